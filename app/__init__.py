@@ -1,0 +1,59 @@
+"""lotsim schedules job shops in which lots can be split and every machine needs a worker.
+
+The names below are the whole public interface. Everything in the subpackages may change.
+"""
+
+from lotsim.api import save, solve, validate
+from lotsim.model.errors import InputError, InputWarning, PlanError
+from lotsim.model.formats.files import read, read_result, write
+from lotsim.model.generate import generate
+from lotsim.model.objectives.base import Objective, Outcome
+from lotsim.model.result import Result
+from lotsim.model.rules import Violation
+from lotsim.model.schedule import Plan, Schedule, Sublot, TimedSublot
+from lotsim.model.shop import Job, Machine, Operation, Shift, Shop, Worker
+from lotsim.optimizer.progress import Progress
+from lotsim.scenarios.examples import example
+from lotsim.sim.encoding import Chromosomes
+from lotsim.sim.evaluator import Evaluator
+from lotsim.sim.simulate import simulate
+from lotsim.sim.trace import Event, Simulation
+from lotsim.sim.validation import Validation, Verdict
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Chromosomes",
+    "Evaluator",
+    "Event",
+    "InputError",
+    "InputWarning",
+    "Job",
+    "Machine",
+    "Objective",
+    "Operation",
+    "Outcome",
+    "Plan",
+    "PlanError",
+    "Progress",
+    "Result",
+    "Schedule",
+    "Shift",
+    "Shop",
+    "Simulation",
+    "Sublot",
+    "TimedSublot",
+    "Validation",
+    "Verdict",
+    "Violation",
+    "Worker",
+    "example",
+    "generate",
+    "read",
+    "read_result",
+    "save",
+    "simulate",
+    "solve",
+    "validate",
+    "write",
+]

@@ -1,0 +1,46 @@
+"""The `lotsim` command, with a file for each of its subcommands."""
+
+from typing import Annotated
+
+import typer
+
+import lotsim
+from lotsim.commands import convert, example, generate, report, solve, validate
+from lotsim.commands.terminal import guarded
+
+cli = typer.Typer(
+    help="Schedule a job shop with split lots and skilled workers.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _command in (
+    solve.solve,
+    validate.validate,
+    convert.convert,
+    generate.generate,
+    example.example,
+    report.report,
+):
+    cli.command()(guarded(_command))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"lotsim {lotsim.__version__}")
+        raise typer.Exit
+
+
+@cli.callback()
+def _common(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Schedule a job shop with split lots and skilled workers."""
+
+
+def main() -> None:
+    cli(prog_name="lotsim")

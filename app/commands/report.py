@@ -1,0 +1,36 @@
+"""`lotsim report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from lotsim.commands import options as o
+from lotsim.commands.terminal import print_json, tell_written
+from lotsim.model.formats.files import read_result
+from lotsim.model.formats.output import OutFolder
+from lotsim.report.result_files import draw_result
+from lotsim.sim.validation import require_feasible
+
+
+def report(
+    result: Annotated[Path, Argument(metavar="RESULT", help="A stored result.json.")],
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="By default, the result's own folder.")
+    ] = None,
+    pick: Annotated[
+        int | None, Option(metavar="N", help="Also draw this schedule of the front.")
+    ] = None,
+    encoding: o.Encoding = None,
+    as_json: o.AsJson = False,
+) -> None:
+    """Draw a stored result."""
+    stored = read_result(result, encoding=encoding)
+    if pick is not None:
+        stored.pick(pick)
+    require_feasible(stored.shop, [stored.pick(n + 1) for n in range(len(stored.front))])
+    folder = OutFolder(out or result.parent, "result.json", [result], writes_main=False)
+    draw_result(stored, folder, pick)
+    if as_json:
+        print_json({"files": [str(path) for path in folder.written]})
+    tell_written(folder)

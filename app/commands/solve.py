@@ -1,0 +1,51 @@
+"""`lotsim solve`."""
+
+from pathlib import Path
+from typing import cast
+
+from lotsim import api
+from lotsim.commands import options as o
+from lotsim.commands.front import searching, show_result
+from lotsim.model.formats.files import read
+from lotsim.model.formats.output import OutFolder
+from lotsim.optimizer.algorithms import DEFAULT
+from lotsim.sim.evaluator import Engine
+
+
+def solve(
+    shop: o.ShopFile,
+    out: o.Out = Path("lotsim-out"),
+    algorithm: o.AlgorithmName = DEFAULT,
+    objectives: o.Objectives = None,
+    time_limit: o.TimeLimit = None,
+    seed: o.Seed = 0,
+    generations: o.Generations = None,
+    population: o.Population = None,
+    chain_length: o.ChainLength = None,
+    settings: o.Settings = None,
+    evaluator: o.EvaluatorName = "auto",
+    threads: o.Threads = None,
+    front_size: o.FrontSize = 20,
+    encoding: o.Encoding = None,
+    as_json: o.AsJson = False,
+) -> None:
+    """Find schedules that trade an early end against overloading someone."""
+    loaded = read(shop, encoding=encoding)
+    folder = OutFolder(out, "result.json", [shop])
+    with searching() as callback:
+        result = api.solve(
+            loaded,
+            algorithm=algorithm,
+            objectives=objectives,
+            seed=seed,
+            time_limit=time_limit,
+            generations=generations,
+            population=population,
+            chain_length=chain_length,
+            settings=o.parse_settings(settings),
+            evaluator=cast(Engine, evaluator),
+            threads=threads,
+            front_size=front_size,
+            callback=callback,
+        )
+    show_result(result, folder, as_json)

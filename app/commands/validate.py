@@ -1,0 +1,57 @@
+"""`lotsim validate`."""
+
+import typer
+
+from lotsim import api
+from lotsim.commands import options as o
+from lotsim.commands.terminal import print_json, print_table
+from lotsim.report.words import amount, label
+from lotsim.sim.validation import Verdict
+
+
+def validate(
+    shop: o.ShopFile,
+    schedule: o.ScheduleFile,
+    encoding: o.Encoding = None,
+    as_json: o.AsJson = False,
+) -> None:
+    """Check a schedule against the rules, simulate it, and list every violation."""
+    validation = api.validate(shop, schedule, encoding=encoding)
+    verdicts = dict(enumerate(validation.schedules, 1))
+    if as_json:
+        print_json(validation.to_data())
+    else:
+        for number, verdict in verdicts.items():
+            _print_verdict(f"Schedule {number}" if len(verdicts) > 1 else "The schedule", verdict)
+        _print_utilisation({number: v for number, v in verdicts.items() if v.feasible})
+    if not validation.feasible:
+        raise typer.Exit(1)
+
+
+def _print_verdict(title: str, verdict: Verdict) -> None:
+    if count := len(verdict.violations):
+        print(f"{title} is infeasible, with {count} violation{'s' * (count > 1)}:")
+        for violation in verdict.violations:
+            print(f"  {violation}")
+        return
+    values = ", ".join(f"{label(name)} {amount(v)}" for name, v in verdict.objectives.items())
+    sooner = verdict.could_end_sooner_by
+    slack = f"could end {amount(sooner)} sooner" if sooner else "can end no sooner"
+    print(f"{title} is feasible: {values}. The same order {slack}.")
+
+
+def _print_utilisation(verdicts: dict[int, Verdict]) -> None:
+    if not verdicts:
+        return
+    shown = dict(list(verdicts.items())[:: -(-len(verdicts) // 8)])
+    first = next(iter(shown.values()))
+    rows = [
+        [f"machine {name}", *(f"{v.machine_utilisation[name]:.0%}" for v in shown.values())]
+        for name in first.machine_utilisation
+    ] + [
+        [f"worker {name}", *(f"{v.worker_utilisation[name]:.0%}" for v in shown.values())]
+        for name in first.worker_utilisation
+    ]
+    print()
+    titles = [f"#{number}" for number in shown] if len(verdicts) > 1 else [""]
+    print_table(["utilisation", *titles], rows, left=[0])

@@ -1,0 +1,78 @@
+"""The look that all pictures share."""
+
+import io
+import warnings
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from functools import cache, wraps
+from typing import ParamSpec
+
+import matplotlib
+from matplotlib import dates, font_manager
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from lotsim.model.clock import Clock
+from lotsim.report.words import amount
+
+P = ParamSpec("P")
+
+INK, MUTED, ACCENT, ALERT = "#1f2933", "#7b8794", "#1565c0", "#c62828"
+_WIDE_FONTS = (
+    "Noto Sans CJK SC",
+    "Noto Sans CJK JP",
+    "Microsoft YaHei",
+    "PingFang SC",
+    "Arial Unicode MS",
+    "WenQuanYi Zen Hei",
+    "Malgun Gothic",
+)
+
+
+def picture(draw: Callable[P, Figure]) -> Callable[P, bytes]:
+    """Draw in lotsim's style, whatever the user's matplotlib settings, and return a PNG."""
+
+    @wraps(draw)
+    def render(*args: P.args, **kwargs: P.kwargs) -> bytes:
+        buffer = io.BytesIO()
+        with matplotlib.rc_context(), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            matplotlib.rcdefaults()
+            matplotlib.rc("font", family=_fonts(), size=9)
+            matplotlib.rc("text", parse_math=False, color=INK)  # a name such as $x^$ stays text
+            matplotlib.rc("axes.spines", top=False, right=False)
+            matplotlib.rc("axes", edgecolor=MUTED, axisbelow=True)
+            matplotlib.rc("grid", color="#e4e7eb")
+            draw(*args, **kwargs).savefig(buffer, format="png", dpi=120)
+        return buffer.getvalue()
+
+    return render
+
+
+@cache
+def _fonts() -> list[str]:
+    installed = set(font_manager.get_font_names())
+    return ["DejaVu Sans", *(font for font in _WIDE_FONTS if font in installed)]
+
+
+def plain_numbers() -> FuncFormatter:
+    return FuncFormatter(lambda value, _: amount(value))
+
+
+def time_axis(axes: Axes, clock: Clock) -> None:
+    """Label the x axis, whose limits are set, with dates if the shop has them."""
+    low, high = (clock.date(edge) for edge in axes.get_xlim())
+    if low is None or high is None or high - low < timedelta(minutes=1):
+        axes.xaxis.set_major_formatter(plain_numbers())
+        axes.set_xlabel(f"time ({clock.unit}s)" if clock.unit else "time")
+        return
+    most = max(5, int(axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi))
+    locator = dates.AutoDateLocator(minticks=3, maxticks=most)
+    ticks: list[datetime] = [
+        dates.num2date(tick).replace(tzinfo=None) for tick in locator.tick_values(low, high)
+    ]
+    ticks = [tick for tick in ticks if low <= tick <= high]
+    hours = any(tick.time() != datetime.min.time() for tick in ticks)
+    pattern = "%H:%M\n%a %d %b" if hours else "%a %d %b\n%Y"
+    axes.set_xticks([clock.time(tick) for tick in ticks], [f"{tick:{pattern}}" for tick in ticks])

@@ -1,0 +1,66 @@
+"""The files that a search leaves."""
+
+import warnings
+from collections.abc import Callable
+from functools import partial
+
+from lotsim.model.errors import InputError
+from lotsim.model.formats.csv_file import csv_bytes
+from lotsim.model.formats.json_data import json_text
+from lotsim.model.formats.output import OutFolder
+from lotsim.model.formats.schedule_table import schedule_rows
+from lotsim.model.result import Result
+from lotsim.report.words import amount, highlights, label, shorten
+from lotsim.sim.simulate import simulate
+
+
+def write_result_files(result: Result, out: OutFolder) -> None:
+    """The result comes first, so that nothing that fails later can cost it."""
+    out.write("result.json", json_text(result.to_data()).encode())
+    for number in range(1, len(result.front) + 1):
+        rows = schedule_rows(result.pick(number))
+        write_extra(out, f"schedule-{number:02}.csv", partial(csv_bytes, rows))
+    draw_result(result, out)
+    out.clear_stale()
+
+
+def draw_result(result: Result, out: OutFolder, pick: int | None = None) -> None:
+    marks = highlights(result) | ({f"schedule {pick:02}": pick} if pick else {})
+    write_extra(out, "pareto.png", partial(_pareto, result))
+    drawn: dict[int, bytes] = {}
+
+    def gantt(number: int) -> bytes:
+        if number not in drawn:
+            drawn[number] = _gantt(result, number)
+        return drawn[number]
+
+    for mark, number in marks.items():
+        write_extra(out, f"gantt-{mark.replace(' ', '-')}.png", partial(gantt, number))
+
+
+def write_extra(out: OutFolder, name: str, make: Callable[[], bytes]) -> None:
+    """Write a file that the run can do without: a failure is only a warning."""
+    try:
+        out.write(name, make())
+    except InputError as error:
+        warnings.warn(str(error), stacklevel=2)
+    except Exception as error:
+        warnings.warn(f"{out.path / name}: could not be made ({error!r})", stacklevel=2)
+
+
+def _pareto(result: Result) -> bytes:
+    from lotsim.report.pareto_plot import draw_front
+
+    return draw_front(result)
+
+
+def _gantt(result: Result, number: int) -> bytes:
+    from lotsim.report.gantt import draw_gantt
+
+    schedule = result.pick(number)
+    marks = ", ".join(mark for mark, picked in highlights(result).items() if picked == number)
+    values = schedule.nominal or schedule.objectives
+    title = f"{shorten(result.shop.name, 40)}, schedule {number}{f' ({marks})' if marks else ''}: "
+    title += ", ".join(f"{label(name)} {amount(value)}" for name, value in values.items())
+    run = simulate(result.shop, schedule, keep_times=True, trace=True)
+    return draw_gantt(result.shop, run, title)

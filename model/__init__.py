@@ -1,0 +1,1 @@
+"""Shops, plans, schedules, objectives, the rule check and the file formats."""

@@ -1,0 +1,107 @@
+"""When a machine or a worker is off."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from math import inf
+from operator import itemgetter
+
+from lotsim.model.clock import SECONDS, Clock
+
+DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+Period = tuple[float, float]
+NEVER: Period = (inf, inf)
+
+_DAY = 86_400
+_WEEK = 7 * _DAY
+_END = itemgetter(1)
+
+
+def merged(periods: Iterable[Period]) -> tuple[Period, ...]:
+    """The same time as sorted periods that neither touch nor overlap."""
+    result: list[Period] = []
+    for begin, end in sorted(periods):
+        if result and begin <= result[-1][1]:
+            result[-1] = (result[-1][0], max(end, result[-1][1]))
+        elif end > begin:
+            result.append((begin, end))
+    return tuple(result)
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Time off: `weekly` periods within [0, week] that repeat for ever, and `once` periods."""
+
+    week: float = 1.0
+    weekly: tuple[Period, ...] = ()
+    once: tuple[Period, ...] = ()
+
+    @classmethod
+    def of(
+        cls, shifts: list[tuple[str, str, str]], periods: list[Period], clock: Clock
+    ) -> "Calendar":
+        """From shifts as (day, from, to), and periods of unavailability."""
+        if not shifts or clock.unit is None or clock.start is None:
+            return cls(once=merged(periods))
+        zero = clock.start.weekday() * _DAY + _seconds(f"{clock.start:%H:%M:%S}")
+        working: list[Period] = []
+        for day, opens, closes in shifts:
+            begin = (DAYS.index(day) * _DAY + _seconds(opens) - zero) % _WEEK
+            end = begin + ((_seconds(closes) - _seconds(opens)) % _DAY or _DAY)
+            working += [(begin, min(end, _WEEK)), (0, end - _WEEK)]
+        edges = [0, *(edge for period in merged(working) for edge in period), _WEEK]
+        unit = SECONDS[clock.unit]
+        weekly = merged((a / unit, b / unit) for a, b in zip(edges[::2], edges[1::2], strict=True))
+        return cls(_WEEK / unit, weekly, merged(periods))
+
+    def __bool__(self) -> bool:
+        return bool(self.weekly or self.once)
+
+    def next_off(self, time: float) -> Period:
+        """Of the periods off that end after `time`, the one that begins first."""
+        index = bisect_right(self.once, time, key=_END)
+        found = self.once[index] if index < len(self.once) else NEVER
+        if self.weekly:
+            monday = time // self.week * self.week
+            for begin, end in self.weekly:
+                if monday + end > time:
+                    return min(found, (monday + begin, monday + end))
+            begin, end = self.weekly[0]
+            return min(found, (monday + self.week + begin, monday + self.week + end))
+        return found
+
+    def off_between(self, begin: float, end: float) -> Iterator[Period]:
+        """The periods off that reach into (begin, end), uncut."""
+        while (period := self.next_off(begin))[0] < end:
+            yield period
+            begin = period[1]
+
+    def time_there(self, until: float) -> float:
+        """How much of the time from 0 to `until` is not off."""
+        there = self._on_shift(until)
+        for begin, end in self.once:
+            there -= self._on_shift(min(end, until)) - self._on_shift(min(begin, until))
+        return there
+
+    def _on_shift(self, until: float) -> float:
+        weeks, rest = divmod(max(until, 0.0), self.week)
+        off = sum(weeks * (b - a) + min(b, rest) - min(a, rest) for a, b in self.weekly)
+        return max(until, 0.0) - off
+
+    def share_with(self, other: "Calendar") -> float:
+        """The part of an ordinary week in which both are there."""
+        if not (self.weekly or other.weekly):
+            return 1.0
+        return _share(self.weekly, other.weekly, max(self.week, other.week))
+
+
+@lru_cache(maxsize=4096)
+def _share(first: tuple[Period, ...], second: tuple[Period, ...], week: float) -> float:
+    off = merged(first + second)
+    return 0.0 if off == ((0, week),) else 1 - sum(end - begin for begin, end in off) / week
+
+
+def _seconds(time_of_day: str) -> int:
+    hours, minutes, *seconds = map(int, time_of_day.split(":"))
+    return hours * 3600 + minutes * 60 + sum(seconds)

@@ -1,0 +1,205 @@
+"""A shop and its plans as flat arrays, for the simulator and the searches.
+
+Operations are numbered job after job. Machines and workers are both *resources*, the machines
+first. A *pair* is one way to run one operation: it fixes the operation, machine and worker. So a
+plan is just two rows, of pairs and of sizes.
+"""
+
+from collections.abc import Iterable, Sequence
+from itertools import accumulate
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotsim.model.schedule import Plan, Sublot, TimedSublot
+from lotsim.model.shop import Shop
+
+Ints = NDArray[np.int32]
+Floats = NDArray[np.float64]
+
+
+class FlatPlan(NamedTuple):
+    """One plan, or with a row each a batch of them. A size of 0 is padding."""
+
+    pairs: Ints
+    sizes: Ints
+
+
+class Pairs(NamedTuple):
+    operation: Ints
+    machine: Ints
+    worker: Ints  # as a resource, so counted on from the machines
+    unit_time: Floats
+    setup: Floats
+
+
+class Operations(NamedTuple):
+    job: Ints
+    first_pair: Ints  # one longer, so that the next entry ends an operation's pairs
+    quantity: Ints  # the pieces still to plan
+    max_sublots: Ints  # the sublots still allowed
+    min_sublot: Ints
+    pack: Ints
+
+
+class Jobs(NamedTuple):
+    first_operation: Ints  # one longer, as above
+    release: Floats
+    due: Floats
+    weight: Floats
+
+
+class TimeOff(NamedTuple):
+    """Periods as rows of (begin, end), resource after resource."""
+
+    week: float
+    first_weekly: Ints
+    weekly: Floats
+    first_once: Ints
+    once: Floats
+
+
+class Past(NamedTuple):
+    """Sublots that have started. They head every plan, and nothing else starts before `until`."""
+
+    pairs: Ints
+    sizes: Ints
+    starts: Floats
+    until: float
+
+
+def ints(values: Iterable[int]) -> Ints:
+    return np.fromiter(values, np.int32)
+
+
+def floats(values: Iterable[float]) -> Floats:
+    return np.fromiter(values, np.float64)
+
+
+def _offsets(counts: Iterable[int]) -> Ints:
+    return ints(accumulate(counts, initial=0))
+
+
+class FlatShop:
+    """A shop's arrays, and the way between its names and their numbers."""
+
+    def __init__(self, shop: Shop, past: Sequence[TimedSublot] = (), until: float = 0.0) -> None:
+        self.shop = shop
+        resources = (*shop.machines, *shop.workers)
+        self.names = [resource.name for resource in resources]
+        self.machine_count = len(shop.machines)
+        self.calendars = [resource.calendar(shop.clock) for resource in resources]
+        self._machines = {machine.name: i for i, machine in enumerate(shop.machines)}
+        self._workers = {w.name: i for i, w in enumerate(shop.workers, self.machine_count)}
+        self._build_operations()
+        self._build_jobs()
+        self.time_off = TimeOff(
+            max(calendar.week for calendar in self.calendars),
+            _offsets(len(calendar.weekly) for calendar in self.calendars),
+            np.array([p for c in self.calendars for p in c.weekly], float).reshape(-1, 2),
+            _offsets(len(calendar.once) for calendar in self.calendars),
+            np.array([p for c in self.calendars for p in c.once], float).reshape(-1, 2),
+        )
+        self.past = Past(*self.flatten(past), floats(s.start for s in past), float(until))
+        self._take_off_past()
+
+    def _build_operations(self) -> None:
+        self.steps: list[tuple[str, int]] = []
+        rows: list[tuple[int, int, int, float, float]] = []
+        columns = []
+        for index, (job, number, pairs) in enumerate(self.shop.pairs()):
+            operation = job.operations[number - 1]
+            self.steps.append((job.name, number))
+            setups = operation.setup_times
+            rows += sorted(
+                (index, self._machines[m], self._workers[w], time, setups.get(m, 0.0))
+                for m, w, time in pairs
+            )
+            most = len({pair.machine for pair in pairs})
+            if operation.max_sublots:
+                most = min(operation.max_sublots, job.quantity)
+            least = min(operation.min_sublot, job.quantity)
+            columns.append((len(pairs), job.quantity, most, least, operation.pack))
+        self._operations = {step: index for index, step in enumerate(self.steps)}
+        operation_of, machines, workers, unit_times, setup_times = zip(*rows, strict=True)
+        self.pairs = Pairs(
+            ints(operation_of),
+            ints(machines),
+            ints(workers),
+            floats(unit_times),
+            floats(setup_times),
+        )
+        self._keys = self._key(self.pairs.operation, self.pairs.machine, self.pairs.worker)
+        counts, *rest = zip(*columns, strict=True)
+        jobs = ints(j for j, job in enumerate(self.shop.jobs) for _ in job.operations)
+        self.operations = Operations(jobs, _offsets(counts), *map(ints, rest))
+
+    def _build_jobs(self) -> None:
+        jobs, clock = self.shop.jobs, self.shop.clock
+        self.jobs = Jobs(
+            _offsets(len(job.operations) for job in jobs),
+            floats(max(0.0, clock.time(job.release)) for job in jobs),
+            floats(inf if job.due is None else clock.time(job.due) for job in jobs),
+            floats(job.weight for job in jobs),
+        )
+
+    def _take_off_past(self) -> None:
+        started = self.pairs.operation[self.past.pairs]
+        np.subtract.at(self.operations.quantity, started, self.past.sizes)
+        np.subtract.at(self.operations.max_sublots, started, 1)
+        self.operations.max_sublots[self.operations.quantity == 0] = 0
+
+    def _key(self, operations: Ints, machines: Ints, workers: Ints) -> NDArray[np.int64]:
+        count = len(self.names)
+        return (operations.astype(np.int64) * count + machines) * count + workers
+
+    def find_pairs(self, operations: Ints, machines: Ints, workers: Ints) -> Ints:
+        """The pair of each operation, machine and worker (as resources), or -1 where none is."""
+        keys = self._key(operations, machines, workers)
+        found = np.searchsorted(self._keys, keys).clip(max=len(self._keys) - 1)
+        return np.where(self._keys[found] == keys, found, -1).astype(np.int32)
+
+    def flatten(self, sublots: Sequence[Sublot]) -> FlatPlan:
+        """The arrays of sublots that the rule check has accepted."""
+        pairs = self.find_pairs(
+            ints(self._operations[s.job, s.operation] for s in sublots),
+            ints(self._machines[s.machine] for s in sublots),
+            ints(self._workers[s.worker] for s in sublots),
+        )
+        return FlatPlan(pairs, ints(int(s.quantity) for s in sublots))
+
+    def describe(self, pair: int) -> tuple[str, int, str, str]:
+        """A pair's job, operation number, machine and worker."""
+        job, number = self.steps[self.pairs.operation[pair]]
+        return (
+            job,
+            number,
+            self.names[self.pairs.machine[pair]],
+            self.names[self.pairs.worker[pair]],
+        )
+
+    def plan(self, flat: FlatPlan) -> Plan:
+        sublots = []
+        for pair, size in zip(flat.pairs.tolist(), flat.sizes.tolist(), strict=True):
+            if size:
+                job, number, machine, worker = self.describe(pair)
+                sublots.append(
+                    Sublot(job=job, operation=number, quantity=size, machine=machine, worker=worker)
+                )
+        return Plan(sublots=tuple(sublots))
+
+
+def stack(plans: Sequence[FlatPlan]) -> FlatPlan:
+    """Plans of any lengths as one batch."""
+    shape = (len(plans), max((len(plan.pairs) for plan in plans), default=0))
+    batch = FlatPlan(np.zeros(shape, np.int32), np.zeros(shape, np.int32))
+    for row, (pairs, sizes) in enumerate(plans):
+        batch.pairs[row, : len(pairs)], batch.sizes[row, : len(pairs)] = pairs, sizes
+    return batch
+
+
+def rows_of(batch: FlatPlan) -> list[FlatPlan]:
+    """A batch as single plans of their own, without padding."""
+    return [FlatPlan(p[s > 0], s[s > 0]) for p, s in zip(batch.pairs, batch.sizes, strict=True)]

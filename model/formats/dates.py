@@ -1,0 +1,108 @@
+"""Dates and times of day as people type them. The file as a whole says what 03/04 is."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta
+
+from lotsim.model.errors import quoted
+from lotsim.model.fields import parse_date
+from lotsim.model.formats.table import Cell
+
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]*\s+)?"
+_DATE = re.compile(
+    _WEEKDAY + r"([0-9]+|[a-z]+)[-/., ]+([0-9]+|[a-z]+)[-/., ]+([0-9]{1,4})(?![0-9:])[t,. ]*(.*)"
+)
+_TIME = re.compile(
+    r"([0-9]{1,2})(?:[:.h]([0-9]{2})(?::([0-9]{2})(?:\.0+)?)?)?\s*(?:([ap])\.?m\.?|h)?"
+)
+
+
+def _seconds_of_day(text: str) -> int | None:
+    match = _TIME.fullmatch(text.casefold())
+    if not match:
+        return None
+    hours, minutes, seconds = (int(part or 0) for part in match.groups()[:3])
+    if match[4]:
+        if not 1 <= hours <= 12:
+            return None
+        hours = hours % 12 + 12 * (match[4] == "p")
+    total = hours * 3600 + minutes * 60 + seconds
+    return total if minutes < 60 and seconds < 60 and total <= 86_400 else None
+
+
+def _readings(text: str) -> dict[str, datetime]:
+    """The date under each order of day and month that the text can be read in."""
+    with suppress(ValueError):
+        if "-" in text:
+            return {"plain": parse_date(text)}
+    match = _DATE.fullmatch(text.casefold())
+    seconds = _seconds_of_day(match[4] or "0") if match else None
+    if not match or seconds is None:
+        return {}
+    a, b, c = match.groups()[:3]
+    if len(a) == 4 and a.isdigit():
+        orders = {"plain": (a, b, c)}
+    elif a.isalpha() or b.isalpha():
+        orders = {"plain": (c, a, b) if a.isalpha() else (c, b, a)}
+    elif f"{a}.{b}." in text:  # dots are written day first everywhere
+        orders = {"plain": (c, b, a)}
+    else:
+        orders = {"day first": (c, b, a), "month first": (c, a, b)}
+    found = {}
+    for order, (year, month, day) in orders.items():
+        with suppress(ValueError, OverflowError):
+            if len(year) in (2, 4):
+                number = _MONTHS.index(month[:3]) + 1 if month.isalpha() else int(month)
+                midnight = datetime(int(year) + 2000 * (len(year) == 2), number, int(day))
+                found[order] = midnight + timedelta(seconds=seconds)
+    return found
+
+
+class DateStyle:
+    """Reads dates in the order of day and month that a file's unmistakable dates use."""
+
+    def __init__(self, cells: Iterable[Cell]) -> None:
+        texts = {cell.value for cell in cells if isinstance(cell.value, str)}
+        self._orders = {next(iter(r)) for r in map(_readings, texts) if len(r) == 1} - {"plain"}
+
+    def read(self, cell: Cell) -> datetime:
+        if isinstance(cell.value, date):
+            # A workbook stores days as fractions, which come back some microseconds off.
+            exact = parse_date(cell.value)
+            return exact.replace(microsecond=0) + timedelta(seconds=round(exact.microsecond / 1e6))
+        if cell.empty:
+            raise ValueError("a date is missing; fill it in")
+        readings = _readings(str(cell.value))
+        if not readings:
+            shown = quoted(str(cell.value))
+            raise ValueError(f"{shown} is not a local date; write it like 2027-03-01 06:00")
+        if len(set(readings.values())) == 1:
+            return next(iter(readings.values()))
+        if len(self._orders) == 1:
+            return readings[next(iter(self._orders))]
+        first, second = readings.values()
+        raise ValueError(
+            f"{quoted(cell.value)} can mean {first.day} {first:%B} or {second.day} {second:%B}; "
+            f"write {first:%Y-%m-%d} or {second:%Y-%m-%d}"
+        )
+
+
+def read_time_of_day(cell: Cell) -> str:
+    value = cell.value
+    seconds: float | None = None
+    if isinstance(value, datetime) and value.year <= 1904:  # 24:00 spills into Excel's first day
+        value = value.time()
+    if isinstance(value, time):
+        seconds = value.hour * 3600 + value.minute * 60 + value.second + value.microsecond / 1e6
+    elif isinstance(value, timedelta):
+        seconds = value.total_seconds()
+    elif isinstance(value, float):
+        seconds = value * 86_400 if value < 1 else value * 3600 if value.is_integer() else None
+    elif isinstance(value, str):
+        seconds = _seconds_of_day(value)
+    if seconds is None or not 0 <= seconds <= 86_400:
+        raise ValueError(f"{quoted(str(value))} is not a time of day; write it like 06:00")
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{rest:02}" if rest else "")

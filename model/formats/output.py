@@ -1,0 +1,126 @@
+"""Writing files so that nothing is lost."""
+
+import json
+import os
+import secrets
+from collections.abc import Iterable
+from contextlib import suppress
+from hashlib import sha256
+from pathlib import Path
+
+from lotsim.model.errors import InputError
+
+_RECORD = ".lotsim-files.json"
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """After a kill or on a full disk, `path` is as it was or is complete."""
+    draft = path.with_name(f".lotsim-{secrets.token_hex(6)}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with draft.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be written ({error.strerror}); "
+            "close it if it is open, free some space, or choose another place"
+        ) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def same_file(first: Path, second: Path) -> bool:
+    try:
+        return first.samefile(second)
+    except OSError:
+        return False
+
+
+class OutFolder:
+    """A command's output folder, which may hold an earlier run's files and the user's own.
+
+    A hidden record lists what lotsim wrote there, with checksums. Only files that still match it
+    are replaced or cleared away. Any other file that is in the way is renamed, not lost.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        main_file: str,
+        inputs: Iterable[Path | None] = (),
+        writes_main: bool = True,
+    ) -> None:
+        """Fails now, before any long work, if `main_file` could not be written later."""
+        self.path = path
+        self.written: list[Path] = []
+        self.set_aside: list[Path] = []
+        self._main_file = main_file
+        self._inputs = [file for file in inputs if file]
+        if path.exists() and not path.is_dir():
+            raise InputError(f"{path}: this is a file; give --out a folder")
+        if writes_main and self._is_input(path / main_file):
+            raise InputError(f"{path / main_file}: this is an input; give --out another folder")
+        self._record = self._read_record()
+        self._save_record()
+
+    def write(self, name: str, content: bytes) -> None:
+        target = self.path / name
+        if self._is_input(target):
+            raise InputError(f"{target}: not written, as it is an input; give --out another folder")
+        if target.exists() and not self._is_ours(name):
+            self._move_aside(target)
+        write_whole(target, content)
+        self._record[name] = [self._main_file, sha256(content).hexdigest()]
+        self._save_record()
+        self.written.append(target)
+
+    def clear_stale(self) -> None:
+        """Remove what an earlier run of this kind wrote, and this run did not."""
+        for name, (main_file, _) in list(self._record.items()):
+            target = self.path / name
+            if main_file == self._main_file and target not in self.written:
+                with suppress(OSError):
+                    if self._is_ours(name) and not self._is_input(target):
+                        target.unlink()
+                    del self._record[name]
+        for draft in self.path.glob(".lotsim-*.part"):
+            with suppress(OSError):
+                draft.unlink()
+        self._save_record()
+
+    def _is_input(self, target: Path) -> bool:
+        return any(same_file(target, file) for file in self._inputs)
+
+    def _is_ours(self, name: str) -> bool:
+        try:
+            return self._record[name][1] == sha256((self.path / name).read_bytes()).hexdigest()
+        except (KeyError, OSError):
+            return False
+
+    def _move_aside(self, target: Path) -> None:
+        number = 1
+        while (kept := target.with_stem(f"{target.stem}.kept-{number}")).exists():
+            number += 1
+        try:
+            target.rename(kept)
+        except OSError as error:
+            raise InputError(f"{target}: is in the way ({error.strerror}); close it") from None
+        self.set_aside.append(kept)
+
+    def _read_record(self) -> dict[str, list[str]]:
+        try:
+            stored = json.loads((self.path / _RECORD).read_bytes())
+            # A record that came with a copied folder must not reach outside it.
+            return {n: [str(a), str(b)] for n, (a, b) in stored.items() if n == Path(n).name}
+        except (OSError, ValueError, TypeError, AttributeError):
+            return {}
+
+    def _save_record(self) -> None:
+        try:
+            write_whole(self.path / _RECORD, json.dumps(self._record).encode())
+        except InputError as error:
+            raise InputError(str(error).replace(os.sep + _RECORD, "")) from None

@@ -1,0 +1,128 @@
+"""A plan or a schedule as a table of sublots."""
+
+from datetime import datetime
+from typing import Any
+
+from lotsim.model.errors import InputError, unknown
+from lotsim.model.formats.cells import CellReader, Names
+from lotsim.model.formats.numbers import is_number
+from lotsim.model.formats.table import Cell, Sheet, Table, find_table
+from lotsim.model.schedule import Plan, Schedule, Sublot, TimedSublot
+from lotsim.model.shop import Job, Shop
+
+_HEADINGS = {
+    "job": ("order",),
+    "operation": ("op", "step"),
+    "quantity": ("qty", "pieces"),
+    "machine": (),
+    "worker": ("operator",),
+    "start": ("start_time",),
+    "end": ("end_time", "finish"),
+    "start_date": (),
+    "end_date": (),
+    "frozen_until": (),
+}
+_REQUIRED = ("job", "operation", "quantity", "machine", "worker")
+
+
+def schedule_rows(schedule: Schedule) -> list[list[object]]:
+    """The header and a row for each sublot."""
+    columns = [*_REQUIRED, "start", "end"]
+    if any(sublot.start_date for sublot in schedule.sublots):
+        columns += ["start_date", "end_date"]
+    rows: list[list[object]] = [[getattr(s, c) for c in columns] for s in schedule.sublots]
+    if schedule.frozen_until is not None:
+        columns.append("frozen_until")
+        rows = [[*row, schedule.frozen_until] for row in rows]
+    return [list(columns), *rows]
+
+
+def parse_schedule(sheet: Sheet, shop: Shop) -> Schedule | Plan:
+    """A schedule, or a plan in row order if the table has no times."""
+    table = find_table(sheet, _HEADINGS, _REQUIRED)
+    if not table.rows:
+        raise InputError(f"{sheet.place}: no sublot stands under the header; add the rows")
+    timed = _is_timed(table)
+    reader = CellReader(table.cells("quantity", *list(_HEADINGS)[5:]), sheet.delimiter)
+    jobs = {job.name: job for job in shop.jobs}
+    names = {
+        "job": Names(jobs),
+        "machine": Names(machine.name for machine in shop.machines),
+        "worker": Names(worker.name for worker in shop.workers),
+    }
+    sublots = []
+    for row in table.rows:
+        fields: dict[str, Any] = {
+            column: known.find(reader.name(table.cell(row, column)) or "")
+            for column, known in names.items()
+        }
+        job = jobs.get(fields["job"])
+        fields["operation"] = _operation(reader, table.cell(row, "operation"), job)
+        fields["quantity"] = reader.number(table.cell(row, "quantity"))
+        if timed:
+            fields |= {edge: _time(reader, table, row, edge, shop) for edge in ("start", "end")}
+        sublots.append(fields)
+    marks = [cell for cell in table.cells("frozen_until") if not cell.empty]
+    frozen_until = _moment(reader, marks[0], shop) if marks else None
+    reader.raise_faults()
+    rows = tuple(row + 1 for row in table.rows)
+    if not timed:
+        return Plan(sublots=tuple(Sublot(**fields) for fields in sublots), rows=rows)
+    # Times in seconds are only taken as rounded if they were given as dates.
+    rounded = shop.time_unit != "second" or not all(map(is_number, table.cells("start")))
+    return Schedule(
+        sublots=tuple(TimedSublot(**fields) for fields in sublots),
+        rows=rows,
+        rounding=shop.clock.second if rounded or "start" not in table.columns else 0.0,
+        frozen_until=frozen_until,
+    )
+
+
+def _is_timed(table: Table) -> bool:
+    filled = [
+        edge
+        for edge in ("start", "end")
+        if any(not cell.empty for cell in table.cells(edge, f"{edge}_date"))
+    ]
+    if len(filled) == 1:
+        other = "end" if filled == ["start"] else "start"
+        raise InputError(
+            f"{table.sheet.place}: there is a column {filled[0]!r} but no filled {other!r}; "
+            "give both, or neither for a plan in row order"
+        )
+    return bool(filled)
+
+
+def _operation(reader: CellReader, cell: Cell, job: Job | None) -> int | None:
+    if job and not cell.empty and not is_number(cell):
+        steps = [operation.name or "" for operation in job.operations]
+        name = Names(steps).find(str(cell.value))
+        if steps.count(name) == 1:
+            return steps.index(name) + 1
+        if name not in steps and any(steps):
+            reader.fault(cell, unknown("operation", name, filter(None, steps)))
+    number = reader.number(cell)
+    if number is not None and (number % 1 or abs(number) > 1e9):
+        reader.fault(cell, f"{number:g} is no operation; give its place in the route, from 1")
+    return None if number is None else int(number)
+
+
+def _time(reader: CellReader, table: Table, row: int, edge: str, shop: Shop) -> float | None:
+    cell, beside = table.cell(row, edge), table.cell(row, f"{edge}_date")
+    if beside.empty or (not cell.empty and not shop.clock.dated):
+        return _moment(reader, cell, shop)
+    dated = _moment(reader, beside, shop)
+    time = dated if cell.empty else _moment(reader, cell, shop)
+    # Excel drops the seconds of a date when it saves a CSV file.
+    if time is not None and dated is not None and abs(time - dated) > 61 * shop.clock.second:
+        text = f"this date is not the {edge} beside it, {shop.clock.say(time)}; empty one of them"
+        reader.fault(beside, text)
+    return time
+
+
+def _moment(reader: CellReader, cell: Cell, shop: Shop) -> float | None:
+    moment = reader.moment(cell)
+    if isinstance(moment, datetime) and not shop.clock.dated:
+        reader.fault(cell, "a date needs the shop's time_unit and start; give both, or a number")
+        return None
+    return None if moment is None else shop.clock.time(moment)

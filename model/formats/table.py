@@ -1,0 +1,106 @@
+"""Sheets of cells, and the table that sits somewhere on each."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from datetime import date, time, timedelta
+from typing import NamedTuple
+
+from lotsim.model.errors import InputError, quoted, unknown
+
+Value = str | float | bool | date | time | timedelta
+
+
+class Cell(NamedTuple):
+    """A value with the place that a message gives for it. An empty cell holds ""."""
+
+    value: Value
+    place: str
+
+    @property
+    def empty(self) -> bool:
+        return isinstance(self.value, str) and self.value in ("", "-", "–", "—")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    place: str
+    name: str
+    rows: list[list[Value]]
+    delimiter: str | None = None  # of a text file
+
+    def cell(self, row: int, column: int) -> Cell:
+        values = self.rows[row]
+        value = values[column] if column < len(values) else ""
+        return Cell(value, f"{self.place}, cell {column_letters(column)}{row + 1}")
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows under a header. `others` are the columns whose headings were not asked for."""
+
+    sheet: Sheet
+    header: int
+    columns: dict[str, int]
+    others: dict[int, str]
+    rows: list[int]
+
+    def cell(self, row: int, column: str) -> Cell:
+        if column not in self.columns:
+            return Cell("", f"{self.sheet.place}, row {row + 1}, column {column}")
+        return self.sheet.cell(row, self.columns[column])
+
+    def cells(self, *columns: str) -> list[Cell]:
+        return [self.cell(row, c) for c in columns if c in self.columns for row in self.rows]
+
+
+def column_letters(column: int) -> str:
+    rest, last = divmod(column, 26)
+    return (column_letters(rest - 1) if rest else "") + chr(ord("A") + last)
+
+
+def heading(value: Value) -> str:
+    """A heading without its letter case, spacing and any remark in brackets."""
+    words = re.sub(r"[(\[].*", "", str(value).casefold(), flags=re.DOTALL)
+    return "_".join(re.findall(r"[^\W_]+", words))
+
+
+def find_table(
+    sheet: Sheet, headings: Mapping[str, Collection[str]], required: Collection[str]
+) -> Table:
+    """Find the header below any title rows. `headings` gives each column's other names."""
+    known = {name: column for column, names in headings.items() for name in (column, *names)}
+    counts = [
+        len({known.get(heading(value)) for value in row} & set(required)) for row in sheet.rows[:50]
+    ]
+    header = counts.index(max(counts)) if counts else 0
+    titles = [heading(value) for value in sheet.rows[header]] if counts else []
+    columns: dict[str, int] = {}
+    faults = []
+    for column in headings:
+        # A column's own name beats its other names, which may head something else.
+        found = [i for i, title in enumerate(titles) if title == column]
+        found = found or [i for i, title in enumerate(titles) if known.get(title) == column]
+        if len(found) > 1:
+            place = sheet.cell(header, found[1]).place
+            faults.append(f"{place}: a second {quoted(column)} column; remove or rename one")
+        if found:
+            columns[column] = found[0]
+    others = {i: title for i, title in enumerate(titles) if title and i not in columns.values()}
+    for column in required:
+        if column not in columns:
+            near = [i for i, title in others.items() if "mean" in unknown("", title, [column])]
+            if near:
+                cell = sheet.cell(header, near[0])
+                faults.append(f"{cell.place}: {unknown('column', cell.value, [column])}")
+            else:
+                faults.append(f"{sheet.place}: no column is headed {quoted(column)}; add it")
+    if faults:
+        raise InputError(*faults)
+    rows = [
+        index
+        for index in range(header + 1, len(sheet.rows))
+        if any(not sheet.cell(index, column).empty for column in columns.values())
+        and sheet.rows[index] != sheet.rows[header]
+    ]
+    return Table(sheet, header, columns, others, rows)

@@ -1,0 +1,13 @@
+"""The largest input that lotsim takes. All are far above real use, and docs/files.md lists them."""
+
+FILE_BYTES = 200_000_000
+NESTING = 20
+OPERATIONS = 50_000
+RESOURCES = 5_000
+PAIRS = 5_000_000
+SUBLOTS_PER_OPERATION = 1_000
+LOT = 1_000_000_000
+TIME = 1e12
+FACTOR = 1e6
+NAME_LENGTH = 1_000
+WEEKS_PER_OPERATION = 2_600

@@ -1,0 +1,143 @@
+"""A shop: its machines, workers and jobs."""
+
+import re
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, NamedTuple, Self
+
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+
+from lotsim.model import limits
+from lotsim.model.calendar import DAYS, Calendar
+from lotsim.model.clock import Clock
+from lotsim.model.errors import quoted, unknown
+from lotsim.model.fields import Date, Factor, Moment, Name, Pieces, Record, Time
+from lotsim.model.shop_faults import ShopFaults, calendar_faults, reference_faults
+
+
+def _day(value: str) -> str:
+    if value not in DAYS:
+        raise ValueError(unknown("day", value, DAYS))
+    return value
+
+
+def _time_of_day(value: str) -> str:
+    if not re.fullmatch(r"([01]?[0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9])?|24:00", value):
+        raise ValueError(f"{quoted(value)} is not a time of day; write it like 06:00")
+    return value.zfill(5 if len(value) < 6 else 8)
+
+
+TimeOfDay = Annotated[str, AfterValidator(_time_of_day)]
+UnitTime = Annotated[
+    Annotated[Time, Tag("<any worker>")] | Annotated[dict[Name, Time], Tag("<by worker>")],
+    Discriminator(lambda value: "<by worker>" if isinstance(value, dict) else "<any worker>"),
+]
+
+
+class Shift(Record, populate_by_name=True):
+    """Weekly working hours. A `to` at or before `from` is on the next day."""
+
+    days: tuple[Annotated[str, AfterValidator(_day)], ...] = Field(min_length=1)
+    from_: TimeOfDay = Field(alias="from")
+    to: TimeOfDay
+
+
+class Resource(Record):
+    name: Name
+    unavailable: tuple[tuple[Moment, Moment], ...] = ()
+    shifts: tuple[Shift, ...] = ()
+
+    def calendar(self, clock: Clock) -> Calendar:
+        shifts = [(day, s.from_, s.to) for s in self.shifts for day in s.days]
+        periods = [(clock.time(begin), clock.time(end)) for begin, end in self.unavailable]
+        return Calendar.of(shifts, periods, clock)
+
+
+class Machine(Resource):
+    """A machine. Without `shifts` it is there around the clock."""
+
+
+class Worker(Resource):
+    """A worker. `skills` gives a factor on each machine that they can run; larger is slower."""
+
+    skills: dict[Name, Factor] = Field(default_factory=dict)
+
+
+class Operation(Record):
+    """One step of a job. `unit_times` gives the time per piece, by machine."""
+
+    name: Name | None = None
+    unit_times: dict[Name, UnitTime]
+    setup_times: dict[Name, Time] = Field(default_factory=dict)
+    max_sublots: Annotated[Pieces, Field(le=limits.SUBLOTS_PER_OPERATION)] | None = None
+    min_sublot: Pieces = 1
+    pack: Pieces = 1
+
+
+class Job(Record):
+    """An order: a lot of identical pieces that passes through its operations in turn."""
+
+    name: Name
+    product: Name | None = None
+    quantity: Pieces
+    release: Moment = 0.0
+    due: Moment | None = None
+    weight: Time = 1.0
+    operations: tuple[Operation, ...] = Field(min_length=1)
+
+
+class Pair(NamedTuple):
+    """A machine and a worker who can run an operation together, and their time per piece."""
+
+    machine: str
+    worker: str
+    unit_time: float
+
+
+class Shop(Record):
+    """Everything that a schedule is made from. Construction checks that it can be scheduled."""
+
+    format: Literal["lotsim.shop/1"] = "lotsim.shop/1"
+    name: Name = "shop"
+    time_unit: Literal["second", "minute", "hour"] | None = None
+    start: Date | None = None
+    machines: tuple[Machine, ...] = Field(min_length=1, max_length=limits.RESOURCES)
+    workers: tuple[Worker, ...] = Field(min_length=1, max_length=limits.RESOURCES)
+    jobs: tuple[Job, ...] = Field(min_length=1, max_length=limits.OPERATIONS)
+
+    @model_validator(mode="after")
+    def _can_be_scheduled(self) -> Self:
+        faults = reference_faults(self.model_dump(exclude_defaults=True)) or calendar_faults(self)
+        if faults:
+            raise ShopFaults(faults)
+        return self
+
+    @property
+    def clock(self) -> Clock:
+        return Clock(self.time_unit, self.start)
+
+    def to_data(self) -> dict[str, Any]:
+        """The content of a shop file."""
+        stated = self.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+        return {"format": self.format, "name": self.name, **stated}
+
+    def pairs(self) -> Iterator[tuple[Job, int, list[Pair]]]:
+        """Each operation, as its job and its number from 1, with the pairs that can run it."""
+        clock = self.clock
+        machines = {machine.name: machine.calendar(clock) for machine in self.machines}
+        workers = {worker.name: worker.calendar(clock) for worker in self.workers}
+        factors: dict[str, dict[str, float]] = {name: {} for name in machines}
+        for worker in self.workers:
+            for machine, factor in worker.skills.items():
+                factors[machine][worker.name] = factor
+        for job in self.jobs:
+            for number, operation in enumerate(job.operations, 1):
+                found = []
+                for machine, stated in operation.unit_times.items():
+                    if not isinstance(stated, dict):
+                        stated = {name: stated * f for name, f in factors[machine].items()}
+                    found += [
+                        Pair(machine, name, time)
+                        for name, time in stated.items()
+                        if machines[machine].share_with(workers[name]) > 0
+                    ]
+                yield job, number, found

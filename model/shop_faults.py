@@ -1,0 +1,175 @@
+"""Mistakes that lie between a shop's values: names that clash or lead nowhere, and calendars."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
+
+from lotsim.model import limits
+from lotsim.model.clock import SECONDS, Clock
+from lotsim.model.errors import Fault, Path, quoted, unknown
+from lotsim.model.fields import parse_date, parse_moment
+
+if TYPE_CHECKING:
+    from lotsim.model.shop import Shop
+
+Data = dict[str, Any]
+
+
+class ShopFaults(ValueError):
+    """Carries faults out of pydantic with their paths intact."""
+
+    def __init__(self, faults: list[Fault]) -> None:
+        super().__init__("\n".join(f"{'.'.join(map(str, f.path))}: {f.text}" for f in faults))
+        self.faults = faults
+
+
+def reference_faults(shop: Data) -> list[Fault]:
+    """Works on unchecked data, so that these faults come together with those of single values."""
+    faults = [f for kind in ("machines", "workers", "jobs") for f in _repeated(shop, kind)]
+    machines, workers = _names(shop, "machines"), _names(shop, "workers")
+    if not machines or not workers:
+        return faults
+    crew: Counter[str] = Counter()
+    for index, worker in _entries(shop, "workers"):
+        crew.update(list(_mapping(worker, "skills")))
+        faults += _strangers(worker, ("workers", index, "skills"), "machine", machines)
+    operations = [
+        (("jobs", j, "operations", o), operation)
+        for j, job in _entries(shop, "jobs")
+        for o, operation in _entries(job, "operations")
+    ]
+    pairs = sum(
+        len(time) if isinstance(time, dict) else crew[machine]
+        for _, operation in operations
+        for machine, time in _mapping(operation, "unit_times").items()
+    )
+    for count, most, what in (
+        (len(operations), limits.OPERATIONS, "operations"),
+        (pairs, limits.PAIRS, "choices of machine and worker"),
+    ):
+        if count > most:
+            return [Fault(("jobs",), f"{count:,} {what}; plan at most {most:,} at a time")]
+    for path, operation in operations:
+        faults += _operation_faults(path, operation, machines, workers, crew)
+    return faults + list(_date_faults(shop))
+
+
+def calendar_faults(shop: "Shop") -> list[Fault]:
+    """Operations that the shifts leave no pair for, or all but none."""
+    if not any(resource.shifts for resource in (*shop.machines, *shop.workers)):
+        return []
+    machines = {machine.name: machine.calendar(shop.clock) for machine in shop.machines}
+    workers = {worker.name: worker.calendar(shop.clock) for worker in shop.workers}
+    week = 604_800 * shop.clock.second
+    position = {job.name: index for index, job in enumerate(shop.jobs)}
+    faults = []
+    for job, number, pairs in shop.pairs():
+        path = ("jobs", position[job.name], "operations", number - 1)
+        if not pairs:
+            text = "no machine for it is ever there together with a worker who can run it"
+            faults.append(Fault(path, f"{text}; make their shifts overlap"))
+            continue
+        setups = job.operations[number - 1].setup_times
+        weeks = max(
+            (job.quantity * time + setups.get(m, 0)) / machines[m].share_with(workers[w]) / week
+            for m, w, time in pairs
+        )
+        if weeks > limits.WEEKS_PER_OPERATION:
+            text = f"it could take {weeks / 52:,.0f} years; check its times, time_unit and shifts"
+            faults.append(Fault(path, text))
+    return faults
+
+
+def _operation_faults(
+    path: Path,
+    operation: Data,
+    machines: dict[str, None],
+    workers: dict[str, None],
+    crew: Counter[str],
+) -> Iterator[Fault]:
+    times = operation.get("unit_times")
+    if not isinstance(times, dict):
+        return
+    yield from _strangers(operation, (*path, "unit_times"), "machine", machines)
+    for machine in times:
+        yield from _strangers(times, (*path, "unit_times", machine), "worker", workers)
+    for machine in _mapping(operation, "setup_times"):
+        if machine not in times:
+            text = f"{quoted(machine)} has a setup but no unit time; add one, or drop the setup"
+            if machine not in machines:
+                text = unknown("machine", machine, machines)
+            yield Fault((*path, "setup_times", machine), text)
+    if not times:
+        yield Fault((*path, "unit_times"), "no machine is listed; give a time on at least one")
+    elif times.keys() <= machines.keys() and not any(
+        time if isinstance(time, dict) else crew[machine] for machine, time in times.items()
+    ):
+        listed = " or ".join(map(quoted, times))
+        yield Fault(path, f"nobody can run it; give a worker a skill on {listed}")
+
+
+def _date_faults(shop: Data) -> Iterator[Fault]:
+    dated = shop.get("time_unit") is not None and shop.get("start") is not None
+    clock = Clock()
+    if dated and str(shop["time_unit"]) in SECONDS:
+        with suppress(ValueError):
+            clock = Clock(shop["time_unit"], parse_date(shop["start"]))
+    moments: list[tuple[Path, object]] = [
+        (("jobs", index, key), job.get(key))
+        for index, job in _entries(shop, "jobs")
+        for key in ("release", "due")
+    ]
+    for kind in ("machines", "workers"):
+        for index, resource in _entries(shop, kind):
+            if resource.get("shifts") and not dated:
+                text = "shifts need the shop's time_unit and start; give both"
+                yield Fault((kind, index, "shifts"), text)
+            for number, period in enumerate(_sequence(resource, "unavailable")):
+                path = (kind, index, "unavailable", number)
+                if isinstance(period, list | tuple) and len(period) == 2:
+                    moments += [((*path, side), period[side]) for side in (0, 1)]
+                    with suppress(ValueError):
+                        begin, end = (clock.time(parse_moment(edge)) for edge in period)
+                        if end <= begin:
+                            text = "it must end after it begins (a date alone means 00:00)"
+                            yield Fault(path, text)
+    for place, moment in moments:
+        with suppress(ValueError):
+            if not dated and isinstance(parse_moment(moment), datetime):
+                text = "a date needs the shop's time_unit and start; give both, or a number"
+                yield Fault(place, text)
+
+
+def _repeated(shop: Data, kind: str) -> Iterator[Fault]:
+    seen = set()
+    for index, entry in _entries(shop, kind):
+        if isinstance(name := entry.get("name"), str):
+            if name in seen:
+                yield Fault((kind, index, "name"), f"{quoted(name)} is used twice; rename one")
+            seen.add(name)
+
+
+def _strangers(owner: Data, path: Path, what: str, known: dict[str, None]) -> Iterator[Fault]:
+    for name in _mapping(owner, str(path[-1])):
+        if name not in known:
+            yield Fault((*path, name), unknown(what, name, known))
+
+
+def _names(shop: Data, kind: str) -> dict[str, None]:
+    return {e["name"]: None for _, e in _entries(shop, kind) if isinstance(e.get("name"), str)}
+
+
+def _entries(owner: Data, key: str) -> list[tuple[int, Data]]:
+    return [(i, e) for i, e in enumerate(_sequence(owner, key)) if isinstance(e, dict)]
+
+
+def _sequence(owner: Data, key: str) -> list[Any] | tuple[Any, ...]:
+    value = owner.get(key)
+    return value if isinstance(value, list | tuple) else ()
+
+
+def _mapping(owner: Data, key: str) -> Data:
+    value = owner.get(key)
+    return value if isinstance(value, dict) else {}

@@ -1,0 +1,1 @@
+"""The searches, their bounds, and what they share."""

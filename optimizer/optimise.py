@@ -1,0 +1,94 @@
+"""From an evaluator to a result: rehearse, search, and have SimPy make the schedules."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import cache
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from lotsim.model.flat import FlatPlan, stack
+from lotsim.model.formats.faults import options as checked
+from lotsim.model.generate import generate
+from lotsim.model.result import Result, Run
+from lotsim.model.schedule import Schedule
+from lotsim.optimizer.algorithms import find_algorithm
+from lotsim.optimizer.options import Options
+from lotsim.optimizer.pareto import distinct, thin
+from lotsim.optimizer.progress import Progress
+from lotsim.optimizer.search import Budget, Search, SearchOver
+from lotsim.sim.evaluator import Evaluator, must_agree
+
+
+def optimise(
+    evaluator: Evaluator,
+    name: str,
+    settings: dict[str, Any],
+    options: Options,
+    callback: Callable[[Progress], bool | None] | None = None,
+    start: Sequence[FlatPlan] = (),
+) -> Result:
+    algorithm = find_algorithm(name)
+    chosen = checked(algorithm.settings, settings)
+    _rehearse(name)
+    budget = Budget(options.time_limit or inf, options.max_evaluations or inf)
+    search = Search(evaluator, options.seed, budget, callback, start)
+    with _stop_on_interrupt(search), suppress(SearchOver):
+        for plan in start:  # all of them, whatever the budget, so that the result is no worse
+            search.archive.add(stack([plan]), evaluator._screen(stack([plan])))
+        algorithm.run(search, chosen)
+    run = Run(
+        algorithm=name,
+        evaluator=evaluator.engine,
+        seed=options.seed,
+        evaluations=evaluator.evaluations,
+        seconds=search.seconds,
+        generations=search.generation,
+        stopped_by=search.stopped_by,
+        settings=chosen.model_dump(mode="json"),
+    )
+    return Result(shop=evaluator.shop, run=run, front=_front(search, options.front_size))
+
+
+@cache
+def _rehearse(name: str) -> None:
+    algorithm = find_algorithm(name)
+    toy = generate(jobs=3, machines=3, operations=2, min_lot=5, max_lot=9)
+    with suppress(SearchOver):
+        search = Search(Evaluator(toy, engine="compiled", threads=1), 0, Budget(evaluations=200))
+        algorithm.run(search, algorithm.settings(**algorithm.rehearsal))
+
+
+@contextmanager
+def _stop_on_interrupt(search: Search) -> Iterator[None]:
+    """The first Ctrl-C ends the search with its best front so far. A second one gives up."""
+    ours = threading.current_thread() is threading.main_thread()
+    if not ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+
+    def stop(*_: object) -> None:
+        search.stop("interrupt")
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    signal.signal(signal.SIGINT, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def _front(search: Search, size: int) -> tuple[Schedule, ...]:
+    archive, evaluator = search.archive, search.evaluator
+    rows = distinct(archive.values, np.array([len(plan.pairs) for plan in archive.plans]))
+    front = []
+    for row in rows[thin(archive.values[rows], size)]:
+        schedule = evaluator._schedule(archive.plans[row])
+        must_agree(np.array([*schedule.objectives.values()]), archive.values[row])
+        if violations := evaluator._rules.check(schedule):
+            raise RuntimeError(f"a bug in lotsim made an infeasible schedule: {violations[0]}")
+        front.append(schedule)
+    return tuple(front)

@@ -1,0 +1,1 @@
+"""Disturbances, replays, and the bundled examples."""

@@ -1,0 +1,1 @@
+"""The SimPy shop floor, its trace, the evaluator and the compiled twin."""

@@ -1,0 +1,129 @@
+"""Validating a schedule: the rule check first, then a simulation of the same order."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from lotsim.model.calendar import Calendar
+from lotsim.model.errors import figure
+from lotsim.model.objectives import OBJECTIVES, choose_objectives
+from lotsim.model.objectives.base import Outcome
+from lotsim.model.rules import Rules, Violation, noise
+from lotsim.model.schedule import Plan, Schedule
+from lotsim.model.shop import Shop
+from lotsim.sim.run import Run
+from lotsim.sim.simulate import prepare
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What is wrong with one schedule or, if nothing is, how good it is."""
+
+    violations: tuple[Violation, ...] = ()
+    schedule: Schedule | None = None
+    """The feasible schedule: as given, or as a plan decodes."""
+    objectives: dict[str, float] = field(default_factory=dict)
+    machine_utilisation: dict[str, float] = field(default_factory=dict)
+    worker_utilisation: dict[str, float] = field(default_factory=dict)
+    """Working time as a share of the time for which each is there, up to the makespan."""
+    could_end_sooner_by: float | None = None
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+    def to_data(self) -> dict[str, Any]:
+        return {
+            "feasible": self.feasible,
+            "violations": [vars(v) | {"rows": list(v.rows)} for v in self.violations],
+            "objectives": self.objectives,
+            "utilisation": {
+                "machines": self.machine_utilisation,
+                "workers": self.worker_utilisation,
+            },
+            "could_end_sooner_by": self.could_end_sooner_by,
+        }
+
+
+@dataclass(frozen=True)
+class Validation:
+    """A verdict for each schedule that was given."""
+
+    schedules: tuple[Verdict, ...]
+
+    @property
+    def feasible(self) -> bool:
+        return all(verdict.feasible for verdict in self.schedules)
+
+    @property
+    def violations(self) -> tuple[Violation, ...]:
+        return tuple(v for verdict in self.schedules for v in verdict.violations)
+
+    def to_data(self) -> dict[str, Any]:
+        return {"feasible": self.feasible, "schedules": [v.to_data() for v in self.schedules]}
+
+
+class InfeasibleError(ValueError):
+    """A schedule that breaks the rules, given to something that needs a feasible one."""
+
+    def __init__(self, violations: Sequence[Violation]) -> None:
+        super().__init__(violations)
+        self.violations = tuple(violations)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.violations))
+
+
+def require_feasible(shop: Shop, sources: Sequence[Plan | Schedule]) -> list[Schedule]:
+    """The schedules, with plans decoded. Raises `InfeasibleError`."""
+    rules = Rules(shop)
+    verdicts = [judge(rules, source) for source in sources]
+    if violations := Validation(tuple(verdicts)).violations:
+        raise InfeasibleError(violations)
+    return [verdict.schedule for verdict in verdicts if verdict.schedule]
+
+
+def judge(rules: Rules, source: Plan | Schedule) -> Verdict:
+    shop = rules.shop
+    violations = rules.check_plan(source) if isinstance(source, Plan) else rules.check(source)
+    if violations:
+        return Verdict(tuple(violations))
+    objectives = choose_objectives(shop)
+    routing, plan, _ = prepare(shop, source, rules)
+    earliest = Run(routing, plan).simulate().simulation(objectives).schedule
+    schedule = earliest if isinstance(source, Plan) else source
+    outcome = rules.outcome(schedule)
+    if misstated := _misstated(schedule, outcome):
+        return Verdict(misstated)
+    makespan = max(outcome.job_ends)
+    busy = {machine.name: 0.0 for machine in shop.machines}
+    for index, work in rules.work(schedule).items():
+        busy[schedule.sublots[index].machine] += sum(work)
+    sooner = makespan - earliest.objectives["makespan"]
+    return Verdict(
+        schedule=schedule,
+        objectives={objective.name: objective.measure(outcome) for objective in objectives},
+        machine_utilisation={
+            m.name: _share(busy[m.name], m.calendar(shop.clock), makespan) for m in shop.machines
+        },
+        worker_utilisation={
+            worker.name: _share(load, worker.calendar(shop.clock), makespan)
+            for worker, load in zip(shop.workers, outcome.worker_loads, strict=True)
+        },
+        could_end_sooner_by=sooner if sooner > noise(makespan) + schedule.rounding else 0.0,
+    )
+
+
+def _misstated(schedule: Schedule, outcome: Outcome) -> tuple[Violation, ...]:
+    stated = schedule.nominal or schedule.objectives
+    actual = {name: OBJECTIVES[name].measure(outcome) for name in stated if name in OBJECTIVES}
+    return tuple(
+        Violation("objective", f"{name} is {figure(value)}, not {figure(stated[name])} as stated")
+        for name, value in actual.items()
+        if abs(value - stated[name]) > noise(value)
+    )
+
+
+def _share(busy: float, calendar: Calendar, makespan: float) -> float:
+    there = calendar.time_there(makespan)
+    return min(1.0, busy / there) if there > 0 else 0.0
