@@ -153,7 +153,7 @@ class FlatShop:
 
     def _key(self, operations: Ints, machines: Ints, workers: Ints) -> NDArray[np.int64]:
         count = len(self.names)
-        return (operations.astype(np.int64) * count + machines) * count + workers
+        return np.asarray((operations.astype(np.int64) * count + machines) * count + workers)
 
     def find_pairs(self, operations: Ints, machines: Ints, workers: Ints) -> Ints:
         """The pair of each operation, machine and worker (as resources), or -1 where none is."""

@@ -190,10 +190,9 @@ class Rules:
                 setup = f", with a setup of {figure(work.setup)}" if work.setup else ""
                 text = f"{span} and so works {figure(worked)}, but takes {figure(needed)}{setup}"
                 yield Violation("duration", text, rows, sublot.machine)
-            elif pauses and pauses[-1][1] == end and start < pauses[-1][0] < end - slack:
-                if worked >= needed:
-                    text = f"{span}, but its work is done at {say(pauses[-1][0])}"
-                    yield Violation("duration", text, rows, sublot.machine)
+            elif worked >= needed and any(start < a < end - slack and b == end for a, b in pauses):
+                text = f"{span}, but its work is done at {say(pauses[-1][0])}"
+                yield Violation("duration", text, rows, sublot.machine)
 
     def _starts(self, schedule: Schedule) -> Iterator[Violation]:
         say, sublots = self._clock.say, schedule.sublots

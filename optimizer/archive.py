@@ -22,10 +22,13 @@ class Archive:
 
     def _offer(self, pairs: np.ndarray, sizes: np.ndarray, value: Floats) -> None:
         beaten = (value <= self.values).all(axis=1)
-        for row in np.flatnonzero(beaten & (value == self.values).all(axis=1)):
-            if len(self.plans[row].pairs) <= np.count_nonzero(sizes):
+        for row in np.flatnonzero(beaten):
+            no_leaner = len(self.plans[row].pairs) <= np.count_nonzero(sizes)
+            if no_leaner and self.values[row].tolist() == value.tolist():
                 return
-        kept = np.flatnonzero(~beaten).tolist()
-        self.values = np.vstack([self.values[kept], value])
-        self.plans = [*(self.plans[k] for k in kept), FlatPlan(pairs[sizes > 0], sizes[sizes > 0])]
-        self.confirmed = [*(self.confirmed[k] for k in kept), False]
+        for row in np.flatnonzero(beaten)[::-1]:
+            del self.plans[row], self.confirmed[row]
+        self.values = np.concatenate([self.values[~beaten], value[None]])
+        used = sizes > 0
+        self.plans.append(FlatPlan(pairs[used], sizes[used]))
+        self.confirmed.append(False)

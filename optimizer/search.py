@@ -30,7 +30,7 @@ class Search:
         self,
         evaluator: Evaluator,
         seed: int,
-        budget: Budget = Budget(),  # noqa: B008
+        budget: Budget = Budget(),
         callback: Callable[[Progress], bool | None] | None = None,
         start: Sequence[FlatPlan] = (),
     ) -> None:

@@ -55,8 +55,9 @@ class Floor:
         key = (measure, station.name)
         self._peaks[key] = max(value, self._peaks.get(key, -inf))
         if self._events is not None:
-            names = (station.name, None) if station.kind == "machine" else (None, station.name)
-            self._events.append(Event(self.env.now, "reading", None, *names, measure, value))
+            self._events.append(
+                Event(self.env.now, "reading", None, *station._names, measure, value)
+            )
 
     def _work(self, task: Task, setup: float, processing: float) -> Process:
         """Start when both resources are there, and burn off the setup and then the processing."""
@@ -103,7 +104,7 @@ class Floor:
                 if station._alarms:
                     alarm = now + (station._alarms[0][0] - station._worked)
                     stop = alarm if alarm + sliver(alarm) < stop else stop
-            try:
+            try:  # noqa: SIM105 (suppress is slow, and this is the hot loop)
                 yield env.at(stop)
             except simpy.Interrupt:
                 pass

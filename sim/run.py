@@ -1,5 +1,6 @@
 """One run of a plan: a SimPy process for each sublot, and a gate after each operation."""
 
+import gc
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -10,6 +11,7 @@ from lotsim.model.flat import FlatPlan, FlatShop
 from lotsim.model.objectives.base import Objective, Outcome
 from lotsim.model.schedule import OrderEnd, Schedule, TimedSublot
 from lotsim.sim.floor import Floor, Process
+from lotsim.sim.station import Turn
 from lotsim.sim.task import Task
 from lotsim.sim.trace import Event, Simulation
 
@@ -69,14 +71,21 @@ class Run:
 
     def simulate(self) -> "Run":
         env = self.floor.env
-        for task in self.tasks:
-            env.process(self._sublot(task))
-        env.run(until=self._done)
+        # Nothing is garbage before the run ends, and looking for it costs a third of the time.
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            for task in self.tasks:
+                simpy.Process(env, self._sublot(task))
+            env.run(until=self._done)
+        finally:
+            if collecting:
+                gc.enable()
         return self
 
     def _sublot(self, task: Task) -> Process:
         # Queueing at time 0 keeps the plan's order. Queueing when ready would not.
-        machine_turn, worker_turn = task.machine.request(), task.worker.request()
+        machine_turn, worker_turn = Turn(task.machine), Turn(task.worker)
         if task.operation > 1:
             yield self._gates[task._step - 1]
         yield machine_turn
@@ -172,7 +181,7 @@ class Run:
             for event in self.floor._events
         ]
         for station in self.floor._stations:
-            names = (station.name, None) if station.kind == "machine" else (None, station.name)
+            names = station._names
             for outage in station._history:
                 if outage.begin < makespan:
                     events.append(Event(outage.begin, "out", None, *names, outage.cause))

@@ -6,6 +6,7 @@ from math import inf
 from typing import Literal, NamedTuple
 
 import simpy
+from simpy.resources.resource import Request
 
 from lotsim.model.calendar import Calendar
 from lotsim.sim.environment import Environment, sliver
@@ -26,6 +27,23 @@ class Outage(NamedTuple):
 _NONE = Outage(inf, inf, "", "", "")
 
 
+class Turn(Request):
+    """A request that costs no event if it is granted before its sublot waits for it.
+
+    That is the usual case, and it halves the time of a run.
+    """
+
+    def __init__(self, station: "Station") -> None:
+        self.env = station._env
+        self.resource = station
+        if station.users:
+            self.callbacks = []
+            station.put_queue.append(self)
+        else:
+            self._ok, self._value, self.callbacks = True, None, None  # type: ignore[assignment]
+            station.users.append(self)
+
+
 class Station(simpy.Resource):
     """A SimPy resource that serves one sublot at a time, and that disturbances can act on."""
 
@@ -35,6 +53,9 @@ class Station(simpy.Resource):
         super().__init__(env, capacity=1)
         self.kind = kind
         self.name = name
+        self._names: tuple[str | None, str | None] = (
+            (name, None) if kind == "machine" else (None, name)
+        )
         self._calendar = calendar
         self._off = _NONE._replace(end=-inf) if calendar else _NONE
         self._booked: list[Outage] = []
@@ -130,5 +151,11 @@ class Station(simpy.Resource):
 
     def _pass_on(self) -> None:
         """Serve the next in the queue. `release` would spend an event of its own on that."""
-        self.users.clear()
-        self._trigger_put(None)
+        if not self.put_queue:
+            self.users.clear()
+            return
+        turn = self.users[0] = self.put_queue.pop(0)
+        if turn.callbacks:
+            turn.succeed()
+        else:
+            turn._ok, turn._value, turn.callbacks = True, None, None

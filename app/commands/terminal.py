@@ -7,7 +7,6 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import wraps
-from typing import ParamSpec
 
 import typer
 from rich import box
@@ -20,7 +19,6 @@ from lotsim.model.formats.json_data import json_text
 from lotsim.model.formats.output import OutFolder
 from lotsim.sim.validation import InfeasibleError
 
-P = ParamSpec("P")
 _MOST_FAULTS = 200
 
 
@@ -79,11 +77,11 @@ class _Notes(logging.Handler):
         say(record.getMessage())
 
 
-def guarded(command: Callable[P, None]) -> Callable[P, None]:
+def guarded(command: Callable[..., None]) -> Callable[..., None]:
     """Turn lotsim's errors into messages and exit statuses, and its warnings into plain lines."""
 
     @wraps(command)
-    def run(*args: P.args, **kwargs: P.kwargs) -> None:
+    def run(*args: object, **kwargs: object) -> None:
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")  # a console may lack a name's letters
         logger, notes = logging.getLogger("lotsim"), _Notes()

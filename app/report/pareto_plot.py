@@ -43,8 +43,8 @@ def _draw_view(axes: Axes, result: Result, across: str, up: str) -> None:
     axes.plot(xs, ys, "o", color=ACCENT, markersize=5)
     for mark, number in highlights(result).items():
         point = (xs[number - 1], ys[number - 1])
-        style = {"mfc": "none", "mec": ALERT if mark == "knee" else INK, "ms": 12, "ls": ""}
-        axes.plot(*point, marker=_MARKERS[mark], label=f"{mark}: {number}", **style)
+        edge, name = ALERT if mark == "knee" else INK, f"{mark}: {number}"
+        axes.plot(*point, marker=_MARKERS[mark], label=name, mfc="none", mec=edge, ms=12, ls="")
     if len(xs) <= 40:
         for number, point in enumerate(zip(xs, ys, strict=True), 1):
             axes.annotate(str(number), point, (7, 6), textcoords="offset points", size=8)

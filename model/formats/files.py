@@ -87,7 +87,7 @@ def write_json(path: Path, data: dict[str, Any]) -> None:
 
 
 def _is_json(path: Path, text: str) -> bool:
-    return text.lstrip()[0] in "{[" or path.suffix.lower() == ".json" and text.lstrip()[0] in "/#"
+    return text.lstrip()[0] in "{[" or (path.suffix.lower() == ".json" and text.lstrip()[0] in "/#")
 
 
 def _name_of(path: Path) -> str:

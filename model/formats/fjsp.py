@@ -99,7 +99,8 @@ def parse_fjsp(path: Path, text: str) -> dict[str, Any]:
 
 
 def _lines(path: Path, text: str) -> list[Line]:
-    lines, faults = [], []
+    lines: list[Line] = []
+    faults = []
     for number, line in enumerate(text.split("\n"), 1):
         words = line.split()
         stranger = next((word for word in words if not _NUMBER.fullmatch(word)), None)

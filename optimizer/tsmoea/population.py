@@ -40,7 +40,9 @@ class Population(NamedTuple):
         return Population(self.slots[rows], self.pairs[rows], self.sizes[rows], self.values[rows])
 
     def join(self, other: "Population") -> "Population":
-        return Population(*map(np.concatenate, zip(self, other, strict=True)))
+        return Population(
+            *(np.concatenate([getattr(self, f), getattr(other, f)]) for f in self._fields)
+        )
 
 
 def _encode(search: Search, plan: FlatPlan) -> tuple[Ints, Ints, Ints]:

@@ -29,15 +29,21 @@ class State(NamedTuple):
 
 
 @inlined
-def place(shop: TwinShop, state: State, pair: int, size: int) -> float:
+def later(first: float, second: float) -> float:
+    """One instruction, where `max` also tests for NaN."""
+    return first if first > second else second
+
+
+@inlined
+def place(shop: TwinShop, state: State, pair: int, size: int, has_time_off: bool) -> float:
     """Run one more sublot, and return its start."""
     row = np.uint32(pair)  # unsigned, so that no index is tested for being negative
     gate, machine = np.uint32(shop.links[row, 0]), np.uint32(shop.links[row, 1])
     worker, next_gate = np.uint32(shop.links[row, 2]), np.uint32(gate + 1)
     setup = 0.0 if state.set_up_for[machine] == gate else shop.times[row, 1]
     processing = size * shop.times[row, 0]
-    start: float = max(state.gates[gate], state.free[machine], state.free[worker])
-    if shop.has_time_off:
+    start = later(state.gates[gate], later(state.free[machine], state.free[worker]))
+    if has_time_off:
         off, m, w = shop.time_off, shop.links[row, 1], shop.links[row, 2]
         start = both_there(off, m, w, start)[0]
         end = burn(off, m, w, burn(off, m, w, start, setup), processing)
@@ -46,7 +52,7 @@ def place(shop: TwinShop, state: State, pair: int, size: int) -> float:
     state.free[machine] = state.free[worker] = end
     state.load[worker] += setup + processing
     state.set_up_for[machine] = gate
-    state.gates[next_gate] = max(state.gates[next_gate], end)
+    state.gates[next_gate] = later(state.gates[next_gate], end)
     return start
 
 
@@ -59,7 +65,7 @@ def decode_times(
         if sizes[row]:
             machine = shop.links[pairs[row], 1]
             state.free[machine] = max(state.free[machine], not_before[row])
-            times[row, 0] = place(shop, state, pairs[row], sizes[row])
+            times[row, 0] = place(shop, state, pairs[row], sizes[row], shop.has_time_off)
             times[row, 1] = state.free[machine]
 
 
@@ -73,9 +79,14 @@ def _score(
             state.set_up_for[resource] = first.set_up_for[resource]
         for gate in range(len(state.gates)):
             state.gates[gate] = first.gates[gate]
-        for row in range(pairs.shape[1]):
-            if sizes[plan, row]:
-                place(shop, state, pairs[plan, row], sizes[plan, row])
+        if shop.has_time_off:  # two loops, so that the plain one is compiled without calendars
+            for row in range(pairs.shape[1]):
+                if sizes[plan, row]:
+                    place(shop, state, pairs[plan, row], sizes[plan, row], True)
+        else:
+            for row in range(pairs.shape[1]):
+                if sizes[plan, row]:
+                    place(shop, state, pairs[plan, row], sizes[plan, row], False)
         makespan = load = tardiness = 0.0
         for job in range(len(shop.jobs.due)):
             end = state.gates[shop.jobs.first_operation[job + 1] + job]

@@ -1,0 +1,152 @@
+"""Short ways to write shops and plans, and Hypothesis strategies for them."""
+
+from hypothesis import strategies as st
+
+from lotsim import Plan, Schedule, Shop, Sublot, TimedSublot
+
+WEEKDAYS = ["mon", "tue", "wed", "thu", "fri"]
+MONDAY = {"time_unit": "hour", "start": "2027-03-01T00:00"}
+FIELDS = ("job", "operation", "quantity", "machine", "worker", "start", "end")
+
+# Worked through in docs/problem.md.
+TINY_ROWS = [
+    ("Pins", 1, 4, "Lathe", "Senior", 0, 8),
+    ("Bushes", 1, 3, "Drill", "Junior", 0, 9),
+    ("Pins", 2, 3, "Lathe", "Senior", 8, 11),
+    ("Pins", 2, 1, "Drill", "Junior", 9, 12),
+    ("Bushes", 2, 3, "Drill", "Senior", 12, 18),
+]
+
+
+def plan(*rows):
+    return Plan(sublots=[Sublot(**dict(zip(FIELDS[:5], row, strict=False))) for row in rows])
+
+
+def schedule(*rows, **more):
+    sublots = [TimedSublot(**dict(zip(FIELDS, row, strict=True))) for row in rows]
+    return Schedule(sublots=sublots, **more)
+
+
+def spans(decoded):
+    return [(sublot.start, sublot.end) for sublot in decoded.sublots]
+
+
+def job(name, quantity, *operations, **more):
+    """An operation is its unit times, or all its fields."""
+    steps = [o if "unit_times" in o else {"unit_times": o} for o in operations]
+    return {"name": name, "quantity": quantity, "operations": steps, **more}
+
+
+def shop_data(*jobs, machines=None, workers=None, **more):
+    """Machines A and B and workers U and V, who run both at factor 1, with any extra fields."""
+    skills = {"A": 1, "B": 1}
+    return {
+        "machines": [{"name": m, **(machines or {}).get(m, {})} for m in "AB"],
+        "workers": [{"name": w, "skills": skills, **(workers or {}).get(w, {})} for w in "UV"],
+        "jobs": list(jobs),
+        **more,
+    }
+
+
+def shop(*jobs, **more):
+    return Shop(**shop_data(*jobs, **more))
+
+
+def shift(opens, closes, days=WEEKDAYS):
+    return {"shifts": [{"days": days, "from": opens, "to": closes}]}
+
+
+# Every two of these overlap, so any machine and worker are a pair.
+_SHIFTS = [
+    shift("06:00", "14:00"),
+    shift("09:20", "17:00"),
+    shift("22:00", "10:00", ["mon", "fri"]),
+]
+_TIMES = st.sampled_from([0.1, 0.3, 0.7, 1, 1.5, 2, 3.3])
+
+
+@st.composite
+def _resource(draw, name, real):
+    fields = {"name": name}
+    if real and draw(st.booleans()):
+        fields |= draw(st.sampled_from(_SHIFTS))
+    if real:
+        periods = draw(st.lists(st.tuples(st.integers(0, 40), _TIMES), max_size=2))
+        fields["unavailable"] = [(begin, begin + length) for begin, length in periods]
+    return fields
+
+
+@st.composite
+def _operation(draw, machines, workers, real):
+    by_worker = st.dictionaries(st.sampled_from(workers), _TIMES, min_size=1)
+    times = st.one_of(_TIMES, _TIMES, _TIMES, by_worker, st.just(0))
+    unit_times = draw(st.dictionaries(st.sampled_from(machines), times, min_size=1))
+    fields = {"unit_times": unit_times}
+    if real:
+        timed = [machine for machine, time in unit_times.items() if time != 0]
+        fields["setup_times"] = {m: draw(_TIMES) for m in timed if draw(st.booleans())}
+        fields["max_sublots"] = draw(st.sampled_from([None, None, 1, 3]))
+        fields["min_sublot"] = draw(st.sampled_from([1, 1, 2, 5]))
+        fields["pack"] = draw(st.sampled_from([1, 1, 2, 3]))
+    return fields
+
+
+@st.composite
+def shops(draw, real=None, jobs=3, operations=3, lot=12, size=3):
+    """With `real`, any of the real-shop fields may be there."""
+    real = draw(st.booleans()) if real is None else real
+    machines = [f"M{k}" for k in range(draw(st.integers(1, size)))]
+    workers = [f"W{k}" for k in range(draw(st.integers(1, size)))]
+    factors = st.sampled_from([1, 1.1, 1.5])
+    skills = [
+        {m: draw(factors) for m in machines if not k or draw(st.booleans())} for k in range(3)
+    ]
+    routes = st.lists(_operation(machines, workers, real), min_size=1, max_size=operations)
+    dates = st.fixed_dictionaries(
+        {}, optional={"release": st.integers(0, 9), "due": st.integers(0, 60), "weight": _TIMES}
+    )
+    return Shop(
+        machines=[draw(_resource(name, real)) for name in machines],
+        workers=[draw(_resource(w, real)) | {"skills": skills[k]} for k, w in enumerate(workers)],
+        jobs=[
+            job(f"J{k}", draw(st.integers(1, lot)), *draw(routes), **(draw(dates) if real else {}))
+            for k in range(draw(st.integers(1, jobs)))
+        ],
+        **(MONDAY if real else {}),
+    )
+
+
+def splits(quantity, operation, most):
+    """Every way to split a lot, as sizes that never rise."""
+
+    def parts(left, count, largest):
+        if not left:
+            yield ()
+        elif count:
+            for size in range(min(left, largest), 0, -1):
+                yield from ((size, *rest) for rest in parts(left - size, count - 1, size))
+
+    return [
+        sizes
+        for sizes in parts(quantity, operation.max_sublots or most, quantity)
+        if min(sizes) >= min(operation.min_sublot, quantity)
+        and sum(size % operation.pack > 0 for size in sizes) <= 1
+    ]
+
+
+@st.composite
+def plans(draw, of):
+    waiting = {order.name: [] for order in of.jobs}
+    for order, number, pairs in of.pairs():
+        options = splits(order.quantity, order.operations[number - 1], len({p[0] for p in pairs}))
+        for size in draw(st.permutations(draw(st.sampled_from(options)))):
+            pair = draw(st.sampled_from(pairs))
+            waiting[order.name].append((order.name, number, size, pair.machine, pair.worker))
+    turns = draw(st.permutations([name for name, rows in waiting.items() for _ in rows]))
+    return plan(*(waiting[name].pop(0) for name in turns))
+
+
+@st.composite
+def planned_shops(draw, **options):
+    drawn = draw(shops(**options))
+    return drawn, draw(plans(drawn))
