@@ -105,3 +105,18 @@ def _share(first: tuple[Period, ...], second: tuple[Period, ...], week: float) -
 def _seconds(time_of_day: str) -> int:
     hours, minutes, *seconds = map(int, time_of_day.split(":"))
     return hours * 3600 + minutes * 60 + sum(seconds)
+
+
+def anyone_there(calendars: Iterable[Calendar]) -> Calendar:
+    """The weekly times at which all of these are off."""
+    patterns = {(calendar.week, calendar.weekly) for calendar in calendars}
+    if not all(weekly for _, weekly in patterns):
+        return Calendar()
+    week = max(patterns)[0]
+    there = merged(period for _, weekly in patterns for period in _gaps(weekly, week))
+    return Calendar(week, _gaps(there, week))
+
+
+def _gaps(periods: tuple[Period, ...], week: float) -> tuple[Period, ...]:
+    edges = [0.0, *(edge for period in periods for edge in period), week]
+    return merged(zip(edges[::2], edges[1::2], strict=True))

@@ -13,9 +13,10 @@ if TYPE_CHECKING:
 
 # Named, not imported, because each brings Numba or a library of its own.
 ALGORITHMS = {
+    "tsmoea-plus": "lotsim.optimizer.plus:PLUS",
     "tsmoea": "lotsim.optimizer.tsmoea:TSMOEA",
 }
-DEFAULT = "tsmoea"
+DEFAULT = "tsmoea-plus"
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from lotsim.model.flat import FlatPlan, stack
 from lotsim.model.formats.faults import options as checked
 from lotsim.model.generate import generate
 from lotsim.model.result import Result, Run
+from lotsim.model.rules import noise
 from lotsim.model.schedule import Schedule
 from lotsim.optimizer.algorithms import find_algorithm
 from lotsim.optimizer.options import Options
@@ -37,8 +38,9 @@ def optimise(
     budget = Budget(options.time_limit or inf, options.max_evaluations or inf)
     search = Search(evaluator, options.seed, budget, callback, start)
     with _stop_on_interrupt(search), suppress(SearchOver):
-        for plan in start:  # all of them, whatever the budget, so that the result is no worse
-            search.archive.add(stack([plan]), evaluator._screen(stack([plan])))
+        bounds = search.bounds
+        if start:  # all of them, whatever the budget, so that the result is no worse
+            search.judge(start)
         algorithm.run(search, chosen)
     run = Run(
         algorithm=name,
@@ -50,13 +52,22 @@ def optimise(
         stopped_by=search.stopped_by,
         settings=chosen.model_dump(mode="json"),
     )
-    return Result(shop=evaluator.shop, run=run, front=_front(search, options.front_size))
+    front = _front(search, options.front_size)
+    return Result(shop=evaluator.shop, run=run, bounds=_within(bounds, front), front=front)
+
+
+def _within(bounds: dict[str, float], front: Sequence[Schedule]) -> dict[str, float]:
+    """A bound that is met may be a last bit above the sum of floats that meets it."""
+    best = {n: min((s.nominal or s.objectives)[n] for s in front) for n in bounds}
+    if any(bound > best[name] + noise(bound) for name, bound in bounds.items()):
+        raise RuntimeError(f"a bug in lotsim gave the bounds {bounds} to a front with {best}")
+    return {name: min(bound, best[name]) for name, bound in bounds.items()}
 
 
 @cache
 def _rehearse(name: str) -> None:
     algorithm = find_algorithm(name)
-    toy = generate(jobs=3, machines=3, operations=2, min_lot=5, max_lot=9)
+    toy = generate(jobs=3, machines=3, operations=3, min_lot=5, max_lot=9)
     with suppress(SearchOver):
         search = Search(Evaluator(toy, engine="compiled", threads=1), 0, Budget(evaluations=200))
         algorithm.run(search, algorithm.settings(**algorithm.rehearsal))

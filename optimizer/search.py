@@ -1,7 +1,8 @@
 """What every algorithm works through: the evaluator, the archive, the budget and the progress."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from math import inf
 from time import perf_counter
 
@@ -9,8 +10,11 @@ import numpy as np
 
 from lotsim.model.flat import FlatPlan, Floats, stack
 from lotsim.optimizer.archive import Archive
+from lotsim.optimizer.bounds import Bounds
 from lotsim.optimizer.progress import Progress
-from lotsim.sim.evaluator import Evaluator
+from lotsim.sim.evaluator import TWIN_OBJECTIVES, Evaluator
+
+_LP_SHARE = 0.25  # of a time limit, at most
 
 
 class SearchOver(Exception):
@@ -45,6 +49,14 @@ class Search:
         self.stopped_by: str | None = None
         self._callback = callback
         self._began = self._reported = perf_counter()
+        self.lp_deadline = self._began + _LP_SHARE * budget.seconds
+        self.proof = Bounds(evaluator._flat, evaluator._twin.first, self.lp_deadline)
+
+    @cached_property
+    def bounds(self) -> dict[str, float]:
+        """Proven lower bounds on the undisturbed objectives."""
+        known = tuple(o.name for o in self.evaluator._objectives if o in TWIN_OBJECTIVES)
+        return self.proof.of(known)
 
     @property
     def seconds(self) -> float:
@@ -65,30 +77,61 @@ class Search:
             first += size
         return parts[0] if len(parts) == 1 else np.vstack(parts)
 
+    def judge(self, plans: Sequence[FlatPlan]) -> Floats:
+        """Archive finished work even if time is up, and have SimPy judge what gets in."""
+        keys = [(plan.pairs.tobytes(), plan.sizes.tobytes()) for plan in plans]
+        distinct = dict(zip(keys, plans, strict=True))
+        batch = stack(list(distinct.values()))
+        values = self.evaluator._screen(batch)
+        self.archive.add(batch, values)
+        for _ in self._confirm():
+            pass
+        rows = {key: row for row, key in enumerate(distinct)}
+        return values[[rows[key] for key in keys]]
+
     def end_generation(self, done: float) -> None:
         """SimPy judges what is new on the front, and the caller hears of it."""
+        for _ in self._confirm():
+            self.check()
+        self.generation += 1
+        self.done = done
+        self._report()
+
+    def _confirm(self) -> Iterator[None]:
         archive = self.archive
         for row, confirmed in enumerate(archive.confirmed):
             if not confirmed:
                 self.evaluator._confirm(stack([archive.plans[row]]), archive.values[row : row + 1])
                 archive.confirmed[row] = True
-                self.check()
-        self.generation += 1
-        self.done = done
-        self._report()
+                yield
 
     def check(self) -> None:
         """Raise `SearchOver` if the search is to end and has something to show."""
         if not self.archive.plans:
             return
-        if perf_counter() - self._reported > 0.5:
-            self._report()
+        self.report_now_and_then()
         if self.seconds >= self.budget.seconds:
             self.stop("time limit")
         if self.evaluator.evaluations >= self.budget.evaluations:
             self.stop("evaluation limit")
         if self.stopped_by:
             raise SearchOver
+
+    def stop_at_bounds(self) -> None:
+        """Like `check`, but a plan that meets every bound also ends the search."""
+        bounds = np.array([self.bounds.get(name, -inf) for name in self.evaluator.objectives])
+        at_bounds = (self.archive.values <= bounds + 1e-9 * np.abs(bounds)).all(axis=1)
+        if at_bounds.any() and not self.evaluator._disturbed:
+            self.stop("bounds")
+        self.check()
+
+    def is_over(self, reserve: float = 0.0) -> bool:
+        """For work in other threads, which should leave `reserve` seconds for what comes after."""
+        return self.stopped_by is not None or self.seconds + reserve >= self.budget.seconds
+
+    def report_now_and_then(self) -> None:
+        if perf_counter() - self._reported > 0.5:
+            self._report()
 
     def stop(self, reason: str) -> None:
         self.stopped_by = self.stopped_by or reason
@@ -106,5 +149,9 @@ class Search:
                 self.evaluator.objectives,
                 self.archive.values[np.argsort(self.archive.values[:, 0])],
             )
-            if self._callback(progress):
-                self.stop("callback")
+            reason = "error"  # if the callback raises, the other threads must stop too
+            try:
+                reason = "callback" if self._callback(progress) else ""
+            finally:
+                if reason:
+                    self.stop(reason)

@@ -13,6 +13,7 @@ from lotsim.model.rules import Rules
 from lotsim.model.schedule import Plan, Schedule
 from lotsim.model.shop import Shop
 from lotsim.sim.encoding import Chromosomes, Encoding
+from lotsim.sim.forecast import Forecast
 from lotsim.sim.run import Routing, Run
 from lotsim.sim.threads import thread_count
 
@@ -58,6 +59,8 @@ class Evaluator:
         self._twin_screens = twin_knows_all and engine != "simpy"
         self._routing = Routing(self._flat)
         self._batch_size = 1
+        self._disturbed = False
+        self._blind_children = 20
 
     @cached_property
     def encoding(self) -> Encoding:
@@ -102,6 +105,9 @@ class Evaluator:
         """Under `auto`, have SimPy judge plans that the twin has screened."""
         if self._twin_screens and self.engine == "auto":
             must_agree(self._simulate(batch), values)
+
+    def _forecast(self) -> Forecast:
+        return Forecast.undisturbed(self._flat)
 
     def _simulate(self, batch: FlatPlan) -> Floats:
         values = np.empty((len(batch.pairs), len(self._objectives)))

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
 from typing import TypeVar
 
@@ -28,8 +28,21 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads, "lotsim")
 
 
-def side_by_side(work: Callable[[T], R], items: Sequence[T], threads: int) -> list[R]:
-    """`work` on every item, with the results in the items' order."""
+def side_by_side(
+    work: Callable[[T], R],
+    items: Sequence[T],
+    threads: int,
+    meanwhile: Callable[[], None] | None = None,
+) -> list[R]:
+    """`work` on every item, with the results in the items' order.
+
+    With `meanwhile`, the calling thread does no work, but calls that several times a second.
+    """
+    if meanwhile:
+        jobs = [_pool(threads, os.getpid()).submit(work, item) for item in items]
+        while wait(jobs, timeout=0.1).not_done:
+            meanwhile()
+        return [job.result() for job in jobs]
     if threads == 1 or len(items) <= 1:
         return [work(item) for item in items]
     pool = _pool(threads, os.getpid())

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotsim.model.flat import Floats, Ints, Jobs, TimeOff
-from lotsim.sim.kernels.jit import allocating, inlined, kernel
+from lotsim.sim.kernels.jit import allocating, inlined, inner, kernel
 from lotsim.sim.kernels.time_off import both_there, burn
 
 
@@ -69,7 +69,7 @@ def decode_times(
             times[row, 1] = state.free[machine]
 
 
-@kernel
+@inner
 def _score(
     shop: TwinShop, first: State, state: State, pairs: Ints, sizes: Ints, scores: Floats
 ) -> None:

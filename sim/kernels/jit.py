@@ -15,6 +15,13 @@ from numba.core import event
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+# Without the wrappers that Python would need to call them, they compile in half the time.
+_INNER = {
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
 _SIM = Path(__file__).parent.parent
 # These hold what kernels in any folder call, and the named tuples that they take.
 _SHARED = (*sorted((_SIM / "kernels").glob("*.py")), _SIM / "environment.py")
@@ -27,7 +34,12 @@ def kernel(function: F) -> F:
 
 def inlined(function: F) -> F:
     """A small kernel that is pasted into its callers."""
-    return cast(F, numba.njit(_nrt=False, forceinline=True, error_model="numpy")(function))
+    return cast(F, numba.njit(forceinline=True, **_INNER)(function))
+
+
+def inner(function: F) -> F:
+    """A kernel that only other kernels call."""
+    return cast(F, numba.njit(**_INNER)(function))
 
 
 def allocating(function: F) -> F:
@@ -40,7 +52,9 @@ def _compile(function: F, **options: bool) -> F:
     before = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder or before  # read once, as the function is decorated
     try:
-        compiler = numba.njit(nogil=True, error_model="numpy", cache=bool(folder), **options)
+        compiler = numba.njit(
+            nogil=True, error_model="numpy", cache=bool(folder), no_cfunc_wrapper=True, **options
+        )
         return cast(F, compiler(function))
     finally:
         numba.config.CACHE_DIR = before

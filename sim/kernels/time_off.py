@@ -4,7 +4,7 @@ from math import inf
 
 from lotsim.model.flat import TimeOff
 from lotsim.sim import environment
-from lotsim.sim.kernels.jit import inlined, kernel
+from lotsim.sim.kernels.jit import inlined, inner
 
 sliver = inlined(environment.sliver)
 
@@ -32,7 +32,7 @@ def next_off(off: TimeOff, resource: int, time: float) -> tuple[float, float]:
     return begin, end
 
 
-@kernel
+@inner
 def both_there(off: TimeOff, machine: int, worker: int, time: float) -> tuple[float, float]:
     """The next stretch from `time` on in which a machine and a worker are both there."""
     while True:
@@ -45,7 +45,7 @@ def both_there(off: TimeOff, machine: int, worker: int, time: float) -> tuple[fl
         time = end
 
 
-@kernel
+@inner
 def burn(off: TimeOff, machine: int, worker: int, time: float, left: float) -> float:
     """When `left` of work ends, if it may begin at `time`."""
     while left > 0:

@@ -1,0 +1,133 @@
+"""Proven lower bounds. docs/search.md gives the reasoning."""
+
+from collections.abc import Callable
+from functools import cached_property
+from math import ceil, inf
+
+import numpy as np
+
+from lotsim.model.calendar import Calendar, anyone_there
+from lotsim.model.flat import FlatShop, Floats
+from lotsim.optimizer.bounds.lengths import largest_sublot, least_lengths
+from lotsim.optimizer.bounds.relaxation import Relaxation, Relaxed
+from lotsim.sim.kernels.decode import State
+
+# HiGHS's optimum may overshoot the true one by its tolerance.
+_SAFETY = 1 - 1e-7
+
+
+class Bounds:
+    """What is not solved by `deadline`, a `perf_counter`, gives way to a weaker bound."""
+
+    def __init__(self, flat: FlatShop, first: State, deadline: float = inf) -> None:
+        self._flat, self._first, self._deadline = flat, first, deadline
+        self.lengths = least_lengths(flat, first)
+        there = np.array([calendar.share_with(calendar) for calendar in flat.calendars])
+        self._dated = any(flat.calendars)
+        self.relaxation = Relaxation(
+            flat, first, self.lengths, there=there if self._dated else None
+        )
+
+    def of(self, objectives: tuple[str, ...]) -> dict[str, float]:
+        known = {
+            "makespan": self._makespan,
+            "max_worker_load": self._load,
+            "total_tardiness": self._tardiness,
+        }
+        return {name: float(known[name]()) for name in objectives if name in known}
+
+    @cached_property
+    def fastest(self) -> Relaxed | None:
+        return self.relaxation.solve_tight(self._deadline)
+
+    @cached_property
+    def most_even(self) -> Relaxed | None:
+        return self.relaxation.solve(0, 1, self._deadline)
+
+    def _makespan(self) -> float:
+        flat, least_work = self._flat, self._least_work
+        fewest = min(flat.machine_count, len(flat.names) - flat.machine_count)
+        bound = max(self._job_ends.max(), least_work / fewest)
+        if self.fastest is not None:
+            found = self._through_calendars(self.fastest) if self._dated else self.fastest.makespan
+            bound = max(bound, found * _SAFETY)
+        if self._dated:
+            return float(bound)
+        return self._round_up(bound, self._first.gates, self._first.free)
+
+    def _load(self) -> float:
+        flat, past = self._flat, self._first.load
+        mean = (self._least_work + past.sum()) / len(flat.shop.workers)
+        bound = max(mean, past.max(), largest_sublot(flat).max())
+        if self.most_even is not None:
+            bound = max(bound, self.most_even.load * _SAFETY)
+        return self._round_up(bound, past)
+
+    def _tardiness(self) -> float:
+        jobs = self._flat.jobs
+        return float(jobs.weight @ np.maximum(0, self._job_ends - jobs.due))
+
+    @cached_property
+    def _least_work(self) -> float:
+        operations = self._flat.operations
+        fastest = np.minimum.reduceat(self._flat.pairs.unit_time, operations.first_pair[:-1])
+        return float(fastest @ operations.quantity)
+
+    @cached_property
+    def _job_ends(self) -> Floats:
+        """A job gets nowhere while no worker at all is there."""
+        flat, lengths = self._flat, self.lengths
+        staffed = anyone_there(flat.calendars[flat.machine_count :])
+        if not staffed:
+            return lengths.job_ends
+        firsts = flat.jobs.first_operation[:-1]
+        works = np.add.reduceat(lengths.least, firsts)
+        walked = [
+            _after_work(staffed, start, work)
+            for start, work in zip(lengths.heads[firsts].tolist(), works.tolist(), strict=True)
+        ]
+        return np.maximum(lengths.job_ends, walked)
+
+    def _through_calendars(self, found: Relaxed) -> float:
+        """The LP took time off as spread evenly. Its prices hold for the true calendars too."""
+        rows = [
+            (price / calendar.share_with(calendar), price, calendar, window)
+            for price, window in zip(found.window_prices, self.relaxation.windows, strict=True)
+            if price > 1e-12 and (calendar := self._flat.calendars[window.resource]) is not None
+        ]
+        needed = sum(price * (found.makespan - w.head - w.tail) for _, price, _, w in rows)
+
+        def offered(end: float) -> float:
+            return sum(
+                weight * max(0.0, calendar.time_there(end - w.tail) - calendar.time_there(w.head))
+                for weight, _, calendar, w in rows
+            )
+
+        return _reach(offered, needed * _SAFETY)
+
+    def _round_up(self, bound: float, *times: Floats) -> float:
+        """Pieces are whole, so any sum of times is a multiple of what divides them all."""
+        ticks = np.concatenate([self._flat.pairs.unit_time, self._flat.pairs.setup, *times]) * 1e4
+        whole = np.rint(ticks)
+        if not 0 < ticks.max() < 1e15 or (np.abs(ticks - whole) > 1e-12 * ticks).any():
+            return bound
+        step = int(np.gcd.reduce(whole.astype(np.int64)))
+        return ceil(bound * 1e4 / step * (1 - 1e-9)) * step / 1e4
+
+
+def _after_work(calendar: Calendar, start: float, work: float) -> float:
+    done = calendar.time_there(start)
+    return _reach(lambda end: calendar.time_there(end) - done, work * _SAFETY)
+
+
+def _reach(rising: Callable[[float], float], target: float) -> float:
+    """A time just short of the first at which `rising` gets to `target`."""
+    if target <= 0:
+        return 0.0
+    low, high = 0.0, target
+    while rising(high) < target:
+        low, high = high, 2 * high
+    for _ in range(50):
+        middle = (low + high) / 2
+        low, high = (middle, high) if rising(middle) < target else (low, middle)
+    return low

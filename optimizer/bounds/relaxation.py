@@ -1,0 +1,184 @@
+"""The shop as a linear program: lots may be cut anywhere, and nothing waits for anything."""
+
+from time import perf_counter
+from typing import NamedTuple
+
+import numpy as np
+
+from lotsim.model.flat import FlatShop, Floats
+from lotsim.optimizer.bounds.lengths import Lengths, setups_due
+from lotsim.optimizer.linear import Indices, Program
+from lotsim.sim.kernels.decode import State
+
+_MOST_PAIRS, _MOST_PAIRS_TO_TIGHTEN = 400_000, 30_000
+
+
+class Window(NamedTuple):
+    """Work of one resource that cannot begin before `head`, nor end later than `tail` early."""
+
+    resource: int
+    pairs: Indices
+    head: float
+    tail: float
+
+
+class Relaxed(NamedTuple):
+    """An optimum. Prices say what one more unit of work would add to the weighted objectives."""
+
+    makespan: float
+    load: float
+    shares: Floats  # of its operation's lot, by pair
+    window_prices: Floats
+    time_prices: Floats  # by resource
+    load_prices: Floats  # by resource
+
+
+class Relaxation:
+    """`stretch` and `effort` turn a pair's work into time and load. `there` is by resource."""
+
+    def __init__(
+        self,
+        flat: FlatShop,
+        first: State,
+        lengths: Lengths,
+        stretch: Floats | float = 1.0,
+        effort: Floats | float = 1.0,
+        there: Floats | None = None,
+    ) -> None:
+        self._flat, self._first, self._lengths = flat, first, lengths
+        pairs = flat.pairs
+        pieces = flat.operations.quantity[pairs.operation]
+        work = pieces * pairs.unit_time
+        # HiGHS's tolerances suit numbers near 1.
+        self._unit = float(np.median(work[work > 0])) if work.any() else 1.0
+        self._work = work / self._unit
+        self._setup = setups_due(flat, first) * (pieces > 0) / self._unit
+        self._stretch, self._effort = (np.broadcast_to(f, len(work)) for f in (stretch, effort))
+        self._there = np.ones(len(flat.names)) if there is None else there
+        self._may_tighten = there is None and len(work) <= _MOST_PAIRS_TO_TIGHTEN
+        self._long_jobs = np.zeros(len(flat.shop.jobs), bool)
+        self._program: Program | None = None
+        resources = np.concatenate([pairs.machine, pairs.worker])
+        order = np.argsort(resources, kind="stable")
+        groups = np.split(order % len(work), np.cumsum(np.bincount(resources))[:-1])
+        self.windows = [
+            self._window(resource, open_pairs)
+            for resource, group in enumerate(groups)
+            if len(open_pairs := group[pieces[group] > 0])
+        ]
+        self._whole_windows = list(self.windows)
+
+    def solve(self, makespan_weight: float, load_weight: float, deadline: float) -> Relaxed | None:
+        """None if the shop is too large, or there is no answer by `deadline` (a `perf_counter`)."""
+        if len(self._work) > _MOST_PAIRS or perf_counter() >= deadline:
+            return None
+        self._program = self._program or self._build()
+        costs = (makespan_weight, load_weight)
+        found = self._program.minimise(self._goals, costs, deadline - perf_counter())
+        if found is None:
+            return None
+        makespan, load = found.values[self._goals] * self._unit
+        prices = -found.duals[self._window_rows]
+        by_resource = np.bincount([w.resource for w in self.windows], prices, len(self._there))
+        load_prices = -found.duals[self._load_rows]
+        shares = found.values[: len(self._work)]
+        return Relaxed(makespan, load, shares, prices, by_resource, load_prices)
+
+    def solve_tight(self, deadline: float) -> Relaxed | None:
+        """The least makespan, adding the rows for jobs and narrower windows that turn out to bind."""
+        best = self.solve(1, 0, deadline)
+        for _ in range(3):
+            count, before = len(self.windows), (self._long_jobs, self._program)
+            if best is None or not self._may_tighten or not self._tighten(best):
+                break
+            self._program = None
+            tighter = self.solve(1, 0, deadline)
+            if tighter is None:
+                self.windows = self.windows[:count]
+                self._long_jobs, self._program = before[0], None
+                break
+            best = tighter
+        return best
+
+    def _window(self, resource: int, pairs: Indices) -> Window:
+        steps = self._flat.pairs.operation[pairs]
+        head = max(self._lengths.heads[steps].min(), self._first.free[resource])
+        return Window(resource, pairs, head, self._lengths.tails[steps].min())
+
+    def _tighten(self, found: Relaxed) -> bool:
+        flat, (_, heads, tails, _) = self._flat, self._lengths
+        time = found.shares * (self._work + self._setup) * self._stretch * self._unit
+        count, most = len(self.windows), found.makespan * (1 + 1e-6)
+        for resource, pairs, *_ in self._whole_windows:
+            steps = flat.pairs.operation[pairs]
+            for outer, inner in ((heads[steps], tails[steps]), (tails[steps], heads[steps])):
+                order = np.argsort(-outer, kind="stable")
+                ends = (
+                    outer[order] + np.minimum.accumulate(inner[order]) + time[pairs][order].cumsum()
+                )
+                if ends.max() > most:
+                    self.windows.append(
+                        self._window(resource, pairs[outer >= outer[order][ends.argmax()]])
+                    )
+        job_time = np.bincount(flat.operations.job[flat.pairs.operation], time)
+        job_time += heads[flat.jobs.first_operation[:-1]]
+        too_long = bool(((job_time > most) & ~self._long_jobs).any())
+        if too_long:
+            self._long_jobs = self._long_jobs | (job_time > 0.8 * most)
+        return too_long or len(self.windows) > count
+
+    def _build(self) -> Program:
+        flat, program = self._flat, Program()
+        pairs, operations = flat.pairs, flat.operations
+        shares = program.columns(len(self._work))
+        self._goals = makespan, load = program.columns(2)
+        program.put(program.rows(len(operations.job), 1, 1)[pairs.operation], shares, 1)
+        # Sublots that follow each other on a machine share a setup, and either worker may do it.
+        loose = np.flatnonzero((self._setup > 0) & (operations.max_sublots[pairs.operation] > 1))
+        setters = shares.copy()
+        setters[loose] = program.columns(len(loose))
+        options, option = _groups(pairs.operation[loose], pairs.machine[loose])
+        same = program.rows(len(options), 0, 0)[option]
+        program.put(same, shares[loose], 1)
+        program.put(same, setters[loose], -1)
+
+        def put_work(rows: Indices, chosen: Indices, factor: Floats | float) -> None:
+            program.put(rows, shares[chosen], self._work[chosen] * factor)
+            program.put(rows, setters[chosen], self._setup[chosen] * factor)
+
+        margins = np.array([window.head + window.tail for window in self.windows])
+        self._window_rows = program.rows(len(margins), high=-margins / self._unit)
+        program.put(self._window_rows, makespan, -1)
+        for row, (resource, chosen, *_) in zip(self._window_rows, self.windows, strict=True):
+            put_work(row, chosen, self._stretch[chosen] / self._there[resource])
+        self._load_rows = program.rows(len(flat.names), high=-self._first.load / self._unit)
+        program.put(self._load_rows, load, -1)
+        put_work(self._load_rows[pairs.worker], shares, self._effort)
+
+        # An operation lasts as long as its busiest machine or worker, and as its mean sublot.
+        steps = np.flatnonzero(self._long_jobs[operations.job])
+        length = np.zeros(len(operations.job), int)
+        length[steps] = program.columns(len(steps), self._lengths.least[steps] / self._unit)
+        starts = self._lengths.heads[flat.jobs.first_operation[:-1]] * self._long_jobs
+        job_rows = program.rows(len(starts), high=-starts / self._unit)
+        program.put(job_rows, makespan, -1)
+        program.put(job_rows[operations.job[steps]], length[steps], 1)
+        limit = operations.max_sublots[pairs.operation]
+        in_long_job = self._long_jobs[operations.job[pairs.operation]]
+        for resource, least, divisor in (
+            (pairs.machine, 2, np.ones_like(limit)),
+            (pairs.worker, 2, np.ones_like(limit)),
+            (np.zeros_like(limit), 1, limit),
+        ):
+            chosen = np.flatnonzero(in_long_job & (limit >= least))
+            groups, group = _groups(pairs.operation[chosen], resource[chosen])
+            rows = program.rows(len(groups), high=0)
+            program.put(rows, length[groups], -1)
+            put_work(rows[group], chosen, self._stretch[chosen] / divisor[chosen])
+        return program
+
+
+def _groups(operations: np.ndarray, resources: np.ndarray) -> tuple[Indices, Indices]:
+    """The operation of each distinct operation and resource, and which of them each entry is."""
+    keys, key = np.unique(operations.astype(np.int64) << 20 | resources, return_inverse=True)
+    return keys >> 20, key

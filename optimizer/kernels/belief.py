@@ -1,0 +1,38 @@
+"""What the local moves believe about the shop. The evaluator has the last word."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotsim.model.flat import Floats, Ints
+
+# Unsigned, so that the kernels test no index for being negative.
+Index = NDArray[np.uint32]
+
+JOB, FIRST_PAIR, END_PAIR, QUANTITY, MOST, LEAST, PACK = range(7)
+OPERATION, MACHINE, WORKER, GATE_IN, GATE_OUT, CLOCK = range(6)
+UNIT, SETUP, LOAD_UNIT, LOAD_SETUP = range(4)
+
+
+class Belief(NamedTuple):
+    """A *line* is a machine, a worker or a job: something that passes from sublot to sublot.
+
+    `times` are means: they include the time that a pair is expected to stand still.
+    """
+
+    operations: Index  # a row per operation: JOB (as a line) to PACK
+    pairs: Index  # a row per pair: OPERATION to CLOCK
+    times: Floats  # a row per pair: UNIT to LOAD_SETUP
+    heads: Floats  # by line: when it is first free
+    loads: Floats  # by resource: its load so far
+    first_worker: int
+
+
+class Blocks(NamedTuple):
+    """A plan in which each operation's sublots stand together. All but `order` go by operation."""
+
+    order: Index
+    counts: Index
+    pairs: Index
+    sizes: Ints

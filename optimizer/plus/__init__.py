@@ -1,0 +1,132 @@
+"""`tsmoea-plus`, the default search. docs/search.md describes it."""
+
+import os
+from functools import partial
+from math import ceil, inf, isfinite
+from time import perf_counter
+
+import numpy as np
+
+from lotsim.model.flat import FlatPlan, stack
+from lotsim.optimizer.algorithms import Algorithm
+from lotsim.optimizer.bounds.relaxation import Relaxation, Relaxed
+from lotsim.optimizer.plus.aims import Aims
+from lotsim.optimizer.plus.child import Workshop
+from lotsim.optimizer.plus.effort import Effort
+from lotsim.optimizer.plus.outlook import Outlook
+from lotsim.optimizer.plus.polishing import shake
+from lotsim.optimizer.plus.prices import Prices
+from lotsim.optimizer.plus.seeds import lp_seed, rule_seeds
+from lotsim.optimizer.plus.settings import Settings
+from lotsim.optimizer.search import Search
+from lotsim.sim.evaluator import TWIN_OBJECTIVES
+from lotsim.sim.threads import side_by_side
+
+
+def E(k, d):
+    return float(os.environ.get(k, d))
+
+
+_GENERATIONS = int(E("G", 13))
+
+
+def run(search: Search, settings: Settings) -> None:
+    evaluator = search.evaluator
+    columns = [TWIN_OBJECTIVES.index(o) if o in TWIN_OBJECTIVES else -1 for o in evaluator._objectives]
+    workshop = _workshop(search, settings, columns)
+    outlook = workshop.outlook
+    aims = Aims(search.archive, columns, workshop.bounds, len(outlook.next_steps), search.rng)
+    search.judge(_seeds(search, workshop, columns))
+
+    timed = isfinite(search.budget.seconds) and not (settings.generations or settings.chain_length)
+    population = settings.population or (4 if settings.generations else max(2, evaluator.threads))
+    shares = _shares(settings.generations or _generations(search, outlook), outlook.small)
+    visits = _visits(settings, len(outlook.steps), sum(shares))
+    overhead = 0.0  # seconds that a generation takes beyond its annealing
+    for generation, share in enumerate(shares):
+        search.stop_at_bounds()
+        chosen = aims.choose(generation, population)
+        began, ahead = perf_counter(), len(shares) - generation
+        left = search.budget.seconds - search.seconds
+        seconds = max(left - overhead * ahead, left / 2) * share / sum(shares[generation:])
+        effort = Effort(
+            None if timed else visits * share * population / len(chosen),
+            seconds / ceil(len(chosen) / evaluator.threads),
+            partial(search.is_over, overhead / 2),
+        )
+        make = partial(workshop.children, effort=effort)
+        broods = side_by_side(make, chosen, evaluator.threads, search.report_now_and_then)
+        children = [brood[0] for brood in broods] + [c for brood in broods for c in brood[1:]]
+        if -1 in columns or evaluator._disturbed:
+            plans = search.archive.plans
+            picks = search.rng.integers(len(plans), size=evaluator._blind_children)
+            children += [shake(outlook, plans[pick], search.rng) for pick in picks]
+        for aim, values in zip(chosen, search.judge(children), strict=False):
+            aims.learn(aim, values)
+        if timed:
+            overhead = max(0.0, perf_counter() - began - seconds)
+        search.end_generation(sum(shares[: generation + 1]) / sum(shares))
+    search.stop_at_bounds()
+
+
+def _generations(search: Search, outlook: Outlook) -> int:
+    """Fewer where time is short, since each costs SimPy runs that grow with the shop."""
+    affordable = search.budget.seconds / (0.1 + 0.0015 * len(outlook.steps))
+    return int(np.clip(affordable, 2, _GENERATIONS * (2 if outlook.small else 1)))
+
+
+def _shares(generations: int, small: bool) -> list[float]:
+    """The two deep generations take about half of all the effort."""
+    deep = 1.0 if small else max(1.0, E("DEEP", 0.5) * (generations - 3))
+    return [1.0, deep if generations > 2 else 3.0, deep, *[1.0] * (generations - 3)][:generations]
+
+
+def _visits(settings: Settings, operations: int, total_share: float) -> float:
+    """The work for an ordinary child."""
+    if settings.chain_length:
+        return settings.chain_length * operations
+    in_all = float(np.clip(4000 * operations**1.5, 300_000, 25_000_000))
+    return min(in_all / 20, 1500 * operations) if settings.generations else in_all / total_share
+
+
+def _workshop(search: Search, settings: Settings, columns: list[int]) -> Workshop:
+    evaluator = search.evaluator
+    outlook = Outlook(evaluator._flat, evaluator._twin.first, evaluator._forecast())
+    optima = {} if "prices" in settings.without else _optima(search, outlook, 1 in columns)
+    bounds = np.array([search.bounds.get(objective.name, 0.0) for objective in TWIN_OBJECTIVES])
+    may_tidy = -1 not in columns and not evaluator._disturbed
+    return Workshop(
+        outlook, Prices(outlook, optima), evaluator._twin, bounds, settings.without, may_tidy
+    )
+
+
+def _optima(search: Search, outlook: Outlook, with_load: bool) -> dict[float, Relaxed]:
+    """The LP at several weights on the load. On a plain shop it is the one behind the bounds."""
+    proof, deadline = search.proof, search.lp_deadline
+    found: dict[float, Relaxed | None]
+    if outlook.plain:
+        relaxation, found = proof.relaxation, {0.0: proof.fastest}
+        if with_load:
+            found[1.0] = proof.most_even
+    else:
+        first = search.evaluator._twin.first
+        relaxation = Relaxation(outlook.flat, first, proof.lengths, outlook.stretch, outlook.effort)
+        found = {0.0: relaxation.solve(1, 0, deadline)}
+    if with_load:
+        few = len(outlook.belief.pairs) > 30_000
+        for weight in (0.5,) if few else (0.97, 0.75, 0.5, 0.25):
+            found[weight] = relaxation.solve(1 - weight, weight, deadline)
+    return {weight: optimum for weight, optimum in found.items() if optimum}
+
+
+def _seeds(search: Search, workshop: Workshop, columns: list[int]) -> list[FlatPlan]:
+    outlook, prices = workshop.outlook, workshop.prices
+    seeds = rule_seeds(outlook, prices.of_pairs(0), 2 in columns)
+    if "seeds" in workshop.without:
+        return seeds[:1]
+    seeds += [lp_seed(outlook, optimum.shares, seeds[0]) for optimum in prices.optima.values()]
+    used = np.isin(range(3), columns).astype(float)
+    return [workshop.tidy(plan, used) for plan in (*seeds, *search.start)]
+
+
+PLUS = Algorithm(run, Settings, {"generations": 2, "chain_length": 1})
