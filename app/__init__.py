@@ -18,7 +18,7 @@ from lotsim.sim.encoding import Chromosomes
 from lotsim.sim.evaluator import Evaluator
 from lotsim.sim.simulate import simulate
 from lotsim.sim.trace import Event, Simulation
-from lotsim.sim.validation import Validation, Verdict
+from lotsim.sim.validation import InfeasibleError, Validation, Verdict
 
 __version__ = "0.1.0"
 
@@ -26,6 +26,7 @@ __all__ = [
     "Chromosomes",
     "Evaluator",
     "Event",
+    "InfeasibleError",
     "InputError",
     "InputWarning",
     "Job",

@@ -1,6 +1,7 @@
 """What the commands do, as Python calls."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +19,9 @@ from lotsim.optimizer.options import Options
 from lotsim.optimizer.progress import Progress
 from lotsim.report.result_files import write_result_files
 from lotsim.sim.evaluator import Engine, Evaluator
-from lotsim.sim.validation import Validation, judge
+from lotsim.sim.validation import Validation, judge, require_feasible
 
-Schedules = Result | Schedule | Plan | File
+Schedules = Result | Schedule | Plan | Sequence[Schedule | Plan] | File
 
 
 def solve(
@@ -36,7 +37,8 @@ def solve(
     settings: Mapping[str, Any] | None = None,
     evaluator: Engine = "auto",
     threads: int | None = None,
-    front_size: int = 20,
+    front_size: int | None = None,
+    start_from: Schedules | None = None,
     callback: Callable[[Progress], bool | None] | None = None,
 ) -> Result:
     """Search for a Pareto front of schedules.
@@ -49,8 +51,13 @@ def solve(
     named = {"generations": generations, "population": population, "chain_length": chain_length}
     chosen = {**(settings or {}), **{key: v for key, v in named.items() if v is not None}}
     options = checked(Options, {"seed": seed, "time_limit": time_limit, "front_size": front_size})
-    judge = Evaluator(FlatShop(_shop(shop)), objectives, engine=evaluator, threads=threads)
-    return optimise(judge, algorithm, chosen, options, callback)
+    flat = FlatShop(_shop(shop))
+    judged_by = Evaluator(flat, objectives, engine=evaluator, threads=threads)
+    plans = [] if start_from is None else _schedules(flat.shop, start_from, None)
+    # Only the order is kept, so it does not matter if the shop's times have changed since.
+    plans = [plan.plan() if isinstance(plan, Schedule) else plan for plan in plans]
+    start = [flat.flatten(s.plan().sublots) for s in require_feasible(flat.shop, plans)]
+    return optimise(judged_by, algorithm, chosen, options, callback, start)
 
 
 def validate(shop: Shop | File, schedule: Schedules, *, encoding: str | None = None) -> Validation:
@@ -76,4 +83,6 @@ def _schedules(shop: Shop, source: Schedules, encoding: str | None) -> list[Sche
         return [source.pick(number) for number in range(1, len(source.front) + 1)]
     if isinstance(source, Schedule | Plan):
         return [source]
-    return read_schedules(source, shop, encoding=encoding)
+    if isinstance(source, str | PathLike):
+        return read_schedules(source, shop, encoding=encoding)
+    return list(source)

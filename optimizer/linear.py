@@ -11,6 +11,9 @@ from lotsim.model.flat import Floats
 
 Indices = NDArray[np.intp]
 
+# Resuming skips the presolve, which a large program gains more from.
+_MOST_COLUMNS_TO_RESUME = 30_000
+
 
 class Solution(NamedTuple):
     objective: float
@@ -38,14 +41,15 @@ class Program:
         self._terms.append([a.ravel() for a in np.broadcast_arrays(rows, columns, coefficients)])
 
     def minimise(
-        self, columns: ArrayLike, costs: ArrayLike, seconds: float = inf, solver: str = "simplex"
+        self, columns: ArrayLike, costs: ArrayLike, seconds: float = inf
     ) -> Solution | None:
         """The optimum, or None if it was not found in time. Later calls start from the last one."""
         highs = self._highs = self._highs or self._build()
         cost = np.zeros(highs.getNumCol())
         cost[np.asarray(columns)] = costs
         highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
-        highs.setOptionValue("solver", solver)
+        if len(cost) > _MOST_COLUMNS_TO_RESUME:
+            highs.clearSolver()
         highs.setOptionValue("time_limit", highs.getRunTime() + max(seconds, 1e-3))
         highs.run()
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
@@ -72,6 +76,7 @@ class Program:
         model.a_matrix_.value_ = np.bincount(place, value)
         highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("solver", "simplex")
         highs.passModel(model)
         return highs
 

@@ -2,7 +2,7 @@
 
 import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
 from math import inf
@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from lotsim.model.flat import FlatPlan, stack
+from lotsim.model.flat import FlatPlan, Floats
 from lotsim.model.formats.faults import options as checked
 from lotsim.model.generate import generate
 from lotsim.model.result import Result, Run
@@ -39,8 +39,7 @@ def optimise(
     search = Search(evaluator, options.seed, budget, callback, start)
     with _stop_on_interrupt(search), suppress(SearchOver):
         bounds = search.bounds
-        if start:  # all of them, whatever the budget, so that the result is no worse
-            search.judge(start)
+        started = list(search.judge(start)) if start else []  # all, whatever the budget
         algorithm.run(search, chosen)
     run = Run(
         algorithm=name,
@@ -52,7 +51,7 @@ def optimise(
         stopped_by=search.stopped_by,
         settings=chosen.model_dump(mode="json"),
     )
-    front = _front(search, options.front_size)
+    front = _front(search, options.front_size or _usual_size(evaluator), started)
     return Result(shop=evaluator.shop, run=run, bounds=_within(bounds, front), front=front)
 
 
@@ -92,11 +91,18 @@ def _stop_on_interrupt(search: Search) -> Iterator[None]:
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-def _front(search: Search, size: int) -> tuple[Schedule, ...]:
+def _usual_size(evaluator: Evaluator) -> int:
+    """A shop that can be solved by hand is wanted for its whole front."""
+    return 100 if len(evaluator._flat.steps) <= 6 else 20
+
+
+def _front(search: Search, size: int, started: Iterable[Floats]) -> tuple[Schedule, ...]:
     archive, evaluator = search.archive, search.evaluator
     rows = distinct(archive.values, np.array([len(plan.pairs) for plan in archive.plans]))
     front = []
-    for row in rows[thin(archive.values[rows], size)]:
+    # Thinning must not leave a plan that the search started from without one that is as good.
+    heirs = [int((archive.values[rows] - values).max(axis=1).argmin()) for values in started]
+    for row in rows[thin(archive.values[rows], size, heirs)]:
         schedule = evaluator._schedule(archive.plans[row])
         must_agree(np.array([*schedule.objectives.values()]), archive.values[row])
         if violations := evaluator._rules.check(schedule):

@@ -1,5 +1,7 @@
 """Choosing among points of objective values."""
 
+from collections.abc import Iterable
+
 import moocore
 import numpy as np
 from numpy.typing import NDArray
@@ -51,10 +53,10 @@ def scaled(values: Floats) -> Floats:
     return result
 
 
-def thin(values: Floats, count: int) -> Rows:
-    """At most `count` rows, spread evenly: the ends, the knee, then always the farthest point."""
+def thin(values: Floats, count: int, wanted: Iterable[int] = ()) -> Rows:
+    """At most `count` rows: the ends, the `wanted`, the knee, then always the farthest point."""
     points = scaled(values)
-    firsts = [*points.argmin(axis=0), (points**2).sum(axis=1).argmin()]
+    firsts = [*points.argmin(axis=0), *wanted, (points**2).sum(axis=1).argmin()]
     chosen = list(dict.fromkeys(map(int, firsts)))[:count]
     gaps = np.min([np.linalg.norm(points - points[row], axis=1) for row in chosen], axis=0)
     while len(chosen) < min(count, len(values)):

@@ -120,7 +120,7 @@ class Search:
     def stop_at_bounds(self) -> None:
         """Like `check`, but a plan that meets every bound also ends the search."""
         bounds = np.array([self.bounds.get(name, -inf) for name in self.evaluator.objectives])
-        at_bounds = (self.archive.values <= bounds + 1e-9 * np.abs(bounds)).all(axis=1)
+        at_bounds = (self.archive.values <= bounds * (1 + 1e-9)).all(axis=1)
         if at_bounds.any() and not self.evaluator._disturbed:
             self.stop("bounds")
         self.check()

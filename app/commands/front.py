@@ -8,7 +8,7 @@ from lotsim.model.formats.output import OutFolder
 from lotsim.model.result import Result
 from lotsim.optimizer.progress import Progress
 from lotsim.report.result_files import write_result_files
-from lotsim.report.words import amount, highlights, label
+from lotsim.report.words import amount, gap_text, highlights, label
 
 
 @contextmanager
@@ -50,3 +50,6 @@ def print_front(result: Result) -> None:
     ]
     header = ["#", *map(label, result.objectives), "sublots", ""]
     print_table(header, rows, left=[len(header) - 1])
+    print()
+    for name, bound in result.bounds.items():
+        print(f"Best {label(name)}: {gap_text(result, name)} (lower bound {amount(bound)}).")

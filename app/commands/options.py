@@ -33,7 +33,10 @@ Settings = Annotated[
 Objectives = Annotated[
     str | None, Option(metavar="A,B", help="Any of makespan, max_worker_load, total_tardiness.")
 ]
-FrontSize = Annotated[int, Option(help="The most schedules to report.")]
+StartFrom = Annotated[
+    Path | None, Option(metavar="FILE", help="A result or a schedule to improve on.")
+]
+FrontSize = Annotated[int | None, Option(help="The most schedules to report. Usually 20.")]
 
 
 def parse_settings(given: list[str] | None) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import cast
 from lotsim import api
 from lotsim.commands import options as o
 from lotsim.commands.front import searching, show_result
-from lotsim.model.formats.files import read
+from lotsim.model.formats.files import read, read_schedules
 from lotsim.model.formats.output import OutFolder
 from lotsim.optimizer.algorithms import DEFAULT
 from lotsim.sim.evaluator import Engine
@@ -25,13 +25,15 @@ def solve(
     settings: o.Settings = None,
     evaluator: o.EvaluatorName = "auto",
     threads: o.Threads = None,
-    front_size: o.FrontSize = 20,
+    front_size: o.FrontSize = None,
+    start_from: o.StartFrom = None,
     encoding: o.Encoding = None,
     as_json: o.AsJson = False,
 ) -> None:
     """Find schedules that trade an early end against overloading someone."""
     loaded = read(shop, encoding=encoding)
-    folder = OutFolder(out, "result.json", [shop])
+    start = read_schedules(start_from, loaded, encoding=encoding) if start_from else None
+    folder = OutFolder(out, "result.json", [shop, start_from])
     with searching() as callback:
         result = api.solve(
             loaded,
@@ -46,6 +48,7 @@ def solve(
             evaluator=cast(Engine, evaluator),
             threads=threads,
             front_size=front_size,
+            start_from=start,
             callback=callback,
         )
     show_result(result, folder, as_json)

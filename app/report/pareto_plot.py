@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from lotsim.model.result import Result
 from lotsim.report.canvas import ACCENT, ALERT, INK, MUTED, picture, plain_numbers
-from lotsim.report.words import amount, highlights, label, shorten
+from lotsim.report.words import amount, gap_text, highlights, label, shorten
 
 _MARKERS = {"fastest": "<", "most even": "v", "least late": "s", "knee": "D", "best": "s"}
 
@@ -33,7 +33,11 @@ def draw_front(result: Result) -> Figure:
 
 def _title(result: Result, objective: str) -> str:
     unit = result.shop.time_unit
-    return label(objective) + (f" ({unit}s)" if unit and objective in result.bounds else "")
+    if objective not in result.bounds:
+        return label(objective)
+    return (
+        f"{label(objective)}{f' ({unit}s)' if unit else ''}\nbest is {gap_text(result, objective)}"
+    )
 
 
 def _draw_view(axes: Axes, result: Result, across: str, up: str) -> None:
@@ -48,6 +52,10 @@ def _draw_view(axes: Axes, result: Result, across: str, up: str) -> None:
     if len(xs) <= 40:
         for number, point in enumerate(zip(xs, ys, strict=True), 1):
             axes.annotate(str(number), point, (7, 6), textcoords="offset points", size=8)
+    for name, draw in ((across, axes.axvline), (up, axes.axhline)):
+        if name in result.bounds:
+            named = "lower bounds" if name == across else None
+            draw(result.bounds[name], color=MUTED, linestyle="--", linewidth=1, label=named)
     axes.set(xlabel=_title(result, across), ylabel=_title(result, up))
     axes.margins(0.08)
     axes.grid()
@@ -59,7 +67,11 @@ def _draw_view(axes: Axes, result: Result, across: str, up: str) -> None:
 def _draw_single(axes: Axes, result: Result) -> None:
     (name,) = result.objectives
     values = {"schedule 1": result.front[0].objectives[name]}
-    bars = axes.barh(list(values), list(values.values()), 0.6, color=[ACCENT, MUTED])
+    if name in result.bounds:
+        values = {"lower bound": result.bounds[name], **values}
+    bars = axes.barh(
+        list(values), list(values.values()), 0.6, color=[MUTED, ACCENT][-len(values) :]
+    )
     axes.bar_label(bars, [amount(value) for value in values.values()], padding=4)
     axes.set_xlabel(_title(result, name))
     axes.margins(x=0.15)

@@ -1,6 +1,9 @@
 """The words and numbers that tables and pictures share."""
 
+from math import ceil
+
 from lotsim.model.result import Result
+from lotsim.model.rules import noise
 
 _BEST = {"makespan": "fastest", "max_worker_load": "most even", "total_tardiness": "least late"}
 
@@ -19,6 +22,17 @@ def amount(value: float) -> str:
 def shorten(name: str, length: int = 28) -> str:
     """Cut from the middle, since long names often differ only at the end."""
     return name if len(name) <= length else f"{name[: length - 9]}…{name[-8:]}"
+
+
+def gap_text(result: Result, objective: str) -> str:
+    """How far the front's best undisturbed value can be from the best there is."""
+    best = min((s.nominal or s.objectives)[objective] for s in result.front)
+    bound = result.bounds[objective]
+    if best <= bound + noise(bound):
+        return "optimal"
+    if best > 2 * bound:
+        return f"at most {amount(best - bound)} above optimal"
+    return f"at most {ceil((best / bound - 1) * 1000) / 10:g}% above optimal"
 
 
 def highlights(result: Result) -> dict[str, int]:

@@ -73,6 +73,9 @@ def _guess(path: Path, content: bytes) -> str:
     try:
         content.decode("utf-8")
     except UnicodeDecodeError:
+        lenient = content.decode("utf-8", "replace")
+        if sum(not c.isascii() for c in lenient[:1_000_000]) > 4 * lenient.count("\ufffd"):
+            return "utf-8"  # with a damaged byte, which the caller's message will point to
         page = _code_page(content)
         if b"\0" not in content:
             text = f"{path}: not UTF-8, so read as {page}; if names look wrong, give --encoding"

@@ -82,10 +82,10 @@ class Relaxation:
         by_resource = np.bincount([w.resource for w in self.windows], prices, len(self._there))
         load_prices = -found.duals[self._load_rows]
         shares = found.values[: len(self._work)]
-        return Relaxed(makespan, load, shares, prices, by_resource, load_prices)
+        return Relaxed(makespan, load, shares, prices, by_resource.astype(float), load_prices)
 
     def solve_tight(self, deadline: float) -> Relaxed | None:
-        """The least makespan, adding the rows for jobs and narrower windows that turn out to bind."""
+        """The least makespan, adding rows for the jobs and narrower windows that bind."""
         best = self.solve(1, 0, deadline)
         for _ in range(3):
             count, before = len(self.windows), (self._long_jobs, self._program)
@@ -120,7 +120,7 @@ class Relaxation:
                     self.windows.append(
                         self._window(resource, pairs[outer >= outer[order][ends.argmax()]])
                     )
-        job_time = np.bincount(flat.operations.job[flat.pairs.operation], time)
+        job_time = np.bincount(flat.operations.job[flat.pairs.operation], time).astype(float)
         job_time += heads[flat.jobs.first_operation[:-1]]
         too_long = bool(((job_time > most) & ~self._long_jobs).any())
         if too_long:
@@ -165,13 +165,13 @@ class Relaxation:
         program.put(job_rows[operations.job[steps]], length[steps], 1)
         limit = operations.max_sublots[pairs.operation]
         in_long_job = self._long_jobs[operations.job[pairs.operation]]
-        for resource, least, divisor in (
+        for holder, least, divisor in (
             (pairs.machine, 2, np.ones_like(limit)),
             (pairs.worker, 2, np.ones_like(limit)),
             (np.zeros_like(limit), 1, limit),
         ):
             chosen = np.flatnonzero(in_long_job & (limit >= least))
-            groups, group = _groups(pairs.operation[chosen], resource[chosen])
+            groups, group = _groups(pairs.operation[chosen], holder[chosen])
             rows = program.rows(len(groups), high=0)
             program.put(rows, length[groups], -1)
             put_work(rows[group], chosen, self._stretch[chosen] / divisor[chosen])

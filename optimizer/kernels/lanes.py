@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lotsim.model.flat import Floats, Ints
 from lotsim.optimizer.kernels.belief import (
@@ -26,12 +25,12 @@ class Clocks(NamedTuple):
     """The stretches in which a pair is there. Pairs with the same calendars share a clock."""
 
     stretches: Floats  # rows of (begin, end); each clock's last one has no end
-    index: Index  # a row per clock: the first stretch that is not over at k × `step`
+    first_rows: Index  # a row per clock: the first stretch that is not over at k × `step`
     step: float
 
 
 class Lanes(NamedTuple):
-    """A lane is one draw of all durations. A job has two gates, which its operations take in turn."""
+    """A lane is one draw of all durations. A job's operations take its two gates in turn."""
 
     unit: Floats  # a row per pair and a column per lane
     setup: Floats
@@ -51,7 +50,9 @@ class Floor(NamedTuple):
 
 @inlined
 def _through_pauses(clocks: Clocks, clock: int, start: float, work: float) -> float:
-    row = clocks.index[clock, np.uint32(min(start / clocks.step, clocks.index.shape[1] - 1.0))]
+    row = clocks.first_rows[
+        clock, np.uint32(min(start / clocks.step, clocks.first_rows.shape[1] - 1.0))
+    ]
     while clocks.stretches[row, 1] <= start + 1e-9:
         row = np.uint32(row + 1)
     end = later(start, clocks.stretches[row, 0]) + work

@@ -20,14 +20,14 @@ from lotsim.optimizer.kernels.belief import (
 from lotsim.optimizer.kernels.chance import Seed, below, uniform
 from lotsim.optimizer.kernels.paths import duration
 from lotsim.optimizer.kernels.splits import any_pair, some_packs
-from lotsim.sim.kernels.jit import inlined, inner
+from lotsim.sim.kernels.jit import inlined, inner, signed
 
 _REACH = 40
 
 
 @inlined
 def _job(belief: Belief, pair: int) -> int:
-    return int(belief.operations[belief.pairs[pair, OPERATION], JOB])
+    return signed(belief.operations[belief.pairs[pair, OPERATION], JOB])
 
 
 @inlined
@@ -87,7 +87,7 @@ def _promising(belief: Belief, free: Floats, step: int, size: int, avoid: int, s
 def _find(belief: Belief, step: int, machine: int, worker: int) -> int:
     for pair in range(belief.operations[step, FIRST_PAIR], belief.operations[step, END_PAIR]):
         if belief.pairs[pair, MACHINE] == machine and belief.pairs[pair, WORKER] == worker:
-            return np.int64(pair)  # type: ignore[return-value]
+            return signed(pair)
     return -1
 
 
@@ -127,8 +127,8 @@ def _resize(
     seed: Seed,
 ) -> int:
     """Move pieces to or from a later sublot of the operation, or into a new one."""
-    step = np.int64(belief.pairs[pairs[at], OPERATION])
-    pack, least = np.int64(belief.operations[step, PACK]), belief.operations[step, LEAST]
+    step = signed(belief.pairs[pairs[at], OPERATION])
+    pack, least = signed(belief.operations[step, PACK]), belief.operations[step, LEAST]
     other = -1
     for position in range(at + 1, min(count, at + 2 * _REACH)):
         if belief.pairs[pairs[position], OPERATION] == step and (other < 0 or uniform(seed) < 0.5):
@@ -139,7 +139,7 @@ def _resize(
             return 0
         for position in range(count, at + 1, -1):
             pairs[position], sizes[position] = pairs[position - 1], sizes[position - 1]
-        pairs[at + 1] = _promising(belief, free, step, amount, np.int64(pairs[at]), seed)
+        pairs[at + 1] = _promising(belief, free, step, amount, signed(pairs[at]), seed)
         sizes[at + 1] = amount
         sizes[at] -= amount
         rival = _rival(belief, pairs, at + 1, count + 1, seed)
@@ -170,7 +170,7 @@ def move(
     seed: Seed,
 ) -> int:
     """Make a random move. Returns the new number of sublots, or 0 if nothing came of it."""
-    step, draw = np.int64(belief.pairs[pairs[at], OPERATION]), uniform(seed)
+    step, draw = signed(belief.pairs[pairs[at], OPERATION]), uniform(seed)
     if draw < 0.25:
         spare = parts[step] < belief.operations[step, MOST] and count < len(pairs)
         return _resize(belief, free, pairs, sizes, at, count, spare, seed)
@@ -179,7 +179,7 @@ def move(
         return count if other < count and _trade(belief, pairs, at, other, seed) else 0
     changed = False
     if draw < 0.7:
-        pair = _promising(belief, free, step, np.int64(sizes[at]), np.int64(pairs[at]), seed)
+        pair = _promising(belief, free, step, signed(sizes[at]), signed(pairs[at]), seed)
         changed, pairs[at] = pair != pairs[at], pair
     rival = _rival(belief, pairs, at, count, seed) if draw >= 0.55 else -1
     if rival >= 0:

@@ -1,7 +1,7 @@
 """The paths through a plan: the longest one, and the weight of them all.
 
-Give each path the weight exp(β × its length). Then ln(total weight) / β is a soft makespan, a little
-above the true one, which also feels the paths that are nearly critical. At any cut through the
+Give each path the weight exp(β × its length). Then ln(total weight) / β is a soft makespan: a
+little above the true one, it also feels the paths that are nearly critical. At any cut through the
 plan, the total is the sum over lines of (weight before the cut) × (weight after it). So a change
 at the cut is judged exactly, in constant time.
 """
@@ -13,7 +13,7 @@ import numpy as np
 from lotsim.model.flat import Floats
 from lotsim.optimizer.kernels.belief import JOB, MACHINE, SETUP, UNIT, WORKER, Belief, Blocks
 from lotsim.sim.kernels.decode import later
-from lotsim.sim.kernels.jit import inlined, inner
+from lotsim.sim.kernels.jit import inlined, inner, signed
 
 
 class Weights(NamedTuple):
@@ -48,7 +48,7 @@ def pass_backward(belief: Belief, plan: Blocks, weights: Weights, lines: Floats,
     """Take an operation into the weights after the cut, so that `lift` can undo it."""
     job, ended = belief.operations[step, JOB], 0.0
     weights.saved[step, 0] = lines[job]
-    for k in range(np.int64(plan.counts[step]) - 1, -1, -1):
+    for k in range(signed(plan.counts[step]) - 1, -1, -1):
         pair = plan.pairs[step, k]
         machine, worker = belief.pairs[pair, MACHINE], belief.pairs[pair, WORKER]
         weights.saved[step, 2 * k + 1], weights.saved[step, 2 * k + 2] = (
@@ -105,7 +105,7 @@ def turn_round(plan: Blocks, weights: Weights) -> None:
         order[i], order[len(order) - 1 - i] = order[len(order) - 1 - i], order[i]
     for step in order:
         for k in range(plan.counts[step] // 2):
-            other = np.int64(plan.counts[step]) - 1 - np.int64(k)
+            other = signed(plan.counts[step]) - 1 - signed(k)
             pairs, sizes, own = plan.pairs, plan.sizes, weights.sublot
             pairs[step, k], pairs[step, other] = pairs[step, other], pairs[step, k]
             sizes[step, k], sizes[step, other] = sizes[step, other], sizes[step, k]

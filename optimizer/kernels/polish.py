@@ -10,7 +10,7 @@ from lotsim.optimizer.kernels.belief import OPERATION, Belief, Index
 from lotsim.optimizer.kernels.chance import Seed, uniform
 from lotsim.optimizer.kernels.lanes import Floor, Lanes, copy_floor, measure, run
 from lotsim.optimizer.kernels.moves import move
-from lotsim.sim.kernels.jit import inlined, inner, kernel
+from lotsim.sim.kernels.jit import inlined, inner, kernel, signed
 
 # The rows of `Shelf`. Those from FOUND on hold non-dominated plans that the walk came across.
 CURRENT, TRIAL, BEST, FOUND = range(4)
@@ -87,11 +87,11 @@ def polish(
     pairs, sizes = shelf.pairs[TRIAL], shelf.sizes[TRIAL]
     _copy(shelf, CURRENT, TRIAL, 0)
     copy_floor(walk.first, walk.at_cut)
-    at = np.int64(walk.cut[0])
-    run(belief, lanes, walk.at_cut, pairs, sizes, np.int64(0), at)
+    at = signed(walk.cut[0])
+    run(belief, lanes, walk.at_cut, pairs, sizes, signed(0), at)
     energy = np.inf
     for done in range(moves + 1):
-        count = np.int64(shelf.counts[CURRENT])
+        count = signed(shelf.counts[CURRENT])
         step = belief.pairs[pairs[at], OPERATION]
         # The first turn moves nothing, and so measures where the walk stands.
         moved = (

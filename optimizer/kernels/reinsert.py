@@ -23,7 +23,7 @@ from lotsim.optimizer.kernels.belief import (
 from lotsim.optimizer.kernels.chance import Seed, below, bits, uniform
 from lotsim.optimizer.kernels.paths import Weights, duration, lift, pass_forward
 from lotsim.optimizer.kernels.splits import Trial, clashes, fill, nudge, regroup
-from lotsim.sim.kernels.jit import inlined
+from lotsim.sim.kernels.jit import inlined, signed
 
 # The option with the least (energy − temperature × Gumbel noise) is a Boltzmann draw from them all.
 GUMBEL = -np.log(-np.log((np.arange(4096) + 0.5) / 4096))
@@ -140,7 +140,7 @@ def reinsert(
     step, trial = plan.order[at], bench.trial
     job, lot = belief.operations[step, JOB], belief.operations[step, QUANTITY]
     first, end = belief.operations[step, FIRST_PAIR], belief.operations[step, END_PAIR]
-    count = np.int64(plan.counts[step])
+    count = signed(plan.counts[step])
 
     paths_now = paths = 0.0
     for line in range(len(bench.before)):
@@ -167,7 +167,7 @@ def reinsert(
     for pair in range(first, end):
         cheapest = min(cheapest, heat.prices[pair, 0] * lot + heat.prices[pair, 1])
         for side in range(2):
-            resource, link = belief.pairs[pair, MACHINE + side], 2 * np.int64(pair - first) + side
+            resource, link = belief.pairs[pair, MACHINE + side], 2 * signed(pair - first) + side
             bench.links[link], bench.first_link[resource] = bench.first_link[resource], link
         bench.candidates[waiting] = pair
         waiting += count > 1 or pair != plan.pairs[step, 0]

@@ -21,7 +21,7 @@ from lotsim.optimizer.kernels.belief import (
     Index,
 )
 from lotsim.optimizer.kernels.chance import Seed, below, uniform
-from lotsim.sim.kernels.jit import inlined
+from lotsim.sim.kernels.jit import inlined, signed
 
 _LN2_PER_MANTISSA = np.log(2) / 2**52
 
@@ -67,8 +67,8 @@ def clashes(belief: Belief, trial: Trial, count: int, pair: int) -> bool:
 
 @inlined
 def any_pair(belief: Belief, step: int, seed: Seed) -> int:
-    first = np.int64(belief.operations[step, FIRST_PAIR])
-    return int(first + below(seed, np.int64(belief.operations[step, END_PAIR]) - first))
+    first = signed(belief.operations[step, FIRST_PAIR])
+    return int(first + below(seed, signed(belief.operations[step, END_PAIR]) - first))
 
 
 @inlined
@@ -107,7 +107,7 @@ def regroup(
 @inlined
 def fill(belief: Belief, trial: Trial, step: int, count: int, softness: float, seed: Seed) -> int:
     """Water-filling: sizes with which the paths through all sublots are about equally long."""
-    job, lot = belief.operations[step, JOB], np.int64(belief.operations[step, QUANTITY])
+    job, lot = belief.operations[step, JOB], signed(belief.operations[step, QUANTITY])
     for k in range(count):
         jitter = 2 * softness * (uniform(seed) - 0.5)
         trial.levels[k] = _level(belief, trial, job, trial.pairs[k], softness) + jitter
@@ -125,7 +125,7 @@ def fill(belief: Belief, trial: Trial, step: int, count: int, softness: float, s
         trial.pairs[highest], trial.levels[highest] = trial.pairs[count], trial.levels[count]
     if count < 2:
         return 0
-    pack, left = np.int64(belief.operations[step, PACK]), lot
+    pack, left = signed(belief.operations[step, PACK]), lot
     for k in range(count):
         pieces = min((level - trial.levels[k]) / belief.times[trial.pairs[k], UNIT], lot)
         size = left if k == count - 1 else int(pieces / pack + 0.5) * pack
@@ -147,8 +147,8 @@ def some_packs(size: int, pack: int, seed: Seed) -> int:
 def nudge(belief: Belief, trial: Trial, step: int, count: int, seed: Seed) -> int:
     """Move some pieces to another sublot or to a new one, which is how loads get evened out."""
     source, target = below(seed, count), below(seed, count)
-    amount = some_packs(trial.sizes[source], np.int64(belief.operations[step, PACK]), seed)
-    least = np.int64(belief.operations[step, LEAST])
+    amount = some_packs(trial.sizes[source], signed(belief.operations[step, PACK]), seed)
+    least = signed(belief.operations[step, LEAST])
     if source == target:
         if count >= min(belief.operations[step, MOST], len(trial.pairs)) or amount < least:
             return 0

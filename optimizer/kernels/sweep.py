@@ -1,9 +1,7 @@
-"""Annealing by sweeps: a cut moves through the plan, and each operation that it meets is redrawn."""
+"""Annealing by sweeps: a cut moves through the plan, and each operation it meets is redrawn."""
 
 from math import exp
 from typing import NamedTuple
-
-import numpy as np
 
 from lotsim.model.flat import Floats
 from lotsim.optimizer.kernels.belief import (
@@ -18,16 +16,16 @@ from lotsim.optimizer.kernels.belief import (
 from lotsim.optimizer.kernels.chance import Seed, below, uniform
 from lotsim.optimizer.kernels.paths import (
     Weights,
+    advance,
     duration,
     lift,
-    advance,
     pass_backward,
     pass_forward,
     sort_by,
     turn_round,
 )
 from lotsim.optimizer.kernels.reinsert import Bench, Heat, load_of, reinsert
-from lotsim.sim.kernels.jit import inlined, inner, kernel
+from lotsim.sim.kernels.jit import inlined, inner, kernel, signed
 
 # Path weights must fit a float. So a long plan is swept in segments, between true heads and tails,
 # and β × a segment's length keeps to a range that leaves a margin for the sheer number of paths.
@@ -96,7 +94,7 @@ def _copy(source: Blocks, target: Blocks, backwards: bool) -> None:
     last = len(source.order) - 1
     for position in range(last + 1):
         step = target.order[position] = source.order[last - position if backwards else position]
-        count = np.int64(source.counts[step])
+        count = signed(source.counts[step])
         target.counts[step] = count
         for k in range(count):
             other = count - 1 - k if backwards else k
@@ -140,7 +138,7 @@ def sweeps(belief: Belief, chain: Chain, wish: Heat, count: int, seed: Seed) -> 
     for turn in range(2 * count):
         first, last = (chain.tails, belief.heads) if turn % 2 else (belief.heads, chain.tails)
         _assign(lines, first)
-        advance(belief, plan, np.int64(0), steps, lines, chain.middles[0])
+        advance(belief, plan, signed(0), steps, lines, chain.middles[0])
         makespan = 0.0
         for line in range(len(lines)):
             makespan = max(makespan, lines[line] + last[line])
@@ -153,7 +151,7 @@ def sweeps(belief: Belief, chain: Chain, wish: Heat, count: int, seed: Seed) -> 
         first, last = last, first
         turn_round(plan, chain.weights)
         _assign(lines, first)
-        earliest = advance(belief, plan, np.int64(0), steps, lines, chain.middles[1])
+        earliest = advance(belief, plan, signed(0), steps, lines, chain.middles[1])
         # Listed anywhere between as early and as late as possible, any neighbour can be passed.
         mix, keys = uniform(seed), chain.middles[1]
         for step in plan.order:

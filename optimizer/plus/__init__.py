@@ -1,13 +1,12 @@
 """`tsmoea-plus`, the default search. docs/search.md describes it."""
 
-import os
 from functools import partial
-from math import ceil, inf, isfinite
+from math import ceil, isfinite
 from time import perf_counter
 
 import numpy as np
 
-from lotsim.model.flat import FlatPlan, stack
+from lotsim.model.flat import FlatPlan
 from lotsim.optimizer.algorithms import Algorithm
 from lotsim.optimizer.bounds.relaxation import Relaxation, Relaxed
 from lotsim.optimizer.plus.aims import Aims
@@ -22,17 +21,14 @@ from lotsim.optimizer.search import Search
 from lotsim.sim.evaluator import TWIN_OBJECTIVES
 from lotsim.sim.threads import side_by_side
 
-
-def E(k, d):
-    return float(os.environ.get(k, d))
-
-
-_GENERATIONS = int(E("G", 13))
+_GENERATIONS = 13
 
 
 def run(search: Search, settings: Settings) -> None:
     evaluator = search.evaluator
-    columns = [TWIN_OBJECTIVES.index(o) if o in TWIN_OBJECTIVES else -1 for o in evaluator._objectives]
+    columns = [
+        TWIN_OBJECTIVES.index(o) if o in TWIN_OBJECTIVES else -1 for o in evaluator._objectives
+    ]
     workshop = _workshop(search, settings, columns)
     outlook = workshop.outlook
     aims = Aims(search.archive, columns, workshop.bounds, len(outlook.next_steps), search.rng)
@@ -77,7 +73,7 @@ def _generations(search: Search, outlook: Outlook) -> int:
 
 def _shares(generations: int, small: bool) -> list[float]:
     """The two deep generations take about half of all the effort."""
-    deep = 1.0 if small else max(1.0, E("DEEP", 0.5) * (generations - 3))
+    deep = 1.0 if small else max(1.0, 0.5 * (generations - 3))
     return [1.0, deep if generations > 2 else 3.0, deep, *[1.0] * (generations - 3)][:generations]
 
 
@@ -85,7 +81,7 @@ def _visits(settings: Settings, operations: int, total_share: float) -> float:
     """The work for an ordinary child."""
     if settings.chain_length:
         return settings.chain_length * operations
-    in_all = float(np.clip(4000 * operations**1.5, 300_000, 25_000_000))
+    in_all = float(np.clip(4000 * operations**1.5, 1_500_000, 25_000_000))
     return min(in_all / 20, 1500 * operations) if settings.generations else in_all / total_share
 
 

@@ -1,6 +1,5 @@
 """Selection: which part of the front each child is to improve, and from which parent."""
 
-import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
@@ -11,10 +10,9 @@ from lotsim.model.flat import FlatPlan, Floats
 from lotsim.optimizer.archive import Archive
 from lotsim.optimizer.pareto import scaled
 
-def E(k, d): return float(os.environ.get(k, d))
 _TIE_BREAK = 0.005
 _THRIFTS = (1.0, 3.0, 0.4)
-_REHEATS = (E("H0", 0.4), E("H1", 0.8))
+_REHEATS = (0.4, 0.8)
 
 
 @dataclass(frozen=True)
@@ -33,7 +31,12 @@ class Aims:
     """`columns` says which of makespan, load and tardiness each objective is, or -1 for none."""
 
     def __init__(
-        self, archive: Archive, columns: list[int], bounds: Floats, jobs: int, rng: np.random.Generator
+        self,
+        archive: Archive,
+        columns: list[int],
+        bounds: Floats,
+        jobs: int,
+        rng: np.random.Generator,
     ) -> None:
         self._archive, self._rng, self._bounds = archive, rng, bounds
         self._known = [index for index, column in enumerate(columns) if column >= 0]
@@ -86,7 +89,7 @@ class Aims:
     def _end(self, column: int) -> Floats:
         """Once an objective is at its bound, what is left to gain at that end is in the others."""
         at_bound = self._values()[:, column].min() <= self._bounds[column] * (1 + 1e-9)
-        weights = self._units * (0.15 if at_bound else _TIE_BREAK)
+        weights: Floats = self._units * (0.15 if at_bound else _TIE_BREAK)
         weights[column] = self._units[column]
         return weights
 
@@ -95,7 +98,7 @@ class Aims:
         values = self._values()
         points = scaled(values)
         if len(points) < 2:
-            return self._units * self._rng.uniform(0.05, 1, 3)
+            return np.asarray(self._units * self._rng.uniform(0.05, 1, 3))
         order = np.argsort(points[:, self._rng.choice(np.flatnonzero(self._used))])
         widths = np.linalg.norm(np.diff(points[order], axis=0), axis=1) ** 2 + 1e-12
         gap = self._rng.choice(len(widths), p=widths / widths.sum())

@@ -1,6 +1,5 @@
 """From a parent to its children: stage 1, and then stage 2."""
 
-import os
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
@@ -17,8 +16,7 @@ from lotsim.optimizer.plus.sizes import resize
 from lotsim.optimizer.plus.sweeping import Goal, anneal
 from lotsim.sim.twin import Twin
 
-def E(k, d): return float(os.environ.get(k, d))
-_DETOUR_SHARE, _DETOUR_HEAT = 0.12, E("DH", 0.25)
+_DETOUR_SHARE, _DETOUR_HEAT = 0.12, 0.25
 
 
 @dataclass(frozen=True)
@@ -49,23 +47,25 @@ class Workshop:
             plan = anneal(outlook, plan, self._goal(aim), aim.heat, effort.part(sweep_share), rng)
         others: list[FlatPlan] = []
         if sweep_share < 1:
-            heat = aim.heat if outlook.small else E("PK", 0.6) * (E("PH", 0.6) if sweep_share else aim.heat)
-            plan, *others = polish_plan(outlook, plan, weights, heat, effort.part(1 - sweep_share), rng)
+            heat = aim.heat if outlook.small else 0.5 if sweep_share else 0.8 * aim.heat
+            plan, *others = polish_plan(
+                outlook, plan, weights, heat, effort.part(1 - sweep_share), rng
+            )
         if outlook.plain and "resize" not in self.without and not effort.stopped():
             both = [plan, resize(outlook, self.twin.first, plan, weights)]
             plan = both[int(np.argmin(self.twin.score(stack(both)) @ weights))]
         return [self.tidy(child, weights) for child in (plan, *others)]
 
     def _sweep_share(self, aim: Aim, rng: np.random.Generator) -> float:
-        """Sweeps get the effort where they see the whole truth. Elsewhere they only lead the way."""
+        """Sweeps get all the effort where they see the whole truth. Elsewhere they lead the way."""
         outlook = self.outlook
         if "sweeps" in self.without or "polish" in self.without:
             return float("polish" in self.without)
         if outlook.small:
             return 0.3 * int(aim.heat == 1 or rng.integers(2))
         if outlook.plain and aim.weights[2] < 0.01 and not len(outlook.flat.past.pairs):
-            return E("SS", 1.0)
-        return E("S1", 0.6) if aim.heat > 0.9 or rng.random() < E("S2", 0.3) else 0.0
+            return 1.0
+        return 0.75 if aim.heat > 0.9 or rng.random() < 0.5 else 0.0
 
     def _goal(self, aim: Aim) -> Goal:
         makespan, load, tardiness = aim.weights
@@ -73,7 +73,10 @@ class Workshop:
         job_tails = np.zeros(len(self.outlook.next_steps))
         good_enough = (1 - load_weight) * self.bounds[0] + load_weight * self.bounds[1]
         if tardiness > 0.01:
-            job_tails, good_enough = self._urgency(aim.parent, tardiness / (tardiness + makespan)), 0
+            job_tails, good_enough = (
+                self._urgency(aim.parent, tardiness / (tardiness + makespan)),
+                0,
+            )
         return Goal(
             load_weight,
             self.prices.of_pairs(load_weight) * aim.thrift * ("prices" not in self.without),
@@ -86,7 +89,9 @@ class Workshop:
         """Tails with which a shorter longest path brings all late jobs forward together."""
         flat = self.outlook.flat
         ends = np.zeros(len(flat.jobs.due))
-        np.maximum.at(ends, flat.operations.job[flat.pairs.operation[plan.pairs]], self.twin.times(plan)[:, 1])
+        np.maximum.at(
+            ends, flat.operations.job[flat.pairs.operation[plan.pairs]], self.twin.times(plan)[:, 1]
+        )
         wanted = np.clip(flat.jobs.due, ends, ends.max())
         return np.asarray((ends.max() - wanted) * min(1.0, 3 * share) * (ends > 0))
 

@@ -50,8 +50,8 @@ class Outlook:
         self.next_steps = jobs.first_operation[:-1] + done
         job_numbers = np.arange(len(done))
         heads = np.concatenate([first.free, first.gates[self.next_steps + job_numbers]])
-        latest = max(heads.max(), *(end for c in self._kinds for _, end in c.once[:1]), 0)
-        horizon = latest + 1.5 * self.least_times.sum() + 1
+        latest = heads.max() + max(sum(b - a for a, b in c.once) + c.week for c in self._kinds)
+        self.horizon = horizon = latest + 1.5 * self.least_times.sum() + 1
         self._clocks, clock_of = build_clocks(
             forecast.calendars, pairs.machine, pairs.worker, horizon
         )

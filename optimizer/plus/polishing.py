@@ -1,7 +1,5 @@
 """Stage 2's annealing, under the true rules."""
 
-import os
-
 import numpy as np
 
 from lotsim.model.flat import FlatPlan, Floats
@@ -11,12 +9,7 @@ from lotsim.optimizer.kernels.polish import BEST, CURRENT, FOUND, Shelf, Walk, p
 from lotsim.optimizer.plus.effort import CHUNK, Effort, between
 from lotsim.optimizer.plus.outlook import Outlook
 
-
-def E(k, d):
-    return float(os.environ.get(k, d))
-
-
-_TEMPERATURE = (E("P0", 0.3), E("P1", 0.002))  # in lengths of an ordinary operation
+_TEMPERATURE = (0.3, 0.002)  # in lengths of an ordinary operation
 _SUBLOT_PRICE = 1e-4
 
 
@@ -63,7 +56,7 @@ def _plan(shelf: Shelf, row: int) -> FlatPlan:
 def _walk(outlook: Outlook, plan: FlatPlan) -> Walk:
     operations, count = outlook.belief.operations, len(plan.pairs)
     room = max(count, min(int(operations[:, MOST].sum()), 2 * count + 32))
-    rows = FOUND + (40 if outlook.small and outlook.lane_count == 1 else 0)
+    rows = FOUND + (100 if outlook.small and outlook.lane_count == 1 else 0)
     shelf = Shelf(
         np.zeros((rows, room), np.uint32),
         np.zeros((rows, room), np.int32),

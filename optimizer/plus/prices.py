@@ -1,16 +1,12 @@
 """What work costs on each machine and worker. The LP's duals know where the shop is tight."""
 
-import os
-
 import numpy as np
 
 from lotsim.model.flat import Floats
 from lotsim.optimizer.bounds.relaxation import Relaxed
 from lotsim.optimizer.plus.outlook import Outlook
 
-_BASE_PRICE = float(
-    os.environ.get("UN", 0.7)
-)  # shared by all resources, since none is free at every moment
+_BASE_PRICE = 0.7  # shared by all resources, since none is free at every moment
 
 
 class Prices:

@@ -15,7 +15,8 @@ def resize(outlook: Outlook, first: State, plan: FlatPlan, weights: Floats) -> F
     flat, count, unit = outlook.flat, len(plan.pairs), outlook.typical
     if count == len(outlook.steps) or count > _MOST_SUBLOTS:
         return plan
-    step, machine, worker, unit_time, setup = (column[plan.pairs] for column in flat.pairs)
+    step, machine, worker = (column[plan.pairs] for column in flat.pairs[:3])
+    unit_time, setup = (column[plan.pairs] for column in flat.pairs[3:])
     lot, least = flat.operations.quantity[step], flat.operations.min_sublot[step]
     gate = step + flat.operations.job[step]
     earlier, later = _neighbours(machine)

@@ -1,6 +1,5 @@
 """Stage 1: annealing by sweeps, on the order, the machines, the workers and rough splits."""
 
-import os
 from typing import NamedTuple
 
 import numpy as np
@@ -15,17 +14,12 @@ from lotsim.optimizer.kernels.sweep import SEGMENT, Chain, sweeps
 from lotsim.optimizer.plus.effort import CHUNK, Effort, between
 from lotsim.optimizer.plus.outlook import Outlook
 
-
-def E(k, d):
-    return float(os.environ.get(k, d))
-
-
 # From a hot start to the end. The first two are in lengths of an ordinary operation.
-_TEMPERATURE = (E("T0", 0.2), E("T1", 0.003))
-_SOFTNESS = (E("B0", 0.8), E("B1", 0.02))
-_PRICE_WEIGHT = (E("L0", 1.5), E("L1", 0.2))
-_SPLIT_RATE = E("PS", 0.6)
-_SUBLOT_PRICE = E("SP", 0.001)
+_TEMPERATURE = (0.2, 0.003)
+_SOFTNESS = (0.8, 0.02)
+_PRICE_WEIGHT = (1.5, 0.2)
+_SPLIT_RATE = 0.6
+_SUBLOT_PRICE = 0.001
 _WIDEST_SPLIT = 32
 
 
@@ -73,7 +67,12 @@ def to_plan(blocks: Blocks) -> FlatPlan:
 
 
 def anneal(
-    outlook: Outlook, plan: FlatPlan, goal: Goal, heat: float, effort: Effort, rng: np.random.Generator
+    outlook: Outlook,
+    plan: FlatPlan,
+    goal: Goal,
+    heat: float,
+    effort: Effort,
+    rng: np.random.Generator,
 ) -> FlatPlan:
     """The best plan on the way down from `heat`, where 1 melts everything and 0 is the end."""
     chain = _chain(outlook, to_blocks(outlook, plan), goal.job_tails)
@@ -87,7 +86,7 @@ def anneal(
             1 - goal.load_weight,
             goal.load_weight,
             _SPLIT_RATE,
-            scale * _SUBLOT_PRICE,
+            scale * _SUBLOT_PRICE * max(1.0, steps / 300),
             goal.prices * between(*_PRICE_WEIGHT, cooled),
         )
         if fraction < 0.5:

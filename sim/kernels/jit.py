@@ -11,9 +11,13 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+signed = cast(Callable[[Any], int], np.int64)
+"""In a kernel, `int` would leave an unsigned number unsigned."""
 
 # Without the wrappers that Python would need to call them, they compile in half the time.
 _INNER = {

@@ -41,7 +41,7 @@ def test_solve_writes_a_front_that_validates(run, tiny_file):
     assert all(Path("again", p).read_bytes() == Path("out", p).read_bytes() for p in pictures)
 
 
-@pytest.mark.parametrize("algorithm", ["tsmoea"])
+@pytest.mark.parametrize("algorithm", ["tsmoea", "tsmoea-plus"])
 @pytest.mark.parametrize(("time", "lot"), [(3, 1), (0, 5)])
 def test_the_smallest_shop_just_works(run, algorithm, time, lot):
     lotsim.write(shop(job("$x^$", lot, {"A": time})), "one.json")

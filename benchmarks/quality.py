@@ -1,0 +1,194 @@
+"""The default search against its bounds, the best known values and its peers. It can resume.
+
+python benchmarks/quality.py DATA OUT [--seeds 3] [--only lots,workers,...] [--report-only]
+"""
+
+import argparse
+import resource
+import sys
+from pathlib import Path
+from statistics import mean
+
+from runs import Runs, best, print_table
+from sets import reference, shop_file
+
+import lotsim
+
+sys.path.append(str(Path(__file__).parents[1]))
+ABLATION_SHOPS = ("mk04", "mk06", "mk10", "09a", "15a", "16a")
+
+
+def over_seeds(runs, data, name, seeds, **options):
+    """Each shop's stored results. Seeds come outermost, so that a cut run covers every shop."""
+    found = {shop: [] for shop in reference(data, name)}
+    for seed in range(seeds):
+        for shop, results in found.items():
+            path = shop_file(data, name, shop)
+            if result := runs.solve(f"{name}/{shop}-{seed}", path, seed=seed, **options):
+                results.append(result)
+    return {shop: results for shop, results in found.items() if results}
+
+
+def lots(runs, data, seeds):
+    rows, known = [], reference(data, "drcfjsp-vs")
+    for shop, results in over_seeds(runs, data, "drcfjsp-vs", seeds, time_limit=20).items():
+        row, makespan = known[shop], mean(map(best, results))
+        even = mean(
+            min(
+                max(
+                    s.objectives["makespan"] / row["even_makespan"],
+                    s.objectives["max_worker_load"] / row["even_load"],
+                )
+                for s in result.front
+            )
+            for result in results
+        )
+        ratios = [
+            makespan / row["bound_makespan"],
+            makespan / results[0].bounds["makespan"],
+            makespan / row["fast_makespan"],
+            mean(best(result, "max_worker_load") for result in results) / row["bound_load"],
+            even,
+        ]
+        rows.append([shop, len(results), *ratios])
+    header = [
+        "shop",
+        "seeds",
+        "makespan / LP",
+        "/ own bound",
+        "/ fast",
+        "load / LP",
+        "nearest / even",
+    ]
+    print_means(header, rows)
+    print(f"within 0.5% of even: {sum(row[-1] <= 1.005 for row in rows)} of {len(rows)}\n")
+
+
+def makespans(runs, data, name, seeds):
+    found = over_seeds(runs, data, name, seeds, time_limit=30, objectives=["makespan"])
+    return {shop: (len(results), mean(map(best, results))) for shop, results in found.items()}
+
+
+def workers(runs, data, seeds):
+    known, rows = reference(data, "fjssp-w"), []
+    for shop, (count, makespan) in makespans(runs, data, "fjssp-w", seeds).items():
+        rows.append([shop, count, f"{makespan:g}", f"{known[shop]['best_known']:g}"])
+    print_table(["shop", "seeds", "lotsim", "best known"], rows)
+
+
+def classic(runs, data, seeds):
+    known = reference(data, "fjsp")
+    rows = [
+        [shop, count, f"{makespan:g}", makespan / known[shop]["best_known"]]
+        for shop, (count, makespan) in makespans(runs, data, "fjsp", seeds).items()
+    ]
+    print_means(["shop", "seeds", "makespan", "/ best known"], rows)
+
+
+def pyjobshop(runs, data, seeds):
+    """Eight workers on two cores often beat two, so both are tried."""
+    found = {shop: [] for shop in reference(data, "fjssp-w")}
+    for count in (8, 2):
+        for shop, values in found.items():
+            path = shop_file(data, "fjssp-w", shop)
+            values.append(runs.peer(f"pyjobshop/{shop}-{count}", "pyjobshop", path, 30, 0, count))
+    print_table(["shop", "8 workers", "2 workers"], [[s, *values] for s, values in found.items()])
+
+
+def cpsat(runs, data, seeds):
+    rows = []
+    for shop, row in reference(data, "drcfjsp-vs").items():
+        path = shop_file(data, "drcfjsp-vs", shop)
+        if found := runs.peer(f"cpsat/{shop}", "cpsat", path, 20, 0, 8):
+            rows.append([shop, found / row["bound_makespan"]])
+    print_means(["shop", "CP-SAT / LP"], rows)
+
+
+def tiny(runs, data, seeds):
+    from tests.brute_force import exact_front
+
+    def measure(seed):
+        size = {"jobs": 2, "operations": 2, "machines": 2 + seed % 2, "workers": 2 + seed // 2 % 2}
+        shop = lotsim.generate(**size, min_lot=3, max_lot=4, seed=100 + seed)
+        result = lotsim.solve(shop, time_limit=5, threads=2, seed=seed)
+        found = {tuple(round(v, 6) for v in s.objectives.values()) for s in result.front}
+        exact = exact_front(shop)
+        return [len(exact), len(found & set(exact))]
+
+    counts = [
+        c for seed in range(12) if (c := runs.figure(f"tiny/{seed}", lambda s=seed: measure(s)))
+    ]
+    print_table(
+        ["tiny shops", "points", "found"], [[len(counts), *map(sum, zip(*counts, strict=True))]]
+    )
+
+
+def ten_times(path):
+    data = lotsim.read(path).to_data()
+    jobs = [job | {"name": f"{job['name']}-{k}"} for k in range(10) for job in data["jobs"]]
+    return lotsim.Shop(**data | {"jobs": jobs})
+
+
+def large(runs, data, seeds):
+    def measure(seed):
+        shop = ten_times(shop_file(data, "drcfjsp-vs", "18a"))
+        result = runs.solve(f"large/result-{seed}", shop, time_limit=60, seed=seed)
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+        return [best(result) / result.bounds["makespan"], result.run.seconds, peak]
+
+    found = [runs.figure(f"large/{seed}", lambda s=seed: measure(s)) for seed in range(seeds)]
+    rows = [[seed, *row] for seed, row in enumerate(found) if row]
+    print_means(["seed", "makespan / bound", "seconds", "peak MB"], rows)
+
+
+def ablation(runs, data, seeds):
+    known, rows = reference(data, "drcfjsp-vs"), []
+    for part in ("nothing", "sweeps", "soft_paths", "prices", "seeds", "resize"):
+        options = {"time_limit": 6, "settings": {"without": [] if part == "nothing" else [part]}}
+        ratios = [
+            (
+                best(r) / known[s]["bound_makespan"],
+                best(r, "max_worker_load") / known[s]["bound_load"],
+            )
+            for seed in range(seeds)
+            for s in ABLATION_SHOPS
+            if (
+                r := runs.solve(
+                    f"ablation/{part}-{s}-{seed}",
+                    shop_file(data, "drcfjsp-vs", s),
+                    seed=seed,
+                    **options,
+                )
+            )
+        ]
+        if ratios:
+            rows.append([part, len(ratios), *(f"{mean(c):.3f}" for c in zip(*ratios, strict=True))])
+    print_table(["without", "runs", "makespan / LP", "load / LP"], rows)
+
+
+def print_means(header, rows):
+    if rows:
+        means = [mean(c) if isinstance(c[0], float) else "" for c in zip(*rows, strict=True)]
+        rows = [*rows, ["mean", *means[1:]]]
+        print_table(header, [[f"{v:.3f}" if isinstance(v, float) else v for v in r] for r in rows])
+
+
+def main():
+    parts = {
+        f.__name__: f for f in (lots, workers, classic, tiny, large, ablation, pyjobshop, cpsat)
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("out", type=Path)
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--only", default=",".join(parts), help="some of %(default)s")
+    parser.add_argument("--report-only", action="store_true", help="print what is stored")
+    parser.add_argument("--peer-python", default=sys.executable, help="one that has the peers")
+    given = parser.parse_args()
+    runs = Runs(given.out, given.report_only, given.peer_python)
+    for name in given.only.split(","):
+        parts[name](runs, given.data, given.seeds)
+
+
+if __name__ == "__main__":
+    main()

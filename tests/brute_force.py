@@ -1,0 +1,78 @@
+"""The exact front of a tiny shop, by trying everything. It uses no part of the simulator."""
+
+from tests.shops import splits
+
+
+def exact_front(shop):
+    """Sorted points of (makespan, largest load), and tardiness if any job has a due date."""
+    clock = shop.clock
+    resources = {r.name: k for k, r in enumerate((*shop.machines, *shop.workers))}
+    calendars = [r.calendar(clock) for r in (*shop.machines, *shop.workers)]
+    routes = {job.name: [] for job in shop.jobs}
+    for job, number, pairs in shop.pairs():
+        operation = job.operations[number - 1]
+        sizes = splits(job.quantity, operation, len({pair.machine for pair in pairs}))
+        options = [
+            (resources[m], resources[w], time, operation.setup_times.get(m, 0))
+            for m, w, time in pairs
+        ]
+        routes[job.name].append((sizes, options))
+    routes = list(routes.values())
+
+    # Per job: operation, its sizes still to place, when it may start, and the latest end.
+    jobs = tuple((0, None, *[max(0, clock.time(job.release))] * 2) for job in shop.jobs)
+    zeros = (0,) * len(resources)
+    waiting, seen, points = [(jobs, zeros, zeros, (None,) * len(resources))], set(), set()
+    while waiting:
+        state = waiting.pop()
+        if state in seen:
+            continue
+        seen.add(state)
+        jobs, free, load, last = state
+        so_far = _point(shop, [at[3] for at in jobs], load)
+        if any(all(map(float.__le__, point, so_far)) for point in points):
+            continue  # no objective ever falls as more work is placed
+        if all(at[0] == len(route) for at, route in zip(jobs, routes, strict=True)):
+            points = {p for p in points if not all(map(float.__le__, so_far, p))} | {so_far}
+        for j, (step, left, ready, latest) in enumerate(jobs):
+            if step == len(routes[j]):
+                continue
+            all_sizes, options = routes[j][step]
+            for sizes in [left] if left else all_sizes:
+                for k in range(len(sizes)):
+                    rest = sizes[:k] + sizes[k + 1 :]
+                    for m, w, time, setup in options:
+                        work = sizes[k] * time + (0 if last[m] == (j, step) else setup)
+                        end = _end(calendars[m], calendars[w], max(ready, free[m], free[w]), work)
+                        done = max(latest, end)
+                        at = (step, rest, ready, done) if rest else (step + 1, None, done, done)
+                        waiting.append(
+                            (
+                                _put(jobs, j, at),
+                                _put(_put(free, m, end), w, end),
+                                _put(load, w, round(load[w] + work, 9)),
+                                _put(last, m, (j, step) if setup and rest else None),
+                            )
+                        )
+    return sorted(points)
+
+
+def _put(values, index, value):
+    return (*values[:index], value, *values[index + 1 :])
+
+
+def _end(first, second, time, work):
+    while True:
+        begin, end = min(first.next_off(time), second.next_off(time))
+        if begin > time + 1e-7 and time + work <= begin + 1e-7:
+            return round(time + work, 9)
+        work -= max(0, begin - time)
+        time = end
+
+
+def _point(shop, ends, load):
+    point = [max(ends), max(load)]
+    dated = [(job, end) for job, end in zip(shop.jobs, ends, strict=True) if job.due is not None]
+    if dated:
+        point.append(sum(job.weight * max(0, end - shop.clock.time(job.due)) for job, end in dated))
+    return tuple(round(float(value), 6) for value in point)
