@@ -13,7 +13,10 @@ demo: .venv/run-$(STAMP)
 	$(BIN)/lotsim example machine-shop --out out/demo/shop.json
 	$(BIN)/lotsim solve out/demo/shop.json --out out/demo/plan
 	$(BIN)/lotsim validate out/demo/shop.json out/demo/plan/schedule-01.csv
-	@echo "The schedules and their pictures are in out/demo/plan"
+	$(BIN)/lotsim example rough-week --out out/demo/scenario.json
+	$(BIN)/lotsim replay out/demo/shop.json out/demo/plan/result.json \
+		--scenario out/demo/scenario.json --out out/demo/replay
+	@echo "The schedules and their pictures are in out/demo/plan, and the replay in out/demo/replay"
 
 test: .venv/dev-$(STAMP)
 	$(BIN)/ruff check .

@@ -3,9 +3,9 @@
 The names below are the whole public interface. Everything in the subpackages may change.
 """
 
-from lotsim.api import save, solve, validate
+from lotsim.api import replay, save, solve, validate
 from lotsim.model.errors import InputError, InputWarning, PlanError
-from lotsim.model.formats.files import read, read_result, write
+from lotsim.model.formats.files import read, read_result, read_schedules, write
 from lotsim.model.generate import generate
 from lotsim.model.objectives.base import Objective, Outcome
 from lotsim.model.result import Result
@@ -13,10 +13,17 @@ from lotsim.model.rules import Violation
 from lotsim.model.schedule import Plan, Schedule, Sublot, TimedSublot
 from lotsim.model.shop import Job, Machine, Operation, Shift, Shop, Worker
 from lotsim.optimizer.progress import Progress
+from lotsim.scenarios.disturbance import Disturbance, Lots
+from lotsim.scenarios.evaluator import ScenarioEvaluator
 from lotsim.scenarios.examples import example
+from lotsim.scenarios.replay_result import Replay
+from lotsim.scenarios.scenario import Scenario, read_scenario
 from lotsim.sim.encoding import Chromosomes
 from lotsim.sim.evaluator import Evaluator
+from lotsim.sim.floor import Floor
 from lotsim.sim.simulate import simulate
+from lotsim.sim.station import Station
+from lotsim.sim.task import Task
 from lotsim.sim.trace import Event, Simulation
 from lotsim.sim.validation import InfeasibleError, Validation, Verdict
 
@@ -24,12 +31,15 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Chromosomes",
+    "Disturbance",
     "Evaluator",
     "Event",
+    "Floor",
     "InfeasibleError",
     "InputError",
     "InputWarning",
     "Job",
+    "Lots",
     "Machine",
     "Objective",
     "Operation",
@@ -37,12 +47,17 @@ __all__ = [
     "Plan",
     "PlanError",
     "Progress",
+    "Replay",
     "Result",
+    "Scenario",
+    "ScenarioEvaluator",
     "Schedule",
     "Shift",
     "Shop",
     "Simulation",
+    "Station",
     "Sublot",
+    "Task",
     "TimedSublot",
     "Validation",
     "Verdict",
@@ -52,6 +67,9 @@ __all__ = [
     "generate",
     "read",
     "read_result",
+    "read_scenario",
+    "read_schedules",
+    "replay",
     "save",
     "simulate",
     "solve",

@@ -1,15 +1,17 @@
 """What the commands do, as Python calls."""
 
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, TypedDict, Unpack
 
-from lotsim.model.flat import FlatShop
+from lotsim.model.errors import InputError, quoted, unknown
+from lotsim.model.flat import FlatPlan, FlatShop
 from lotsim.model.formats.faults import options as checked
 from lotsim.model.formats.files import File, read, read_schedules
 from lotsim.model.formats.output import OutFolder
-from lotsim.model.objectives import Chosen
+from lotsim.model.objectives import Chosen, choose_objectives
 from lotsim.model.result import Result
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Plan, Schedule
@@ -17,72 +19,156 @@ from lotsim.model.shop import Shop
 from lotsim.optimizer.algorithms import DEFAULT
 from lotsim.optimizer.options import Options
 from lotsim.optimizer.progress import Progress
+from lotsim.report.replay_files import write_replay_files
 from lotsim.report.result_files import write_result_files
+from lotsim.scenarios.evaluator import USUAL_REPLICATIONS, ScenarioEvaluator
+from lotsim.scenarios.replay_result import Replay
+from lotsim.scenarios.replaying import ReplayOptions, replay_schedules
+from lotsim.scenarios.replications import Policy
+from lotsim.scenarios.scenario import Scenario, read_scenario
 from lotsim.sim.evaluator import Engine, Evaluator
 from lotsim.sim.validation import Validation, judge, require_feasible
 
 Schedules = Result | Schedule | Plan | Sequence[Schedule | Plan] | File
 
 
+class SearchOptions(TypedDict, total=False):
+    """The keywords of a search. docs/python.md gives their meanings and defaults."""
+
+    algorithm: str
+    objectives: Chosen
+    seed: int
+    time_limit: float | None
+    generations: int | None
+    population: int | None
+    chain_length: int | None
+    settings: Mapping[str, Any] | None
+    evaluator: Engine
+    threads: int | None
+    front_size: int | None
+    scenario: Scenario | File | None
+    statistic: str | None
+    replications: int | None
+    executor: Executor | None
+    callback: Callable[[Progress], bool | None] | None
+
+
 def solve(
-    shop: Shop | File,
-    *,
-    algorithm: str = DEFAULT,
-    objectives: Chosen = None,
-    seed: int = 0,
-    time_limit: float | None = None,
-    generations: int | None = None,
-    population: int | None = None,
-    chain_length: int | None = None,
-    settings: Mapping[str, Any] | None = None,
-    evaluator: Engine = "auto",
-    threads: int | None = None,
-    front_size: int | None = None,
-    start_from: Schedules | None = None,
-    callback: Callable[[Progress], bool | None] | None = None,
+    shop: Shop | File, *, start_from: Schedules | None = None, **options: Unpack[SearchOptions]
 ) -> Result:
-    """Search for a Pareto front of schedules.
-
-    `settings` holds any other parameter of the algorithm. `callback` is called as the search goes
-    on, and ends it by returning True.
-    """
-    from lotsim.optimizer.optimise import optimise
-
-    named = {"generations": generations, "population": population, "chain_length": chain_length}
-    chosen = {**(settings or {}), **{key: v for key, v in named.items() if v is not None}}
-    options = checked(Options, {"seed": seed, "time_limit": time_limit, "front_size": front_size})
+    """Search for a Pareto front of schedules, never worse than those in `start_from`."""
     flat = FlatShop(_shop(shop))
-    judged_by = Evaluator(flat, objectives, engine=evaluator, threads=threads)
-    plans = [] if start_from is None else _schedules(flat.shop, start_from, None)
+    given = [] if start_from is None else _schedules(flat.shop, start_from)
     # Only the order is kept, so it does not matter if the shop's times have changed since.
-    plans = [plan.plan() if isinstance(plan, Schedule) else plan for plan in plans]
+    plans = [plan.plan() if isinstance(plan, Schedule) else plan for plan in given]
     start = [flat.flatten(s.plan().sublots) for s in require_feasible(flat.shop, plans)]
-    return optimise(judged_by, algorithm, chosen, options, callback, start)
+    return _search(flat, start, options)
 
 
-def validate(shop: Shop | File, schedule: Schedules, *, encoding: str | None = None) -> Validation:
+def validate(shop: Shop | File, schedule: Schedules) -> Validation:
     """Check a schedule, a plan, or a result's whole front, and list every violation."""
-    rules = Rules(_shop(shop, encoding))
-    sources = _schedules(rules.shop, schedule, encoding)
-    return Validation(tuple(judge(rules, source) for source in sources))
+    rules = Rules(_shop(shop))
+    return Validation(tuple(judge(rules, source) for source in _schedules(rules.shop, schedule)))
 
 
-def save(result: Result, folder: File) -> list[Path]:
+def replay(
+    shop: Shop | File,
+    schedule: Schedules,
+    scenario: Scenario | File | None = None,
+    *,
+    pick: int | Literal["all"] = 1,
+    policy: Policy = "keep-order",
+    replications: int = 200,
+    replication: int | None = None,
+    seed: int = 0,
+    objectives: Chosen = None,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    progress: Callable[[float], object] | None = None,
+) -> Replay:
+    """Simulate a schedule under a scenario. Raises `InfeasibleError` if it breaks the rules.
+
+    `replication` runs that one alone. `progress` is called with the share that is done.
+    """
+    shop = _shop(shop)
+    numbers = {"replications": replications, "replication": replication, "seed": seed}
+    options = checked(ReplayOptions, numbers | {"policy": policy, "whole_front": pick == "all"})
+    disturbances = _scenario(scenario, shop) or Scenario()
+    sources = dict(enumerate(_schedules(shop, schedule), 1))
+    if pick != "all":
+        sources = {pick: _pick(list(sources.values()), pick)}
+    feasible = dict(zip(sources, require_feasible(shop, list(sources.values())), strict=True))
+    goals = choose_objectives(shop, objectives)
+    return replay_schedules(
+        shop, feasible, disturbances, goals, options, threads, executor, progress
+    )
+
+
+def save(content: Result | Replay, folder: File) -> list[Path]:
     """Write the files that the command would write into `folder`, and return their paths."""
-    out = OutFolder(Path(folder), "result.json")
-    write_result_files(result, out)
+    if isinstance(content, Replay):
+        write_replay_files(content, out := OutFolder(Path(folder), "replay.json"))
+    else:
+        write_result_files(content, out := OutFolder(Path(folder), "result.json"))
     return out.written
 
 
-def _shop(shop: Shop | File, encoding: str | None = None) -> Shop:
-    return shop if isinstance(shop, Shop) else read(shop, encoding=encoding)
+def _search(flat: FlatShop, start: Sequence[FlatPlan], given: SearchOptions) -> Result:
+    from lotsim.optimizer.optimise import optimise, result_of
+    from lotsim.optimizer.robust import optimise_under
+
+    for keyword in given.keys() - SearchOptions.__annotations__.keys():
+        raise TypeError(unknown("keyword", keyword, SearchOptions.__annotations__))
+    stated = {key: value for key, value in given.items() if value is not None}
+    options = checked(Options, {key: stated[key] for key in Options.model_fields if key in stated})
+    settings = dict(given.get("settings") or {})
+    settings |= {k: stated[k] for k in ("generations", "population", "chain_length") if k in stated}
+    algorithm, callback = given.get("algorithm", DEFAULT), given.get("callback")
+    objectives, threads = given.get("objectives"), given.get("threads")
+    calm = Evaluator(flat, objectives, engine=given.get("evaluator", "auto"), threads=threads)
+    scenario = _scenario(given.get("scenario"), flat.shop)
+    if scenario is None:
+        for keyword in sorted(stated.keys() & {"statistic", "replications"}):
+            raise InputError(f"{keyword}: it only counts under a scenario; give one, or drop it")
+        return result_of(calm, optimise(calm, algorithm, settings, options, callback, start))
+    replications = given.get("replications")
+    disturbed = ScenarioEvaluator(
+        flat,
+        scenario,
+        objectives,
+        statistic=given.get("statistic") or "mean",
+        replications=USUAL_REPLICATIONS if replications is None else replications,
+        seed=options.seed,
+        threads=threads,
+        executor=given.get("executor"),
+    )
+    return optimise_under(calm, disturbed, algorithm, settings, options, callback, start)
 
 
-def _schedules(shop: Shop, source: Schedules, encoding: str | None) -> list[Schedule | Plan]:
+def _shop(shop: Shop | File) -> Shop:
+    return shop if isinstance(shop, Shop) else read(shop)
+
+
+def _scenario(scenario: Scenario | File | None, shop: Shop) -> Scenario | None:
+    if isinstance(scenario, Scenario):
+        scenario._require_fit(shop)
+        return scenario
+    return None if scenario is None else read_scenario(scenario, shop)
+
+
+def _schedules(shop: Shop, source: Schedules) -> list[Schedule | Plan]:
     if isinstance(source, Result):
         return [source.pick(number) for number in range(1, len(source.front) + 1)]
     if isinstance(source, Schedule | Plan):
         return [source]
     if isinstance(source, str | PathLike):
-        return read_schedules(source, shop, encoding=encoding)
+        return read_schedules(source, shop)
     return list(source)
+
+
+def _pick(sources: list[Schedule | Plan], number: int) -> Schedule | Plan:
+    if not isinstance(number, int) or not 1 <= number <= len(sources):
+        raise InputError(
+            f"pick: there is no schedule {quoted(number)}; pick from 1 to {len(sources)}"
+        )
+    return sources[number - 1]

@@ -21,6 +21,18 @@ class Run(Record):
     generations: Whole = 0
     stopped_by: str | None = None
     settings: dict[str, JsonValue] = Field(default_factory=dict)
+    scenario: dict[str, JsonValue] | None = None
+    statistic: str | None = None
+    replications: Whole | None = None
+    fresh_replications: Whole | None = None
+
+
+class Baseline(Record):
+    """How the plan that was made without the scenario fares, in the same fresh replications."""
+
+    objectives: dict[str, Number]
+    nominal: dict[str, Number]
+    ci95: dict[str, tuple[Number, Number]] | None = None
 
 
 class Result(Record):
@@ -30,6 +42,7 @@ class Result(Record):
     shop: Shop
     run: Run
     bounds: dict[str, Number] = Field(default_factory=dict)
+    baseline: Baseline | None = None
     frozen_until: Number | None = None
     front: tuple[Schedule, ...] = Field(min_length=1)
 

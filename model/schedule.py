@@ -47,6 +47,8 @@ class Schedule(Record):
     objectives: dict[str, Number] = Field(default_factory=dict)
     nominal: dict[str, Number] | None = None
     """The undisturbed values, where `objectives` were taken under a scenario."""
+    ci95: dict[str, tuple[Number, Number]] | None = None
+    """The 95% intervals of `objectives`, where those are means under a scenario."""
     orders: tuple[OrderEnd, ...] = ()
     sublots: tuple[TimedSublot, ...]
     frozen_until: Number | None = Field(default=None, exclude=True)

@@ -27,6 +27,8 @@ class Algorithm:
     settings: type[Record] = Record
     rehearsal: dict[str, Any] = field(default_factory=dict)
     """Settings for a moment's run on a toy shop, which compiles it before the clock starts."""
+    evaluations: Callable[[Any], int | None] = lambda settings: None
+    """How many plans it evaluates with given settings, if that is known."""
 
 
 def find_algorithm(name: str) -> Algorithm:

@@ -2,8 +2,9 @@
 
 import signal
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from functools import cache
 from math import inf
 from typing import Any
@@ -23,23 +24,36 @@ from lotsim.optimizer.progress import Progress
 from lotsim.optimizer.search import Budget, Search, SearchOver
 from lotsim.sim.evaluator import Evaluator, must_agree
 
+Callback = Callable[[Progress], bool | None]
+
+
+@dataclass(frozen=True)
+class Found:
+    """A search's front, thinned and sorted, as plans."""
+
+    plans: list[FlatPlan]
+    values: Floats
+    bounds: dict[str, float]
+    run: Run
+
 
 def optimise(
     evaluator: Evaluator,
     name: str,
     settings: dict[str, Any],
     options: Options,
-    callback: Callable[[Progress], bool | None] | None = None,
+    callback: Callback | None = None,
     start: Sequence[FlatPlan] = (),
-) -> Result:
+) -> Found:
     algorithm = find_algorithm(name)
     chosen = checked(algorithm.settings, settings)
-    _rehearse(name)
-    budget = Budget(options.time_limit or inf, options.max_evaluations or inf)
-    search = Search(evaluator, options.seed, budget, callback, start)
+    rehearse(name)
+    search = Search(evaluator, options.seed, Budget(options.time_limit or inf), callback, start)
+    started: list[Floats] = []
     with _stop_on_interrupt(search), suppress(SearchOver):
         bounds = search.bounds
-        started = list(search.judge(start)) if start else []  # all, whatever the budget
+        if start:  # all of them, whatever the budget, so that the result is no worse
+            started += list(search.judge(start))
         algorithm.run(search, chosen)
     run = Run(
         algorithm=name,
@@ -51,20 +65,46 @@ def optimise(
         stopped_by=search.stopped_by,
         settings=chosen.model_dump(mode="json"),
     )
-    front = _front(search, options.front_size or _usual_size(evaluator), started)
-    return Result(shop=evaluator.shop, run=run, bounds=_within(bounds, front), front=front)
+    archive = search.archive
+    rows = distinct(archive.values, np.array([len(plan.pairs) for plan in archive.plans]))
+    # Thinning must not leave a plan that the search started from without one that is as good.
+    heirs = [int((archive.values[rows] - values).max(axis=1).argmin()) for values in started]
+    # A shop that can be solved by hand is wanted for its whole front.
+    size = options.front_size or (100 if len(evaluator._flat.steps) <= 6 else 20)
+    rows = rows[thin(archive.values[rows], size, heirs)]
+    return Found([archive.plans[row] for row in rows], archive.values[rows], bounds, run)
 
 
-def _within(bounds: dict[str, float], front: Sequence[Schedule]) -> dict[str, float]:
+def result_of(evaluator: Evaluator, found: Found) -> Result:
+    front = [checked_schedule(evaluator, plan) for plan in found.plans]
+    must_agree(np.array([[*schedule.objectives.values()] for schedule in front]), found.values)
+    return Result(
+        shop=evaluator.shop,
+        run=found.run,
+        bounds=within(found.bounds, front),
+        frozen_until=front[0].frozen_until,
+        front=tuple(front),
+    )
+
+
+def checked_schedule(evaluator: Evaluator, plan: FlatPlan) -> Schedule:
+    schedule = evaluator._schedule(plan)
+    if violations := evaluator._rules.check(schedule):
+        raise RuntimeError(f"a bug in lotsim made an infeasible schedule: {violations[0]}")
+    return schedule
+
+
+def within(bounds: dict[str, float], front: Sequence[Schedule]) -> dict[str, float]:
     """A bound that is met may be a last bit above the sum of floats that meets it."""
-    best = {n: min((s.nominal or s.objectives)[n] for s in front) for n in bounds}
+    best = {name: min((s.nominal or s.objectives)[name] for s in front) for name in bounds}
     if any(bound > best[name] + noise(bound) for name, bound in bounds.items()):
         raise RuntimeError(f"a bug in lotsim gave the bounds {bounds} to a front with {best}")
     return {name: min(bound, best[name]) for name, bound in bounds.items()}
 
 
 @cache
-def _rehearse(name: str) -> None:
+def rehearse(name: str) -> None:
+    """Compile an algorithm, so that no time limit pays for it."""
     algorithm = find_algorithm(name)
     toy = generate(jobs=3, machines=3, operations=3, min_lot=5, max_lot=9)
     with suppress(SearchOver):
@@ -89,23 +129,3 @@ def _stop_on_interrupt(search: Search) -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)
-
-
-def _usual_size(evaluator: Evaluator) -> int:
-    """A shop that can be solved by hand is wanted for its whole front."""
-    return 100 if len(evaluator._flat.steps) <= 6 else 20
-
-
-def _front(search: Search, size: int, started: Iterable[Floats]) -> tuple[Schedule, ...]:
-    archive, evaluator = search.archive, search.evaluator
-    rows = distinct(archive.values, np.array([len(plan.pairs) for plan in archive.plans]))
-    front = []
-    # Thinning must not leave a plan that the search started from without one that is as good.
-    heirs = [int((archive.values[rows] - values).max(axis=1).argmin()) for values in started]
-    for row in rows[thin(archive.values[rows], size, heirs)]:
-        schedule = evaluator._schedule(archive.plans[row])
-        must_agree(np.array([*schedule.objectives.values()]), archive.values[row])
-        if violations := evaluator._rules.check(schedule):
-            raise RuntimeError(f"a bug in lotsim made an infeasible schedule: {violations[0]}")
-        front.append(schedule)
-    return tuple(front)

@@ -3,7 +3,9 @@
 from heapq import heappush
 
 import simpy
-from simpy.events import NORMAL
+from simpy.events import NORMAL, EventPriority
+
+_LAST = EventPriority(NORMAL + 1)
 
 
 def sliver(time: float) -> float:
@@ -12,9 +14,13 @@ def sliver(time: float) -> float:
 
 
 class Environment(simpy.Environment):
-    def at(self, time: float) -> simpy.Event:
-        """An event at `time`, or now if that is past. `timeout(time - now)` can miss by a bit."""
+    def at(self, time: float, last: bool = False) -> simpy.Event:
+        """An event at `time`, or now if that is past. `timeout(time - now)` can miss by a bit.
+
+        With `last`, it comes after everything else that happens at that time.
+        """
         event = simpy.Event(self)
         event._ok, event._value = True, None
-        heappush(self._queue, (max(time, self._now), NORMAL, next(self._eid), event))
+        priority = _LAST if last else NORMAL
+        heappush(self._queue, (max(time, self._now), priority, next(self._eid), event))
         return event

@@ -60,7 +60,7 @@ class Evaluator:
         self._routing = Routing(self._flat)
         self._batch_size = 1
         self._disturbed = False
-        self._blind_children = 20
+        self._runs_per_plan = 1
 
     @cached_property
     def encoding(self) -> Encoding:
@@ -106,8 +106,13 @@ class Evaluator:
         if self._twin_screens and self.engine == "auto":
             must_agree(self._simulate(batch), values)
 
-    def _forecast(self) -> Forecast:
+    def _forecast(self, plans: Sequence[FlatPlan]) -> Forecast:
+        """Durations for local moves to go by. `plans` are the best so far."""
         return Forecast.undisturbed(self._flat)
+
+    @property
+    def _sees_more_than_forecast(self) -> bool:
+        return len(self._columns) < len(self._objectives)
 
     def _simulate(self, batch: FlatPlan) -> Floats:
         values = np.empty((len(batch.pairs), len(self._objectives)))

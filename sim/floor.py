@@ -72,11 +72,13 @@ class Floor:
             if not 0 <= scaled < inf:
                 raise ValueError(f"{cause}: the factor for {task.job} must be finite, from 0")
             self._lost[cause, "machine", machine.name] += scaled - processing
+            task._extra_work += scaled - processing
             processing = scaled
         if setup:
             yield from self._burn(task, setup, paced=False)
             self._log("setup_end", task)
         slowed = yield from self._burn(task, processing, paced=True)
+        task._extra_work += slowed
         worker._load += setup + processing + slowed
         self._log("end", task)
 
@@ -136,6 +138,7 @@ class Floor:
             until = outage.end if outage is off else min(outage.end, off.begin)
             if outage.cause != TIME_OFF:
                 self._lost[outage.cause, outage.kind, outage.resource] += until - now
+                task._held_up += until - now
             if paused and outage.cause != logged:
                 self._log("pause", task, logged := outage.cause)
             yield env.at(until)

@@ -10,6 +10,8 @@ class Task:
     """A sublot on the floor. `operation` counts from 1, and `row` is its place in the plan."""
 
     __slots__ = (
+        "_extra_work",
+        "_held_up",
         "_pair",
         "_step",
         "end",
@@ -39,4 +41,4 @@ class Task:
         self.quantity = quantity
         self.machine = machine
         self.worker = worker
-        self.start = self.end = 0.0
+        self.start = self.end = self._extra_work = self._held_up = 0.0

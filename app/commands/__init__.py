@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import lotsim
-from lotsim.commands import convert, example, generate, report, solve, validate
+from lotsim.commands import convert, example, generate, replay, report, solve, validate
 from lotsim.commands.terminal import guarded
 
 cli = typer.Typer(
@@ -19,6 +19,7 @@ cli = typer.Typer(
 for _command in (
     solve.solve,
     validate.validate,
+    replay.replay,
     convert.convert,
     generate.generate,
     example.example,

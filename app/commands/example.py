@@ -8,6 +8,8 @@ from typer import Argument, Option
 from lotsim.commands import options as o
 from lotsim.commands.shop_output import write_shop
 from lotsim.commands.terminal import print_json, print_table
+from lotsim.model.errors import InputError, unknown
+from lotsim.model.formats.output import write_whole
 from lotsim.scenarios import examples
 
 
@@ -18,10 +20,23 @@ def example(
     ] = None,
     as_json: o.AsJson = False,
 ) -> None:
-    """Write out a bundled example."""
-    if name or out:
-        write_shop(examples.example(name or "machine-shop"), out, None, as_json)
-    elif as_json:
-        print_json(examples.SHOPS)
+    """Write out a bundled shop or scenario."""
+    everything = examples.SHOPS | examples.SCENARIOS
+    if name is None and out is None:
+        if as_json:
+            print_json(everything)
+        else:
+            print_table(["example", "what it is"], everything.items(), left=[0, 1])
+        return
+    name = name or examples.TEMPLATE
+    if name not in everything:
+        raise InputError(unknown("example", name, everything))
+    if name in examples.SHOPS:
+        write_shop(examples.example(name), out, None, as_json)
+    elif out is None:
+        print(examples.file_of(name).read_text("utf-8"), end="")
+    elif out.suffix.lower() != ".json":
+        raise InputError(f"{out}: a scenario is a JSON file; end the name in .json")
     else:
-        print_table(["example", "what it is"], examples.SHOPS.items(), left=[0, 1])
+        write_whole(out, examples.file_of(name).read_bytes())
+        print_json({"file": str(out)}) if as_json else print(f"Wrote {out}")

@@ -36,6 +36,13 @@ Objectives = Annotated[
 StartFrom = Annotated[
     Path | None, Option(metavar="FILE", help="A result or a schedule to improve on.")
 ]
+ScenarioFile = Annotated[Path | None, Option(metavar="FILE", help="Disturbances to run under.")]
+Statistic = Annotated[
+    str | None, Option(help="What to minimise under a scenario: mean, or like p90 or cvar90.")
+]
+Replications = Annotated[
+    int | None, Option(help="Runs for each plan under a scenario. Usually 32.")
+]
 FrontSize = Annotated[int | None, Option(help="The most schedules to report. Usually 20.")]
 
 

@@ -9,6 +9,7 @@ from lotsim.commands.front import searching, show_result
 from lotsim.model.formats.files import read, read_schedules
 from lotsim.model.formats.output import OutFolder
 from lotsim.optimizer.algorithms import DEFAULT
+from lotsim.scenarios.scenario import read_scenario
 from lotsim.sim.evaluator import Engine
 
 
@@ -26,6 +27,9 @@ def solve(
     evaluator: o.EvaluatorName = "auto",
     threads: o.Threads = None,
     front_size: o.FrontSize = None,
+    scenario: o.ScenarioFile = None,
+    statistic: o.Statistic = None,
+    replications: o.Replications = None,
     start_from: o.StartFrom = None,
     encoding: o.Encoding = None,
     as_json: o.AsJson = False,
@@ -33,7 +37,8 @@ def solve(
     """Find schedules that trade an early end against overloading someone."""
     loaded = read(shop, encoding=encoding)
     start = read_schedules(start_from, loaded, encoding=encoding) if start_from else None
-    folder = OutFolder(out, "result.json", [shop, start_from])
+    disturbances = read_scenario(scenario, loaded, encoding=encoding) if scenario else None
+    folder = OutFolder(out, "result.json", [shop, scenario, start_from])
     with searching() as callback:
         result = api.solve(
             loaded,
@@ -48,6 +53,9 @@ def solve(
             evaluator=cast(Engine, evaluator),
             threads=threads,
             front_size=front_size,
+            scenario=disturbances,
+            statistic=statistic,
+            replications=replications,
             start_from=start,
             callback=callback,
         )

@@ -5,6 +5,7 @@ import typer
 from lotsim import api
 from lotsim.commands import options as o
 from lotsim.commands.terminal import print_json, print_table
+from lotsim.model.formats.files import read, read_schedules
 from lotsim.report.words import amount, label
 from lotsim.sim.validation import Verdict
 
@@ -16,7 +17,8 @@ def validate(
     as_json: o.AsJson = False,
 ) -> None:
     """Check a schedule against the rules, simulate it, and list every violation."""
-    validation = api.validate(shop, schedule, encoding=encoding)
+    loaded = read(shop, encoding=encoding)
+    validation = api.validate(loaded, read_schedules(schedule, loaded, encoding=encoding))
     verdicts = dict(enumerate(validation.schedules, 1))
     if as_json:
         print_json(validation.to_data())

@@ -33,6 +33,8 @@ def draw_front(result: Result) -> Figure:
 
 def _title(result: Result, objective: str) -> str:
     unit = result.shop.time_unit
+    if result.run.statistic:
+        return f"{result.run.statistic} {label(objective)} under the scenario"
     if objective not in result.bounds:
         return label(objective)
     return (
@@ -53,9 +55,12 @@ def _draw_view(axes: Axes, result: Result, across: str, up: str) -> None:
         for number, point in enumerate(zip(xs, ys, strict=True), 1):
             axes.annotate(str(number), point, (7, 6), textcoords="offset points", size=8)
     for name, draw in ((across, axes.axvline), (up, axes.axhline)):
-        if name in result.bounds:
+        if name in result.bounds and not result.baseline:
             named = "lower bounds" if name == across else None
             draw(result.bounds[name], color=MUTED, linestyle="--", linewidth=1, label=named)
+    if result.baseline:
+        blind = [result.baseline.objectives[name] for name in (across, up)]
+        axes.plot(*blind, marker="x", color=INK, ls="", label="made without the scenario")
     axes.set(xlabel=_title(result, across), ylabel=_title(result, up))
     axes.margins(0.08)
     axes.grid()
@@ -67,7 +72,9 @@ def _draw_view(axes: Axes, result: Result, across: str, up: str) -> None:
 def _draw_single(axes: Axes, result: Result) -> None:
     (name,) = result.objectives
     values = {"schedule 1": result.front[0].objectives[name]}
-    if name in result.bounds:
+    if result.baseline:
+        values = {"made without the scenario": result.baseline.objectives[name], **values}
+    elif name in result.bounds:
         values = {"lower bound": result.bounds[name], **values}
     bars = axes.barh(
         list(values), list(values.values()), 0.6, color=[MUTED, ACCENT][-len(values) :]

@@ -2,6 +2,7 @@
 
 from math import ceil
 
+from lotsim.model.clock import Clock
 from lotsim.model.result import Result
 from lotsim.model.rules import noise
 
@@ -17,6 +18,11 @@ def amount(value: float) -> str:
     if 0 < abs(value) < 1:
         return f"{value:.3g}"
     return f"{value:,.{1 if abs(value) >= 1000 else 2}f}".rstrip("0").rstrip(".")
+
+
+def moment(clock: Clock, time: float) -> str:
+    date = clock.date(time)
+    return f"{date:%a %d %b %H:%M}" if date else amount(time)
 
 
 def shorten(name: str, length: int = 28) -> str:

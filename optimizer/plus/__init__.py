@@ -53,21 +53,38 @@ def run(search: Search, settings: Settings) -> None:
         make = partial(workshop.children, effort=effort)
         broods = side_by_side(make, chosen, evaluator.threads, search.report_now_and_then)
         children = [brood[0] for brood in broods] + [c for brood in broods for c in brood[1:]]
-        if -1 in columns or evaluator._disturbed:
-            plans = search.archive.plans
-            picks = search.rng.integers(len(plans), size=evaluator._blind_children)
-            children += [shake(outlook, plans[pick], search.rng) for pick in picks]
+        if evaluator._sees_more_than_forecast:
+            children += _blind_children(search, workshop.outlook, seconds if timed else None)
         for aim, values in zip(chosen, search.judge(children), strict=False):
             aims.learn(aim, values)
         if timed:
             overhead = max(0.0, perf_counter() - began - seconds)
+        if evaluator._disturbed and evaluator._sees_more_than_forecast and generation < 3:
+            workshop = _workshop(search, settings, columns)  # a forecast from better plans
         search.end_generation(sum(shares[: generation + 1]) / sum(shares))
     search.stop_at_bounds()
 
 
+def _blind_children(search: Search, outlook: Outlook, seconds: float | None) -> list[FlatPlan]:
+    """Random changes, through which SimPy can lead where the local moves see nothing."""
+    count = int(np.clip((0.5 if seconds is None else seconds / 3) / _judging(search), 1, 40))
+    plans = search.archive.plans
+    return [
+        shake(outlook, plans[k], search.rng) for k in search.rng.integers(len(plans), size=count)
+    ]
+
+
+def _judging(search: Search) -> float:
+    """Roughly the seconds that SimPy needs for a plan, by a rule and not by the clock."""
+    evaluator = search.evaluator
+    return 4e-5 * len(evaluator._flat.steps) * evaluator._runs_per_plan
+
+
 def _generations(search: Search, outlook: Outlook) -> int:
     """Fewer where time is short, since each costs SimPy runs that grow with the shop."""
-    affordable = search.budget.seconds / (0.1 + 0.0015 * len(outlook.steps))
+    affordable = search.budget.seconds / (
+        0.1 + max(0.0015 * len(outlook.steps), 16 * _judging(search))
+    )
     return int(np.clip(affordable, 2, _GENERATIONS * (2 if outlook.small else 1)))
 
 
@@ -87,7 +104,9 @@ def _visits(settings: Settings, operations: int, total_share: float) -> float:
 
 def _workshop(search: Search, settings: Settings, columns: list[int]) -> Workshop:
     evaluator = search.evaluator
-    outlook = Outlook(evaluator._flat, evaluator._twin.first, evaluator._forecast())
+    outlook = Outlook(
+        evaluator._flat, evaluator._twin.first, evaluator._forecast(search.archive.plans[:3])
+    )
     optima = {} if "prices" in settings.without else _optima(search, outlook, 1 in columns)
     bounds = np.array([search.bounds.get(objective.name, 0.0) for objective in TWIN_OBJECTIVES])
     may_tidy = -1 not in columns and not evaluator._disturbed
@@ -118,7 +137,7 @@ def _optima(search: Search, outlook: Outlook, with_load: bool) -> dict[float, Re
 def _seeds(search: Search, workshop: Workshop, columns: list[int]) -> list[FlatPlan]:
     outlook, prices = workshop.outlook, workshop.prices
     seeds = rule_seeds(outlook, prices.of_pairs(0), 2 in columns)
-    if "seeds" in workshop.without:
+    if "seeds" in workshop.without or search.budget.seconds < 100 * _judging(search):
         return seeds[:1]
     seeds += [lp_seed(outlook, optimum.shares, seeds[0]) for optimum in prices.optima.values()]
     used = np.isin(range(3), columns).astype(float)

@@ -21,4 +21,12 @@ def run(search: Search, settings: Settings) -> None:
     # 9. The output is the search's archive.
 
 
-TSMOEA = Algorithm(run, Settings, {"population": 4, "generations": 1, "chain_length": 1})
+def _evaluations(settings: Settings) -> int:
+    return settings.population * (
+        1 + settings.generations * (settings.rounds + settings.chain_length)
+    )
+
+
+TSMOEA = Algorithm(
+    run, Settings, {"population": 4, "generations": 1, "chain_length": 1}, _evaluations
+)

@@ -6,14 +6,23 @@ from lotsim.model.errors import InputError, unknown
 from lotsim.model.formats.files import read
 from lotsim.model.shop import Shop
 
+TEMPLATE = "machine-shop"
 SHOPS = {
-    "tiny": "two orders, two machines and two workers, to follow by hand",
-    "machine-shop": "15 orders in a machine shop, under the base rules",
+    "tiny": "a shop with two orders, two machines and two workers, to follow by hand",
+    "machine-shop": "a shop with 15 orders, under the base rules",
 }
+SCENARIOS = {
+    "mill-down": "a scenario for the machine shop: a mill fails, and a turner is away",
+    "rough-week": "a scenario for the machine shop: random breakdowns, absence, noise and fatigue",
+}
+
+
+def file_of(name: str) -> Path:
+    return Path(__file__).with_name(f"{name}.json")
 
 
 def example(name: str) -> Shop:
     """A bundled shop."""
     if name not in SHOPS:
-        raise InputError(unknown("example", name, SHOPS))
-    return read(Path(__file__).with_name(f"{name}.json"))
+        raise InputError(unknown("example shop", name, SHOPS))
+    return read(file_of(name))

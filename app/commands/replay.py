@@ -1,0 +1,72 @@
+"""`lotsim replay`."""
+
+from pathlib import Path
+from typing import Annotated, Literal, cast
+
+from typer import Option
+
+from lotsim import api
+from lotsim.commands import options as o
+from lotsim.commands.replay_tables import print_replay
+from lotsim.commands.terminal import print_json, progress_bar, tell_written
+from lotsim.model.errors import InputError, quoted
+from lotsim.model.formats.files import read, read_schedules
+from lotsim.model.formats.output import OutFolder
+from lotsim.report.replay_files import write_replay_files
+from lotsim.scenarios.replications import Policy
+from lotsim.scenarios.scenario import read_scenario
+
+
+def replay(
+    shop: o.ShopFile,
+    schedule: o.ScheduleFile,
+    scenario: o.ScenarioFile = None,
+    out: o.Out = Path("lotsim-out"),
+    pick: Annotated[
+        str, Option(metavar="N|all", help="Which schedule of a front. `all` ranks them.")
+    ] = "1",
+    policy: Annotated[
+        str, Option(metavar="keep-order|keep-times|dispatch", help="When a sublot may start.")
+    ] = "keep-order",
+    replications: Annotated[int, Option(help="How many runs, if there is chance.")] = 200,
+    replication: Annotated[
+        int | None, Option(metavar="N", help="Run only this replication, with its chart.")
+    ] = None,
+    seed: o.Seed = 0,
+    threads: o.Threads = None,
+    encoding: o.Encoding = None,
+    as_json: o.AsJson = False,
+) -> None:
+    """See how a schedule fares under breakdowns, absence and fatigue."""
+    loaded = read(shop, encoding=encoding)
+    schedules = read_schedules(schedule, loaded, encoding=encoding)
+    disturbances = read_scenario(scenario, loaded, encoding=encoding) if scenario else None
+    folder = OutFolder(out, "replay.json", [shop, schedule, scenario])
+    with progress_bar("Replaying") as update:
+        replayed = api.replay(
+            loaded,
+            schedules,
+            disturbances,
+            pick=_choice(pick),
+            policy=cast(Policy, policy),
+            replications=replications,
+            replication=replication,
+            seed=seed,
+            threads=threads,
+            progress=lambda fraction: update(fraction, ""),
+        )
+    try:
+        write_replay_files(replayed, folder)
+    finally:
+        if as_json:
+            print_json(replayed.to_data())
+        else:
+            print_replay(replayed)
+    tell_written(folder)
+
+
+def _choice(pick: str) -> int | Literal["all"]:
+    try:
+        return "all" if pick.lower() == "all" else int(pick)
+    except ValueError:
+        raise InputError(f"pick: {quoted(pick)} is not known; give a number, or all") from None

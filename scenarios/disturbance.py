@@ -1,0 +1,72 @@
+"""What a disturbance is."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lotsim.model.errors import Fault, unknown
+from lotsim.model.fields import Record
+from lotsim.model.flat import Floats
+from lotsim.model.shop import Shop
+from lotsim.sim.floor import Floor
+from lotsim.sim.station import Station
+
+
+class Lots(NamedTuple):
+    """Whole lots: a row for each operation on each of its machines, and a column for each draw."""
+
+    machines: Sequence[str]
+    times: Floats
+
+
+class Extent(NamedTuple):
+    """How large a run can get: the most work on each machine, and the time that it may last."""
+
+    work: Mapping[str, float]
+    horizon: float
+
+
+class Disturbance(Record):
+    """Something that happens on the floor. Subclasses add their parameters as fields.
+
+    One object serves many runs, so it keeps whatever changes inside `apply`.
+    """
+
+    kind: str
+
+    def apply(self, floor: Floor) -> None:
+        """Act on a floor at time 0: book outages, start processes, or hook into the work."""
+        raise NotImplementedError
+
+    def durations(self, lots: Lots, rng: np.random.Generator) -> Floats | None:
+        """Optional: `lots.times` as disturbed, drawn at random, for the search's local moves.
+
+        Without it, the effect is estimated from SimPy runs.
+        """
+        return None
+
+    def _faults(self, shop: Shop) -> Iterator[Fault]:
+        """Fields named machine, machines, worker and workers must name the shop's."""
+        for kind, resources in (("machine", shop.machines), ("worker", shop.workers)):
+            known = {resource.name: None for resource in resources}
+            for field in (kind, f"{kind}s"):
+                value = getattr(self, field, None) or ()
+                names = [value] if isinstance(value, str) else list(value)
+                for name in dict.fromkeys(names):
+                    if name not in known:
+                        yield Fault((field,), unknown(kind, name, known))
+                    elif names.count(name) > 1:
+                        yield Fault((field,), f"{name!r} is listed twice; keep one")
+
+    def _delay(self, extent: Extent) -> tuple[float, str]:
+        """How much longer it may make a run, and the field to blame."""
+        return 0.0, "kind"
+
+    def _events(self, shop: Shop, extent: Extent) -> tuple[float, str]:
+        """How many outages it may cause in a run, and the field to raise for fewer."""
+        return 0.0, "kind"
+
+
+def chosen(stations: Mapping[str, Station], names: Iterable[str] | None) -> list[Station]:
+    return list(stations.values()) if names is None else [stations[name] for name in names]

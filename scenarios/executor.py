@@ -1,0 +1,47 @@
+"""Spreading independent work over processes, behind `concurrent.futures`."""
+
+import signal
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future
+from typing import TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+def local_processes(count: int) -> Executor:
+    """Spawned processes, which are kept for a while after their last work.
+
+    Unlike the standard library's, loky's do not import the user's script again, and they can be
+    sent classes that were defined in it or in a notebook.
+    """
+    import loky
+
+    executor: Executor = loky.get_reusable_executor(count, timeout=30, initializer=_ignore_ctrl_c)
+    return executor
+
+
+def _ignore_ctrl_c() -> None:
+    """The main process decides what Ctrl-C means."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def in_order(
+    executor: Executor | None, work: Callable[[T], R], items: Iterable[T], ahead: int
+) -> Iterator[R]:
+    """Like `map`, with at most `ahead` items under way, so that memory does not grow with them."""
+    if executor is None:
+        yield from map(work, items)
+        return
+    waiting: deque[Future[R]] = deque()
+    try:
+        for item in items:
+            waiting.append(executor.submit(work, item))
+            if len(waiting) >= ahead:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+    finally:
+        for future in waiting:
+            future.cancel()

@@ -1,0 +1,55 @@
+"""The manual's examples, run as they are written."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(
+        rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE
+    )
+
+
+def run_python(code, folder):
+    (folder / "example.py").write_text(code, "utf-8")
+    done = subprocess.run(
+        [sys.executable, "example.py"], cwd=folder, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+def test_python_examples_run(page, tmp_path):
+    assert run_python("\n".join(blocks(page, "python")), tmp_path)
+
+
+def test_the_learning_curve_pays_to_know(tmp_path):
+    printed = run_python(blocks(ROOT / "docs/extending.md", "python")[0], tmp_path)
+    usual, aware = map(float, re.findall(r"ends at ([\d.]+)", printed))
+    assert aware < usual
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "sh")], ids=lambda p: p.name)
+def test_commands_run(page, run):
+    lines = [line for block in blocks(page, "sh") for line in block.splitlines()]
+    for line in lines:
+        program, *words = shlex.split(line, comments=True)
+        assert program == "lotsim"
+        done = run(*words)
+        assert done.exit_code == 0, f"{line}\n{done.stderr}"
+        assert "warning" not in done.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
