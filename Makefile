@@ -10,13 +10,16 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check \
 .PHONY: demo test clean
 
 demo: .venv/run-$(STAMP)
-	$(BIN)/lotsim example machine-shop --out out/demo/shop.json
-	$(BIN)/lotsim solve out/demo/shop.json --out out/demo/plan
-	$(BIN)/lotsim validate out/demo/shop.json out/demo/plan/schedule-01.csv
-	$(BIN)/lotsim example rough-week --out out/demo/scenario.json
-	$(BIN)/lotsim replay out/demo/shop.json out/demo/plan/result.json \
-		--scenario out/demo/scenario.json --out out/demo/replay
-	@echo "The schedules and their pictures are in out/demo/plan, and the replay in out/demo/replay"
+	$(BIN)/lotsim example week --out out/demo/week.xlsx
+	$(BIN)/lotsim solve out/demo/week.xlsx --choose least-late --out out/demo/plan
+	$(BIN)/lotsim validate out/demo/week.xlsx out/demo/plan/schedule.xlsx
+	$(BIN)/lotsim example rough-week --out out/demo/rough-week.json
+	$(BIN)/lotsim replay out/demo/week.xlsx out/demo/plan/schedule.xlsx \
+		--scenario out/demo/rough-week.json --out out/demo/replay
+	$(BIN)/lotsim example tuesday --out out/demo/tuesday.xlsx
+	$(BIN)/lotsim replan out/demo/tuesday.xlsx out/demo/plan/schedule.xlsx \
+		--at "2027-03-02 10:00" --choose least-late --out out/demo/replan
+	@echo "Work lists and pictures are in out/demo: plan, replay and replan."
 
 test: .venv/dev-$(STAMP)
 	$(BIN)/ruff check .

@@ -3,7 +3,7 @@
 The names below are the whole public interface. Everything in the subpackages may change.
 """
 
-from lotsim.api import replay, save, solve, validate
+from lotsim.api import replan, replay, save, solve, validate
 from lotsim.model.errors import InputError, InputWarning, PlanError
 from lotsim.model.formats.files import read, read_result, read_schedules, write
 from lotsim.model.generate import generate
@@ -69,6 +69,7 @@ __all__ = [
     "read_result",
     "read_scenario",
     "read_schedules",
+    "replan",
     "replay",
     "save",
     "simulate",

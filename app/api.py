@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
+from datetime import datetime
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, TypedDict, Unpack
 
+from lotsim.model.changes import changes_between
 from lotsim.model.errors import InputError, quoted, unknown
 from lotsim.model.flat import FlatPlan, FlatShop
+from lotsim.model.formats.cells import typed_time
 from lotsim.model.formats.faults import options as checked
 from lotsim.model.formats.files import File, read, read_schedules
 from lotsim.model.formats.output import OutFolder
@@ -19,8 +22,10 @@ from lotsim.model.shop import Shop
 from lotsim.optimizer.algorithms import DEFAULT
 from lotsim.optimizer.options import Options
 from lotsim.optimizer.progress import Progress
+from lotsim.optimizer.replanning import restart
 from lotsim.report.replay_files import write_replay_files
 from lotsim.report.result_files import write_result_files
+from lotsim.report.words import chosen_number
 from lotsim.scenarios.evaluator import USUAL_REPLICATIONS, ScenarioEvaluator
 from lotsim.scenarios.replay_result import Replay
 from lotsim.scenarios.replaying import ReplayOptions, replay_schedules
@@ -104,17 +109,48 @@ def replay(
     )
 
 
-def save(content: Result | Replay, folder: File) -> list[Path]:
-    """Write the files that the command would write into `folder`, and return their paths."""
+def replan(
+    shop: Shop | File,
+    schedule: Schedules,
+    at: float | datetime | str,
+    *,
+    pick: int = 1,
+    **options: Unpack[SearchOptions],
+) -> Result:
+    """Keep the sublots that start before `at`, and plan the rest for the shop as it is now.
+
+    Each schedule of the result lists its `changes`. Raises `InputError` if the shop contradicts
+    what has started.
+    """
+    shop = _shop(shop)
+    time = typed_time(at, shop.clock, "at")
+    running = _pick(_schedules(shop, schedule), pick)
+    if isinstance(running, Plan):
+        (running,) = require_feasible(shop, [running])
+    flat, plan = restart(shop, running, time)
+    result = _search(flat, [plan], options, old=plan)
+    front = [s.model_copy(update={"changes": changes_between(running, s)}) for s in result.front]
+    return result.model_copy(update={"frozen_until": time, "front": tuple(front)})
+
+
+def save(content: Result | Replay, folder: File, *, choose: int | str = 1) -> list[Path]:
+    """Write the files that the command would write into `folder`, and return their paths.
+
+    `choose` says which of a result's schedules goes into `schedule.xlsx`.
+    """
     if isinstance(content, Replay):
         write_replay_files(content, out := OutFolder(Path(folder), "replay.json"))
     else:
-        write_result_files(content, out := OutFolder(Path(folder), "result.json"))
+        number = chosen_number(content, choose)
+        write_result_files(content, out := OutFolder(Path(folder), "result.json"), number)
     return out.written
 
 
-def _search(flat: FlatShop, start: Sequence[FlatPlan], given: SearchOptions) -> Result:
+def _search(
+    flat: FlatShop, start: Sequence[FlatPlan], given: SearchOptions, old: FlatPlan | None = None
+) -> Result:
     from lotsim.optimizer.optimise import optimise, result_of
+    from lotsim.optimizer.restoring import closest_to
     from lotsim.optimizer.robust import optimise_under
 
     for keyword in given.keys() - SearchOptions.__annotations__.keys():
@@ -130,7 +166,10 @@ def _search(flat: FlatShop, start: Sequence[FlatPlan], given: SearchOptions) -> 
     if scenario is None:
         for keyword in sorted(stated.keys() & {"statistic", "replications"}):
             raise InputError(f"{keyword}: it only counts under a scenario; give one, or drop it")
-        return result_of(calm, optimise(calm, algorithm, settings, options, callback, start))
+        found = optimise(calm, algorithm, settings, options, callback, start)
+        if old is not None:
+            found = closest_to(old, calm, found, options.size_for(flat.shop))
+        return result_of(calm, found)
     replications = given.get("replications")
     disturbed = ScenarioEvaluator(
         flat,

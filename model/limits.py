@@ -1,6 +1,8 @@
 """The largest input that lotsim takes. All are far above real use, and docs/files.md lists them."""
 
 FILE_BYTES = 200_000_000
+UNPACKED_BYTES = 500_000_000
+CELLS = 10_000_000  # in the rectangle that a sheet uses
 NESTING = 20
 OPERATIONS = 50_000
 RESOURCES = 5_000

@@ -81,16 +81,25 @@ class Rules:
         """The work of each sublot that can run, by its position, in the schedule's own order."""
         found = {}
         last: dict[str, tuple[str, int]] = {}
+        instant: dict[str, tuple[float, object]] = {}  # latest start, and `last` before it
         for index in schedule.order():
             sublot = schedule.sublots[index]
-            key, pair = (sublot.job, sublot.operation), (sublot.machine, sublot.worker)
+            key, machine = (sublot.job, sublot.operation), sublot.machine
             step = self._steps.get(key)
-            if step and sublot.quantity > 0:
-                setup = step.operation.setup_times.get(sublot.machine, 0.0)
-                if pair in step.unit_times:
-                    processing = sublot.quantity * step.unit_times[pair]
-                    found[index] = Work(0.0 if last.get(pair[0]) == key else setup, processing)
-                last[sublot.machine] = key
+            if step is None or sublot.quantity <= 0:
+                continue
+            if instant.get(machine, (None,))[0] != sublot.start:
+                instant[machine] = (sublot.start, last.get(machine))
+            # Of sublots that take no time in one instant, the one that needs no setup goes first.
+            jumps_queue = sublot.end == sublot.start and instant[machine][1] == key
+            set_up = jumps_queue or last.get(machine) == key
+            if (machine, sublot.worker) in step.unit_times:
+                setup = 0.0 if set_up else step.operation.setup_times.get(machine, 0.0)
+                found[index] = Work(
+                    setup, sublot.quantity * step.unit_times[machine, sublot.worker]
+                )
+            if not (jumps_queue and step.operation.setup_times.get(machine)):
+                last[machine] = key
         return found
 
     def outcome(self, schedule: Schedule) -> Outcome:
@@ -190,7 +199,9 @@ class Rules:
                 setup = f", with a setup of {figure(work.setup)}" if work.setup else ""
                 text = f"{span} and so works {figure(worked)}, but takes {figure(needed)}{setup}"
                 yield Violation("duration", text, rows, sublot.machine)
-            elif worked >= needed and any(start < a < end - slack and b == end for a, b in pauses):
+            elif worked >= needed + schedule.rounding and any(
+                start < a < end - slack and b == end for a, b in pauses
+            ):
                 text = f"{span}, but its work is done at {say(pauses[-1][0])}"
                 yield Violation("duration", text, rows, sublot.machine)
 

@@ -41,6 +41,16 @@ class OrderEnd(Record):
     lateness: Number | None = None
 
 
+class Change(Record):
+    """How a replan changed one operation: new, cancelled, quantity, reassigned or retimed."""
+
+    job: str
+    operation: Whole
+    kind: str
+    before: tuple[TimedSublot, ...]
+    after: tuple[TimedSublot, ...]
+
+
 class Schedule(Record):
     """Sublots with their times."""
 
@@ -51,6 +61,7 @@ class Schedule(Record):
     """The 95% intervals of `objectives`, where those are means under a scenario."""
     orders: tuple[OrderEnd, ...] = ()
     sublots: tuple[TimedSublot, ...]
+    changes: tuple[Change, ...] | None = None
     frozen_until: Number | None = Field(default=None, exclude=True)
     """After a replan: sublots that start before this time are past, and no other may."""
     rows: tuple[int, ...] = Field(default=(), exclude=True, repr=False)

@@ -54,7 +54,8 @@ def optimise(
         bounds = search.bounds
         if start:  # all of them, whatever the budget, so that the result is no worse
             started += list(search.judge(start))
-        algorithm.run(search, chosen)
+        if evaluator._flat.operations.quantity.any():  # after a replan, nothing may be left
+            algorithm.run(search, chosen)
     run = Run(
         algorithm=name,
         evaluator=evaluator.engine,
@@ -69,9 +70,7 @@ def optimise(
     rows = distinct(archive.values, np.array([len(plan.pairs) for plan in archive.plans]))
     # Thinning must not leave a plan that the search started from without one that is as good.
     heirs = [int((archive.values[rows] - values).max(axis=1).argmin()) for values in started]
-    # A shop that can be solved by hand is wanted for its whole front.
-    size = options.front_size or (100 if len(evaluator._flat.steps) <= 6 else 20)
-    rows = rows[thin(archive.values[rows], size, heirs)]
+    rows = rows[thin(archive.values[rows], options.size_for(evaluator.shop), heirs)]
     return Found([archive.plans[row] for row in rows], archive.values[rows], bounds, run)
 
 

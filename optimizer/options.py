@@ -3,9 +3,14 @@
 from pydantic import Field
 
 from lotsim.model.fields import Record
+from lotsim.model.shop import Shop
 
 
 class Options(Record):
     seed: int = Field(0, ge=0, lt=2**63)
     time_limit: float | None = Field(None, gt=0, le=1e9)
     front_size: int | None = Field(None, ge=1)
+
+    def size_for(self, shop: Shop) -> int:
+        """A shop that can be solved by hand is wanted for its whole front."""
+        return self.front_size or (100 if sum(len(j.operations) for j in shop.jobs) <= 6 else 20)

@@ -61,6 +61,7 @@ class Replay(Record):
     policy: str
     seed: Whole
     pick: Whole
+    frozen_until: Number | None = None
     summary: dict[str, Summary]
     orders: tuple[OrderOutlook, ...]
     lost: tuple[LostTime, ...]

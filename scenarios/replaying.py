@@ -71,7 +71,9 @@ def replay_schedules(
         (tally,) = Replications(setting, processes, executor).of([course], numbers, report)
         outcome = rules.outcome(schedule)
         stated = {objective.name: objective.measure(outcome) for objective in objectives}
-        planned = schedule.model_copy(update={"objectives": stated, "nominal": None, "ci95": None})
+        planned = schedule.model_copy(
+            update={"objectives": stated, **dict.fromkeys(("nominal", "ci95", "changes"))}
+        )
         trials.append(_Trial(number, planned, setting, course, tally))
     trials.sort(key=lambda trial: trial.tally.values.mean(axis=0).tolist())
     best, tally = trials[0], trials[0].tally
@@ -83,6 +85,7 @@ def replay_schedules(
         policy=options.policy,
         seed=options.seed,
         pick=best.number,
+        frozen_until=best.planned.frozen_until,
         summary=best.summary(),
         orders=_orders(rules, best, certain=len(numbers) == 1),
         lost=tuple(

@@ -75,6 +75,8 @@ class Statistic:
         """For each column."""
         if self._kind == "p":
             return np.asarray(np.quantile(values, self._level, axis=0))
+        if not self._kind:
+            return np.asarray(values.mean(axis=0))
         # The worst share of the runs, with the run on its edge counted in part.
         tail = (1 - self._level) * len(values)
         weights = np.clip(tail - np.arange(len(values)), 0, 1) / tail

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import lotsim
-from lotsim.commands import convert, example, generate, replay, report, solve, validate
+from lotsim.commands import convert, example, generate, replan, replay, report, solve, validate
 from lotsim.commands.terminal import guarded
 
 cli = typer.Typer(
@@ -20,6 +20,7 @@ for _command in (
     solve.solve,
     validate.validate,
     replay.replay,
+    replan.replan,
     convert.convert,
     generate.generate,
     example.example,

@@ -12,7 +12,9 @@ from lotsim.model.formats.files import read
 
 def convert(
     source: Annotated[Path, Argument(metavar="IN", help="A shop in any format.")],
-    target: Annotated[Path, Argument(metavar="OUT", help="The .json file to write.")],
+    target: Annotated[
+        Path, Argument(metavar="OUT", help="A .json or .xlsx file, or a folder for CSV files.")
+    ],
     encoding: o.Encoding = None,
     as_json: o.AsJson = False,
 ) -> None:

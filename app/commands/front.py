@@ -1,15 +1,28 @@
 """A search's progress and its front, in the terminal."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from lotsim.commands.terminal import print_json, print_table, progress_bar, say, tell_written
+from lotsim.model.errors import InputError
 from lotsim.model.formats.output import OutFolder
 from lotsim.model.result import Baseline, Result
 from lotsim.model.schedule import Schedule
 from lotsim.optimizer.progress import Progress
 from lotsim.report.result_files import write_result_files
-from lotsim.report.words import amount, gap_text, highlights, label, moment
+from lotsim.report.words import (
+    amount,
+    chosen_number,
+    gap_text,
+    highlights,
+    label,
+    late_orders,
+    moment,
+)
+from lotsim.report.work_lists import change_rows
+
+_MOST_ROWS = 12
 
 
 @contextmanager
@@ -23,16 +36,22 @@ def searching() -> Iterator[Callable[[Progress], None]]:
         yield show
 
 
-def show_result(result: Result, out: OutFolder, as_json: bool) -> None:
+def show_result(result: Result, out: OutFolder, choose: str, as_json: bool) -> None:
+    try:
+        chosen = chosen_number(result, choose)
+    except InputError as error:  # no reason to lose the search
+        say(f"warning: {error}. schedule.xlsx gets the first.")
+        chosen = 1
     if result.run.stopped_by == "interrupt":
         say("Interrupted. Writing the best front so far.")
     try:
-        write_result_files(result, out)
+        write_result_files(result, out, chosen)
     finally:  # if the files cannot be written, the answer is still seen
         if as_json:
             print_json(result.to_data())
         else:
             print_front(result)
+            print_chosen(result, chosen)
     tell_written(out)
 
 
@@ -70,3 +89,28 @@ def print_front(result: Result) -> None:
     for name, bound in result.bounds.items():
         which = f"undisturbed {label(name)}" if run.statistic else label(name)
         print(f"Best {which}: {gap_text(result, name)} (lower bound {amount(bound)}).")
+
+
+def print_chosen(result: Result, number: int) -> None:
+    schedule, shop = result.pick(number), result.shop
+    print(f"\nschedule.xlsx has schedule {number}.")
+    if any(order.lateness is not None for order in schedule.orders):
+        late = late_orders(schedule)
+        print(f"Late orders in it: {len(late)} of {len(shop.jobs)}." + "\n" * bool(late))
+        rows = [
+            [o.job, moment(shop.clock, o.end), amount(o.lateness or 0)] for o in late[:_MOST_ROWS]
+        ]
+        if rows:
+            print_table(
+                ["order", "ends", f"{shop.time_unit or 'time unit'}s late"], rows, left=[0, 1]
+            )
+    if schedule.changes is not None:
+        counts = Counter(change.kind for change in schedule.changes)
+        told = ", ".join(f"{kind} {count}" for kind, count in counts.most_common())
+        print(f"\nOperations changed: {told or 'none'}." + "\n" * bool(told))
+        header, *changes = (list(map(str, row)) for row in change_rows(shop.clock, schedule))
+        if changes:
+            shown = [[*row[:3], row[4]] for row in changes[:_MOST_ROWS]]
+            print_table([t.lower() for t in (*header[:3], header[4])], shown, left=[0, 2, 3])
+        if len(changes) > _MOST_ROWS:
+            print(f"... and {len(changes) - _MOST_ROWS} more on the sheet Changes")

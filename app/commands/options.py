@@ -9,7 +9,10 @@ from typer import Argument, Option
 from lotsim.model.errors import InputError, quoted
 from lotsim.optimizer.algorithms import ALGORITHMS
 
-ShopFile = Annotated[Path, Argument(metavar="SHOP", help="A shop file.")]
+ShopFile = Annotated[
+    Path,
+    Argument(metavar="SHOP", help="A workbook, a folder of CSV files, or a JSON or FJSP file."),
+]
 ScheduleFile = Annotated[
     Path, Argument(metavar="SCHEDULE", help="A result file, or a table of sublots.")
 ]
@@ -42,6 +45,13 @@ Statistic = Annotated[
 ]
 Replications = Annotated[
     int | None, Option(help="Runs for each plan under a scenario. Usually 32.")
+]
+Choose = Annotated[
+    str,
+    Option(
+        metavar="N",
+        help="The schedule for schedule.xlsx: a number, or fastest, most-even, least-late or knee.",
+    ),
 ]
 FrontSize = Annotated[int | None, Option(help="The most schedules to report. Usually 20.")]
 

@@ -10,6 +10,7 @@ from lotsim.commands.terminal import print_json, tell_written
 from lotsim.model.formats.files import read_result
 from lotsim.model.formats.output import OutFolder
 from lotsim.report.result_files import draw_result
+from lotsim.report.words import chosen_number
 from lotsim.sim.validation import require_feasible
 
 
@@ -18,19 +19,16 @@ def report(
     out: Annotated[
         Path | None, Option(metavar="DIR", help="By default, the result's own folder.")
     ] = None,
-    pick: Annotated[
-        int | None, Option(metavar="N", help="Also draw this schedule of the front.")
-    ] = None,
+    choose: o.Choose = "1",
     encoding: o.Encoding = None,
     as_json: o.AsJson = False,
 ) -> None:
-    """Draw a stored result."""
+    """Draw a stored result, and write schedule.xlsx for any of its schedules."""
     stored = read_result(result, encoding=encoding)
-    if pick is not None:
-        stored.pick(pick)
+    number = chosen_number(stored, choose)
     require_feasible(stored.shop, [stored.pick(n + 1) for n in range(len(stored.front))])
     folder = OutFolder(out or result.parent, "result.json", [result], writes_main=False)
-    draw_result(stored, folder, pick)
+    draw_result(stored, folder, number)
     if as_json:
         print_json({"files": [str(path) for path in folder.written]})
     tell_written(folder)

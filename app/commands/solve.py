@@ -9,6 +9,7 @@ from lotsim.commands.front import searching, show_result
 from lotsim.model.formats.files import read, read_schedules
 from lotsim.model.formats.output import OutFolder
 from lotsim.optimizer.algorithms import DEFAULT
+from lotsim.report.words import check_choice
 from lotsim.scenarios.scenario import read_scenario
 from lotsim.sim.evaluator import Engine
 
@@ -16,6 +17,7 @@ from lotsim.sim.evaluator import Engine
 def solve(
     shop: o.ShopFile,
     out: o.Out = Path("lotsim-out"),
+    choose: o.Choose = "1",
     algorithm: o.AlgorithmName = DEFAULT,
     objectives: o.Objectives = None,
     time_limit: o.TimeLimit = None,
@@ -35,10 +37,12 @@ def solve(
     as_json: o.AsJson = False,
 ) -> None:
     """Find schedules that trade an early end against overloading someone."""
+    check_choice(choose)
     loaded = read(shop, encoding=encoding)
     start = read_schedules(start_from, loaded, encoding=encoding) if start_from else None
     disturbances = read_scenario(scenario, loaded, encoding=encoding) if scenario else None
     folder = OutFolder(out, "result.json", [shop, scenario, start_from])
+    folder.require_free("schedule.xlsx")
     with searching() as callback:
         result = api.solve(
             loaded,
@@ -59,4 +63,4 @@ def solve(
             start_from=start,
             callback=callback,
         )
-    show_result(result, folder, as_json)
+    show_result(result, folder, choose, as_json)

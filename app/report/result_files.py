@@ -11,21 +11,26 @@ from lotsim.model.formats.output import OutFolder
 from lotsim.model.formats.schedule_table import schedule_rows
 from lotsim.model.result import Result
 from lotsim.report.words import amount, highlights, label, shorten
+from lotsim.report.work_lists import schedule_workbook
 from lotsim.sim.simulate import simulate
 
 
-def write_result_files(result: Result, out: OutFolder) -> None:
+def write_result_files(result: Result, out: OutFolder, chosen: int) -> None:
     """The result comes first, so that nothing that fails later can cost it."""
     out.write("result.json", json_text(result.to_data()).encode())
     for number in range(1, len(result.front) + 1):
         rows = schedule_rows(result.pick(number))
         write_extra(out, f"schedule-{number:02}.csv", partial(csv_bytes, rows))
-    draw_result(result, out)
+    draw_result(result, out, chosen)
     out.clear_stale()
 
 
-def draw_result(result: Result, out: OutFolder, pick: int | None = None) -> None:
-    marks = highlights(result) | ({f"schedule {pick:02}": pick} if pick else {})
+def draw_result(result: Result, out: OutFolder, chosen: int) -> None:
+    """The pictures, and the workbook of the `chosen` schedule."""
+    write_extra(out, "schedule.xlsx", partial(schedule_workbook, result, chosen))
+    marks = highlights(result)
+    if chosen not in marks.values():
+        marks[f"schedule {chosen:02}"] = chosen
     write_extra(out, "pareto.png", partial(_pareto, result))
     drawn: dict[int, bytes] = {}
 

@@ -3,8 +3,10 @@
 from math import ceil
 
 from lotsim.model.clock import Clock
+from lotsim.model.errors import InputError, quoted
 from lotsim.model.result import Result
 from lotsim.model.rules import noise
+from lotsim.model.schedule import OrderEnd, Schedule
 
 _BEST = {"makespan": "fastest", "max_worker_load": "most even", "total_tardiness": "least late"}
 
@@ -47,3 +49,28 @@ def highlights(result: Result) -> dict[str, int]:
     if len(result.objectives) > 1:
         marks["knee"] = result.knee
     return marks or {"best": 1}
+
+
+def check_choice(choice: int | str) -> str:
+    """`choice` as a number or a key of `highlights`, if it is one."""
+    word, words = str(choice).casefold().replace("-", " "), [*_BEST.values(), "knee"]
+    if word not in words and not (word.isdecimal() and len(word) < 9 and int(word)):
+        known = [word.replace(" ", "-") for word in words]
+        raise InputError(
+            f"choose: {quoted(choice)} is not known; give a number, or {', '.join(known)}"
+        )
+    return word
+
+
+def chosen_number(result: Result, choice: int | str) -> int:
+    """Where there is no knee or no lateness to choose by, the first schedule is as good as any."""
+    word = check_choice(choice)
+    number = int(word) if word.isdecimal() else highlights(result).get(word, 1)
+    result.pick(number)
+    return number
+
+
+def late_orders(schedule: Schedule) -> list[OrderEnd]:
+    """The latest first."""
+    late = [order for order in schedule.orders if (order.lateness or 0) > noise(order.end)]
+    return sorted(late, key=lambda order: -(order.lateness or 0))

@@ -1,15 +1,18 @@
 """Reads cells as values, and gathers the faults so that they all come at once."""
 
 from collections.abc import Callable, Iterable
-from datetime import datetime
+from datetime import datetime, time, timedelta
 from typing import TypeVar
 
-from lotsim.model.errors import InputError, quoted
+from lotsim.model.clock import SECONDS, Clock
+from lotsim.model.errors import InputError, quoted, unknown
+from lotsim.model.fields import parse_moment
 from lotsim.model.formats.dates import DateStyle, read_time_of_day
 from lotsim.model.formats.numbers import NumberStyle, is_number
-from lotsim.model.formats.table import Cell
+from lotsim.model.formats.table import Cell, Value
 
 T = TypeVar("T")
+_FORMULA_FAULTS = ("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NOT CALCULATED")
 
 
 class CellReader:
@@ -32,32 +35,56 @@ class CellReader:
             raise InputError(*(f"{place}: {text}" for place, text in self.faults.items()))
 
     def name(self, cell: Cell) -> str | None:
-        return self._read(cell, _name)
+        return self.read(cell, _name)
 
-    def number(self, cell: Cell) -> float | None:
-        return self._read(cell, self._numbers.read)
+    def known(self, cell: Cell, what: str, names: "Names") -> str | None:
+        typed = self.name(cell)
+        if typed is None or names.find(typed) in names.known:
+            return typed and names.find(typed)
+        self.fault(cell, unknown(what, typed, names.known))
+        return None
+
+    def number(self, cell: Cell, otherwise: float | None = None) -> float | None:
+        number = self.read(cell, self._numbers.read)
+        return otherwise if number is None else number
+
+    def duration(self, cell: Cell, unit: str | None) -> float | None:
+        """A number, or in a shop with a time unit also a cell that is formatted like 0:01:30."""
+        value = cell.value
+        if isinstance(value, time):
+            value = datetime.combine(datetime.min, value) - datetime.min
+        if isinstance(value, timedelta) and unit in SECONDS:
+            return round(value.total_seconds(), 3) / SECONDS[str(unit)]
+        return self.number(cell)
 
     def date(self, cell: Cell) -> datetime | None:
-        return self._read(cell, self._dates.read)
+        return self.read(cell, self._dates.read)
 
     def moment(self, cell: Cell) -> float | datetime | None:
         return self.number(cell) if is_number(cell) or cell.empty else self.date(cell)
 
     def time_of_day(self, cell: Cell) -> str | None:
-        return self._read(cell, read_time_of_day)
+        return self.read(cell, read_time_of_day)
 
-    def _read(self, cell: Cell, read: Callable[[Cell], T]) -> T | None:
+    def read(self, cell: Cell, read: Callable[[Cell], T]) -> T | None:
         try:
+            if cell.value in _FORMULA_FAULTS:
+                raise ValueError(f"its formula gives {cell.value}; mend it, and save again")
             return read(cell)
         except ValueError as error:
             self.fault(cell, str(error))
             return None
 
 
+def as_name(value: Value) -> str:
+    """A spreadsheet takes a name such as 10 for a number."""
+    return f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
 def _name(cell: Cell) -> str:
     value = cell.value
     if isinstance(value, float):
-        return f"{value:.15g}"
+        return as_name(value)
     if not isinstance(value, str):
         raise ValueError(f"{quoted(str(value))} is no name; format the cell as text and retype it")
     if not value:
@@ -82,3 +109,16 @@ class Names:
 
 def _loosely(name: str) -> str:
     return name.lstrip("0") if name.isdigit() else " ".join(name.casefold().split())
+
+
+def typed_time(value: float | datetime | str, clock: Clock, option: str) -> float:
+    """An option's time, given as a number or as a date in any form that a table may have."""
+    moment: object = value
+    if isinstance(value, str):
+        reader = CellReader([], ",")
+        moment = reader.moment(Cell(value.strip(), option))
+        reader.raise_faults()
+    try:
+        return clock.time(parse_moment(moment))
+    except ValueError as error:
+        raise InputError(f"{option}: {error}") from None

@@ -8,7 +8,7 @@ from datetime import datetime
 from pathlib import Path
 
 from lotsim.model.errors import InputError
-from lotsim.model.formats.table import Sheet, Value
+from lotsim.model.formats.table import Sheet, Value, clean
 
 # A spreadsheet would run such text as a formula, so it is written behind an apostrophe.
 _FORMULA = re.compile(r"'*[=+\-@]")
@@ -21,7 +21,7 @@ def parse_csv(path: Path, text: str) -> Sheet:
         delimiter = max(",;\t|", key=lambda candidate: _fit(text[:20_000], candidate))
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t")
     try:
-        rows: list[list[Value]] = [[_unguard(value.strip()) for value in row] for row in reader]
+        rows: list[list[Value]] = [[_unguard(clean(value)) for value in row] for row in reader]
     except csv.Error:
         place = f"{path}, line {reader.line_num}"
         raise InputError(

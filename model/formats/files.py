@@ -2,19 +2,22 @@
 
 import os
 from pathlib import Path
-from typing import Any
 
 from pydantic import ConfigDict, Field
 
 from lotsim.model.errors import Fault, InputError
 from lotsim.model.fields import Number, Record
-from lotsim.model.formats.csv_file import parse_csv
+from lotsim.model.formats.csv_file import csv_bytes, parse_csv
 from lotsim.model.formats.faults import check, named_place, refuse
 from lotsim.model.formats.fjsp import parse_fjsp
 from lotsim.model.formats.json_data import json_text, parse_json
 from lotsim.model.formats.output import write_whole
-from lotsim.model.formats.schedule_table import parse_schedule
+from lotsim.model.formats.schedule_table import parse_schedule, schedule_sheet
+from lotsim.model.formats.shop_tables.layout import HELP
+from lotsim.model.formats.shop_tables.reading import read_shop_tables
+from lotsim.model.formats.shop_tables.writing import shop_tables
 from lotsim.model.formats.text import read_text
+from lotsim.model.formats.workbook import is_workbook, read_sheets
 from lotsim.model.result import Result
 from lotsim.model.schedule import Plan, Schedule
 from lotsim.model.shop import Shop
@@ -34,6 +37,8 @@ class _Front(Record):
 def read(path: File, *, encoding: str | None = None) -> Shop:
     """Read a shop. Raises `InputError` with all of the file's faults."""
     path = Path(path)
+    if path.is_dir() or is_workbook(path):
+        return read_shop_tables(path, _name_of(path.resolve()), encoding)
     text = read_text(path, encoding)
     faults: list[Fault] = []
     if _is_json(path, text):
@@ -64,6 +69,8 @@ def read_result(path: File, *, encoding: str | None = None) -> Result:
 def read_schedules(path: File, shop: Shop, *, encoding: str | None = None) -> list[Schedule | Plan]:
     """Read the front of a result file, or the one schedule or plan in a table."""
     path = Path(path)
+    if is_workbook(path):
+        return [parse_schedule(schedule_sheet(read_sheets(path)), shop)]
     text = read_text(path, encoding)
     if not _is_json(path, text):
         return [parse_schedule(parse_csv(path, text), shop)]
@@ -75,15 +82,23 @@ def read_schedules(path: File, shop: Shop, *, encoding: str | None = None) -> li
 
 
 def write(content: Shop | Result, path: File) -> None:
-    """Write a shop or a result, whole or not at all."""
+    """Write a result as .json, or a shop as .json, .xlsx or a folder of CSV files."""
     path = Path(path)
-    if path.suffix.lower() != ".json":
-        raise InputError(f"{path}: cannot write this kind of file; end the name in .json")
-    write_json(path, content.to_data())
+    suffix = "" if path.is_dir() else path.suffix.lower()
+    if suffix == ".json":
+        write_whole(path, json_text(content.to_data()).encode())
+    elif isinstance(content, Result):
+        raise InputError(f"{path}: a result is a JSON file; end the name in .json")
+    elif suffix == ".xlsx":
+        from lotsim.model.formats.xlsx import Page, xlsx_bytes
 
-
-def write_json(path: Path, data: dict[str, Any]) -> None:
-    write_whole(path, json_text(data).encode())
+        pages = [Page(title, rows) for title, rows in shop_tables(content).items()]
+        write_whole(path, xlsx_bytes([Page("Help", HELP, plain=True), *pages]))
+    elif not suffix:
+        for title, rows in shop_tables(content).items():
+            write_whole(path / f"{title.lower()}.csv", csv_bytes(rows))
+    else:
+        raise InputError(f"{path}: cannot write {suffix}; use .json, .xlsx, or a folder's name")
 
 
 def _is_json(path: Path, text: str) -> bool:

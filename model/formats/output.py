@@ -62,15 +62,18 @@ class OutFolder:
         self._inputs = [file for file in inputs if file]
         if path.exists() and not path.is_dir():
             raise InputError(f"{path}: this is a file; give --out a folder")
-        if writes_main and self._is_input(path / main_file):
-            raise InputError(f"{path / main_file}: this is an input; give --out another folder")
+        if writes_main:
+            self.require_free(main_file)
         self._record = self._read_record()
         self._save_record()
 
+    def require_free(self, name: str) -> None:
+        if self._is_input(self.path / name):
+            raise InputError(f"{self.path / name}: this is an input; give --out another folder")
+
     def write(self, name: str, content: bytes) -> None:
+        self.require_free(name)
         target = self.path / name
-        if self._is_input(target):
-            raise InputError(f"{target}: not written, as it is an input; give --out another folder")
         if target.exists() and not self._is_ours(name):
             self._move_aside(target)
         write_whole(target, content)

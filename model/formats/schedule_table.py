@@ -6,7 +6,7 @@ from typing import Any
 from lotsim.model.errors import InputError, unknown
 from lotsim.model.formats.cells import CellReader, Names
 from lotsim.model.formats.numbers import is_number
-from lotsim.model.formats.table import Cell, Sheet, Table, find_table
+from lotsim.model.formats.table import Cell, Sheet, Table, find_table, heading
 from lotsim.model.schedule import Plan, Schedule, Sublot, TimedSublot
 from lotsim.model.shop import Job, Shop
 
@@ -35,6 +35,18 @@ def schedule_rows(schedule: Schedule) -> list[list[object]]:
         columns.append("frozen_until")
         rows = [[*row, schedule.frozen_until] for row in rows]
     return [list(columns), *rows]
+
+
+def schedule_sheet(sheets: list[Sheet]) -> Sheet:
+    """The sheet called Schedule, or else the one that looks most like one."""
+
+    def fit(sheet: Sheet) -> tuple[bool, int]:
+        words = ({heading(value) for value in row} for row in sheet.rows[:50])
+        return heading(sheet.name) == "schedule", max(
+            (len(w & _HEADINGS.keys()) for w in words), default=0
+        )
+
+    return max(sheets, key=fit)
 
 
 def parse_schedule(sheet: Sheet, shop: Shop) -> Schedule | Plan:

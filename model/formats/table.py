@@ -1,12 +1,15 @@
 """Sheets of cells, and the table that sits somewhere on each."""
 
 import re
+import unicodedata
+import warnings
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date, time, timedelta
+from difflib import get_close_matches
 from typing import NamedTuple
 
-from lotsim.model.errors import InputError, quoted, unknown
+from lotsim.model.errors import InputError, InputWarning, quoted, unknown
 
 Value = str | float | bool | date | time | timedelta
 
@@ -54,6 +57,12 @@ class Table:
         return [self.cell(row, c) for c in columns if c in self.columns for row in self.rows]
 
 
+def clean(text: str) -> str:
+    """A cell's text on one line, without the spaces and invisible marks that pasting leaves."""
+    text = re.sub(r"\s*[\r\n\t]\s*", " ", text.replace("\u200b", "").replace("\ufeff", ""))
+    return unicodedata.normalize("NFC", text.strip())
+
+
 def column_letters(column: int) -> str:
     rest, last = divmod(column, 26)
     return (column_letters(rest - 1) if rest else "") + chr(ord("A") + last)
@@ -81,12 +90,25 @@ def find_table(
         # A column's own name beats its other names, which may head something else.
         found = [i for i, title in enumerate(titles) if title == column]
         found = found or [i for i, title in enumerate(titles) if known.get(title) == column]
-        if len(found) > 1:
+        # A heading merged over several columns repeats, and so do the values under it.
+        if (
+            len(
+                {
+                    tuple(sheet.cell(r, i).value for r in range(header, len(sheet.rows)))
+                    for i in found
+                }
+            )
+            > 1
+        ):
             place = sheet.cell(header, found[1]).place
             faults.append(f"{place}: a second {quoted(column)} column; remove or rename one")
         if found:
             columns[column] = found[0]
-    others = {i: title for i, title in enumerate(titles) if title and i not in columns.values()}
+    others = {
+        i: title
+        for i, title in enumerate(titles)
+        if title and i not in columns.values() and title not in columns
+    }
     for column in required:
         if column not in columns:
             near = [i for i, title in others.items() if "mean" in unknown("", title, [column])]
@@ -97,10 +119,24 @@ def find_table(
                 faults.append(f"{sheet.place}: no column is headed {quoted(column)}; add it")
     if faults:
         raise InputError(*faults)
+    absent = [name for name, column in known.items() if column not in columns]
+    for index, title in others.items():
+        if near_names := get_close_matches(title, absent, 1, 0.8):
+            cell, meant = sheet.cell(header, index), near_names[0].replace("_", " ")
+            text = (
+                f"{cell.place}: the column {quoted(cell.value)} is ignored; did you mean {meant!r}?"
+            )
+            warnings.warn(text, InputWarning, stacklevel=2)
     rows = [
         index
         for index in range(header + 1, len(sheet.rows))
         if any(not sheet.cell(index, column).empty for column in columns.values())
         and sheet.rows[index] != sheet.rows[header]
+        and not _is_banner(sheet.rows[index])
     ]
     return Table(sheet, header, columns, others, rows)
+
+
+def _is_banner(row: list[Value]) -> bool:
+    """A line of text that is merged across the table."""
+    return len(row) > 3 and isinstance(row[0], str) and len(set(row)) == 1

@@ -70,7 +70,7 @@ class Relaxation:
 
     def solve(self, makespan_weight: float, load_weight: float, deadline: float) -> Relaxed | None:
         """None if the shop is too large, or there is no answer by `deadline` (a `perf_counter`)."""
-        if len(self._work) > _MOST_PAIRS or perf_counter() >= deadline:
+        if not self.windows or len(self._work) > _MOST_PAIRS or perf_counter() >= deadline:
             return None
         self._program = self._program or self._build()
         costs = (makespan_weight, load_weight)

@@ -6,14 +6,16 @@ from lotsim.model.errors import InputError, unknown
 from lotsim.model.formats.files import read
 from lotsim.model.shop import Shop
 
-TEMPLATE = "machine-shop"
+TEMPLATE = "week"
 SHOPS = {
     "tiny": "a shop with two orders, two machines and two workers, to follow by hand",
     "machine-shop": "a shop with 15 orders, under the base rules",
+    "week": "a week in that shop, with two shifts, setups and due dates; the template",
+    "tuesday": "that week as it looks on Tuesday at 10:00, with a rush order and a mill down",
 }
 SCENARIOS = {
-    "mill-down": "a scenario for the machine shop: a mill fails, and a turner is away",
-    "rough-week": "a scenario for the machine shop: random breakdowns, absence, noise and fatigue",
+    "mill-down": "a scenario for those shops: a mill fails, and a turner is away",
+    "rough-week": "a scenario for those shops: random breakdowns, absence, noise and fatigue",
 }
 
 

@@ -1,0 +1,68 @@
+"""The skills grid, which also says what machines and workers there are."""
+
+from dataclasses import dataclass
+
+from lotsim.model import limits
+from lotsim.model.errors import InputError
+from lotsim.model.formats.cells import Names, as_name
+from lotsim.model.formats.numbers import is_number
+from lotsim.model.formats.table import Cell, Sheet, heading
+
+_WORKER_HEADINGS = ("worker", "workers", "name", "operator", "employee", "worker_machine")
+_REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")
+
+
+@dataclass(frozen=True)
+class Grid:
+    machines: list[Cell]
+    workers: list[Cell]
+    factors: list[list[Cell]]  # a row per worker
+
+
+def find_grid(sheet: Sheet, mentioned: set[str]) -> Grid:
+    """`mentioned` are the machines that other tables name. They tell a machine from a remark."""
+    names = Names(mentioned)
+
+    def is_mentioned(row: int, column: int) -> bool:
+        return names.find(as_name(sheet.cell(row, column).value)) in mentioned
+
+    def fit(row: int) -> int:
+        values = sheet.rows[row]
+        hits = {str(value) for k, value in enumerate(values) if is_mentioned(row, k)}
+        named = any(heading(value) in _WORKER_HEADINGS for value in values)
+        return len(hits) + 2 * len(mentioned) * (named and len(set(values) - {""}) > 1)
+
+    header = max(range(min(50, len(sheet.rows))), key=fit, default=0)
+    below = [
+        row
+        for row in range(header + 1, len(sheet.rows))
+        if any(value != "" for value in sheet.rows[row]) and sheet.rows[row] != sheet.rows[header]
+    ]
+    if not below or not fit(header):
+        raise InputError(
+            f"{sheet.place}: no grid is found; head the first column Worker, the others with "
+            "the machines, and give each worker a row"
+        )
+    columns = range(max(len(sheet.rows[row]) for row in (header, *below)))
+    headed = [k for k in columns if heading(sheet.cell(header, k).value) in _WORKER_HEADINGS]
+    filled = [k for k in columns if any(sheet.cell(row, k).value != "" for row in below)]
+    first = (headed or filled)[0]
+
+    def is_machine(column: int) -> bool:
+        title = sheet.cell(header, column).value
+        cells = [cell for row in below if not (cell := sheet.cell(row, column)).empty]
+        if is_mentioned(header, column):
+            return True
+        plausible = all(
+            is_number(cell) and not (isinstance(cell.value, float) and cell.value > limits.FACTOR)
+            for cell in cells
+        )
+        return column > first and title != "" and heading(title) not in _REMARKS and plausible
+
+    machines = [column for column in columns if column != first and is_machine(column)]
+    rows = [r for r in below if any(sheet.cell(r, k).value != "" for k in (first, *machines))]
+    return Grid(
+        [sheet.cell(header, column) for column in machines],
+        [sheet.cell(row, first) for row in rows],
+        [[sheet.cell(row, column) for column in machines] for row in rows],
+    )

@@ -1,0 +1,84 @@
+"""From a shop to its tables."""
+
+from typing import Any
+
+from lotsim.model.formats.shop_tables.days import write_days
+from lotsim.model.shop import Operation, Shop
+
+Rows = list[list[Any]]
+
+
+def shop_tables(shop: Shop) -> dict[str, Rows]:
+    """By the titles in `LAYOUTS`. Each begins with its header."""
+    orders, routings = _orders_and_routings(shop)
+    named = [([w.name, None], w) for w in shop.workers]
+    resources = [*named, *(([None, m.name], m) for m in shop.machines)]
+    machines = [machine.name for machine in shop.machines]
+    return {
+        "Settings": [
+            ["Setting", "Value"],
+            ["name", shop.name],
+            ["time unit", shop.time_unit],
+            ["start", shop.start],
+        ],
+        "Orders": orders,
+        "Routings": routings,
+        "Skills": [
+            ["Worker", *machines],
+            *([worker.name, *map(worker.skills.get, machines)] for worker in shop.workers),
+        ],
+        "Shifts": [
+            ["Worker", "Machine", "Days", "From", "To"],
+            *([*who, write_days(s.days), s.from_, s.to] for who, r in resources for s in r.shifts),
+        ],
+        "Absences": [
+            ["Worker", "Machine", "From", "To"],
+            *([*who, *period] for who, resource in resources for period in resource.unavailable),
+        ],
+    }
+
+
+def _orders_and_routings(shop: Shop) -> tuple[Rows, Rows]:
+    routes: dict[str, tuple[str, tuple[Operation, ...]]] = {}
+    orders: Rows = [["Order", "Product", "Quantity", "Release", "Due", "Weight", "Routing"]]
+    for job in shop.jobs:
+        # Orders of one product may differ in their route, and then each names its own.
+        usual = routing = job.product or job.name
+        number = 1
+        while routes.setdefault(_key(routing), (routing, job.operations)) != (
+            routing,
+            job.operations,
+        ):
+            number += 1
+            routing = f"{usual} ({number})"
+        weight = None if job.weight == 1 else job.weight
+        own = None if routing == usual else routing
+        orders.append(
+            [job.name, job.product, job.quantity, job.release or None, job.due, weight, own]
+        )
+    if not any(row[-1] for row in orders[1:]):
+        orders = [row[:-1] for row in orders]
+    header = ["Product", "Step", "Operation", "Machine", "Time per piece", "Setup"]
+    routings: Rows = [[*header, "Max sublots", "Min sublot", "Pack", "Worker"]]
+    for routing, operations in routes.values():
+        for step, operation in enumerate(operations, 1):
+            routings += [[routing, step, *row] for row in _step_rows(operation)]
+    return orders, routings
+
+
+def _key(name: str) -> str:
+    """Names that the reader would take for the same."""
+    return " ".join(name.casefold().split()).lstrip("0")
+
+
+def _step_rows(operation: Operation) -> Rows:
+    limits = [
+        operation.max_sublots,
+        *(n if n > 1 else None for n in (operation.min_sublot, operation.pack)),
+    ]
+    rows: Rows = []
+    for machine, stated in operation.unit_times.items():
+        setup = operation.setup_times.get(machine)
+        for worker, time in stated.items() if isinstance(stated, dict) else [(None, stated)]:
+            rows.append([operation.name, machine, time, setup, *limits, worker])
+    return rows

@@ -1,0 +1,97 @@
+"""Writing workbooks, in which text stays text and numbers keep every digit."""
+
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import xlsxwriter
+
+Rows = Sequence[Sequence[object]]
+
+
+@dataclass(frozen=True)
+class Page:
+    """One sheet. The first of `rows` is the header, unless `plain`."""
+
+    name: str
+    rows: Rows
+    note: str = ""  # stands above the header
+    plain: bool = False
+    page_per_value: bool = False  # a new printed page whenever the first column changes
+    for_print: bool = False  # shows times to the minute, and numbers to two places
+
+
+def xlsx_bytes(pages: Sequence[Page]) -> bytes:
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
+        book.set_properties({"created": datetime(2000, 1, 1)})  # the same input, the same bytes
+        styles = {
+            "header": {"bold": True, "bg_color": "#dbe7f5", "bottom": 1, "num_format": "@"},
+            "note": {"italic": True, "font_color": "#52606d"},
+            "text": {"num_format": "@"},
+            "prose": {"text_wrap": True, "valign": "top"},
+            "date": {"num_format": "yyyy-mm-dd hh:mm:ss", "align": "left"},
+            "short date": {"num_format": "ddd yyyy-mm-dd hh:mm", "align": "left"},
+            "number": {"align": "left"},
+        }
+        formats = {name: book.add_format(style) for name, style in styles.items()}
+        for page in pages:
+            _write_page(book.add_worksheet(page.name), page, formats)
+    return buffer.getvalue()
+
+
+def _write_page(sheet: Any, page: Page, formats: dict[str, Any]) -> None:
+    top = 2 if page.note else 0
+    if page.note:
+        sheet.write_string(0, 0, page.note, formats["note"])
+    widths: dict[int, int] = {}
+    for row, values in enumerate(page.rows, top):
+        style = "prose" if page.plain else "header" if row == top else "text"
+        for column, value in enumerate(values):
+            if value is not None:
+                width = _write_cell(sheet, row, column, value, style, page.for_print, formats)
+                widths[column] = max(widths.get(column, 6), min(width, 90 if page.plain else 40))
+    for column, width in widths.items():
+        sheet.set_column(column, column, width + 2)
+    sheet.set_landscape()
+    sheet.set_paper(9)
+    sheet.fit_to_pages(1, 0)
+    sheet.set_footer("&L&A&RPage &P of &N")
+    if not page.plain:
+        sheet.freeze_panes(top + 1, 0)
+        sheet.repeat_rows(top)
+        sheet.hide_gridlines(0)
+    if page.page_per_value:
+        firsts = [values[0] for values in page.rows]
+        sheet.set_h_pagebreaks(
+            [top + k for k in range(2, len(firsts)) if firsts[k] != firsts[k - 1]]
+        )
+
+
+def _write_cell(
+    sheet: Any,
+    row: int,
+    column: int,
+    value: object,
+    style: str,
+    short: bool,
+    formats: dict[str, Any],
+) -> int:
+    """Returns the width that it needs. What a cell cannot hold exactly is written as text."""
+    if isinstance(value, datetime) and value.year > 1900 and not value.microsecond:
+        kind = "date" if value.second and not short else "short date"
+        sheet.write_datetime(row, column, value, formats[kind])
+        return 20
+    if isinstance(value, int | float):
+        value = round(value, 2) if short else value
+        if float(f"{value:.15g}") == value:
+            sheet.write_number(row, column, value, formats["number"])
+            return len(f"{value:.10g}")
+    text = value.isoformat(" ") if isinstance(value, datetime) else str(value)
+    if text.startswith("<r>") and text.endswith("</r>"):  # which would be taken for rich text
+        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], formats[style])
+    else:
+        sheet.write_string(row, column, text, formats[style])
+    return len(text)

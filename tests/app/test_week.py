@@ -1,0 +1,54 @@
+"""A planner's week, through the commands and the workbooks alone."""
+
+import json
+from datetime import datetime
+from pathlib import Path
+
+import pytest
+from python_calamine import CalamineWorkbook
+
+QUICK = ("--generations", 2, "--population", 2, "--chain-length", 100, "--front-size", 4)
+
+
+def sheet(path, name):
+    return CalamineWorkbook.from_path(path).get_sheet_by_name(name).to_python()
+
+
+def test_plan_check_replay_and_replan(run):
+    def succeed(*words):
+        done = run(*words)
+        assert done.exit_code == 0, done.stdout + done.stderr
+        assert "warning" not in done.stderr
+        return done.stdout
+
+    succeed("example", "--out", "week.xlsx")
+    assert "Late orders" in succeed(
+        "solve", "week.xlsx", "--out", "plan", "--choose", "least-late", *QUICK
+    )
+    front = json.loads(Path("plan/result.json").read_text())["front"]
+    chosen = min(front, key=lambda entry: entry["objectives"]["total_tardiness"])
+    checked = json.loads(succeed("validate", "week.xlsx", "plan/schedule.xlsx", "--json"))
+    assert checked["schedules"][0]["objectives"] == pytest.approx(chosen["objectives"], abs=0.5)
+    for name, column in (("By worker", "worker"), ("By machine", "machine")):
+        listed = [(row[0], row[1], row[6]) for row in sheet("plan/schedule.xlsx", name)[3:]]
+        planned = [
+            (s[column], datetime.fromisoformat(s["start_date"]), s["quantity"])
+            for s in chosen["sublots"]
+        ]
+        assert sorted(listed) == sorted(planned)
+
+    succeed("example", "rough-week", "--out", "rough.json")
+    replay = ("replay", "week.xlsx", "plan/schedule.xlsx", "--scenario", "rough.json")
+    assert "on time" in succeed(*replay, "--replications", 10, "--out", "replay")
+
+    succeed("example", "tuesday", "--out", "tuesday.xlsx")
+    replan = ("replan", "tuesday.xlsx", "plan/schedule.xlsx", "--at", "2 March 2027 10:00")
+    assert run(*replan, "--out", "plan").exit_code == 2
+    assert "new 4" in succeed(*replan, "--out", "again", *QUICK)
+    assert json.loads(Path("again/result.json").read_text())["frozen_until"] == 28 * 60
+    assert [row[2] for row in sheet("again/schedule.xlsx", "Changes") if row[0] == "WO-4116"] == [
+        "new"
+    ] * 4
+    for name in ("schedule.xlsx", "schedule-01.csv", "result.json"):
+        checked = json.loads(succeed("validate", "tuesday.xlsx", f"again/{name}", "--json"))
+        assert checked["schedules"][0]["could_end_sooner_by"] == 0
