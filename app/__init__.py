@@ -3,7 +3,7 @@
 The names below are the whole public interface. Everything in the subpackages may change.
 """
 
-from lotsim.api import replan, replay, save, solve, validate
+from lotsim.api import replan, replay, save, solve, study, validate
 from lotsim.model.errors import InputError, InputWarning, PlanError
 from lotsim.model.formats.files import read, read_result, read_schedules, write
 from lotsim.model.generate import generate
@@ -13,6 +13,7 @@ from lotsim.model.rules import Violation
 from lotsim.model.schedule import Plan, Schedule, Sublot, TimedSublot
 from lotsim.model.shop import Job, Machine, Operation, Shift, Shop, Worker
 from lotsim.optimizer.progress import Progress
+from lotsim.optimizer.study.result import Study
 from lotsim.scenarios.disturbance import Disturbance, Lots
 from lotsim.scenarios.evaluator import ScenarioEvaluator
 from lotsim.scenarios.examples import example
@@ -56,6 +57,7 @@ __all__ = [
     "Shop",
     "Simulation",
     "Station",
+    "Study",
     "Sublot",
     "Task",
     "TimedSublot",
@@ -74,6 +76,7 @@ __all__ = [
     "save",
     "simulate",
     "solve",
+    "study",
     "validate",
     "write",
 ]

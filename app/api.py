@@ -3,12 +3,13 @@
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from datetime import datetime
+from itertools import product
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, TypedDict, Unpack
 
 from lotsim.model.changes import changes_between
-from lotsim.model.errors import InputError, quoted, unknown
+from lotsim.model.errors import InputError, quoted, require_extra, unknown
 from lotsim.model.flat import FlatPlan, FlatShop
 from lotsim.model.formats.cells import typed_time
 from lotsim.model.formats.faults import options as checked
@@ -19,12 +20,17 @@ from lotsim.model.result import Result
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Plan, Schedule
 from lotsim.model.shop import Shop
-from lotsim.optimizer.algorithms import DEFAULT
+from lotsim.optimizer.algorithms import DEFAULT, Named
 from lotsim.optimizer.options import Options
 from lotsim.optimizer.progress import Progress
 from lotsim.optimizer.replanning import restart
+from lotsim.optimizer.study.config import read_config
+from lotsim.optimizer.study.lineup import line_up
+from lotsim.optimizer.study.result import Study
+from lotsim.optimizer.study.running import Runner
 from lotsim.report.replay_files import write_replay_files
 from lotsim.report.result_files import write_result_files
+from lotsim.report.study_files import write_study_files
 from lotsim.report.words import chosen_number
 from lotsim.scenarios.evaluator import USUAL_REPLICATIONS, ScenarioEvaluator
 from lotsim.scenarios.replay_result import Replay
@@ -32,6 +38,7 @@ from lotsim.scenarios.replaying import ReplayOptions, replay_schedules
 from lotsim.scenarios.replications import Policy
 from lotsim.scenarios.scenario import Scenario, read_scenario
 from lotsim.sim.evaluator import Engine, Evaluator
+from lotsim.sim.threads import thread_count
 from lotsim.sim.validation import Validation, judge, require_feasible
 
 Schedules = Result | Schedule | Plan | Sequence[Schedule | Plan] | File
@@ -40,7 +47,7 @@ Schedules = Result | Schedule | Plan | Sequence[Schedule | Plan] | File
 class SearchOptions(TypedDict, total=False):
     """The keywords of a search. docs/python.md gives their meanings and defaults."""
 
-    algorithm: str
+    algorithm: Named
     objectives: Chosen
     seed: int
     time_limit: float | None
@@ -131,6 +138,34 @@ def replan(
     result = _search(flat, [plan], options, old=plan)
     front = [s.model_copy(update={"changes": changes_between(running, s)}) for s in result.front]
     return result.model_copy(update={"frozen_until": time, "front": tuple(front)})
+
+
+def study(
+    config: File,
+    out: File,
+    *,
+    shops: Sequence[File] = (),
+    threads: int | None = None,
+    executor: Executor | None = None,
+    encoding: str | None = None,
+    progress: Callable[[float], object] | None = None,
+) -> Study:
+    """Run the study in a TOML file, or what is left of it, and write its files into `out`.
+
+    `shops` take the place of the config's. A run that fails is listed, and stops no other.
+    """
+    require_extra("scipy", "study", "a study")
+    path, files = Path(config), [Path(shop) for shop in shops]
+    lineup = line_up(read_config(path, encoding), path, files, encoding)
+    folder = OutFolder(Path(out), "study.json", [path, *files])
+    runner = Runner(lineup, folder.path / "runs", thread_count(threads), executor, progress)
+    runner.run_all()
+    labels = [contender.label for contender in lineup.contenders]
+    keys = product(lineup.shops, labels, lineup.config.seeds)
+    runs = [runner.runs[key] for key in keys if key in runner.runs]
+    found = Study(lineup.config, list(lineup.shops), labels, runs, runner.failures, runner.reused)
+    write_study_files(found, folder)
+    return found
 
 
 def save(content: Result | Replay, folder: File, *, choose: int | str = 1) -> list[Path]:

@@ -86,7 +86,7 @@ def classic(runs, data, seeds):
 
 
 def pyjobshop(runs, data, seeds):
-    """Eight workers on two cores often beat two, so both are tried."""
+    """With eight workers CP-SAT uses more of its strategies, so both counts are tried."""
     found = {shop: [] for shop in reference(data, "fjssp-w")}
     for count in (8, 2):
         for shop, values in found.items():
@@ -99,7 +99,7 @@ def cpsat(runs, data, seeds):
     rows = []
     for shop, row in reference(data, "drcfjsp-vs").items():
         path = shop_file(data, "drcfjsp-vs", shop)
-        if found := runs.peer(f"cpsat/{shop}", "cpsat", path, 20, 0, 8):
+        if found := runs.peer(f"cpsat/{shop}", "cpsat", path, 20, 0, 2):
             rows.append([shop, found / row["bound_makespan"]])
     print_means(["shop", "CP-SAT / LP"], rows)
 

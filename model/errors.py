@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from importlib.util import find_spec
 from typing import NamedTuple
 
 Path = tuple[str | int, ...]
@@ -55,3 +56,11 @@ def unknown(what: str, name: object, known: Iterable[str]) -> str:
 def figure(value: float) -> str:
     """A time or an objective for people: rounding noise is hidden, and nothing else."""
     return f"{value:.6f}".rstrip("0").rstrip(".") if abs(value) >= 1e-3 else f"{value:.3g}"
+
+
+def require_extra(module: str, extra: str, wanted_by: str) -> None:
+    if find_spec(module) is None:
+        raise InputError(
+            f"{wanted_by} needs {module}, from the extra `{extra}`; "
+            f'in lotsim\'s folder, run: pip install ".[{extra}]"'
+        )

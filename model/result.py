@@ -21,6 +21,10 @@ class Run(Record):
     generations: Whole = 0
     stopped_by: str | None = None
     settings: dict[str, JsonValue] = Field(default_factory=dict)
+    proven: bool | None = None
+    """From `milp`: whether the front is known to be the exact one."""
+    gap: Number | None = None
+    """From `milp`: the share of the best first objective that might still be gained."""
     scenario: dict[str, JsonValue] | None = None
     statistic: str | None = None
     replications: Whole | None = None

@@ -3,7 +3,7 @@
 import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from functools import cache
 from math import inf
@@ -11,13 +11,14 @@ from typing import Any
 
 import numpy as np
 
+from lotsim.model.errors import InputError
 from lotsim.model.flat import FlatPlan, Floats
 from lotsim.model.formats.faults import options as checked
 from lotsim.model.generate import generate
 from lotsim.model.result import Result, Run
 from lotsim.model.rules import noise
 from lotsim.model.schedule import Schedule
-from lotsim.optimizer.algorithms import find_algorithm
+from lotsim.optimizer.algorithms import Named, find_algorithm, name_of
 from lotsim.optimizer.options import Options
 from lotsim.optimizer.pareto import distinct, thin
 from lotsim.optimizer.progress import Progress
@@ -39,7 +40,7 @@ class Found:
 
 def optimise(
     evaluator: Evaluator,
-    name: str,
+    name: Named,
     settings: dict[str, Any],
     options: Options,
     callback: Callback | None = None,
@@ -47,25 +48,30 @@ def optimise(
 ) -> Found:
     algorithm = find_algorithm(name)
     chosen = checked(algorithm.settings, settings)
+    algorithm.check(evaluator, chosen)
     rehearse(name)
-    search = Search(evaluator, options.seed, Budget(options.time_limit or inf), callback, start)
+    budget = Budget(options.time_limit or inf, options.evaluations or inf)
+    search = Search(evaluator, options.seed, budget, callback, start)
+    search.expected_evaluations = algorithm.evaluations(chosen) or inf
     started: list[Floats] = []
-    with _stop_on_interrupt(search), suppress(SearchOver):
-        bounds = search.bounds
+    with nullcontext() if options.in_study else _stop_on_interrupt(search), suppress(SearchOver):
+        bounds = {} if options.in_study else search.bounds
         if start:  # all of them, whatever the budget, so that the result is no worse
             started += list(search.judge(start))
         if evaluator._flat.operations.quantity.any():  # after a replan, nothing may be left
             algorithm.run(search, chosen)
     run = Run(
-        algorithm=name,
+        algorithm=name_of(name),
         evaluator=evaluator.engine,
         seed=options.seed,
         evaluations=evaluator.evaluations,
         seconds=search.seconds,
         generations=search.generation,
         stopped_by=search.stopped_by,
-        settings=chosen.model_dump(mode="json"),
-    )
+        settings=chosen.model_dump(mode="json", fallback=repr),
+    ).model_copy(update=search.findings)
+    if not search.archive.plans:
+        raise InputError(f"{name_of(name)} evaluated no plan; it must call evaluator.evaluate")
     archive = search.archive
     rows = distinct(archive.values, np.array([len(plan.pairs) for plan in archive.plans]))
     # Thinning must not leave a plan that the search started from without one that is as good.
@@ -101,14 +107,19 @@ def within(bounds: dict[str, float], front: Sequence[Schedule]) -> dict[str, flo
     return {name: min(bound, best[name]) for name, bound in bounds.items()}
 
 
-@cache
-def rehearse(name: str) -> None:
+def rehearse(name: Named) -> None:
     """Compile an algorithm, so that no time limit pays for it."""
+    scripted = isinstance(name, str) and find_algorithm(name).rehearsal is not None
+    _rehearse(str(name) if scripted else "random")
+
+
+@cache
+def _rehearse(name: str) -> None:
     algorithm = find_algorithm(name)
     toy = generate(jobs=3, machines=3, operations=3, min_lot=5, max_lot=9)
     with suppress(SearchOver):
         search = Search(Evaluator(toy, engine="compiled", threads=1), 0, Budget(evaluations=200))
-        algorithm.run(search, algorithm.settings(**algorithm.rehearsal))
+        algorithm.run(search, algorithm.settings(**algorithm.rehearsal or {}))
 
 
 @contextmanager

@@ -9,6 +9,8 @@ from lotsim.model.shop import Shop
 class Options(Record):
     seed: int = Field(0, ge=0, lt=2**63)
     time_limit: float | None = Field(None, gt=0, le=1e9)
+    evaluations: int | None = Field(None, ge=1)
+    in_study: bool = False  # which wants no bounds, and no run that Ctrl-C has cut short
     front_size: int | None = Field(None, ge=1)
 
     def size_for(self, shop: Shop) -> int:

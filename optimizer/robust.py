@@ -13,7 +13,7 @@ from lotsim.model.flat import FlatPlan, Floats
 from lotsim.model.formats.faults import options as checked
 from lotsim.model.result import Baseline, Result
 from lotsim.model.schedule import Schedule
-from lotsim.optimizer.algorithms import find_algorithm
+from lotsim.optimizer.algorithms import Named, find_algorithm, name_of
 from lotsim.optimizer.optimise import Callback, checked_schedule, optimise, rehearse, within
 from lotsim.optimizer.options import Options
 from lotsim.optimizer.pareto import distinct, thin
@@ -30,14 +30,16 @@ _FRONT_SIZE = 8
 def optimise_under(
     calm: Evaluator,
     disturbed: ScenarioEvaluator,
-    name: str,
+    name: Named,
     settings: dict[str, Any],
     options: Options,
     callback: Callback | None,
     start: Sequence[FlatPlan],
 ) -> Result:
     algorithm = find_algorithm(name)
-    planned = algorithm.evaluations(checked(algorithm.settings, settings))
+    chosen = checked(algorithm.settings, settings)
+    algorithm.check(disturbed, chosen)
+    planned = algorithm.evaluations(chosen)
     rehearse(name)
     began, limit = perf_counter(), options.time_limit
     brief = options.model_copy(
@@ -49,7 +51,9 @@ def optimise_under(
     if planned:
         wait = timedelta(seconds=round(planned * disturbed.replications * run_seconds))
         advice = f"it will stop after {limit:g} s" if limit else "--time-limit stops it sooner"
-        logging.getLogger("lotsim").info(f"In full, {name} would take about {wait} here; {advice}.")
+        logging.getLogger("lotsim").info(
+            f"In full, {name_of(name)} would take about {wait} here; {advice}."
+        )
     size, (fewest, count) = options.front_size or _FRONT_SIZE, _FRESH_REPLICATIONS
     plans, run = blind.plans, blind.run
     left = None

@@ -17,8 +17,8 @@ from lotsim.sim.evaluator import TWIN_OBJECTIVES, Evaluator
 _LP_SHARE = 0.25  # of a time limit, at most
 
 
-class SearchOver(Exception):
-    """Ends an algorithm from inside an evaluation. The archive holds what it found."""
+class SearchOver(BaseException):
+    """Ends an algorithm from inside an evaluation, past any `except Exception` of its own."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,10 @@ class Search:
         self.done = 0.0
         """The share of its own plan that the algorithm has behind it."""
         self.stopped_by: str | None = None
+        self.findings: dict[str, bool | float] = {}
+        """Further fields for the result's `run`."""
+        self.expected_evaluations = inf
+        evaluator._door = self._evaluate
         self._callback = callback
         self._began = self._reported = perf_counter()
         self.lp_deadline = self._began + _LP_SHARE * budget.seconds
@@ -76,6 +80,14 @@ class Search:
             self.archive.add(part, parts[-1])
             first += size
         return parts[0] if len(parts) == 1 else np.vstack(parts)
+
+    def _evaluate(self, batch: FlatPlan) -> Floats:
+        """For an optimizer that knows only the public evaluator, each batch is a generation."""
+        if not len(batch.pairs):
+            return self.evaluator._screen(batch)
+        values = self.screen(batch)
+        self.end_generation(self.evaluator.evaluations / self.expected_evaluations)
+        return values
 
     def judge(self, plans: Sequence[FlatPlan]) -> Floats:
         """Archive finished work even if time is up, and have SimPy judge what gets in."""

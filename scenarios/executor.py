@@ -1,10 +1,14 @@
 """Spreading independent work over processes, behind `concurrent.futures`."""
 
+import logging
 import signal
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future
+from contextlib import contextmanager
 from typing import TypeVar
+
+from lotsim.model.errors import InputError, require_extra
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -20,6 +24,30 @@ def local_processes(count: int) -> Executor:
 
     executor: Executor = loky.get_reusable_executor(count, timeout=30, initializer=_ignore_ctrl_c)
     return executor
+
+
+@contextmanager
+def cluster(address: str | None) -> Iterator[Executor | None]:
+    """The workers of the Dask scheduler at `address`, if there is one. This opens no port."""
+    if address is None:
+        yield None
+        return
+    require_extra("distributed", "cluster", "--scheduler")
+    from distributed import Client
+
+    try:
+        client = Client(address, timeout=4, set_as_default=False)
+    except (OSError, ValueError, AssertionError):
+        raise InputError(
+            f"scheduler: no Dask scheduler answers at {address!r}; "
+            "check that it runs, and write its address like tcp://HOST:8786"
+        ) from None
+    with client:
+        if not client.nthreads():
+            logging.getLogger("lotsim").info(
+                "The scheduler has no workers yet; waiting for some ..."
+            )
+        yield client.get_executor(pure=False)
 
 
 def _ignore_ctrl_c() -> None:

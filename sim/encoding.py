@@ -59,16 +59,56 @@ class Encoding:
     def random(self, count: int, rng: np.random.Generator) -> Chromosomes:
         """The paper's start: equal splits, and a random order, machine and worker."""
         shape = (count, len(self.slot_job))
-        order = self._order(rng.random(shape))
+        order = self.slot_operation[self._shuffled_slots(rng.random(shape))]
         split = np.tile(self.equal_split(), (count, 1))
         return Chromosomes(split, order, *self._assign(order, rng.random(shape), rng.random(shape)))
 
-    def _order(self, keys: Floats) -> Ints:
+    @property
+    def key_count(self) -> int:
+        """The length of a row for `from_keys`."""
+        return 4 * len(self.slot_job)
+
+    def from_keys(self, keys: Floats) -> Chromosomes:
+        """Feasible chromosomes from any rows of numbers from 0 to 1, for continuous optimizers.
+
+        A row has a key for each slot in each layer: split, order, machine, worker. A slot's share
+        of its lot is by how much its key is above half of its operation's largest.
+        """
+        keys = np.atleast_2d(np.asarray(keys, float))
+        if keys.shape[1:] != (self.key_count,) or not np.isfinite(keys).all():
+            raise PlanError(f"keys: each row must have {self.key_count} finite numbers")
+        for_split, for_order, *for_pairs = np.split(keys.clip(0, 1), 4, axis=1)
+        slots = self._shuffled_slots(for_order)
+        order = self.slot_operation[slots]
+        chosen = (np.take_along_axis(layer, slots, 1) for layer in for_pairs)
+        return Chromosomes(self._split(for_split), order, *self._assign(order, *chosen))
+
+    def _split(self, keys: Floats) -> Ints:
+        """The slot with the largest key takes what rounding to packs and least sizes leaves."""
+        operations, of = self._flat.operations, self.slot_operation
+        firsts, group = self.first_slot[:-1][self.slots > 0], np.cumsum(self.slots > 0)[of] - 1
+        keys = keys + 1e-9 * (self.first_slot[of + 1] - np.arange(len(of)))  # no ties
+        largest = np.maximum.reduceat(keys, firsts, axis=1)[:, group]
+        weights = np.maximum(keys - largest / 2, 0)
+        shares = weights / np.add.reduceat(weights, firsts, axis=1)[:, group]
+        lot, pack = operations.quantity[of], operations.pack[of]
+        sizes = (shares * (lot // pack)).astype(np.int32) * pack
+        sizes *= sizes >= operations.min_sublot[of]
+        leads = keys == largest
+        return np.asarray(
+            sizes + leads * (lot - np.add.reduceat(sizes, firsts, axis=1)[:, group]), np.int32
+        )
+
+    def _shuffled_slots(self, keys: Floats) -> NDArray[np.intp]:
         """Keys shuffle the jobs' slots, and each job then takes its places in route order."""
-        jobs = self.slot_job[np.argsort(keys, axis=1, kind="stable")]
-        order = np.empty_like(jobs)
-        np.put_along_axis(order, np.argsort(jobs, axis=1, kind="stable"), self.slot_operation, 1)
-        return order
+        jobs = self.slot_job[np.argsort(keys, axis=1, kind="stable")].astype(
+            np.uint16
+        )  # which sorts by radix
+        slots = np.empty(jobs.shape, np.intp)
+        np.put_along_axis(
+            slots, np.argsort(jobs, axis=1, kind="stable"), np.arange(jobs.shape[1]), 1
+        )
+        return slots
 
     def _assign(self, order: Ints, machine_keys: Floats, worker_keys: Floats) -> tuple[Ints, Ints]:
         option = _choose(self._operation_options, order, machine_keys)
@@ -83,7 +123,7 @@ class Encoding:
     def _flatten(self, chromosomes: Chromosomes) -> tuple[FlatPlan, Ints]:
         """The plans, and the slot at each of their positions. Raises `PlanError`."""
         split, order, machines, workers = self._layers(chromosomes)
-        positions = np.argsort(order, axis=1, kind="stable")
+        positions = np.argsort(order.astype(np.uint16), axis=1, kind="stable")
         slots = np.empty(order.shape, np.int32)
         np.put_along_axis(slots, positions, np.arange(order.shape[1], dtype=np.int32), 1)
         pairs = self._flat.find_pairs(order, machines, workers + self._flat.machine_count)

@@ -1,6 +1,6 @@
 """The one door between optimizers and the shop floor."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, get_args
 
@@ -58,6 +58,7 @@ class Evaluator:
             raise InputError("evaluator: only SimPy knows these objectives; use auto or simpy")
         self._twin_screens = twin_knows_all and engine != "simpy"
         self._routing = Routing(self._flat)
+        self._door: Callable[[FlatPlan], Floats] = self._screen  # a search puts itself here
         self._batch_size = 1
         self._disturbed = False
         self._runs_per_plan = 1
@@ -70,8 +71,8 @@ class Evaluator:
     def evaluate(self, plans: Sequence[Plan] | Chromosomes) -> Floats:
         """A row per plan and a column per objective. Raises `PlanError` if one cannot run."""
         if isinstance(plans, Chromosomes):
-            return self._screen(self.encoding._flatten(plans)[0])
-        return self._screen(stack([self._checked(p, f"plan {i}, ") for i, p in enumerate(plans)]))
+            return self._door(self.encoding._flatten(plans)[0])
+        return self._door(stack([self._checked(p, f"plan {i}, ") for i, p in enumerate(plans)]))
 
     def schedule(self, plan: Plan) -> Schedule:
         """The schedule that SimPy makes of a plan."""
@@ -105,6 +106,10 @@ class Evaluator:
         """Under `auto`, have SimPy judge plans that the twin has screened."""
         if self._twin_screens and self.engine == "auto":
             must_agree(self._simulate(batch), values)
+
+    def _verify(self, plans: Sequence[FlatPlan], values: Floats) -> None:
+        """Have SimPy judge what is to be reported, whatever the engine."""
+        must_agree(self._simulate(stack(plans)), values)
 
     def _forecast(self, plans: Sequence[FlatPlan]) -> Forecast:
         """Durations for local moves to go by. `plans` are the best so far."""

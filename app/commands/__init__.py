@@ -5,7 +5,17 @@ from typing import Annotated
 import typer
 
 import lotsim
-from lotsim.commands import convert, example, generate, replan, replay, report, solve, validate
+from lotsim.commands import (
+    convert,
+    example,
+    generate,
+    replan,
+    replay,
+    report,
+    solve,
+    study,
+    validate,
+)
 from lotsim.commands.terminal import guarded
 
 cli = typer.Typer(
@@ -21,6 +31,7 @@ for _command in (
     validate.validate,
     replay.replay,
     replan.replan,
+    study.study,
     convert.convert,
     generate.generate,
     example.example,

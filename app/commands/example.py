@@ -20,8 +20,8 @@ def example(
     ] = None,
     as_json: o.AsJson = False,
 ) -> None:
-    """Write out a bundled shop or scenario."""
-    everything = examples.SHOPS | examples.SCENARIOS
+    """Write out a bundled shop, scenario or study."""
+    everything = examples.SHOPS | examples.SCENARIOS | examples.STUDIES
     if name is None and out is None:
         if as_json:
             print_json(everything)
@@ -35,8 +35,8 @@ def example(
         write_shop(examples.example(name), out, None, as_json)
     elif out is None:
         print(examples.file_of(name).read_text("utf-8"), end="")
-    elif out.suffix.lower() != ".json":
-        raise InputError(f"{out}: a scenario is a JSON file; end the name in .json")
+    elif out.suffix.lower() != (suffix := examples.file_of(name).suffix):
+        raise InputError(f"{out}: this example is a {suffix} file; end the name in that")
     else:
         write_whole(out, examples.file_of(name).read_bytes())
         print_json({"file": str(out)}) if as_json else print(f"Wrote {out}")

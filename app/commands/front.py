@@ -59,6 +59,9 @@ def print_front(result: Result) -> None:
     run, marks, clock = result.run, highlights(result), result.shop.clock
     count = f"{len(result.front)} schedule{'s' * (len(result.front) > 1)}"
     print(f"{result.shop.name}: {count} from {run.algorithm} in {run.seconds:.1f} s")
+    if run.proven is not None:
+        doubt = f"Unproven: the best {label(result.objectives[0])} has a gap of {run.gap or 0:.1%}."
+        print("This is the exact front." if run.proven else doubt)
     if run.statistic:
         print(
             f"Under the scenario: {run.statistic} of {run.fresh_replications} fresh replications."

@@ -53,6 +53,7 @@ Choose = Annotated[
         help="The schedule for schedule.xlsx: a number, or fastest, most-even, least-late or knee.",
     ),
 ]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run on.")]
 FrontSize = Annotated[int | None, Option(help="The most schedules to report. Usually 20.")]
 
 

@@ -13,6 +13,7 @@ from lotsim.model.errors import InputError, quoted
 from lotsim.model.formats.files import read, read_schedules
 from lotsim.model.formats.output import OutFolder
 from lotsim.report.replay_files import write_replay_files
+from lotsim.scenarios.executor import cluster
 from lotsim.scenarios.replications import Policy
 from lotsim.scenarios.scenario import read_scenario
 
@@ -34,6 +35,7 @@ def replay(
     ] = None,
     seed: o.Seed = 0,
     threads: o.Threads = None,
+    scheduler: o.Scheduler = None,
     encoding: o.Encoding = None,
     as_json: o.AsJson = False,
 ) -> None:
@@ -42,7 +44,7 @@ def replay(
     schedules = read_schedules(schedule, loaded, encoding=encoding)
     disturbances = read_scenario(scenario, loaded, encoding=encoding) if scenario else None
     folder = OutFolder(out, "replay.json", [shop, schedule, scenario])
-    with progress_bar("Replaying") as update:
+    with cluster(scheduler) as executor, progress_bar("Replaying") as update:
         replayed = api.replay(
             loaded,
             schedules,
@@ -53,6 +55,7 @@ def replay(
             replication=replication,
             seed=seed,
             threads=threads,
+            executor=executor,
             progress=lambda fraction: update(fraction, ""),
         )
     try:

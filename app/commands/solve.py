@@ -1,11 +1,14 @@
 """`lotsim solve`."""
 
 from pathlib import Path
-from typing import cast
+from typing import Annotated, cast
+
+from typer import Option
 
 from lotsim import api
 from lotsim.commands import options as o
 from lotsim.commands.front import searching, show_result
+from lotsim.model.errors import InputError
 from lotsim.model.formats.files import read, read_schedules
 from lotsim.model.formats.output import OutFolder
 from lotsim.optimizer.algorithms import DEFAULT
@@ -33,11 +36,16 @@ def solve(
     statistic: o.Statistic = None,
     replications: o.Replications = None,
     start_from: o.StartFrom = None,
+    write_model: Annotated[
+        Path | None, Option(metavar="FILE", help="With milp: also write it as .lp or .mps.")
+    ] = None,
     encoding: o.Encoding = None,
     as_json: o.AsJson = False,
 ) -> None:
     """Find schedules that trade an early end against overloading someone."""
     check_choice(choose)
+    if write_model and algorithm != "milp":
+        raise InputError("--write-model: only the MILP has a model; add --algorithm milp")
     loaded = read(shop, encoding=encoding)
     start = read_schedules(start_from, loaded, encoding=encoding) if start_from else None
     disturbances = read_scenario(scenario, loaded, encoding=encoding) if scenario else None
@@ -53,7 +61,7 @@ def solve(
             generations=generations,
             population=population,
             chain_length=chain_length,
-            settings=o.parse_settings(settings),
+            settings=o.parse_settings(settings) | ({"write": write_model} if write_model else {}),
             evaluator=cast(Engine, evaluator),
             threads=threads,
             front_size=front_size,

@@ -52,11 +52,11 @@ def parse_json(path: Path, text: str, format_name: str) -> tuple[dict[str, Any],
                 waiting.append(((*place, key), item))
             elif isinstance(item, str):
                 value[key] = item.strip()
-    _check_format(path, data.get("format", format_name), format_name)
+    check_format(path, data.get("format", format_name), format_name)
     return data, faults
 
 
-def _check_format(path: Path, stated: object, expected: str) -> None:
+def check_format(path: Path, stated: object, expected: str) -> None:
     if stated == expected:
         return
     kind, _, version = expected.partition("/")

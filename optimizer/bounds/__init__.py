@@ -107,12 +107,17 @@ class Bounds:
 
     def _round_up(self, bound: float, *times: Floats) -> float:
         """Pieces are whole, so any sum of times is a multiple of what divides them all."""
-        ticks = np.concatenate([self._flat.pairs.unit_time, self._flat.pairs.setup, *times]) * 1e4
-        whole = np.rint(ticks)
-        if not 0 < ticks.max() < 1e15 or (np.abs(ticks - whole) > 1e-12 * ticks).any():
-            return bound
-        step = int(np.gcd.reduce(whole.astype(np.int64)))
-        return ceil(bound * 1e4 / step * (1 - 1e-9)) * step / 1e4
+        step = common_step(self._flat.pairs.unit_time, self._flat.pairs.setup, *times)
+        return round(ceil(bound / step * (1 - 1e-9)) * step, 4) if step else bound
+
+
+def common_step(*times: Floats) -> float:
+    """The largest time that divides them all, down to 0.0001, or else 0."""
+    ticks = np.concatenate(times) * 1e4
+    whole = np.rint(ticks)
+    if not 0 < ticks.max() < 1e15 or (np.abs(ticks - whole) > 1e-12 * ticks).any():
+        return 0.0
+    return int(np.gcd.reduce(whole.astype(np.int64))) / 1e4
 
 
 def _after_work(calendar: Calendar, start: float, work: float) -> float:

@@ -144,4 +144,4 @@ def _seeds(search: Search, workshop: Workshop, columns: list[int]) -> list[FlatP
     return [workshop.tidy(plan, used) for plan in (*seeds, *search.start)]
 
 
-PLUS = Algorithm(run, Settings, {"generations": 2, "chain_length": 1})
+PLUS = Algorithm(run, Settings, {"generations": 2, "chain_length": 1}, counts_evaluations=False)

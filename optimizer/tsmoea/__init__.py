@@ -1,5 +1,7 @@
 """TSMOEA, the paper's algorithm, in the nine steps of its section 4.1."""
 
+from math import ceil
+
 from lotsim.optimizer.algorithms import Algorithm
 from lotsim.optimizer.search import Search
 from lotsim.optimizer.tsmoea import stage1
@@ -27,6 +29,11 @@ def _evaluations(settings: Settings) -> int:
     )
 
 
-TSMOEA = Algorithm(
-    run, Settings, {"population": 4, "generations": 1, "chain_length": 1}, _evaluations
-)
+def _fit(settings: Settings, evaluations: int) -> dict[str, int]:
+    """Under a budget the generations stay, and L takes what stage 1 leaves."""
+    each = (evaluations / settings.population - 1) / settings.generations
+    return {"chain_length": max(0, ceil(each - settings.rounds))}
+
+
+_REHEARSAL = {"population": 4, "generations": 1, "chain_length": 1}
+TSMOEA = Algorithm(run, Settings, _REHEARSAL, _evaluations, _fit)

@@ -17,10 +17,15 @@ SCENARIOS = {
     "mill-down": "a scenario for those shops: a mill fails, and a turner is away",
     "rough-week": "a scenario for those shops: random breakdowns, absence, noise and fatigue",
 }
+STUDIES = {
+    "comparison": "a study: TSMOEA against its variants, its rivals and the default search",
+    "parameters": "a study: the orthogonal design over TSMOEA's F0, T and L",
+    "exact": "a study: the MILP's front beside those of the searches",
+}
 
 
 def file_of(name: str) -> Path:
-    return Path(__file__).with_name(f"{name}.json")
+    return Path(__file__).with_name(f"{name}.{'toml' if name in STUDIES else 'json'}")
 
 
 def example(name: str) -> Shop:

@@ -1,5 +1,6 @@
 """The manual's examples, run as they are written."""
 
+import json
 import re
 import shlex
 import subprocess
@@ -53,3 +54,11 @@ def test_commands_run(page, run):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_users_optimizer_joins_a_study(run):
+    page = ROOT / "docs/studies.md"
+    Path("climbers.py").write_text(blocks(page, "python")[0], "utf-8")
+    Path("study.toml").write_text(blocks(page, "toml")[1], "utf-8")
+    runs = json.loads(run("study", "study.toml", "--threads", 1, "--json").stdout)["runs"]
+    assert [(r["algorithm"], r["evaluations"]) for r in runs[2:]] == [("climbers", 2000)] * 2

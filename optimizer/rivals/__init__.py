@@ -1,0 +1,1 @@
+"""The algorithms that the paper compares with. They use only the evaluator's public interface."""

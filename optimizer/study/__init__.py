@@ -1,0 +1,1 @@
+"""Comparing algorithms and parameters over shops and seeds."""

@@ -1,0 +1,55 @@
+import highspy
+import pytest
+from hypothesis import given, settings
+
+import lotsim
+from tests.brute_force import exact_front
+from tests.optimizer.test_plus import points
+from tests.shops import TINY_ROWS, job, schedule, shop, shops
+
+
+@settings(max_examples=40)
+@given(shops(real=False, jobs=2, operations=2, lot=3, size=2))
+def test_the_front_is_that_of_brute_force(of):
+    result = lotsim.solve(of, algorithm="milp")
+    assert points(result) == exact_front(of)
+    assert (result.run.proven, result.run.gap) == (True, pytest.approx(0, abs=1e-9))
+
+
+def test_the_tiny_example_and_one_objective(tiny):
+    exact = exact_front(tiny)
+    assert points(lotsim.solve(tiny, algorithm="milp")) == exact
+    assert points(lotsim.solve(tiny, algorithm="milp", objectives=["max_worker_load"])) == [
+        exact[-1][1:]
+    ]
+
+
+def test_at_the_time_limit_it_gives_what_it_has_with_its_gap():
+    of = lotsim.generate(jobs=6, operations=4)
+    result = lotsim.solve(of, algorithm="milp", time_limit=1)
+    assert (result.run.proven, result.run.stopped_by) == (False, "time limit")
+    assert result.run.gap == pytest.approx(1 - result.bounds["makespan"] / points(result)[0][0])
+    assert lotsim.validate(of, result).feasible
+
+
+@pytest.mark.parametrize("name", ["model.lp", "model.mps"])
+def test_the_written_model_has_the_same_optimum(run, name):
+    lotsim.write(shop(job("J", 12, {"A": 1, "B": 2}), job("K", 1, {"A": 3})), "shop.json")
+    assert run("solve", "shop.json", "--algorithm", "milp", "--write-model", name).exit_code == 0
+    highs = highspy.Highs()
+    highs.readModel(name)
+    highs.run()
+    assert highs.getObjectiveValue() == pytest.approx(10)  # 3 + 7 on A, and 5 × 2 on B
+
+
+def test_it_refuses_by_name(tiny):
+    with pytest.raises(lotsim.InputError) as caught:
+        lotsim.solve(lotsim.example("week"), algorithm="milp")
+    fields = ("due", "min_sublot", "pack", "release", "setup_times", "shifts", "unavailable")
+    assert [field for field in fields if f"{field} (" not in str(caught.value)] == []
+    with pytest.raises(lotsim.InputError, match="a scenario"):
+        lotsim.solve(tiny, algorithm="milp", scenario=lotsim.Scenario())
+    with pytest.raises(lotsim.InputError, match="a replan"):
+        lotsim.replan(tiny, schedule(*TINY_ROWS), 1, algorithm="milp")
+    with pytest.raises(lotsim.InputError, match="constraints for this shop"):
+        lotsim.solve(lotsim.generate(jobs=50, operations=10), algorithm="milp")
