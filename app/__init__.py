@@ -17,7 +17,7 @@ from lotsim.optimizer.study.result import Study
 from lotsim.scenarios.disturbance import Disturbance, Lots
 from lotsim.scenarios.evaluator import ScenarioEvaluator
 from lotsim.scenarios.examples import example
-from lotsim.scenarios.replay_result import Replay
+from lotsim.scenarios.replay_result import Replay, read_replay
 from lotsim.scenarios.scenario import Scenario, read_scenario
 from lotsim.sim.encoding import Chromosomes
 from lotsim.sim.evaluator import Evaluator
@@ -68,6 +68,7 @@ __all__ = [
     "example",
     "generate",
     "read",
+    "read_replay",
     "read_result",
     "read_scenario",
     "read_schedules",

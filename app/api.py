@@ -216,7 +216,9 @@ def _search(
         threads=threads,
         executor=given.get("executor"),
     )
-    return optimise_under(calm, disturbed, algorithm, settings, options, callback, start)
+    return optimise_under(
+        calm, disturbed, algorithm, settings, options, callback, start, replications is None
+    )
 
 
 def _shop(shop: Shop | File) -> Shop:

@@ -97,7 +97,8 @@ def pyjobshop(runs, data, seeds):
 
 def cpsat(runs, data, seeds):
     rows = []
-    for shop, row in reference(data, "drcfjsp-vs").items():
+    shops = list(reference(data, "drcfjsp-vs").items())
+    for shop, row in shops[::3] + shops[1::3] + shops[2::3]:  # so that a cut run is a fair sample
         path = shop_file(data, "drcfjsp-vs", shop)
         if found := runs.peer(f"cpsat/{shop}", "cpsat", path, 20, 0, 2):
             rows.append([shop, found / row["bound_makespan"]])

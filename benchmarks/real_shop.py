@@ -97,7 +97,6 @@ def main(data, out, seconds=10):
         late = best(runs.solve(f"real/{name}-due", dated, **limit), "total_tardiness")
         rule = min(earliest_due_date(dated, whole_jobs) for whole_jobs in (False, True))
         rows.append([name, best(aware) / best(unsplit), best(aware) / decoded, late / rule])
-        print(rows[-1], best(aware) / aware.bounds["makespan"], file=sys.stderr)
     rows.append(["mean", *map(mean, list(zip(*rows, strict=True))[1:])])
     header = ["shop", "makespan / unsplit", "/ blind plan", "tardiness / EDD"]
     print_table(header, [[name, *(f"{value:.3f}" for value in row)] for name, *row in rows])

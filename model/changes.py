@@ -28,7 +28,12 @@ def changes_between(old: Schedule, new: Schedule) -> tuple[Change, ...]:
         changes.append(
             Change(job=job, operation=number, kind=kind, before=tuple(was), after=tuple(now))
         )
-    return tuple(sorted(changes, key=lambda c: min(s.start for s in c.after or c.before)))
+    past = (new.frozen_until or 0) - 2 * old.rounding
+
+    def soonest(change: Change) -> float:
+        return min((s.start for s in change.before + change.after if s.start >= past), default=past)
+
+    return tuple(sorted(changes, key=soonest))
 
 
 def _work(sublot: TimedSublot) -> tuple[str, str, float]:

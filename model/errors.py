@@ -48,7 +48,7 @@ def unknown(what: str, name: object, known: Iterable[str]) -> str:
     if nearest:
         return f"{opening}; did you mean {quoted(by_folded[nearest[0]])}?"
     if not by_folded:
-        return f"{opening}; remove it"
+        return f"{opening}; there is none to choose from"
     shown = ", ".join(list(by_folded.values())[:12])
     return f"{opening}; use one of {shown}{', ...' if len(by_folded) > 12 else ''}"
 

@@ -57,7 +57,7 @@ def optimise(
     with nullcontext() if options.in_study else _stop_on_interrupt(search), suppress(SearchOver):
         bounds = {} if options.in_study else search.bounds
         if start:  # all of them, whatever the budget, so that the result is no worse
-            started += list(search.judge(start))
+            started += list(search.judge(start, len(start)))
         if evaluator._flat.operations.quantity.any():  # after a replan, nothing may be left
             algorithm.run(search, chosen)
     run = Run(

@@ -25,6 +25,7 @@ from lotsim.sim.evaluator import Evaluator
 _BLIND_SHARE, _FRESH_SHARE = 0.15, 0.15  # of a time limit
 _FRESH_REPLICATIONS = (20, 200)  # the least under a time limit, and the usual number
 _FRONT_SIZE = 8
+_FEWEST_PLANS = 80  # that a time limit should leave room to judge
 
 
 def optimise_under(
@@ -35,6 +36,7 @@ def optimise_under(
     options: Options,
     callback: Callback | None,
     start: Sequence[FlatPlan],
+    may_cut_replications: bool,
 ) -> Result:
     algorithm = find_algorithm(name)
     chosen = checked(algorithm.settings, settings)
@@ -48,6 +50,8 @@ def optimise_under(
     blind = optimise(calm, name, settings, brief, _scaled(callback, 0, _BLIND_SHARE), start)
 
     run_seconds = _seconds_per_run(disturbed, blind.plans[0])
+    if limit and may_cut_replications:
+        disturbed._cut_replications(max(4, int(limit / run_seconds / _FEWEST_PLANS)))
     if planned:
         wait = timedelta(seconds=round(planned * disturbed.replications * run_seconds))
         advice = f"it will stop after {limit:g} s" if limit else "--time-limit stops it sooner"

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from hashlib import blake2b
 from math import inf
 from time import perf_counter
 
@@ -51,6 +52,7 @@ class Search:
         """Further fields for the result's `run`."""
         self.expected_evaluations = inf
         evaluator._door = self._evaluate
+        self._judged: dict[bytes, Floats] = {}
         self._callback = callback
         self._began = self._reported = perf_counter()
         self.lp_deadline = self._began + _LP_SHARE * budget.seconds
@@ -89,17 +91,26 @@ class Search:
         self.end_generation(self.evaluator.evaluations / self.expected_evaluations)
         return values
 
-    def judge(self, plans: Sequence[FlatPlan]) -> Floats:
-        """Archive finished work even if time is up, and have SimPy judge what gets in."""
-        keys = [(plan.pairs.tobytes(), plan.sizes.tobytes()) for plan in plans]
-        distinct = dict(zip(keys, plans, strict=True))
-        batch = stack(list(distinct.values()))
-        values = self.evaluator._screen(batch)
-        self.archive.add(batch, values)
+    def judge(self, plans: Sequence[FlatPlan], at_least: int = 1) -> Floats:
+        """Archive finished work, and have SimPy judge what gets in.
+
+        Once time is up, a slow evaluator leaves all but the first `at_least` at infinity.
+        """
+        evaluator, known = self.evaluator, self._judged
+        keys = [blake2b(plan.pairs.tobytes() + plan.sizes.tobytes()).digest() for plan in plans]
+        new = list({k: p for k, p in zip(keys, plans, strict=True) if k not in known}.items())
+        size = max(1, len(new)) if evaluator._twin_screens else evaluator._batch_size
+        for first in range(0, len(new), size):
+            if first >= at_least and self.is_over():
+                break
+            part = dict(new[first : first + size])
+            batch = stack(list(part.values()))
+            values = evaluator._screen(batch)
+            self.archive.add(batch, values)
+            known.update(zip(part, values, strict=True))
         for _ in self._confirm():
             pass
-        rows = {key: row for row, key in enumerate(distinct)}
-        return values[[rows[key] for key in keys]]
+        return np.array([known.get(key, np.full(len(evaluator.objectives), inf)) for key in keys])
 
     def end_generation(self, done: float) -> None:
         """SimPy judges what is new on the front, and the caller hears of it."""

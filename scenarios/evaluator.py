@@ -50,9 +50,12 @@ class ScenarioEvaluator(Evaluator):
         batch, _ = self.encoding._flatten(self.encoding.random(2, np.random.default_rng(seed)))
         self._random_plans = rows_of(batch)
         self._by_chance = bool(setting.run(Course(self._random_plans[0]), 0).floor._streams)
-        self.replications = replications if self._by_chance else 1
+        self.replications = replications
         self._disturbed = True
-        self._runs_per_plan = self.replications
+        self._cut_replications(replications if self._by_chance else 1)
+
+    def _cut_replications(self, most: int) -> None:
+        self.replications = self._runs_per_plan = min(most, self.replications)
         self._batch_size = -(-8 * self.threads // self.replications)
 
     def _simulate(self, batch: FlatPlan) -> Floats:

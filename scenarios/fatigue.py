@@ -31,18 +31,24 @@ class Fatigue(Disturbance):
         worker.set_speed(1.0, cause)
         floor.record(cause, worker, level)
 
-        def begin(_: Task) -> None:
+        def move(towards: float, rate: float, length: float) -> None:
             nonlocal level
-            level *= exp(-self.recovery * (floor.env.now - rested_since))
-            # The floor integrates this curve exactly, for however long the stretch lasts.
-            worker.set_speed(1 - self.slowdown * level, cause, 1 - self.slowdown, self.build_up)
+            if floor._events is not None:  # some points on the way, so that a chart shows a curve
+                for part in (p / rate for p in (0.3, 0.7, 1.2, 2, 3, 5) if p < rate * length):
+                    passed = towards + (level - towards) * exp(-rate * part)
+                    floor.record(cause, worker, passed, at=floor.env.now - length + part)
+            level = towards + (level - towards) * exp(-rate * length)
             floor.record(cause, worker, level)
 
+        def begin(_: Task) -> None:
+            move(0.0, self.recovery, floor.env.now - rested_since)
+            # The floor integrates this curve exactly, for however long the stretch lasts.
+            worker.set_speed(1 - self.slowdown * level, cause, 1 - self.slowdown, self.build_up)
+
         def end(_: Task, length: float) -> None:
-            nonlocal level, rested_since
-            level = 1 - (1 - level) * exp(-self.build_up * length)
+            nonlocal rested_since
+            move(1.0, self.build_up, length)
             rested_since = floor.env.now
-            floor.record(cause, worker, level)
 
         worker.before_work(begin)
         worker.after_work(end)

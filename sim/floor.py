@@ -50,13 +50,20 @@ class Floor:
         """Multiply each sublot's processing time by `factor(task)`, asked when it starts."""
         self._scales.append((cause, factor))
 
-    def record(self, measure: str, station: Station, value: float) -> None:
-        """Note a reading, such as a worker's fatigue. Replays report its peak."""
+    def record(self, measure: str, station: Station, value: float, at: float | None = None) -> None:
+        """Note a reading, such as of fatigue, for now or for `at`. Replays report its peak."""
         key = (measure, station.name)
         self._peaks[key] = max(value, self._peaks.get(key, -inf))
         if self._events is not None:
             self._events.append(
-                Event(self.env.now, "reading", None, *station._names, measure, value)
+                Event(
+                    self.env.now if at is None else at,
+                    "reading",
+                    None,
+                    *station._names,
+                    measure,
+                    value,
+                )
             )
 
     def _work(self, task: Task, setup: float, processing: float) -> Process:

@@ -13,7 +13,7 @@ from lotsim.model.schedule import Schedule, TimedSublot
 from lotsim.model.shop import Resource, Shop
 from lotsim.report.canvas import ALERT, INK, MUTED, picture, time_axis
 from lotsim.report.colours import job_colour
-from lotsim.report.spans import Span, spans_of
+from lotsim.report.spans import Span, spans_of, time_off
 from lotsim.report.words import shorten
 from lotsim.sim.trace import Simulation
 
@@ -27,7 +27,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "as planned": {"facecolor": MUTED, "edgecolor": "white", "linewidth": 0.4},
 }
 _LETTER = 0.062  # inches that a letter of a bar's label takes
-_MOST_LABELS, _MOST_JOBS_IN_LEGEND, _MOST_WEEKS_SHADED = 1200, 60, 150
+_MOST_LABELS, _MOST_JOBS_IN_LEGEND = 1200, 60
 
 
 @picture
@@ -95,7 +95,12 @@ class _Panel:
         axes, sublots = self._axes, schedule.sublots
         low, high = -0.42, 0.26 if planned else 0.42
         colours = {job.name: job_colour(index) for index, job in enumerate(self._shop.jobs)}
-        self._boxes(self._time_off(), -0.5, 0.5, **_STYLES["time off"])
+        self._boxes(
+            time_off(self._resources, self._shop.clock, axes.get_xlim()[1]),
+            -0.5,
+            0.5,
+            **_STYLES["time off"],
+        )
         self._boxes(
             self._of_sublots(sublots),
             low,
@@ -122,15 +127,6 @@ class _Panel:
         axes.tick_params(axis="y", length=0)
         axes.grid(axis="x")
         time_axis(axes, self._shop.clock)
-
-    def _time_off(self) -> list[Box]:
-        horizon, boxes = self._axes.get_xlim()[1], []
-        for row, resource in enumerate(self._resources):
-            calendar = resource.calendar(self._shop.clock)
-            too_fine = calendar.weekly and horizon > _MOST_WEEKS_SHADED * calendar.week
-            periods = calendar.once if too_fine else calendar.off_between(0, horizon)
-            boxes += [(row, begin, end) for begin, end in periods]
-        return boxes
 
     def _of_sublots(self, sublots: Iterable[TimedSublot]) -> list[Box]:
         return [(self._rows[getattr(s, self._kind)], s.start, s.end) for s in sublots]

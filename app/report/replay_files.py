@@ -6,6 +6,7 @@ from lotsim.model.formats.csv_file import csv_bytes
 from lotsim.model.formats.json_data import json_text
 from lotsim.model.formats.output import OutFolder
 from lotsim.model.formats.schedule_table import schedule_rows
+from lotsim.report.page import replay_page
 from lotsim.report.result_files import write_extra
 from lotsim.report.words import amount, shorten
 from lotsim.scenarios.replay_result import Replay
@@ -22,6 +23,9 @@ def write_replay_files(replay: Replay, out: OutFolder) -> None:
 
 
 def draw_replay(replay: Replay, out: OutFolder) -> None:
+    # A replay that shares a folder with its result must not replace that result's page.
+    page = "replay.html" if (out.path / "result.json").exists() else "report.html"
+    write_extra(out, page, partial(replay_page, replay))
     write_extra(out, "replay-gantt.png", partial(_gantt, replay))
     if len(replay.runs) > 1:
         write_extra(out, "replay-spread.png", partial(_spread, replay))

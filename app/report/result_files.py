@@ -10,6 +10,7 @@ from lotsim.model.formats.json_data import json_text
 from lotsim.model.formats.output import OutFolder
 from lotsim.model.formats.schedule_table import schedule_rows
 from lotsim.model.result import Result
+from lotsim.report.page import result_page
 from lotsim.report.words import amount, highlights, label, shorten
 from lotsim.report.work_lists import schedule_workbook
 from lotsim.sim.simulate import simulate
@@ -26,8 +27,9 @@ def write_result_files(result: Result, out: OutFolder, chosen: int) -> None:
 
 
 def draw_result(result: Result, out: OutFolder, chosen: int) -> None:
-    """The pictures, and the workbook of the `chosen` schedule."""
+    """The page, the pictures, and the workbook of the `chosen` schedule."""
     write_extra(out, "schedule.xlsx", partial(schedule_workbook, result, chosen))
+    write_extra(out, "report.html", partial(result_page, result, chosen))
     marks = highlights(result)
     if chosen not in marks.values():
         marks[f"schedule {chosen:02}"] = chosen

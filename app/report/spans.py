@@ -1,9 +1,14 @@
-"""A run's events as stretches of time, which is how charts show them."""
+"""Events and calendars as stretches of time, which is how charts show them."""
 
 from collections import defaultdict, deque
+from collections.abc import Sequence
 from typing import NamedTuple
 
+from lotsim.model.clock import Clock
+from lotsim.model.shop import Resource
 from lotsim.sim.trace import Simulation
+
+_MOST_SHIFTS_SHADED = 8_000
 
 
 class Span(NamedTuple):
@@ -38,3 +43,17 @@ def spans_of(run: Simulation) -> list[Span]:
             if event.kind == "pause":
                 paused[sublot] = (event.time, event.cause)
     return spans
+
+
+def time_off(
+    resources: Sequence[Resource], clock: Clock, horizon: float
+) -> list[tuple[int, float, float]]:
+    """As (row, begin, end). Shifts are left out where they would be too fine to see."""
+    calendars = [resource.calendar(clock) for resource in resources]
+    too_fine = sum(len(c.weekly) * horizon / c.week for c in calendars) > _MOST_SHIFTS_SHADED
+    return [
+        (row, max(0.0, begin), min(end, horizon))
+        for row, calendar in enumerate(calendars)
+        for begin, end in (calendar.once if too_fine else calendar.off_between(0, horizon))
+        if begin < horizon and end > 0
+    ]

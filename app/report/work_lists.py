@@ -37,6 +37,7 @@ def change_rows(clock: Clock, schedule: Schedule) -> Rows:
             f"{s.quantity} on {s.machine} by {s.worker}, "
             f"{moment(clock, s.start)} to {moment(clock, s.end)}"
             for s in sublots
+            if s.end > (schedule.frozen_until or 0) or len(sublots) == 1
         )
 
     changes = schedule.changes or ()

@@ -106,3 +106,10 @@ def read_time_of_day(cell: Cell) -> str:
         raise ValueError(f"{quoted(str(value))} is not a time of day; write it like 06:00")
     minutes, rest = divmod(round(seconds), 60)
     return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{rest:02}" if rest else "")
+
+
+def may_be_serial(moment: object, start: datetime | None) -> bool:
+    """Whether a number is what a spreadsheet stores for a date within about a year of `start`."""
+    if start is None or not isinstance(moment, float):
+        return False
+    return -60 < moment - (start - datetime(1899, 12, 30)).days < 400

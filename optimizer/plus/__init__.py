@@ -37,7 +37,7 @@ def run(search: Search, settings: Settings) -> None:
     timed = isfinite(search.budget.seconds) and not (settings.generations or settings.chain_length)
     population = settings.population or (4 if settings.generations else max(2, evaluator.threads))
     shares = _shares(settings.generations or _generations(search, outlook), outlook.small)
-    visits = _visits(settings, len(outlook.steps), sum(shares))
+    visits = _visits(settings, outlook, sum(shares))
     overhead = 0.0  # seconds that a generation takes beyond its annealing
     for generation, share in enumerate(shares):
         search.stop_at_bounds()
@@ -94,11 +94,14 @@ def _shares(generations: int, small: bool) -> list[float]:
     return [1.0, deep if generations > 2 else 3.0, deep, *[1.0] * (generations - 3)][:generations]
 
 
-def _visits(settings: Settings, operations: int, total_share: float) -> float:
-    """The work for an ordinary child."""
+def _visits(settings: Settings, outlook: Outlook, total_share: float) -> float:
+    """The work for an ordinary child. The polish needs more of it than sweeps do."""
+    operations = len(outlook.steps)
     if settings.chain_length:
         return settings.chain_length * operations
-    in_all = float(np.clip(4000 * operations**1.5, 1_500_000, 25_000_000))
+    in_all = float(
+        np.clip((4000 if outlook.plain else 10_000) * operations**1.5, 1_500_000, 25_000_000)
+    )
     return min(in_all / 20, 1500 * operations) if settings.generations else in_all / total_share
 
 

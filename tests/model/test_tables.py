@@ -276,3 +276,23 @@ def test_times_may_be_rounded_to_the_second(tmp_path, end, feasible):
     row = f"J,1,1,A,U,2027-03-01 06:00,2027-03-01 {end}"
     (tmp_path / "plan.csv").write_text(f"job,operation,quantity,machine,worker,start,end\n{row}")
     assert lotsim.validate(of, tmp_path / "plan.csv").feasible == feasible
+
+
+def test_a_date_that_lost_its_format_is_asked_about_and_a_true_number_comes_back(read, tmp_path):
+    (fault,) = faults(read, orders="order,product,quantity,due\nA,Axle,5,46449.5")
+    assert fault.startswith("orders.csv, cell D2: 46449.5 may be a date")
+    of = shop(job("J", 1, {"A": 1}, due=46449.5), time_unit="minute", start="2027-03-01")
+    lotsim.write(of, tmp_path / "late.xlsx")
+    assert lotsim.read(tmp_path / "late.xlsx") == of
+
+
+def test_a_sum_under_the_skills_is_no_worker(read):
+    with pytest.warns(InputWarning, match="cell A4: taken for a sum"):
+        assert read(skills=CLEAN["skills"] + "\nTotal,1,2.5") == axle_shop()
+
+
+def test_one_mistake_gets_one_message(read):
+    (fault,) = faults(read, settings="setting,value\ntime unit,min\nstart,01/03/2027")
+    assert "cell B3: '01/03/2027' can mean" in fault
+    (fault,) = faults(read, orders="order,product,quantity\nA,,5")
+    assert "cell B2: the order has no product" in fault

@@ -1,9 +1,10 @@
 """The skills grid, which also says what machines and workers there are."""
 
+import warnings
 from dataclasses import dataclass
 
 from lotsim.model import limits
-from lotsim.model.errors import InputError
+from lotsim.model.errors import InputError, InputWarning
 from lotsim.model.formats.cells import Names, as_name
 from lotsim.model.formats.numbers import is_number
 from lotsim.model.formats.table import Cell, Sheet, heading
@@ -61,6 +62,12 @@ def find_grid(sheet: Sheet, mentioned: set[str]) -> Grid:
 
     machines = [column for column in columns if column != first and is_machine(column)]
     rows = [r for r in below if any(sheet.cell(r, k).value != "" for k in (first, *machines))]
+    last = sheet.cell(rows[-1], first) if rows else Cell("", "")
+    if heading(last.value) in ("total", "totals", "sum", "count"):
+        rows.pop()
+        warnings.warn(
+            f"{last.place}: taken for a sum, not for a worker", InputWarning, stacklevel=2
+        )
     return Grid(
         [sheet.cell(header, column) for column in machines],
         [sheet.cell(row, first) for row in rows],

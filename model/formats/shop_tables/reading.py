@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from datetime import date, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ from lotsim.model.clock import SECONDS
 from lotsim.model.errors import InputError, quoted, unknown
 from lotsim.model.errors import Path as KeyPath
 from lotsim.model.formats.cells import CellReader, Names, as_name
+from lotsim.model.formats.dates import may_be_serial
 from lotsim.model.formats.faults import check
 from lotsim.model.formats.shop_tables.days import read_days
 from lotsim.model.formats.shop_tables.finding import find_sheets
@@ -21,7 +22,6 @@ from lotsim.model.shop import Shop
 from lotsim.model.shop_faults import reference_faults
 
 _UNITS = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "hr": "hour"}
-_EXCEL_EPOCH = datetime(1899, 12, 30)
 
 
 def read_shop_tables(path: Path, name: str, encoding: str | None) -> Shop:
@@ -71,6 +71,12 @@ class _ShopReader:
         shop, faults = check(Shop, self._data)
         for path, text in faults + (reference_faults(self._data) if faults else []):
             nearest = next(path[:k] for k in range(len(path), -1, -1) if path[:k] in self._cells)
+            if (
+                "time_unit and start" in text
+                and ("start",) in self._cells
+                and "start" not in self._data
+            ):
+                continue  # the start is there, and has a fault of its own
             if cell := self._cells[nearest]:
                 text = text.replace(
                     "the shop's time_unit and start", "a time unit and a start in the Settings"
@@ -142,6 +148,9 @@ class _ShopReader:
             product = reader.known(
                 next((c for c in given if c.value != ""), name), "product", products
             )
+            if product is None and all(cell.value == "" for cell in given):
+                del reader.faults[name.place]
+                reader.fault(given[1], "the order has no product; name one from the Routings")
             job: KeyPath = ("jobs", len(self._data["jobs"]))
             self._data["jobs"].append(
                 {"operations": [step.data for step in steps.get(product or "", [])]}
@@ -205,12 +214,13 @@ class _ShopReader:
         return [(kind, list(self._names[kind].known).index(name)) for kind, name in found if name]
 
     def _moment(self, cell: Cell) -> float | datetime | None:
-        moment, start = self._reader.moment(cell), self._data.get("start")
-        if isinstance(moment, float) and start and abs(moment - (start - _EXCEL_EPOCH).days) < 400:
-            beside = [c for t in self._tables.values() for c in t.cells("release", "due")]
-            if any(isinstance(c.value, date) for c in beside):
-                text = f"{moment:g} may be a date that lost its format; format the cell as a date"
-                self._reader.fault(cell, text)
+        moment = self._reader.moment(cell)
+        if may_be_serial(moment, self._data.get("start")) and "e" not in str(cell.value).lower():
+            self._reader.fault(
+                cell,
+                f"{moment:g} may be a date that has lost its format; format the cell as a date, "
+                f"or write the text {moment}e0 if it is a time from the start",
+            )
         return moment
 
 

@@ -66,7 +66,8 @@ def _read_row(
     def duration(cell: Cell) -> float | None:
         return reader.duration(cell, unit)
 
-    put(("name",), "operation", reader.name)
+    if "name" not in step.data:  # only a description, so later rows may word it differently
+        put(("name",), "operation", reader.name)
     for column in ("max_sublots", "min_sublot", "pack"):
         put((column,), column, reader.number)
     if table.cell(row, "time_per_piece").empty:  # it cannot run there

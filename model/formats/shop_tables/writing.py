@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from lotsim.model.formats.dates import may_be_serial
 from lotsim.model.formats.shop_tables.days import write_days
 from lotsim.model.shop import Operation, Shop
 
@@ -33,7 +34,11 @@ def shop_tables(shop: Shop) -> dict[str, Rows]:
         ],
         "Absences": [
             ["Worker", "Machine", "From", "To"],
-            *([*who, *period] for who, resource in resources for period in resource.unavailable),
+            *(
+                [*who, *(_moment(shop, edge) for edge in period)]
+                for who, resource in resources
+                for period in resource.unavailable
+            ),
         ],
     }
 
@@ -54,7 +59,15 @@ def _orders_and_routings(shop: Shop) -> tuple[Rows, Rows]:
         weight = None if job.weight == 1 else job.weight
         own = None if routing == usual else routing
         orders.append(
-            [job.name, job.product, job.quantity, job.release or None, job.due, weight, own]
+            [
+                job.name,
+                job.product,
+                job.quantity,
+                _moment(shop, job.release or None),
+                _moment(shop, job.due),
+                weight,
+                own,
+            ]
         )
     if not any(row[-1] for row in orders[1:]):
         orders = [row[:-1] for row in orders]
@@ -64,6 +77,10 @@ def _orders_and_routings(shop: Shop) -> tuple[Rows, Rows]:
         for step, operation in enumerate(operations, 1):
             routings += [[routing, step, *row] for row in _step_rows(operation)]
     return orders, routings
+
+
+def _moment(shop: Shop, moment: object) -> object:
+    return f"{moment}e0" if may_be_serial(moment, shop.start) else moment
 
 
 def _key(name: str) -> str:

@@ -1,0 +1,37 @@
+"""`report.html`: one file that works offline."""
+
+import json
+from importlib.resources import files
+from typing import Any
+
+from lotsim.model.result import Result
+from lotsim.report.page.content import replay_content, result_content
+from lotsim.scenarios.replay_result import Replay
+
+# Within a script, these could end it or open a comment.
+_SAFE_IN_SCRIPT = str.maketrans({"<": "\\u003c", ">": "\\u003e", "&": "\\u0026"})
+
+
+def result_page(result: Result, chosen: int) -> bytes:
+    return _render(result_content(result, chosen))
+
+
+def replay_page(replay: Replay) -> bytes:
+    return _render(replay_content(replay))
+
+
+def _render(content: dict[str, Any]) -> bytes:
+    import jinja2
+    from plotly.offline import get_plotlyjs
+
+    def asset(name: str) -> str:
+        return files(__package__).joinpath(name).read_text("utf-8")
+
+    page = jinja2.Template(asset("page.html"), autoescape=True).render(
+        title=content["title"],
+        is_replay="replay" in content,
+        data=json.dumps(content, separators=(",", ":")).translate(_SAFE_IN_SCRIPT),
+        style=asset("page.css"),
+        scripts=[get_plotlyjs(), *map(asset, ("common.js", "gantt.js", "replay.js", "page.js"))],
+    )
+    return str(page).encode()

@@ -1,0 +1,90 @@
+// The data, and the helpers that every part of the page uses.
+"use strict";
+
+const data = JSON.parse(document.getElementById("data").textContent);
+const [JOB, OPERATION, PIECES, MACHINE, WORKER, START, END] = [0, 1, 2, 3, 4, 5, 6];
+const [INK, ACCENT, ALERT] = ["#1f2933", "#1565c0", "#c62828"];
+const byId = (id) => document.getElementById(id);
+const inUnit = (title) => (data.unit ? `${title} (${data.unit}s)` : title);
+
+// Plotly reads its labels as a kind of HTML, and %{...} in a template as a field.
+const plain = (text) => String(text).replace(/[&<>%$]/g, (c) => `&#${c.charCodeAt(0)};`);
+const short = (name) => {
+  const letters = [...name];
+  return letters.length > 28 ? `${letters.slice(0, 19).join("")}…${letters.slice(-8).join("")}` : name;
+};
+const amount = (value) =>
+  value.toLocaleString("en", { maximumFractionDigits: Math.abs(value) >= 1000 ? 1 : 2 });
+
+// Dates are the shop's own, so they are handled as UTC, which no browser shifts.
+const dateOf = (time) => new Date(Math.round((data.dates.zero + time * data.dates.unit) / 1000) * 1000);
+const onAxis = (time) => (data.dates ? data.dates.zero + time * data.dates.unit : time);
+const stamp = (time) => (data.dates ? new Date(onAxis(time)).toISOString().slice(0, -1) : time);
+const timeAxis = () => (data.dates ? { type: "date" } : { type: "linear", title: { text: inUnit("time") }, tickformat: ",~f" });
+const DATE_STYLE = new Intl.DateTimeFormat("en-GB", {
+  weekday: "short", day: "2-digit", month: "short", hour: "2-digit", minute: "2-digit", timeZone: "UTC",
+});
+const when = (time) => (data.dates ? DATE_STYLE.format(dateOf(time)).replaceAll(",", "") : amount(time));
+
+const stepOf = (sublot) =>
+  `${sublot[OPERATION]} ${data.steps[sublot[JOB]][sublot[OPERATION] - 1] ?? ""}`.trim();
+
+function chart(id, traces, layout, height = 300) {
+  const axis = { automargin: true, gridcolor: "#e4e7eb", zeroline: false };
+  byId(id).style.height = `${height}px`;
+  return Plotly.react(
+    id,
+    traces,
+    {
+      margin: { l: 10, r: 16, t: 20, b: 10 },
+      font: { family: "system-ui, sans-serif", color: INK },
+      showlegend: false,
+      hovermode: "closest",
+      ...layout,
+      height,
+      xaxis: { ...axis, ...layout.xaxis },
+      yaxis: { ...axis, ...layout.yaxis },
+    },
+    { responsive: true, displayModeBar: false, showTips: false },
+  );
+}
+
+// Rows are placed by number, so that names such as 007 or 2027-03 stay names.
+const namedRows = (names) => {
+  const rows = names.map((_, row) => row).filter((row) => row % Math.ceil(names.length / 250) === 0);
+  const ticktext = rows.map((row) => plain(short(names[row])));
+  return { tickvals: rows, ticktext, range: [names.length - 0.5, -0.5], showgrid: false, ticklabelstandoff: 6 };
+};
+
+function bars(id, names, values, texts, title) {
+  const trace = {
+    type: "bar", orientation: "h", x: values, y: names.map((_, row) => row), text: texts,
+    textposition: "auto", textangle: 0, hoverinfo: "none", marker: { color: "#9cc3ea" },
+  };
+  const layout = { xaxis: { title: { text: title }, fixedrange: true }, yaxis: { ...namedRows(names), fixedrange: true } };
+  chart(id, [trace], layout, Math.min(2000, Math.max(160, 80 + 22 * names.length)));
+}
+
+// With `pick`, a row can be clicked, and its first cell is a button for the keyboard.
+function fill(id, header, rows, pick) {
+  const table = byId(id);
+  table.replaceChildren();
+  const top = table.createTHead().insertRow();
+  for (const title of header) {
+    top.append(Object.assign(document.createElement("th"), { textContent: title, scope: "col" }));
+  }
+  const body = table.createTBody();
+  return rows.map((cells, index) => {
+    const row = body.insertRow();
+    cells.forEach((text, column) => {
+      const cell = row.insertCell();
+      const holder = pick && !column ? cell.appendChild(document.createElement("button")) : cell;
+      holder.textContent = text;
+    });
+    if (pick) {
+      row.classList.add("pickable");
+      row.addEventListener("click", () => pick(index));
+    }
+    return row;
+  });
+}

@@ -1,0 +1,137 @@
+// What is chosen, and everything that follows it.
+"use strict";
+
+const view = { schedule: data.chosen, rows: "machine", job: -1, critical: true };
+const current = () => data.schedules[view.schedule];
+const mark = (id, chosen) =>
+  [...byId(id).tBodies[0].rows].forEach((row, k) => row.setAttribute("aria-current", k === chosen));
+
+function drawFront() {
+  const column = (k) => data.schedules.map((schedule) => schedule.values[k]);
+  const third = data.objectives.length > 2 ? column(2) : null;
+  const [least, most] = third ? [Math.min(...third), Math.max(...third)] : [0, 0];
+  const trace = {
+    type: "scatter", mode: "markers+text", x: column(0), y: column(1), cliponaxis: false,
+    text: data.schedules.map((_, k) => k + 1), textposition: "top right", textfont: { size: 10 },
+    marker: {
+      size: third ? third.map((value) => 8 + (18 * (value - least)) / (most - least || 1)) : 11,
+      symbol: data.schedules.map((_, k) => (k === view.schedule ? "diamond" : "circle")),
+      color: data.schedules.map((_, k) => (k === view.schedule ? ALERT : ACCENT)),
+    },
+    hoverinfo: "text",
+    hovertext: data.schedules.map((s) => data.objectives.map((name, k) => `${plain(name)} ${amount(s.values[k])}`).join("<br>")),
+  };
+  const line = { color: "#7b8794", dash: "dash", width: 1 };
+  const [across, up] = data.bounds;
+  const label = { text: "lower bound", font: { size: 10 } };
+  const shapes = [
+    across !== null && { type: "line", x0: across, x1: across, yref: "paper", y0: 0, y1: 1, line, label },
+    up !== null && { type: "line", y0: up, y1: up, xref: "paper", x0: 0, x1: 1, line, label },
+  ];
+  const title = data.objectives[0] + (third ? `; larger points have more ${data.objectives[2]}` : "");
+  return chart("front", [trace], {
+    xaxis: { title: { text: plain(title) }, tickformat: ",~f" },
+    yaxis: { title: { text: plain(data.objectives[1]) }, tickformat: ",~f" },
+    shapes: shapes.filter(Boolean),
+  });
+}
+
+function plannedOrders() {
+  const late = current().ends.map((end, job) => data.due[job] !== null && end > data.due[job] + Math.max(1e-6, 1e-9 * end));
+  const dated = data.due.some((due) => due !== null);
+  const status = (end, job) =>
+    data.due[job] === null ? ["", ""] : [when(data.due[job]), late[job] ? `LATE by ${amount(end - data.due[job])}` : "on time"];
+  return {
+    header: ["Order", "Ends", ...(dated ? ["Due", inUnit("Status")] : [])],
+    rows: current().ends.map((end, job) => [data.job[job], when(end), ...(dated ? status(end, job) : [])]),
+    alerts: late,
+  };
+}
+
+const described = (s) => [stepOf(s), s[PIECES], data.machine[s[MACHINE]], data.worker[s[WORKER]], when(s[START]), when(s[END])];
+const DESCRIBED = ["Operation", "Pieces", "Machine", "Worker", "Start", "End"];
+
+function follow(job) {
+  view.job = job;
+  byId("follow").value = job;
+  byId("job-section").hidden = job < 0;
+  mark("orders", job);
+  if (job >= 0) {
+    const own = current().sublots.filter((s) => s[JOB] === job).sort((a, b) => a[OPERATION] - b[OPERATION]);
+    const count = (operation) => own.filter((s) => s[OPERATION] === operation).length;
+    const flow = (s, k) => {
+      if (k && own[k - 1][OPERATION] === s[OPERATION]) return "";
+      const [before, now] = [count(s[OPERATION] - 1), count(s[OPERATION])];
+      return [before > 1 && "merges", now > 1 ? `splits into ${now}` : "whole"].filter(Boolean).join(", then ");
+    };
+    byId("job-title").textContent = `The sublots of ${data.job[job]}`;
+    fill("job", ["The lot", ...DESCRIBED], own.map((s, k) => [flow(s, k), ...described(s)]));
+  }
+  return drawGantt(view);
+}
+
+const toggle = (job) => follow(job === view.job ? -1 : job);
+
+function choose(index) {
+  view.schedule = index;
+  const { answer, marks, loads, sublots, path } = current();
+  const which = `Schedule ${index + 1} of ${data.schedules.length}${marks ? ` (${marks})` : ""}`;
+  byId("which").textContent = data.replay ? `${data.replay.runs} run${data.replay.runs > 1 ? "s" : ""}` : which;
+  byId("answer").replaceChildren(...answer.map((line) => Object.assign(document.createElement("li"), { textContent: line })));
+  const orders = data.replay ? replayOrders() : plannedOrders();
+  fill("orders", orders.header, orders.rows, toggle).forEach((row, k) => row.classList.toggle("alert", orders.alerts[k]));
+  fill("path", ["Order", ...DESCRIBED, "Waited for"], path.map(([k, reason]) => [data.job[sublots[k][JOB]], ...described(sublots[k]), reason]));
+  const texts = loads.map(([load, share]) => `${amount(load)} (${Math.round(100 * share)}%)`);
+  bars("loads", data.worker, loads.map((load) => load[0]), texts, `${inUnit("work")}, and its share of their time`);
+  if (data.schedules.length > 1) {
+    mark("schedules", index);
+    drawFront();
+  }
+  return follow(view.job);
+}
+
+function download() {
+  // As in lotsim's own CSV files, an apostrophe keeps a name from being run as a formula.
+  const text = (name) => `"${name.replace(/^('*[=+\-@])/, "'$1").replaceAll('"', '""')}"`;
+  const dates = (s) => (data.dates ? [START, END].map((k) => dateOf(s[k]).toISOString().slice(0, 19).replace("T", " ")) : []);
+  const frozen = data.frozenUntil === null ? [] : [data.frozenUntil];
+  const header = ["job,operation,quantity,machine,worker,start,end", data.dates && "start_date,end_date", frozen.length && "frozen_until"];
+  const rows = current().sublots.map((s) => [
+    text(data.job[s[JOB]]), s[OPERATION], s[PIECES], text(data.machine[s[MACHINE]]), text(data.worker[s[WORKER]]),
+    s[START], s[END], ...dates(s), ...frozen,
+  ]);
+  const file = new Blob(["\ufeff", [header.filter(Boolean), ...rows].join("\r\n"), "\r\n"], { type: "text/csv" });
+  const name = data.replay ? "replay-schedule.csv" : `schedule-${String(view.schedule + 1).padStart(2, "0")}.csv`;
+  Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: name }).click();
+}
+
+byId("follow").append(new Option("all jobs", -1), ...data.job.map((name, job) => new Option(short(name), job)));
+byId("follow").addEventListener("change", (event) => follow(Number(event.target.value)));
+byId("download").addEventListener("click", download);
+byId("critical").addEventListener("change", (event) => drawGantt(Object.assign(view, { critical: event.target.checked })));
+for (const radio of document.getElementsByName("rows")) {
+  radio.addEventListener("change", () => drawGantt(Object.assign(view, { rows: radio.value })));
+}
+for (const button of document.querySelectorAll("[data-zoom], [data-pan]")) {
+  button.addEventListener("click", () => moveGantt(Number(button.dataset.zoom ?? 1), Number(button.dataset.pan ?? 0)));
+}
+// Charts keep their width in pixels, so they are laid out again for the paper.
+const setWidth = (width) => {
+  document.body.style.width = width;
+  document.querySelectorAll(".js-plotly-plot").forEach((plot) => Plotly.relayout(plot, { width: null, autosize: true }));
+};
+addEventListener("beforeprint", () => setWidth("980px"));
+addEventListener("afterprint", () => setWidth(""));
+
+if (data.replay) {
+  drawReplay();
+} else {
+  byId("choice").hidden = data.schedules.length < 2;
+  const rows = data.schedules.map((s, k) => [k + 1, ...s.values.map(amount), s.sublots.length, s.marks]);
+  fill("schedules", ["#", ...data.objectives, "sublots", ""], rows, choose);
+}
+choose(view.schedule).then(() => {
+  byId("gantt").on("plotly_click", ({ points }) => points[0].curveNumber === 0 && toggle(points[0].customdata));
+  byId("front")?.on?.("plotly_click", ({ points }) => choose(points[0].pointIndex));
+  document.body.dataset.ready = "yes";
+});

@@ -1,0 +1,142 @@
+"""`report.html`, in a real browser."""
+
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import Error, sync_playwright
+
+import lotsim
+from lotsim.report.critical_path import critical_path
+from tests.shops import TINY_ROWS, job, schedule
+
+ODD = ["</script><b>x", "$x^$ %{y}", "=1+'\"", "../铣床", "é" * 200, "2027-03", "<!--"]
+QUICK = {"generations": 3, "population": 2, "chain_length": 100}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    found = next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
+    with sync_playwright() as playwright:
+        try:
+            launched = playwright.chromium.launch(executable_path=found)
+        except Error:
+            if os.environ.get("LOTSIM_NO_SKIPS"):
+                raise
+            pytest.skip(
+                "no browser: install Chromium, or run `.venv/bin/playwright install chromium`"
+            )
+        yield launched
+        launched.close()
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a result's or a replay's page, which must log no error and ask for nothing."""
+    page, problems = browser.new_page(viewport={"width": 1366, "height": 768}), []
+    page.on("console", lambda message: message.type == "error" and problems.append(message.text))
+    page.on("pageerror", problems.append)
+    page.on("request", lambda r: r.url.endswith("/out/report.html") or problems.append(r.url))
+
+    def show(content):
+        lotsim.save(content, tmp_path / "out")
+        page.goto((tmp_path / "out/report.html").as_uri())
+        page.wait_for_selector("body[data-ready]")
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+        return page
+
+    yield show
+    page.close()
+    assert problems == []
+
+
+def drawn_starts(page):
+    return page.evaluate("byId('gantt').data[0].base")
+
+
+def click_on(page, selector):
+    """With the mouse, because Plotly takes its clicks on a layer above the marks."""
+    page.locator(selector).scroll_into_view_if_needed()
+    box = page.locator(selector).bounding_box()
+    page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, delay=50)
+
+
+def test_the_critical_path_by_hand(tiny):
+    assert critical_path(tiny, schedule(*TINY_ROWS)) == [
+        (1, "nothing"),
+        (3, "machine Drill"),
+        (4, "machine Drill"),
+    ]
+
+
+def test_everything_follows_a_click_or_a_key(show, tiny, tmp_path):
+    result = lotsim.solve(tiny, algorithm="milp")
+    page, starts = show(result), [[s.start for s in entry.sublots] for entry in result.front]
+    assert starts[0] != starts[1]
+    assert drawn_starts(page) == starts[0]
+    assert "No schedule can end sooner" in page.inner_text("#answer")
+    click_on(page, "#front .point >> nth=1")
+    page.wait_for_selector("#which:has-text('Schedule 2')")
+    assert drawn_starts(page) == starts[1]
+    assert (
+        max(page.evaluate("byId('loads').data[0].x"))
+        == result.front[1].objectives["max_worker_load"]
+    )
+    with page.expect_download() as download:
+        page.click("#download")
+    download.value.save_as(tmp_path / "got.csv")
+    assert (
+        lotsim.validate(tiny, tmp_path / "got.csv").schedules[0].objectives
+        == result.front[1].objectives
+    )
+
+    page.focus("#schedules button >> nth=0")
+    page.keyboard.press("Enter")
+    assert drawn_starts(page) == starts[0]
+    page.check("input[value=worker]")
+    assert page.locator("#gantt .ytick").all_text_contents() == ["Senior", "Junior"]
+    click_on(page, "#gantt .trace.bars >> nth=0 >> .point >> nth=0")
+    page.wait_for_selector(f"#job-title:has-text('{result.front[0].sublots[0].job}')")
+    low, high = page.evaluate("byId('gantt').layout.xaxis.range")
+    page.click("text=Zoom in")
+    assert page.evaluate("byId('gantt').layout.xaxis.range") == pytest.approx(
+        [high / 4, high * 3 / 4]
+    )
+    assert low == 0
+
+
+def test_odd_names_stay_text(show, tmp_path):
+    of = lotsim.Shop(
+        name=ODD[0],
+        machines=[{"name": name} for name in ODD],
+        workers=[{"name": name, "skills": {name: 1}} for name in ODD],
+        jobs=[job(name, 2, {name: 1}, due=1) for name in ODD],
+    )
+    page = show(lotsim.solve(of, **QUICK))
+    assert (page.title(), page.locator("#orders button").all_text_contents()) == (ODD[0], ODD)
+    assert page.locator("#gantt .ytick").all_text_contents()[:4] == ODD[:4]
+    with page.expect_download() as download:
+        page.click("#download")
+    download.value.save_as(tmp_path / "got.csv")
+    assert lotsim.validate(of, tmp_path / "got.csv").feasible
+    assert lotsim.validate(of, tmp_path / "out/schedule.xlsx").feasible
+    assert {path.name for path in tmp_path.iterdir()} == {"out", "got.csv"}
+
+
+def test_a_replay_shows_chances_fatigue_and_lost_time(show):
+    week = lotsim.example("week")
+    tiring = {"kind": "fatigue", "build_up": 0.01, "recovery": 0.02, "slowdown": 0.1}
+    scenario = lotsim.Scenario(
+        disturbances=[tiring, {"kind": "random_breakdowns", "mtbf": 500, "mttr": 60}]
+    )
+    replay = lotsim.replay(week, lotsim.solve(week, **QUICK), scenario, replications=12, threads=1)
+    page = show(replay)
+    assert len(page.evaluate("byId('spread').data[0].x")) == 12
+    assert len(page.evaluate("byId('readings').data")) == len(week.workers)
+    assert page.evaluate("byId('lost').data[0].x[0]") == replay.lost[0].mean
+    assert f"{replay.orders[0].on_time:.0%} (" in page.inner_text("#orders tbody tr >> nth=0")
+    assert max(page.evaluate("byId('loads').data[0].x")) == pytest.approx(
+        replay.realised.objectives["max_worker_load"]
+    )
