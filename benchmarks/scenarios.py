@@ -93,12 +93,15 @@ def costs(runs, data):
 
     evaluator = lotsim.Evaluator(shop, engine="simpy")
     flat = evaluator._flat.flatten(plan.sublots)
-    batch = flat._make(row[None].repeat(300, 0) for row in flat)
-    two, one = seconds(lambda: replay(1000, 2)), seconds(lambda: replay(1000, 1))
-    calm = seconds(lambda: evaluator._screen(batch)) / 300
-    print(f"replication / undisturbed run: {one / 1000 / calm:.2f} ({one:.1f} ms each)")
+    batch = flat._make(row[None].repeat(1000, 0) for row in flat)
+    # The machine's pace drifts, so each figure is the better of two, taken in turn.
+    works = (lambda: replay(1000, 2), lambda: replay(1000, 1), lambda: evaluator._screen(batch))
+    two, one, calm = map(
+        min, zip(*([seconds(work) for work in works] for _ in range(2)), strict=True)
+    )
+    print(f"replication / undisturbed run: {one / calm:.2f} ({one:.1f} ms each)")
     print(f"1,000 replications, one core / two: {one / two:.2f}")
-    print(f"memory for each further replication: {(peak(3000) - peak(300)) / 2700:.0f} bytes")
+    print(f"memory for each further replication: {(peak(2000) - peak(200)) / 1800:.0f} bytes")
 
 
 if __name__ == "__main__":

@@ -11,6 +11,8 @@ from lotsim.model.objectives.base import Outcome
 from lotsim.model.schedule import Plan, Schedule, Sublot, row_of
 from lotsim.model.shop import Job, Operation, Shop
 
+_END_OF_CALENDAR = 1e13  # beyond this, a float can no longer tell one shift from the next
+
 
 @dataclass(frozen=True)
 class Violation:
@@ -185,6 +187,10 @@ class Rules:
             off: list[tuple[float, float]] = []
             for kind, name in (("machine", sublot.machine), ("worker", sublot.worker)):
                 calendar = self._calendars[kind][name]
+                if calendar.weekly and abs(start) > _END_OF_CALENDAR:
+                    text = f"{_title(sublot)} starts at {start:g}, which no calendar reaches"
+                    yield Violation("calendar", text, rows, name)
+                    continue
                 away = calendar.next_off(start + slack)
                 if away[0] < start - slack or (away[0] <= start and not schedule.rounding):
                     text = f"{_title(sublot)} starts at {say(start)}, when {kind} {name} is off"

@@ -43,4 +43,5 @@ class Distribution(Record):
         return np.ones(size) if self.name == "fixed" else rng.standard_exponential(size)
 
     def one(self, rng: np.random.Generator, mean: float) -> float:
-        return mean * float(self.draw(rng, 1)[0])
+        plain = self.name == "exponential"  # which is much quicker without an array
+        return mean * (rng.standard_exponential() if plain else float(self.draw(rng, 1)[0]))

@@ -23,17 +23,17 @@ class TimeNoise(Disturbance):
     def apply(self, floor: Floor) -> None:
         if not self.cv:
             return
-        shape, drawn = Distribution(name="lognormal", cv=self.cv), {}
+        shape, only, drawn = Distribution(name="lognormal", cv=self.cv), self.machines, {}
         for job in floor.shop.jobs:
-            size = (len(job.operations), max(len(step.unit_times) for step in job.operations))
-            drawn[job.name] = job.operations, shape.draw(floor.random(self.kind, job.name), size)
+            machines = [sorted(operation.unit_times) for operation in job.operations]
+            size = (len(machines), max(map(len, machines)))
+            drawn[job.name] = machines, shape.draw(floor.random(self.kind, job.name), size).tolist()
 
         def factor(task: Task) -> float:
-            if self.machines is not None and task.machine.name not in self.machines:
+            if only is not None and task.machine.name not in only:
                 return 1.0
-            operations, factors = drawn[task.job]
-            column = sorted(operations[task.operation - 1].unit_times).index(task.machine.name)
-            return float(factors[task.operation - 1, column])
+            (machines, factors), step = drawn[task.job], task.operation - 1
+            return float(factors[step][machines[step].index(task.machine.name)])
 
         floor.scale_work(factor, self.kind)
 

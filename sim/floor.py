@@ -67,13 +67,19 @@ class Floor:
             )
 
     def _work(self, task: Task, setup: float, processing: float) -> Process:
-        """Start when both resources are there, and burn off the setup and then the processing."""
+        """Start when both resources are there, and burn off the setup and then the processing.
+
+        Every scenario's time goes here, so nothing is called that a quick test can rule out.
+        """
         env, machine, worker = self.env, task.machine, task.worker
-        now = env.now
-        if _next_outage(task, now).begin <= now + sliver(now):
-            yield from self._wait_out(task, paused=False)
-        task.start = env.now
-        self._log("start", task)
+        if machine._may_be_out or worker._may_be_out:
+            now = env._now
+            if _next_outage(task, now).begin <= now + sliver(now):
+                yield from self._wait_out(task, paused=False)
+        task.start = env._now
+        tracing = self._events is not None
+        if tracing:
+            self._log("start", task)
         for cause, factor in self._scales:
             scaled = processing * factor(task)
             if not 0 <= scaled < inf:
@@ -82,55 +88,64 @@ class Floor:
             task._extra_work += scaled - processing
             processing = scaled
         if setup:
-            yield from self._burn(task, setup, paced=False)
+            yield from self._burn(task, setup, False)
             self._log("setup_end", task)
-        slowed = yield from self._burn(task, processing, paced=True)
+        slowed = yield from self._burn(task, processing, True)
         task._extra_work += slowed
         worker._load += setup + processing + slowed
-        self._log("end", task)
+        if tracing:
+            self._log("end", task)
 
     def _burn(self, task: Task, left: float, paced: bool) -> Generator[simpy.Event, object, float]:
         """Do `left` of work through pauses and changes of speed. Returns the time lost to speed."""
         env, machine, worker = self.env, task.machine, task.worker
-        slowed = 0.0
+        process, slowed = env.active_process, 0.0
         while left > 0:
-            now = env.now
-            off = _next_outage(task, now).begin
-            if off <= now + sliver(now):
-                yield from self._wait_out(task, paused=True)
-                continue
+            now, off = env._now, inf
+            if machine._may_be_out or worker._may_be_out:
+                off = _next_outage(task, now).begin
+                if off <= now + sliver(now):
+                    yield from self._wait_out(task, paused=True)
+                    continue
             if machine._before or worker._before:
                 for before in machine._before + worker._before:
                     before(task)
                 off = _next_outage(task, now).begin
             paces = worker._paces
-            curve = SpeedCurve(paces.values(), worker._worked) if paced and paces else None
+            curve = SpeedCurve(paces.values(), worker._worked) if paces and paced else None
             needed = curve.time_for(left) if curve else left
-            finish = now + needed
-            stop = finish if finish <= off + sliver(off) else off
-            for station in (machine, worker):
-                station._working, station._working_since = env.active_process, now
-                if station._alarms:
-                    alarm = now + (station._alarms[0][0] - station._worked)
-                    stop = alarm if alarm + sliver(alarm) < stop else stop
-            try:  # noqa: SIM105 (suppress is slow, and this is the hot loop)
+            stop = finish = now + needed
+            if finish > off and finish > off + sliver(off):
+                stop = off
+            if watched := machine._alarms or worker._alarms:
+                alarm = now + min(machine._until_alarm(), worker._until_alarm())
+                if alarm < stop and alarm + sliver(alarm) < stop:
+                    stop = alarm
+            machine._working = worker._working = process
+            machine._working_since = worker._working_since = now
+            try:
                 yield env.at(stop)
+                unsettled = False
             except simpy.Interrupt:
-                pass
-            done = finish <= env.now + sliver(env.now)
-            spent = needed if done else env.now - now
-            work = left if done else curve.work_in(spent) if curve else spent
+                unsettled = True
+            spent, work = needed, left
+            if finish > env._now and finish > env._now + sliver(env._now):
+                spent = env._now - now
+                work = curve.work_in(spent) if curve else spent
             left -= work
             if curve:
                 slowed += spent - work
                 self._lost[" and ".join(paces), "worker", worker.name] += spent - work
-            woken_twice = machine._working is None and worker._working is None
-            for station in (machine, worker):
-                station._working = station._working_since = None
-                station._worked += spent
-            for after in machine._after + worker._after:
-                after(task, spent)
-            if woken_twice | machine._ring_alarms() | worker._ring_alarms():
+            machine._working = worker._working = None
+            machine._working_since = worker._working_since = None
+            machine._worked += spent
+            worker._worked += spent
+            if machine._after or worker._after:
+                for after in machine._after + worker._after:
+                    after(task, spent)
+            if watched or unsettled:
+                unsettled |= machine._ring_alarms() | worker._ring_alarms()
+            if unsettled:
                 # Whoever waited acts first, so that a failure at the very end delays the next one.
                 yield from _settle(env)
         return slowed

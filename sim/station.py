@@ -58,6 +58,7 @@ class Station(simpy.Resource):
         )
         self._calendar = calendar
         self._off = _NONE._replace(end=-inf) if calendar else _NONE
+        self._may_be_out = self._has_calendar = bool(calendar)
         self._booked: list[Outage] = []
         self._history: list[Outage] = []
         self._paces: dict[str, Pace] = {}
@@ -86,6 +87,7 @@ class Station(simpy.Resource):
             outage = Outage(begin, begin + duration, cause, self.kind, self.name)
             heappush(self._booked, outage)
             self._history.append(outage)
+            self._may_be_out = True
             self._wake()
             if self._on_change:
                 self._on_change(begin)
@@ -136,11 +138,15 @@ class Station(simpy.Resource):
         booked = self._booked
         while booked and booked[0].end <= now:
             heappop(booked)
+            self._may_be_out = self._has_calendar or bool(booked)
         return booked[0] if booked else _NONE
 
     def _next_outage(self, now: float) -> Outage:
-        off = self._next_time_off(now)
+        off = self._next_time_off(now) if self._has_calendar else _NONE
         return min(off, self._next_disturbance(now)) if self._booked else off
+
+    def _until_alarm(self) -> float:
+        return self._alarms[0][0] - self._worked if self._alarms else inf
 
     def _ring_alarms(self) -> bool:
         rang = False

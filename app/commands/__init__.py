@@ -12,6 +12,7 @@ from lotsim.commands import (
     replan,
     replay,
     report,
+    schema,
     solve,
     study,
     validate,
@@ -36,6 +37,7 @@ for _command in (
     generate.generate,
     example.example,
     report.report,
+    schema.schema,
 ):
     cli.command()(guarded(_command))
 

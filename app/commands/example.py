@@ -1,5 +1,6 @@
 """`lotsim example`."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -7,9 +8,11 @@ from typer import Argument, Option
 
 from lotsim.commands import options as o
 from lotsim.commands.shop_output import write_shop
-from lotsim.commands.terminal import print_json, print_table
+from lotsim.commands.terminal import print_json, print_table, say
 from lotsim.model.errors import InputError, unknown
-from lotsim.model.formats.output import write_whole
+from lotsim.model.formats.files import read
+from lotsim.model.formats.output import move_aside, write_whole
+from lotsim.model.formats.shop_tables.layout import LAYOUTS
 from lotsim.scenarios import examples
 
 
@@ -31,6 +34,8 @@ def example(
     name = name or examples.TEMPLATE
     if name not in everything:
         raise InputError(unknown("example", name, everything))
+    if out is not None:
+        _keep_edits(out, name)
     if name in examples.SHOPS:
         write_shop(examples.example(name), out, None, as_json)
     elif out is None:
@@ -40,3 +45,19 @@ def example(
     else:
         write_whole(out, examples.file_of(name).read_bytes())
         print_json({"file": str(out)}) if as_json else print(f"Wrote {out}")
+
+
+def _keep_edits(out: Path, name: str) -> None:
+    """People fill a template in where it stands, and may well ask for it again."""
+    with suppress(InputError, OSError):
+        if name in examples.SHOPS and read(out) == examples.example(name):
+            return
+        if name not in examples.SHOPS and out.read_bytes() == examples.file_of(name).read_bytes():
+            return
+    suffixes = (
+        (".json", ".xlsx", ".csv") if name in examples.SHOPS else (examples.file_of(name).suffix,)
+    )
+    tables = [out / f"{title.lower()}.csv" for title in LAYOUTS]
+    for file in tables if out.is_dir() else [out]:
+        if file.is_file() and file.stat().st_size and file.suffix.lower() in suffixes:
+            say(f"{file} was there already. It is now {move_aside(file)}")

@@ -3,6 +3,7 @@
 import json
 import os
 import secrets
+import tempfile
 from collections.abc import Iterable
 from contextlib import suppress
 from hashlib import sha256
@@ -31,6 +32,17 @@ def write_whole(path: Path, content: bytes) -> None:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def move_aside(target: Path) -> Path:
+    """Give a user's file that is in the way a name of its own, and return that."""
+    number = 1
+    while (kept := target.with_stem(f"{target.stem}.kept-{number}")).exists():
+        number += 1
+    try:
+        return target.rename(kept)
+    except OSError as error:
+        raise InputError(f"{target}: is in the way ({error.strerror}); close it") from None
 
 
 def same_file(first: Path, second: Path) -> bool:
@@ -65,7 +77,22 @@ class OutFolder:
         if writes_main:
             self.require_free(main_file)
         self._record = self._read_record()
-        self._save_record()
+        self._probe()
+
+    def _probe(self) -> None:
+        """Leaves no trace, in case the command goes no further."""
+        new_folders = [folder for folder in (self.path, *self.path.parents) if not folder.exists()]
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryFile(dir=self.path, buffering=0) as file:
+                file.write(b"lotsim")
+        except OSError as error:
+            text = f"cannot be written ({error.strerror}); give --out another folder"
+            raise InputError(f"{self.path}: {text}") from None
+        finally:
+            for folder in new_folders:
+                with suppress(OSError):
+                    folder.rmdir()
 
     def require_free(self, name: str) -> None:
         if self._is_input(self.path / name):
@@ -75,7 +102,7 @@ class OutFolder:
         self.require_free(name)
         target = self.path / name
         if target.exists() and not self._is_ours(name):
-            self._move_aside(target)
+            self.set_aside.append(move_aside(target))
         write_whole(target, content)
         self._record[name] = [self._main_file, sha256(content).hexdigest()]
         self._save_record()
@@ -103,16 +130,6 @@ class OutFolder:
             return self._record[name][1] == sha256((self.path / name).read_bytes()).hexdigest()
         except (KeyError, OSError):
             return False
-
-    def _move_aside(self, target: Path) -> None:
-        number = 1
-        while (kept := target.with_stem(f"{target.stem}.kept-{number}")).exists():
-            number += 1
-        try:
-            target.rename(kept)
-        except OSError as error:
-            raise InputError(f"{target}: is in the way ({error.strerror}); close it") from None
-        self.set_aside.append(kept)
 
     def _read_record(self) -> dict[str, list[str]]:
         try:

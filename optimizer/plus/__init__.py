@@ -8,13 +8,12 @@ import numpy as np
 
 from lotsim.model.flat import FlatPlan
 from lotsim.optimizer.algorithms import Algorithm
-from lotsim.optimizer.bounds.relaxation import Relaxation, Relaxed
 from lotsim.optimizer.plus.aims import Aims
 from lotsim.optimizer.plus.child import Workshop
 from lotsim.optimizer.plus.effort import Effort
+from lotsim.optimizer.plus.equipment import equip, refreshed
 from lotsim.optimizer.plus.outlook import Outlook
 from lotsim.optimizer.plus.polishing import shake
-from lotsim.optimizer.plus.prices import Prices
 from lotsim.optimizer.plus.seeds import lp_seed, rule_seeds
 from lotsim.optimizer.plus.settings import Settings
 from lotsim.optimizer.search import Search
@@ -29,7 +28,7 @@ def run(search: Search, settings: Settings) -> None:
     columns = [
         TWIN_OBJECTIVES.index(o) if o in TWIN_OBJECTIVES else -1 for o in evaluator._objectives
     ]
-    workshop = _workshop(search, settings, columns)
+    workshop = equip(search, settings, columns)
     outlook = workshop.outlook
     aims = Aims(search.archive, columns, workshop.bounds, len(outlook.next_steps), search.rng)
     search.judge(_seeds(search, workshop, columns))
@@ -60,7 +59,7 @@ def run(search: Search, settings: Settings) -> None:
         if timed:
             overhead = max(0.0, perf_counter() - began - seconds)
         if evaluator._disturbed and evaluator._sees_more_than_forecast and generation < 3:
-            workshop = _workshop(search, settings, columns)  # a forecast from better plans
+            workshop = refreshed(search, workshop, 1 in columns)
         search.end_generation(sum(shares[: generation + 1]) / sum(shares))
     search.stop_at_bounds()
 
@@ -103,38 +102,6 @@ def _visits(settings: Settings, outlook: Outlook, total_share: float) -> float:
         np.clip((4000 if outlook.plain else 10_000) * operations**1.5, 1_500_000, 25_000_000)
     )
     return min(in_all / 20, 1500 * operations) if settings.generations else in_all / total_share
-
-
-def _workshop(search: Search, settings: Settings, columns: list[int]) -> Workshop:
-    evaluator = search.evaluator
-    outlook = Outlook(
-        evaluator._flat, evaluator._twin.first, evaluator._forecast(search.archive.plans[:3])
-    )
-    optima = {} if "prices" in settings.without else _optima(search, outlook, 1 in columns)
-    bounds = np.array([search.bounds.get(objective.name, 0.0) for objective in TWIN_OBJECTIVES])
-    may_tidy = -1 not in columns and not evaluator._disturbed
-    return Workshop(
-        outlook, Prices(outlook, optima), evaluator._twin, bounds, settings.without, may_tidy
-    )
-
-
-def _optima(search: Search, outlook: Outlook, with_load: bool) -> dict[float, Relaxed]:
-    """The LP at several weights on the load. On a plain shop it is the one behind the bounds."""
-    proof, deadline = search.proof, search.lp_deadline
-    found: dict[float, Relaxed | None]
-    if outlook.plain:
-        relaxation, found = proof.relaxation, {0.0: proof.fastest}
-        if with_load:
-            found[1.0] = proof.most_even
-    else:
-        first = search.evaluator._twin.first
-        relaxation = Relaxation(outlook.flat, first, proof.lengths, outlook.stretch, outlook.effort)
-        found = {0.0: relaxation.solve(1, 0, deadline)}
-    if with_load:
-        few = len(outlook.belief.pairs) > 30_000
-        for weight in (0.5,) if few else (0.97, 0.75, 0.5, 0.25):
-            found[weight] = relaxation.solve(1 - weight, weight, deadline)
-    return {weight: optimum for weight, optimum in found.items() if optimum}
 
 
 def _seeds(search: Search, workshop: Workshop, columns: list[int]) -> list[FlatPlan]:

@@ -29,6 +29,8 @@ class Outlook:
         shares = np.array([[a.share_with(b) for b in self._kinds] for a in self._kinds])
         kind = np.array([self._kinds[calendar] for calendar in forecast.calendars])
         presence = shares[kind[pairs.machine], kind[pairs.worker]]
+        spared = self._spared(presence)
+        presence *= spared[pairs.machine] * spared[pairs.worker]
         self.stretch: Floats = forecast.factors.mean(axis=1) / presence
         self.effort = forecast.load_factors
         self.plain = not self.dated and not forecast.disturbed
@@ -50,8 +52,9 @@ class Outlook:
         self.next_steps = jobs.first_operation[:-1] + done
         job_numbers = np.arange(len(done))
         heads = np.concatenate([first.free, first.gates[self.next_steps + job_numbers]])
-        latest = heads.max() + max(sum(b - a for a, b in c.once) + c.week for c in self._kinds)
-        self.horizon = horizon = latest + 1.5 * self.least_times.sum() + 1
+        work = self.least_times.sum()
+        waits = max(min(sum(b - a for a, b in c.once), 3 * work) + c.week for c in self._kinds)
+        self.horizon = horizon = heads.max() + waits + 1.5 * work + 1
         self._clocks, clock_of = build_clocks(
             forecast.calendars, pairs.machine, pairs.worker, horizon
         )
@@ -86,6 +89,20 @@ class Outlook:
     @cached_property
     def _kinds(self) -> dict[Calendar, int]:
         return {c: kind for kind, c in enumerate(dict.fromkeys(self._forecast.calendars))}
+
+    def _spared(self, presence: Floats) -> Floats:
+        """By resource: the share of the plan's likely span that its absences leave it."""
+        flat, begin = self.flat, self._first.free.min()
+        pairs, operations = flat.pairs, flat.operations
+        lots = (pairs.unit_time * operations.quantity[pairs.operation] + pairs.setup) / presence
+        least = np.minimum.reduceat(lots, operations.first_pair[:-1])
+        side_by_side = min(flat.machine_count, len(flat.shop.workers), len(flat.shop.jobs))
+        span = 1.5 * max(least.sum() / side_by_side, least.max(), 1e-9)
+        lost = [
+            sum(max(0.0, min(b, begin + span) - max(a, begin)) for a, b in calendar.once)
+            for calendar in self._forecast.calendars
+        ]
+        return np.asarray(np.maximum(1 - np.array(lost) / span, 0.02))
 
     def lanes(self, rng: np.random.Generator) -> Lanes:
         """Each call deals the draws out afresh, so that no plan can fit itself to one deal."""

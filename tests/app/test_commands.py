@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -84,6 +85,7 @@ def test_a_bad_option_is_status_2(run, tiny_file, words, expected):
     refused = run("solve", tiny_file, *words)
     assert (refused.exit_code, refused.stdout) == (2, "")
     assert expected in refused.stderr
+    assert [path.name for path in Path().iterdir()] == [tiny_file]
 
 
 def test_a_failed_picture_does_not_cost_the_result(run, tiny_file, monkeypatch):
@@ -111,3 +113,28 @@ def test_help_and_validate_import_neither_numba_nor_matplotlib(tiny_file):
         assert "simpy" in imports
         assert "numba" not in imports
         assert "matplotlib" not in imports
+
+
+def test_an_example_does_not_replace_a_filled_in_template(run, tiny_file):
+    run("example", "tiny", "--out", tiny_file)
+    run("example", "week", "--out", tiny_file)
+    assert {p.name: lotsim.read(p).name for p in Path().iterdir()} == {
+        "tiny.json": "week",
+        "tiny.kept-1.json": "tiny",
+    }
+
+
+def test_a_search_works_without_a_writable_cache(tiny_file):
+    words = [
+        sys.executable,
+        "-m",
+        "lotsim",
+        "solve",
+        tiny_file,
+        "--algorithm",
+        "random",
+        *map(str, QUICK),
+    ]
+    blocked = os.environ | {"LOTSIM_CACHE_DIR": f"{tiny_file}/cache"}
+    done = subprocess.run(words, capture_output=True, text=True, env=blocked, check=True)
+    assert "no cache is writable" in done.stderr

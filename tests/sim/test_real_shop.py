@@ -136,3 +136,10 @@ def test_sublots_of_no_time_keep_their_shared_setup():
     of = shop(job("J", 2, {"B": 0}, step), job("K", 1, {"A": 0}))
     rows = [("J", 1, 2, "B", "U"), *[("J", 2, 1, "A", "U")] * 2, ("K", 1, 1, "A", "U")]
     assert decode(of, *rows) == ([(0, 0), (0, 5), (5, 5), (5, 5)], 5)
+
+
+def test_a_machine_that_is_down_for_years_is_left_out():
+    jobs = [job(f"J{k}", 2, {"A": 1, "B": 3}, {"A": 1, "B": 3}) for k in range(20)]
+    of = shop(*jobs, machines={"A": {"unavailable": [(0.5, "2099-01-01")]}}, **MONDAY)
+    result = lotsim.solve(of, objectives=["makespan"], generations=2, population=1, chain_length=50)
+    assert result.front[0].objectives["makespan"] == 20 * 2 * 2 * 3
