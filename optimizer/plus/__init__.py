@@ -101,6 +101,8 @@ def _visits(settings: Settings, outlook: Outlook, total_share: float) -> float:
     in_all = float(
         np.clip((4000 if outlook.plain else 10_000) * operations**1.5, 1_500_000, 25_000_000)
     )
+    # A visit costs more where an operation has more pairs.
+    in_all /= 0.6 + len(outlook.belief.pairs) / len(outlook.belief.operations) / 16
     return min(in_all / 20, 1500 * operations) if settings.generations else in_all / total_share
 
 

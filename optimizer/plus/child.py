@@ -48,7 +48,8 @@ class Workshop:
         others: list[FlatPlan] = []
         if sweep_share < 1:
             heat = aim.heat if outlook.small else 0.5 if sweep_share else 0.8 * aim.heat
-            heat *= 0.7 if outlook.lane_count > 1 else 1  # its moves are too slow to cool far
+            if outlook.lane_count > 1 or sweep_share > 0.8:  # too few moves to cool far
+                heat *= 0.7
             plan, *others = polish_plan(
                 outlook, plan, weights, heat, effort.part(1 - sweep_share), rng
             )
@@ -68,6 +69,8 @@ class Workshop:
             return 1.0
         if outlook.lane_count > 1:  # only the polish sees the spread
             return 0.5 if aim.heat > 0.9 else 0.0
+        if len(outlook.steps) > 150 and aim.weights[2] < 0.01:  # each move of the polish is dear
+            return 0.9 if aim.heat > 0.9 or rng.random() < 0.8 else 0.0
         return 0.75 if aim.heat > 0.9 or rng.random() < 0.5 else 0.0
 
     def _goal(self, aim: Aim) -> Goal:
