@@ -40,7 +40,7 @@ def run(search: Search, settings: Settings) -> None:
     overhead = 0.0  # seconds that a generation takes beyond its annealing
     for generation, share in enumerate(shares):
         search.stop_at_bounds()
-        chosen = aims.choose(generation, population)
+        chosen = aims.choose(generation, population, roam=generation % 4 < _roaming(outlook))
         began, ahead = perf_counter(), len(shares) - generation
         left = search.budget.seconds - search.seconds
         seconds = max(left - overhead * ahead, left / 2) * share / sum(shares[generation:])
@@ -62,6 +62,11 @@ def run(search: Search, settings: Settings) -> None:
             workshop = refreshed(search, workshop, 1 in columns)
         search.end_generation(sum(shares[: generation + 1]) / sum(shares))
     search.stop_at_bounds()
+
+
+def _roaming(outlook: Outlook) -> int:
+    """In how many of every four generations a shop is small enough to be roamed."""
+    return 3 if len(outlook.steps) <= 8 else int(outlook.small)
 
 
 def _blind_children(search: Search, outlook: Outlook, seconds: float | None) -> list[FlatPlan]:

@@ -1,7 +1,7 @@
 """Selection: which part of the front each child is to improve, and from which parent."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
@@ -48,7 +48,7 @@ class Aims:
         self._later = self._directions()
         self._thrift, self._record = 1.0, np.inf
 
-    def choose(self, generation: int, number: int) -> list[Aim]:
+    def choose(self, generation: int, number: int, roam: bool) -> list[Aim]:
         """Quick tries first, then two generations of long runs from a full melt, then reheats."""
         main = self._end(self._main)
         if generation == 0:
@@ -58,6 +58,8 @@ class Aims:
         if generation <= 2:
             second = self._end(2) if self._used[2] and generation == 1 else self._units
             return [self._aim((main, second)[k % 2], 1.0, self._thrift) for k in range(number)]
+        if roam:
+            return [self._roamer() for _ in range(number)]
         return [
             self._aim(
                 next(self._later),
@@ -73,6 +75,13 @@ class Aims:
             value = values[self._known[self._columns.index(self._main)]]
             if value < self._record:
                 self._thrift, self._record = float(np.clip(aim.thrift, 0.2, 8)), value
+
+    def _roamer(self) -> Aim:
+        """A hot walk from anywhere on the front, for points that no weights would lead to."""
+        aim = self._aim(self._widest_gap(), self._rng.uniform(0.7, 1.4), self._thrift)
+        return replace(
+            aim, parent=self._archive.plans[self._rng.integers(len(self._archive.plans))]
+        )
 
     def _directions(self) -> Iterator[Floats]:
         ends = self._others[::-1] or [self._main]

@@ -64,7 +64,7 @@ class Workshop:
         if "sweeps" in self.without or "polish" in self.without:
             return float("polish" in self.without)
         if outlook.small:
-            return 0.3 * int(aim.heat == 1 or rng.integers(2))
+            return 0.3 * int(aim.heat == 1 or rng.random() < 0.3)
         if outlook.plain and aim.weights[2] < 0.01 and not len(outlook.flat.past.pairs):
             return 1.0
         if outlook.lane_count > 1:  # only the polish sees the spread
