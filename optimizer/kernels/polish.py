@@ -55,10 +55,16 @@ def _worth(shelf: Shelf, row: int, goals: Floats) -> float:
 
 @inner
 def _keep_if_new(shelf: Shelf, goals: Floats) -> None:
-    """Shelve the trial if nothing found so far is as good, with as few sublots."""
+    """Shelve the trial if nothing found so far is as good, with as few sublots.
+
+    The shelf fills from the front, so most trials meet their match in the first few rows.
+    """
     free = -1
     for row in range(FOUND, len(shelf.counts)):
-        covered = beaten = shelf.counts[row] > 0
+        if not shelf.counts[row]:
+            free = row if free < 0 else free
+            continue
+        covered = beaten = True
         for k in range(3):
             if goals[k]:
                 covered &= shelf.values[row, k] <= shelf.values[TRIAL, k] + 1e-9
@@ -67,8 +73,7 @@ def _keep_if_new(shelf: Shelf, goals: Floats) -> None:
             return
         if beaten:
             shelf.counts[row] = 0
-        if not shelf.counts[row]:
-            free = row
+            free = row if free < 0 else free
     if free >= 0:
         _copy(shelf, TRIAL, free, 0)
 

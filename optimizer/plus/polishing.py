@@ -28,7 +28,7 @@ def polish_plan(
         outlook.lane_count if outlook.dated else 1 + outlook.lane_count / 12
     )
     # In visits. A small shop also pays for comparing every plan with those it has kept.
-    cost = (1.0 if outlook.small else 0.2) + per_sublot * len(plan.pairs)
+    cost = (0.5 if outlook.small else 0.2) + per_sublot * len(plan.pairs)
     moves = max(8, int(min(CHUNK, (effort.visits or np.inf) / 8) / cost))
     for fraction in effort.cooling(moves * cost):
         temperature = outlook.typical * between(*_TEMPERATURE, 1 - heat * (1 - fraction))

@@ -37,7 +37,7 @@ def test_tiny_shops_get_their_whole_front(seed):
     of = lotsim.generate(
         jobs=2, machines=2, operations=2, workers=2, min_lot=3, max_lot=4, seed=seed
     )
-    assert points(lotsim.solve(of, threads=2)) == exact_front(of)
+    assert points(lotsim.solve(of, threads=2, chain_length=50_000)) == exact_front(of)
 
 
 def test_the_tiny_example_gets_its_whole_front(tiny):
