@@ -6,9 +6,7 @@ from typing import Any, Literal
 from pydantic import JsonValue
 
 from lotsim.model.fields import Number, Record, Whole
-from lotsim.model.formats.faults import check, named_place, refuse
-from lotsim.model.formats.files import File
-from lotsim.model.formats.json_data import parse_json
+from lotsim.model.formats.files import File, parse_stored
 from lotsim.model.formats.text import read_text
 from lotsim.model.schedule import Schedule
 from lotsim.model.shop import Shop
@@ -89,10 +87,7 @@ class Replay(Record):
 def read_replay(path: File, *, encoding: str | None = None) -> Replay:
     """Read a `replay.json`."""
     path = Path(path)
-    data, faults = parse_json(path, read_text(path, encoding), "lotsim.replay/1")
-    replay, found = check(Replay, data)
-    if replay is None or faults:
-        raise refuse(faults + found, named_place(path, data))
+    replay = parse_stored(Replay, path, read_text(path, encoding), "lotsim.replay/1")
     frozen = {"frozen_until": replay.frozen_until}
     return replay.model_copy(
         update={k: getattr(replay, k).model_copy(update=frozen) for k in ("planned", "realised")}

@@ -8,7 +8,7 @@ from pydantic import ConfigDict, Field
 from lotsim.model.errors import Fault, InputError
 from lotsim.model.fields import Number, Record
 from lotsim.model.formats.csv_file import csv_bytes, parse_csv
-from lotsim.model.formats.faults import check, named_place, refuse
+from lotsim.model.formats.faults import M, check, named_place, refuse
 from lotsim.model.formats.fjsp import parse_fjsp
 from lotsim.model.formats.json_data import json_text, parse_json
 from lotsim.model.formats.output import write_whole
@@ -55,10 +55,7 @@ def read(path: File, *, encoding: str | None = None) -> Shop:
 def read_result(path: File, *, encoding: str | None = None) -> Result:
     """Read a result file."""
     path = Path(path)
-    data, faults = parse_json(path, read_text(path, encoding), "lotsim.result/1")
-    result, found = check(Result, data)
-    if result is None or faults:
-        raise refuse(faults + found, named_place(path, data))
+    result = parse_stored(Result, path, read_text(path, encoding), "lotsim.result/1")
     if not result.objectives or any(
         schedule.objectives.keys() != set(result.objectives) for schedule in result.front
     ):
@@ -74,10 +71,7 @@ def read_schedules(path: File, shop: Shop, *, encoding: str | None = None) -> li
     text = read_text(path, encoding)
     if not _is_json(path, text):
         return [parse_schedule(parse_csv(path, text), shop)]
-    data, faults = parse_json(path, text, "lotsim.result/1")
-    stored, found = check(_Front, data)
-    if stored is None or faults:
-        raise refuse(faults + found, named_place(path, data))
+    stored = parse_stored(_Front, path, text, "lotsim.result/1")
     return [s.model_copy(update={"frozen_until": stored.frozen_until}) for s in stored.front]
 
 
@@ -99,6 +93,15 @@ def write(content: Shop | Result, path: File) -> None:
             write_whole(path / f"{title.lower()}.csv", csv_bytes(rows))
     else:
         raise InputError(f"{path}: cannot write {suffix}; use .json, .xlsx, or a folder's name")
+
+
+def parse_stored(model: type[M], path: Path, text: str, format_name: str) -> M:
+    """A JSON file as a model, or an `InputError` with all of its faults."""
+    data, faults = parse_json(path, text, format_name)
+    made, found = check(model, data)
+    if made is None or faults:
+        raise refuse(faults + found, named_place(path, data))
+    return made
 
 
 def _is_json(path: Path, text: str) -> bool:
