@@ -19,7 +19,7 @@ from lotsim.scenarios.evaluator import ScenarioEvaluator
 from lotsim.scenarios.examples import example
 from lotsim.scenarios.replay_result import Replay, read_replay
 from lotsim.scenarios.scenario import Scenario, read_scenario
-from lotsim.sim.encoding import Chromosomes
+from lotsim.sim.chromosomes import Chromosomes
 from lotsim.sim.evaluator import Evaluator
 from lotsim.sim.floor import Floor
 from lotsim.sim.simulate import simulate

@@ -1,28 +1,21 @@
-"""The paper's four-layer chromosome (section 4.2), for any optimizer."""
-
-from collections.abc import Iterator
-from typing import NamedTuple
+"""A shop's plans as chromosomes, for any optimizer."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lotsim.model.errors import PlanError
 from lotsim.model.flat import FlatPlan, FlatShop, Floats, Ints
 from lotsim.model.schedule import Plan
+from lotsim.sim.chromosomes import Chromosomes
+from lotsim.sim.kernels import genes
 
-
-class Chromosomes(NamedTuple):
-    """A batch, with a row per chromosome and a column per sublot slot in each layer.
-
-    `split` gives the size of each slot, operation after operation. `order` lists operations, and
-    the k-th appearance of one stands for its k-th slot. `machines` and `workers` go with the
-    positions of `order`. Operations, machines and workers count from 0, in the shop's order.
-    """
-
-    split: Ints
-    order: Ints
-    machines: Ints
-    workers: Ints
+_FAULTS = {
+    genes.MISCOUNTED: "must appear in the order once for each of its slots",
+    genes.BACKWARDS: "comes before the previous operation of its route",
+    genes.NO_PAIR: "has a machine and a worker who cannot run it",
+    genes.WRONG_SUM: "has sizes that do not add up to its lot",
+    genes.TOO_SMALL: "has a sublot below its least size",
+    genes.BROKEN_PACKS: "has more than one sublot that breaks its pack",
+}
 
 
 class Encoding:
@@ -38,12 +31,21 @@ class Encoding:
             np.arange(len(self.slots), dtype=np.int32), self.slots
         )
         self.slot_job: Ints = operations.job[self.slot_operation]
-        # An option is one operation on one machine. Its pairs differ only in the worker.
         opens = (np.diff(pairs.operation, prepend=-1) != 0) | (
             np.diff(pairs.machine, prepend=-1) != 0
         )
-        self._option_pairs = np.append(np.flatnonzero(opens), len(opens))
-        self._operation_options = np.searchsorted(self._option_pairs, operations.first_pair)
+        option_pairs = np.append(np.flatnonzero(opens), len(opens)).astype(np.int32)
+        self._layout = genes.Layout(
+            operations,
+            self.first_slot,
+            self.slot_operation,
+            self.slot_job,
+            self.first_slot[flat.jobs.first_operation],
+            np.searchsorted(option_pairs, operations.first_pair).astype(np.int32),
+            option_pairs,
+            pairs.machine,
+            pairs.worker - np.int32(flat.machine_count),
+        )
 
     def equal_split(self) -> Ints:
         """Equal sizes, the remainder spread one piece or pack each. Spare slots stay 0."""
@@ -58,10 +60,8 @@ class Encoding:
 
     def random(self, count: int, rng: np.random.Generator) -> Chromosomes:
         """The paper's start: equal splits, and a random order, machine and worker."""
-        shape = (count, len(self.slot_job))
-        order = self.slot_operation[self._shuffled_slots(rng.random(shape))]
-        split = np.tile(self.equal_split(), (count, 1))
-        return Chromosomes(split, order, *self._assign(order, rng.random(shape), rng.random(shape)))
+        drawn = self.from_keys(rng.random((count, self.key_count)))
+        return drawn._replace(split=np.tile(self.equal_split(), (count, 1)))
 
     @property
     def key_count(self) -> int:
@@ -74,47 +74,18 @@ class Encoding:
         A row has a key for each slot in each layer: split, order, machine, worker. A slot's share
         of its lot is by how much its key is above half of its operation's largest.
         """
-        keys = np.atleast_2d(np.asarray(keys, float))
+        keys = np.atleast_2d(keys)
         if keys.shape[1:] != (self.key_count,) or not np.isfinite(keys).all():
             raise PlanError(f"keys: each row must have {self.key_count} finite numbers")
-        for_split, for_order, *for_pairs = np.split(keys.clip(0, 1), 4, axis=1)
-        slots = self._shuffled_slots(for_order)
-        order = self.slot_operation[slots]
-        chosen = (np.take_along_axis(layer, slots, 1) for layer in for_pairs)
-        return Chromosomes(self._split(for_split), order, *self._assign(order, *chosen))
-
-    def _split(self, keys: Floats) -> Ints:
-        """The slot with the largest key takes what rounding to packs and least sizes leaves."""
-        operations, of = self._flat.operations, self.slot_operation
-        firsts, group = self.first_slot[:-1][self.slots > 0], np.cumsum(self.slots > 0)[of] - 1
-        keys = keys + 1e-9 * (self.first_slot[of + 1] - np.arange(len(of)))  # no ties
-        largest = np.maximum.reduceat(keys, firsts, axis=1)[:, group]
-        weights = np.maximum(keys - largest / 2, 0)
-        shares = weights / np.add.reduceat(weights, firsts, axis=1)[:, group]
-        lot, pack = operations.quantity[of], operations.pack[of]
-        sizes = (shares * (lot // pack)).astype(np.int32) * pack
-        sizes *= sizes >= operations.min_sublot[of]
-        leads = keys == largest
-        return np.asarray(
-            sizes + leads * (lot - np.add.reduceat(sizes, firsts, axis=1)[:, group]), np.int32
-        )
-
-    def _shuffled_slots(self, keys: Floats) -> NDArray[np.intp]:
-        """Keys shuffle the jobs' slots, and each job then takes its places in route order."""
-        jobs = self.slot_job[np.argsort(keys, axis=1, kind="stable")].astype(
-            np.uint16
-        )  # which sorts by radix
-        slots = np.empty(jobs.shape, np.intp)
-        np.put_along_axis(
-            slots, np.argsort(jobs, axis=1, kind="stable"), np.arange(jobs.shape[1]), 1
-        )
-        return slots
-
-    def _assign(self, order: Ints, machine_keys: Floats, worker_keys: Floats) -> tuple[Ints, Ints]:
-        option = _choose(self._operation_options, order, machine_keys)
-        pair = _choose(self._option_pairs, option, worker_keys)
-        pairs = self._flat.pairs
-        return pairs.machine[pair], pairs.worker[pair] - np.int32(self._flat.machine_count)
+        keys, count = keys.clip(0, 1, dtype=float, order="C"), len(self.slot_job)
+        # With its slot in the low bits no key ties, so the quickest sort is also a stable one.
+        bits = count.bit_length()
+        ranked = (keys[:, count : 2 * count] * 2.0 ** (62 - bits)).astype(np.int64) << bits
+        ranked |= np.arange(count)
+        ranked.sort(axis=1)
+        made = Chromosomes(*np.empty((4, *ranked.shape), np.int32))
+        genes.fill_from_keys(self._layout, keys, ranked & (2**bits - 1), (*made,))
+        return made
 
     def plans(self, chromosomes: Chromosomes) -> list[Plan]:
         batch = self._flatten(chromosomes)[0]
@@ -122,14 +93,14 @@ class Encoding:
 
     def _flatten(self, chromosomes: Chromosomes) -> tuple[FlatPlan, Ints]:
         """The plans, and the slot at each of their positions. Raises `PlanError`."""
-        split, order, machines, workers = self._layers(chromosomes)
-        positions = np.argsort(order.astype(np.uint16), axis=1, kind="stable")
-        slots = np.empty(order.shape, np.int32)
-        np.put_along_axis(slots, positions, np.arange(order.shape[1], dtype=np.int32), 1)
-        pairs = self._flat.find_pairs(order, machines, workers + self._flat.machine_count)
-        if faults := list(self._faults(split, order, positions, pairs)):
-            raise PlanError(*faults)
-        return FlatPlan(pairs, np.take_along_axis(split, slots, 1)), slots
+        layers = Chromosomes(*self._layers(chromosomes))
+        pairs, sizes, slots = np.empty((3, *layers.order.shape), np.int32)
+        batch = FlatPlan(pairs, sizes)
+        fault, row, step = genes.fill_plans(self._layout, (*layers,), batch, slots)
+        if fault:
+            job, number = self._flat.steps[step]
+            raise PlanError(f"chromosome {row}: {job} operation {number} {_FAULTS[fault]}")
+        return batch, slots
 
     def _layers(self, chromosomes: Chromosomes) -> list[Ints]:
         shop, layers = self._flat.shop, []
@@ -143,41 +114,3 @@ class Encoding:
                 raise PlanError(f"{name}: every gene must be from 0 to {limit - 1}")
             layers.append(np.ascontiguousarray(layer, np.int32))
         return layers
-
-    def _faults(
-        self, split: Ints, order: Ints, positions: NDArray[np.intp], pairs: Ints
-    ) -> Iterator[str]:
-        operations, of = self._flat.operations, self.slot_operation
-
-        def first(wrong: NDArray[np.bool_], operation: Ints, text: str) -> Iterator[str]:
-            for row, column in np.argwhere(wrong)[:1]:
-                job, number = self._flat.steps[np.broadcast_to(operation, wrong.shape)[row, column]]
-                yield f"chromosome {row}: {job} operation {number} {text}"
-
-        def total(values: NDArray[np.generic]) -> NDArray[np.int64]:
-            sums = np.pad(np.cumsum(values, axis=1, dtype=np.int64), ((0, 0), (1, 0)))
-            return np.diff(sums[:, self.first_slot], axis=1)
-
-        listed = np.take_along_axis(order, positions, 1)
-        if (listed != of).any():
-            text = "must appear in the order once for each of its slots"
-            yield from first(listed != of, np.minimum(listed, of), text)
-            return
-        backwards = (np.diff(positions, axis=1) < 0) & (np.diff(self.slot_job) == 0)
-        yield from first(backwards, of[1:], "comes before the previous operation of its route")
-        yield from first(pairs < 0, order, "has a machine and a worker who cannot run it")
-        every = np.arange(len(self.slots), dtype=np.int32)
-        text = "has sizes that do not add up to its lot"
-        yield from first(total(split) != operations.quantity, every, text)
-        small = (split > 0) & (split < operations.min_sublot[of])
-        yield from first(small, of, "has a sublot below its least size")
-        if (operations.pack > 1).any():
-            odd = total(split % operations.pack[of] > 0) > 1
-            yield from first(odd, every, "has more than one sublot that breaks its pack")
-
-
-def _choose(firsts: NDArray[np.intp], group: NDArray[np.integer], keys: Floats) -> NDArray[np.intp]:
-    """The member of each group that a key from 0 to 1 points at."""
-    count = firsts[group + 1] - firsts[group]
-    chosen: NDArray[np.intp] = firsts[group] + np.minimum((keys * count).astype(int), count - 1)
-    return chosen

@@ -12,12 +12,13 @@ from lotsim.model.objectives import OBJECTIVES, Chosen, choose_objectives
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Plan, Schedule
 from lotsim.model.shop import Shop
-from lotsim.sim.encoding import Chromosomes, Encoding
+from lotsim.sim.chromosomes import Chromosomes
 from lotsim.sim.forecast import Forecast
 from lotsim.sim.run import Routing, Run
 from lotsim.sim.threads import thread_count
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # both bring Numba
+    from lotsim.sim.encoding import Encoding
     from lotsim.sim.twin import Twin
 
 Engine = Literal["auto", "simpy", "compiled"]
@@ -64,8 +65,10 @@ class Evaluator:
         self._runs_per_plan = 1
 
     @cached_property
-    def encoding(self) -> Encoding:
+    def encoding(self) -> "Encoding":
         """The layout of this shop's chromosomes."""
+        from lotsim.sim.encoding import Encoding
+
         return Encoding(self._flat)
 
     def evaluate(self, plans: Sequence[Plan] | Chromosomes) -> Floats:

@@ -11,9 +11,11 @@ from lotsim.optimizer.rivals.swarm import Leaders, hunt
 
 def move(wolves: Floats, leaders: Leaders, a: float, rng: np.random.Generator) -> Floats:
     """X = mean of (leader − A·|C·leader − X|), with A uniform on ±a and C on 0 to 2."""
-    three = leaders.draw(len(wolves), 3, rng)
-    distance = np.abs(rng.uniform(0, 2, three.shape) * three - wolves)
-    return np.asarray((three - rng.uniform(-a, a, three.shape) * distance).mean(axis=0))
+    total = np.zeros_like(wolves)
+    for leader in leaders.draw(len(wolves), 3, rng):
+        first, second = rng.random((2, *wolves.shape), np.float32)
+        total += leader - a * (2 * first - 1) * np.abs(2 * second * leader - wolves)
+    return total / 3
 
 
 GWO = rival(partial(hunt, move=move), Size)

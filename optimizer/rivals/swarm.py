@@ -1,6 +1,7 @@
 """The loop that the wolves and the whales share."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -35,7 +36,8 @@ class Leaders:
 
 def hunt(evaluator: Evaluator, rng: np.random.Generator, size: Size, move: Move) -> None:
     """`move` gets a, which falls from 2 to 0 and so turns exploring into closing in."""
-    keys = rng.random((size.population, evaluator.encoding.key_count))
+    # Single precision is plenty for keys, and moving them is most of the work.
+    keys: Any = rng.random((size.population, evaluator.encoding.key_count), np.float32)
     leaders = Leaders(keys, evaluate(evaluator, keys))
     for generation in range(1, size.generations):
         keys = np.clip(move(keys, leaders, 2 - 2 * generation / size.generations, rng), 0, 1)

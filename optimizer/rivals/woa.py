@@ -13,12 +13,16 @@ def move(whales: Floats, leaders: Leaders, a: float, rng: np.random.Generator) -
     """Half spiral round a leader. The others encircle it, or a random whale while |A| ≥ 1."""
     count = len(whales)
     leader = leaders.draw(count, 1, rng)[0]
-    reach = rng.uniform(-a, a, (count, 1))
+
+    def uniform(low: float, high: float) -> Floats:
+        return rng.uniform(low, high, (count, 1)).astype(whales.dtype)
+
+    reach = uniform(-a, a)
     prey = np.where(np.abs(reach) < 1, leader, whales[rng.integers(count, size=count)])
-    encircling = prey - reach * np.abs(rng.uniform(0, 2, (count, 1)) * prey - whales)
-    turn = rng.uniform(-1, 1, (count, 1))
-    spiralling = leader + np.abs(leader - whales) * np.exp(turn) * np.cos(2 * np.pi * turn)
-    return np.where(rng.random((count, 1)) < 0.5, encircling, spiralling)
+    encircling = prey - reach * np.abs(uniform(0, 2) * prey - whales)
+    turn = uniform(-1, 1)
+    spiralling = leader + np.exp(turn) * np.cos(2 * np.pi * turn) * np.abs(leader - whales)
+    return np.where(uniform(0, 1) < 0.5, encircling, spiralling)
 
 
 WOA = rival(partial(hunt, move=move), Size)

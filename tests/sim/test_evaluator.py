@@ -58,6 +58,16 @@ def test_a_chromosome_that_cannot_run_says_why(tiny, layer, genes, reason):
 
 
 @pytest.mark.parametrize(
+    ("fields", "reason"), [({"min_sublot": 4}, "below its least size"), ({"pack": 5}, "its pack")]
+)
+def test_a_chromosome_keeps_the_limits_on_a_split(fields, reason):
+    of = shop(job("J", 10, {"unit_times": {"A": 1}, "max_sublots": 2, **fields}))
+    rest = np.zeros((3, 2, 2), int)
+    with pytest.raises(PlanError, match=f"chromosome 1: J operation 1 .*{reason}"):
+        Evaluator(of).evaluate(Chromosomes(np.array([[5, 5], [7, 3]]), *rest))
+
+
+@pytest.mark.parametrize(
     ("lot", "fields", "expected"),
     [
         (11, {}, [4, 4, 3]),
