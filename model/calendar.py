@@ -77,6 +77,11 @@ class Calendar:
             yield period
             begin = period[1]
 
+    def utilisation(self, work: float, until: float) -> float:
+        """`work` as a share of the time there."""
+        there = self.time_there(until)
+        return min(1.0, work / there) if there > 0 else 0.0
+
     def time_there(self, until: float) -> float:
         """How much of the time from 0 to `until` is not off."""
         there = self._on_shift(until)

@@ -90,7 +90,7 @@ class FlatShop:
         resources = (*shop.machines, *shop.workers)
         self.names = [resource.name for resource in resources]
         self.machine_count = len(shop.machines)
-        self.calendars = [resource.calendar(shop.clock) for resource in resources]
+        self.calendars = [resource._calendar(shop.clock) for resource in resources]
         self._machines = {machine.name: i for i, machine in enumerate(shop.machines)}
         self._workers = {w.name: i for i, w in enumerate(shop.workers, self.machine_count)}
         self._build_operations()
@@ -155,19 +155,14 @@ class FlatShop:
         count = len(self.names)
         return np.asarray((operations.astype(np.int64) * count + machines) * count + workers)
 
-    def find_pairs(self, operations: Ints, machines: Ints, workers: Ints) -> Ints:
-        """The pair of each operation, machine and worker (as resources), or -1 where none is."""
-        keys = self._key(operations, machines, workers)
-        found = np.searchsorted(self._keys, keys).clip(max=len(self._keys) - 1)
-        return np.where(self._keys[found] == keys, found, -1).astype(np.int32)
-
     def flatten(self, sublots: Sequence[Sublot]) -> FlatPlan:
         """The arrays of sublots that the rule check has accepted."""
-        pairs = self.find_pairs(
+        keys = self._key(
             ints(self._operations[s.job, s.operation] for s in sublots),
             ints(self._machines[s.machine] for s in sublots),
             ints(self._workers[s.worker] for s in sublots),
         )
+        pairs = np.searchsorted(self._keys, keys).astype(np.int32)
         return FlatPlan(pairs, ints(int(s.quantity) for s in sublots))
 
     def describe(self, pair: int) -> tuple[str, int, str, str]:

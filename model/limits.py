@@ -2,7 +2,7 @@
 
 FILE_BYTES = 200_000_000
 UNPACKED_BYTES = 500_000_000
-CELLS = 10_000_000  # in the rectangle that a sheet uses
+CELLS = 10_000_000  # in the rectangles that a file's sheets use
 NESTING = 20
 OPERATIONS = 50_000
 RESOURCES = 5_000

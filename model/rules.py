@@ -62,8 +62,8 @@ class Rules:
             for job, number, pairs in shop.pairs()
         }
         self._calendars: dict[str, dict[str, Calendar]] = {
-            "machine": {machine.name: machine.calendar(shop.clock) for machine in shop.machines},
-            "worker": {worker.name: worker.calendar(shop.clock) for worker in shop.workers},
+            "machine": {machine.name: machine._calendar(shop.clock) for machine in shop.machines},
+            "worker": {worker.name: worker._calendar(shop.clock) for worker in shop.workers},
         }
 
     def check_plan(self, plan: Plan) -> list[Violation]:
@@ -84,7 +84,7 @@ class Rules:
         found = {}
         last: dict[str, tuple[str, int]] = {}
         instant: dict[str, tuple[float, object]] = {}  # latest start, and `last` before it
-        for index in schedule.order():
+        for index in schedule._order():
             sublot = schedule.sublots[index]
             key, machine = (sublot.job, sublot.operation), sublot.machine
             step = self._steps.get(key)
@@ -179,11 +179,11 @@ class Rules:
                 yield Violation("route", f"{text}; list each job in the order of its route", rows)
 
     def _lengths(self, schedule: Schedule) -> Iterator[Violation]:
-        say = self._clock.say
+        say, rounding = self._clock.say, schedule._rounding
         for index, work in sorted(self.work(schedule).items()):
             sublot, rows = schedule.sublots[index], (row_of(schedule, index),)
             start, end, needed = sublot.start, sublot.end, work.setup + work.processing
-            slack = noise(end) + schedule.rounding
+            slack = noise(end) + rounding
             off: list[tuple[float, float]] = []
             for kind, name in (("machine", sublot.machine), ("worker", sublot.worker)):
                 calendar = self._calendars[kind][name]
@@ -192,7 +192,7 @@ class Rules:
                     yield Violation("calendar", text, rows, name)
                     continue
                 away = calendar.next_off(start + slack)
-                if away[0] < start - slack or (away[0] <= start and not schedule.rounding):
+                if away[0] < start - slack or (away[0] <= start and not rounding):
                     text = f"{_title(sublot)} starts at {say(start)}, when {kind} {name} is off"
                     yield Violation("calendar", f"{text} until {say(away[1])}", rows, name)
                 # An absurd end must not cost a walk through every week up to it.
@@ -205,14 +205,14 @@ class Rules:
                 setup = f", with a setup of {figure(work.setup)}" if work.setup else ""
                 text = f"{span} and so works {figure(worked)}, but takes {figure(needed)}{setup}"
                 yield Violation("duration", text, rows, sublot.machine)
-            elif worked >= needed + schedule.rounding and any(
+            elif worked >= needed + rounding and any(
                 start < a < end - slack and b == end for a, b in pauses
             ):
                 text = f"{span}, but its work is done at {say(pauses[-1][0])}"
                 yield Violation("duration", text, rows, sublot.machine)
 
     def _starts(self, schedule: Schedule) -> Iterator[Violation]:
-        say, sublots = self._clock.say, schedule.sublots
+        say, sublots, rounding = self._clock.say, schedule.sublots, schedule._rounding
         groups = _by_operation(schedule)
         for (name, number), group in groups.items():
             job = self._jobs.get(name)
@@ -220,7 +220,7 @@ class Rules:
             last = max(groups.get((name, number - 1), []), key=lambda i: sublots[i].end, default=-1)
             for index in group:
                 start, row = sublots[index].start, row_of(schedule, index)
-                latest = start + noise(start) + schedule.rounding
+                latest = start + noise(start) + rounding
                 if latest < release:
                     text = f"{name} operation {number} starts at {say(start)}, before its release"
                     yield Violation("release", f"{text} at {say(release)}", (row,))
@@ -232,13 +232,13 @@ class Rules:
                     yield Violation("route", text, (row, row_of(schedule, last)))
 
     def _overlaps(self, schedule: Schedule, kind: str) -> Iterator[Violation]:
-        say, sublots = self._clock.say, schedule.sublots
+        say, sublots, rounding = self._clock.say, schedule.sublots, schedule._rounding
         running: dict[str, list[int]] = defaultdict(list)
-        for index in schedule.order():
+        for index in schedule._order():
             sublot = sublots[index]
             if sublot.quantity == 0:
                 continue
-            name, slack = getattr(sublot, kind), noise(sublot.start) + schedule.rounding
+            name, slack = getattr(sublot, kind), noise(sublot.start) + rounding
             # Only the few that end last are kept, or a pile of n sublots would make n² lines.
             others = [i for i in running[name] if sublots[i].end > sublot.start + slack]
             for other in others:

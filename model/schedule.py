@@ -1,5 +1,7 @@
 """Plans, and the schedules that they decode to."""
 
+from typing import Self
+
 from pydantic import Field
 
 from lotsim.model.fields import Date, Number, Record, Whole
@@ -24,12 +26,21 @@ class TimedSublot(Sublot):
     end_date: Date | None = None
 
 
-class Plan(Record):
+class _Listing(Record):
+    """Remembers the table that it was read from, if any."""
+
+    _rows: tuple[int, ...] = ()  # of each sublot, for messages
+    _rounding: float = 0.0  # how far a time may be off, because it was given to the second
+
+    def _from_rows(self, rows: tuple[int, ...], rounding: float = 0.0) -> Self:
+        self._rows, self._rounding = rows, rounding
+        return self
+
+
+class Plan(_Listing):
     """Sublots in the order in which every machine and worker serves them."""
 
     sublots: tuple[Sublot, ...]
-    rows: tuple[int, ...] = Field(default=(), exclude=True, repr=False)
-    """The row of each sublot in the table that it was read from, for messages."""
 
 
 class OrderEnd(Record):
@@ -51,7 +62,7 @@ class Change(Record):
     after: tuple[TimedSublot, ...]
 
 
-class Schedule(Record):
+class Schedule(_Listing):
     """Sublots with their times."""
 
     objectives: dict[str, Number] = Field(default_factory=dict)
@@ -64,24 +75,25 @@ class Schedule(Record):
     changes: tuple[Change, ...] | None = None
     frozen_until: Number | None = Field(default=None, exclude=True)
     """After a replan: sublots that start before this time are past, and no other may."""
-    rows: tuple[int, ...] = Field(default=(), exclude=True, repr=False)
-    """The row of each sublot in the table that it was read from, for messages."""
-    rounding: Number = Field(default=0.0, exclude=True, repr=False)
-    """How far each time may be off, because the table gave it to the second."""
 
-    def order(self) -> list[int]:
+    @property
+    def end(self) -> float:
+        """When its last sublot ends. Unlike the objective, this is never a mean over runs."""
+        return max((sublot.end for sublot in self.sublots), default=0.0)
+
+    def _order(self) -> list[int]:
         """The positions of the sublots in the schedule's own order."""
         keys = [(s.start, s.end, s.operation) for s in self.sublots]
         return sorted(range(len(keys)), key=keys.__getitem__)
 
     def plan(self) -> Plan:
         """The sublots in the schedule's own order: by start, end, operation and row."""
-        order = self.order()
-        return Plan.model_construct(
-            sublots=tuple(self.sublots[index] for index in order),
-            rows=tuple(row_of(self, index) for index in order),
-        )
+        order = self._order()
+        plan = Plan.model_construct(sublots=tuple(self.sublots[index] for index in order))
+        rows = self._rows or range(1, len(order) + 1)
+        return plan._from_rows(tuple(rows[index] for index in order))
 
 
 def row_of(source: Plan | Schedule, index: int) -> int:
-    return source.rows[index] if source.rows else index + 1
+    rows = source._rows
+    return rows[index] if rows else index + 1

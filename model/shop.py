@@ -46,7 +46,7 @@ class Resource(Record):
     unavailable: tuple[tuple[Moment, Moment], ...] = ()
     shifts: tuple[Shift, ...] = ()
 
-    def calendar(self, clock: Clock) -> Calendar:
+    def _calendar(self, clock: Clock) -> Calendar:
         shifts = [(day, s.from_, s.to) for s in self.shifts for day in s.days]
         periods = [(clock.time(begin), clock.time(end)) for begin, end in self.unavailable]
         return Calendar.of(shifts, periods, clock)
@@ -123,8 +123,8 @@ class Shop(Record):
     def pairs(self) -> Iterator[tuple[Job, int, list[Pair]]]:
         """Each operation, as its job and its number from 1, with the pairs that can run it."""
         clock = self.clock
-        machines = {machine.name: machine.calendar(clock) for machine in self.machines}
-        workers = {worker.name: worker.calendar(clock) for worker in self.workers}
+        machines = {machine.name: machine._calendar(clock) for machine in self.machines}
+        workers = {worker.name: worker._calendar(clock) for worker in self.workers}
         factors: dict[str, dict[str, float]] = {name: {} for name in machines}
         for worker in self.workers:
             for machine, factor in worker.skills.items():

@@ -45,23 +45,29 @@ def reference_faults(shop: Data) -> list[Fault]:
         for _, operation in operations
         for machine, time in _mapping(operation, "unit_times").items()
     )
-    for count, most, what in (
-        (len(operations), limits.OPERATIONS, "operations"),
-        (pairs, limits.PAIRS, "choices of machine and worker"),
-    ):
-        if count > most:
-            return [Fault(("jobs",), f"{count:,} {what}; plan at most {most:,} at a time")]
+    if text := too_large(len(operations), pairs):
+        return [Fault(("jobs",), text)]
     for path, operation in operations:
         faults += _operation_faults(path, operation, machines, workers, crew)
     return faults + list(_date_faults(shop))
+
+
+def too_large(operations: int, pairs: int) -> str | None:
+    for count, most, what in (
+        (operations, limits.OPERATIONS, "operations"),
+        (pairs, limits.PAIRS, "choices of machine and worker"),
+    ):
+        if count > most:
+            return f"{count:,} {what}; plan at most {most:,} at a time"
+    return None
 
 
 def calendar_faults(shop: "Shop") -> list[Fault]:
     """Operations that the shifts leave no pair for, or all but none."""
     if not any(resource.shifts for resource in (*shop.machines, *shop.workers)):
         return []
-    machines = {machine.name: machine.calendar(shop.clock) for machine in shop.machines}
-    workers = {worker.name: worker.calendar(shop.clock) for worker in shop.workers}
+    machines = {machine.name: machine._calendar(shop.clock) for machine in shop.machines}
+    workers = {worker.name: worker._calendar(shop.clock) for worker in shop.workers}
     week = 604_800 * shop.clock.second
     position = {job.name: index for index, job in enumerate(shop.jobs)}
     faults = []

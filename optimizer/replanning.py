@@ -29,13 +29,16 @@ def restart(shop: Shop, running: Schedule, at: float) -> Restart:
         raise InputError(f"at: must be {say(running.frozen_until or 0)} or later, not {say(at)}")
     jobs = {job.name for job in shop.jobs}
     kept = [
-        k for k in running.order() if running.sublots[k].job in jobs and running.sublots[k].quantity
+        k
+        for k in running._order()
+        if running.sublots[k].job in jobs and running.sublots[k].quantity
     ]
-    started = [k for k in kept if has_started(running.sublots[k], at, running.rounding)]
+    started = [k for k in kept if has_started(running.sublots[k], at, running._rounding)]
     past = [running.sublots[k] for k in started]
     rules, rows = Rules(shop), tuple(row_of(running, k) for k in started)
     # An unfinished operation breaks the rule on its lot, and that alone is in order.
-    broken = [v for v in rules.check_plan(Plan(sublots=tuple(past), rows=rows)) if v.rule != "lot"]
+    violations = rules.check_plan(Plan(sublots=tuple(past))._from_rows(rows))
+    broken = [violation for violation in violations if violation.rule != "lot"]
     _refuse([*map(str, broken), *_lot_faults(shop, past)])
     flat = FlatShop(shop, past, at)
     plan = _mend(flat, [running.sublots[k] for k in kept[len(started) :]])
@@ -46,7 +49,7 @@ def restart(shop: Shop, running: Schedule, at: float) -> Restart:
             f"{say(s.start)}, but now could not before {say(task.start)}; look for an outage, "
             "a release or a longer time that reaches back before it"
             for row, s, task in zip(rows, past, tasks, strict=False)
-            if task.start > s.start + noise(s.start) + 2 * running.rounding
+            if task.start > s.start + noise(s.start) + 2 * running._rounding
         ][:10]
     )
     return Restart(flat, plan)

@@ -111,7 +111,7 @@ def _schedule(evaluator: ScenarioEvaluator, plan: FlatPlan, sample: Floats) -> S
     schedule, names = checked_schedule(evaluator, plan), evaluator.objectives
     values = dict(zip(names, evaluator._statistic.of(sample).tolist(), strict=True))
     intervals = {
-        name: Summary.of(column).ci95 for name, column in zip(names, sample.T, strict=True)
+        name: Summary._of(column).ci95 for name, column in zip(names, sample.T, strict=True)
     }
     of_mean = intervals if evaluator._statistic.name == "mean" else None
     return schedule.model_copy(

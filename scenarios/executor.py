@@ -56,12 +56,9 @@ def _ignore_ctrl_c() -> None:
 
 
 def in_order(
-    executor: Executor | None, work: Callable[[T], R], items: Iterable[T], ahead: int
+    executor: Executor, work: Callable[[T], R], items: Iterable[T], ahead: int
 ) -> Iterator[R]:
     """Like `map`, with at most `ahead` items under way, so that memory does not grow with them."""
-    if executor is None:
-        yield from map(work, items)
-        return
     waiting: deque[Future[R]] = deque()
     try:
         for item in items:

@@ -27,7 +27,7 @@ def size_faults(shop: Shop, disturbances: dict[int, Disturbance]) -> Iterator[Fa
             else:
                 yield Fault((longest, delays[longest][1]), f"{text}; lower it")
             return
-    calendars = [resource.calendar(shop.clock) for resource in (*shop.machines, *shop.workers)]
+    calendars = [resource._calendar(shop.clock) for resource in (*shop.machines, *shop.workers)]
     changes = max(len(c.weekly) / c.week for c in calendars) * (extent.horizon - calm.horizon)
     if changes > MOST_OUTAGES:
         text = f"a run could last for {changes:.2g} shifts; lower it"
@@ -41,7 +41,7 @@ def _undisturbed_extent(shop: Shop) -> Extent:
         setups = job.operations[number - 1].setup_times
         for machine, _, unit_time in pairs:
             work[machine] += (job.quantity * unit_time + setups.get(machine, 0)) / len(pairs)
-    calendars = [resource.calendar(shop.clock) for resource in (*shop.machines, *shop.workers)]
+    calendars = [resource._calendar(shop.clock) for resource in (*shop.machines, *shop.workers)]
     waits = [shop.clock.time(job.release) for job in shop.jobs]
     waits += [sum(end - begin for begin, end in calendar.once) for calendar in calendars]
     presence = min(calendar.share_with(calendar) for calendar in calendars)

@@ -40,7 +40,7 @@ class _Trial:
     def summary(self, less: "_Trial | None" = None) -> dict[str, Summary]:
         values = self.tally.values - (less.tally.values if less else 0)
         columns = zip(self.setting.objectives, values.T, strict=True)
-        return {objective.name: Summary.of(column) for objective, column in columns}
+        return {objective.name: Summary._of(column) for objective, column in columns}
 
 
 def replay_schedules(
@@ -136,7 +136,7 @@ def _orders(rules: Rules, trial: _Trial, certain: bool) -> tuple[OrderOutlook, .
             OrderOutlook(
                 job=job.name,
                 planned_end=planned_end,
-                end=Summary.of(ends),
+                end=Summary._of(ends),
                 on_time=chance,
                 on_time_ci95=interval,
             )

@@ -27,7 +27,7 @@ class Summary(Record):
     max: Number
 
     @classmethod
-    def of(cls, values: Floats) -> "Summary":
+    def _of(cls, values: Floats) -> "Summary":
         low, p10, p50, p90, p95, high = np.percentile(values, [0, 10, 50, 90, 95, 100]).tolist()
         mean, std = (low, 0.0) if low == high else (float(values.mean()), float(values.std(ddof=1)))
         margin = std and t_quantile(len(values) - 1) * std / sqrt(len(values))

@@ -30,7 +30,7 @@ def prepare(shop: Shop, source: Plan | Schedule, rules: Rules | None = None) -> 
         return Prepared(Routing(flat), flat.flatten(plan.sublots), None)
     until = source.frozen_until or 0.0
     sublots = [s for s in plan.sublots if isinstance(s, TimedSublot) and s.quantity]
-    count = sum(has_started(sublot, until, source.rounding) for sublot in sublots)
+    count = sum(has_started(sublot, until, source._rounding) for sublot in sublots)
     flat = FlatShop(shop, sublots[:count], until)
     rest = sublots[count:]
     return Prepared(Routing(flat), flat.flatten(rest), [sublot.start for sublot in rest])

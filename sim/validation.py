@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from lotsim.model.calendar import Calendar
 from lotsim.model.errors import figure
 from lotsim.model.objectives import OBJECTIVES, choose_objectives
 from lotsim.model.objectives.base import Outcome
@@ -104,13 +103,14 @@ def judge(rules: Rules, source: Plan | Schedule) -> Verdict:
         schedule=schedule,
         objectives={objective.name: objective.measure(outcome) for objective in objectives},
         machine_utilisation={
-            m.name: _share(busy[m.name], m.calendar(shop.clock), makespan) for m in shop.machines
+            m.name: m._calendar(shop.clock).utilisation(busy[m.name], makespan)
+            for m in shop.machines
         },
         worker_utilisation={
-            worker.name: _share(load, worker.calendar(shop.clock), makespan)
+            worker.name: worker._calendar(shop.clock).utilisation(load, makespan)
             for worker, load in zip(shop.workers, outcome.worker_loads, strict=True)
         },
-        could_end_sooner_by=sooner if sooner > noise(makespan) + schedule.rounding else 0.0,
+        could_end_sooner_by=sooner if sooner > noise(makespan) + schedule._rounding else 0.0,
     )
 
 
@@ -122,8 +122,3 @@ def _misstated(schedule: Schedule, outcome: Outcome) -> tuple[Violation, ...]:
         for name, value in actual.items()
         if abs(value - stated[name]) > noise(value)
     )
-
-
-def _share(busy: float, calendar: Calendar, makespan: float) -> float:
-    there = calendar.time_there(makespan)
-    return min(1.0, busy / there) if there > 0 else 0.0

@@ -7,7 +7,7 @@ def exact_front(shop):
     """Sorted points of (makespan, largest load), and tardiness if any job has a due date."""
     clock = shop.clock
     resources = {r.name: k for k, r in enumerate((*shop.machines, *shop.workers))}
-    calendars = [r.calendar(clock) for r in (*shop.machines, *shop.workers)]
+    calendars = [r._calendar(clock) for r in (*shop.machines, *shop.workers)]
     routes = {job.name: [] for job in shop.jobs}
     for job, number, pairs in shop.pairs():
         operation = job.operations[number - 1]

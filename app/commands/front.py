@@ -78,7 +78,7 @@ def print_front(result: Result) -> None:
         [
             str(number),
             *figures(schedule),
-            *clock.dated * [moment(clock, max(sublot.end for sublot in schedule.sublots))],
+            *clock.dated * [moment(clock, schedule.end)],
             str(len(schedule.sublots)),
             ", ".join(mark for mark, picked in marks.items() if picked == number),
         ]

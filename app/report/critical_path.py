@@ -20,7 +20,7 @@ def critical_path(shop: Shop, schedule: Schedule) -> list[Link]:
     releases = {job.name: clock.time(job.release) for job in shop.jobs}
     last: dict[tuple[str, object], int] = {}
     causes: dict[int, tuple[int | None, str]] = {}
-    for index in schedule.order():
+    for index in schedule._order():
         sublot = sublots[index]
         keys = {
             "its previous operation": (sublot.job, sublot.operation - 1),
@@ -34,7 +34,7 @@ def critical_path(shop: Shop, schedule: Schedule) -> list[Link]:
         if sublot.start >= (schedule.frozen_until or 0):
             waits.append((schedule.frozen_until or 0, None, "the time of the replan"))
         ready, before, what = max(waits, key=lambda wait: wait[0])
-        if sublot.start > ready + noise(ready) + schedule.rounding:
+        if sublot.start > ready + noise(ready) + schedule._rounding:
             later = "time off or idle time"
             what = later if what == "nothing" else f"{what}, then {later}"
         causes[index] = (before, what)

@@ -34,7 +34,7 @@ _MOST_LABELS, _MOST_JOBS_IN_LEGEND = 1200, 60
 def draw_gantt(shop: Shop, run: Simulation, title: str, planned: Schedule | None = None) -> Figure:
     """With `planned`, a thin bar under each row shows where the work was meant to be."""
     sublots, spans = run.schedule.sublots, spans_of(run)
-    horizon = max(s.end for s in (*sublots, *(planned.sublots if planned else ()))) or 1.0
+    horizon = max(run.schedule.end, planned.end if planned else 0.0) or 1.0
     rows = len(shop.machines) + len(shop.workers)
     width = min(26.0, max(12.0, 0.27 * max(Counter(s.machine for s in sublots).values())))
     row_height = min(0.42, 40 / rows)

@@ -62,7 +62,7 @@ def _order_rows(replay: Replay) -> list[list[object]]:
 def _gantt(replay: Replay) -> bytes:
     from lotsim.report.gantt import draw_gantt
 
-    planned, realised = (max(s.end for s in x.sublots) for x in (replay.planned, replay.realised))
+    planned, realised = replay.planned.end, replay.realised.end
     which = f"replication {replay.shown_replication}" + " (the median)" * (len(replay.runs) > 1)
     title = (
         f"{shorten(replay.shop.name, 40)}, schedule {replay.pick}, {which}: "

@@ -49,7 +49,7 @@ def time_off(
     resources: Sequence[Resource], clock: Clock, horizon: float
 ) -> list[tuple[int, float, float]]:
     """As (row, begin, end). Shifts are left out where they would be too fine to see."""
-    calendars = [resource.calendar(clock) for resource in resources]
+    calendars = [resource._calendar(clock) for resource in resources]
     too_fine = sum(len(c.weekly) * horizon / c.week for c in calendars) > _MOST_SHIFTS_SHADED
     return [
         (row, max(0.0, begin), min(end, horizon))

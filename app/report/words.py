@@ -32,6 +32,11 @@ def shorten(name: str, length: int = 28) -> str:
     return name if len(name) <= length else f"{name[: length - 9]}…{name[-8:]}"
 
 
+def percent_above(value: float, bound: float) -> str:
+    """Rounded up, so that "at most" stays true."""
+    return f"{ceil((value / bound - 1) * 1000) / 10:g}%"
+
+
 def gap_text(result: Result, objective: str) -> str:
     """How far the front's best undisturbed value can be from the best there is."""
     best = min((s.nominal or s.objectives)[objective] for s in result.front)
@@ -40,7 +45,7 @@ def gap_text(result: Result, objective: str) -> str:
         return "optimal"
     if best > 2 * bound:
         return f"at most {amount(best - bound)} above optimal"
-    return f"at most {ceil((best / bound - 1) * 1000) / 10:g}% above optimal"
+    return f"at most {percent_above(best, bound)} above optimal"
 
 
 def highlights(result: Result) -> dict[str, int]:

@@ -62,10 +62,7 @@ def _summary(result: Result, number: int) -> Rows:
         ["Shop", shop.name],
         ["Schedule", f"{number} of {len(result.front)}" + (f" ({marks})" if marks else "")],
         ["All work ends", _when(shop.clock, max(outcome.job_ends))],
-        [
-            "Busiest worker",
-            f"{busiest}, with {amount(load)} {shop.time_unit + 's' if shop.time_unit else ''}",
-        ],
+        ["Busiest worker", f"{busiest}, with {amount(load)} {shop.time_unit or 'time unit'}s"],
         ["Sublots", len(schedule.sublots)],
     ]
     if any(job.due is not None for job in shop.jobs):

@@ -1,5 +1,6 @@
 """Reads cells as values, and gathers the faults so that they all come at once."""
 
+import re
 from collections.abc import Callable, Iterable
 from datetime import datetime, time, timedelta
 from typing import TypeVar
@@ -12,7 +13,9 @@ from lotsim.model.formats.numbers import NumberStyle, is_number
 from lotsim.model.formats.table import Cell, Value
 
 T = TypeVar("T")
-_FORMULA_FAULTS = ("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NOT CALCULATED")
+_FORMULA_FAULT = re.compile(
+    r"#N/A|#NAME\?|#(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC)!|Err:[0-9]+|#ERROR!?|#NOT CALCULATED"
+)
 
 
 class CellReader:
@@ -68,7 +71,7 @@ class CellReader:
 
     def read(self, cell: Cell, read: Callable[[Cell], T]) -> T | None:
         try:
-            if cell.value in _FORMULA_FAULTS:
+            if isinstance(cell.value, str) and _FORMULA_FAULT.fullmatch(cell.value):
                 raise ValueError(f"its formula gives {cell.value}; mend it, and save again")
             return read(cell)
         except ValueError as error:
@@ -96,9 +99,14 @@ class Names:
     """Finds a known name as it was typed: in any letter case, or with its zeros lost to Excel."""
 
     def __init__(self, known: Iterable[str]) -> None:
-        self.known = dict.fromkeys(known)
+        self.known: dict[str, None] = {}
         self._loose: dict[str, list[str]] = {}
-        for name in self.known:
+        for name in known:
+            self.add(name)
+
+    def add(self, name: str) -> None:
+        if name not in self.known:
+            self.known[name] = None
             self._loose.setdefault(_loosely(name), []).append(name)
 
     def find(self, typed: str) -> str:

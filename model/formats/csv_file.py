@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from pathlib import Path
 
+from lotsim.model import limits
 from lotsim.model.errors import InputError
 from lotsim.model.formats.table import Sheet, Value, clean
 
@@ -19,6 +20,8 @@ def parse_csv(path: Path, text: str) -> Sheet:
         delimiter, text = stated[1], text[stated.end() - 1 :]
     else:
         delimiter = max(",;\t|", key=lambda candidate: _fit(text[:20_000], candidate))
+    if text.count(delimiter) + text.count("\n") > limits.CELLS:
+        raise InputError(f"{path}: over {limits.CELLS:,} cells; keep only the table")
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t")
     try:
         rows: list[list[Value]] = [[_unguard(clean(value)) for value in row] for row in reader]

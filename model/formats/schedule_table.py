@@ -79,15 +79,12 @@ def parse_schedule(sheet: Sheet, shop: Shop) -> Schedule | Plan:
     reader.raise_faults()
     rows = tuple(row + 1 for row in table.rows)
     if not timed:
-        return Plan(sublots=tuple(Sublot(**fields) for fields in sublots), rows=rows)
+        return Plan(sublots=tuple(Sublot(**fields) for fields in sublots))._from_rows(rows)
     # Times in seconds are only taken as rounded if they were given as dates.
     rounded = shop.time_unit != "second" or not all(map(is_number, table.cells("start")))
-    return Schedule(
-        sublots=tuple(TimedSublot(**fields) for fields in sublots),
-        rows=rows,
-        rounding=shop.clock.second if rounded or "start" not in table.columns else 0.0,
-        frozen_until=frozen_until,
-    )
+    rounding = shop.clock.second if rounded or "start" not in table.columns else 0.0
+    timed_sublots = tuple(TimedSublot(**fields) for fields in sublots)
+    return Schedule(sublots=timed_sublots, frozen_until=frozen_until)._from_rows(rows, rounding)
 
 
 def _is_timed(table: Table) -> bool:

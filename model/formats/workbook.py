@@ -1,20 +1,16 @@
 """From a workbook (.xlsx, .xls or .ods) to its sheets of values."""
 
 import io
-import re
-import zipfile
-from html import unescape
 from pathlib import Path
 
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError
 
-from lotsim.model import limits
 from lotsim.model.errors import InputError, quoted
 from lotsim.model.formats.table import Sheet, Value, clean
 from lotsim.model.formats.text import read_bytes
+from lotsim.model.formats.workbook_scan import broken_cells
 
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_CELL = re.compile(rb'<c r="([A-Z]{1,3})([0-9]{1,7})"([^>/]*)>(.*?)</c>', re.DOTALL)
 
 
 def is_workbook(path: Path) -> bool:
@@ -32,7 +28,7 @@ def read_sheets(path: Path) -> list[Sheet]:
     """Formulas give their stored values, and a merged cell gives its own to all that it covers."""
     content = read_bytes(path)
     try:
-        broken = _broken_cells(path, content) if content.startswith(b"PK") else {}
+        broken = broken_cells(path, content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         return [_sheet(path, book, name, broken.get(name, {})) for name in book.sheet_names]
     except InputError:
@@ -68,53 +64,3 @@ def _value(value: Value | int) -> Value:
     if isinstance(value, str):
         return clean(value)
     return value if isinstance(value, bool) or not isinstance(value, int) else float(value)
-
-
-def _broken_cells(path: Path, content: bytes) -> dict[str, dict[tuple[int, int], str]]:
-    """Errors and formulas without a value, which the reader would give as empty cells.
-
-    This is also the place to refuse a file that unpacks to more than the limits.
-    """
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(entry.file_size for entry in archive.infolist()) > limits.UNPACKED_BYTES:
-            most = limits.UNPACKED_BYTES // 10**6
-            raise InputError(f"{path}: unpacks to over {most} MB; keep only the shop's sheets")
-        parts = set(archive.namelist())
-        if "xl/workbook.xml" not in parts:
-            return {}
-        targets = {
-            link.get("Id"): "xl/" + link.get("Target", "").removeprefix("/").removeprefix("xl/")
-            for link in _tags(archive.read("xl/_rels/workbook.xml.rels"), "Relationship")
-        }
-        found = {}
-        for sheet in _tags(archive.read("xl/workbook.xml"), "sheet"):
-            if (part := targets.get(sheet.get("id"))) in parts:
-                place = f"{path}, sheet {quoted(sheet['name'])}"
-                found[sheet["name"]] = _scan(place, archive.read(part))
-        return found
-
-
-def _tags(xml: bytes, name: str) -> list[dict[str, str]]:
-    return [
-        {key: unescape(value) for key, value in re.findall(r'(\w+)="([^"]*)"', tag)}
-        for tag in re.findall(rf'<(?:\w+:)?{name}\s(?:[^>"]|"[^"]*")*>', xml.decode())
-    ]
-
-
-def _scan(place: str, xml: bytes) -> dict[tuple[int, int], str]:
-    broken, height, width = {}, 0, 0
-    for match in _CELL.finditer(xml):
-        letters, digits, attributes, inside = match.groups()
-        row, column = int(digits), 0
-        for letter in letters:
-            column = 26 * column + letter - ord("A") + 1
-        height, width = max(height, row), max(width, column)
-        if height * width > limits.CELLS:
-            cell = (letters + digits).decode()
-            raise InputError(f"{place}, cell {cell}: too far out; clear the cells around the table")
-        stored = re.search(rb"<v>([^<]+)</v>", inside)
-        if b't="e"' in attributes:
-            broken[row - 1, column - 1] = stored[1].decode() if stored else "#ERROR"
-        elif b"<f" in inside and not stored and b't="str"' not in attributes:
-            broken[row - 1, column - 1] = "#NOT CALCULATED"
-    return broken

@@ -28,7 +28,7 @@ from lotsim.sim.kernels.jit import inlined, signed
 # The option with the least (energy − temperature × Gumbel noise) is a Boltzmann draw from them all.
 GUMBEL = -np.log(-np.log((np.arange(4096) + 0.5) / 4096))
 _REACH = 40  # operations that one may be moved past
-_REFILL, _REGROUP, _NUDGE = range(3)
+_REGROUP, _NUDGE = 1, 2  # ways to try a split; way 0 only sizes its sublots afresh
 
 
 class Heat(NamedTuple):

@@ -5,7 +5,9 @@ Files in `stored/` are never changed. A new format version gets a new folder bes
 
 import inspect
 import json
+import re
 import tomllib
+import typing
 from pathlib import Path
 
 import jsonschema
@@ -15,9 +17,14 @@ import typer.main
 import lotsim
 from lotsim.api import SearchOptions
 from lotsim.commands import cli
+from lotsim.model.clock import Clock
+from lotsim.model.shop import Pair
 from lotsim.optimizer.algorithms import ALGORITHMS, find_algorithm
 from lotsim.optimizer.study.config import read_config
+from lotsim.optimizer.study.running import Failure
+from lotsim.optimizer.study.runs import StudyRun
 from lotsim.schemas import FORMATS
+from lotsim.sim.encoding import Encoding
 
 STORED = Path(__file__).with_name("stored") / "1"
 SURFACE = Path(__file__).with_name("surface.txt")
@@ -82,17 +89,53 @@ def test_a_later_format_asks_for_an_upgrade(tmp_path, name, read):
         read(tmp_path / "new.json")
 
 
+def test_a_stored_schedule_cannot_loosen_its_own_check(tmp_path):
+    stored = content("result")
+    stored["front"][0]["rounding"] = 1e9
+    (tmp_path / "result.json").write_text(json.dumps(stored))
+    with pytest.raises(lotsim.InputError, match="unknown key 'rounding'"):
+        lotsim.validate(STORED / "shop.json", tmp_path / "result.json")
+
+
+def handed_out():
+    """Classes whose objects reach a user, though their names are not exported."""
+    waiting = [getattr(lotsim, name) for name in lotsim.__all__] + [Encoding, Clock, Pair]
+    waiting, found = [*waiting, StudyRun, Failure], {}
+    for value in waiting:
+        if inspect.isclass(value) or inspect.isfunction(value):
+            if value.__module__.startswith("lotsim") and value.__name__ not in found:
+                found[value.__name__] = value
+                waiting += [f.annotation for f in getattr(value, "model_fields", {}).values()]
+        else:
+            waiting += typing.get_args(value)
+    return dict(sorted(found.items()))
+
+
+def parameters(function):
+    return [name for name in inspect.signature(function).parameters if name != "self"]
+
+
+def members(kind):
+    names = set()
+    for own in (c for c in kind.__mro__ if c.__module__.startswith("lotsim")):
+        names |= {*vars(own), *vars(own).get("__annotations__", ())}
+        names |= set(re.findall(r"self\.(\w+)(?=: |,| =)", inspect.getsource(own)))
+    names = {name for name in names if not name.startswith(("_", "model_"))}
+    if kind.__name__.endswith("Evaluator"):  # the only plain classes that users construct
+        names.add("__init__")
+    methods = {
+        n: m for n in names if inspect.isroutine(m := getattr(kind, n, None)) and callable(m)
+    }
+    return [
+        f"{n}({','.join(parameters(methods[n]))})" if n in methods else n for n in sorted(names)
+    ]
+
+
 def surface():
     """Each public name with its parameters or members, and each command with its flags."""
-    found = {"search options": list(SearchOptions.__annotations__)}
-    for name in lotsim.__all__:
-        value = getattr(lotsim, name)
-        if inspect.isfunction(value):
-            found[name] = list(inspect.signature(value).parameters)
-        else:
-            own = [vars(c) for c in value.__mro__ if c.__module__.startswith("lotsim")]
-            members = [m for names in own for m in (*names, *names.get("__annotations__", ()))]
-            found[name] = sorted({m for m in members if not m.startswith(("_", "model_"))})
+    found = {"exported": lotsim.__all__, "search options": list(SearchOptions.__annotations__)}
+    for name, value in handed_out().items():
+        found[name] = parameters(value) if inspect.isfunction(value) else members(value)
     for name, command in typer.main.get_command(cli).commands.items():
         found[f"lotsim {name}"] = [flag for p in command.params for flag in p.opts if "-" in flag]
     for name in ALGORITHMS:

@@ -241,22 +241,23 @@ def test_a_cut_off_workbook(tmp_path):
 
 @pytest.mark.skipif(not shutil.which("soffice"), reason="install LibreOffice to test its files")
 @pytest.mark.parametrize("suffix", ["xlsx", "ods", "xls"])
-def test_a_workbook_saved_by_libreoffice_is_the_same_shop(tmp_path, suffix):
+def test_workbooks_saved_by_libreoffice(tmp_path, suffix):
     lotsim.write(lotsim.example("week"), tmp_path / "week.xlsx")
-    files = [tmp_path / "week.xlsx", workbook(tmp_path / "shop.xlsx")]
+    workbook(tmp_path / "shop.xlsx")
+    workbook(tmp_path / "broken.xlsx", ("=1/0", None, "#DIV/0!"))
+    with xlsxwriter.Workbook(tmp_path / "far.xlsx") as book:
+        book.add_worksheet("Orders").write("IV65000", 1)
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    command = [
-        "soffice",
-        profile,
-        "--headless",
-        "--convert-to",
-        suffix,
-        "--outdir",
-        tmp_path / "saved",
-    ]
-    subprocess.run([*command, *files], check=True, capture_output=True)
-    assert lotsim.read(tmp_path / "saved" / f"week.{suffix}") == lotsim.example("week")
-    assert lotsim.read(tmp_path / "saved" / f"shop.{suffix}") == axle_shop()
+    command = ["soffice", profile, "--headless", "--convert-to", suffix, "--outdir", "saved"]
+    subprocess.run(
+        [*command, *tmp_path.glob("*.xlsx")], cwd=tmp_path, check=True, capture_output=True
+    )
+    assert lotsim.read(tmp_path / f"saved/week.{suffix}") == lotsim.example("week")
+    assert lotsim.read(tmp_path / f"saved/shop.{suffix}") == axle_shop()
+    with pytest.raises(InputError, match="cell C4: its formula gives #DIV/0!"):
+        lotsim.read(tmp_path / f"saved/broken.{suffix}")
+    with pytest.raises(InputError, match="cell IV65000: the sheets span over"):
+        lotsim.read(tmp_path / f"saved/far.{suffix}")
 
 
 def test_a_schedule_as_a_german_excel_saves_it(tmp_path, tiny):
@@ -266,7 +267,7 @@ def test_a_schedule_as_a_german_excel_saves_it(tmp_path, tiny):
     )
     (tmp_path / "plan.csv").write_bytes(text.encode("utf-16"))
     (read,) = lotsim.read_schedules(tmp_path / "plan.csv", tiny)
-    assert (spans(read), read.rows) == ([row[5:] for row in TINY_ROWS], (4, 5, 6, 7, 8))
+    assert (spans(read), read._rows) == ([row[5:] for row in TINY_ROWS], (4, 5, 6, 7, 8))
     assert lotsim.validate(tiny, read).feasible
 
 

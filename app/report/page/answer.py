@@ -2,29 +2,27 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from math import ceil
 
 from lotsim.model.result import Result
 from lotsim.model.rules import noise
 from lotsim.model.schedule import Schedule
 from lotsim.model.shop import Shop
 from lotsim.report.critical_path import Link
-from lotsim.report.words import amount, label, late_orders, moment, shorten
+from lotsim.report.words import amount, label, late_orders, moment, percent_above, shorten
 from lotsim.scenarios.replay_result import Replay
 
 Usage = dict[str, list[tuple[float, float]]]  # by kind: each resource's work, and its share
 
 
 def result_answer(result: Result, schedule: Schedule, usage: Usage, path: list[Link]) -> list[str]:
-    shop, end = result.shop, max(sublot.end for sublot in schedule.sublots)
+    shop, end = result.shop, schedule.end
     lines = [f"All work ends {_at(shop, end)}."]
     if (bound := result.bounds.get("makespan")) is not None:
         if end <= bound + noise(bound):
             lines[0] += " No schedule can end sooner."
         elif bound:
-            gap = ceil((end / bound - 1) * 1000) / 10
             lines[0] += (
-                f" That is at most {gap:g}% above optimal: "
+                f" That is at most {percent_above(end, bound)} above optimal: "
                 f"nothing can end before {moment(shop.clock, bound)}."
             )
     if result.baseline:
@@ -69,7 +67,7 @@ def result_answer(result: Result, schedule: Schedule, usage: Usage, path: list[L
 
 def replay_answer(replay: Replay) -> list[str]:
     shop, many = replay.shop, len(replay.runs) > 1
-    planned, realised = (max(s.end for s in x.sublots) for x in (replay.planned, replay.realised))
+    planned, realised = replay.planned.end, replay.realised.end
     lines = [f"The plan ends {_at(shop, planned)}."]
     if many and (ends := replay.summary.get("makespan")):
         lines[0] += (

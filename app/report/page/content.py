@@ -93,7 +93,7 @@ def replay_content(replay: Replay) -> Data:
 
 
 def _shop(shop: Shop, schedules: list[Schedule]) -> Data:
-    clock, horizon = shop.clock, max(s.end for schedule in schedules for s in schedule.sublots)
+    clock, horizon = shop.clock, max(schedule.end for schedule in schedules)
     dates = None
     if shop.start and shop.time_unit and clock.date(horizon):
         zero = (shop.start - datetime(1970, 1, 1)).total_seconds()
@@ -142,16 +142,15 @@ def _schedule(rules: Rules, schedule: Schedule, usage: Usage) -> Data:
 
 
 def _usage(rules: Rules, schedule: Schedule, work: list[float] | None = None) -> Usage:
-    shop, end = rules.shop, max(sublot.end for sublot in schedule.sublots)
+    shop, end = rules.shop, schedule.end
     times = dict(enumerate(work)) if work else {k: sum(w) for k, w in rules.work(schedule).items()}
     usage = {}
     for kind, resources in (("machine", shop.machines), ("worker", shop.workers)):
         totals: dict[str, float] = defaultdict(float)
         for index, time in times.items():
             totals[getattr(schedule.sublots[index], kind)] += time
-        there = [resource.calendar(shop.clock).time_there(end) for resource in resources]
         usage[kind] = [
-            (totals[r.name], min(1.0, totals[r.name] / time) if time > 0 else 0.0)
-            for r, time in zip(resources, there, strict=True)
+            (totals[r.name], r._calendar(shop.clock).utilisation(totals[r.name], end))
+            for r in resources
         ]
     return usage

@@ -1,6 +1,7 @@
 """From the tables to a shop, with every fault at its cell."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
@@ -16,10 +17,10 @@ from lotsim.model.formats.shop_tables.days import read_days
 from lotsim.model.formats.shop_tables.finding import find_sheets
 from lotsim.model.formats.shop_tables.grid import Grid, find_grid
 from lotsim.model.formats.shop_tables.layout import LAYOUTS
-from lotsim.model.formats.shop_tables.routings import read_routings
+from lotsim.model.formats.shop_tables.routings import Step, read_routings
 from lotsim.model.formats.table import Cell, Sheet, Table, find_table, heading
 from lotsim.model.shop import Shop
-from lotsim.model.shop_faults import reference_faults
+from lotsim.model.shop_faults import reference_faults, too_large
 
 _UNITS = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "hr": "hour"}
 
@@ -142,12 +143,11 @@ class _ShopReader:
             routings, reader, self._names["machines"], self._names["workers"], unit
         )
         products = Names(steps)
+        _require_room(orders, steps, products)
         for row in orders.rows:
             name = orders.cell(row, "order")
             given = [orders.cell(row, column) for column in ("routing", "product")]
-            product = reader.known(
-                next((c for c in given if c.value != ""), name), "product", products
-            )
+            product = reader.known(_routing_cell(orders, row), "product", products)
             if product is None and all(cell.value == "" for cell in given):
                 del reader.faults[name.place]
                 reader.fault(given[1], "the order has no product; name one from the Routings")
@@ -222,6 +222,20 @@ class _ShopReader:
                 f"or write the text {moment}e0 if it is a time from the start",
             )
         return moment
+
+
+def _routing_cell(orders: Table, row: int) -> Cell:
+    cells = [orders.cell(row, column) for column in ("routing", "product", "order")]
+    return next((cell for cell in cells if cell.value != ""), cells[-1])
+
+
+def _require_room(orders: Table, steps: dict[str, list[Step]], products: Names) -> None:
+    """Orders times steps can be vast in a small file, so they are counted before they are made."""
+    counts = Counter(products.find(as_name(_routing_cell(orders, r).value)) for r in orders.rows)
+    used = [(step, count) for name, count in counts.items() for step in steps.get(name, [])]
+    options = sum(count * len(step.data["unit_times"]) for step, count in used)
+    if text := too_large(sum(count for _, count in used), options):
+        raise InputError(f"{orders.sheet.place}: {text}")
 
 
 def _days(cell: Cell) -> list[str]:

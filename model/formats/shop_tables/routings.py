@@ -24,11 +24,12 @@ def read_routings(
     """Each product's steps in order. An empty product or step is that of the row above."""
     products: dict[str, dict[float, Step]] = {}
     product = number = None
+    names = Names(())
     for row in table.rows:
         cell = {column: table.cell(row, column) for column in ("product", "step")}
         if cell["product"].value != "" or product is None:
             typed = reader.name(cell["product"]) or ""
-            known = typed if typed in products else Names(products).find(typed)
+            names.add(known := names.find(typed))
             product, number = known, number if known == product else None
         if not cell["step"].empty or number is None:
             number = reader.number(cell["step"]) or 0.0
