@@ -3,6 +3,7 @@
 python benchmarks/growth.py SHOP
 """
 
+import subprocess
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -35,10 +36,19 @@ def timings(shop, folder):
     return {name: min(seconds(step) for _ in range(3)) for name, step in steps.items()}
 
 
+def whole_command(folder):
+    """On the shop that was timed last."""
+    words = ["solve", "shop.json", "--time-limit", "60", "--out", "whole"]
+    began = perf_counter()
+    subprocess.run([sys.executable, "-m", "lotsim", *words], cwd=folder, check=True)
+    return perf_counter() - began
+
+
 if __name__ == "__main__":
     with TemporaryDirectory() as scratch:
         small, large = (
             timings(read(sys.argv[1]), Path(scratch)) for read in (lotsim.read, ten_times)
         )
+        print(f"the whole command, with --time-limit 60: {whole_command(scratch):.1f} s")
     rows = [[name, f"{large[name]:.2f}", f"{large[name] / small[name]:.1f}"] for name in small]
     print_table(["step", "seconds on the larger", "times the smaller"], rows)

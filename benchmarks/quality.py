@@ -6,16 +6,17 @@ python benchmarks/quality.py DATA OUT [--seeds 3] [--only lots,workers,...] [--r
 import argparse
 import resource
 import sys
+from functools import partial
 from pathlib import Path
 from statistics import mean
 
+from ablation import ablation
 from runs import Runs, best, print_table
-from sets import reference, shop_file
+from sets import generated_shops, reference, shop_file
 
 import lotsim
 
 sys.path.append(str(Path(__file__).parents[1]))
-ABLATION_SHOPS = ("mk04", "mk06", "mk10", "09a", "15a", "16a")
 
 
 def over_seeds(runs, data, name, seeds, **options):
@@ -108,20 +109,31 @@ def cpsat(runs, data, seeds):
 def tiny(runs, data, seeds):
     from tests.brute_force import exact_front
 
-    def measure(seed):
-        size = {"jobs": 2, "operations": 2, "machines": 2 + seed % 2, "workers": 2 + seed // 2 % 2}
-        shop = lotsim.generate(**size, min_lot=3, max_lot=4, seed=100 + seed)
-        result = lotsim.solve(shop, time_limit=5, threads=2, seed=seed)
+    def measure(k, seed):
+        size = {"jobs": 2, "operations": 2, "machines": 2 + k % 2, "workers": 2 + k // 2 % 2}
+        shop = lotsim.generate(**size, min_lot=3, max_lot=4, seed=100 + k)
+        result = lotsim.solve(shop, time_limit=5, threads=2, seed=k + 100 * seed)
         found = {tuple(round(v, 6) for v in s.objectives.values()) for s in result.front}
         exact = exact_front(shop)
         return [len(exact), len(found & set(exact))]
 
-    counts = [
-        c for seed in range(12) if (c := runs.figure(f"tiny/{seed}", lambda s=seed: measure(s)))
-    ]
-    print_table(
-        ["tiny shops", "points", "found"], [[len(counts), *map(sum, zip(*counts, strict=True))]]
-    )
+    cases = [(k, seed) for seed in range(seeds) for k in range(12)]
+    found = (runs.figure(f"tiny/{k}-{seed}", partial(measure, k, seed)) for k, seed in cases)
+    counts = [count for count in found if count]
+    print_table(["runs", "points", "found"], [[len(counts), *map(sum, zip(*counts, strict=True))]])
+
+
+def generated(runs, data, seeds):
+    rows = []
+    for name, shop in generated_shops().items():
+        solved = (
+            runs.solve(f"generated/{name}-{seed}", shop, time_limit=20, seed=seed)
+            for seed in range(seeds)
+        )
+        if results := [result for result in solved if result]:
+            gaps = [mean(best(r, o) / r.bounds[o] for r in results) for o in results[0].bounds]
+            rows.append([name, len(results), *gaps])
+    print_means(["shop", "seeds", "makespan / own bound", "load / own bound"], rows)
 
 
 def ten_times(path):
@@ -137,34 +149,9 @@ def large(runs, data, seeds):
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
         return [best(result) / result.bounds["makespan"], result.run.seconds, peak]
 
-    found = [runs.figure(f"large/{seed}", lambda s=seed: measure(s)) for seed in range(seeds)]
+    found = [runs.figure(f"large/{seed}", partial(measure, seed)) for seed in range(seeds)]
     rows = [[seed, *row] for seed, row in enumerate(found) if row]
     print_means(["seed", "makespan / bound", "seconds", "peak MB"], rows)
-
-
-def ablation(runs, data, seeds):
-    known, rows = reference(data, "drcfjsp-vs"), []
-    for part in ("nothing", "sweeps", "soft_paths", "prices", "seeds", "resize"):
-        options = {"time_limit": 6, "settings": {"without": [] if part == "nothing" else [part]}}
-        ratios = [
-            (
-                best(r) / known[s]["bound_makespan"],
-                best(r, "max_worker_load") / known[s]["bound_load"],
-            )
-            for seed in range(seeds)
-            for s in ABLATION_SHOPS
-            if (
-                r := runs.solve(
-                    f"ablation/{part}-{s}-{seed}",
-                    shop_file(data, "drcfjsp-vs", s),
-                    seed=seed,
-                    **options,
-                )
-            )
-        ]
-        if ratios:
-            rows.append([part, len(ratios), *(f"{mean(c):.3f}" for c in zip(*ratios, strict=True))])
-    print_table(["without", "runs", "makespan / LP", "load / LP"], rows)
 
 
 def print_means(header, rows):
@@ -175,9 +162,8 @@ def print_means(header, rows):
 
 
 def main():
-    parts = {
-        f.__name__: f for f in (lots, workers, classic, tiny, large, ablation, pyjobshop, cpsat)
-    }
+    own = (lots, workers, classic, tiny, large, generated, ablation)
+    parts = {part.__name__: part for part in (*own, pyjobshop, cpsat)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("out", type=Path)

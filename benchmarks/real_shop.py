@@ -43,7 +43,7 @@ def earliest_due_date(shop, whole_jobs):
 
     Next is the job with the earliest date: of those that can start soonest, or of all.
     """
-    calendars = {r.name: r.calendar(shop.clock) for r in (*shop.machines, *shop.workers)}
+    calendars = {r.name: r._calendar(shop.clock) for r in (*shop.machines, *shop.workers)}
     routes, free, sublots = defaultdict(list), defaultdict(float), []
     for job, number, pairs in shop.pairs():
         routes[job.name].append((job, number, pairs))

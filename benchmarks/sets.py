@@ -3,6 +3,8 @@
 import csv
 from pathlib import Path
 
+import lotsim
+
 SUFFIXES = (".json", ".txt", ".fjs")
 
 
@@ -17,3 +19,16 @@ def reference(data, name):
 
 def shop_file(data, name, shop):
     return next(p for s in SUFFIXES if (p := Path(data) / name / f"{shop}{s}").exists())
+
+
+def generated_shops():
+    """Shapes that the sets lack: few long jobs, many short ones, small lots, scarce workers."""
+    shapes = {
+        "long-jobs": {"jobs": 4, "machines": 8, "operations": 12, "flexibility": 4},
+        "small-lots": {"jobs": 10, "machines": 8, "operations": 6, "min_lot": 2, "max_lot": 12},
+        "few-workers": {"jobs": 12, "machines": 12, "operations": 6, "workers": 5},
+        "short-jobs": {"jobs": 60, "machines": 10, "operations": 2, "flexibility": 5},
+        "many-workers": {"jobs": 15, "machines": 10, "operations": 10, "workers": 20},
+        "wide": {"jobs": 20, "machines": 25, "operations": 8, "flexibility": 12},
+    }
+    return {name: lotsim.generate(**shape, seed=1) for name, shape in shapes.items()}
