@@ -163,7 +163,10 @@ def study(
     labels = [contender.label for contender in lineup.contenders]
     keys = product(lineup.shops, labels, lineup.config.seeds)
     runs = [runner.runs[key] for key in keys if key in runner.runs]
-    found = Study(lineup.config, list(lineup.shops), labels, runs, runner.failures, runner.reused)
+    timed = frozenset(c.label for c in lineup.contenders if c.time_of or c.time_limit)
+    found = Study(
+        lineup.config, timed, list(lineup.shops), labels, runs, runner.failures, runner.reused
+    )
     write_study_files(found, folder)
     return found
 

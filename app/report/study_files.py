@@ -15,7 +15,7 @@ _WHO = ["shop", "algorithm", "seed"]
 
 
 def write_study_files(study: Study, out: OutFolder) -> None:
-    from lotsim.report.study_plots import draw_effects, draw_shop
+    from lotsim.report.study_plots import draw_effects, draw_overview, draw_shop
 
     out.write("study.json", json_text(study.to_data()).encode())
     for name, rows in _tidy_tables(study).items():
@@ -27,6 +27,8 @@ def write_study_files(study: Study, out: OutFolder) -> None:
         if shop in study._yardsticks:
             name = "-".join([f"shop-{number:02}", *re.findall(r"[A-Za-z0-9]+", shop[:40])])
             write_extra(out, f"{name}.png", partial(draw_shop, study, shop))
+    if len(study._yardsticks) > 1:
+        write_extra(out, "overview.png", partial(draw_overview, study))
     if study._effects():
         write_extra(out, "main-effects.png", partial(draw_effects, study))
     out.clear_stale()

@@ -1,6 +1,8 @@
 """A study's pictures."""
 
 from collections.abc import Sequence
+from statistics import fmean
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,72 +17,80 @@ from lotsim.report.words import label, shorten
 _MARKERS = "os^vD<>P*Xph"
 
 
-def _style(index: int) -> dict[str, str]:
+def _style(index: int) -> dict[str, Any]:
     return {"color": f"C{index % 10}", "marker": _MARKERS[index % len(_MARKERS)]}
 
 
 @picture
 def draw_shop(study: Study, shop: str) -> Figure:
-    """Fronts and convergence above, and box plots of both metrics below."""
-    figure = Figure((13, 9), layout="constrained")
+    """Fronts and convergence above, and with several seeds, box plots of both metrics below."""
+    rows = 1 + (len(study._config.seeds) > 1)
+    figure = Figure((13, 0.5 + 4.3 * rows), layout="constrained")
     figure.suptitle(shorten(shop, 60), size=13)
-    fronts, curves, *boxes = (figure.add_subplot(2, 2, k) for k in (1, 2, 3, 4))
-    by_time = not study._config.budget.evaluations or any(
-        e.name in ("tsmoea-plus", "milp") for e in study._config.algorithms
-    )
+    fronts, curves, *boxes = figure.subplots(rows, 2).flat
     for index, name in enumerate(study.algorithms):
         runs = [run for run in study.runs if (run.shop, run.algorithm) == (shop, name)]
         if runs:
             runs.sort(key=lambda run: study.score(run, "igd"))
-            points, style = np.array(runs[(len(runs) - 1) // 2].front), _style(index)
-            across, up = (
-                points[:, 0],
-                points[:, 1] if points.shape[1] > 1 else [index] * len(points),
-            )
-            size, title = 10 - 5 * index / len(study.algorithms), f" {shorten(name)}"
-            fronts.plot(
-                across,
-                up,
-                marker=style["marker"],
-                color=style["color"],
-                ls="",
-                mfc="none",
-                ms=size,
-                label=title,
-            )
-            _draw_curve(curves, study, runs, style, by_time)
+            _draw_front(fronts, runs[(len(runs) - 1) // 2], index, len(study.algorithms))
+            _draw_curve(curves, study, runs, _style(index))
     names = [*map(label, study._config.objectives), ""]
-    fronts.set(title="The front of the run with the median IGD", xlabel=names[0], ylabel=names[1])
-    fronts.xaxis.set_major_formatter(plain_numbers())
-    fronts.yaxis.set_major_formatter(plain_numbers())
-    curves.set(title="Convergence, mean over the seeds", ylabel="hypervolume")
-    curves.set_xlabel("seconds" if by_time else "evaluations")
-    for axes, metric in zip(boxes, METRICS, strict=True):
-        scores = [study.scores(metric, shop, name) for name in study.algorithms]
-        axes.boxplot(scores, medianprops={"color": ACCENT})
-        axes.set_xticks(
-            range(1, len(scores) + 1), map(shorten, study.algorithms), rotation=30, ha="right"
-        )
-        axes.set_title(f"{NAMES[metric]}, {'lower' if metric == 'igd' else 'higher'} is better")
-    for axes in figure.axes:
-        axes.grid()
+    title = "The front of the run with the median IGD" if boxes else "The fronts"
+    fronts.set(title=title, xlabel=names[0], ylabel=names[1])
+    curves.set(title="Convergence" + ", mean over the seeds" * bool(boxes), ylabel="hypervolume")
+    if study._config.budget.evaluations:
+        curves.set_xlabel("evaluations" + "; dashed: the end of a timed run" * bool(study._timed))
+    else:
+        curves.set(xlabel="seconds", xscale="log")
+    for axis in (fronts.xaxis, fronts.yaxis, curves.xaxis):
+        axis.set_major_formatter(plain_numbers())
+    fronts.grid()
+    curves.grid()
+    for axes, metric in zip(boxes, METRICS, strict=False):
+        _draw_boxes(axes, study, metric, [study.scores(metric, shop, a) for a in study.algorithms])
     figure.legend(loc="outside right upper", frameon=False)
     return figure
 
 
-def _draw_curve(
-    axes: Axes, study: Study, runs: Sequence[StudyRun], style: dict[str, str], by_time: bool
-) -> None:
-    yardstick = study._yardsticks[runs[0].shop]
-    spent = [[s.seconds if by_time else s.evaluations for s in run.history] for run in runs]
-    marks = np.linspace(max(row[0] for row in spent), max(row[-1] for row in spent), 60)
+@picture
+def draw_overview(study: Study) -> Figure:
+    """As the paper's figures 9 and 10."""
+    figure = Figure((12, 4.5), layout="constrained")
+    figure.suptitle(f"Over {len(study.shops)} shops, each by its mean", size=12)
+    for axes, metric in zip(figure.subplots(1, 2), METRICS, strict=True):
+        found = [[study.scores(metric, shop, a) for shop in study.shops] for a in study.algorithms]
+        _draw_boxes(axes, study, metric, [[fmean(s) for s in shops if s] for shops in found])
+    return figure
+
+
+def _draw_boxes(axes: Axes, study: Study, metric: str, scores: list[list[float]]) -> None:
+    axes.boxplot(scores, medianprops={"color": ACCENT})
+    names = map(shorten, study.algorithms)
+    axes.set_xticks(range(1, len(scores) + 1), names, rotation=30, ha="right")
+    axes.set_title(f"{NAMES[metric]}, {'lower' if metric == 'igd' else 'higher'} is better")
+    axes.grid()
+
+
+def _draw_front(axes: Axes, run: StudyRun, index: int, count: int) -> None:
+    """Each algorithm's marks are smaller than the last one's, so that equal points all show."""
+    across, up, *_ = (*np.transpose(run.front), [index] * len(run.front))
+    size, title = 11 - 7 * index / count, f" {shorten(run.algorithm)}"
+    axes.plot(across, up, ls="", mfc="none", ms=size, label=title, **_style(index))
+
+
+def _draw_curve(axes: Axes, study: Study, runs: Sequence[StudyRun], style: dict[str, Any]) -> None:
+    yardstick, counted = study._yardsticks[runs[0].shop], study._config.budget.evaluations
     volumes = [np.array([yardstick.hypervolume(s.front) for s in run.history]) for run in runs]
+    if counted and runs[0].algorithm in study._timed:  # its evaluations say nothing of its work
+        end = fmean(volume[-1] for volume in volumes)
+        axes.plot([0, counted], [end, end], ls="--", markevery=[-1], **style)
+        return
+    spent = [[s.evaluations if counted else s.seconds for s in run.history] for run in runs]
+    marks = np.unique(np.concatenate(spent).clip(max(row[0] for row in spent)))
     held = [
         v[np.searchsorted(row, marks, "right") - 1] for v, row in zip(volumes, spent, strict=True)
     ]
-    axes.plot(
-        marks, np.mean(held, axis=0), marker=style["marker"], color=style["color"], markevery=[-1]
-    )
+    axes.plot(marks, np.mean(held, axis=0), drawstyle="steps-post", markevery=[-1], **style)
 
 
 @picture

@@ -24,6 +24,7 @@ class Study:
     """`runs` are in the config's order. `reused` of them were found stored."""
 
     _config: Config
+    _timed: frozenset[str]  # the algorithms that get seconds in place of the budget
     shops: list[str]
     algorithms: list[str]
     runs: list[StudyRun]

@@ -50,7 +50,6 @@ class Runner:
                 self._spread(deque(waiting))
 
     def _orders(self, borrows_time: bool) -> Iterator[Order]:
-        """Shop by shop, so that a study that is cut short has whole shops to show."""
         config = self._lineup.config
         contenders = [c for c in self._lineup.contenders if bool(c.time_of) == borrows_time]
         for name, shop in self._lineup.shops.items():
