@@ -12,7 +12,8 @@ class Sublot(Record):
 
     job: str
     operation: Whole
-    quantity: Whole | Number  # a fraction is the rule check's to report, with the other violations
+    # A fraction is the rule check's to report, with the other violations. 12.0 becomes 12.
+    quantity: Whole | Number = Field(union_mode="left_to_right")
     machine: str
     worker: str
 

@@ -89,6 +89,7 @@ def read_replay(path: File, *, encoding: str | None = None) -> Replay:
     path = Path(path)
     replay = parse_stored(Replay, path, read_text(path, encoding), "lotsim.replay/1")
     frozen = {"frozen_until": replay.frozen_until}
-    return replay.model_copy(
-        update={k: getattr(replay, k).model_copy(update=frozen) for k in ("planned", "realised")}
-    )
+    schedules = {k: getattr(replay, k).model_copy(update=frozen) for k in ("planned", "realised")}
+    # The plan may have come from a table, with its times rounded to the second.
+    schedules["planned"]._from_rows((), replay.shop.clock.second)
+    return replay.model_copy(update=schedules)

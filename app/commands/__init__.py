@@ -39,7 +39,8 @@ for _command in (
     report.report,
     schema.schema,
 ):
-    cli.command()(guarded(_command))
+    # Without `short_help`, the list of commands cuts each line off.
+    cli.command(short_help=_command.__doc__)(guarded(_command))
 
 
 def _show_version(asked: bool) -> None:

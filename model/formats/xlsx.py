@@ -4,11 +4,13 @@ import io
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from textwrap import wrap
 from typing import Any
 
 import xlsxwriter
 
 Rows = Sequence[Sequence[object]]
+_LINE_HEIGHT = 15  # points
 
 
 @dataclass(frozen=True)
@@ -31,12 +33,14 @@ def xlsx_bytes(pages: Sequence[Page]) -> bytes:
             "header": {"bold": True, "bg_color": "#dbe7f5", "bottom": 1, "num_format": "@"},
             "note": {"italic": True, "font_color": "#52606d"},
             "text": {"num_format": "@"},
-            "prose": {"text_wrap": True, "valign": "top"},
-            "date": {"num_format": "yyyy-mm-dd hh:mm:ss", "align": "left"},
+            "long text": {"text_wrap": True},
+            "date": {"num_format": "ddd yyyy-mm-dd hh:mm:ss", "align": "left"},
             "short date": {"num_format": "ddd yyyy-mm-dd hh:mm", "align": "left"},
             "number": {"align": "left"},
         }
-        formats = {name: book.add_format(style) for name, style in styles.items()}
+        formats = {
+            name: book.add_format(style | {"valign": "top"}) for name, style in styles.items()
+        }
         for page in pages:
             _write_page(book.add_worksheet(page.name), page, formats)
     return buffer.getvalue()
@@ -47,16 +51,29 @@ def _write_page(sheet: Any, page: Page, formats: dict[str, Any]) -> None:
     if page.note:
         sheet.write_string(0, 0, page.note, formats["note"])
     widths: dict[int, int] = {}
+    widest = 90 if page.plain else 64
+    seconds = not page.for_print and any(
+        isinstance(value, datetime) and value.second for values in page.rows for value in values
+    )
     for row, values in enumerate(page.rows, top):
-        style = "prose" if page.plain else "header" if row == top else "text"
+        lines = 1
         for column, value in enumerate(values):
-            if value is not None:
-                width = _write_cell(sheet, row, column, value, style, page.for_print, formats)
-                widths[column] = max(widths.get(column, 6), min(width, 90 if page.plain else 40))
+            if value is None:
+                continue
+            if isinstance(value, float) and page.for_print:
+                value = round(value, 2)
+            style = "header" if row == top and not page.plain else "text"
+            if isinstance(value, str) and len(value) > widest:
+                style, lines = "long text", max(lines, len(wrap(value, widest)))
+            width = _write_cell(sheet, row, column, value, style, seconds, formats)
+            widths[column] = max(widths.get(column, 6), min(width, widest))
+        if lines > 1:  # not every spreadsheet program fits the row by itself
+            sheet.set_row(row, _LINE_HEIGHT * lines)
     for column, width in widths.items():
         sheet.set_column(column, column, width + 2)
     sheet.set_landscape()
     sheet.set_paper(9)
+    sheet.set_margins(left=0.4, right=0.4)
     sheet.fit_to_pages(1, 0)
     sheet.set_footer("&L&A&RPage &P of &N")
     if not page.plain:
@@ -76,19 +93,16 @@ def _write_cell(
     column: int,
     value: object,
     style: str,
-    short: bool,
+    seconds: bool,
     formats: dict[str, Any],
 ) -> int:
     """Returns the width that it needs. What a cell cannot hold exactly is written as text."""
     if isinstance(value, datetime) and value.year > 1900 and not value.microsecond:
-        kind = "date" if value.second and not short else "short date"
-        sheet.write_datetime(row, column, value, formats[kind])
-        return 20
-    if isinstance(value, int | float):
-        value = round(value, 2) if short else value
-        if float(f"{value:.15g}") == value:
-            sheet.write_number(row, column, value, formats["number"])
-            return len(f"{value:.10g}")
+        sheet.write_datetime(row, column, value, formats["date" if seconds else "short date"])
+        return 23 if seconds else 20
+    if isinstance(value, int | float) and float(f"{value:.15g}") == value:
+        sheet.write_number(row, column, value, formats["number"])
+        return len(f"{value:.10g}")
     text = value.isoformat(" ") if isinstance(value, datetime) else str(value)
     if text.startswith("<r>") and text.endswith("</r>"):  # which would be taken for rich text
         sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], formats[style])

@@ -7,11 +7,25 @@ from pathlib import Path
 import pytest
 from python_calamine import CalamineWorkbook
 
+import lotsim
+from tests.shops import job, shop
+
 QUICK = ("--generations", 2, "--population", 2, "--chain-length", 100, "--front-size", 4)
 
 
 def sheet(path, name):
     return CalamineWorkbook.from_path(path).get_sheet_by_name(name).to_python()
+
+
+def test_a_replay_of_rounded_times_can_be_drawn_again(run):
+    of = shop(job("J", 1, {"A": 0.33}), time_unit="minute", start="2027-03-01T06:00")
+    lotsim.write(of, "shop.json")
+    Path("plan.csv").write_text(
+        "job,operation,quantity,machine,worker,start,end\n"
+        "J,1,1,A,U,2027-03-01 06:00:00,2027-03-01 06:00:20\n"  # for 19.8 s of work
+    )
+    assert run("replay", "shop.json", "plan.csv", "--out", "replay").exit_code == 0
+    assert run("report", "replay/replay.json").exit_code == 0
 
 
 def test_plan_check_replay_and_replan(run):

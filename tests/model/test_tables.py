@@ -268,6 +268,7 @@ def test_a_schedule_as_a_german_excel_saves_it(tmp_path, tiny):
     (tmp_path / "plan.csv").write_bytes(text.encode("utf-16"))
     (read,) = lotsim.read_schedules(tmp_path / "plan.csv", tiny)
     assert (spans(read), read._rows) == ([row[5:] for row in TINY_ROWS], (4, 5, 6, 7, 8))
+    assert [str(s.quantity) for s in read.sublots] == [str(row[2]) for row in TINY_ROWS]
     assert lotsim.validate(tiny, read).feasible
 
 
