@@ -140,3 +140,7 @@ def test_a_replay_shows_chances_fatigue_and_lost_time(show):
     assert max(page.evaluate("byId('loads').data[0].x")) == pytest.approx(
         replay.realised.objectives["max_worker_load"]
     )
+    for media in ("screen", "print"):
+        page.emulate_media(media=media)
+        table, room = (page.locator(x).bounding_box() for x in ("#orders", "div:has(> #orders)"))
+        assert table["width"] <= room["width"]

@@ -32,10 +32,7 @@ def result_answer(result: Result, schedule: Schedule, usage: Usage, path: list[L
             f"{amount(schedule.objectives[name])}, against "
             f"{amount(result.baseline.objectives[name])} for the plan made without it."
         )
-    load, busiest = max(
-        zip((work for work, _ in usage["worker"]), shop.workers, strict=True), key=lambda x: x[0]
-    )
-    lines.append(f"{shorten(busiest.name)} is busiest, with {_length(shop, load)} of work.")
+    lines.append(f"{_busiest(shop, usage)}.")
     if any(job.due is not None for job in shop.jobs):
         late = [order.job for order in late_orders(schedule)]
         lines.append(
@@ -43,29 +40,13 @@ def result_answer(result: Result, schedule: Schedule, usage: Usage, path: list[L
             if late
             else "No order is late."
         )
-    critical = [schedule.sublots[link.sublot] for link in path]
-    counts = Counter((kind, getattr(s, kind)) for s in critical for kind in ("machine", "worker"))
-    _, share, on_path, kind, name = max(
-        (
-            share * counts[kind, resource.name],
-            share,
-            counts[kind, resource.name],
-            kind,
-            resource.name,
-        )
-        for kind, resources in (("machine", shop.machines), ("worker", shop.workers))
-        for resource, (_, share) in zip(resources, usage[kind], strict=True)
-    )
-    lines.append(
-        f"The bottleneck is {kind} {shorten(name)}: at work for {share:.0%} of its time, and on "
-        f"{on_path} of the {len(path)} sublots of the critical path."
-    )
+    lines.append(f"The bottleneck is {_bottleneck(shop, schedule, usage, path)}.")
     if schedule.changes is not None:
         lines.append(f"Operations changed since the running schedule: {len(schedule.changes)}.")
     return lines
 
 
-def replay_answer(replay: Replay) -> list[str]:
+def replay_answer(replay: Replay, usage: Usage, path: list[Link]) -> list[str]:
     shop, many = replay.shop, len(replay.runs) > 1
     planned, realised = replay.planned.end, replay.realised.end
     lines = [f"The plan ends {_at(shop, planned)}."]
@@ -87,9 +68,33 @@ def replay_answer(replay: Replay) -> list[str]:
             f"Most time is lost to {label(worst.cause)}, on {worst.kind} "
             f"{shorten(worst.resource)}: {_length(shop, worst.mean)}{' a run' * many}."
         )
+    lines.append(
+        f"In the run shown, {_busiest(shop, usage)}. "
+        f"The bottleneck is {_bottleneck(shop, replay.realised, usage, path)}."
+    )
     if replay.ranking:
         lines.append(f"Of {len(replay.ranking)} schedules, number {replay.pick} fares best.")
     return lines
+
+
+def _busiest(shop: Shop, usage: Usage) -> str:
+    loads = [work for work, _ in usage["worker"]]
+    name = shop.workers[loads.index(max(loads))].name
+    return f"{shorten(name)} is busiest, with {_length(shop, max(loads))} of work"
+
+
+def _bottleneck(shop: Shop, schedule: Schedule, usage: Usage, path: list[Link]) -> str:
+    critical = [schedule.sublots[link.sublot] for link in path]
+    counts = Counter((kind, getattr(s, kind)) for s in critical for kind in ("machine", "worker"))
+    _, share, kind, name = max(
+        (share * counts[kind, resource.name], share, kind, resource.name)
+        for kind, resources in (("machine", shop.machines), ("worker", shop.workers))
+        for resource, (_, share) in zip(resources, usage[kind], strict=True)
+    )
+    return (
+        f"{kind} {shorten(name)}: at work for {share:.0%} of the time available, and on "
+        f"{counts[kind, name]} of the {len(path)} sublots of the critical path"
+    )
 
 
 def _at(shop: Shop, time: float) -> str:

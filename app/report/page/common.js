@@ -15,6 +15,7 @@ const short = (name) => {
 };
 const amount = (value) =>
   value.toLocaleString("en", { maximumFractionDigits: Math.abs(value) >= 1000 ? 1 : 2 });
+const percent = (share) => `${(100 * share).toLocaleString("en", { maximumFractionDigits: 0, roundingMode: "halfEven" })}%`;
 
 // Dates are the shop's own, so they are handled as UTC, which no browser shifts.
 const dateOf = (time) => new Date(Math.round((data.dates.zero + time * data.dates.unit) / 1000) * 1000);
@@ -43,7 +44,7 @@ function chart(id, traces, layout, height = 300) {
       ...layout,
       height,
       xaxis: { ...axis, ...layout.xaxis },
-      yaxis: { ...axis, ...layout.yaxis },
+      yaxis: { ...axis, ticklabelstandoff: 6, ...layout.yaxis },
     },
     { responsive: true, displayModeBar: false, showTips: false },
   );
@@ -53,7 +54,7 @@ function chart(id, traces, layout, height = 300) {
 const namedRows = (names) => {
   const rows = names.map((_, row) => row).filter((row) => row % Math.ceil(names.length / 250) === 0);
   const ticktext = rows.map((row) => plain(short(names[row])));
-  return { tickvals: rows, ticktext, range: [names.length - 0.5, -0.5], showgrid: false, ticklabelstandoff: 6 };
+  return { tickvals: rows, ticktext, range: [names.length - 0.5, -0.5], showgrid: false };
 };
 
 function bars(id, names, values, texts, title) {
@@ -80,6 +81,7 @@ function fill(id, header, rows, pick) {
       const cell = row.insertCell();
       const holder = pick && !column ? cell.appendChild(document.createElement("button")) : cell;
       holder.textContent = text;
+      cell.classList.toggle("long", String(text).length > 24);
     });
     if (pick) {
       row.classList.add("pickable");

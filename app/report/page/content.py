@@ -54,7 +54,8 @@ def replay_content(replay: Replay) -> Data:
     for span in spans:
         if span.kind == "pause" and span.sublot is not None:
             work[span.sublot] -= span.end - span.begin
-    shown = _schedule(rules, realised, _usage(rules, realised, work))
+    usage, path = _usage(rules, realised, work), critical_path(shop, realised)
+    shown = {"path": path, "answer": replay_answer(replay, usage, path)}
     readings: dict[str, list[tuple[float, float | None]]] = defaultdict(list)
     for event in replay.events:
         if event.kind == "reading":
@@ -84,9 +85,7 @@ def replay_content(replay: Replay) -> Data:
         "title": f"{shop.name}: schedule {replay.pick} replayed under {replay.policy}",
         "objectives": list(map(label, replay.summary)),
         "frozenUntil": replay.frozen_until,
-        "schedules": [
-            shown | {"path": critical_path(shop, realised), "answer": replay_answer(replay)}
-        ],
+        "schedules": [_schedule(rules, realised, usage) | shown],
         "chosen": 0,
         "replay": details,
     }

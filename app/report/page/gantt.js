@@ -59,7 +59,7 @@ function drawGantt(view) {
     text: sublots.map((sublot) => {
       if (!shown(sublot) || (!faint && view.job < 0)) return "";
       const byStep = view.job >= 0 || view.rows === "job";
-      return `${byStep ? `op ${sublot[OPERATION]}` : plain(short(data.job[sublot[JOB]]))}<br>${sublot[PIECES]}`;
+      return `${byStep ? `op ${sublot[OPERATION]}` : plain(short(data.job[sublot[JOB]]))}${replay ? " · " : "<br>"}${sublot[PIECES]}`;
     }),
     textposition: "inside",
     insidetextanchor: "middle",
@@ -80,6 +80,11 @@ function drawGantt(view) {
       width: paused.map(([k]) => work.width[k]), offset: paused.map(([k]) => work.offset[k]), marker: { color: "rgba(255,255,255,0.6)" },
     }),
   );
+  if (paused.length) {
+    // Labels and outlines go on top, where the pauses do not pale them.
+    traces.push({ ...work, marker: { ...work.marker, color: "rgba(0,0,0,0)" }, hoverinfo: "skip" });
+    work.textposition = "none";
+  }
   if (replay) {
     const marker = { color: "#616e7c", line: { color: "white", width: faint } };
     traces.push(boxes(replay.planned.map(span), { width: 0.14, offset: 0.3, marker }));

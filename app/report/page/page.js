@@ -6,20 +6,35 @@ const current = () => data.schedules[view.schedule];
 const mark = (id, chosen) =>
   [...byId(id).tBodies[0].rows].forEach((row, k) => row.setAttribute("aria-current", k === chosen));
 
+// A number is left out where it would run into another. The chosen one always shows.
+function pointNumbers(across, up) {
+  const scaled = (values, bound) => {
+    const span = Math.max(...values) - Math.min(...values, bound ?? Infinity) || 1;
+    return values.map((value) => value / span);
+  };
+  const [x, y, kept] = [scaled(across, data.bounds[0]), scaled(up, data.bounds[1]), [view.schedule]];
+  for (const k of x.keys()) {
+    if (kept.every((other) => Math.abs(x[k] - x[other]) > 0.04 || Math.abs(y[k] - y[other]) > 0.06)) kept.push(k);
+  }
+  return x.map((_, k) => (kept.includes(k) ? k + 1 : ""));
+}
+
 function drawFront() {
   const column = (k) => data.schedules.map((schedule) => schedule.values[k]);
   const third = data.objectives.length > 2 ? column(2) : null;
   const [least, most] = third ? [Math.min(...third), Math.max(...third)] : [0, 0];
   const trace = {
     type: "scatter", mode: "markers+text", x: column(0), y: column(1), cliponaxis: false,
-    text: data.schedules.map((_, k) => k + 1), textposition: "top right", textfont: { size: 10 },
+    text: pointNumbers(column(0), column(1)), textposition: "top right", textfont: { size: 10 },
     marker: {
       size: third ? third.map((value) => 8 + (18 * (value - least)) / (most - least || 1)) : 11,
       symbol: data.schedules.map((_, k) => (k === view.schedule ? "diamond" : "circle")),
       color: data.schedules.map((_, k) => (k === view.schedule ? ALERT : ACCENT)),
     },
     hoverinfo: "text",
-    hovertext: data.schedules.map((s) => data.objectives.map((name, k) => `${plain(name)} ${amount(s.values[k])}`).join("<br>")),
+    hovertext: data.schedules.map((s, index) =>
+      [`<b>Schedule ${index + 1}</b>`, ...data.objectives.map((name, k) => `${plain(name)} ${amount(s.values[k])}`)].join("<br>"),
+    ),
   };
   const line = { color: "#7b8794", dash: "dash", width: 1 };
   const [across, up] = data.bounds;
@@ -28,10 +43,10 @@ function drawFront() {
     across !== null && { type: "line", x0: across, x1: across, yref: "paper", y0: 0, y1: 1, line, label },
     up !== null && { type: "line", y0: up, y1: up, xref: "paper", x0: 0, x1: 1, line, label },
   ];
-  const title = data.objectives[0] + (third ? `; larger points have more ${data.objectives[2]}` : "");
+  const title = plain(data.objectives[0]) + (third ? `<br><sub>larger points have more ${plain(data.objectives[2])}</sub>` : "");
   return chart("front", [trace], {
-    xaxis: { title: { text: plain(title) }, tickformat: ",~f" },
-    yaxis: { title: { text: plain(data.objectives[1]) }, tickformat: ",~f" },
+    xaxis: { title: { text: title }, tickformat: ",~f" },
+    yaxis: { title: { text: plain(data.objectives[1]), standoff: 14 }, tickformat: ",~f" },
     shapes: shapes.filter(Boolean),
   });
 }
@@ -81,7 +96,7 @@ function choose(index) {
   const orders = data.replay ? replayOrders() : plannedOrders();
   fill("orders", orders.header, orders.rows, toggle).forEach((row, k) => row.classList.toggle("alert", orders.alerts[k]));
   fill("path", ["Order", ...DESCRIBED, "Waited for"], path.map(([k, reason]) => [data.job[sublots[k][JOB]], ...described(sublots[k]), reason]));
-  const texts = loads.map(([load, share]) => `${amount(load)} (${Math.round(100 * share)}%)`);
+  const texts = loads.map(([load, share]) => `${amount(load)} (${percent(share)})`);
   bars("loads", data.worker, loads.map((load) => load[0]), texts, `${inUnit("work")}, and its share of their time`);
   if (data.schedules.length > 1) {
     mark("schedules", index);
@@ -127,8 +142,9 @@ if (data.replay) {
   drawReplay();
 } else {
   byId("choice").hidden = data.schedules.length < 2;
-  const rows = data.schedules.map((s, k) => [k + 1, ...s.values.map(amount), s.sublots.length, s.marks]);
-  fill("schedules", ["#", ...data.objectives, "sublots", ""], rows, choose);
+  const ends = (s) => (data.dates ? [when(Math.max(...s.ends))] : []);
+  const rows = data.schedules.map((s, k) => [k + 1, ...s.values.map(amount), ...ends(s), s.sublots.length, s.marks]);
+  fill("schedules", ["#", ...data.objectives, ...(data.dates ? ["ends"] : []), "sublots", ""], rows, choose);
 }
 choose(view.schedule).then(() => {
   byId("gantt").on("plotly_click", ({ points }) => points[0].curveNumber === 0 && toggle(points[0].customdata));

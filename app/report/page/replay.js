@@ -13,7 +13,7 @@ function drawReplay() {
     });
   }
   if (parts.lost) {
-    const title = inUnit(runs > 1 ? "mean time that sublots were held up or slowed" : "time that sublots were held up or slowed");
+    const title = inUnit(runs > 1 ? "mean delay to sublots" : "delay to sublots");
     bars("lost", lost.map((x) => x[0]), lost.map((x) => x[1]), lost.map((x) => amount(x[1])), title);
   }
   if (parts.readings) {
@@ -40,7 +40,6 @@ function drawReplay() {
 
 function replayOrders() {
   const { runs, orders } = data.replay;
-  const percent = (share) => `${Math.round(100 * share)}%`;
   const chance = (order) => {
     if (order.on_time === null) return "";
     if (runs === 1) return order.on_time ? "yes" : "LATE";
