@@ -29,7 +29,7 @@ def xlsx_bytes(pages: Sequence[Page]) -> bytes:
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         book.set_properties({"created": datetime(2000, 1, 1)})  # the same input, the same bytes
-        styles = {
+        styles: dict[str, dict[str, object]] = {
             "header": {"bold": True, "bg_color": "#dbe7f5", "bottom": 1, "num_format": "@"},
             "note": {"italic": True, "font_color": "#52606d"},
             "text": {"num_format": "@"},
