@@ -1,6 +1,6 @@
 """What setups, packs and calendars cost the searches on shops that have none.
 
-python benchmarks/field_cost.py DATA
+python benchmarks/field_cost.py DATA [ALGORITHM ...]
 
 A copy of lotsim has those fields cut out of its kernels. Both take turns on the same searches.
 """
@@ -25,9 +25,7 @@ CUTS = {
     r"belief\.times\[pair, (LOAD_)?SETUP\]": "-0.0",
     r"heat\.prices\[pair, 1\]": "-0.0",
     r"belief\.operations\[step, (PACK|LEAST)\]": "1",
-    r"setup = 0\.0 if state\.set_up_for.*": "setup = -0.0",
-    r"    state\.set_up_for\[machine\] = gate\n": "",
-    r"shop\.has_time_off": "False",
+    r"shop\.has_(setups|time_off)": "False",
 }
 SEARCHES = {"tsmoea-plus": {"generations": 2}, "tsmoea": {"chain_length": 20}}
 
@@ -62,23 +60,24 @@ def ask(process, *question):
     return json.loads(process.stdout.readline())
 
 
-def main(data):
+def main(data, *algorithms):
+    algorithms = algorithms or SEARCHES
     seconds, same = defaultdict(float), defaultdict(int)
     shops = [str(shop_file(data, "drcfjsp-vs", name)) for name in reference(data, "drcfjsp-vs")]
     with TemporaryDirectory() as folder:
         copy_without_fields(Path(folder) / "lotsim")
         with start() as whole, start(PYTHONPATH=folder) as bare:
-            for shop, algorithm in ((s, a) for s in shops for a in SEARCHES):
+            for shop, algorithm in ((s, a) for s in shops for a in algorithms):
                 answers = [ask(process, shop, algorithm) for process in (whole, bare)]
                 seconds[algorithm, "whole"] += answers[0][0]
                 seconds[algorithm, "bare"] += answers[1][0]
                 same[algorithm] += answers[0][1] == answers[1][1]
     rows = [
         [a, f"{same[a]} of {len(shops)}", f"{seconds[a, 'bare'] / seconds[a, 'whole']:.0%}"]
-        for a in SEARCHES
+        for a in algorithms
     ]
     print_table(["search", "the same front", "speed with the fields"], rows)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1]) if sys.argv[1:] else serve()
+    main(*sys.argv[1:]) if sys.argv[1:] else serve()

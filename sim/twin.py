@@ -21,6 +21,7 @@ class Twin:
             np.column_stack([pairs.unit_time, pairs.setup]),
             jobs,
             flat.time_off,
+            bool(pairs.setup.any()),
             any(flat.calendars),
         )
         self._threads = threads

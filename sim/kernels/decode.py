@@ -16,6 +16,7 @@ class TwinShop(NamedTuple):
     times: Floats  # a row per pair: unit time, setup
     jobs: Jobs
     time_off: TimeOff
+    has_setups: bool
     has_time_off: bool
 
 
@@ -35,12 +36,17 @@ def later(first: float, second: float) -> float:
 
 
 @inlined
-def place(shop: TwinShop, state: State, pair: int, size: int, has_time_off: bool) -> float:
+def place(
+    shop: TwinShop, state: State, pair: int, size: int, has_setups: bool, has_time_off: bool
+) -> float:
     """Run one more sublot, and return its start."""
     row = np.uint32(pair)  # unsigned, so that no index is tested for being negative
     gate, machine = np.uint32(shop.links[row, 0]), np.uint32(shop.links[row, 1])
     worker, next_gate = np.uint32(shop.links[row, 2]), np.uint32(gate + 1)
-    setup = 0.0 if state.set_up_for[machine] == gate else shop.times[row, 1]
+    setup = -0.0  # adding it changes no float, so the compiler drops the addition
+    if has_setups:
+        setup = 0.0 if state.set_up_for[machine] == gate else shop.times[row, 1]
+        state.set_up_for[machine] = gate
     processing = size * shop.times[row, 0]
     start = later(state.gates[gate], later(state.free[machine], state.free[worker]))
     if has_time_off:
@@ -51,7 +57,6 @@ def place(shop: TwinShop, state: State, pair: int, size: int, has_time_off: bool
         end = start + setup + processing
     state.free[machine] = state.free[worker] = end
     state.load[worker] += setup + processing
-    state.set_up_for[machine] = gate
     state.gates[next_gate] = later(state.gates[next_gate], end)
     return start
 
@@ -65,8 +70,17 @@ def decode_times(
         if sizes[row]:
             machine = shop.links[pairs[row], 1]
             state.free[machine] = max(state.free[machine], not_before[row])
-            times[row, 0] = place(shop, state, pairs[row], sizes[row], shop.has_time_off)
+            times[row, 0] = place(shop, state, pairs[row], sizes[row], True, shop.has_time_off)
             times[row, 1] = state.free[machine]
+
+
+@inlined
+def _place_all(
+    shop: TwinShop, state: State, pairs: Ints, sizes: Ints, has_setups: bool, has_time_off: bool
+) -> None:
+    for row in range(len(pairs)):
+        if sizes[row]:
+            place(shop, state, pairs[row], sizes[row], has_setups, has_time_off)
 
 
 @inner
@@ -79,14 +93,13 @@ def _score(
             state.set_up_for[resource] = first.set_up_for[resource]
         for gate in range(len(state.gates)):
             state.gates[gate] = first.gates[gate]
-        if shop.has_time_off:  # two loops, so that the plain one is compiled without calendars
-            for row in range(pairs.shape[1]):
-                if sizes[plan, row]:
-                    place(shop, state, pairs[plan, row], sizes[plan, row], True)
+        # Constant flags, so that each loop is compiled without what its shops lack.
+        if shop.has_time_off:
+            _place_all(shop, state, pairs[plan], sizes[plan], True, True)
+        elif shop.has_setups:
+            _place_all(shop, state, pairs[plan], sizes[plan], True, False)
         else:
-            for row in range(pairs.shape[1]):
-                if sizes[plan, row]:
-                    place(shop, state, pairs[plan, row], sizes[plan, row], False)
+            _place_all(shop, state, pairs[plan], sizes[plan], False, False)
         makespan = load = tardiness = 0.0
         for job in range(len(shop.jobs.due)):
             end = state.gates[shop.jobs.first_operation[job + 1] + job]
