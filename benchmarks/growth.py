@@ -6,6 +6,7 @@ python benchmarks/growth.py SHOP
 import subprocess
 import sys
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 from time import perf_counter
 
@@ -15,29 +16,37 @@ from runs import print_table
 import lotsim
 
 
-def timings(shop, folder):
+def steps(shop, folder):
+    folder.mkdir()
     path = folder / "shop.json"
     lotsim.write(shop, path)
     result = lotsim.solve(
         shop, objectives=["makespan"], generations=1, population=1, chain_length=20
     )
-    steps = {
+    return {
         "reading": lambda: lotsim.read(path),
         "validating": lambda: lotsim.validate(shop, result),
         "simulating": lambda: lotsim.simulate(shop, result.pick()),
         "drawing and writing": lambda: lotsim.save(result, folder / "out"),
     }
 
-    def seconds(step):
-        began = perf_counter()
-        step()
-        return perf_counter() - began
 
-    return {name: min(seconds(step) for _ in range(3)) for name, step in steps.items()}
+def seconds(step, times=1):
+    began = perf_counter()
+    for _ in range(times):
+        step()
+    return (perf_counter() - began) / times
+
+
+def compare(small, large):
+    """The two take turns, as a machine's pace drifts."""
+    turns = [(seconds(small, 3), seconds(large)) for _ in range(7)]
+    ratios = [larger / smaller for smaller, larger in turns]
+    spread = f"{median(ratios):.1f} ({min(ratios):.1f} to {max(ratios):.1f})"
+    return [f"{median(larger for _, larger in turns):.2f}", spread]
 
 
 def whole_command(folder):
-    """On the shop that was timed last."""
     words = ["solve", "shop.json", "--time-limit", "60", "--out", "whole"]
     began = perf_counter()
     subprocess.run([sys.executable, "-m", "lotsim", *words], cwd=folder, check=True)
@@ -46,9 +55,9 @@ def whole_command(folder):
 
 if __name__ == "__main__":
     with TemporaryDirectory() as scratch:
-        small, large = (
-            timings(read(sys.argv[1]), Path(scratch)) for read in (lotsim.read, ten_times)
-        )
-        print(f"the whole command, with --time-limit 60: {whole_command(scratch):.1f} s")
-    rows = [[name, f"{large[name]:.2f}", f"{large[name] / small[name]:.1f}"] for name in small]
+        small = steps(lotsim.read(sys.argv[1]), Path(scratch, "small"))
+        large = steps(ten_times(sys.argv[1]), Path(scratch, "large"))
+        rows = [[name, *compare(small[name], large[name])] for name in small]
+        whole = whole_command(Path(scratch, "large"))
     print_table(["step", "seconds on the larger", "times the smaller"], rows)
+    print(f"the whole command, with --time-limit 60: {whole:.1f} s")

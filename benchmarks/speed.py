@@ -5,9 +5,11 @@ python benchmarks/speed.py SHOP
 
 import resource
 import sys
+from statistics import median
 from time import perf_counter
 
 import numpy as np
+from runs import print_table
 
 import lotsim
 
@@ -24,20 +26,28 @@ def seconds_per_plan(shop, engine, count, repeats):
     return (perf_counter() - began) / (count * repeats)
 
 
-def main(path):
-    shop = lotsim.read(path)
+def one_round(shop):
     run = lotsim.solve(shop, algorithm="tsmoea", evaluator="compiled", threads=2).run
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     twin = seconds_per_plan(shop, "compiled", 1000, 300)
     simpy = seconds_per_plan(shop, "simpy", 100, 3)
     whole = run.seconds / run.evaluations
-    print(f"tsmoea, 2 threads: {run.evaluations:,} evaluations in {run.seconds:.2f} s")
-    print(
-        f"per plan: run {whole * 1e6:.2f} µs, twin {twin * 1e6:.2f} µs, SimPy {simpy * 1e3:.2f} ms"
-    )
-    print(f"run / twin decoding on one thread: {whole / twin:.2f}")
-    print(f"rate of the run / rate of SimPy: {simpy / whole:.0f}")
-    print(f"peak memory: {peak:.0f} MB")
+    return {
+        "evaluations": run.evaluations,
+        "seconds of tsmoea on two threads": run.seconds,
+        "µs a plan, twin on one thread": twin * 1e6,
+        "ms a plan, SimPy": simpy * 1e3,
+        "run / twin": whole / twin,
+        "rate of the run / rate of SimPy": simpy / whole,
+    }
+
+
+def main(path):
+    """Five rounds, as a machine's pace drifts between one timing and the next."""
+    rounds = [one_round(lotsim.read(path)) for _ in range(5)]
+    columns = {name: [found[name] for found in rounds] for name in rounds[0]}
+    rows = [[n, *(f"{round(of(c), 2):,}" for of in (median, min, max))] for n, c in columns.items()]
+    print_table(["", "median", "least", "most"], rows)
+    print(f"peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
 
 
 if __name__ == "__main__":

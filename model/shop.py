@@ -120,6 +120,10 @@ class Shop(Record):
         stated = self.model_dump(mode="json", by_alias=True, exclude_defaults=True)
         return {"format": self.format, "name": self.name, **stated}
 
+    @property
+    def _has_time_off(self) -> bool:
+        return any(r.shifts or r.unavailable for r in (*self.machines, *self.workers))
+
     def pairs(self) -> Iterator[tuple[Job, int, list[Pair]]]:
         """Each operation, as its job and its number from 1, with the pairs that can run it."""
         clock = self.clock

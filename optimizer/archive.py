@@ -21,11 +21,11 @@ class Archive:
                 self._offer(batch.pairs[row], batch.sizes[row], values[row])
 
     def _offer(self, pairs: np.ndarray, sizes: np.ndarray, value: Floats) -> None:
+        # Most offers are ties, which lists find sooner than arrays of this size.
+        known, new = self.values.tolist(), value.tolist()
+        if new in known and len(self.plans[known.index(new)].pairs) <= np.count_nonzero(sizes):
+            return
         beaten = (value <= self.values).all(axis=1)
-        for row in np.flatnonzero(beaten):
-            no_leaner = len(self.plans[row].pairs) <= np.count_nonzero(sizes)
-            if no_leaner and self.values[row].tolist() == value.tolist():
-                return
         for row in np.flatnonzero(beaten)[::-1]:
             del self.plans[row], self.confirmed[row]
         self.values = np.concatenate([self.values[~beaten], value[None]])

@@ -1,5 +1,6 @@
 """The `lotsim` command, with a file for each of its subcommands."""
 
+import gc
 from typing import Annotated
 
 import typer
@@ -59,4 +60,6 @@ def _common(
 
 
 def main() -> None:
+    # A large result is many long-lived objects, which the collector would scan again and again.
+    gc.set_threshold(100_000)
     cli(prog_name="lotsim")

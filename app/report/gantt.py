@@ -66,7 +66,7 @@ def _legend(shop: Shop, spans: list[Span], planned: bool) -> list[Patch]:
     kinds = {span.kind for span in spans}
     shown = {
         "setup": "setup" in kinds,
-        "time off": any(r.shifts or r.unavailable for r in (*shop.machines, *shop.workers)),
+        "time off": shop._has_time_off,
         "paused": "pause" in kinds,
         "outage": "outage" in kinds,
         "as planned": planned,

@@ -10,10 +10,12 @@ from lotsim.model.formats.json_data import json_text
 from lotsim.model.formats.output import OutFolder
 from lotsim.model.formats.schedule_table import schedule_rows
 from lotsim.model.result import Result
+from lotsim.model.rules import Rules
 from lotsim.report.page import result_page
 from lotsim.report.words import amount, highlights, label, shorten
 from lotsim.report.work_lists import schedule_workbook
 from lotsim.sim.simulate import simulate
+from lotsim.sim.trace import Simulation
 
 
 def write_result_files(result: Result, out: OutFolder, chosen: int) -> None:
@@ -28,8 +30,9 @@ def write_result_files(result: Result, out: OutFolder, chosen: int) -> None:
 
 def draw_result(result: Result, out: OutFolder, chosen: int) -> None:
     """The page, the pictures, and the workbook of the `chosen` schedule."""
-    write_extra(out, "schedule.xlsx", partial(schedule_workbook, result, chosen))
-    write_extra(out, "report.html", partial(result_page, result, chosen))
+    rules = Rules(result.shop)
+    write_extra(out, "schedule.xlsx", partial(schedule_workbook, result, chosen, rules))
+    write_extra(out, "report.html", partial(result_page, result, chosen, rules))
     marks = highlights(result)
     if chosen not in marks.values():
         marks[f"schedule {chosen:02}"] = chosen
@@ -69,5 +72,8 @@ def _gantt(result: Result, number: int) -> bytes:
     values = schedule.nominal or schedule.objectives
     title = f"{shorten(result.shop.name, 40)}, schedule {number}{f' ({marks})' if marks else ''}: "
     title += ", ".join(f"{label(name)} {amount(value)}" for name, value in values.items())
-    run = simulate(result.shop, schedule, keep_times=True, trace=True)
-    return draw_gantt(result.shop, run, title)
+    shop, run = result.shop, Simulation(schedule)
+    setups = any(operation.setup_times for job in shop.jobs for operation in job.operations)
+    if setups or shop._has_time_off:  # only a trace shows where those lie within a sublot
+        run = simulate(shop, schedule, keep_times=True, trace=True)
+    return draw_gantt(shop, run, title)

@@ -5,8 +5,9 @@ from datetime import datetime
 
 from lotsim.model.clock import Clock
 from lotsim.model.formats.xlsx import Page, xlsx_bytes
+from lotsim.model.objectives.base import Outcome
 from lotsim.model.result import Result
-from lotsim.model.rules import Rules, noise
+from lotsim.model.rules import Rules, Work, noise
 from lotsim.model.schedule import Schedule, TimedSublot
 from lotsim.model.shop import Shop
 from lotsim.report.words import amount, gap_text, highlights, label, late_orders, moment
@@ -15,16 +16,17 @@ Rows = list[list[object]]
 _FOR_PRINT = "For printing. To change the plan, edit the sheet Schedule."
 
 
-def schedule_workbook(result: Result, number: int) -> bytes:
+def schedule_workbook(result: Result, number: int, rules: Rules) -> bytes:
     shop, schedule = result.shop, result.pick(number)
+    outcome, work = rules.outcome(schedule), rules.work(schedule)
     editable = "lotsim reads this sheet back. After a change, check it with `lotsim validate`."
     pages = [
-        Page("Summary", _summary(result, number), plain=True, for_print=True),
-        Page("Orders", _orders(shop, schedule), for_print=True),
+        Page("Summary", _summary(result, number, outcome), plain=True, for_print=True),
+        Page("Orders", _orders(shop, schedule, outcome), for_print=True),
         Page("Schedule", _sublots(shop, schedule), editable),
     ]
     for kind in ("worker", "machine"):
-        rows = _work_list(shop, schedule, kind)
+        rows = _work_list(shop, schedule, work, kind)
         pages.append(Page(f"By {kind}", rows, _FOR_PRINT, page_per_value=True, for_print=True))
     if schedule.changes is not None:
         pages.insert(1, Page("Changes", change_rows(shop.clock, schedule), for_print=True))
@@ -53,9 +55,8 @@ def _in_unit(title: str, shop: Shop) -> str:
     return f"{title} ({shop.time_unit}s)" if shop.time_unit else title
 
 
-def _summary(result: Result, number: int) -> Rows:
+def _summary(result: Result, number: int, outcome: Outcome) -> Rows:
     shop, schedule = result.shop, result.pick(number)
-    outcome = Rules(shop).outcome(schedule)
     marks = ", ".join(mark for mark, picked in highlights(result).items() if picked == number)
     load, busiest = max(zip(outcome.worker_loads, (w.name for w in shop.workers), strict=True))
     rows: Rows = [
@@ -79,8 +80,8 @@ def _summary(result: Result, number: int) -> Rows:
     return rows
 
 
-def _orders(shop: Shop, schedule: Schedule) -> Rows:
-    clock, ends = shop.clock, Rules(shop).outcome(schedule).job_ends
+def _orders(shop: Shop, schedule: Schedule, outcome: Outcome) -> Rows:
+    clock, ends = shop.clock, outcome.job_ends
     starts: dict[str, float] = {}
     for sublot in schedule.sublots:
         starts[sublot.job] = min(sublot.start, starts.get(sublot.job, sublot.start))
@@ -118,11 +119,11 @@ def _sublots(shop: Shop, schedule: Schedule) -> Rows:
     return rows
 
 
-def _work_list(shop: Shop, schedule: Schedule, kind: str) -> Rows:
+def _work_list(shop: Shop, schedule: Schedule, work: dict[int, Work], kind: str) -> Rows:
     other = "machine" if kind == "worker" else "worker"
     resources = shop.workers if kind == "worker" else shop.machines
     place = {resource.name: index for index, resource in enumerate(resources)}
-    clock, jobs, work = shop.clock, {job.name: job for job in shop.jobs}, Rules(shop).work(schedule)
+    clock, jobs = shop.clock, {job.name: job for job in shop.jobs}
     header = [
         kind.title(),
         "Start",

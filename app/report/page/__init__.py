@@ -5,6 +5,7 @@ from importlib.resources import files
 from typing import Any
 
 from lotsim.model.result import Result
+from lotsim.model.rules import Rules
 from lotsim.report.page.content import replay_content, result_content
 from lotsim.scenarios.replay_result import Replay
 
@@ -12,8 +13,8 @@ from lotsim.scenarios.replay_result import Replay
 _SAFE_IN_SCRIPT = str.maketrans({"<": "\\u003c", ">": "\\u003e", "&": "\\u0026"})
 
 
-def result_page(result: Result, chosen: int) -> bytes:
-    return _render(result_content(result, chosen))
+def result_page(result: Result, chosen: int, rules: Rules) -> bytes:
+    return _render(result_content(result, chosen, rules))
 
 
 def replay_page(replay: Replay) -> bytes:

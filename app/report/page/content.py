@@ -22,8 +22,8 @@ from lotsim.sim.trace import Simulation
 Data = dict[str, Any]
 
 
-def result_content(result: Result, chosen: int) -> Data:
-    rules, marks, schedules = Rules(result.shop), highlights(result), []
+def result_content(result: Result, chosen: int, rules: Rules) -> Data:
+    marks, schedules = highlights(result), []
     for number in range(1, len(result.front) + 1):
         schedule = result.pick(number)
         usage, path = _usage(rules, schedule), critical_path(result.shop, schedule)
