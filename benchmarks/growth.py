@@ -3,6 +3,7 @@
 python benchmarks/growth.py SHOP
 """
 
+import gc
 import subprocess
 import sys
 from pathlib import Path
@@ -32,6 +33,7 @@ def steps(shop, folder):
 
 
 def seconds(step, times=1):
+    gc.collect()  # or this step would pay for the last one's garbage
     began = perf_counter()
     for _ in range(times):
         step()

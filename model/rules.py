@@ -8,8 +8,8 @@ from typing import NamedTuple
 from lotsim.model.calendar import Calendar, merged
 from lotsim.model.errors import figure, quoted, unknown
 from lotsim.model.objectives.base import Outcome
-from lotsim.model.schedule import Plan, Schedule, Sublot, row_of
-from lotsim.model.shop import Job, Operation, Shop
+from lotsim.model.schedule import Plan, Schedule, Sublot, rows_of
+from lotsim.model.shop import Job, Operation, Pair, Shop
 
 _END_OF_CALENDAR = 1e13  # beyond this, a float can no longer tell one shift from the next
 
@@ -39,6 +39,13 @@ class _Step(NamedTuple):
     job: Job
     operation: Operation
     unit_times: dict[tuple[str, str], float]
+    most_sublots: int
+
+    @classmethod
+    def of(cls, job: Job, number: int, pairs: list[Pair]) -> "_Step":
+        operation = job.operations[number - 1]
+        most = operation.max_sublots or len({pair.machine for pair in pairs})
+        return cls(job, operation, {pair[:2]: pair.unit_time for pair in pairs}, most)
 
 
 def noise(time: float) -> float:
@@ -58,8 +65,7 @@ class Rules:
         self._clock = shop.clock
         self._jobs = {job.name: job for job in shop.jobs}
         self._steps = {
-            (job.name, number): _Step(job, job.operations[number - 1], {p[:2]: p[2] for p in pairs})
-            for job, number, pairs in shop.pairs()
+            (job.name, number): _Step.of(job, number, pairs) for job, number, pairs in shop.pairs()
         }
         self._calendars: dict[str, dict[str, Calendar]] = {
             "machine": {machine.name: machine._calendar(shop.clock) for machine in shop.machines},
@@ -115,8 +121,9 @@ class Rules:
         return Outcome(self.shop, [*ends.values()], [*loads.values()], lambda: schedule.sublots)
 
     def _assignments(self, source: Plan | Schedule) -> Iterator[Violation]:
+        row_of = rows_of(source)
         for index, sublot in enumerate(source.sublots):
-            rows = (row_of(source, index),)
+            rows = (row_of[index],)
             if sublot.quantity < 0 or sublot.quantity % 1:
                 text = f"{_title(sublot)} has {sublot.quantity} pieces; use a whole number"
                 yield Violation("quantity", text, rows)
@@ -146,16 +153,16 @@ class Rules:
                 yield Violation("machine", f"{text}; use one of {able}", rows, sublot.machine)
 
     def _splits(self, source: Plan | Schedule) -> Iterator[Violation]:
+        row_of = rows_of(source)
         groups = _by_operation(source)
-        for (name, number), (job, operation, unit_times) in self._steps.items():
+        for (name, number), (job, operation, _, most) in self._steps.items():
             group = groups.get((name, number), [])
             sizes = [source.sublots[index].quantity for index in group]
-            rows = tuple(row_of(source, index) for index in group)
+            rows = tuple(row_of[index] for index in group)
             title = f"{name} operation {number}"
             if sum(sizes) != job.quantity:
                 text = f"{title} has {figure(sum(sizes))} pieces, but the lot is {job.quantity}"
                 yield Violation("lot", text, rows)
-            most = operation.max_sublots or len({machine for machine, _ in unit_times})
             if len(sizes) > most:
                 text = f"{title} has {len(sizes)} sublots, but may have at most {most}"
                 yield Violation("max_sublots", text, rows)
@@ -170,23 +177,27 @@ class Rules:
                 yield Violation("pack", text, odd)
 
     def _route_order(self, plan: Plan) -> Iterator[Violation]:
+        row_of = rows_of(plan)
         groups = _by_operation(plan)
         for (job, number), group in groups.items():
             before = groups.get((job, number - 1))
             if before and before[-1] > group[0]:
                 text = f"{job} operation {number} is listed before operation {number - 1}"
-                rows = (row_of(plan, group[0]), row_of(plan, before[-1]))
+                rows = (row_of[group[0]], row_of[before[-1]])
                 yield Violation("route", f"{text}; list each job in the order of its route", rows)
 
     def _lengths(self, schedule: Schedule) -> Iterator[Violation]:
+        row_of = rows_of(schedule)
         say, rounding = self._clock.say, schedule._rounding
         for index, work in sorted(self.work(schedule).items()):
-            sublot, rows = schedule.sublots[index], (row_of(schedule, index),)
+            sublot, rows = schedule.sublots[index], (row_of[index],)
             start, end, needed = sublot.start, sublot.end, work.setup + work.processing
             slack = noise(end) + rounding
             off: list[tuple[float, float]] = []
             for kind, name in (("machine", sublot.machine), ("worker", sublot.worker)):
                 calendar = self._calendars[kind][name]
+                if not calendar:
+                    continue
                 if calendar.weekly and abs(start) > _END_OF_CALENDAR:
                     text = f"{_title(sublot)} starts at {start:g}, which no calendar reaches"
                     yield Violation("calendar", text, rows, name)
@@ -212,6 +223,7 @@ class Rules:
                 yield Violation("duration", text, rows, sublot.machine)
 
     def _starts(self, schedule: Schedule) -> Iterator[Violation]:
+        row_of = rows_of(schedule)
         say, sublots, rounding = self._clock.say, schedule.sublots, schedule._rounding
         groups = _by_operation(schedule)
         for (name, number), group in groups.items():
@@ -219,7 +231,7 @@ class Rules:
             release = max(0.0, self._clock.time(job.release)) if job else 0.0
             last = max(groups.get((name, number - 1), []), key=lambda i: sublots[i].end, default=-1)
             for index in group:
-                start, row = sublots[index].start, row_of(schedule, index)
+                start, row = sublots[index].start, row_of[index]
                 latest = start + noise(start) + rounding
                 if latest < release:
                     text = f"{name} operation {number} starts at {say(start)}, before its release"
@@ -229,9 +241,10 @@ class Rules:
                         f"{name} operation {number} starts at {say(start)}, "
                         f"before operation {number - 1} ends at {say(sublots[last].end)}"
                     )
-                    yield Violation("route", text, (row, row_of(schedule, last)))
+                    yield Violation("route", text, (row, row_of[last]))
 
     def _overlaps(self, schedule: Schedule, kind: str) -> Iterator[Violation]:
+        row_of = rows_of(schedule)
         say, sublots, rounding = self._clock.say, schedule.sublots, schedule._rounding
         running: dict[str, list[int]] = defaultdict(list)
         for index in schedule._order():
@@ -249,7 +262,7 @@ class Rules:
                         f"{say(first.start)} to {say(first.end)}, and {_title(sublot)} from "
                         f"{say(sublot.start)} to {say(sublot.end)}"
                     )
-                    rows = (row_of(schedule, other), row_of(schedule, index))
+                    rows = (row_of[other], row_of[index])
                     yield Violation("overlap", text, rows, name)
             running[name] = sorted([*others, index], key=lambda i: sublots[i].end)[-5:]
 

@@ -1,5 +1,6 @@
 """Plans, and the schedules that they decode to."""
 
+from collections.abc import Sequence
 from typing import Self
 
 from pydantic import Field
@@ -91,10 +92,10 @@ class Schedule(_Listing):
         """The sublots in the schedule's own order: by start, end, operation and row."""
         order = self._order()
         plan = Plan.model_construct(sublots=tuple(self.sublots[index] for index in order))
-        rows = self._rows or range(1, len(order) + 1)
+        rows = rows_of(self)
         return plan._from_rows(tuple(rows[index] for index in order))
 
 
-def row_of(source: Plan | Schedule, index: int) -> int:
-    rows = source._rows
-    return rows[index] if rows else index + 1
+def rows_of(source: Plan | Schedule) -> Sequence[int]:
+    """The row of each sublot, for messages."""
+    return source._rows or range(1, len(source.sublots) + 1)

@@ -9,7 +9,7 @@ import numpy as np
 from lotsim.model.errors import InputError
 from lotsim.model.flat import FlatPlan, FlatShop, ints
 from lotsim.model.rules import Rules, noise
-from lotsim.model.schedule import Plan, Schedule, TimedSublot, row_of
+from lotsim.model.schedule import Plan, Schedule, TimedSublot, rows_of
 from lotsim.model.shop import Shop
 from lotsim.sim.run import Routing, Run
 from lotsim.sim.simulate import has_started
@@ -35,7 +35,7 @@ def restart(shop: Shop, running: Schedule, at: float) -> Restart:
     ]
     started = [k for k in kept if has_started(running.sublots[k], at, running._rounding)]
     past = [running.sublots[k] for k in started]
-    rules, rows = Rules(shop), tuple(row_of(running, k) for k in started)
+    rules, rows = Rules(shop), tuple(rows_of(running)[k] for k in started)
     # An unfinished operation breaks the rule on its lot, and that alone is in order.
     violations = rules.check_plan(Plan(sublots=tuple(past))._from_rows(rows))
     broken = [violation for violation in violations if violation.rule != "lot"]

@@ -16,7 +16,7 @@ class Link(NamedTuple):
 
 def critical_path(shop: Shop, schedule: Schedule) -> list[Link]:
     """From the first link to the one that ends last."""
-    sublots, clock = schedule.sublots, shop.clock
+    sublots, clock, rounding = schedule.sublots, shop.clock, schedule._rounding
     releases = {job.name: clock.time(job.release) for job in shop.jobs}
     last: dict[tuple[str, object], int] = {}
     causes: dict[int, tuple[int | None, str]] = {}
@@ -34,7 +34,7 @@ def critical_path(shop: Shop, schedule: Schedule) -> list[Link]:
         if sublot.start >= (schedule.frozen_until or 0):
             waits.append((schedule.frozen_until or 0, None, "the time of the replan"))
         ready, before, what = max(waits, key=lambda wait: wait[0])
-        if sublot.start > ready + noise(ready) + schedule._rounding:
+        if sublot.start > ready + noise(ready) + rounding:
             later = "time off or idle time"
             what = later if what == "nothing" else f"{what}, then {later}"
         causes[index] = (before, what)
