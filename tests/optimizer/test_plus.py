@@ -135,6 +135,15 @@ def test_it_stops_at_the_bounds():
     assert result.bounds == {"makespan": 5, "max_worker_load": 5}
 
 
+@pytest.fixture
+def as_in_a_terminal():
+    """A job that a shell starts in the background ignores Ctrl-C."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("as_in_a_terminal")
 @pytest.mark.parametrize("algorithm", ["tsmoea-plus", "tsmoea"])
 def test_a_callback_or_ctrl_c_ends_the_search_with_a_front(algorithm):
     options = {"algorithm": algorithm, "generations": 500, "population": 4, "chain_length": 5}
