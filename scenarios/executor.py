@@ -1,5 +1,6 @@
 """Spreading independent work over processes, behind `concurrent.futures`."""
 
+import asyncio
 import logging
 import signal
 from collections import deque
@@ -12,6 +13,8 @@ from lotsim.model.errors import InputError, require_extra
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+PATIENCE = 5.0  # seconds for a scheduler to answer
 
 
 def local_processes(count: int) -> Executor:
@@ -35,19 +38,33 @@ def cluster(address: str | None) -> Iterator[Executor | None]:
     require_extra("distributed", "cluster", "--scheduler")
     from distributed import Client
 
-    try:
-        client = Client(address, timeout=4, set_as_default=False)
-    except (OSError, ValueError, AssertionError):
+    if not asyncio.run(_is_scheduler(address)):
         raise InputError(
             f"scheduler: no Dask scheduler answers at {address!r}; "
             "check that it runs, and write its address like tcp://HOST:8786"
-        ) from None
-    with client:
+        )
+    with Client(address, set_as_default=False) as client:
         if not client.nthreads():
             logging.getLogger("lotsim").info(
                 "The scheduler has no workers yet; waiting for some ..."
             )
         yield client.get_executor(pure=False)
+
+
+async def _is_scheduler(address: str) -> bool:
+    """Ask before making a client, whose timeout ends when the port opens.
+
+    A client waits for ever on a frozen scheduler or a web server, and one that fails to start
+    prints a traceback at exit.
+    """
+    from distributed import Security, rpc
+
+    try:
+        tls = Security().get_connection_args("client")
+        async with asyncio.timeout(PATIENCE), rpc(address, connection_args=tls) as peer:
+            return "workers" in await peer.identity()
+    except Exception:  # another kind of server can make Dask raise anything
+        return False
 
 
 def _ignore_ctrl_c() -> None:

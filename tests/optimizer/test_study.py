@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from distributed import Client
 
 import lotsim
 from lotsim.optimizer.study.config import read_config
@@ -228,9 +229,7 @@ def test_a_killed_study_resumes(config, start):
 def test_a_cluster_that_loses_a_worker_gives_the_same_fronts(config, run, start, tmp_path):
     lotsim.study(config(SLOW), "local", threads=1)
     loopback = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-    scheduler = start(
-        "distributed.cli.dask_scheduler", *loopback, "--port", "0", "--scheduler-file", "at.json"
-    )
+    start("distributed.cli.dask_scheduler", *loopback, "--port", "0", "--scheduler-file", "at.json")
     wait_for(lambda: Path("at.json").exists() and Path("at.json").read_text().endswith("}"))
     address = json.loads(Path("at.json").read_text())["address"]
     worker = ("distributed.cli.dask_worker", address, *loopback, "--no-nanny", "--nthreads", "1")
@@ -260,7 +259,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_fronts(config, run, start,
         run(*replay).stdout
     )
 
-    scheduler.kill()
-    scheduler.wait()
-    refused = run("study", "study.toml", "--scheduler", address)
+    with Client(address, set_as_default=False) as client:
+        a_worker = next(iter(client.nthreads()))
+    refused = run("study", "study.toml", "--scheduler", a_worker)
     assert (refused.exit_code, "no Dask scheduler answers" in refused.stderr) == (2, True)

@@ -1,0 +1,44 @@
+import socket
+import threading
+
+import pytest
+
+from lotsim.model.errors import InputError
+from lotsim.scenarios.executor import cluster
+
+
+@pytest.fixture
+def port(monkeypatch):
+    """A port of our own, which refuses callers until it listens."""
+    monkeypatch.setattr("lotsim.scenarios.executor.PATIENCE", 0.5)
+    with socket.socket() as port:
+        port.bind(("127.0.0.1", 0))
+        yield port
+
+
+def assert_refused(port, scheme="tcp"):
+    address = f"{scheme}://127.0.0.1:{port.getsockname()[1]}"
+    with pytest.raises(InputError, match=f"no Dask scheduler answers at '{address}'"):
+        cluster(address).__enter__()
+
+
+@pytest.mark.parametrize("scheme", ["tcp", "tls", "http"])
+def test_a_closed_port_is_no_scheduler(port, scheme):
+    assert_refused(port, scheme)
+
+
+def test_a_server_that_never_answers_is_no_scheduler(port):
+    port.listen()
+    assert_refused(port)
+
+
+@pytest.mark.parametrize("greeting", [b"", b"HTTP/1.1 400 Bad Request\r\n\r\n", bytes(64)])
+def test_another_kind_of_server_is_no_scheduler(port, greeting):
+    def serve():
+        with port.accept()[0] as caller:
+            caller.recv(1024)
+            caller.sendall(greeting)
+
+    port.listen()
+    threading.Thread(target=serve, daemon=True).start()
+    assert_refused(port)
