@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import pkgutil
 import signal
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -38,12 +39,15 @@ def cluster(address: str | None) -> Iterator[Executor | None]:
     require_extra("distributed", "cluster", "--scheduler")
     from distributed import Client
 
-    if not asyncio.run(_is_scheduler(address)):
+    try:
+        asyncio.run(_greet(address))
+        client = Client(address, timeout=PATIENCE, set_as_default=False)
+    except Exception:  # another kind of server can make Dask raise anything
         raise InputError(
             f"scheduler: no Dask scheduler answers at {address!r}; "
             "check that it runs, and write its address like tcp://HOST:8786"
-        )
-    with Client(address, set_as_default=False) as client:
+        ) from None
+    with client:
         if not client.nthreads():
             logging.getLogger("lotsim").info(
                 "The scheduler has no workers yet; waiting for some ..."
@@ -51,20 +55,21 @@ def cluster(address: str | None) -> Iterator[Executor | None]:
         yield client.get_executor(pure=False)
 
 
-async def _is_scheduler(address: str) -> bool:
-    """Ask before making a client, whose timeout ends when the port opens.
+async def _greet(address: str) -> None:
+    """Raise unless a scheduler answers, with the certificates that a client would use.
 
-    A client waits for ever on a frozen scheduler or a web server, and one that fails to start
-    prints a traceback at exit.
+    A client's own timeout ends when the port opens, so it waits for ever on a frozen scheduler or
+    a web server. One that fails to start also prints a traceback at exit.
     """
+    import dask
     from distributed import Security, rpc
 
-    try:
-        tls = Security().get_connection_args("client")
-        async with asyncio.timeout(PATIENCE), rpc(address, connection_args=tls) as peer:
-            return "workers" in await peer.identity()
-    except Exception:  # another kind of server can make Dask raise anything
-        return False
+    loader = dask.config.get("distributed.client.security-loader")
+    loaded = pkgutil.resolve_name(loader)({"address": address}) if loader else None
+    tls = (loaded or Security()).get_connection_args("client")
+    async with asyncio.timeout(PATIENCE), rpc(address, connection_args=tls) as peer:
+        if "workers" not in await peer.identity():
+            raise ConnectionError("not a scheduler")
 
 
 def _ignore_ctrl_c() -> None:

@@ -229,7 +229,9 @@ def test_a_killed_study_resumes(config, start):
 def test_a_cluster_that_loses_a_worker_gives_the_same_fronts(config, run, start, tmp_path):
     lotsim.study(config(SLOW), "local", threads=1)
     loopback = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-    start("distributed.cli.dask_scheduler", *loopback, "--port", "0", "--scheduler-file", "at.json")
+    scheduler = start(
+        "distributed.cli.dask_scheduler", *loopback, "--port", "0", "--scheduler-file", "at.json"
+    )
     wait_for(lambda: Path("at.json").exists() and Path("at.json").read_text().endswith("}"))
     address = json.loads(Path("at.json").read_text())["address"]
     worker = ("distributed.cli.dask_worker", address, *loopback, "--no-nanny", "--nthreads", "1")
@@ -262,4 +264,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_fronts(config, run, start,
     with Client(address, set_as_default=False) as client:
         a_worker = next(iter(client.nthreads()))
     refused = run("study", "study.toml", "--scheduler", a_worker)
+    assert (refused.exit_code, "no Dask scheduler answers" in refused.stderr) == (2, True)
+
+    scheduler.kill()
+    scheduler.wait()
+    refused = run("study", "study.toml", "--scheduler", address)
     assert (refused.exit_code, "no Dask scheduler answers" in refused.stderr) == (2, True)

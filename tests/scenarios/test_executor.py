@@ -1,6 +1,7 @@
 import socket
 import threading
 
+import dask
 import pytest
 
 from lotsim.model.errors import InputError
@@ -41,4 +42,20 @@ def test_another_kind_of_server_is_no_scheduler(port, greeting):
 
     port.listen()
     threading.Thread(target=serve, daemon=True).start()
+    assert_refused(port)
+
+
+def test_the_users_security_loader_is_asked_before_connecting(port, monkeypatch):
+    asked = []
+    monkeypatch.setattr(socket, "certificates", asked.append, raising=False)
+    with dask.config.set({"distributed.client.security-loader": "socket.certificates"}):
+        assert_refused(port)
+    assert asked == [{"address": f"tcp://127.0.0.1:{port.getsockname()[1]}"}]
+
+
+def test_a_scheduler_that_is_gone_after_its_greeting_is_refused(port, monkeypatch):
+    async def answers(address):
+        pass
+
+    monkeypatch.setattr("lotsim.scenarios.executor._greet", answers)
     assert_refused(port)
