@@ -7,6 +7,7 @@ import argparse
 import resource
 import sys
 from functools import partial
+from itertools import product
 from pathlib import Path
 from statistics import mean
 
@@ -109,17 +110,14 @@ def cpsat(runs, data, seeds):
 def tiny(runs, data, seeds):
     from tests.brute_force import exact_front
 
-    def measure(k, seed):
+    counts = []
+    for seed, k in product(range(seeds), range(12)):
         size = {"jobs": 2, "operations": 2, "machines": 2 + k % 2, "workers": 2 + k // 2 % 2}
         shop = lotsim.generate(**size, min_lot=3, max_lot=4, seed=100 + k)
-        result = lotsim.solve(shop, time_limit=5, threads=2, seed=k + 100 * seed)
-        found = {tuple(round(v, 6) for v in s.objectives.values()) for s in result.front}
-        exact = exact_front(shop)
-        return [len(exact), len(found & set(exact))]
-
-    cases = [(k, seed) for seed in range(seeds) for k in range(12)]
-    found = (runs.figure(f"tiny/{k}-{seed}", partial(measure, k, seed)) for k, seed in cases)
-    counts = [count for count in found if count]
+        if result := runs.solve(f"tiny/result-{k}-{seed}", shop, time_limit=5, seed=k + 100 * seed):
+            found = {tuple(round(v, 6) for v in s.objectives.values()) for s in result.front}
+            exact = runs.figure(f"tiny/exact-{k}", partial(exact_front, shop))
+            counts.append([len(exact), len(found & set(map(tuple, exact)))])
     print_table(["runs", "points", "found"], [[len(counts), *map(sum, zip(*counts, strict=True))]])
 
 
