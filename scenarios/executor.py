@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from lotsim.model.errors import InputError, require_extra
 
@@ -39,9 +39,10 @@ def cluster(address: str | None) -> Iterator[Executor | None]:
     require_extra("distributed", "cluster", "--scheduler")
     from distributed import Client
 
+    security = _security(address)
     try:
-        asyncio.run(_greet(address))
-        client = Client(address, timeout=PATIENCE, set_as_default=False)
+        asyncio.run(_greet(address, security))
+        client = Client(address, security=security, timeout=PATIENCE, set_as_default=False)
     except Exception:  # another kind of server can make Dask raise anything
         raise InputError(
             f"scheduler: no Dask scheduler answers at {address!r}; "
@@ -55,18 +56,34 @@ def cluster(address: str | None) -> Iterator[Executor | None]:
         yield client.get_executor(pure=False)
 
 
-async def _greet(address: str) -> None:
-    """Raise unless a scheduler answers, with the certificates that a client would use.
+def _security(address: str) -> Any:
+    """The certificates of Dask's configuration, found as its client finds them."""
+    import dask
+    from distributed import Security
+
+    loader = dask.config.get("distributed.client.security-loader")
+    try:
+        loaded = pkgutil.resolve_name(loader)({"address": address}) if loader else None
+        security = loaded or Security()
+        security.get_connection_args("client")  # reads the files
+    except Exception as error:  # a loader is the user's code
+        key = "distributed.client.security-loader" if loader else "distributed.comm.tls"
+        raise InputError(
+            f"scheduler: the certificates cannot be loaded ({error}); "
+            f"check {key} in Dask's configuration"
+        ) from None
+    return security
+
+
+async def _greet(address: str, security: Any) -> None:
+    """Raise unless a scheduler answers.
 
     A client's own timeout ends when the port opens, so it waits for ever on a frozen scheduler or
     a web server. One that fails to start also prints a traceback at exit.
     """
-    import dask
-    from distributed import Security, rpc
+    from distributed import rpc
 
-    loader = dask.config.get("distributed.client.security-loader")
-    loaded = pkgutil.resolve_name(loader)({"address": address}) if loader else None
-    tls = (loaded or Security()).get_connection_args("client")
+    tls = security.get_connection_args("client")
     async with asyncio.timeout(PATIENCE), rpc(address, connection_args=tls) as peer:
         if "workers" not in await peer.identity():
             raise ConnectionError("not a scheduler")

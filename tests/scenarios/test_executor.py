@@ -54,8 +54,23 @@ def test_the_users_security_loader_is_asked_before_connecting(port, monkeypatch)
 
 
 def test_a_scheduler_that_is_gone_after_its_greeting_is_refused(port, monkeypatch):
-    async def answers(address):
+    async def answers(address, security):
         pass
 
     monkeypatch.setattr("lotsim.scenarios.executor._greet", answers)
     assert_refused(port)
+
+
+@pytest.mark.parametrize(
+    ("settings", "key"),
+    [
+        ({"comm.tls.ca-file": "lost.pem", "comm.tls.client.cert": "lost.pem"}, "comm.tls"),
+        ({"client.security-loader": "no.such_loader"}, "client.security-loader"),
+    ],
+)
+def test_lost_certificates_are_not_blamed_on_the_scheduler(port, settings, key):
+    with (
+        dask.config.set({f"distributed.{name}": value for name, value in settings.items()}),
+        pytest.raises(InputError, match=f"certificates cannot be loaded.*check distributed.{key}"),
+    ):
+        cluster(f"tls://127.0.0.1:{port.getsockname()[1]}").__enter__()
