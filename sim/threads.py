@@ -1,6 +1,7 @@
 """Running compiled loops side by side. They let go of the GIL, so plain threads do."""
 
 import os
+import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
@@ -10,6 +11,8 @@ from lotsim.model.errors import InputError
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+_this_thread = threading.local()
 
 
 def thread_count(asked: int | None) -> int:
@@ -25,7 +28,11 @@ def thread_count(asked: int | None) -> int:
 @cache
 def _pool(threads: int, process: int) -> ThreadPoolExecutor:
     """One per process, as a forked child inherits a pool without its threads."""
-    return ThreadPoolExecutor(threads, "lotsim")
+    return ThreadPoolExecutor(threads, "lotsim", initializer=_mark_as_pooled)
+
+
+def _mark_as_pooled() -> None:
+    _this_thread.pooled = True
 
 
 def side_by_side(
@@ -37,7 +44,11 @@ def side_by_side(
     """`work` on every item, with the results in the items' order.
 
     With `meanwhile`, the calling thread does no work, but calls that several times a second.
+    Work that is itself running side by side does its own items in turn.
     """
+    # A pool's threads would wait for ever on work that they queued behind themselves.
+    if getattr(_this_thread, "pooled", False):
+        return [work(item) for item in items]
     if meanwhile:
         jobs = [_pool(threads, os.getpid()).submit(work, item) for item in items]
         while wait(jobs, timeout=0.1).not_done:
