@@ -12,12 +12,12 @@ from lotsim.model.result import Result
 from lotsim.model.rules import Violation
 from lotsim.model.schedule import Plan, Schedule, Sublot, TimedSublot
 from lotsim.model.shop import Job, Machine, Operation, Shift, Shop, Worker
-from lotsim.optimizer.progress import Progress
+from lotsim.optimizer.search.progress import Progress
 from lotsim.optimizer.study.result import Study
-from lotsim.scenarios.disturbance import Disturbance, Lots
+from lotsim.scenarios.disturbances.base import Disturbance, Lots
 from lotsim.scenarios.evaluator import ScenarioEvaluator
 from lotsim.scenarios.examples import example
-from lotsim.scenarios.replay_result import Replay, read_replay
+from lotsim.scenarios.replay.result import Replay, read_replay
 from lotsim.scenarios.scenario import Scenario, read_scenario
 from lotsim.sim.chromosomes import Chromosomes
 from lotsim.sim.evaluator import Evaluator

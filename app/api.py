@@ -21,9 +21,9 @@ from lotsim.model.rules import Rules
 from lotsim.model.schedule import Plan, Schedule
 from lotsim.model.shop import Shop
 from lotsim.optimizer.algorithms import DEFAULT, Named
-from lotsim.optimizer.options import Options
-from lotsim.optimizer.progress import Progress
-from lotsim.optimizer.replanning import restart
+from lotsim.optimizer.replanning.restart import restart
+from lotsim.optimizer.search.options import Options
+from lotsim.optimizer.search.progress import Progress
 from lotsim.optimizer.study.config import read_config
 from lotsim.optimizer.study.lineup import line_up
 from lotsim.optimizer.study.result import Study
@@ -33,9 +33,9 @@ from lotsim.report.result_files import write_result_files
 from lotsim.report.study_files import write_study_files
 from lotsim.report.words import chosen_number
 from lotsim.scenarios.evaluator import USUAL_REPLICATIONS, ScenarioEvaluator
-from lotsim.scenarios.replay_result import Replay
-from lotsim.scenarios.replaying import ReplayOptions, replay_schedules
-from lotsim.scenarios.replications import Policy
+from lotsim.scenarios.replay.replaying import ReplayOptions, replay_schedules
+from lotsim.scenarios.replay.replications import Policy
+from lotsim.scenarios.replay.result import Replay
 from lotsim.scenarios.scenario import Scenario, read_scenario
 from lotsim.sim.evaluator import Engine, Evaluator
 from lotsim.sim.threads import thread_count
@@ -187,8 +187,8 @@ def save(content: Result | Replay, folder: File, *, choose: int | str = 1) -> li
 def _search(
     flat: FlatShop, start: Sequence[FlatPlan], given: SearchOptions, old: FlatPlan | None = None
 ) -> Result:
-    from lotsim.optimizer.optimise import optimise, result_of
-    from lotsim.optimizer.restoring import closest_to
+    from lotsim.optimizer.plain import optimise, result_of
+    from lotsim.optimizer.replanning.restoring import closest_to
     from lotsim.optimizer.robust import optimise_under
 
     for keyword in given.keys() - SearchOptions.__annotations__.keys():

@@ -10,7 +10,7 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from lotsim.model.result import Result
 from lotsim.model.shop import Shop
 from lotsim.optimizer.study.config import Config
-from lotsim.scenarios.replay_result import Replay
+from lotsim.scenarios.replay.result import Replay
 from lotsim.scenarios.scenario import KINDS, Scenario
 
 _ANY_KIND: Any = reduce(or_, KINDS)

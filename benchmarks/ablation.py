@@ -13,7 +13,7 @@ from lotsim.model.flat import FlatShop, stack
 from lotsim.optimizer.plus.outlook import Outlook
 from lotsim.optimizer.plus.sizes import resize
 from lotsim.sim.forecast import Forecast
-from lotsim.sim.twin import Twin
+from lotsim.sim.twin.twin import Twin
 
 TUNING_SHOPS = ("mk04", "mk06", "mk10", "02a", "07a", "09a", "10a", "15a", "16a")
 RIGID_SHOPS = ("01a", "04a", "07a", "10a", "13a", "16a")  # few machines to choose from

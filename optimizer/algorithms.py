@@ -13,7 +13,7 @@ from lotsim.model.fields import Record
 from lotsim.sim.evaluator import Evaluator
 
 if TYPE_CHECKING:
-    from lotsim.optimizer.search import Search
+    from lotsim.optimizer.search.search import Search
 
 # Named, not imported, because each brings Numba or a library of its own.
 ALGORITHMS = {

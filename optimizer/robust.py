@@ -14,12 +14,12 @@ from lotsim.model.formats.faults import options as checked
 from lotsim.model.result import Baseline, Result
 from lotsim.model.schedule import Schedule
 from lotsim.optimizer.algorithms import Named, find_algorithm, name_of
-from lotsim.optimizer.optimise import Callback, checked_schedule, optimise, rehearse, within
-from lotsim.optimizer.options import Options
-from lotsim.optimizer.pareto import distinct, thin
+from lotsim.optimizer.plain import Callback, checked_schedule, optimise, rehearse, within
+from lotsim.optimizer.search.options import Options
+from lotsim.optimizer.search.pareto import distinct, thin
 from lotsim.scenarios.evaluator import ScenarioEvaluator
-from lotsim.scenarios.replications import Course
-from lotsim.scenarios.statistics import Summary
+from lotsim.scenarios.replay.replications import Course
+from lotsim.scenarios.replay.statistics import Summary
 from lotsim.sim.evaluator import Evaluator
 
 _BLIND_SHARE, _FRESH_SHARE = 0.15, 0.15  # of a time limit

@@ -12,9 +12,9 @@ from lotsim.model.flat import FlatPlan, FlatShop, Floats, rows_of
 from lotsim.model.objectives import Chosen
 from lotsim.model.shop import Shop
 from lotsim.scenarios.forecasting import Forecaster
-from lotsim.scenarios.replications import Course, Replications, Setting
+from lotsim.scenarios.replay.replications import Course, Replications, Setting
+from lotsim.scenarios.replay.statistics import Statistic
 from lotsim.scenarios.scenario import Scenario
-from lotsim.scenarios.statistics import Statistic
 from lotsim.sim.evaluator import Evaluator
 from lotsim.sim.forecast import Forecast
 

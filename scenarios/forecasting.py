@@ -7,9 +7,9 @@ import numpy as np
 
 from lotsim.model.calendar import Calendar, merged
 from lotsim.model.flat import FlatPlan, FlatShop, Floats
-from lotsim.scenarios.disturbance import Disturbance, Lots
-from lotsim.scenarios.outage import KnownOutage
-from lotsim.scenarios.replications import Course, Setting
+from lotsim.scenarios.disturbances.base import Disturbance, Lots
+from lotsim.scenarios.disturbances.outage import KnownOutage
+from lotsim.scenarios.replay.replications import Course, Setting
 from lotsim.scenarios.scenario import Scenario
 from lotsim.sim.forecast import Forecast
 

@@ -15,14 +15,14 @@ from lotsim.model.formats.json_data import parse_json
 from lotsim.model.formats.text import read_text
 from lotsim.model.shop import Shop
 from lotsim.model.shop_faults import ShopFaults
-from lotsim.scenarios.absence import Absence
-from lotsim.scenarios.breakdown import Breakdown
-from lotsim.scenarios.disturbance import Disturbance
-from lotsim.scenarios.extent import size_faults
-from lotsim.scenarios.fatigue import Fatigue
-from lotsim.scenarios.random_absence import RandomAbsence
-from lotsim.scenarios.random_breakdowns import RandomBreakdowns
-from lotsim.scenarios.time_noise import TimeNoise
+from lotsim.scenarios.disturbances.absence import Absence
+from lotsim.scenarios.disturbances.base import Disturbance
+from lotsim.scenarios.disturbances.breakdown import Breakdown
+from lotsim.scenarios.disturbances.extent import size_faults
+from lotsim.scenarios.disturbances.fatigue import Fatigue
+from lotsim.scenarios.disturbances.random_absence import RandomAbsence
+from lotsim.scenarios.disturbances.random_breakdowns import RandomBreakdowns
+from lotsim.scenarios.disturbances.time_noise import TimeNoise
 from lotsim.sim.floor import Floor
 
 KINDS: tuple[type[Disturbance], ...] = (

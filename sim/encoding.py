@@ -6,7 +6,7 @@ from lotsim.model.errors import PlanError
 from lotsim.model.flat import FlatPlan, FlatShop, Floats, Ints
 from lotsim.model.schedule import Plan
 from lotsim.sim.chromosomes import Chromosomes
-from lotsim.sim.kernels import genes
+from lotsim.sim.twin import genes
 
 _FAULTS = {
     genes.MISCOUNTED: "must appear in the order once for each of its slots",

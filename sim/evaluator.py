@@ -19,7 +19,7 @@ from lotsim.sim.threads import thread_count
 
 if TYPE_CHECKING:  # both bring Numba
     from lotsim.sim.encoding import Encoding
-    from lotsim.sim.twin import Twin
+    from lotsim.sim.twin.twin import Twin
 
 Engine = Literal["auto", "simpy", "compiled"]
 TWIN_OBJECTIVES = tuple(OBJECTIVES[n] for n in ("makespan", "max_worker_load", "total_tardiness"))
@@ -87,7 +87,7 @@ class Evaluator:
 
     @cached_property
     def _twin(self) -> "Twin":
-        from lotsim.sim.twin import Twin
+        from lotsim.sim.twin.twin import Twin
 
         return Twin(self._flat, self.threads)
 

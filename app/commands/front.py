@@ -9,7 +9,7 @@ from lotsim.model.errors import InputError
 from lotsim.model.formats.output import OutFolder
 from lotsim.model.result import Baseline, Result
 from lotsim.model.schedule import Schedule
-from lotsim.optimizer.progress import Progress
+from lotsim.optimizer.search.progress import Progress
 from lotsim.report.result_files import write_result_files
 from lotsim.report.words import (
     amount,

@@ -13,8 +13,8 @@ from lotsim.model.errors import InputError, quoted
 from lotsim.model.formats.files import read, read_schedules
 from lotsim.model.formats.output import OutFolder
 from lotsim.report.replay_files import write_replay_files
-from lotsim.scenarios.executor import cluster
-from lotsim.scenarios.replications import Policy
+from lotsim.scenarios.replay.executor import cluster
+from lotsim.scenarios.replay.replications import Policy
 from lotsim.scenarios.scenario import read_scenario
 
 

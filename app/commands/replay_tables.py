@@ -2,7 +2,7 @@
 
 from lotsim.commands.terminal import print_table
 from lotsim.report.words import amount, label, moment
-from lotsim.scenarios.replay_result import Replay
+from lotsim.scenarios.replay.result import Replay
 
 _MOST_ROWS = 25
 

@@ -14,7 +14,7 @@ from lotsim.model.formats.text import read_bytes
 from lotsim.report.replay_files import draw_replay
 from lotsim.report.result_files import draw_result
 from lotsim.report.words import chosen_number
-from lotsim.scenarios.replay_result import read_replay
+from lotsim.scenarios.replay.result import read_replay
 from lotsim.sim.validation import require_feasible
 
 

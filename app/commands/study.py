@@ -10,7 +10,7 @@ from lotsim import api
 from lotsim.commands import options as o
 from lotsim.commands.terminal import print_json, print_table, progress_bar, say
 from lotsim.report.study_tables import grids
-from lotsim.scenarios.executor import cluster
+from lotsim.scenarios.replay.executor import cluster
 
 
 def study(

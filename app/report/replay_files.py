@@ -9,7 +9,7 @@ from lotsim.model.formats.schedule_table import schedule_rows
 from lotsim.report.page import replay_page
 from lotsim.report.result_files import write_extra
 from lotsim.report.words import amount, shorten
-from lotsim.scenarios.replay_result import Replay
+from lotsim.scenarios.replay.result import Replay
 from lotsim.sim.trace import Simulation
 
 

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from lotsim.report.canvas import ACCENT, ALERT, INK, picture, plain_numbers
 from lotsim.report.words import amount, label, shorten
-from lotsim.scenarios.replay_result import Replay
+from lotsim.scenarios.replay.result import Replay
 
 
 @picture

@@ -10,7 +10,7 @@ from lotsim.model.calendar import Calendar, anyone_there
 from lotsim.model.flat import FlatShop, Floats
 from lotsim.optimizer.bounds.lengths import largest_sublot, least_lengths
 from lotsim.optimizer.bounds.relaxation import Relaxation, Relaxed
-from lotsim.sim.kernels.decode import State
+from lotsim.sim.twin.one_pass import State
 
 # HiGHS's optimum may overshoot the true one by its tolerance.
 _SAFETY = 1 - 1e-7

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotsim.model.flat import FlatShop, Floats, Ints
-from lotsim.sim.kernels.decode import State
+from lotsim.sim.twin.one_pass import State
 
 
 class Lengths(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 from lotsim.model.flat import FlatShop, Floats
 from lotsim.optimizer.bounds.lengths import Lengths, setups_due
 from lotsim.optimizer.linear import Indices, Program
-from lotsim.sim.kernels.decode import State
+from lotsim.sim.twin.one_pass import State
 
 _MOST_PAIRS, _MOST_PAIRS_TO_TIGHTEN = 400_000, 30_000
 

@@ -11,7 +11,7 @@ from lotsim.model.rules import noise
 from lotsim.optimizer.algorithms import Algorithm
 from lotsim.optimizer.bounds import common_step
 from lotsim.optimizer.milp.formulation import Formulation, row_estimate
-from lotsim.optimizer.search import Search
+from lotsim.optimizer.search.search import Search
 from lotsim.sim.evaluator import TWIN_OBJECTIVES, Evaluator
 
 _MOST_ROWS = 500_000

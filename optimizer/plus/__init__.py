@@ -16,7 +16,7 @@ from lotsim.optimizer.plus.outlook import Outlook
 from lotsim.optimizer.plus.polishing import shake
 from lotsim.optimizer.plus.seeds import lp_seed, rule_seeds
 from lotsim.optimizer.plus.settings import Settings
-from lotsim.optimizer.search import Search
+from lotsim.optimizer.search.search import Search
 from lotsim.sim.evaluator import TWIN_OBJECTIVES
 from lotsim.sim.threads import side_by_side
 

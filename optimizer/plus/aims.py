@@ -7,8 +7,8 @@ from itertools import count
 import numpy as np
 
 from lotsim.model.flat import FlatPlan, Floats
-from lotsim.optimizer.archive import Archive
-from lotsim.optimizer.pareto import scaled
+from lotsim.optimizer.search.archive import Archive
+from lotsim.optimizer.search.pareto import scaled
 
 _TIE_BREAK = 0.005
 _THRIFTS = (1.0, 3.0, 0.4)

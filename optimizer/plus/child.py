@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lotsim.model.flat import FlatPlan, Floats, rows_of, stack
-from lotsim.optimizer.kernels.tidy import merge_sublots
 from lotsim.optimizer.plus.aims import Aim
 from lotsim.optimizer.plus.effort import Effort
+from lotsim.optimizer.plus.kernels.tidy import merge_sublots
 from lotsim.optimizer.plus.outlook import Outlook
 from lotsim.optimizer.plus.polishing import polish_plan
 from lotsim.optimizer.plus.prices import Prices
 from lotsim.optimizer.plus.sizes import resize
 from lotsim.optimizer.plus.sweeping import Goal, anneal
-from lotsim.sim.twin import Twin
+from lotsim.sim.twin.twin import Twin
 
 _DETOUR_SHARE, _DETOUR_HEAT = 0.12, 0.25
 

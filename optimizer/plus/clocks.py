@@ -4,8 +4,8 @@ import numpy as np
 
 from lotsim.model.calendar import Calendar, merged
 from lotsim.model.flat import Ints
-from lotsim.optimizer.kernels.belief import Index
-from lotsim.optimizer.kernels.lanes import Clocks
+from lotsim.optimizer.plus.kernels.belief import Index
+from lotsim.optimizer.plus.kernels.lanes import Clocks
 
 _MOST_STRETCHES = 1_000_000  # in all clocks together
 

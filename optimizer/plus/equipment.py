@@ -10,7 +10,7 @@ from lotsim.optimizer.plus.child import Workshop
 from lotsim.optimizer.plus.outlook import Outlook
 from lotsim.optimizer.plus.prices import Prices
 from lotsim.optimizer.plus.settings import Settings
-from lotsim.optimizer.search import Search
+from lotsim.optimizer.search.search import Search
 from lotsim.sim.evaluator import TWIN_OBJECTIVES
 
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from lotsim.model.calendar import Calendar
 from lotsim.model.flat import FlatShop, Floats
-from lotsim.optimizer.kernels.belief import Belief
-from lotsim.optimizer.kernels.lanes import Floor, Lanes
 from lotsim.optimizer.plus.clocks import build_clocks
+from lotsim.optimizer.plus.kernels.belief import Belief
+from lotsim.optimizer.plus.kernels.lanes import Floor, Lanes
 from lotsim.sim.forecast import Forecast
-from lotsim.sim.kernels.decode import State
+from lotsim.sim.twin.one_pass import State
 
 
 class Outlook:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from lotsim.model.flat import FlatPlan, Floats
-from lotsim.optimizer.kernels.belief import MOST
-from lotsim.optimizer.kernels.chance import seed_from
-from lotsim.optimizer.kernels.polish import BEST, CURRENT, FOUND, Shelf, Walk, polish
 from lotsim.optimizer.plus.effort import CHUNK, Effort, between
+from lotsim.optimizer.plus.kernels.belief import MOST
+from lotsim.optimizer.plus.kernels.polish import BEST, CURRENT, FOUND, Shelf, Walk, polish
 from lotsim.optimizer.plus.outlook import Outlook
+from lotsim.optimizer.search.random_numbers import seed_from
 
 _TEMPERATURE = (0.3, 0.002)  # in lengths of an ordinary operation
 _SUBLOT_PRICE = 1e-4

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lotsim.model.flat import FlatPlan, Floats
-from lotsim.optimizer.kernels.dispatch import dispatch
+from lotsim.optimizer.plus.kernels.dispatch import dispatch
 from lotsim.optimizer.plus.outlook import Outlook
 from lotsim.optimizer.plus.sizes import whole_packs
 from lotsim.optimizer.plus.sweeping import empty_blocks, to_plan

@@ -5,7 +5,7 @@ import numpy as np
 from lotsim.model.flat import FlatPlan, FlatShop, Floats, Ints
 from lotsim.optimizer.linear import Indices, Program
 from lotsim.optimizer.plus.outlook import Outlook
-from lotsim.sim.kernels.decode import State
+from lotsim.sim.twin.one_pass import State
 
 _MOST_SUBLOTS = 800
 

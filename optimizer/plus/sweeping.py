@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from lotsim.model.flat import FlatPlan, Floats
-from lotsim.optimizer.kernels.belief import MOST, Blocks
-from lotsim.optimizer.kernels.chance import seed_from
-from lotsim.optimizer.kernels.paths import Weights
-from lotsim.optimizer.kernels.reinsert import Bench, Heat
-from lotsim.optimizer.kernels.splits import Trial
-from lotsim.optimizer.kernels.sweep import SEGMENT, Chain, sweeps
 from lotsim.optimizer.plus.effort import CHUNK, Effort, between
+from lotsim.optimizer.plus.kernels.belief import MOST, Blocks
+from lotsim.optimizer.plus.kernels.paths import Weights
+from lotsim.optimizer.plus.kernels.reinsert import Bench, Heat
+from lotsim.optimizer.plus.kernels.splits import Trial
+from lotsim.optimizer.plus.kernels.sweep import SEGMENT, Chain, sweeps
 from lotsim.optimizer.plus.outlook import Outlook
+from lotsim.optimizer.search.random_numbers import seed_from
 
 # From a hot start to the end. The first two are in lengths of an ordinary operation.
 _TEMPERATURE = (0.2, 0.003)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from lotsim.model.flat import Floats
-from lotsim.optimizer.pareto import crowding, elite
 from lotsim.optimizer.rivals.common import Size, evaluate
+from lotsim.optimizer.search.pareto import crowding, elite
 from lotsim.sim.evaluator import Evaluator
 
 Move = Callable[[Floats, "Leaders", float, np.random.Generator], Floats]

@@ -11,7 +11,7 @@ from lotsim.model.fields import Record, Whole
 from lotsim.model.formats.output import write_whole
 from lotsim.optimizer.study.lineup import Contender, Lineup
 from lotsim.optimizer.study.runs import Order, StudyRun, carry_out
-from lotsim.scenarios.executor import local_processes
+from lotsim.scenarios.replay.executor import local_processes
 
 _AHEAD_ON_A_CLUSTER = 2000
 
@@ -80,7 +80,7 @@ class Runner:
                 )
 
     def _spread(self, waiting: deque[Order]) -> None:
-        from lotsim.optimizer.optimise import rehearse
+        from lotsim.optimizer.plain import rehearse
 
         if self._executor is None:  # compile once here, not once in every process
             for name in {order.contender.name for order in waiting if not order.contender.source}:

@@ -10,8 +10,8 @@ from lotsim.model.fields import Number, Record, Whole
 from lotsim.model.formats.faults import options as checked
 from lotsim.model.shop import Shop
 from lotsim.optimizer.algorithms import find_algorithm
-from lotsim.optimizer.options import Options
-from lotsim.optimizer.progress import Progress
+from lotsim.optimizer.search.options import Options
+from lotsim.optimizer.search.progress import Progress
 from lotsim.optimizer.study.lineup import Contender
 from lotsim.sim.evaluator import Engine, Evaluator
 
@@ -63,8 +63,8 @@ class Order:
 
 
 def carry_out(order: Order) -> StudyRun:
-    from lotsim.optimizer.optimise import Found, optimise
-    from lotsim.optimizer.pareto import thin
+    from lotsim.optimizer.plain import Found, optimise
+    from lotsim.optimizer.search.pareto import thin
 
     named = order.contender.algorithm()
     algorithm, settings = find_algorithm(named), order.contender.settings

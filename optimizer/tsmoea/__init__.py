@@ -3,7 +3,7 @@
 from math import ceil
 
 from lotsim.optimizer.algorithms import Algorithm
-from lotsim.optimizer.search import Search
+from lotsim.optimizer.search.search import Search
 from lotsim.optimizer.tsmoea import stage1
 from lotsim.optimizer.tsmoea.population import Population
 from lotsim.optimizer.tsmoea.settings import Settings

@@ -6,9 +6,9 @@ import numpy as np
 
 from lotsim.model.errors import InputError
 from lotsim.model.flat import FlatPlan, Floats, Ints
-from lotsim.optimizer.kernels.pox import Genes
-from lotsim.optimizer.pareto import Rows
-from lotsim.optimizer.search import Search
+from lotsim.optimizer.search.pareto import Rows
+from lotsim.optimizer.search.search import Search
+from lotsim.optimizer.tsmoea.kernels.pox import Genes
 
 _MOST_GENES = 50_000_000
 

@@ -5,10 +5,10 @@ from math import exp
 import numpy as np
 
 from lotsim.model.flat import FlatPlan
-from lotsim.optimizer.kernels.dominance import front_of
-from lotsim.optimizer.kernels.pox import Genes, carry_split, pox
-from lotsim.optimizer.pareto import Rows, elite
-from lotsim.optimizer.search import Search
+from lotsim.optimizer.search.dominance import front_of
+from lotsim.optimizer.search.pareto import Rows, elite
+from lotsim.optimizer.search.search import Search
+from lotsim.optimizer.tsmoea.kernels.pox import Genes, carry_split, pox
 from lotsim.optimizer.tsmoea.population import Population
 from lotsim.optimizer.tsmoea.settings import Settings
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from lotsim.model.flat import FlatPlan, Ints
-from lotsim.optimizer.kernels.chance import seed_from
-from lotsim.optimizer.kernels.perturb import accept, count_front, perturb
-from lotsim.optimizer.search import Search
+from lotsim.optimizer.search.random_numbers import seed_from
+from lotsim.optimizer.search.search import Search
+from lotsim.optimizer.tsmoea.kernels.perturb import accept, count_front, perturb
 from lotsim.optimizer.tsmoea.population import Population
 from lotsim.optimizer.tsmoea.settings import Settings
 from lotsim.sim.evaluator import Evaluator

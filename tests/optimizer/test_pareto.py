@@ -3,8 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lotsim.model.flat import FlatPlan
-from lotsim.optimizer.archive import Archive
-from lotsim.optimizer.pareto import crowding, distinct, elite, thin
+from lotsim.optimizer.search.archive import Archive
+from lotsim.optimizer.search.pareto import crowding, distinct, elite, thin
 
 LINE = np.array([(0, 10), (1, 9), (2, 8), (6, 4), (10, 0)], float)
 

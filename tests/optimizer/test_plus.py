@@ -7,14 +7,14 @@ from hypothesis import given, settings
 
 import lotsim
 from lotsim.model.flat import FlatShop
-from lotsim.optimizer.kernels.polish import CURRENT, polish
 from lotsim.optimizer.plus.effort import Effort
+from lotsim.optimizer.plus.kernels.polish import CURRENT, polish
 from lotsim.optimizer.plus.outlook import Outlook
 from lotsim.optimizer.plus.polishing import _walk, shake
 from lotsim.optimizer.plus.sizes import resize, whole_packs
 from lotsim.sim.forecast import Forecast
 from lotsim.sim.run import Run
-from lotsim.sim.twin import Twin
+from lotsim.sim.twin.twin import Twin
 from tests.brute_force import exact_front
 from tests.shops import TINY_ROWS, job, plan, planned_shops, shop, shops
 

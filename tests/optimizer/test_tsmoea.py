@@ -6,14 +6,14 @@ from hypothesis import given, settings
 
 import lotsim
 from lotsim.model.flat import FlatPlan
-from lotsim.optimizer.kernels.perturb import accept, count_front, perturb
-from lotsim.optimizer.kernels.pox import Genes, carry_split, pox
-from lotsim.optimizer.search import Search
+from lotsim.optimizer.search.search import Search
 from lotsim.optimizer.tsmoea import stage1
+from lotsim.optimizer.tsmoea.kernels.perturb import accept, count_front, perturb
+from lotsim.optimizer.tsmoea.kernels.pox import Genes, carry_split, pox
 from lotsim.optimizer.tsmoea.population import Population
 from lotsim.optimizer.tsmoea.settings import Settings
 from lotsim.optimizer.tsmoea.stage2 import Annealing, step_table
-from lotsim.sim.twin import Twin
+from lotsim.sim.twin.twin import Twin
 from tests.shops import job, shop, shops
 
 

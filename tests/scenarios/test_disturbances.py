@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import lotsim
-from lotsim.scenarios.distribution import Distribution
+from lotsim.scenarios.disturbances.distribution import Distribution
 from tests.shops import MONDAY, job, plan, shift, shop, spans
 
 TWO = shop(job("J", 10, {"A": 1}), job("K", 5, {"A": 1}))

@@ -5,7 +5,7 @@ import dask
 import pytest
 
 from lotsim.model.errors import InputError
-from lotsim.scenarios.executor import cluster
+from lotsim.scenarios.replay.executor import cluster
 
 
 @pytest.fixture
@@ -57,7 +57,7 @@ def test_a_scheduler_that_is_gone_after_its_greeting_is_refused(port, monkeypatc
     async def answers(address, security):
         pass
 
-    monkeypatch.setattr("lotsim.scenarios.executor._greet", answers)
+    monkeypatch.setattr("lotsim.scenarios.replay.executor._greet", answers)
     assert_refused(port)
 
 

@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lotsim
-from lotsim.scenarios import replications
-from lotsim.scenarios.statistics import Statistic, Summary, t_quantile, wilson_interval
+from lotsim.scenarios.replay import replications
+from lotsim.scenarios.replay.statistics import Statistic, Summary, t_quantile, wilson_interval
 from tests.scenarios.test_disturbances import ALONE, away, down, replay
 from tests.shops import TINY_ROWS, job, plan, planned_shops, schedule, shop, spans
 

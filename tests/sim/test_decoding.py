@@ -7,7 +7,7 @@ from lotsim.model.flat import FlatShop
 from lotsim.model.rules import Rules
 from lotsim.sim.environment import Environment
 from lotsim.sim.run import Routing, Run
-from lotsim.sim.twin import Twin
+from lotsim.sim.twin.twin import Twin
 from tests.shops import TINY_ROWS, job, plan, planned_shops, schedule, shop, spans
 
 

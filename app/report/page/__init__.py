@@ -7,7 +7,7 @@ from typing import Any
 from lotsim.model.result import Result
 from lotsim.model.rules import Rules
 from lotsim.report.page.content import replay_content, result_content
-from lotsim.scenarios.replay_result import Replay
+from lotsim.scenarios.replay.result import Replay
 
 # Within a script, these could end it or open a comment.
 _SAFE_IN_SCRIPT = str.maketrans({"<": "\\u003c", ">": "\\u003e", "&": "\\u0026"})

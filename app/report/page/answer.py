@@ -9,7 +9,7 @@ from lotsim.model.schedule import Schedule
 from lotsim.model.shop import Shop
 from lotsim.report.critical_path import Link
 from lotsim.report.words import amount, label, late_orders, moment, percent_above, shorten
-from lotsim.scenarios.replay_result import Replay
+from lotsim.scenarios.replay.result import Replay
 
 Usage = dict[str, list[tuple[float, float]]]  # by kind: each resource's work, and its share
 

@@ -16,7 +16,7 @@ from lotsim.report.critical_path import critical_path
 from lotsim.report.page.answer import Usage, replay_answer, result_answer
 from lotsim.report.spans import spans_of, time_off
 from lotsim.report.words import highlights, label
-from lotsim.scenarios.replay_result import Replay
+from lotsim.scenarios.replay.result import Replay
 from lotsim.sim.trace import Simulation
 
 Data = dict[str, Any]

@@ -1,0 +1,141 @@
+"""From an evaluator to a result: rehearse, search, and have SimPy make the schedules."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext, suppress
+from dataclasses import dataclass
+from functools import cache
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from lotsim.model.errors import InputError
+from lotsim.model.flat import FlatPlan, Floats
+from lotsim.model.formats.faults import options as checked
+from lotsim.model.generate import generate
+from lotsim.model.result import Result, Run
+from lotsim.model.rules import noise
+from lotsim.model.schedule import Schedule
+from lotsim.optimizer.algorithms import Named, find_algorithm, name_of
+from lotsim.optimizer.search.options import Options
+from lotsim.optimizer.search.pareto import distinct, thin
+from lotsim.optimizer.search.progress import Progress
+from lotsim.optimizer.search.search import Budget, Search, SearchOver
+from lotsim.sim.evaluator import Evaluator, must_agree
+
+Callback = Callable[[Progress], bool | None]
+
+
+@dataclass(frozen=True)
+class Found:
+    """A search's front, thinned and sorted, as plans."""
+
+    plans: list[FlatPlan]
+    values: Floats
+    bounds: dict[str, float]
+    run: Run
+
+
+def optimise(
+    evaluator: Evaluator,
+    name: Named,
+    settings: dict[str, Any],
+    options: Options,
+    callback: Callback | None = None,
+    start: Sequence[FlatPlan] = (),
+) -> Found:
+    algorithm = find_algorithm(name)
+    chosen = checked(algorithm.settings, settings)
+    algorithm.check(evaluator, chosen)
+    rehearse(name)
+    budget = Budget(options.time_limit or inf, options.evaluations or inf)
+    search = Search(evaluator, options.seed, budget, callback, start)
+    search.expected_evaluations = algorithm.evaluations(chosen) or inf
+    started: list[Floats] = []
+    with nullcontext() if options.in_study else _stop_on_interrupt(search), suppress(SearchOver):
+        bounds = {} if options.in_study else search.bounds
+        if start:  # all of them, whatever the budget, so that the result is no worse
+            started += list(search.judge(start, len(start)))
+        if evaluator._flat.operations.quantity.any():  # after a replan, nothing may be left
+            algorithm.run(search, chosen)
+    run = Run(
+        algorithm=name_of(name),
+        evaluator=evaluator.engine,
+        seed=options.seed,
+        evaluations=evaluator.evaluations,
+        seconds=search.seconds,
+        generations=search.generation,
+        stopped_by=search.stopped_by,
+        settings=chosen.model_dump(mode="json", fallback=repr),
+    ).model_copy(update=search.findings)
+    if not search.archive.plans:
+        raise InputError(f"{name_of(name)} evaluated no plan; it must call evaluator.evaluate")
+    archive = search.archive
+    rows = distinct(archive.values, np.array([len(plan.pairs) for plan in archive.plans]))
+    # Thinning must not leave a plan that the search started from without one that is as good.
+    heirs = [int((archive.values[rows] - values).max(axis=1).argmin()) for values in started]
+    rows = rows[thin(archive.values[rows], options.size_for(evaluator.shop), heirs)]
+    return Found([archive.plans[row] for row in rows], archive.values[rows], bounds, run)
+
+
+def result_of(evaluator: Evaluator, found: Found) -> Result:
+    front = [checked_schedule(evaluator, plan) for plan in found.plans]
+    must_agree(np.array([[*schedule.objectives.values()] for schedule in front]), found.values)
+    return Result(
+        shop=evaluator.shop,
+        run=found.run,
+        bounds=within(found.bounds, front),
+        frozen_until=front[0].frozen_until,
+        front=tuple(front),
+    )
+
+
+def checked_schedule(evaluator: Evaluator, plan: FlatPlan) -> Schedule:
+    schedule = evaluator._schedule(plan)
+    if violations := evaluator._rules.check(schedule):
+        raise RuntimeError(f"a bug in lotsim made an infeasible schedule: {violations[0]}")
+    return schedule
+
+
+def within(bounds: dict[str, float], front: Sequence[Schedule]) -> dict[str, float]:
+    """A bound that is met may be a last bit above the sum of floats that meets it."""
+    best = {name: min((s.nominal or s.objectives)[name] for s in front) for name in bounds}
+    if any(bound > best[name] + noise(bound) for name, bound in bounds.items()):
+        raise RuntimeError(f"a bug in lotsim gave the bounds {bounds} to a front with {best}")
+    return {name: min(bound, best[name]) for name, bound in bounds.items()}
+
+
+def rehearse(name: Named) -> None:
+    """Compile an algorithm, so that no time limit pays for it."""
+    scripted = isinstance(name, str) and find_algorithm(name).rehearsal is not None
+    _rehearse(str(name) if scripted else "random")
+
+
+@cache
+def _rehearse(name: str) -> None:
+    algorithm = find_algorithm(name)
+    toy = generate(jobs=3, machines=3, operations=3, min_lot=5, max_lot=9)
+    with suppress(SearchOver):
+        search = Search(Evaluator(toy, engine="compiled", threads=1), 0, Budget(evaluations=200))
+        algorithm.run(search, algorithm.settings(**algorithm.rehearsal or {}))
+
+
+@contextmanager
+def _stop_on_interrupt(search: Search) -> Iterator[None]:
+    """The first Ctrl-C ends the search with its best front so far. A second one gives up."""
+    ours = threading.current_thread() is threading.main_thread()
+    if not ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+
+    def stop(*_: object) -> None:
+        search.stop("interrupt")
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    signal.signal(signal.SIGINT, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)

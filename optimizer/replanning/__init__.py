@@ -1,0 +1,1 @@
+"""Planning again while a schedule is running."""

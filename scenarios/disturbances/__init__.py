@@ -1,0 +1,1 @@
+"""The disturbances, with a file for each kind."""

@@ -1,0 +1,57 @@
+"""Workers tire as they work, recover while they do not, and are slower when tired."""
+
+from math import exp
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from lotsim.model.fields import Name, Number, Time
+from lotsim.scenarios.disturbances.base import Disturbance, Extent, chosen
+from lotsim.sim.floor import Floor
+from lotsim.sim.station import Station
+from lotsim.sim.task import Task
+
+
+class Fatigue(Disturbance):
+    kind: Literal["fatigue"] = "fatigue"
+    workers: tuple[Name, ...] | None = None
+    build_up: Time
+    recovery: Time
+    slowdown: Annotated[Number, Field(ge=0, lt=1)]
+
+    def apply(self, floor: Floor) -> None:
+        for worker in chosen(floor.workers, self.workers):
+            self._follow(floor, worker)
+
+    def _follow(self, floor: Floor, worker: Station) -> None:
+        level = rested_since = 0.0
+        # A second fatigue on the same worker must multiply with the first, not replace it.
+        earlier = sum(cause.startswith(self.kind) for cause in worker._paces)
+        cause = f"{self.kind} {earlier + 1}" if earlier else self.kind
+        worker.set_speed(1.0, cause)
+        floor.record(cause, worker, level)
+
+        def move(towards: float, rate: float, length: float) -> None:
+            nonlocal level
+            if floor._events is not None:  # some points on the way, so that a chart shows a curve
+                for part in (p / rate for p in (0.3, 0.7, 1.2, 2, 3, 5) if p < rate * length):
+                    passed = towards + (level - towards) * exp(-rate * part)
+                    floor.record(cause, worker, passed, at=floor.env.now - length + part)
+            level = towards + (level - towards) * exp(-rate * length)
+            floor.record(cause, worker, level)
+
+        def begin(_: Task) -> None:
+            move(0.0, self.recovery, floor.env.now - rested_since)
+            # The floor integrates this curve exactly, for however long the stretch lasts.
+            worker.set_speed(1 - self.slowdown * level, cause, 1 - self.slowdown, self.build_up)
+
+        def end(_: Task, length: float) -> None:
+            nonlocal rested_since
+            move(1.0, self.build_up, length)
+            rested_since = floor.env.now
+
+        worker.before_work(begin)
+        worker.after_work(end)
+
+    def _delay(self, extent: Extent) -> tuple[float, str]:
+        return extent.horizon * self.slowdown / (1 - self.slowdown), "slowdown"

@@ -1,0 +1,52 @@
+"""Machines fail after random amounts of operating time."""
+
+from typing import Literal
+
+import numpy as np
+
+from lotsim.model.fields import Name, PositiveTime, Time
+from lotsim.model.flat import Floats
+from lotsim.model.shop import Shop
+from lotsim.scenarios.disturbances.base import Disturbance, Extent, Lots, chosen
+from lotsim.scenarios.disturbances.distribution import Distribution
+from lotsim.sim.floor import Floor, Process
+from lotsim.sim.station import Station
+
+
+class RandomBreakdowns(Disturbance):
+    kind: Literal["random_breakdowns"] = "random_breakdowns"
+    machines: tuple[Name, ...] | None = None
+    mtbf: PositiveTime
+    mttr: Time
+    failure_distribution: Distribution = Distribution()
+    repair_distribution: Distribution = Distribution()
+
+    def apply(self, floor: Floor) -> None:
+        by_chance = {self.failure_distribution.name, self.repair_distribution.name} != {"fixed"}
+        for machine in chosen(floor.machines, self.machines):
+            rng = floor.random(self.kind, machine.name) if by_chance else np.random.default_rng(0)
+            floor.env.process(self._fail(machine, rng))
+
+    def _fail(self, machine: Station, rng: np.random.Generator) -> Process:
+        while True:
+            yield machine.after_working(self.failure_distribution.one(rng, self.mtbf))
+            machine.take_out(self.repair_distribution.one(rng, self.mttr), self.kind)
+
+    def durations(self, lots: Lots, rng: np.random.Generator) -> Floats:
+        """Exact for exponential times. Other shapes get the same mean."""
+        hit = np.array([self.machines is None or name in self.machines for name in lots.machines])
+        failures = rng.poisson(np.minimum(lots.times[hit] / self.mtbf, 1e15))
+        fixed = self.repair_distribution.name == "fixed"
+        times = lots.times.copy()
+        times[hit] += self.mttr * (failures if fixed else rng.gamma(failures))
+        return times
+
+    def _failures(self, extent: Extent) -> float:
+        names = extent.work if self.machines is None else self.machines
+        return sum(extent.work[name] for name in names) / self.mtbf
+
+    def _delay(self, extent: Extent) -> tuple[float, str]:
+        return (self._failures(extent) + 1) * self.mttr, "mttr"
+
+    def _events(self, shop: Shop, extent: Extent) -> tuple[float, str]:
+        return self._failures(extent), "mtbf"

@@ -1,0 +1,1 @@
+"""Running a schedule many times under a scenario, and what is said about the runs."""

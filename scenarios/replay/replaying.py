@@ -1,0 +1,144 @@
+"""Replaying schedules under a scenario."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+import numpy as np
+from pydantic import Field
+
+from lotsim.model.fields import Record
+from lotsim.model.objectives.base import Objective
+from lotsim.model.rules import Rules, noise
+from lotsim.model.schedule import Schedule
+from lotsim.model.shop import Shop
+from lotsim.scenarios.replay.replications import Course, Policy, Replications, Setting, Tally
+from lotsim.scenarios.replay.result import LostTime, OrderOutlook, Peak, Ranked, Replay, ReplayRun
+from lotsim.scenarios.replay.statistics import Summary, wilson_interval
+from lotsim.scenarios.scenario import Scenario
+from lotsim.sim.simulate import prepare
+
+
+class ReplayOptions(Record):
+    replications: int = Field(ge=1, le=1_000_000)
+    replication: int | None = Field(ge=1)
+    seed: int = Field(ge=0, lt=2**63)
+    policy: Policy
+    whole_front: bool
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """One schedule's replications."""
+
+    number: int
+    planned: Schedule
+    setting: Setting
+    course: Course
+    tally: Tally
+
+    def summary(self, less: "_Trial | None" = None) -> dict[str, Summary]:
+        values = self.tally.values - (less.tally.values if less else 0)
+        columns = zip(self.setting.objectives, values.T, strict=True)
+        return {objective.name: Summary._of(column) for objective, column in columns}
+
+
+def replay_schedules(
+    shop: Shop,
+    schedules: dict[int, Schedule],
+    scenario: Scenario,
+    objectives: tuple[Objective, ...],
+    options: ReplayOptions,
+    processes: int | None,
+    executor: Executor | None,
+    progress: Callable[[float], object] | None,
+) -> Replay:
+    """All the feasible `schedules`, by their numbers, meet the same luck."""
+    rules, first = Rules(shop), options.replication or 1
+    numbers = range(first, first + (1 if options.replication else options.replications))
+    trials: list[_Trial] = []
+    for number, schedule in schedules.items():
+        routing, plan, starts = prepare(shop, schedule, rules)
+        setting = Setting(routing, scenario, objectives, options.policy, ("replay", options.seed))
+        course = Course(plan, starts)
+        if not trials and not setting.run(course, first).floor._streams:
+            numbers = numbers[:1]  # nothing was drawn, so every run would be the same
+
+        def report(share: float) -> None:
+            if progress:
+                progress((len(trials) + share) / len(schedules))
+
+        (tally,) = Replications(setting, processes, executor).of([course], numbers, report)
+        outcome = rules.outcome(schedule)
+        stated = {objective.name: objective.measure(outcome) for objective in objectives}
+        planned = schedule.model_copy(
+            update={"objectives": stated, **dict.fromkeys(("nominal", "ci95", "changes"))}
+        )
+        trials.append(_Trial(number, planned, setting, course, tally))
+    trials.sort(key=lambda trial: trial.tally.values.mean(axis=0).tolist())
+    best, tally = trials[0], trials[0].tally
+    shown = numbers[np.argsort(tally.values[:, 0], kind="stable")[(len(numbers) - 1) // 2]]
+    realised = best.setting.run(best.course, shown, trace=True).simulation(objectives)
+    names = [objective.name for objective in objectives]
+    return Replay(
+        scenario=scenario.to_data(),
+        policy=options.policy,
+        seed=options.seed,
+        pick=best.number,
+        frozen_until=best.planned.frozen_until,
+        summary=best.summary(),
+        orders=_orders(rules, best, certain=len(numbers) == 1),
+        lost=tuple(
+            LostTime(cause=cause, kind=kind, resource=resource, mean=total / len(numbers))
+            for (cause, kind, resource), total in sorted(tally.lost.items(), key=lambda i: -i[1])
+            if abs(total) > 1e-9
+        ),
+        peaks=tuple(
+            Peak(
+                measure=key[0], resource=key[1], mean=tally.peak_sums[key] / len(numbers), max=peak
+            )
+            for key, peak in tally.peaks.items()
+        ),
+        ranking=tuple(
+            Ranked(
+                schedule=t.number,
+                planned=t.planned.objectives,
+                summary=t.summary(),
+                behind=t.summary(best),
+            )
+            for t in trials
+            if options.whole_front
+        ),
+        runs=tuple(
+            ReplayRun(replication=number, objectives=dict(zip(names, row.tolist(), strict=True)))
+            for number, row in zip(numbers, tally.values, strict=True)
+        ),
+        shown_replication=shown,
+        realised=realised.schedule,
+        events=realised.events,
+        planned=best.planned,
+        shop=shop,
+    )
+
+
+def _orders(rules: Rules, trial: _Trial, certain: bool) -> tuple[OrderOutlook, ...]:
+    orders, planned_ends = [], rules.outcome(trial.planned).job_ends
+    for job, planned_end, ends in zip(
+        rules.shop.jobs, planned_ends, trial.tally.job_ends.T, strict=True
+    ):
+        chance = interval = None
+        if job.due is not None:
+            due = rules.shop.clock.time(job.due)
+            met = int((ends <= due + noise(due)).sum())
+            chance = met / len(ends)
+            interval = (chance, chance) if certain else wilson_interval(met, len(ends))
+        orders.append(
+            OrderOutlook(
+                job=job.name,
+                planned_end=planned_end,
+                end=Summary._of(ends),
+                on_time=chance,
+                on_time_ci95=interval,
+            )
+        )
+    return tuple(orders)

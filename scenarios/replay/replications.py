@@ -1,0 +1,147 @@
+"""Running plans under a scenario, many times and on all cores."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache, partial
+from typing import Literal, NamedTuple
+
+import cloudpickle
+import numpy as np
+
+from lotsim.model.flat import FlatPlan, Floats
+from lotsim.model.objectives.base import Objective
+from lotsim.scenarios.replay.executor import in_order, local_processes
+from lotsim.scenarios.scenario import Scenario
+from lotsim.sim.floor import Floor
+from lotsim.sim.policies.dispatch import DispatchedRun
+from lotsim.sim.run import Routing, Run
+from lotsim.sim.threads import thread_count
+
+Policy = Literal["keep-order", "keep-times", "dispatch"]
+
+# Sums are taken batch by batch, so the batch must not depend on the number of processes.
+_BATCH = 8
+# Below this many simulated sublots, starting other processes costs more than it saves.
+_WORTH_PROCESSES = 40_000
+
+
+class Course(NamedTuple):
+    """A plan with its planned starts, if it has any."""
+
+    plan: FlatPlan
+    starts: Sequence[float] | None = None
+
+
+@dataclass
+class Tally:
+    """Replications of one plan: a row for each, and sums of what is not needed run by run."""
+
+    values: Floats
+    job_ends: Floats
+    lost: dict[tuple[str, str, str], float] = field(default_factory=lambda: defaultdict(float))
+    peak_sums: dict[tuple[str, str], float] = field(default_factory=lambda: defaultdict(float))
+    peaks: dict[tuple[str, str], float] = field(default_factory=dict)
+
+    def add(
+        self,
+        lost: dict[tuple[str, str, str], float],
+        sums: dict[tuple[str, str], float],
+        peaks: dict[tuple[str, str], float],
+    ) -> None:
+        for cause, time in lost.items():
+            self.lost[cause] += time
+        for key, peak in peaks.items():
+            self.peak_sums[key] += sums[key]
+            self.peaks[key] = max(peak, self.peaks.get(key, peak))
+
+
+@dataclass(frozen=True)
+class Setting:
+    """All that a replication needs but its plan and its number. `luck` keys its draws."""
+
+    routing: Routing
+    scenario: Scenario
+    objectives: tuple[Objective, ...]
+    policy: Policy
+    luck: tuple[object, ...]
+
+    def run(self, course: Course, number: int, trace: bool = False) -> Run:
+        floor = Floor(self.routing.flat, (*self.luck, number), trace)
+        self.scenario._apply(floor)
+        if self.policy == "dispatch":
+            return DispatchedRun(self.routing, course.plan, floor).simulate()
+        starts = course.starts if self.policy == "keep-times" else None
+        return Run(self.routing, course.plan, floor, starts).simulate()
+
+    def empty_tally(self, count: int) -> Tally:
+        jobs = len(self.routing.last_steps)
+        return Tally(np.empty((count, len(self.objectives))), np.empty((count, jobs)))
+
+    def tally(self, batch: tuple[Course, range]) -> Tally:
+        course, numbers = batch
+        tally = self.empty_tally(len(numbers))
+        for row, number in enumerate(numbers):
+            run = self.run(course, number)
+            outcome = run.outcome()
+            tally.values[row] = [objective.measure(outcome) for objective in self.objectives]
+            tally.job_ends[row] = outcome.job_ends
+            tally.add(run.floor._lost, run.floor._peaks, run.floor._peaks)
+        return tally
+
+
+class Replications:
+    """The results are the same for any executor and any number of processes."""
+
+    def __init__(self, setting: Setting, processes: int | None, executor: Executor | None) -> None:
+        self.setting = setting
+        self._processes = thread_count(processes)
+        self._executor = executor
+        self._sublots_run = 0
+
+    def of(
+        self,
+        courses: Sequence[Course],
+        numbers: range,
+        progress: Callable[[float], object] | None = None,
+    ) -> list[Tally]:
+        firsts = range(0, len(numbers), _BATCH)
+        tallies = [self.setting.empty_tally(len(numbers)) for _ in courses]
+        self._sublots_run += len(numbers) * sum(len(course.plan.pairs) for course in courses)
+        batches = ((c, numbers[first : first + _BATCH]) for c in courses for first in firsts)
+        places = ((tally, first) for tally in tallies for first in firsts)
+        for done, ((tally, first), part) in enumerate(
+            zip(places, self._map(batches), strict=True), 1
+        ):
+            tally.values[first : first + _BATCH] = part.values
+            tally.job_ends[first : first + _BATCH] = part.job_ends
+            tally.add(part.lost, part.peak_sums, part.peaks)
+            if progress:
+                progress(done / (len(firsts) * len(courses)))
+        return tallies
+
+    def _map(self, batches: Iterator[tuple[Course, range]]) -> Iterator[Tally]:
+        executor = self._executor
+        if executor is None and self._processes > 1 and self._sublots_run > _WORTH_PROCESSES:
+            executor = local_processes(self._processes) if self._packed else None
+        if executor is None or self._packed is None:
+            return map(self.setting.tally, batches)
+        ahead = 256 if self._executor else 4 * self._processes
+        return in_order(executor, partial(_tally_elsewhere, self._packed), batches, ahead)
+
+    @cached_property
+    def _packed(self) -> bytes | None:
+        """None if a user's disturbance or objective holds something that cannot be sent."""
+        try:
+            return bytes(cloudpickle.dumps(self.setting))
+        except Exception:
+            return None
+
+
+_unpack = lru_cache(maxsize=2)(cloudpickle.loads)
+
+
+def _tally_elsewhere(packed: bytes, batch: tuple[Course, range]) -> Tally:
+    setting: Setting = _unpack(packed)
+    return setting.tally(batch)

@@ -1,0 +1,95 @@
+"""What a replay returns."""
+
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import JsonValue
+
+from lotsim.model.fields import Number, Record, Whole
+from lotsim.model.formats.files import File, parse_stored
+from lotsim.model.formats.text import read_text
+from lotsim.model.schedule import Schedule
+from lotsim.model.shop import Shop
+from lotsim.scenarios.replay.statistics import Summary
+from lotsim.sim.trace import Event
+
+
+class ReplayRun(Record):
+    replication: Whole
+    objectives: dict[str, Number]
+
+
+class OrderOutlook(Record):
+    """When a job ends and, if it has a due date, its chance of meeting it."""
+
+    job: str
+    planned_end: Number
+    end: Summary
+    on_time: Number | None = None
+    on_time_ci95: tuple[Number, Number] | None = None
+
+
+class LostTime(Record):
+    """The mean time in a run by which sublots were held up or slowed."""
+
+    cause: str
+    kind: str
+    resource: str
+    mean: Number
+
+
+class Peak(Record):
+    """The highest reading in a run, such as of fatigue: its mean over the runs, and its largest."""
+
+    measure: str
+    resource: str
+    mean: Number
+    max: Number
+
+
+class Ranked(Record):
+    """One schedule of a front. `behind` is its difference from the first, run by run."""
+
+    schedule: Whole
+    planned: dict[str, Number]
+    summary: dict[str, Summary]
+    behind: dict[str, Summary]
+
+
+class Replay(Record):
+    """How a schedule fared. If a whole front was replayed, all but `ranking` is of its best."""
+
+    format: Literal["lotsim.replay/1"] = "lotsim.replay/1"
+    scenario: dict[str, JsonValue]
+    policy: str
+    seed: Whole
+    pick: Whole
+    frozen_until: Number | None = None
+    summary: dict[str, Summary]
+    orders: tuple[OrderOutlook, ...]
+    lost: tuple[LostTime, ...]
+    peaks: tuple[Peak, ...]
+    ranking: tuple[Ranked, ...] = ()
+    runs: tuple[ReplayRun, ...]
+    shown_replication: Whole
+    """The run that `realised` and `events` are of: the only one, or the one at the median."""
+    realised: Schedule
+    events: tuple[Event, ...]
+    planned: Schedule
+    shop: Shop
+
+    def to_data(self) -> dict[str, Any]:
+        """The content of `replay.json`."""
+        rest = self.model_dump(mode="json", exclude={"shop"}, exclude_none=True)
+        return {**rest, "shop": self.shop.to_data()}
+
+
+def read_replay(path: File, *, encoding: str | None = None) -> Replay:
+    """Read a `replay.json`."""
+    path = Path(path)
+    replay = parse_stored(Replay, path, read_text(path, encoding), "lotsim.replay/1")
+    frozen = {"frozen_until": replay.frozen_until}
+    schedules = {k: getattr(replay, k).model_copy(update=frozen) for k in ("planned", "realised")}
+    # The plan may have come from a table, with its times rounded to the second.
+    schedules["planned"]._from_rows((), replay.shop.clock.second)
+    return replay.model_copy(update=schedules)

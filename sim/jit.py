@@ -1,0 +1,115 @@
+"""Compiling with Numba, and a cache that notices every change to the kernels."""
+
+import logging
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+signed = cast(Callable[[Any], int], np.int64)
+"""In a kernel, `int` would leave an unsigned number unsigned."""
+
+# Without the wrappers that Python would need to call them, they compile in half the time.
+_INNER = {
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
+_IMPORT = re.compile(r"^from (lotsim[\w.]*) import", re.MULTILINE)
+
+
+def kernel(function: F) -> F:
+    """Compile a function that makes no array, and so needs no reference counting."""
+    return _compile(function, _nrt=False)
+
+
+def inlined(function: F) -> F:
+    """A small kernel that is pasted into its callers."""
+    return cast(F, numba.njit(forceinline=True, **_INNER)(function))
+
+
+def inner(function: F) -> F:
+    """A kernel that only other kernels call."""
+    return cast(F, numba.njit(**_INNER)(function))
+
+
+def allocating(function: F) -> F:
+    """Compile a function that makes arrays of its own."""
+    return _compile(function)
+
+
+def _compile(function: F, **options: bool) -> F:
+    folder = _cache_folder(function.__module__)
+    before = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = folder or before  # read once, as the function is decorated
+    try:
+        compiler = numba.njit(
+            nogil=True, error_model="numpy", cache=bool(folder), no_cfunc_wrapper=True, **options
+        )
+        return cast(F, compiler(function))
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+@cache
+def _source(module: str) -> str:
+    return Path(str(sys.modules[module].__file__)).read_text("utf-8")
+
+
+def _compiled_from(module: str) -> list[str]:
+    """A module of kernels and its imports, followed on through those that have kernels too."""
+    found = [module]
+    for name in found:
+        imports = _IMPORT.findall(_source(name))
+        if __name__ in imports:
+            found += [imported for imported in imports if imported not in found]
+    return found
+
+
+@cache
+def _cache_folder(module: str) -> str | None:
+    """Numba only watches a function's own file, so the folder is named after all that it uses."""
+    sources = "".join(map(_source, _compiled_from(module)))
+    key = sha256(sources.encode()).hexdigest()[:16]
+    try:
+        folder = _cache_root() / key
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except (OSError, RuntimeError):
+        return None
+    return str(folder)
+
+
+def _cache_root() -> Path:
+    if chosen := os.environ.get("LOTSIM_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR"):
+        return Path(chosen)
+    system = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME")
+    return Path(system or Path.home() / ".cache") / "lotsim"
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("lotsim"):
+            self.said = True
+            kept = "once" if _cache_folder(__name__) else "each time, as no cache is writable"
+            logging.getLogger("lotsim").info(f"Compiling the search ({kept}); please wait ...")
+
+    def on_end(self, ended: Any) -> None:
+        """Nothing to say."""
+
+
+event.register("numba:compile", _Announcer())

@@ -1,0 +1,1 @@
+"""When a sublot may start, and with whom: a file for each policy."""
