@@ -21,10 +21,8 @@ from lotsim.scenarios.replay.result import Replay, read_replay
 from lotsim.scenarios.scenario import Scenario, read_scenario
 from lotsim.sim.chromosomes import Chromosomes
 from lotsim.sim.evaluator import Evaluator
-from lotsim.sim.floor import Floor
+from lotsim.sim.interface import Floor, Station, Task
 from lotsim.sim.simulate import simulate
-from lotsim.sim.station import Station
-from lotsim.sim.task import Task
 from lotsim.sim.trace import Event, Simulation
 from lotsim.sim.validation import InfeasibleError, Validation, Verdict
 

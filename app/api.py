@@ -6,11 +6,9 @@ from datetime import datetime
 from itertools import product
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 
-from lotsim.model.changes import changes_between
 from lotsim.model.errors import InputError, quoted, require_extra, unknown
-from lotsim.model.flat import FlatPlan, FlatShop
 from lotsim.model.formats.cells import typed_time
 from lotsim.model.formats.faults import options as checked
 from lotsim.model.formats.files import File, read, read_schedules
@@ -21,25 +19,26 @@ from lotsim.model.rules import Rules
 from lotsim.model.schedule import Plan, Schedule
 from lotsim.model.shop import Shop
 from lotsim.optimizer.algorithms import DEFAULT, Named
-from lotsim.optimizer.replanning.restart import restart
 from lotsim.optimizer.search.options import Options
 from lotsim.optimizer.search.progress import Progress
 from lotsim.optimizer.study.config import read_config
 from lotsim.optimizer.study.lineup import line_up
-from lotsim.optimizer.study.result import Study
+from lotsim.optimizer.study.result import Analysis, Study
 from lotsim.optimizer.study.running import Runner
 from lotsim.report.replay_files import write_replay_files
 from lotsim.report.result_files import write_result_files
 from lotsim.report.study_files import write_study_files
 from lotsim.report.words import chosen_number
-from lotsim.scenarios.evaluator import USUAL_REPLICATIONS, ScenarioEvaluator
 from lotsim.scenarios.replay.replaying import ReplayOptions, replay_schedules
 from lotsim.scenarios.replay.replications import Policy
 from lotsim.scenarios.replay.result import Replay
-from lotsim.scenarios.scenario import Scenario, read_scenario
-from lotsim.sim.evaluator import Engine, Evaluator
+from lotsim.scenarios.scenario import Scenario, read_scenario, require_fit
+from lotsim.sim.scorer import Engine
 from lotsim.sim.threads import thread_count
 from lotsim.sim.validation import Validation, judge, require_feasible
+
+if TYPE_CHECKING:
+    from lotsim.optimizer.solving import Request
 
 Schedules = Result | Schedule | Plan | Sequence[Schedule | Plan] | File
 
@@ -69,12 +68,14 @@ def solve(
     shop: Shop | File, *, start_from: Schedules | None = None, **options: Unpack[SearchOptions]
 ) -> Result:
     """Search for a Pareto front of schedules, never worse than those in `start_from`."""
-    flat = FlatShop(_shop(shop))
-    given = [] if start_from is None else _schedules(flat.shop, start_from)
+    from lotsim.optimizer import solving  # which brings Numba
+
+    shop = _shop(shop)
+    given = [] if start_from is None else _schedules(shop, start_from)
     # Only the order is kept, so it does not matter if the shop's times have changed since.
     plans = [plan.plan() if isinstance(plan, Schedule) else plan for plan in given]
-    start = [flat.flatten(s.plan().sublots) for s in require_feasible(flat.shop, plans)]
-    return _search(flat, start, options)
+    start = [schedule.plan() for schedule in require_feasible(shop, plans)]
+    return solving.solve(shop, _request(shop, options), start)
 
 
 def validate(shop: Shop | File, schedule: Schedules) -> Validation:
@@ -129,15 +130,14 @@ def replan(
     Each schedule of the result lists its `changes`. Raises `InputError` if the shop contradicts
     what has started.
     """
+    from lotsim.optimizer import solving
+
     shop = _shop(shop)
     time = typed_time(at, shop.clock, "at")
     running = _pick(_schedules(shop, schedule), pick)
     if isinstance(running, Plan):
         (running,) = require_feasible(shop, [running])
-    flat, plan = restart(shop, running, time)
-    result = _search(flat, [plan], options, old=plan)
-    front = [s.model_copy(update={"changes": changes_between(running, s)}) for s in result.front]
-    return result.model_copy(update={"frozen_until": time, "front": tuple(front)})
+    return solving.replan(shop, _request(shop, options), running, time)
 
 
 def study(
@@ -164,8 +164,8 @@ def study(
     keys = product(lineup.shops, labels, lineup.config.seeds)
     runs = [runner.runs[key] for key in keys if key in runner.runs]
     timed = frozenset(c.label for c in lineup.contenders if c.time_of or c.time_limit)
-    found = Study(
-        lineup.config, timed, list(lineup.shops), labels, runs, runner.failures, runner.reused
+    found = Analysis(
+        list(lineup.shops), labels, runs, runner.failures, runner.reused, lineup.config, timed
     )
     write_study_files(found, folder)
     return found
@@ -184,43 +184,26 @@ def save(content: Result | Replay, folder: File, *, choose: int | str = 1) -> li
     return out.written
 
 
-def _search(
-    flat: FlatShop, start: Sequence[FlatPlan], given: SearchOptions, old: FlatPlan | None = None
-) -> Result:
-    from lotsim.optimizer.plain import optimise, result_of
-    from lotsim.optimizer.replanning.restoring import closest_to
-    from lotsim.optimizer.robust import optimise_under
+def _request(shop: Shop, given: SearchOptions) -> "Request":
+    from lotsim.optimizer.solving import Request
 
     for keyword in given.keys() - SearchOptions.__annotations__.keys():
         raise TypeError(unknown("keyword", keyword, SearchOptions.__annotations__))
     stated = {key: value for key, value in given.items() if value is not None}
-    options = checked(Options, {key: stated[key] for key in Options.model_fields if key in stated})
     settings = dict(given.get("settings") or {})
     settings |= {k: stated[k] for k in ("generations", "population", "chain_length") if k in stated}
-    algorithm, callback = given.get("algorithm", DEFAULT), given.get("callback")
-    objectives, threads = given.get("objectives"), given.get("threads")
-    calm = Evaluator(flat, objectives, engine=given.get("evaluator", "auto"), threads=threads)
-    scenario = _scenario(given.get("scenario"), flat.shop)
-    if scenario is None:
-        for keyword in sorted(stated.keys() & {"statistic", "replications"}):
-            raise InputError(f"{keyword}: it only counts under a scenario; give one, or drop it")
-        found = optimise(calm, algorithm, settings, options, callback, start)
-        if old is not None:
-            found = closest_to(old, calm, found, options.size_for(flat.shop))
-        return result_of(calm, found)
-    replications = given.get("replications")
-    disturbed = ScenarioEvaluator(
-        flat,
-        scenario,
-        objectives,
-        statistic=given.get("statistic") or "mean",
-        replications=USUAL_REPLICATIONS if replications is None else replications,
-        seed=options.seed,
-        threads=threads,
+    return Request(
+        algorithm=given.get("algorithm", DEFAULT),
+        settings=settings,
+        options=checked(Options, {k: stated[k] for k in Options.model_fields if k in stated}),
+        objectives=given.get("objectives"),
+        engine=given.get("evaluator", "auto"),
+        threads=given.get("threads"),
+        callback=given.get("callback"),
+        scenario=_scenario(given.get("scenario"), shop),
+        statistic=given.get("statistic"),
+        replications=given.get("replications"),
         executor=given.get("executor"),
-    )
-    return optimise_under(
-        calm, disturbed, algorithm, settings, options, callback, start, replications is None
     )
 
 
@@ -230,7 +213,7 @@ def _shop(shop: Shop | File) -> Shop:
 
 def _scenario(scenario: Scenario | File | None, shop: Shop) -> Scenario | None:
     if isinstance(scenario, Scenario):
-        scenario._require_fit(shop)
+        require_fit(scenario, shop)
         return scenario
     return None if scenario is None else read_scenario(scenario, shop)
 

@@ -12,6 +12,7 @@ from runs import Runs, best, print_table
 from sets import shop_file
 
 import lotsim
+from lotsim.model.shop import calendar_of
 
 SHOPS = [f"mk{number:02}" for number in range(1, 11)]
 WEEKDAYS = ["mon", "tue", "wed", "thu", "fri"]
@@ -43,7 +44,7 @@ def earliest_due_date(shop, whole_jobs):
 
     Next is the job with the earliest date: of those that can start soonest, or of all.
     """
-    calendars = {r.name: r._calendar(shop.clock) for r in (*shop.machines, *shop.workers)}
+    calendars = {r.name: calendar_of(r, shop.clock) for r in (*shop.machines, *shop.workers)}
     routes, free, sublots = defaultdict(list), defaultdict(float), []
     for job, number, pairs in shop.pairs():
         routes[job.name].append((job, number, pairs))

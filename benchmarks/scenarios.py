@@ -12,6 +12,8 @@ from runs import Runs, print_table
 from sets import shop_file
 
 import lotsim
+from lotsim.model.flat import FlatShop
+from lotsim.sim.scorer import Scorer
 
 RIVAL_SECONDS = 20
 UNRELIABLE = {
@@ -91,11 +93,11 @@ def costs(runs, data):
         tracemalloc.stop()
         return most
 
-    evaluator = lotsim.Evaluator(shop, engine="simpy")
-    flat = evaluator._flat.flatten(plan.sublots)
+    scorer = Scorer(FlatShop(shop), engine="simpy")
+    flat = scorer.flat.flatten(plan.sublots)
     batch = flat._make(row[None].repeat(1000, 0) for row in flat)
     # The machine's pace drifts, so each figure is the better of two, taken in turn.
-    works = (lambda: replay(1000, 2), lambda: replay(1000, 1), lambda: evaluator._screen(batch))
+    works = (lambda: replay(1000, 2), lambda: replay(1000, 1), lambda: scorer.score(batch))
     two, one, calm = map(
         min, zip(*([seconds(work) for work in works] for _ in range(2)), strict=True)
     )

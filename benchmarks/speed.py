@@ -12,17 +12,19 @@ import numpy as np
 from runs import print_table
 
 import lotsim
+from lotsim.model.flat import FlatShop
+from lotsim.sim.scorer import Scorer
 
 
 def seconds_per_plan(shop, engine, count, repeats):
     """Decoding alone, on one thread: different plans, already checked and flattened."""
-    evaluator = lotsim.Evaluator(shop, engine=engine, threads=1)
-    encoding = evaluator.encoding
-    batch, _ = encoding._flatten(encoding.random(count, np.random.default_rng(0)))
-    evaluator._screen(batch)
+    scorer = Scorer(FlatShop(shop), engine=engine, threads=1)
+    encoding = scorer.encoding
+    batch, _ = encoding.flatten(encoding.random(count, np.random.default_rng(0)))
+    scorer.score(batch)
     began = perf_counter()
     for _ in range(repeats):
-        evaluator._screen(batch)
+        scorer.score(batch)
     return (perf_counter() - began) / (count * repeats)
 
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from lotsim.model.rules import noise
-from lotsim.model.schedule import Change, Schedule, TimedSublot
+from lotsim.model.schedule import Change, Schedule, TimedSublot, rounding_of
 
 
 def changes_between(old: Schedule, new: Schedule) -> tuple[Change, ...]:
@@ -19,7 +19,7 @@ def changes_between(old: Schedule, new: Schedule) -> tuple[Change, ...]:
         elif [_work(s) for s in was] != [_work(s) for s in now]:
             kind = "reassigned"
         elif any(
-            max(abs(a.start - b.start), abs(a.end - b.end)) > noise(a.end) + 2 * old._rounding
+            max(abs(a.start - b.start), abs(a.end - b.end)) > noise(a.end) + 2 * rounding_of(old)
             for a, b in zip(was, now, strict=True)
         ):
             kind = "retimed"
@@ -28,7 +28,7 @@ def changes_between(old: Schedule, new: Schedule) -> tuple[Change, ...]:
         changes.append(
             Change(job=job, operation=number, kind=kind, before=tuple(was), after=tuple(now))
         )
-    past = (new.frozen_until or 0) - 2 * old._rounding
+    past = (new.frozen_until or 0) - 2 * rounding_of(old)
 
     def soonest(change: Change) -> float:
         return min((s.start for s in change.before + change.after if s.start >= past), default=past)

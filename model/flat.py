@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lotsim.model.schedule import Plan, Sublot, TimedSublot
-from lotsim.model.shop import Shop
+from lotsim.model.shop import Shop, calendar_of
 
 Ints = NDArray[np.int32]
 Floats = NDArray[np.float64]
@@ -90,7 +90,7 @@ class FlatShop:
         resources = (*shop.machines, *shop.workers)
         self.names = [resource.name for resource in resources]
         self.machine_count = len(shop.machines)
-        self.calendars = [resource._calendar(shop.clock) for resource in resources]
+        self.calendars = [calendar_of(resource, shop.clock) for resource in resources]
         self._machines = {machine.name: i for i, machine in enumerate(shop.machines)}
         self._workers = {w.name: i for i, w in enumerate(shop.workers, self.machine_count)}
         self._build_operations()

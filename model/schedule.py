@@ -1,7 +1,7 @@
 """Plans, and the schedules that they decode to."""
 
 from collections.abc import Sequence
-from typing import Self
+from typing import NamedTuple, TypeVar
 
 from pydantic import Field
 
@@ -28,15 +28,18 @@ class TimedSublot(Sublot):
     end_date: Date | None = None
 
 
+class Origin(NamedTuple):
+    """The table that sublots were read from."""
+
+    rows: tuple[int, ...] = ()  # of each sublot, for messages
+    rounding: float = 0.0  # how far a time may be off, because it was given to the second
+
+
 class _Listing(Record):
-    """Remembers the table that it was read from, if any."""
+    _origin: Origin = Origin()  # private, so that no file can state it
 
-    _rows: tuple[int, ...] = ()  # of each sublot, for messages
-    _rounding: float = 0.0  # how far a time may be off, because it was given to the second
 
-    def _from_rows(self, rows: tuple[int, ...], rounding: float = 0.0) -> Self:
-        self._rows, self._rounding = rows, rounding
-        return self
+L = TypeVar("L", bound=_Listing)
 
 
 class Plan(_Listing):
@@ -83,19 +86,29 @@ class Schedule(_Listing):
         """When its last sublot ends. Unlike the objective, this is never a mean over runs."""
         return max((sublot.end for sublot in self.sublots), default=0.0)
 
-    def _order(self) -> list[int]:
-        """The positions of the sublots in the schedule's own order."""
-        keys = [(s.start, s.end, s.operation) for s in self.sublots]
-        return sorted(range(len(keys)), key=keys.__getitem__)
-
     def plan(self) -> Plan:
         """The sublots in the schedule's own order: by start, end, operation and row."""
-        order = self._order()
+        order, rows = own_order(self), rows_of(self)
         plan = Plan.model_construct(sublots=tuple(self.sublots[index] for index in order))
-        rows = rows_of(self)
-        return plan._from_rows(tuple(rows[index] for index in order))
+        return with_origin(plan, tuple(rows[index] for index in order))
+
+
+def own_order(schedule: Schedule) -> list[int]:
+    """The positions of the sublots in the schedule's own order."""
+    keys = [(s.start, s.end, s.operation) for s in schedule.sublots]
+    return sorted(range(len(keys)), key=keys.__getitem__)
+
+
+def with_origin(listing: L, rows: tuple[int, ...], rounding: float = 0.0) -> L:
+    """Note in `listing` where it was read from, and return it."""
+    listing._origin = Origin(rows, rounding)  # noqa: SLF001
+    return listing
 
 
 def rows_of(source: Plan | Schedule) -> Sequence[int]:
     """The row of each sublot, for messages."""
-    return source._rows or range(1, len(source.sublots) + 1)
+    return source._origin.rows or range(1, len(source.sublots) + 1)  # noqa: SLF001
+
+
+def rounding_of(schedule: Schedule) -> float:
+    return schedule._origin.rounding  # noqa: SLF001

@@ -9,9 +9,9 @@ from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 from lotsim.model import limits
 from lotsim.model.calendar import DAYS, Calendar
 from lotsim.model.clock import Clock
-from lotsim.model.errors import quoted, unknown
+from lotsim.model.errors import Fault, quoted, unknown
 from lotsim.model.fields import Date, Factor, Moment, Name, Pieces, Record, Time
-from lotsim.model.shop_faults import ShopFaults, calendar_faults, reference_faults
+from lotsim.model.shop_faults import ShopFaults, reference_faults
 
 
 def _day(value: str) -> str:
@@ -46,10 +46,11 @@ class Resource(Record):
     unavailable: tuple[tuple[Moment, Moment], ...] = ()
     shifts: tuple[Shift, ...] = ()
 
-    def _calendar(self, clock: Clock) -> Calendar:
-        shifts = [(day, s.from_, s.to) for s in self.shifts for day in s.days]
-        periods = [(clock.time(begin), clock.time(end)) for begin, end in self.unavailable]
-        return Calendar.of(shifts, periods, clock)
+
+def calendar_of(resource: Resource, clock: Clock) -> Calendar:
+    shifts = [(day, s.from_, s.to) for s in resource.shifts for day in s.days]
+    periods = [(clock.time(begin), clock.time(end)) for begin, end in resource.unavailable]
+    return Calendar.of(shifts, periods, clock)
 
 
 class Machine(Resource):
@@ -106,7 +107,7 @@ class Shop(Record):
 
     @model_validator(mode="after")
     def _can_be_scheduled(self) -> Self:
-        faults = reference_faults(self.model_dump(exclude_defaults=True)) or calendar_faults(self)
+        faults = reference_faults(self.model_dump(exclude_defaults=True)) or _calendar_faults(self)
         if faults:
             raise ShopFaults(faults)
         return self
@@ -120,15 +121,11 @@ class Shop(Record):
         stated = self.model_dump(mode="json", by_alias=True, exclude_defaults=True)
         return {"format": self.format, "name": self.name, **stated}
 
-    @property
-    def _has_time_off(self) -> bool:
-        return any(r.shifts or r.unavailable for r in (*self.machines, *self.workers))
-
     def pairs(self) -> Iterator[tuple[Job, int, list[Pair]]]:
         """Each operation, as its job and its number from 1, with the pairs that can run it."""
         clock = self.clock
-        machines = {machine.name: machine._calendar(clock) for machine in self.machines}
-        workers = {worker.name: worker._calendar(clock) for worker in self.workers}
+        machines = {machine.name: calendar_of(machine, clock) for machine in self.machines}
+        workers = {worker.name: calendar_of(worker, clock) for worker in self.workers}
         factors: dict[str, dict[str, float]] = {name: {} for name in machines}
         for worker in self.workers:
             for machine, factor in worker.skills.items():
@@ -145,3 +142,33 @@ class Shop(Record):
                         if machines[machine].share_with(workers[name]) > 0
                     ]
                 yield job, number, found
+
+
+def has_time_off(shop: Shop) -> bool:
+    return any(r.shifts or r.unavailable for r in (*shop.machines, *shop.workers))
+
+
+def _calendar_faults(shop: Shop) -> list[Fault]:
+    """Operations that the shifts leave no pair for, or all but none."""
+    if not any(resource.shifts for resource in (*shop.machines, *shop.workers)):
+        return []
+    machines = {machine.name: calendar_of(machine, shop.clock) for machine in shop.machines}
+    workers = {worker.name: calendar_of(worker, shop.clock) for worker in shop.workers}
+    week = 604_800 * shop.clock.second
+    position = {job.name: index for index, job in enumerate(shop.jobs)}
+    faults = []
+    for job, number, pairs in shop.pairs():
+        path = ("jobs", position[job.name], "operations", number - 1)
+        if not pairs:
+            text = "no machine for it is ever there together with a worker who can run it"
+            faults.append(Fault(path, f"{text}; make their shifts overlap"))
+            continue
+        setups = job.operations[number - 1].setup_times
+        weeks = max(
+            (job.quantity * time + setups.get(m, 0)) / machines[m].share_with(workers[w]) / week
+            for m, w, time in pairs
+        )
+        if weeks > limits.WEEKS_PER_OPERATION:
+            text = f"it could take {weeks / 52:,.0f} years; check its times, time_unit and shifts"
+            faults.append(Fault(path, text))
+    return faults

@@ -1,18 +1,15 @@
-"""Mistakes that lie between a shop's values: names that clash or lead nowhere, and calendars."""
+"""Mistakes that lie between a shop's values: names that clash or lead nowhere, and dates."""
 
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from lotsim.model import limits
 from lotsim.model.clock import SECONDS, Clock
 from lotsim.model.errors import Fault, Path, quoted, unknown
 from lotsim.model.fields import parse_date, parse_moment
-
-if TYPE_CHECKING:
-    from lotsim.model.shop import Shop
 
 Data = dict[str, Any]
 
@@ -60,32 +57,6 @@ def too_large(operations: int, pairs: int) -> str | None:
         if count > most:
             return f"{count:,} {what}; plan at most {most:,} at a time"
     return None
-
-
-def calendar_faults(shop: "Shop") -> list[Fault]:
-    """Operations that the shifts leave no pair for, or all but none."""
-    if not any(resource.shifts for resource in (*shop.machines, *shop.workers)):
-        return []
-    machines = {machine.name: machine._calendar(shop.clock) for machine in shop.machines}
-    workers = {worker.name: worker._calendar(shop.clock) for worker in shop.workers}
-    week = 604_800 * shop.clock.second
-    position = {job.name: index for index, job in enumerate(shop.jobs)}
-    faults = []
-    for job, number, pairs in shop.pairs():
-        path = ("jobs", position[job.name], "operations", number - 1)
-        if not pairs:
-            text = "no machine for it is ever there together with a worker who can run it"
-            faults.append(Fault(path, f"{text}; make their shifts overlap"))
-            continue
-        setups = job.operations[number - 1].setup_times
-        weeks = max(
-            (job.quantity * time + setups.get(m, 0)) / machines[m].share_with(workers[w]) / week
-            for m, w, time in pairs
-        )
-        if weeks > limits.WEEKS_PER_OPERATION:
-            text = f"it could take {weeks / 52:,.0f} years; check its times, time_unit and shifts"
-            faults.append(Fault(path, text))
-    return faults
 
 
 def _operation_faults(

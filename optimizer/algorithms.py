@@ -10,7 +10,7 @@ from pydantic import create_model
 
 from lotsim.model.errors import InputError, require_extra, unknown
 from lotsim.model.fields import Record
-from lotsim.sim.evaluator import Evaluator
+from lotsim.sim.scorer import Scorer
 
 if TYPE_CHECKING:
     from lotsim.optimizer.search.search import Search
@@ -41,7 +41,7 @@ class Algorithm:
 
     run: Callable[["Search", Any], object]
     settings: type[Record] = Record
-    rehearsal: dict[str, Any] | None = field(default_factory=dict)
+    warm_up: dict[str, Any] | None = field(default_factory=dict)
     """Settings for a moment's run on a toy shop, which compiles it before the clock starts."""
     evaluations: Callable[[Any], int | None] = lambda settings: None
     """How many plans it evaluates with given settings, if that is known."""
@@ -49,7 +49,7 @@ class Algorithm:
     """The settings to change so that it takes a given number of evaluations."""
     counts_evaluations: bool = True
     """False if most of its work is done outside the evaluator."""
-    check: Callable[[Evaluator, Any], None] = lambda evaluator, settings: None
+    check: Callable[[Scorer, Any], None] = lambda scorer, settings: None
     """Raises `InputError` for a shop that it cannot take."""
     needs: str | None = None
     """A module from the extra `study`."""
@@ -73,13 +73,19 @@ def find_algorithm(name: Named) -> Algorithm:
 
 def _users_own(optimizer: Callable[..., object]) -> Algorithm:
     """Its settings are its parameters after the first two."""
+    from lotsim.optimizer.search.evaluator import evaluator_for
+
     fields: dict[str, Any] = {
         name: (Any, ... if parameter.default is parameter.empty else parameter.default)
         for name, parameter in list(inspect.signature(optimizer).parameters.items())[2:]
         if parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
     }
+
+    def run(search: "Search", settings: Record) -> None:
+        optimizer(evaluator_for(search), search.rng, **dict(settings))
+
     return Algorithm(
-        lambda search, settings: optimizer(search.evaluator, search.rng, **dict(settings)),
+        run,
         create_model("Settings", __base__=Record, **fields),
-        rehearsal=None,
+        warm_up=None,
     )

@@ -1,4 +1,4 @@
-"""From an evaluator to a result: rehearse, search, and have SimPy make the schedules."""
+"""A plain search, from a scorer to a result: compile, search, and have SimPy make the schedules."""
 
 import signal
 import threading
@@ -12,18 +12,19 @@ from typing import Any
 import numpy as np
 
 from lotsim.model.errors import InputError
-from lotsim.model.flat import FlatPlan, Floats
+from lotsim.model.flat import FlatPlan, FlatShop, Floats
 from lotsim.model.formats.faults import options as checked
 from lotsim.model.generate import generate
 from lotsim.model.result import Result, Run
 from lotsim.model.rules import noise
 from lotsim.model.schedule import Schedule
 from lotsim.optimizer.algorithms import Named, find_algorithm, name_of
+from lotsim.optimizer.search.budget import Budget
 from lotsim.optimizer.search.options import Options
 from lotsim.optimizer.search.pareto import distinct, thin
 from lotsim.optimizer.search.progress import Progress
-from lotsim.optimizer.search.search import Budget, Search, SearchOver
-from lotsim.sim.evaluator import Evaluator, must_agree
+from lotsim.optimizer.search.search import Search, SearchOver
+from lotsim.sim.scorer import Scorer, must_agree
 
 Callback = Callable[[Progress], bool | None]
 
@@ -39,7 +40,7 @@ class Found:
 
 
 def optimise(
-    evaluator: Evaluator,
+    scorer: Scorer,
     name: Named,
     settings: dict[str, Any],
     options: Options,
@@ -48,23 +49,23 @@ def optimise(
 ) -> Found:
     algorithm = find_algorithm(name)
     chosen = checked(algorithm.settings, settings)
-    algorithm.check(evaluator, chosen)
-    rehearse(name)
+    algorithm.check(scorer, chosen)
+    warm_up(name)
     budget = Budget(options.time_limit or inf, options.evaluations or inf)
-    search = Search(evaluator, options.seed, budget, callback, start)
+    search = Search(scorer, options.seed, budget, callback, start)
     search.expected_evaluations = algorithm.evaluations(chosen) or inf
     started: list[Floats] = []
     with nullcontext() if options.in_study else _stop_on_interrupt(search), suppress(SearchOver):
         bounds = {} if options.in_study else search.bounds
         if start:  # all of them, whatever the budget, so that the result is no worse
             started += list(search.judge(start, len(start)))
-        if evaluator._flat.operations.quantity.any():  # after a replan, nothing may be left
+        if scorer.flat.operations.quantity.any():  # after a replan, nothing may be left
             algorithm.run(search, chosen)
     run = Run(
         algorithm=name_of(name),
-        evaluator=evaluator.engine,
+        evaluator=scorer.engine,
         seed=options.seed,
-        evaluations=evaluator.evaluations,
+        evaluations=scorer.evaluations,
         seconds=search.seconds,
         generations=search.generation,
         stopped_by=search.stopped_by,
@@ -76,15 +77,15 @@ def optimise(
     rows = distinct(archive.values, np.array([len(plan.pairs) for plan in archive.plans]))
     # Thinning must not leave a plan that the search started from without one that is as good.
     heirs = [int((archive.values[rows] - values).max(axis=1).argmin()) for values in started]
-    rows = rows[thin(archive.values[rows], options.size_for(evaluator.shop), heirs)]
+    rows = rows[thin(archive.values[rows], options.size_for(scorer.shop), heirs)]
     return Found([archive.plans[row] for row in rows], archive.values[rows], bounds, run)
 
 
-def result_of(evaluator: Evaluator, found: Found) -> Result:
-    front = [checked_schedule(evaluator, plan) for plan in found.plans]
+def result_of(scorer: Scorer, found: Found) -> Result:
+    front = [checked_schedule(scorer, plan) for plan in found.plans]
     must_agree(np.array([[*schedule.objectives.values()] for schedule in front]), found.values)
     return Result(
-        shop=evaluator.shop,
+        shop=scorer.shop,
         run=found.run,
         bounds=within(found.bounds, front),
         frozen_until=front[0].frozen_until,
@@ -92,9 +93,9 @@ def result_of(evaluator: Evaluator, found: Found) -> Result:
     )
 
 
-def checked_schedule(evaluator: Evaluator, plan: FlatPlan) -> Schedule:
-    schedule = evaluator._schedule(plan)
-    if violations := evaluator._rules.check(schedule):
+def checked_schedule(scorer: Scorer, plan: FlatPlan) -> Schedule:
+    schedule = scorer.schedule(plan)
+    if violations := scorer.rules.check(schedule):
         raise RuntimeError(f"a bug in lotsim made an infeasible schedule: {violations[0]}")
     return schedule
 
@@ -107,19 +108,21 @@ def within(bounds: dict[str, float], front: Sequence[Schedule]) -> dict[str, flo
     return {name: min(bound, best[name]) for name, bound in bounds.items()}
 
 
-def rehearse(name: Named) -> None:
+def warm_up(name: Named) -> None:
     """Compile an algorithm, so that no time limit pays for it."""
-    scripted = isinstance(name, str) and find_algorithm(name).rehearsal is not None
-    _rehearse(str(name) if scripted else "random")
+    scripted = isinstance(name, str) and find_algorithm(name).warm_up is not None
+    _warm_up(str(name) if scripted else "random")
 
 
 @cache
-def _rehearse(name: str) -> None:
+def _warm_up(name: str) -> None:
     algorithm = find_algorithm(name)
     toy = generate(jobs=3, machines=3, operations=3, min_lot=5, max_lot=9)
     with suppress(SearchOver):
-        search = Search(Evaluator(toy, engine="compiled", threads=1), 0, Budget(evaluations=200))
-        algorithm.run(search, algorithm.settings(**algorithm.rehearsal or {}))
+        search = Search(
+            Scorer(FlatShop(toy), engine="compiled", threads=1), 0, Budget(evaluations=200)
+        )
+        algorithm.run(search, algorithm.settings(**algorithm.warm_up or {}))
 
 
 @contextmanager

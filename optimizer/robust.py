@@ -14,23 +14,24 @@ from lotsim.model.formats.faults import options as checked
 from lotsim.model.result import Baseline, Result
 from lotsim.model.schedule import Schedule
 from lotsim.optimizer.algorithms import Named, find_algorithm, name_of
-from lotsim.optimizer.plain import Callback, checked_schedule, optimise, rehearse, within
+from lotsim.optimizer.plain import Callback, checked_schedule, optimise, warm_up, within
 from lotsim.optimizer.search.options import Options
 from lotsim.optimizer.search.pareto import distinct, thin
-from lotsim.scenarios.evaluator import ScenarioEvaluator
 from lotsim.scenarios.replay.replications import Course
-from lotsim.scenarios.replay.statistics import Summary
-from lotsim.sim.evaluator import Evaluator
+from lotsim.scenarios.replay.statistics import summarise
+from lotsim.scenarios.scorer import ScenarioScorer
+from lotsim.sim.scorer import Scorer
 
 _BLIND_SHARE, _FRESH_SHARE = 0.15, 0.15  # of a time limit
 _FRESH_REPLICATIONS = (20, 200)  # the least under a time limit, and the usual number
+_FEWEST_REPLICATIONS = 4  # of each plan in the search
 _FRONT_SIZE = 8
 _FEWEST_PLANS = 80  # that a time limit should leave room to judge
 
 
 def optimise_under(
-    calm: Evaluator,
-    disturbed: ScenarioEvaluator,
+    calm: Scorer,
+    disturbed: ScenarioScorer,
     name: Named,
     settings: dict[str, Any],
     options: Options,
@@ -42,7 +43,7 @@ def optimise_under(
     chosen = checked(algorithm.settings, settings)
     algorithm.check(disturbed, chosen)
     planned = algorithm.evaluations(chosen)
-    rehearse(name)
+    warm_up(name)
     began, limit = perf_counter(), options.time_limit
     brief = options.model_copy(
         update={"time_limit": limit and limit * _BLIND_SHARE, "front_size": 2}
@@ -51,7 +52,8 @@ def optimise_under(
 
     run_seconds = _seconds_per_run(disturbed, blind.plans[0])
     if limit and may_cut_replications:
-        disturbed._cut_replications(max(4, int(limit / run_seconds / _FEWEST_PLANS)))
+        most = max(_FEWEST_REPLICATIONS, int(limit / run_seconds / _FEWEST_PLANS))
+        disturbed.replications = min(most, disturbed.replications)
     if planned:
         wait = timedelta(seconds=round(planned * disturbed.replications * run_seconds))
         advice = f"it will stop after {limit:g} s" if limit else "--time-limit stops it sooner"
@@ -65,7 +67,7 @@ def optimise_under(
         affordable = _FRESH_SHARE * limit / run_seconds
         if disturbed.replications > 1:
             size = options.front_size or int(np.clip(affordable / fewest - 1, 1, size))
-        size = 1 if len(calm.objectives) == 1 else size
+        size = 1 if len(calm.names) == 1 else size
         count = int(np.clip(affordable / (size + 1), fewest, count))
         reserve = (size + 1) * (count if disturbed.replications > 1 else 1) * run_seconds
         left = max(1e-3, limit - reserve - (perf_counter() - began))
@@ -75,7 +77,7 @@ def optimise_under(
         aware = optimise(disturbed, name, settings, rest, onward, [*blind.plans, *start])
         plans, run = [blind.plans[0], *aware.plans], aware.run
 
-    samples = disturbed._fresh(plans, count)
+    samples = disturbed.fresh_values(plans, count)
     seconds = perf_counter() - began
     schedules = [_schedule(disturbed, *both) for both in zip(plans, samples, strict=True)]
     values = np.array([[*schedule.objectives.values()] for schedule in schedules])
@@ -84,8 +86,8 @@ def optimise_under(
     record = {
         "evaluations": calm.evaluations + disturbed.evaluations,
         "seconds": seconds,
-        "scenario": disturbed._replications.setting.scenario.to_data(),
-        "statistic": disturbed._statistic.name,
+        "scenario": disturbed.setting.scenario.to_data(),
+        "statistic": disturbed.statistic.name,
         "replications": disturbed.replications,
         "fresh_replications": len(samples[0]),
     }
@@ -99,21 +101,19 @@ def optimise_under(
     )
 
 
-def _seconds_per_run(evaluator: ScenarioEvaluator, plan: FlatPlan) -> float:
+def _seconds_per_run(scorer: ScenarioScorer, plan: FlatPlan) -> float:
     """With all cores at work."""
     began = perf_counter()
     for number in range(3):
-        evaluator._replications.setting.run(Course(plan), number)
-    return (perf_counter() - began) / 3 / max(1.0, 0.75 * evaluator.threads)
+        scorer.setting.run(Course(plan), number)
+    return (perf_counter() - began) / 3 / max(1.0, 0.75 * scorer.threads)
 
 
-def _schedule(evaluator: ScenarioEvaluator, plan: FlatPlan, sample: Floats) -> Schedule:
-    schedule, names = checked_schedule(evaluator, plan), evaluator.objectives
-    values = dict(zip(names, evaluator._statistic.of(sample).tolist(), strict=True))
-    intervals = {
-        name: Summary._of(column).ci95 for name, column in zip(names, sample.T, strict=True)
-    }
-    of_mean = intervals if evaluator._statistic.name == "mean" else None
+def _schedule(scorer: ScenarioScorer, plan: FlatPlan, sample: Floats) -> Schedule:
+    schedule, names = checked_schedule(scorer, plan), scorer.names
+    values = dict(zip(names, scorer.statistic.of(sample).tolist(), strict=True))
+    intervals = {name: summarise(column).ci95 for name, column in zip(names, sample.T, strict=True)}
+    of_mean = intervals if scorer.statistic.name == "mean" else None
     return schedule.model_copy(
         update={"objectives": values, "nominal": schedule.objectives, "ci95": of_mean}
     )

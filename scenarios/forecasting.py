@@ -13,7 +13,7 @@ from lotsim.scenarios.replay.replications import Course, Setting
 from lotsim.scenarios.scenario import Scenario
 from lotsim.sim.forecast import Forecast
 
-_LANES, _LANES_WITH_CALENDARS = 64, 8
+_SAMPLES, _SAMPLES_WITH_CALENDARS = 64, 8
 _MOST_DRAWS = 4_000_000
 
 
@@ -21,19 +21,19 @@ class Forecaster:
     """Known outages become time off, and hooks draw durations. The rest is watched in SimPy."""
 
     def __init__(self, setting: Setting, caution: float, rng: np.random.Generator) -> None:
-        flat, disturbances = setting.routing.flat, setting.scenario._in_fixed_order
+        flat, disturbances = setting.routing.flat, setting.disturbances
         self._flat, self._caution = flat, caution
         self._calendars = _with_outages(flat, disturbances)
         pairs = flat.pairs
         keys = pairs.operation * np.int64(len(flat.names)) + pairs.machine
         _, firsts, self._option = np.unique(keys, return_index=True, return_inverse=True)
-        lanes = _LANES_WITH_CALENDARS if any(self._calendars) else _LANES
-        depth = int(np.clip(_MOST_DRAWS // (lanes * len(firsts)), 1, 32))
+        samples = _SAMPLES_WITH_CALENDARS if any(self._calendars) else _SAMPLES
+        depth = int(np.clip(_MOST_DRAWS // (samples * len(firsts)), 1, 32))
         work = np.minimum.reduceat(
             pairs.unit_time * flat.operations.quantity[pairs.operation], firsts
         )
         work = np.maximum(work, 1e-9)[:, None]
-        lots = Lots([flat.names[m] for m in pairs.machine[firsts]], work.repeat(lanes * depth, 1))
+        lots = Lots([flat.names[m] for m in pairs.machine[firsts]], work.repeat(samples * depth, 1))
         unseen = []
         for disturbance in disturbances:
             if not isinstance(disturbance, KnownOutage):
@@ -42,8 +42,8 @@ class Forecaster:
                     unseen.append(disturbance)
                 else:
                     lots = lots._replace(times=times)
-        # Each lane is the mean of one slice of many sorted draws, so no lot is lucky in them all.
-        drawn = np.sort(lots.times / work).reshape(len(work), lanes, depth).mean(axis=2)
+        # Each sample is the mean of one slice of many sorted draws, so no lot is lucky in them all.
+        drawn = np.sort(lots.times / work).reshape(len(work), samples, depth).mean(axis=2)
         self._drawn = drawn if np.ptp(drawn, axis=1).any() else drawn[:, :1]
         self.needs_runs = bool(unseen)
         self._watched = replace(
@@ -59,9 +59,9 @@ class Forecaster:
             for _ in range(4):
                 self._runs += 1
                 for task in self._watched.run(Course(plan), self._runs).tasks:
-                    planned = task.quantity * self._flat.pairs.unit_time[task._pair]
-                    worked = planned + task._extra_work
-                    self._seen[:, task._pair] += planned, worked, worked + task._held_up
+                    planned = task.quantity * self._flat.pairs.unit_time[task.pair]
+                    worked = planned + task.extra_work
+                    self._seen[:, task.pair] += planned, worked, worked + task.held_up
 
     def forecast(self) -> Forecast:
         planned, worked, lasted = self._seen
@@ -86,9 +86,9 @@ def _with_outages(flat: FlatShop, disturbances: Sequence[Disturbance]) -> list[C
     calendars = list(flat.calendars)
     for outage in disturbances:
         if isinstance(outage, KnownOutage):
-            kind, name = outage._resource()
+            kind, name = outage.resource()
             index = flat.names.index(name, flat.machine_count * (kind == "worker"))
-            begin, length = outage._period(flat.shop)
+            begin, length = outage.period(flat.shop)
             once = merged([*calendars[index].once, (begin, begin + length)])
             calendars[index] = replace(calendars[index], once=once)
     return calendars

@@ -1,7 +1,6 @@
-"""A scenario, and its file. A new kind of disturbance is a file here and a line in `KINDS`."""
+"""A scenario, and its file. A new kind of disturbance needs a line in `KINDS`."""
 
 from collections.abc import Iterable
-from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
@@ -16,14 +15,13 @@ from lotsim.model.formats.text import read_text
 from lotsim.model.shop import Shop
 from lotsim.model.shop_faults import ShopFaults
 from lotsim.scenarios.disturbances.absence import Absence
-from lotsim.scenarios.disturbances.base import Disturbance
+from lotsim.scenarios.disturbances.base import BuiltIn, Disturbance, shop_faults
 from lotsim.scenarios.disturbances.breakdown import Breakdown
 from lotsim.scenarios.disturbances.extent import size_faults
 from lotsim.scenarios.disturbances.fatigue import Fatigue
 from lotsim.scenarios.disturbances.random_absence import RandomAbsence
 from lotsim.scenarios.disturbances.random_breakdowns import RandomBreakdowns
 from lotsim.scenarios.disturbances.time_noise import TimeNoise
-from lotsim.sim.floor import Floor
 
 KINDS: tuple[type[Disturbance], ...] = (
     Breakdown,
@@ -52,22 +50,19 @@ class Scenario(Record):
             raise ShopFaults(faults)
         return list(made.values())
 
-    @cached_property
-    def _in_fixed_order(self) -> list[Disturbance]:
-        """So that the order of the list changes no draw and no last bit."""
-        return sorted(self.disturbances, key=repr)
-
-    def _apply(self, floor: Floor) -> None:
-        for disturbance in self._in_fixed_order:
-            disturbance.apply(floor)
-
-    def _require_fit(self, shop: Shop) -> None:
-        if faults := _fit_faults(shop, dict(enumerate(self.disturbances))):
-            raise refuse(faults, named_place("scenario", {}))
-
     def to_data(self) -> dict[str, Any]:
         """The content of a scenario file. A field that JSON cannot hold is given as text."""
         return self.model_dump(mode="json", exclude_none=True, fallback=repr)
+
+
+def in_fixed_order(scenario: Scenario) -> tuple[Disturbance, ...]:
+    """So that the order of the list changes no draw and no last bit."""
+    return tuple(sorted(scenario.disturbances, key=repr))
+
+
+def require_fit(scenario: Scenario, shop: Shop) -> None:
+    if faults := _fit_faults(shop, dict(enumerate(scenario.disturbances))):
+        raise refuse(faults, named_place("scenario", {}))
 
 
 def read_scenario(
@@ -121,8 +116,8 @@ def _fit_faults(shop: Shop, disturbances: dict[int, Disturbance]) -> list[Fault]
     faults = [
         Fault((index, *fault.path), fault.text)
         for index, disturbance in disturbances.items()
-        for fault in disturbance._faults(shop)
+        for fault in shop_faults(disturbance, shop)
     ]
-    return [
-        Fault(("disturbances", *f.path), f.text) for f in faults or size_faults(shop, disturbances)
-    ]
+    built_in = {index: d for index, d in disturbances.items() if isinstance(d, BuiltIn)}
+    faults = faults or list(size_faults(shop, built_in))
+    return [Fault(("disturbances", *fault.path), fault.text) for fault in faults]

@@ -3,10 +3,10 @@
 import numpy as np
 
 from lotsim.model.errors import PlanError
-from lotsim.model.flat import FlatPlan, FlatShop, Floats, Ints
+from lotsim.model.flat import FlatPlan, FlatShop, Floats, Ints, rows_of
 from lotsim.model.schedule import Plan
+from lotsim.sim import genes
 from lotsim.sim.chromosomes import Chromosomes
-from lotsim.sim.twin import genes
 
 _FAULTS = {
     genes.MISCOUNTED: "must appear in the order once for each of its slots",
@@ -92,7 +92,6 @@ class Encoding:
         return [self._flat.plan(FlatPlan(*row)) for row in zip(*batch, strict=True)]
 
     def _flatten(self, chromosomes: Chromosomes) -> tuple[FlatPlan, Ints]:
-        """The plans, and the slot at each of their positions. Raises `PlanError`."""
         layers = Chromosomes(*self._layers(chromosomes))
         pairs, sizes, slots = np.empty((3, *layers.order.shape), np.int32)
         batch = FlatPlan(pairs, sizes)
@@ -114,3 +113,14 @@ class Encoding:
                 raise PlanError(f"{name}: every gene must be from 0 to {limit - 1}")
             layers.append(np.ascontiguousarray(layer, np.int32))
         return layers
+
+
+class FlatEncoding(Encoding):
+    """For lotsim's own searches, which work on arrays and never make a `Plan`."""
+
+    def flatten(self, chromosomes: Chromosomes) -> tuple[FlatPlan, Ints]:
+        """The plans, and the slot at each of their positions. Raises `PlanError`."""
+        return self._flatten(chromosomes)
+
+    def random_plans(self, count: int, rng: np.random.Generator) -> list[FlatPlan]:
+        return rows_of(self._flatten(self.random(count, rng))[0])

@@ -6,10 +6,11 @@ from lotsim.model.errors import PlanError
 from lotsim.model.flat import FlatPlan, FlatShop
 from lotsim.model.objectives import Chosen, choose_objectives
 from lotsim.model.rules import Rules, noise
-from lotsim.model.schedule import Plan, Schedule, TimedSublot
+from lotsim.model.schedule import Plan, Schedule, TimedSublot, rounding_of
 from lotsim.model.shop import Shop
-from lotsim.sim.floor import Floor
-from lotsim.sim.run import Routing, Run
+from lotsim.sim.floor import ShopFloor
+from lotsim.sim.routing import Routing
+from lotsim.sim.run import Run
 from lotsim.sim.trace import Simulation
 
 
@@ -30,7 +31,7 @@ def prepare(shop: Shop, source: Plan | Schedule, rules: Rules | None = None) -> 
         return Prepared(Routing(flat), flat.flatten(plan.sublots), None)
     until = source.frozen_until or 0.0
     sublots = [s for s in plan.sublots if isinstance(s, TimedSublot) and s.quantity]
-    count = sum(has_started(sublot, until, source._rounding) for sublot in sublots)
+    count = sum(has_started(sublot, until, rounding_of(source)) for sublot in sublots)
     flat = FlatShop(shop, sublots[:count], until)
     rest = sublots[count:]
     return Prepared(Routing(flat), flat.flatten(rest), [sublot.start for sublot in rest])
@@ -54,6 +55,6 @@ def simulate(
     With `keep_times`, no sublot of a schedule starts before its stated start.
     """
     routing, flat_plan, starts = prepare(shop, plan)
-    floor = Floor(routing.flat, trace=True) if trace else None
+    floor = ShopFloor(routing.flat, trace=True) if trace else None
     run = Run(routing, flat_plan, floor, starts if keep_times else None)
     return run.simulate().simulation(choose_objectives(shop, objectives))

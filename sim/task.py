@@ -1,44 +1,34 @@
-"""A sublot while it is on the floor."""
+"""The state of a sublot in a run."""
 
-from typing import TYPE_CHECKING
+from lotsim.sim.floor import ShopFloor
+from lotsim.sim.interface import Task
+from lotsim.sim.resource import Resource
+from lotsim.sim.routing import Routing
 
-if TYPE_CHECKING:
-    from lotsim.sim.station import Station
 
+class FloorTask(Task):
+    """A `Task`, with all that the simulator keeps about it."""
 
-class Task:
-    """A sublot on the floor. `operation` counts from 1, and `row` is its place in the plan."""
+    __slots__ = ("extra_work", "floor", "held_up", "not_before", "pair", "step")
 
-    __slots__ = (
-        "_extra_work",
-        "_held_up",
-        "_pair",
-        "_step",
-        "end",
-        "job",
-        "machine",
-        "operation",
-        "quantity",
-        "row",
-        "start",
-        "worker",
-    )
+    machine: Resource
+    worker: Resource
 
     def __init__(
-        self,
-        row: int,
-        pair: int,
-        step: int,
-        name: tuple[str, int],
-        quantity: int,
-        machine: "Station",
-        worker: "Station",
+        self, floor: ShopFloor, routing: Routing, row: int, pair: int, size: int, not_before: float
     ) -> None:
+        step, machine, worker, _, _ = routing.pairs[pair]
+        self.floor = floor
         self.row = row
-        self._pair = pair
-        self._step = step
-        self.job, self.operation = name
-        self.quantity = quantity
-        self.machine = machine
-        self.worker = worker
-        self.start = self.end = self._extra_work = self._held_up = 0.0
+        self.pair = pair
+        self.step = step
+        self.job, self.operation = routing.flat.steps[step]
+        self.quantity = size
+        self.machine = floor.resources[machine]
+        self.worker = floor.resources[worker]
+        self.not_before = not_before
+        self.start = self.end = 0.0
+        self.extra_work = 0.0
+        """By how much disturbances have made its work longer."""
+        self.held_up = 0.0
+        """For how long disturbances have stopped it, outside time off."""

@@ -8,8 +8,8 @@ from lotsim.model.errors import figure
 from lotsim.model.objectives import OBJECTIVES, choose_objectives
 from lotsim.model.objectives.base import Outcome
 from lotsim.model.rules import Rules, Violation, noise
-from lotsim.model.schedule import Plan, Schedule
-from lotsim.model.shop import Shop
+from lotsim.model.schedule import Plan, Schedule, rounding_of
+from lotsim.model.shop import Shop, calendar_of
 from lotsim.sim.run import Run
 from lotsim.sim.simulate import prepare
 
@@ -103,14 +103,14 @@ def judge(rules: Rules, source: Plan | Schedule) -> Verdict:
         schedule=schedule,
         objectives={objective.name: objective.measure(outcome) for objective in objectives},
         machine_utilisation={
-            m.name: m._calendar(shop.clock).utilisation(busy[m.name], makespan)
+            m.name: calendar_of(m, shop.clock).utilisation(busy[m.name], makespan)
             for m in shop.machines
         },
         worker_utilisation={
-            worker.name: worker._calendar(shop.clock).utilisation(load, makespan)
+            worker.name: calendar_of(worker, shop.clock).utilisation(load, makespan)
             for worker, load in zip(shop.workers, outcome.worker_loads, strict=True)
         },
-        could_end_sooner_by=sooner if sooner > noise(makespan) + schedule._rounding else 0.0,
+        could_end_sooner_by=sooner if sooner > noise(makespan) + rounding_of(schedule) else 0.0,
     )
 
 

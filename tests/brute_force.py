@@ -1,5 +1,6 @@
 """The exact front of a tiny shop, by trying everything. It uses no part of the simulator."""
 
+from lotsim.model.shop import calendar_of
 from tests.shops import splits
 
 
@@ -7,7 +8,7 @@ def exact_front(shop):
     """Sorted points of (makespan, largest load), and tardiness if any job has a due date."""
     clock = shop.clock
     resources = {r.name: k for k, r in enumerate((*shop.machines, *shop.workers))}
-    calendars = [r._calendar(clock) for r in (*shop.machines, *shop.workers)]
+    calendars = [calendar_of(r, clock) for r in (*shop.machines, *shop.workers)]
     routes = {job.name: [] for job in shop.jobs}
     for job, number, pairs in shop.pairs():
         operation = job.operations[number - 1]

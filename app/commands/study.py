@@ -9,6 +9,7 @@ from typer import Argument, Option
 from lotsim import api
 from lotsim.commands import options as o
 from lotsim.commands.terminal import print_json, print_table, progress_bar, say
+from lotsim.optimizer.study.result import Analysis
 from lotsim.report.study_tables import grids
 from lotsim.scenarios.replay.executor import cluster
 
@@ -39,6 +40,7 @@ def study(
     if as_json:
         print_json(found.to_data())
     else:
+        assert isinstance(found, Analysis)
         for title, note, (header, *rows), _ in grids(found):
             print(f"{title}. {note}\n")
             print_table(header, rows, left=range(len(header)))

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from lotsim.model.rules import noise
-from lotsim.model.schedule import Schedule
+from lotsim.model.schedule import Schedule, own_order, rounding_of
 from lotsim.model.shop import Shop
 
 
@@ -16,11 +16,11 @@ class Link(NamedTuple):
 
 def critical_path(shop: Shop, schedule: Schedule) -> list[Link]:
     """From the first link to the one that ends last."""
-    sublots, clock, rounding = schedule.sublots, shop.clock, schedule._rounding
+    sublots, clock, rounding = schedule.sublots, shop.clock, rounding_of(schedule)
     releases = {job.name: clock.time(job.release) for job in shop.jobs}
     last: dict[tuple[str, object], int] = {}
     causes: dict[int, tuple[int | None, str]] = {}
-    for index in schedule._order():
+    for index in own_order(schedule):
         sublot = sublots[index]
         keys = {
             "its previous operation": (sublot.job, sublot.operation - 1),

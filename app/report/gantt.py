@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from lotsim.model.schedule import Schedule, TimedSublot
-from lotsim.model.shop import Resource, Shop
+from lotsim.model.shop import Resource, Shop, has_time_off
 from lotsim.report.canvas import ALERT, INK, MUTED, picture, time_axis
 from lotsim.report.colours import job_colour
 from lotsim.report.spans import Span, spans_of, time_off
@@ -66,7 +66,7 @@ def _legend(shop: Shop, spans: list[Span], planned: bool) -> list[Patch]:
     kinds = {span.kind for span in spans}
     shown = {
         "setup": "setup" in kinds,
-        "time off": shop._has_time_off,
+        "time off": has_time_off(shop),
         "paused": "pause" in kinds,
         "outage": "outage" in kinds,
         "as planned": planned,

@@ -11,6 +11,7 @@ from lotsim.model.formats.output import OutFolder
 from lotsim.model.formats.schedule_table import schedule_rows
 from lotsim.model.result import Result
 from lotsim.model.rules import Rules
+from lotsim.model.shop import has_time_off
 from lotsim.report.page import result_page
 from lotsim.report.words import amount, highlights, label, shorten
 from lotsim.report.work_lists import schedule_workbook
@@ -74,6 +75,6 @@ def _gantt(result: Result, number: int) -> bytes:
     title += ", ".join(f"{label(name)} {amount(value)}" for name, value in values.items())
     shop, run = result.shop, Simulation(schedule)
     setups = any(operation.setup_times for job in shop.jobs for operation in job.operations)
-    if setups or shop._has_time_off:  # only a trace shows where those lie within a sublot
+    if setups or has_time_off(shop):  # only a trace shows where those lie within a sublot
         run = simulate(shop, schedule, keep_times=True, trace=True)
     return draw_gantt(shop, run, title)

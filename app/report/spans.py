@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from lotsim.model.clock import Clock
-from lotsim.model.shop import Resource
+from lotsim.model.shop import Resource, calendar_of
 from lotsim.sim.trace import Simulation
 
 _MOST_SHIFTS_SHADED = 8_000
@@ -49,7 +49,7 @@ def time_off(
     resources: Sequence[Resource], clock: Clock, horizon: float
 ) -> list[tuple[int, float, float]]:
     """As (row, begin, end). Shifts are left out where they would be too fine to see."""
-    calendars = [resource._calendar(clock) for resource in resources]
+    calendars = [calendar_of(resource, clock) for resource in resources]
     too_fine = sum(len(c.weekly) * horizon / c.week for c in calendars) > _MOST_SHIFTS_SHADED
     return [
         (row, max(0.0, begin), min(end, horizon))

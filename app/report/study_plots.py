@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from lotsim.optimizer.study.result import METRICS, Study
+from lotsim.optimizer.study.result import METRICS, Analysis
 from lotsim.optimizer.study.runs import StudyRun
 from lotsim.report.canvas import ACCENT, INK, picture, plain_numbers
 from lotsim.report.study_tables import NAMES
@@ -22,9 +22,9 @@ def _style(index: int) -> dict[str, Any]:
 
 
 @picture
-def draw_shop(study: Study, shop: str) -> Figure:
+def draw_shop(study: Analysis, shop: str) -> Figure:
     """Fronts and convergence above, and with several seeds, box plots of both metrics below."""
-    rows = 1 + (len(study._config.seeds) > 1)
+    rows = 1 + (len(study.config.seeds) > 1)
     figure = Figure((13, 0.5 + 4.3 * rows), layout="constrained")
     figure.suptitle(shorten(shop, 60), size=13)
     fronts, curves, *boxes = figure.subplots(rows, 2).flat
@@ -34,12 +34,12 @@ def draw_shop(study: Study, shop: str) -> Figure:
             runs.sort(key=lambda run: study.score(run, "igd"))
             _draw_front(fronts, runs[(len(runs) - 1) // 2], index, len(study.algorithms))
             _draw_curve(curves, study, runs, _style(index))
-    names = [*map(label, study._config.objectives), ""]
+    names = [*map(label, study.config.objectives), ""]
     title = "The front of the run with the median IGD" if boxes else "The fronts"
     fronts.set(title=title, xlabel=names[0], ylabel=names[1])
     curves.set(title="Convergence" + ", mean over the seeds" * bool(boxes), ylabel="hypervolume")
-    if study._config.budget.evaluations:
-        curves.set_xlabel("evaluations" + "; dashed: the end of a timed run" * bool(study._timed))
+    if study.config.budget.evaluations:
+        curves.set_xlabel("evaluations" + "; dashed: the end of a timed run" * bool(study.timed))
     else:
         curves.set(xlabel="seconds", xscale="log")
     for axis in (fronts.xaxis, fronts.yaxis, curves.xaxis):
@@ -53,7 +53,7 @@ def draw_shop(study: Study, shop: str) -> Figure:
 
 
 @picture
-def draw_overview(study: Study) -> Figure:
+def draw_overview(study: Analysis) -> Figure:
     """As the paper's figures 9 and 10."""
     figure = Figure((12, 4.5), layout="constrained")
     figure.suptitle(f"Over {len(study.shops)} shops, each by its mean", size=12)
@@ -63,7 +63,7 @@ def draw_overview(study: Study) -> Figure:
     return figure
 
 
-def _draw_boxes(axes: Axes, study: Study, metric: str, scores: list[list[float]]) -> None:
+def _draw_boxes(axes: Axes, study: Analysis, metric: str, scores: list[list[float]]) -> None:
     axes.boxplot(scores, medianprops={"color": ACCENT})
     names = map(shorten, study.algorithms)
     axes.set_xticks(range(1, len(scores) + 1), names, rotation=30, ha="right")
@@ -78,10 +78,12 @@ def _draw_front(axes: Axes, run: StudyRun, index: int, count: int) -> None:
     axes.plot(across, up, ls="", mfc="none", ms=size, label=title, **_style(index))
 
 
-def _draw_curve(axes: Axes, study: Study, runs: Sequence[StudyRun], style: dict[str, Any]) -> None:
-    yardstick, counted = study._yardsticks[runs[0].shop], study._config.budget.evaluations
+def _draw_curve(
+    axes: Axes, study: Analysis, runs: Sequence[StudyRun], style: dict[str, Any]
+) -> None:
+    yardstick, counted = study.yardsticks[runs[0].shop], study.config.budget.evaluations
     volumes = [np.array([yardstick.hypervolume(s.front) for s in run.history]) for run in runs]
-    if counted and runs[0].algorithm in study._timed:  # its evaluations say nothing of its work
+    if counted and runs[0].algorithm in study.timed:  # its evaluations say nothing of its work
         end = fmean(volume[-1] for volume in volumes)
         axes.plot([0, counted], [end, end], ls="--", markevery=[-1], **style)
         return
@@ -94,8 +96,8 @@ def _draw_curve(axes: Axes, study: Study, runs: Sequence[StudyRun], style: dict[
 
 
 @picture
-def draw_effects(study: Study) -> Figure:
-    effects = study._effects()
+def draw_effects(study: Analysis) -> Figure:
+    effects = study.effects()
     figure = Figure((1.5 + 3 * len(effects), 4), layout="constrained")
     figure.suptitle("Main effects on mean IGD; lower is better", size=12)
     overall = np.mean(effects[0].means)

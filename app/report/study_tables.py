@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotsim.optimizer.study.design import trials
-from lotsim.optimizer.study.result import METRICS, Study
+from lotsim.optimizer.study.result import METRICS, Analysis
 
 NAMES = {"igd": "IGD", "hypervolume": "Hypervolume"}
 _LATEX = {
@@ -29,13 +29,13 @@ class Grid(NamedTuple):
     bold: frozenset[tuple[int, int]] = frozenset()
 
 
-def grids(study: Study) -> list[Grid]:
-    if study._config.factors:
+def grids(study: Analysis) -> list[Grid]:
+    if study.config.factors:
         return _design(study)
     return [g for metric in METRICS for g in (_means(study, metric), *_tests(study, metric))]
 
 
-def _means(study: Study, metric: str) -> Grid:
+def _means(study: Analysis, metric: str) -> Grid:
     rows, bold = [["shop", *study.algorithms]], set()
     for shop in study.shops:
         scores = [study.scores(metric, shop, name) for name in study.algorithms]
@@ -61,8 +61,8 @@ def _mean_and_spread(scores: list[float]) -> str:
     return f"{np.mean(scores):.3f} ± {np.std(scores, ddof=1):.3f}"
 
 
-def _tests(study: Study, metric: str) -> list[Grid]:
-    verdicts = study._verdicts(metric)
+def _tests(study: Analysis, metric: str) -> list[Grid]:
+    verdicts = study.verdicts(metric)
     if verdicts is None:
         return []
     rows = [["algorithm", "mean rank", "better than"]]
@@ -77,8 +77,8 @@ def _tests(study: Study, metric: str) -> list[Grid]:
     return [Grid(f"Ranks by {NAMES[metric]}", note, rows)]
 
 
-def _design(study: Study) -> list[Grid]:
-    factors, responses, effects = study._config.factors, study._responses(), study._effects()
+def _design(study: Analysis) -> list[Grid]:
+    factors, responses, effects = study.config.factors, study.responses(), study.effects()
     if not responses:
         return []
     runs = [["trial", *factors, "mean IGD"]]

@@ -7,7 +7,7 @@ from lotsim.model.errors import InputError, unknown
 from lotsim.model.formats.cells import CellReader, Names
 from lotsim.model.formats.numbers import is_number
 from lotsim.model.formats.table import Cell, Sheet, Table, find_table, heading
-from lotsim.model.schedule import Plan, Schedule, Sublot, TimedSublot
+from lotsim.model.schedule import Plan, Schedule, Sublot, TimedSublot, with_origin
 from lotsim.model.shop import Job, Shop
 
 _HEADINGS = {
@@ -79,12 +79,12 @@ def parse_schedule(sheet: Sheet, shop: Shop) -> Schedule | Plan:
     reader.raise_faults()
     rows = tuple(row + 1 for row in table.rows)
     if not timed:
-        return Plan(sublots=tuple(Sublot(**fields) for fields in sublots))._from_rows(rows)
+        return with_origin(Plan(sublots=tuple(Sublot(**fields) for fields in sublots)), rows)
     # Times in seconds are only taken as rounded if they were given as dates.
     rounded = shop.time_unit != "second" or not all(map(is_number, table.cells("start")))
     rounding = shop.clock.second if rounded or "start" not in table.columns else 0.0
     timed_sublots = tuple(TimedSublot(**fields) for fields in sublots)
-    return Schedule(sublots=timed_sublots, frozen_until=frozen_until)._from_rows(rows, rounding)
+    return with_origin(Schedule(sublots=timed_sublots, frozen_until=frozen_until), rows, rounding)
 
 
 def _is_timed(table: Table) -> bool:

@@ -6,13 +6,12 @@ import numpy as np
 
 from lotsim.model.errors import InputError
 from lotsim.model.fields import Record
-from lotsim.model.flat import rows_of
 from lotsim.model.rules import noise
 from lotsim.optimizer.algorithms import Algorithm
 from lotsim.optimizer.bounds import common_step
 from lotsim.optimizer.milp.formulation import Formulation, row_estimate
 from lotsim.optimizer.search.search import Search
-from lotsim.sim.evaluator import TWIN_OBJECTIVES, Evaluator
+from lotsim.sim.scorer import TWIN_OBJECTIVES, Scorer
 
 _MOST_ROWS = 500_000
 _NOT_MODELLED = {"release", "due", "setup_times", "min_sublot", "pack", "shifts", "unavailable"}
@@ -22,8 +21,8 @@ class Settings(Record):
     write: Path | None = None  # an .lp or .mps file for the model
 
 
-def check(evaluator: Evaluator, settings: Settings) -> None:
-    shop, flat = evaluator.shop, evaluator._flat
+def check(scorer: Scorer, settings: Settings) -> None:
+    shop, flat = scorer.shop, scorer.flat
     places = [(f"machine {m.name!r}", m) for m in shop.machines] + [
         *((f"worker {w.name!r}", w) for w in shop.workers),
         *((f"job {j.name!r}", j) for j in shop.jobs),
@@ -41,9 +40,9 @@ def check(evaluator: Evaluator, settings: Settings) -> None:
             found.setdefault(field, f"{field} ({place})")
     refused = sorted(found.values())
     refused += [
-        f"the objective {o.name}" for o in evaluator._objectives if o not in TWIN_OBJECTIVES[:2]
+        f"the objective {o.name}" for o in scorer.objectives if o not in TWIN_OBJECTIVES[:2]
     ]
-    refused += ["a scenario"] * evaluator._disturbed + ["a replan"] * bool(flat.past.until)
+    refused += ["a scenario"] * scorer.disturbed + ["a replan"] * bool(flat.past.until)
     if refused:
         raise InputError(f"milp does not model {', '.join(refused)}; use tsmoea-plus")
     if (rows := row_estimate(flat)) > _MOST_ROWS:
@@ -56,23 +55,19 @@ def check(evaluator: Evaluator, settings: Settings) -> None:
 
 
 def run(search: Search, settings: Settings) -> None:
-    evaluator = search.evaluator
-    model = Formulation(evaluator._flat)
-    goals = [
-        {"makespan": model.makespan, "max_worker_load": model.load}[n] for n in evaluator.objectives
-    ]
+    scorer = search.scorer
+    model = Formulation(scorer.flat)
+    goals = [{"makespan": model.makespan, "max_worker_load": model.load}[n] for n in scorer.names]
     if settings.write:
         model.program.write(settings.write, goals[0])
     # So that there is something to return, however short the time.
-    search.judge(
-        rows_of(evaluator.encoding._flatten(evaluator.encoding.random(200, search.rng))[0])
-    )
+    search.judge(scorer.encoding.random_plans(200, search.rng))
     tracer = _Tracer(search, model, goals)
     try:
         search.check()
         tracer.trace()
     finally:
-        first = evaluator.objectives[0]
+        first = scorer.names[0]
         best, bound = search.archive.values[:, 0].min(), search.bounds[first]
         search.findings = {
             "proven": tracer.proven,
@@ -86,12 +81,12 @@ class _Tracer:
     def __init__(self, search: Search, model: Formulation, goals: list[int]) -> None:
         self._search, self._model, self._goals = search, model, goals
         # Two loads differ by a whole step, or are the same.
-        self._step = common_step(search.evaluator._flat.pairs.unit_time)
+        self._step = common_step(search.scorer.flat.pairs.unit_time)
         self._all_optimal, self._timed_out, self.proven = True, False, False
 
     def trace(self) -> None:
         search, program, (first, *second) = self._search, self._model.program, self._goals
-        names = search.evaluator.objectives
+        names = search.scorer.names
         while (point := self._minimise(0)) is not None:
             if second:
                 program.limit(first, point[0] + self._margin(point[0]))
@@ -131,7 +126,7 @@ class _Tracer:
             if (values > believed + [self._margin(value) for value in values]).any():
                 self._all_optimal, values = False, np.minimum(values, believed)
         if objective == 0 and search.generation == 0:
-            name, best = search.evaluator.objectives[0], search.archive.values[:, 0].min()
+            name, best = search.scorer.names[0], search.archive.values[:, 0].min()
             bound = best if self._all_optimal else min(best, found.bound * (1 - 1e-6))
             search.bounds[name] = max(search.bounds[name], float(bound))
         return values
@@ -141,4 +136,4 @@ class _Tracer:
         return self._search.is_over()
 
 
-MILP = Algorithm(run, Settings, rehearsal=None, counts_evaluations=False, check=check)
+MILP = Algorithm(run, Settings, warm_up=None, counts_evaluations=False, check=check)

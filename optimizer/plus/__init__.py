@@ -17,24 +17,22 @@ from lotsim.optimizer.plus.polishing import shake
 from lotsim.optimizer.plus.seeds import lp_seed, rule_seeds
 from lotsim.optimizer.plus.settings import Settings
 from lotsim.optimizer.search.search import Search
-from lotsim.sim.evaluator import TWIN_OBJECTIVES
+from lotsim.sim.scorer import TWIN_OBJECTIVES
 from lotsim.sim.threads import side_by_side
 
 _GENERATIONS = 13
 
 
 def run(search: Search, settings: Settings) -> None:
-    evaluator = search.evaluator
-    columns = [
-        TWIN_OBJECTIVES.index(o) if o in TWIN_OBJECTIVES else -1 for o in evaluator._objectives
-    ]
+    scorer = search.scorer
+    columns = [TWIN_OBJECTIVES.index(o) if o in TWIN_OBJECTIVES else -1 for o in scorer.objectives]
     workshop = equip(search, settings, columns)
     outlook = workshop.outlook
     aims = Aims(search.archive, columns, workshop.bounds, len(outlook.next_steps), search.rng)
     search.judge(_seeds(search, workshop, columns))
 
     timed = isfinite(search.budget.seconds) and not (settings.generations or settings.chain_length)
-    population = settings.population or (4 if settings.generations else max(2, evaluator.threads))
+    population = settings.population or (4 if settings.generations else max(2, scorer.threads))
     shares = _shares(settings.generations or _generations(search, outlook), outlook.small)
     visits = _visits(settings, outlook, sum(shares))
     overhead = 0.0  # seconds that a generation takes beyond its annealing
@@ -46,19 +44,19 @@ def run(search: Search, settings: Settings) -> None:
         seconds = max(left - overhead * ahead, left / 2) * share / sum(shares[generation:])
         effort = Effort(
             None if timed else visits * share * population / len(chosen),
-            seconds / ceil(len(chosen) / evaluator.threads),
+            seconds / ceil(len(chosen) / scorer.threads),
             partial(search.is_over, overhead / 2),
         )
         make = partial(workshop.children, effort=effort)
-        broods = side_by_side(make, chosen, evaluator.threads, search.report_now_and_then)
+        broods = side_by_side(make, chosen, scorer.threads, search.report_now_and_then)
         children = [brood[0] for brood in broods] + [c for brood in broods for c in brood[1:]]
-        if evaluator._sees_more_than_forecast:
+        if scorer.sees_more_than_forecast:
             children += _blind_children(search, workshop.outlook, seconds if timed else None)
         for aim, values in zip(chosen, search.judge(children), strict=False):
             aims.learn(aim, values)
         if timed:
             overhead = max(0.0, perf_counter() - began - seconds)
-        if evaluator._disturbed and evaluator._sees_more_than_forecast and generation < 3:
+        if scorer.disturbed and scorer.sees_more_than_forecast and generation < 3:
             workshop = refreshed(search, workshop, 1 in columns)
         search.end_generation(sum(shares[: generation + 1]) / sum(shares))
     search.stop_at_bounds()
@@ -80,8 +78,8 @@ def _blind_children(search: Search, outlook: Outlook, seconds: float | None) -> 
 
 def _judging(search: Search) -> float:
     """Roughly the seconds that SimPy needs for a plan, by a rule and not by the clock."""
-    evaluator = search.evaluator
-    return 4e-5 * len(evaluator._flat.steps) * evaluator._runs_per_plan
+    scorer = search.scorer
+    return 4e-5 * len(scorer.flat.steps) * scorer.runs_per_plan
 
 
 def _generations(search: Search, outlook: Outlook) -> int:

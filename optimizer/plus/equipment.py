@@ -11,11 +11,11 @@ from lotsim.optimizer.plus.outlook import Outlook
 from lotsim.optimizer.plus.prices import Prices
 from lotsim.optimizer.plus.settings import Settings
 from lotsim.optimizer.search.search import Search
-from lotsim.sim.evaluator import TWIN_OBJECTIVES
+from lotsim.sim.scorer import TWIN_OBJECTIVES
 
 
 def equip(search: Search, settings: Settings, columns: list[int]) -> Workshop:
-    evaluator = search.evaluator
+    scorer = search.scorer
     outlook = _outlook(search)
     optima = (
         {}
@@ -23,9 +23,9 @@ def equip(search: Search, settings: Settings, columns: list[int]) -> Workshop:
         else _optima(search, outlook, 1 in columns, search.lp_deadline)
     )
     bounds = np.array([search.bounds.get(objective.name, 0.0) for objective in TWIN_OBJECTIVES])
-    may_tidy = -1 not in columns and not evaluator._disturbed
+    may_tidy = -1 not in columns and not scorer.disturbed
     return Workshop(
-        outlook, Prices(outlook, optima), evaluator._twin, bounds, settings.without, may_tidy
+        outlook, Prices(outlook, optima), scorer.twin, bounds, settings.without, may_tidy
     )
 
 
@@ -39,9 +39,9 @@ def refreshed(search: Search, workshop: Workshop, with_load: bool) -> Workshop:
 
 
 def _outlook(search: Search) -> Outlook:
-    evaluator = search.evaluator
-    forecast = evaluator._forecast(search.archive.plans[:3])
-    return Outlook(evaluator._flat, evaluator._twin.first, forecast)
+    scorer = search.scorer
+    forecast = scorer.forecast(search.archive.plans[:3])
+    return Outlook(scorer.flat, scorer.twin.first, forecast)
 
 
 def _optima(
@@ -55,7 +55,7 @@ def _optima(
         if with_load:
             found[1.0] = proof.most_even
     else:
-        first = search.evaluator._twin.first
+        first = search.scorer.twin.first
         relaxation = Relaxation(outlook.flat, first, proof.lengths, outlook.stretch, outlook.effort)
         found = {0.0: relaxation.solve(1, 0, deadline)}
     if with_load:

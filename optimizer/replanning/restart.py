@@ -9,9 +9,18 @@ import numpy as np
 from lotsim.model.errors import InputError
 from lotsim.model.flat import FlatPlan, FlatShop, ints
 from lotsim.model.rules import Rules, noise
-from lotsim.model.schedule import Plan, Schedule, TimedSublot, rows_of
+from lotsim.model.schedule import (
+    Plan,
+    Schedule,
+    TimedSublot,
+    own_order,
+    rounding_of,
+    rows_of,
+    with_origin,
+)
 from lotsim.model.shop import Shop
-from lotsim.sim.run import Routing, Run
+from lotsim.sim.routing import Routing
+from lotsim.sim.run import Run
 from lotsim.sim.simulate import has_started
 
 Step = tuple[str, int]
@@ -30,14 +39,14 @@ def restart(shop: Shop, running: Schedule, at: float) -> Restart:
     jobs = {job.name for job in shop.jobs}
     kept = [
         k
-        for k in running._order()
+        for k in own_order(running)
         if running.sublots[k].job in jobs and running.sublots[k].quantity
     ]
-    started = [k for k in kept if has_started(running.sublots[k], at, running._rounding)]
+    started = [k for k in kept if has_started(running.sublots[k], at, rounding_of(running))]
     past = [running.sublots[k] for k in started]
     rules, rows = Rules(shop), tuple(rows_of(running)[k] for k in started)
     # An unfinished operation breaks the rule on its lot, and that alone is in order.
-    violations = rules.check_plan(Plan(sublots=tuple(past))._from_rows(rows))
+    violations = rules.check_plan(with_origin(Plan(sublots=tuple(past)), rows))
     broken = [violation for violation in violations if violation.rule != "lot"]
     _refuse([*map(str, broken), *_lot_faults(shop, past)])
     flat = FlatShop(shop, past, at)
@@ -49,7 +58,7 @@ def restart(shop: Shop, running: Schedule, at: float) -> Restart:
             f"{say(s.start)}, but now could not before {say(task.start)}; look for an outage, "
             "a release or a longer time that reaches back before it"
             for row, s, task in zip(rows, past, tasks, strict=False)
-            if task.start > s.start + noise(s.start) + 2 * running._rounding
+            if task.start > s.start + noise(s.start) + 2 * rounding_of(running)
         ][:10]
     )
     return Restart(flat, plan)

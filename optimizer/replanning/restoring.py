@@ -8,30 +8,30 @@ import numpy as np
 from lotsim.model.flat import FlatPlan, Floats, Ints, stack
 from lotsim.optimizer.plain import Found
 from lotsim.optimizer.search.pareto import distinct, thin
-from lotsim.sim.evaluator import Evaluator
+from lotsim.sim.scorer import Scorer
 
 _MOST_SUBLOTS_DECODED = 4_000_000  # for the whole front, so that this stays a small part of a run
 
 
-def closest_to(old: FlatPlan, evaluator: Evaluator, found: Found, size: int) -> Found:
+def closest_to(old: FlatPlan, scorer: Scorer, found: Found, size: int) -> Found:
     """The same front or a better one, with each plan as much like `old` as its values allow."""
-    likeness = _Likeness(old, evaluator)
+    likeness = _Likeness(old, scorer)
     plans = found.plans
-    if not evaluator._sees_more_than_forecast:
+    if not scorer.sees_more_than_forecast:
         tries = _MOST_SUBLOTS_DECODED // (len(plans) * max(100, len(old.pairs)))
         plans = [likeness.restore(plan, tries) for plan in plans]
     plans = [old, *plans]
-    values = evaluator._screen(stack(plans))
+    values = scorer.score(stack(plans))
     rows = distinct(values, np.array([likeness.changes(plan) for plan in plans]))
     rows = rows[thin(values[rows], size)]
     return replace(found, plans=[plans[row] for row in rows], values=values[rows])
 
 
 class _Likeness:
-    def __init__(self, old: FlatPlan, evaluator: Evaluator) -> None:
-        self._old, self._twin, self._columns = old, evaluator._twin, evaluator._columns
-        self._step_of = evaluator._flat.pairs.operation
-        self._job_of = evaluator._flat.operations.job
+    def __init__(self, old: FlatPlan, scorer: Scorer) -> None:
+        self._old, self._twin, self._columns = old, scorer.twin, scorer.columns
+        self._step_of = scorer.flat.pairs.operation
+        self._job_of = scorer.flat.operations.job
         self._old_steps = self._step_of[old.pairs]
         self._rank = np.zeros(len(self._job_of), int)
         self._rank[self._old_steps[::-1]] = np.arange(len(old.pairs))[::-1]

@@ -10,7 +10,9 @@ from lotsim.model.errors import InputError
 from lotsim.model.fields import Record
 from lotsim.model.flat import Floats
 from lotsim.optimizer.algorithms import Algorithm
+from lotsim.optimizer.search.evaluator import evaluator_for
 from lotsim.sim.evaluator import Evaluator
+from lotsim.sim.scorer import Scorer
 
 _MOST_KEYS = 50_000_000
 
@@ -29,14 +31,14 @@ def rival(
     settings: type[Size],
     needs: str | None = None,
 ) -> Algorithm:
-    def check(evaluator: Evaluator, chosen: Size) -> None:
-        if chosen.population > (most := _MOST_KEYS // max(1, evaluator.encoding.key_count)):
+    def check(scorer: Scorer, chosen: Size) -> None:
+        if chosen.population > (most := _MOST_KEYS // max(1, scorer.encoding.key_count)):
             raise InputError(f"population: too large for this shop; use at most {most}")
 
     return Algorithm(
-        lambda search, chosen: run(search.evaluator, search.rng, chosen),
+        lambda search, chosen: run(evaluator_for(search), search.rng, chosen),
         settings,
-        rehearsal={"population": 4, "generations": 2},
+        warm_up={"population": 4, "generations": 2},
         evaluations=lambda chosen: chosen.population * chosen.generations,
         fit=lambda chosen, budget: {"generations": -(-budget // chosen.population)},
         check=check,

@@ -1,7 +1,6 @@
-"""What every algorithm works through: the evaluator, the archive, the budget and the progress."""
+"""What every algorithm works through: the scorer, the archive, the budget and the progress."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from hashlib import blake2b
 from math import inf
@@ -12,8 +11,9 @@ import numpy as np
 from lotsim.model.flat import FlatPlan, Floats, stack
 from lotsim.optimizer.bounds import Bounds
 from lotsim.optimizer.search.archive import Archive
+from lotsim.optimizer.search.budget import UNLIMITED, Budget
 from lotsim.optimizer.search.progress import Progress
-from lotsim.sim.evaluator import TWIN_OBJECTIVES, Evaluator
+from lotsim.sim.scorer import TWIN_OBJECTIVES, Scorer
 
 _LP_SHARE = 0.25  # of a time limit, at most
 
@@ -22,28 +22,22 @@ class SearchOver(BaseException):
     """Ends an algorithm from inside an evaluation, past any `except Exception` of its own."""
 
 
-@dataclass(frozen=True)
-class Budget:
-    seconds: float = inf
-    evaluations: float = inf
-
-
 class Search:
     """One run of an algorithm."""
 
     def __init__(
         self,
-        evaluator: Evaluator,
+        scorer: Scorer,
         seed: int,
-        budget: Budget = Budget(),
+        budget: Budget = UNLIMITED,
         callback: Callable[[Progress], bool | None] | None = None,
         start: Sequence[FlatPlan] = (),
     ) -> None:
-        self.evaluator = evaluator
+        self.scorer = scorer
         self.rng = np.random.default_rng(seed)
         self.budget = budget
         self.start = list(start)
-        self.archive = Archive(len(evaluator.objectives))
+        self.archive = Archive(len(scorer.names))
         self.generation = 0
         self.done = 0.0
         """The share of its own plan that the algorithm has behind it."""
@@ -51,17 +45,16 @@ class Search:
         self.findings: dict[str, bool | float] = {}
         """Further fields for the result's `run`."""
         self.expected_evaluations = inf
-        evaluator._door = self._evaluate
         self._judged: dict[bytes, Floats] = {}
         self._callback = callback
         self._began = self._reported = perf_counter()
         self.lp_deadline = self._began + _LP_SHARE * budget.seconds
-        self.proof = Bounds(evaluator._flat, evaluator._twin.first, self.lp_deadline)
+        self.proof = Bounds(scorer.flat, scorer.twin.first, self.lp_deadline)
 
     @cached_property
     def bounds(self) -> dict[str, float]:
         """Proven lower bounds on the undisturbed objectives."""
-        known = tuple(o.name for o in self.evaluator._objectives if o in TWIN_OBJECTIVES)
+        known = tuple(o.name for o in self.scorer.objectives if o in TWIN_OBJECTIVES)
         return self.proof.of(known)
 
     @property
@@ -70,47 +63,39 @@ class Search:
 
     def screen(self, batch: FlatPlan) -> Floats:
         """Evaluate and archive a batch. Raises `SearchOver` once the search is to end."""
-        evaluator, parts = self.evaluator, []
+        scorer, parts = self.scorer, []
         count, first = len(batch.pairs), 0
         while first < count:
             self.check()
             # SimPy takes long enough for a time limit to fall inside a batch.
-            size = count if evaluator._twin_screens else evaluator._batch_size
-            size = int(min(size, max(1, self.budget.evaluations - evaluator.evaluations)))
+            size = count if scorer.uses_twin else scorer.batch_size
+            size = int(min(size, max(1, self.budget.evaluations - scorer.evaluations)))
             part = FlatPlan(batch.pairs[first : first + size], batch.sizes[first : first + size])
-            parts.append(evaluator._screen(part))
+            parts.append(scorer.score(part))
             self.archive.add(part, parts[-1])
             first += size
         return parts[0] if len(parts) == 1 else np.vstack(parts)
 
-    def _evaluate(self, batch: FlatPlan) -> Floats:
-        """For an optimizer that knows only the public evaluator, each batch is a generation."""
-        if not len(batch.pairs):
-            return self.evaluator._screen(batch)
-        values = self.screen(batch)
-        self.end_generation(self.evaluator.evaluations / self.expected_evaluations)
-        return values
-
     def judge(self, plans: Sequence[FlatPlan], at_least: int = 1) -> Floats:
         """Archive finished work, and have SimPy judge what gets in.
 
-        Once time is up, a slow evaluator leaves all but the first `at_least` at infinity.
+        Once time is up, a slow scorer leaves all but the first `at_least` at infinity.
         """
-        evaluator, known = self.evaluator, self._judged
+        scorer, known = self.scorer, self._judged
         keys = [blake2b(plan.pairs.tobytes() + plan.sizes.tobytes()).digest() for plan in plans]
         new = list({k: p for k, p in zip(keys, plans, strict=True) if k not in known}.items())
-        size = max(1, len(new)) if evaluator._twin_screens else evaluator._batch_size
+        size = max(1, len(new)) if scorer.uses_twin else scorer.batch_size
         for first in range(0, len(new), size):
             if first >= at_least and self.is_over():
                 break
             part = dict(new[first : first + size])
             batch = stack(list(part.values()))
-            values = evaluator._screen(batch)
+            values = scorer.score(batch)
             self.archive.add(batch, values)
             known.update(zip(part, values, strict=True))
         for _ in self._confirm():
             pass
-        return np.array([known.get(key, np.full(len(evaluator.objectives), inf)) for key in keys])
+        return np.array([known.get(key, np.full(len(scorer.names), inf)) for key in keys])
 
     def end_generation(self, done: float) -> None:
         """SimPy judges what is new on the front, and the caller hears of it."""
@@ -124,7 +109,7 @@ class Search:
         archive = self.archive
         for row, confirmed in enumerate(archive.confirmed):
             if not confirmed:
-                self.evaluator._confirm(stack([archive.plans[row]]), archive.values[row : row + 1])
+                self.scorer.confirm(stack([archive.plans[row]]), archive.values[row : row + 1])
                 archive.confirmed[row] = True
                 yield
 
@@ -135,16 +120,16 @@ class Search:
         self.report_now_and_then()
         if self.seconds >= self.budget.seconds:
             self.stop("time limit")
-        if self.evaluator.evaluations >= self.budget.evaluations:
+        if self.scorer.evaluations >= self.budget.evaluations:
             self.stop("evaluation limit")
         if self.stopped_by:
             raise SearchOver
 
     def stop_at_bounds(self) -> None:
         """Like `check`, but a plan that meets every bound also ends the search."""
-        bounds = np.array([self.bounds.get(name, -inf) for name in self.evaluator.objectives])
+        bounds = np.array([self.bounds.get(name, -inf) for name in self.scorer.names])
         at_bounds = (self.archive.values <= bounds * (1 + 1e-9)).all(axis=1)
-        if at_bounds.any() and not self.evaluator._disturbed:
+        if at_bounds.any() and not self.scorer.disturbed:
             self.stop("bounds")
         self.check()
 
@@ -162,14 +147,14 @@ class Search:
     def _report(self) -> None:
         self._reported = perf_counter()
         if self._callback:
-            evaluations = self.evaluator.evaluations
+            evaluations = self.scorer.evaluations
             spent = (self.seconds / self.budget.seconds, evaluations / self.budget.evaluations)
             progress = Progress(
                 self.generation,
                 evaluations,
                 self.seconds,
                 min(1.0, max(self.done, *spent)),
-                self.evaluator.objectives,
+                self.scorer.names,
                 self.archive.values[np.argsort(self.archive.values[:, 0])],
             )
             reason = "error"  # if the callback raises, the other threads must stop too

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from lotsim.model.errors import InputError, unknown
+from lotsim.model.flat import FlatShop
 from lotsim.model.formats.faults import options as checked
 from lotsim.model.formats.files import read
 from lotsim.model.formats.text import read_text
@@ -18,7 +19,7 @@ from lotsim.optimizer.algorithms import Named, find_algorithm
 from lotsim.optimizer.study.config import Config, Entry
 from lotsim.optimizer.study.design import LEVELS, MOST_FACTORS, trials
 from lotsim.scenarios.examples import example
-from lotsim.sim.evaluator import Evaluator
+from lotsim.sim.scorer import Scorer
 
 
 @dataclass(frozen=True)
@@ -79,10 +80,10 @@ def line_up(config: Config, path: Path, shop_files: Sequence[Path], encoding: st
             shops[_unused(shop.name, shops)] = shop
     if not shops and not faults:
         faults.append(f"{path}, shops: none is named; list some files, or give --shop")
-    evaluators = {}
+    scorers = {}
     for name, shop in shops.items():
         with at(""):
-            evaluators[name] = Evaluator(shop, config.objectives)
+            scorers[name] = Scorer(FlatShop(shop), config.objectives)
 
     contenders: list[Contender] = []
     for number, entry in enumerate(config.algorithms, 1):
@@ -93,9 +94,9 @@ def line_up(config: Config, path: Path, shop_files: Sequence[Path], encoding: st
                 contenders.append(contender)
                 algorithm = find_algorithm(contender.algorithm())
                 settings = checked(algorithm.settings, contender.settings)
-                for name, evaluator in evaluators.items():
+                for name, scorer in scorers.items():
                     with at(f"algorithm {number}, shop {name!r}: "):
-                        algorithm.check(evaluator, settings)
+                        algorithm.check(scorer, settings)
     leaders = [contender.label for contender in contenders if not contender.time_of]
     for contender in contenders:
         if contender.time_of and contender.time_of not in leaders:

@@ -1,5 +1,6 @@
 """What a study found."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -20,28 +21,43 @@ _SHOPS_FOR_BLOCKS = 10
 
 
 @dataclass(frozen=True)
-class Study:
+class Study(ABC):
     """`runs` are in the config's order. `reused` of them were found stored."""
 
-    _config: Config
-    _timed: frozenset[str]  # the algorithms that get seconds in place of the budget
     shops: list[str]
     algorithms: list[str]
     runs: list[StudyRun]
     failures: list[Failure]
     reused: int
 
+    @abstractmethod
     def score(self, run: StudyRun, metric: str) -> float:
         """A run's `igd` or `hypervolume`."""
+
+    @abstractmethod
+    def scores(self, metric: str, shop: str, algorithm: str) -> list[float]:
+        """One for each seed whose run finished."""
+
+    @abstractmethod
+    def to_data(self) -> dict[str, Any]:
+        """The content of `study.json`."""
+
+
+@dataclass(frozen=True)
+class Analysis(Study):
+    """A `Study`, with all that its tables and pictures need."""
+
+    config: Config
+    timed: frozenset[str]  # the algorithms that get seconds in place of the budget
+
+    def score(self, run: StudyRun, metric: str) -> float:
         return self._scores[run.shop, run.algorithm, run.seed][METRICS.index(metric)]
 
     def scores(self, metric: str, shop: str, algorithm: str) -> list[float]:
-        """One for each seed whose run finished."""
-        found = (self._scores.get((shop, algorithm, seed)) for seed in self._config.seeds)
+        found = (self._scores.get((shop, algorithm, seed)) for seed in self.config.seeds)
         return [both[METRICS.index(metric)] for both in found if both]
 
     def to_data(self) -> dict[str, Any]:
-        """The content of `study.json`."""
         scored = [
             run.model_dump(mode="json", exclude={"history"}, exclude_none=True)
             | {metric: self.score(run, metric) for metric in METRICS}
@@ -49,13 +65,13 @@ class Study:
         ]
         return {
             "format": "lotsim.study-result/1",
-            "config": self._config.model_dump(mode="json", exclude_none=True),
+            "config": self.config.model_dump(mode="json", exclude_none=True),
             "runs": scored,
             "failures": [failure.model_dump() for failure in self.failures],
         }
 
     @cached_property
-    def _yardsticks(self) -> dict[str, "Yardstick"]:
+    def yardsticks(self) -> dict[str, "Yardstick"]:
         from lotsim.optimizer.study.metrics import Yardstick
 
         fronts = {shop: [run.front for run in self.runs if run.shop == shop] for shop in self.shops}
@@ -63,7 +79,7 @@ class Study:
 
     @cached_property
     def _scores(self) -> dict[tuple[str, str, int], tuple[float, float]]:
-        sticks = self._yardsticks
+        sticks = self.yardsticks
         return {
             (r.shop, r.algorithm, r.seed): (
                 sticks[r.shop].igd(r.front),
@@ -72,7 +88,7 @@ class Study:
             for r in self.runs
         }
 
-    def _verdicts(self, metric: str) -> "Verdicts | None":
+    def verdicts(self, metric: str) -> "Verdicts | None":
         """Shops are the blocks if there are enough. Otherwise each seed on each shop is one."""
         from lotsim.optimizer.study.significance import compare
 
@@ -81,13 +97,13 @@ class Study:
         by_shop = [
             [
                 [sign * self._scores[shop, label, seed][column] for label in labels]
-                for seed in self._config.seeds
+                for seed in self.config.seeds
                 if all((shop, label, seed) in self._scores for label in labels)
             ]
             for shop in self.shops
         ]
         by_shop = [rows for rows in by_shop if rows]
-        if len(labels) < 2 or not by_shop or self._config.factors:
+        if len(labels) < 2 or not by_shop or self.config.factors:
             return None
         if len(by_shop) >= _SHOPS_FOR_BLOCKS:
             means = np.array([np.mean(rows, axis=0) for rows in by_shop])
@@ -95,17 +111,17 @@ class Study:
         losses = np.vstack(by_shop)
         return compare(labels, losses, f"{len(losses)} runs, paired by shop and seed")
 
-    def _responses(self) -> list[float] | None:
+    def responses(self) -> list[float] | None:
         """Each trial's mean IGD, if this is a parameter study with all its trials."""
         found = [
             [s for shop in self.shops for s in self.scores("igd", shop, a)] for a in self.algorithms
         ]
         return (
             [float(np.mean(scores)) for scores in found]
-            if self._config.factors and all(found)
+            if self.config.factors and all(found)
             else None
         )
 
-    def _effects(self) -> list[Effect]:
-        responses = self._responses()
-        return effects(self._config.factors, responses) if responses else []
+    def effects(self) -> list[Effect]:
+        responses = self.responses()
+        return effects(self.config.factors, responses) if responses else []

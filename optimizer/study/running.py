@@ -80,11 +80,11 @@ class Runner:
                 )
 
     def _spread(self, waiting: deque[Order]) -> None:
-        from lotsim.optimizer.plain import rehearse
+        from lotsim.optimizer.plain import warm_up
 
         if self._executor is None:  # compile once here, not once in every process
             for name in {order.contender.name for order in waiting if not order.contender.source}:
-                rehearse(name)
+                warm_up(name)
         running: dict[Future[StudyRun], Order] = {}
         crashes: Counter[int] = Counter()
         executor = self._executor or local_processes(self._processes)

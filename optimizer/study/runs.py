@@ -7,13 +7,14 @@ from importlib.metadata import version
 from typing import Any
 
 from lotsim.model.fields import Number, Record, Whole
+from lotsim.model.flat import FlatShop
 from lotsim.model.formats.faults import options as checked
 from lotsim.model.shop import Shop
 from lotsim.optimizer.algorithms import find_algorithm
 from lotsim.optimizer.search.options import Options
 from lotsim.optimizer.search.progress import Progress
 from lotsim.optimizer.study.lineup import Contender
-from lotsim.sim.evaluator import Engine, Evaluator
+from lotsim.sim.scorer import Engine, Scorer
 
 Front = tuple[tuple[Number, ...], ...]
 
@@ -80,9 +81,9 @@ def carry_out(order: Order) -> StudyRun:
             return settings
         return settings | algorithm.fit(checked(algorithm.settings, settings), evaluations)
 
-    def search(chosen: dict[str, Any], seconds: float | None) -> tuple[Evaluator, Found]:
+    def search(chosen: dict[str, Any], seconds: float | None) -> tuple[Scorer, Found]:
         history.clear()
-        evaluator = Evaluator(order.shop, order.objectives, engine=order.engine, threads=1)
+        scorer = Scorer(FlatShop(order.shop), order.objectives, order.engine, threads=1)
         options = Options(
             seed=order.seed,
             time_limit=seconds,
@@ -90,14 +91,14 @@ def carry_out(order: Order) -> StudyRun:
             front_size=_FRONT_SIZE,
             in_study=True,
         )
-        return evaluator, optimise(evaluator, named, chosen, options, note)
+        return scorer, optimise(scorer, named, chosen, options, note)
 
     evaluations = order.evaluations
     if order.seconds and algorithm.fit:  # a short pilot says how many evaluations there is time for
         pilot = search(fitted(_PILOT_EVALUATIONS), _PILOT_SHARE * order.seconds)[1].run
         evaluations = max(1, int(pilot.evaluations / pilot.seconds * order.seconds))
-    evaluator, found = search(fitted(evaluations), order.seconds)
-    evaluator._verify(found.plans, found.values)
+    scorer, found = search(fitted(evaluations), order.seconds)
+    scorer.verify(found.plans, found.values)
     run, front = found.run, found.values.tolist()
     return StudyRun(
         shop=order.shop_name,

@@ -35,5 +35,5 @@ def _fit(settings: Settings, evaluations: int) -> dict[str, int]:
     return {"chain_length": max(0, ceil(each - settings.rounds))}
 
 
-_REHEARSAL = {"population": 4, "generations": 1, "chain_length": 1}
-TSMOEA = Algorithm(run, Settings, _REHEARSAL, _evaluations, _fit)
+_WARM_UP = {"population": 4, "generations": 1, "chain_length": 1}
+TSMOEA = Algorithm(run, Settings, _WARM_UP, _evaluations, _fit)

@@ -24,11 +24,11 @@ class Population(NamedTuple):
     @classmethod
     def random(cls, search: Search, count: int) -> "Population":
         """Equal splits in random orders. The plans to start from take the first places."""
-        encoding = search.evaluator.encoding
+        encoding = search.scorer.encoding
         if count * len(encoding.slot_job) > _MOST_GENES:
             most = _MOST_GENES // len(encoding.slot_job)
             raise InputError(f"population: too large for this shop; use at most {most}")
-        batch, slots = encoding._flatten(encoding.random(count, search.rng))
+        batch, slots = encoding.flatten(encoding.random(count, search.rng))
         for row, plan in enumerate(search.start[:count]):
             slots[row], batch.pairs[row], batch.sizes[row] = _encode(search, plan)
         return cls(slots, *batch, search.screen(batch))
@@ -47,8 +47,8 @@ class Population(NamedTuple):
 
 def _encode(search: Search, plan: FlatPlan) -> tuple[Ints, Ints, Ints]:
     """Spare slots stand empty behind their operation's last sublot."""
-    encoding = search.evaluator.encoding
-    operations = search.evaluator._flat.pairs.operation[plan.pairs]
+    encoding = search.scorer.encoding
+    operations = search.scorer.flat.pairs.operation[plan.pairs]
     copies = np.ones(len(operations), int)
     last = len(operations) - 1 - np.unique(operations[::-1], return_index=True)[1]
     copies[last] += (encoding.slots - np.bincount(operations, minlength=len(encoding.slots)))[

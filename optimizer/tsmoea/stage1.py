@@ -34,7 +34,7 @@ def offspring(
 ) -> Population:
     """A child for each target: mutation (4.3.1), then crossover (4.3.2)."""
     rng, count = search.rng, len(targets.values)
-    slot_job, jobs = search.evaluator.encoding.slot_job, len(search.evaluator.shop.jobs)
+    slot_job, jobs = search.scorer.encoding.slot_job, len(search.scorer.shop.jobs)
 
     def cross(first: Genes, second: Genes, rate: float | np.ndarray) -> Genes:
         return pox(first, second, rng.random((count, jobs)) < rate, slot_job)

@@ -8,13 +8,13 @@ from lotsim.optimizer.search.search import Search
 from lotsim.optimizer.tsmoea.kernels.perturb import accept, count_front, perturb
 from lotsim.optimizer.tsmoea.population import Population
 from lotsim.optimizer.tsmoea.settings import Settings
-from lotsim.sim.evaluator import Evaluator
+from lotsim.sim.scorer import Scorer
 
 
-def step_table(evaluator: Evaluator, step: int | None) -> Ints:
+def step_table(scorer: Scorer, step: int | None) -> Ints:
     """What `perturb` needs of each operation. Lp = ceil(least lot / 100), in whole packs."""
-    operations, encoding = evaluator._flat.operations, evaluator.encoding
-    step = step or -(-min(job.quantity for job in evaluator.shop.jobs) // 100)
+    operations, encoding = scorer.flat.operations, scorer.encoding
+    step = step or -(-min(job.quantity for job in scorer.shop.jobs) // 100)
     pack, least = operations.pack.astype(int), operations.min_sublot
     steps = -(-step // pack) * pack
     opening_steps = np.maximum(steps, -(-least // pack) * pack)
@@ -28,7 +28,7 @@ class Annealing:
     def __init__(self, search: Search, settings: Settings) -> None:
         self._search = search
         self._settings = settings
-        self._table = step_table(search.evaluator, settings.step)
+        self._table = step_table(search.scorer, settings.step)
         self._seed = seed_from(search.rng)
         self._barren_chains = 0
         self.temperature = settings.temperature

@@ -10,5 +10,5 @@ class Absence(KnownOutage):
     kind: Literal["absence"] = "absence"
     worker: Name
 
-    def _resource(self) -> tuple[str, str]:
+    def resource(self) -> tuple[str, str]:
         return "worker", self.worker

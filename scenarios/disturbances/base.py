@@ -1,7 +1,7 @@
 """What a disturbance is."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -9,8 +9,9 @@ from lotsim.model.errors import Fault, unknown
 from lotsim.model.fields import Record
 from lotsim.model.flat import Floats
 from lotsim.model.shop import Shop
-from lotsim.sim.floor import Floor
-from lotsim.sim.station import Station
+from lotsim.sim.interface import Floor, Station
+
+S = TypeVar("S", bound=Station)
 
 
 class Lots(NamedTuple):
@@ -46,27 +47,38 @@ class Disturbance(Record):
         """
         return None
 
-    def _faults(self, shop: Shop) -> Iterator[Fault]:
-        """Fields named machine, machines, worker and workers must name the shop's."""
-        for kind, resources in (("machine", shop.machines), ("worker", shop.workers)):
-            known = {resource.name: None for resource in resources}
-            for field in (kind, f"{kind}s"):
-                value = getattr(self, field, None) or ()
-                names = [value] if isinstance(value, str) else list(value)
-                for name in dict.fromkeys(names):
-                    if name not in known:
-                        yield Fault((field,), unknown(kind, name, known))
-                    elif names.count(name) > 1:
-                        yield Fault((field,), f"{name!r} is listed twice; keep one")
 
-    def _delay(self, extent: Extent) -> tuple[float, str]:
+class BuiltIn(Disturbance):
+    """One of lotsim's own. It knows the simulator's inside, and how large it can make a run."""
+
+    def faults(self, shop: Shop) -> Iterator[Fault]:
+        """What does not fit the shop, other than names."""
+        yield from ()
+
+    def delay(self, extent: Extent) -> tuple[float, str]:
         """How much longer it may make a run, and the field to blame."""
         return 0.0, "kind"
 
-    def _events(self, shop: Shop, extent: Extent) -> tuple[float, str]:
-        """How many outages it may cause in a run, and the field to raise for fewer."""
+    def outages(self, shop: Shop, extent: Extent) -> tuple[float, str]:
+        """How many it may cause in a run, and the field to raise for fewer."""
         return 0.0, "kind"
 
 
-def chosen(stations: Mapping[str, Station], names: Iterable[str] | None) -> list[Station]:
+def shop_faults(disturbance: Disturbance, shop: Shop) -> Iterator[Fault]:
+    """Fields named machine, machines, worker and workers must name the shop's."""
+    for kind, resources in (("machine", shop.machines), ("worker", shop.workers)):
+        known = {resource.name: None for resource in resources}
+        for field in (kind, f"{kind}s"):
+            value = getattr(disturbance, field, None) or ()
+            names = [value] if isinstance(value, str) else list(value)
+            for name in dict.fromkeys(names):
+                if name not in known:
+                    yield Fault((field,), unknown(kind, name, known))
+                elif names.count(name) > 1:
+                    yield Fault((field,), f"{name!r} is listed twice; keep one")
+    if isinstance(disturbance, BuiltIn):
+        yield from disturbance.faults(shop)
+
+
+def chosen(stations: Mapping[str, S], names: Iterable[str] | None) -> list[S]:
     return list(stations.values()) if names is None else [stations[name] for name in names]

@@ -10,5 +10,5 @@ class Breakdown(KnownOutage):
     kind: Literal["breakdown"] = "breakdown"
     machine: Name
 
-    def _resource(self) -> tuple[str, str]:
+    def resource(self) -> tuple[str, str]:
         return "machine", self.machine

@@ -6,13 +6,13 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from lotsim.model.fields import Name, Number, Time
-from lotsim.scenarios.disturbances.base import Disturbance, Extent, chosen
-from lotsim.sim.floor import Floor
-from lotsim.sim.station import Station
-from lotsim.sim.task import Task
+from lotsim.scenarios.disturbances.base import BuiltIn, Extent, chosen
+from lotsim.sim.floor import ShopFloor
+from lotsim.sim.interface import Floor, Task
+from lotsim.sim.resource import Resource
 
 
-class Fatigue(Disturbance):
+class Fatigue(BuiltIn):
     kind: Literal["fatigue"] = "fatigue"
     workers: tuple[Name, ...] | None = None
     build_up: Time
@@ -20,20 +20,21 @@ class Fatigue(Disturbance):
     slowdown: Annotated[Number, Field(ge=0, lt=1)]
 
     def apply(self, floor: Floor) -> None:
+        assert isinstance(floor, ShopFloor)
         for worker in chosen(floor.workers, self.workers):
             self._follow(floor, worker)
 
-    def _follow(self, floor: Floor, worker: Station) -> None:
+    def _follow(self, floor: ShopFloor, worker: Resource) -> None:
         level = rested_since = 0.0
         # A second fatigue on the same worker must multiply with the first, not replace it.
-        earlier = sum(cause.startswith(self.kind) for cause in worker._paces)
+        earlier = sum(cause.startswith(self.kind) for cause in worker.paces)
         cause = f"{self.kind} {earlier + 1}" if earlier else self.kind
         worker.set_speed(1.0, cause)
         floor.record(cause, worker, level)
 
         def move(towards: float, rate: float, length: float) -> None:
             nonlocal level
-            if floor._events is not None:  # some points on the way, so that a chart shows a curve
+            if floor.tracing:  # some points on the way, so that a chart shows a curve
                 for part in (p / rate for p in (0.3, 0.7, 1.2, 2, 3, 5) if p < rate * length):
                     passed = towards + (level - towards) * exp(-rate * part)
                     floor.record(cause, worker, passed, at=floor.env.now - length + part)
@@ -53,5 +54,5 @@ class Fatigue(Disturbance):
         worker.before_work(begin)
         worker.after_work(end)
 
-    def _delay(self, extent: Extent) -> tuple[float, str]:
+    def delay(self, extent: Extent) -> tuple[float, str]:
         return extent.horizon * self.slowdown / (1 - self.slowdown), "slowdown"

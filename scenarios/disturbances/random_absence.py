@@ -6,13 +6,13 @@ import numpy as np
 
 from lotsim.model.fields import Name, PositiveTime, Time
 from lotsim.model.shop import Shop
-from lotsim.scenarios.disturbances.base import Disturbance, Extent, chosen
+from lotsim.scenarios.disturbances.base import BuiltIn, Extent, chosen
 from lotsim.scenarios.disturbances.distribution import Distribution
-from lotsim.sim.floor import Floor, Process
-from lotsim.sim.station import Station
+from lotsim.sim.environment import Process
+from lotsim.sim.interface import Floor, Station
 
 
-class RandomAbsence(Disturbance):
+class RandomAbsence(BuiltIn):
     """`mean_time_between` runs from the end of one absence to the start of the next."""
 
     kind: Literal["random_absence"] = "random_absence"
@@ -35,10 +35,10 @@ class RandomAbsence(Disturbance):
             worker.take_out(length, self.kind, at=begin)
             yield floor.env.at(begin + length)
 
-    def _delay(self, extent: Extent) -> tuple[float, str]:
+    def delay(self, extent: Extent) -> tuple[float, str]:
         return extent.horizon * self.mean_duration / self.mean_time_between, "mean_duration"
 
-    def _events(self, shop: Shop, extent: Extent) -> tuple[float, str]:
+    def outages(self, shop: Shop, extent: Extent) -> tuple[float, str]:
         count = len(shop.workers if self.workers is None else self.workers)
         cycle = self.mean_time_between + self.mean_duration
         return count * extent.horizon / cycle, "mean_time_between"

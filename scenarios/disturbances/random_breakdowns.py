@@ -7,13 +7,13 @@ import numpy as np
 from lotsim.model.fields import Name, PositiveTime, Time
 from lotsim.model.flat import Floats
 from lotsim.model.shop import Shop
-from lotsim.scenarios.disturbances.base import Disturbance, Extent, Lots, chosen
+from lotsim.scenarios.disturbances.base import BuiltIn, Extent, Lots, chosen
 from lotsim.scenarios.disturbances.distribution import Distribution
-from lotsim.sim.floor import Floor, Process
-from lotsim.sim.station import Station
+from lotsim.sim.environment import Process
+from lotsim.sim.interface import Floor, Station
 
 
-class RandomBreakdowns(Disturbance):
+class RandomBreakdowns(BuiltIn):
     kind: Literal["random_breakdowns"] = "random_breakdowns"
     machines: tuple[Name, ...] | None = None
     mtbf: PositiveTime
@@ -45,8 +45,8 @@ class RandomBreakdowns(Disturbance):
         names = extent.work if self.machines is None else self.machines
         return sum(extent.work[name] for name in names) / self.mtbf
 
-    def _delay(self, extent: Extent) -> tuple[float, str]:
+    def delay(self, extent: Extent) -> tuple[float, str]:
         return (self._failures(extent) + 1) * self.mttr, "mttr"
 
-    def _events(self, shop: Shop, extent: Extent) -> tuple[float, str]:
+    def outages(self, shop: Shop, extent: Extent) -> tuple[float, str]:
         return self._failures(extent), "mtbf"

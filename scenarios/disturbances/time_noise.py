@@ -7,13 +7,12 @@ from pydantic import Field
 
 from lotsim.model.fields import Name, Number
 from lotsim.model.flat import Floats
-from lotsim.scenarios.disturbances.base import Disturbance, Lots
+from lotsim.scenarios.disturbances.base import BuiltIn, Lots
 from lotsim.scenarios.disturbances.distribution import Distribution
-from lotsim.sim.floor import Floor
-from lotsim.sim.task import Task
+from lotsim.sim.interface import Floor, Task
 
 
-class TimeNoise(Disturbance):
+class TimeNoise(BuiltIn):
     """A lognormal factor with mean 1, drawn once for each operation on each machine."""
 
     kind: Literal["time_noise"] = "time_noise"

@@ -14,7 +14,7 @@ from lotsim.model.schedule import Schedule
 from lotsim.model.shop import Shop
 from lotsim.scenarios.replay.replications import Course, Policy, Replications, Setting, Tally
 from lotsim.scenarios.replay.result import LostTime, OrderOutlook, Peak, Ranked, Replay, ReplayRun
-from lotsim.scenarios.replay.statistics import Summary, wilson_interval
+from lotsim.scenarios.replay.statistics import Summary, summarise, wilson_interval
 from lotsim.scenarios.scenario import Scenario
 from lotsim.sim.simulate import prepare
 
@@ -40,7 +40,7 @@ class _Trial:
     def summary(self, less: "_Trial | None" = None) -> dict[str, Summary]:
         values = self.tally.values - (less.tally.values if less else 0)
         columns = zip(self.setting.objectives, values.T, strict=True)
-        return {objective.name: Summary._of(column) for objective, column in columns}
+        return {objective.name: summarise(column) for objective, column in columns}
 
 
 def replay_schedules(
@@ -61,7 +61,7 @@ def replay_schedules(
         routing, plan, starts = prepare(shop, schedule, rules)
         setting = Setting(routing, scenario, objectives, options.policy, ("replay", options.seed))
         course = Course(plan, starts)
-        if not trials and not setting.run(course, first).floor._streams:
+        if not trials and not setting.run(course, first).floor.by_chance:
             numbers = numbers[:1]  # nothing was drawn, so every run would be the same
 
         def report(share: float) -> None:
@@ -136,7 +136,7 @@ def _orders(rules: Rules, trial: _Trial, certain: bool) -> tuple[OrderOutlook, .
             OrderOutlook(
                 job=job.name,
                 planned_end=planned_end,
-                end=Summary._of(ends),
+                end=summarise(ends),
                 on_time=chance,
                 on_time_ci95=interval,
             )

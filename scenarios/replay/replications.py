@@ -12,11 +12,14 @@ import numpy as np
 
 from lotsim.model.flat import FlatPlan, Floats
 from lotsim.model.objectives.base import Objective
+from lotsim.scenarios.disturbances.base import Disturbance
 from lotsim.scenarios.replay.executor import in_order, local_processes
-from lotsim.scenarios.scenario import Scenario
-from lotsim.sim.floor import Floor
-from lotsim.sim.policies.dispatch import DispatchedRun
-from lotsim.sim.run import Routing, Run
+from lotsim.scenarios.scenario import Scenario, in_fixed_order
+from lotsim.sim.floor import ShopFloor
+from lotsim.sim.policies.dispatch import Dispatch
+from lotsim.sim.policies.keep_order import KeepOrder
+from lotsim.sim.routing import Routing
+from lotsim.sim.run import Run
 from lotsim.sim.threads import thread_count
 
 Policy = Literal["keep-order", "keep-times", "dispatch"]
@@ -67,13 +70,17 @@ class Setting:
     policy: Policy
     luck: tuple[object, ...]
 
+    @cached_property
+    def disturbances(self) -> tuple[Disturbance, ...]:
+        return in_fixed_order(self.scenario)
+
     def run(self, course: Course, number: int, trace: bool = False) -> Run:
-        floor = Floor(self.routing.flat, (*self.luck, number), trace)
-        self.scenario._apply(floor)
-        if self.policy == "dispatch":
-            return DispatchedRun(self.routing, course.plan, floor).simulate()
+        floor = ShopFloor(self.routing.flat, (*self.luck, number), trace)
+        for disturbance in self.disturbances:
+            disturbance.apply(floor)
         starts = course.starts if self.policy == "keep-times" else None
-        return Run(self.routing, course.plan, floor, starts).simulate()
+        policy = Dispatch if self.policy == "dispatch" else KeepOrder
+        return Run(self.routing, course.plan, floor, starts, policy).simulate()
 
     def empty_tally(self, count: int) -> Tally:
         jobs = len(self.routing.last_steps)
@@ -87,7 +94,7 @@ class Setting:
             outcome = run.outcome()
             tally.values[row] = [objective.measure(outcome) for objective in self.objectives]
             tally.job_ends[row] = outcome.job_ends
-            tally.add(run.floor._lost, run.floor._peaks, run.floor._peaks)
+            tally.add(run.floor.lost, run.floor.peaks, run.floor.peaks)
         return tally
 
 

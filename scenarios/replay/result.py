@@ -8,7 +8,7 @@ from pydantic import JsonValue
 from lotsim.model.fields import Number, Record, Whole
 from lotsim.model.formats.files import File, parse_stored
 from lotsim.model.formats.text import read_text
-from lotsim.model.schedule import Schedule
+from lotsim.model.schedule import Schedule, with_origin
 from lotsim.model.shop import Shop
 from lotsim.scenarios.replay.statistics import Summary
 from lotsim.sim.trace import Event
@@ -91,5 +91,5 @@ def read_replay(path: File, *, encoding: str | None = None) -> Replay:
     frozen = {"frozen_until": replay.frozen_until}
     schedules = {k: getattr(replay, k).model_copy(update=frozen) for k in ("planned", "realised")}
     # The plan may have come from a table, with its times rounded to the second.
-    schedules["planned"]._from_rows((), replay.shop.clock.second)
+    with_origin(schedules["planned"], (), replay.shop.clock.second)
     return replay.model_copy(update=schedules)

@@ -26,15 +26,15 @@ class Summary(Record):
     p95: Number
     max: Number
 
-    @classmethod
-    def _of(cls, values: Floats) -> "Summary":
-        low, p10, p50, p90, p95, high = np.percentile(values, [0, 10, 50, 90, 95, 100]).tolist()
-        mean, std = (low, 0.0) if low == high else (float(values.mean()), float(values.std(ddof=1)))
-        margin = std and t_quantile(len(values) - 1) * std / sqrt(len(values))
-        interval = (mean - margin, mean + margin)
-        return cls(
-            mean=mean, ci95=interval, std=std, min=low, p10=p10, p50=p50, p90=p90, p95=p95, max=high
-        )
+
+def summarise(values: Floats) -> Summary:
+    low, p10, p50, p90, p95, high = np.percentile(values, [0, 10, 50, 90, 95, 100]).tolist()
+    mean, std = (low, 0.0) if low == high else (float(values.mean()), float(values.std(ddof=1)))
+    margin = std and t_quantile(len(values) - 1) * std / sqrt(len(values))
+    interval = (mean - margin, mean + margin)
+    return Summary(
+        mean=mean, ci95=interval, std=std, min=low, p10=p10, p50=p50, p90=p90, p95=p95, max=high
+    )
 
 
 def t_quantile(freedom: int) -> float:

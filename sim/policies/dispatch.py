@@ -1,61 +1,52 @@
-"""A run in which a supervisor starts whatever is ready, and works round outages."""
+"""A supervisor starts whatever is ready, and works round outages."""
 
 from bisect import insort
+from collections.abc import Sequence
 from math import inf
 
 import simpy
 
-from lotsim.model.flat import FlatPlan
-from lotsim.sim.environment import sliver
-from lotsim.sim.floor import Floor, Process
-from lotsim.sim.run import Routing, Run
-from lotsim.sim.station import Station, Turn
-from lotsim.sim.task import Task
+from lotsim.sim.environment import Process, Turn, sliver
+from lotsim.sim.floor import ShopFloor
+from lotsim.sim.policies.base import Policy
+from lotsim.sim.resource import Resource
+from lotsim.sim.routing import Routing
+from lotsim.sim.rules.setups import setup_time
+from lotsim.sim.task import FloorTask
 
 
-class DispatchedRun(Run):
+class Dispatch(Policy):
     """A sublot takes its machine and worker together or not at all, so nothing can deadlock."""
 
-    def __init__(self, routing: Routing, plan: FlatPlan, floor: Floor) -> None:
-        super().__init__(routing, plan, floor)
+    def __init__(self, floor: ShopFloor, routing: Routing, tasks: Sequence[FloorTask]) -> None:
+        super().__init__(floor, routing, tasks)
         self._ready: list[tuple[int, simpy.Event]] = []
-        self._looks: set[float] = set()
-        for station in floor._stations:
-            station._on_change = self._look_at
+        self._reviews: set[float] = set()
+        for resource in floor.resources:
+            resource.on_outage = self._review_at
 
-    def _sublot(self, task: Task) -> Process:
+    def take_resources(self, task: FloorTask) -> Process:
         env = self.floor.env
-        if task.operation > 1:
-            yield self._gates[task._step - 1]
-        if self._not_before[task.row] > env.now:
-            yield env.at(self._not_before[task.row])
+        if task.not_before > env.now:
+            yield env.at(task.not_before)
         go = env.event()
         insort(self._ready, (task.row, go))
-        self._look_at(env.now)
+        self._review_at(env.now)
         yield go
-        yield from self.floor._work(task, *self._work_of(task))
-        self._finish(task)
-        self._look_at(env.now)
 
-    def _look_at(self, time: float) -> None:
-        if time < inf and time not in self._looks:
-            self._looks.add(time)
-            self.floor.env.at(time, last=True).callbacks.append(self._look)
+    def let_go(self, task: FloorTask) -> None:
+        super().let_go(task)
+        self._review_at(self.floor.env.now)
 
-    def _look(self, _: simpy.Event) -> None:
+    def _review_at(self, time: float) -> None:
+        if time < inf and time not in self._reviews:
+            self._reviews.add(time)
+            self.floor.env.at(time, last=True).callbacks.append(self._review)
+
+    def _review(self, _: simpy.Event) -> None:
         now = self.floor.env.now
-        self._looks.discard(now)
-        soon, next_change = now + sliver(now), inf
-        free: set[Station] = set()
-        disturbed: set[Station] = set()
-        for station in self.floor._stations:
-            off, outage = station._next_time_off(now), station._next_disturbance(now)
-            if outage.begin <= soon:
-                disturbed.add(station)
-            elif off.begin > soon and not station.users:
-                free.add(station)
-            for begin, end, *_rest in (off, outage):
-                next_change = min(next_change, end if begin <= soon else begin)
+        self._reviews.discard(now)
+        free, disturbed, next_change = self._survey(now)
         waiting = []
         for row, go in self._ready:
             task = self.tasks[row]
@@ -69,17 +60,31 @@ class DispatchedRun(Run):
                 waiting.append((row, go))
         self._ready = waiting
         if waiting:
-            self._look_at(next_change)
+            self._review_at(next_change)
 
-    def _reassign(self, task: Task, free: set[Station]) -> None:
+    def _survey(self, now: float) -> tuple[set[Resource], set[Resource], float]:
+        """The free resources, those that a disturbance has put out, and when that next changes."""
+        soon, next_change = now + sliver(now), inf
+        free, disturbed = set(), set()
+        for resource in self.floor.resources:
+            off, outage = resource.next_time_off(now), resource.next_disturbance(now)
+            if outage.begin <= soon:
+                disturbed.add(resource)
+            elif off.begin > soon and not resource.users:
+                free.add(resource)
+            for begin, end, *_ in (off, outage):
+                next_change = min(next_change, end if begin <= soon else begin)
+        return free, disturbed, next_change
+
+    def _reassign(self, task: FloorTask, free: set[Resource]) -> None:
         """Give it the fastest free pair, if there is one. What has started stays where it is."""
-        flat, stations = self.routing.flat, self.floor._stations
-        if task.row < len(flat.past.pairs):
+        if task.row < len(self.routing.flat.past.pairs):
             return
-        fastest = inf
-        for pair in range(*flat.operations.first_pair[task._step : task._step + 2]):
-            step, m, w, unit_time, setup = self.routing.pairs[pair]
-            time = task.quantity * unit_time + setup * (stations[m]._set_up_for != step)
-            if time < fastest and stations[m] in free and stations[w] in free:
+        resources, fastest = self.floor.resources, inf
+        for number in self.routing.pairs_of(task.step):
+            pair = self.routing.pairs[number]
+            machine, worker = resources[pair.machine], resources[pair.worker]
+            time = task.quantity * pair.unit_time + setup_time(machine, pair)
+            if time < fastest and machine in free and worker in free:
                 fastest = time
-                task._pair, task.machine, task.worker = pair, stations[m], stations[w]
+                task.pair, task.machine, task.worker = number, machine, worker

@@ -1,4 +1,4 @@
-"""The twin's calendars. The arithmetic is that of `Calendar.next_off` and `Floor._burn`."""
+"""The twin's calendars. The arithmetic is that of `Calendar.next_off` and `work.work`."""
 
 from math import inf
 

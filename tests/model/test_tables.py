@@ -12,6 +12,7 @@ from hypothesis import given, settings
 import lotsim
 from lotsim import InputError, InputWarning
 from lotsim.model.formats.shop_tables.days import read_days
+from lotsim.model.schedule import rows_of
 from tests.shops import TINY_ROWS, WEEKDAYS, job, shop, shops, spans
 
 CLEAN = {
@@ -267,7 +268,7 @@ def test_a_schedule_as_a_german_excel_saves_it(tmp_path, tiny):
     )
     (tmp_path / "plan.csv").write_bytes(text.encode("utf-16"))
     (read,) = lotsim.read_schedules(tmp_path / "plan.csv", tiny)
-    assert (spans(read), read._rows) == ([row[5:] for row in TINY_ROWS], (4, 5, 6, 7, 8))
+    assert (spans(read), rows_of(read)) == ([row[5:] for row in TINY_ROWS], (4, 5, 6, 7, 8))
     assert [str(s.quantity) for s in read.sublots] == [str(row[2]) for row in TINY_ROWS]
     assert lotsim.validate(tiny, read).feasible
 

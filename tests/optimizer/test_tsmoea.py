@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 
 import lotsim
-from lotsim.model.flat import FlatPlan
+from lotsim.model.flat import FlatPlan, FlatShop
 from lotsim.optimizer.search.search import Search
 from lotsim.optimizer.tsmoea import stage1
 from lotsim.optimizer.tsmoea.kernels.perturb import accept, count_front, perturb
@@ -13,6 +13,7 @@ from lotsim.optimizer.tsmoea.kernels.pox import Genes, carry_split, pox
 from lotsim.optimizer.tsmoea.population import Population
 from lotsim.optimizer.tsmoea.settings import Settings
 from lotsim.optimizer.tsmoea.stage2 import Annealing, step_table
+from lotsim.sim.scorer import Scorer
 from lotsim.sim.twin.twin import Twin
 from tests.shops import job, shop, shops
 
@@ -65,7 +66,7 @@ def test_selection_by_hand():
 
 
 def test_perturbation_moves_lp_pieces_half_of_the_time():
-    table = step_table(lotsim.Evaluator(shop(job("J", 250, {"A": 1, "B": 1}))), None)
+    table = step_table(Scorer(FlatShop(shop(job("J", 250, {"A": 1, "B": 1})))), None)
     sizes, positions = row(248, 2).repeat(4000, 0), row(0, 1).repeat(4000, 0)
     moved = np.empty_like(sizes)
     perturb(sizes, positions, table, 0.5, seed(), moved)
@@ -99,7 +100,7 @@ def test_acceptance_at_100_degrees(new, counts, metropolis, rate):
     ("chosen", "chains"), [({}, 2), ({"patience": 0, "cooling": 0.5, "end_temperature": 10}, 4)]
 )
 def test_stage_2_ends_when_barren_or_cold(chosen, chains):
-    search = Search(lotsim.Evaluator(shop(job("J", 9, {"A": 1}))), 0)
+    search = Search(Scorer(FlatShop(shop(job("J", 9, {"A": 1})))), 0)
     annealing, population = Annealing(search, Settings(**chosen)), Population.random(search, 4)
     for _ in range(chains):
         assert not annealing.ended
@@ -110,13 +111,13 @@ def test_stage_2_ends_when_barren_or_cold(chosen, chains):
 @settings(max_examples=60)
 @given(shops())
 def test_every_operator_keeps_chromosomes_feasible(of):
-    search, chosen = Search(lotsim.Evaluator(of), 0), Settings(chain_length=9, temperature=1e9)
+    search, chosen = Search(Scorer(FlatShop(of)), 0), Settings(chain_length=9, temperature=1e9)
     population = Population.random(search, 4)
     Annealing(search, chosen).run_chain(population)
     for pairs, sizes, values in zip(
         *population.join(stage1.offspring(search, population, chosen, 1))[1:], strict=True
     ):
-        planned = search.evaluator._flat.plan(FlatPlan(pairs, sizes))
+        planned = search.scorer.flat.plan(FlatPlan(pairs, sizes))
         (verdict,) = lotsim.validate(of, planned).schedules
         assert list(verdict.objectives.values()) == pytest.approx(values)
 

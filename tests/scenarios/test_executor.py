@@ -11,7 +11,7 @@ from lotsim.scenarios.replay.executor import cluster
 @pytest.fixture
 def port(monkeypatch):
     """A port of our own, which refuses callers until it listens."""
-    monkeypatch.setattr("lotsim.scenarios.executor.PATIENCE", 0.5)
+    monkeypatch.setattr("lotsim.scenarios.replay.executor.PATIENCE", 0.5)
     with socket.socket() as port:
         port.bind(("127.0.0.1", 0))
         yield port

@@ -11,8 +11,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lotsim
+from lotsim.model.shop import calendar_of
 from lotsim.scenarios.replay import replications
-from lotsim.scenarios.replay.statistics import Statistic, Summary, t_quantile, wilson_interval
+from lotsim.scenarios.replay.statistics import (
+    Statistic,
+    summarise,
+    t_quantile,
+    wilson_interval,
+)
 from tests.scenarios.test_disturbances import ALONE, away, down, replay
 from tests.shops import TINY_ROWS, job, plan, planned_shops, schedule, shop, spans
 
@@ -54,7 +60,7 @@ def test_any_scenario_and_policy_keep_the_floor_sane(case, disturbances, policy)
         if a.job == b.job and a.operation != b.operation:
             assert a.end <= b.start if a.operation < b.operation else b.end <= a.start
 
-    calendars = {r.name: r._calendar(of.clock) for r in (*of.machines, *of.workers)}
+    calendars = {r.name: calendar_of(r, of.clock) for r in (*of.machines, *of.workers)}
     out, working, last = Counter(), set(), 0
     for event in replayed.events:
         for index in working if event.time > last + 1e-6 else ():
@@ -134,7 +140,7 @@ def test_statistics_against_tables_and_hand():
     assert {freedom: t_quantile(freedom) for freedom in table} == pytest.approx(table, abs=0.005)
     assert wilson_interval(8, 10) == pytest.approx((0.4902, 0.9433), abs=1e-4)
     assert wilson_interval(10, 10) == pytest.approx((0.7225, 1), abs=1e-4)
-    summary = Summary._of(np.array([1.0, 2, 3]))
+    summary = summarise(np.array([1.0, 2, 3]))
     assert (*summary.ci95, summary.p50, summary.p90) == pytest.approx(
         (-0.484, 4.484, 2, 2.8), abs=1e-3
     )

@@ -6,7 +6,8 @@ import lotsim
 from lotsim.model.flat import FlatShop
 from lotsim.model.rules import Rules
 from lotsim.sim.environment import Environment
-from lotsim.sim.run import Routing, Run
+from lotsim.sim.routing import Routing
+from lotsim.sim.run import Run
 from lotsim.sim.twin.twin import Twin
 from tests.shops import TINY_ROWS, job, plan, planned_shops, schedule, shop, spans
 

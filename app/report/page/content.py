@@ -10,7 +10,7 @@ from lotsim.model.clock import SECONDS
 from lotsim.model.result import Result
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule
-from lotsim.model.shop import Shop
+from lotsim.model.shop import Shop, calendar_of
 from lotsim.report.colours import job_colour
 from lotsim.report.critical_path import critical_path
 from lotsim.report.page.answer import Usage, replay_answer, result_answer
@@ -149,7 +149,7 @@ def _usage(rules: Rules, schedule: Schedule, work: list[float] | None = None) ->
         for index, time in times.items():
             totals[getattr(schedule.sublots[index], kind)] += time
         usage[kind] = [
-            (totals[r.name], r._calendar(shop.clock).utilisation(totals[r.name], end))
+            (totals[r.name], calendar_of(r, shop.clock).utilisation(totals[r.name], end))
             for r in resources
         ]
     return usage

@@ -1,0 +1,155 @@
+"""This checkout beside an earlier commit: are the results the same, and how fast is each?
+
+python benchmarks/against_commit.py DATA COMMIT [same|speed]
+
+Each runs in a process of its own, and they take turns.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tarfile
+from hashlib import sha256
+from io import BytesIO
+from pathlib import Path
+from statistics import median
+from tempfile import gettempdir
+from time import perf_counter
+
+import numpy as np
+from runs import print_table
+from sets import shop_file
+
+import lotsim
+from lotsim.optimizer.algorithms import ALGORITHMS
+
+ROOT = Path(__file__).parents[1]
+ROUNDS = 7
+
+
+def unpack(commit):
+    """A folder that holds that commit as the package `lotsim`. It stays, to keep its kernels."""
+    folder = Path(gettempdir(), f"lotsim-{commit}")
+    if not (folder / "lotsim").exists():
+        archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
+        archive.check_returncode()
+        with tarfile.open(fileobj=BytesIO(archive.stdout)) as files:
+            files.extractall(folder, filter="data")
+        for part in ("optimizer", "scenarios", "sim", "model"):
+            shutil.move(folder / part, folder / "app")
+        (folder / "app").rename(folder / "lotsim")
+    return folder
+
+
+def digest(data):
+    return sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()
+
+
+def front(shop, **options):
+    return digest(lotsim.solve(shop, **options).to_data()["front"])
+
+
+def replanned(shop, at):
+    running = lotsim.solve(shop, generations=2, chain_length=50)
+    return digest(lotsim.replan(shop, running, at, generations=2).to_data()["front"])
+
+
+def replayed(shop, scenario, policy):
+    plan = lotsim.solve(shop, algorithm="tsmoea", generations=1, population=4)
+    found = lotsim.replay(shop, plan, scenario, policy=policy, replications=24).to_data()
+    return digest([found[key] for key in ("runs", "summary", "lost", "peaks", "events")])
+
+
+def search_seconds(shop, **options):
+    return lotsim.solve(shop, front_size=2, **options).run.seconds
+
+
+def simpy_seconds(shop, scenario=None):
+    if scenario:
+        loaded = lotsim.read(shop)
+        disturbances = lotsim.read_scenario(scenario, loaded)
+        evaluator = lotsim.ScenarioEvaluator(loaded, disturbances, replications=1, threads=1)
+    else:
+        evaluator = lotsim.Evaluator(lotsim.read(shop), engine="simpy")
+    batch = evaluator.encoding.random(30, np.random.default_rng(0))
+    began = perf_counter()
+    evaluator.evaluate(batch)
+    return perf_counter() - began
+
+
+def serve():
+    for line in sys.stdin:
+        function, keywords = json.loads(line)
+        print(json.dumps(globals()[function](**keywords)), flush=True)
+
+
+def start(**environment):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    return subprocess.Popen([sys.executable, __file__], env=os.environ | environment, **pipes)
+
+
+def ask(process, function, **keywords):
+    print(json.dumps([function.__name__, keywords], default=str), file=process.stdin, flush=True)
+    return json.loads(process.stdout.readline())
+
+
+def same_cases(shops, scenarios):
+    for name in ("tiny", "week", "mk04"):
+        shop = {"shop": shops[name], "seed": 1}
+        for algorithm in sorted(ALGORITHMS.keys() - {"milp"}):
+            size = {"generations": 4} | ({} if "plus" in algorithm else {"population": 8})
+            yield "fronts", front, shop | size | {"algorithm": algorithm}
+    yield "fronts", front, {"shop": shops["tiny"], "algorithm": "milp"}
+    yield "replans", replanned, {"shop": shops["week"], "at": 1700}
+    for scenario in scenarios:
+        under = {"shop": shops["week"], "scenario": scenario}
+        yield "fronts under a scenario", front, under | {"generations": 2, "replications": 4}
+        for name in ("week", "machine-shop"):
+            for policy in ("keep-order", "keep-times", "dispatch"):
+                yield "replays", replayed, under | {"shop": shops[name], "policy": policy}
+
+
+def speed_cases(shops, scenarios):
+    for name in ("mk10", "09a", "week"):
+        shop = {"shop": shops[name]}
+        yield f"tsmoea-plus, {name}", search_seconds, shop | {"generations": 2}
+    yield (
+        "tsmoea, mk10",
+        search_seconds,
+        {"shop": shops["mk10"], "algorithm": "tsmoea", "generations": 10},
+    )
+    for name in ("mk10", "week"):
+        yield f"SimPy, {name}", simpy_seconds, {"shop": shops[name]}
+    yield "SimPy, week, disturbed", simpy_seconds, {"shop": shops["week"], "scenario": scenarios[0]}
+
+
+def main(data, commit, only=None):
+    folder = unpack(commit)
+    examples = folder / "lotsim/scenarios/examples"  # the earlier ones, which both can read
+    shops = {name: examples / f"{name}.json" for name in ("tiny", "week", "machine-shop")}
+    shops |= {name: shop_file(data, "drcfjsp-vs", name) for name in ("mk04", "mk10", "09a")}
+    scenarios = [examples / "rough-week.json", examples / "mill-down.json"]
+    with start() as now, start(PYTHONPATH=str(folder)) as then:
+        if only != "speed":
+            same = {}
+            for kind, function, keywords in same_cases(shops, scenarios):
+                answers = {ask(process, function, **keywords) for process in (now, then)}
+                same.setdefault(kind, []).append(len(answers) == 1)
+                if len(answers) > 1:
+                    print(f"differs: {kind}, {keywords}", file=sys.stderr)
+            print_table(["", "the same"], [[k, f"{sum(v)} of {len(v)}"] for k, v in same.items()])
+        if only != "same":
+            rows = []
+            for name, function, keywords in speed_cases(shops, scenarios):
+                ratios = [
+                    ask(now, function, **keywords) / ask(then, function, **keywords)
+                    for _ in range(ROUNDS)
+                ]
+                rows.append([name, *(f"{of(ratios):.2f}" for of in (median, min, max))])
+            print_table([f"time / time at {commit}", "median", "least", "most"], rows)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:]) if sys.argv[1:] else serve()

@@ -1,0 +1,40 @@
+"""Rules on who runs what: known names, and a machine and a worker who can."""
+
+from collections.abc import Iterator
+
+from lotsim.model.errors import unknown
+from lotsim.model.rules.rulebook import Rulebook, Violation, title_of
+from lotsim.model.schedule import Plan, Schedule, rows_of
+
+
+def assignments(book: Rulebook, source: Plan | Schedule) -> Iterator[Violation]:
+    row_of = rows_of(source)
+    for index, sublot in enumerate(source.sublots):
+        rows = (row_of[index],)
+        if sublot.quantity < 0 or sublot.quantity % 1:
+            text = f"{title_of(sublot)} has {sublot.quantity} pieces; use a whole number"
+            yield Violation("quantity", text, rows)
+        step = book.steps.get((sublot.job, sublot.operation))
+        if sublot.job not in book.jobs:
+            yield Violation("unknown", unknown("job", sublot.job, book.jobs), rows)
+        elif step is None:
+            count = len(book.jobs[sublot.job].operations)
+            text = f"{sublot.job} has operations 1 to {count}, not {sublot.operation}"
+            yield Violation("unknown", text, rows)
+        strangers = [
+            Violation("unknown", unknown(kind, name, book.calendars[kind]), rows, name)
+            for kind, name in (("machine", sublot.machine), ("worker", sublot.worker))
+            if name not in book.calendars[kind]
+        ]
+        yield from strangers
+        if strangers or step is None or (sublot.machine, sublot.worker) in step.unit_times:
+            continue
+        machines = dict.fromkeys(machine for machine, _ in step.unit_times)
+        if sublot.machine in machines:
+            able = ", ".join(w for m, w in step.unit_times if m == sublot.machine)
+            text = f"{sublot.worker} cannot run {title_of(sublot)} on {sublot.machine}"
+            yield Violation("worker", f"{text}; use one of {able}", rows, sublot.worker)
+        else:
+            text = f"{title_of(sublot)} cannot run on {sublot.machine}"
+            able = ", ".join(machines)
+            yield Violation("machine", f"{text}; use one of {able}", rows, sublot.machine)

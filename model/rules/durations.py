@@ -1,0 +1,79 @@
+"""Rules on how long a sublot takes, with its setup and its pauses."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from lotsim.model.calendar import merged
+from lotsim.model.errors import figure
+from lotsim.model.rules.rulebook import Rulebook, Violation, noise, title_of
+from lotsim.model.schedule import Schedule, own_order, rounding_of, rows_of
+
+_END_OF_CALENDAR = 1e13  # beyond this, a float can no longer tell one shift from the next
+
+
+class Work(NamedTuple):
+    """What a sublot takes by the rules."""
+
+    setup: float
+    processing: float
+
+
+def work_of(book: Rulebook, schedule: Schedule) -> dict[int, Work]:
+    """The work of each sublot that can run, by its position, in the schedule's own order."""
+    found = {}
+    last: dict[str, tuple[str, int]] = {}
+    instant: dict[str, tuple[float, object]] = {}  # latest start, and `last` before it
+    for index in own_order(schedule):
+        sublot = schedule.sublots[index]
+        key, machine = (sublot.job, sublot.operation), sublot.machine
+        step = book.steps.get(key)
+        if step is None or sublot.quantity <= 0:
+            continue
+        if instant.get(machine, (None,))[0] != sublot.start:
+            instant[machine] = (sublot.start, last.get(machine))
+        # Of sublots that take no time in one instant, the one that needs no setup goes first.
+        jumps_queue = sublot.end == sublot.start and instant[machine][1] == key
+        set_up = jumps_queue or last.get(machine) == key
+        if (machine, sublot.worker) in step.unit_times:
+            setup = 0.0 if set_up else step.operation.setup_times.get(machine, 0.0)
+            found[index] = Work(setup, sublot.quantity * step.unit_times[machine, sublot.worker])
+        if not (jumps_queue and step.operation.setup_times.get(machine)):
+            last[machine] = key
+    return found
+
+
+def lengths(book: Rulebook, schedule: Schedule) -> Iterator[Violation]:
+    row_of = rows_of(schedule)
+    say, rounding = book.clock.say, rounding_of(schedule)
+    for index, work in sorted(work_of(book, schedule).items()):
+        sublot, rows = schedule.sublots[index], (row_of[index],)
+        start, end, needed = sublot.start, sublot.end, work.setup + work.processing
+        slack = noise(end) + rounding
+        off: list[tuple[float, float]] = []
+        for kind, name in (("machine", sublot.machine), ("worker", sublot.worker)):
+            calendar = book.calendars[kind][name]
+            if not calendar:
+                continue
+            if calendar.weekly and abs(start) > _END_OF_CALENDAR:
+                text = f"{title_of(sublot)} starts at {start:g}, which no calendar reaches"
+                yield Violation("calendar", text, rows, name)
+                continue
+            away = calendar.next_off(start + slack)
+            if away[0] < start - slack or (away[0] <= start and not rounding):
+                text = f"{title_of(sublot)} starts at {say(start)}, when {kind} {name} is off"
+                yield Violation("calendar", f"{text} until {say(away[1])}", rows, name)
+            # An absurd end must not cost a walk through every week up to it.
+            reach = min(end, start + 5_000 * calendar.week) if calendar.weekly else end
+            off += calendar.off_between(start, reach)
+        pauses = [(max(a, start), min(b, end)) for a, b in merged(off)]
+        worked = end - start - sum(b - a for a, b in pauses)
+        span = f"{title_of(sublot)} runs on {sublot.machine} from {say(start)} to {say(end)}"
+        if abs(worked - needed) > slack:
+            setup = f", with a setup of {figure(work.setup)}" if work.setup else ""
+            text = f"{span} and so works {figure(worked)}, but takes {figure(needed)}{setup}"
+            yield Violation("duration", text, rows, sublot.machine)
+        elif worked >= needed + rounding and any(
+            start < a < end - slack and b == end for a, b in pauses
+        ):
+            text = f"{span}, but its work is done at {say(pauses[-1][0])}"
+            yield Violation("duration", text, rows, sublot.machine)

@@ -1,0 +1,32 @@
+"""Rules on how a lot is split."""
+
+from collections.abc import Iterator
+
+from lotsim.model.errors import figure
+from lotsim.model.rules.rulebook import Rulebook, Violation, by_operation
+from lotsim.model.schedule import Plan, Schedule, rows_of
+
+
+def splits(book: Rulebook, source: Plan | Schedule) -> Iterator[Violation]:
+    row_of = rows_of(source)
+    groups = by_operation(source)
+    for (name, number), (job, operation, _, most) in book.steps.items():
+        group = groups.get((name, number), [])
+        sizes = [source.sublots[index].quantity for index in group]
+        rows = tuple(row_of[index] for index in group)
+        title = f"{name} operation {number}"
+        if sum(sizes) != job.quantity:
+            text = f"{title} has {figure(sum(sizes))} pieces, but the lot is {job.quantity}"
+            yield Violation("lot", text, rows)
+        if len(sizes) > most:
+            text = f"{title} has {len(sizes)} sublots, but may have at most {most}"
+            yield Violation("max_sublots", text, rows)
+        least = min(operation.min_sublot, job.quantity)
+        for row, size in zip(rows, sizes, strict=True):
+            if size < least and least > 1:
+                text = f"{title} has a sublot of {size}, but the least size is {least}"
+                yield Violation("min_sublot", text, (row,))
+        odd = tuple(r for r, size in zip(rows, sizes, strict=True) if size % operation.pack)
+        if len(odd) > 1 and operation.pack > 1:
+            text = f"only one sublot of {title} may break its pack of {operation.pack}"
+            yield Violation("pack", text, odd)

@@ -1,0 +1,25 @@
+"""Every machine and worker serves its sublots in plan order, each as early as it can."""
+
+from collections.abc import Sequence
+
+from lotsim.sim.environment import Process, Turn
+from lotsim.sim.floor import ShopFloor
+from lotsim.sim.policies.base import Policy
+from lotsim.sim.routing import Routing
+from lotsim.sim.task import FloorTask
+
+
+class KeepOrder(Policy):
+    """All queues follow one order, so nothing can deadlock."""
+
+    def __init__(self, floor: ShopFloor, routing: Routing, tasks: Sequence[FloorTask]) -> None:
+        super().__init__(floor, routing, tasks)
+        # Queueing at time 0 keeps the plan's order. Queueing when ready would not.
+        self._turns = [(Turn(task.machine), Turn(task.worker)) for task in tasks]
+
+    def take_resources(self, task: FloorTask) -> Process:
+        machine_turn, worker_turn = self._turns[task.row]
+        yield machine_turn
+        yield worker_turn
+        if task.not_before and task.not_before > self.floor.env.now:
+            yield self.floor.env.at(task.not_before)

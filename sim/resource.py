@@ -1,0 +1,137 @@
+"""A machine or a worker on the floor."""
+
+from collections.abc import Callable
+from heapq import heappop, heappush
+from math import inf
+from typing import Literal, NamedTuple
+
+import simpy
+
+from lotsim.model.calendar import Calendar
+from lotsim.sim.environment import Environment, OneAtATime, sliver
+from lotsim.sim.interface import Station, Task
+from lotsim.sim.speed import Pace
+
+TIME_OFF = "time off"
+
+
+class Outage(NamedTuple):
+    """Time off, a breakdown or an absence. `kind` and `resource` say whose."""
+
+    begin: float
+    end: float
+    cause: str
+    kind: str
+    resource: str
+
+
+NO_OUTAGE = Outage(inf, inf, "", "", "")
+
+
+class Resource(OneAtATime, Station):
+    """A `Station`, with all that the simulator keeps about it."""
+
+    def __init__(
+        self, env: Environment, kind: Literal["machine", "worker"], name: str, calendar: Calendar
+    ) -> None:
+        super().__init__(env)
+        self.kind = kind
+        self.name = name
+        self.calendar = calendar
+        self._has_calendar = bool(calendar)
+        self._time_off = NO_OUTAGE._replace(end=-inf) if calendar else NO_OUTAGE
+        self._booked: list[Outage] = []
+        self.may_be_out = self._has_calendar
+        """False spares a sublot the search for the next outage."""
+        self.outages: list[Outage] = []
+        """All that disturbances have booked, past ones too."""
+        self.on_outage: Callable[[float], object] | None = None
+        """Hears when each newly booked outage begins."""
+        self.paces: dict[str, Pace] = {}
+        self.alarms: list[tuple[float, int, simpy.Event]] = []
+        """A heap of the events of `after_working`, by the working time at which they are due."""
+        self.before_hooks: list[Callable[[Task], object]] = []
+        self.after_hooks: list[Callable[[Task, float], object]] = []
+        self.process: simpy.Process | None = None
+        """Whose stretch of work a change must interrupt."""
+        self.working_since: float | None = None
+        self.worked_before = 0.0
+        """Its working time up to the stretch in hand."""
+        self.load = 0.0
+        self.set_up_for = -1
+        """A machine's last operation."""
+
+    @property
+    def worked(self) -> float:
+        since = self.working_since
+        return self.worked_before if since is None else self.worked_before + self.env.now - since
+
+    def take_out(self, duration: float, cause: str, at: float | None = None) -> None:
+        begin = self.env.now if at is None else at
+        if not (self.env.now <= begin < inf and 0 <= duration < inf):
+            raise ValueError(f"{cause} of {self.name}: needs a finite time that is not in the past")
+        if duration:
+            outage = Outage(begin, begin + duration, cause, self.kind, self.name)
+            heappush(self._booked, outage)
+            self.outages.append(outage)
+            self.may_be_out = True
+            self._interrupt()
+            if self.on_outage:
+                self.on_outage(begin)
+
+    def set_speed(
+        self, speed: float, cause: str, towards: float | None = None, rate: float = 0.0
+    ) -> None:
+        towards = speed if towards is None else towards
+        if self.kind != "worker":
+            raise ValueError(f"{cause}: {self.name} is a machine; use scale_work for it")
+        if not (0 < speed < inf and 0 < towards < inf and 0 <= rate < inf):
+            raise ValueError(f"{cause} of {self.name}: needs speeds above 0 and a rate from 0")
+        self.paces[cause] = Pace(speed, towards, rate, self.worked)
+        self._interrupt()
+
+    def after_working(self, time: float) -> simpy.Event:
+        event = self.env.event()
+        heappush(self.alarms, (self.worked + time, id(event), event))
+        self._interrupt()
+        return event
+
+    def before_work(self, call: Callable[[Task], object]) -> None:
+        self.before_hooks.append(call)
+
+    def after_work(self, call: Callable[[Task, float], object]) -> None:
+        self.after_hooks.append(call)
+
+    def _interrupt(self) -> None:
+        """Have the running sublot work out its end again."""
+        process = self.process
+        if process is not None and process is not self.env.active_process:
+            self.process = None
+            process.interrupt()
+
+    def next_time_off(self, now: float) -> Outage:
+        if self._time_off.end <= now:
+            self._time_off = Outage(*self.calendar.next_off(now), TIME_OFF, self.kind, self.name)
+        return self._time_off
+
+    def next_disturbance(self, now: float) -> Outage:
+        booked = self._booked
+        while booked and booked[0].end <= now:
+            heappop(booked)
+            self.may_be_out = self._has_calendar or bool(booked)
+        return booked[0] if booked else NO_OUTAGE
+
+    def next_outage(self, now: float) -> Outage:
+        off = self.next_time_off(now) if self._has_calendar else NO_OUTAGE
+        return min(off, self.next_disturbance(now)) if self._booked else off
+
+    def until_alarm(self) -> float:
+        return self.alarms[0][0] - self.worked_before if self.alarms else inf
+
+    def ring_alarms(self) -> bool:
+        """Whether any was due."""
+        due, rang = self.worked_before + 2 * sliver(self.env.now), False
+        while self.alarms and self.alarms[0][0] <= due:
+            heappop(self.alarms)[2].succeed()
+            rang = True
+        return rang

@@ -1,0 +1,112 @@
+"""Doing an amount of work, through pauses and changes of speed.
+
+Shifts, breakdowns and absences are all outages here, and fatigue is a speed, so no disturbance is
+known by name. Every scenario's time goes here: nothing is called that a quick test can rule out.
+"""
+
+from collections.abc import Generator
+from math import inf
+
+import simpy
+
+from lotsim.sim.environment import Environment, Process, sliver
+from lotsim.sim.resource import TIME_OFF, Outage
+from lotsim.sim.speed import SpeedCurve
+from lotsim.sim.task import FloorTask
+
+
+def work(task: FloorTask, left: float, paced: bool) -> Generator[simpy.Event, object, float]:
+    """Work stretch by stretch until nothing is left. Returns the time lost to a lower speed."""
+    env, machine, worker = task.floor.env, task.machine, task.worker
+    process, slowed = env.active_process, 0.0
+    while left > 0:
+        now, outage = env.now, inf
+        if machine.may_be_out or worker.may_be_out:
+            outage = _next_outage(task, now).begin
+            if outage <= now + sliver(now):
+                yield from wait_out(task, paused=True)
+                continue
+        if machine.before_hooks or worker.before_hooks:
+            for hook in machine.before_hooks + worker.before_hooks:
+                hook(task)
+            outage = _next_outage(task, now).begin
+
+        # The stretch lasts until the work is done, an outage begins, or an alarm is due.
+        curve = None
+        if worker.paces and paced:
+            curve = SpeedCurve(worker.paces.values(), worker.worked_before)
+        needed = curve.time_for(left) if curve else left
+        stop = finish = now + needed
+        if finish > outage and finish > outage + sliver(outage):
+            stop = outage
+        if watched := machine.alarms or worker.alarms:
+            alarm = now + min(machine.until_alarm(), worker.until_alarm())
+            if alarm < stop and alarm + sliver(alarm) < stop:
+                stop = alarm
+
+        machine.process = worker.process = process
+        machine.working_since = worker.working_since = now
+        try:
+            yield env.at(stop)
+            interrupted = False
+        except simpy.Interrupt:
+            interrupted, stop = True, env.now
+        machine.process = worker.process = None
+        machine.working_since = worker.working_since = None
+
+        spent, done = needed, left
+        if finish > stop and finish > env.now + sliver(env.now):
+            spent = env.now - now
+            done = curve.work_in(spent) if curve else spent
+        left -= done
+        machine.worked_before += spent
+        worker.worked_before += spent
+        if curve:
+            slowed += spent - done
+            task.floor.lost[" and ".join(worker.paces), "worker", worker.name] += spent - done
+        if machine.after_hooks or worker.after_hooks:
+            for after in machine.after_hooks + worker.after_hooks:
+                after(task, spent)
+        if (watched or interrupted) and machine.ring_alarms() | worker.ring_alarms() | interrupted:
+            # Whoever waited acts first, so that a failure at the very end delays the next one.
+            yield from _settle(env)
+    return slowed
+
+
+def is_held_up(task: FloorTask) -> bool:
+    """Whether its machine or its worker is out just now."""
+    now = task.floor.env.now
+    return _next_outage(task, now).begin <= now + sliver(now)
+
+
+def wait_out(task: FloorTask, paused: bool) -> Process:
+    """Wait until machine and worker are both there. `paused` says that the sublot has started."""
+    floor, logged = task.floor, None
+    while is_held_up(task):
+        now = floor.env.now
+        # A breakdown costs nothing during time off, so that part is not put down to it.
+        off = min(task.machine.next_time_off(now), task.worker.next_time_off(now))
+        outage = off if off.begin <= now + sliver(now) else _next_outage(task, now)
+        until = outage.end if outage is off else min(outage.end, off.begin)
+        if outage.cause != TIME_OFF:
+            floor.lost[outage.cause, outage.kind, outage.resource] += until - now
+            task.held_up += until - now
+        if paused and outage.cause != logged:
+            logged = outage.cause
+            floor.log("pause", task, logged)
+        yield floor.env.at(until)
+    if paused:
+        floor.log("resume", task)
+
+
+def _next_outage(task: FloorTask, now: float) -> Outage:
+    first, second = task.machine.next_outage(now), task.worker.next_outage(now)
+    return first if first.begin <= second.begin else second
+
+
+def _settle(env: Environment) -> Process:
+    """Let the rest of this instant happen, and take the second of two interrupts with it."""
+    try:
+        yield env.timeout(0)
+    except simpy.Interrupt:
+        yield env.timeout(0)
