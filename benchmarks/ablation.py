@@ -10,8 +10,8 @@ from sets import generated_shops, shop_file
 
 import lotsim
 from lotsim.model.flat import FlatShop, stack
-from lotsim.optimizer.plus.outlook import Outlook
 from lotsim.optimizer.plus.sizes import resize
+from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.sim.forecast import Forecast
 from lotsim.sim.twin.twin import Twin
 
@@ -67,10 +67,10 @@ def _before_and_after(result):
     """Resizing gains less than two runs differ by, so it is also tried on the very same plans."""
     flat = FlatShop(result.shop)
     twin, plans = Twin(flat), [flat.flatten(schedule.sublots) for schedule in result.front]
-    outlook, found = Outlook(flat, twin.first, Forecast.undisturbed(flat)), []
+    surrogate, found = Surrogate(flat, twin.first, Forecast.undisturbed(flat)), []
     for weights in np.array([[1, 0.001, 0], [0.001, 1, 0], [1, 1, 0]]):
         plan = plans[(twin.score(stack(plans)) @ weights).argmin()]
-        sized = resize(outlook, twin.first, plan, weights)
+        sized = resize(surrogate, twin.first, plan, weights)
         found.append(twin.score(stack([plan, sized])) @ weights)
     return np.transpose(found)
 

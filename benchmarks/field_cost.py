@@ -22,19 +22,21 @@ import lotsim
 
 # Adding -0.0 changes no float, so the compiler drops the addition.
 CUTS = {
-    r"belief\.times\[pair, (LOAD_)?SETUP\]": "-0.0",
-    r"heat\.prices\[pair, 1\]": "-0.0",
-    r"belief\.operations\[step, (PACK|LEAST)\]": "1",
+    r"data\.times\[pair, (LOAD_)?SETUP\]": "-0.0",
+    r"params\.prices\[pair, SETUP\]": "-0.0",
+    r"data\.operations\[step, (PACK|MIN_SUBLOT)\]": "1",
     r"shop\.has_(setups|time_off)": "False",
 }
+KERNELS = ("optimizer/*/kernels/*.py", "sim/twin/*.py")
 SEARCHES = {"tsmoea-plus": {"generations": 2}, "tsmoea": {"chain_length": 20}}
 
 
 def copy_without_fields(package):
     shutil.copytree(Path(lotsim.__file__).parent, package)
+    files = [file for where in KERNELS for file in package.glob(where)]
     for pattern, constant in CUTS.items():
         found = 0
-        for file in package.glob("*/kernels/*.py"):
+        for file in files:
             text, count = re.subn(pattern, constant, file.read_text())
             file.write_text(text)
             found += count

@@ -1,122 +1,109 @@
 """`tsmoea-plus`, the default search. docs/search.md describes it."""
 
 from functools import partial
-from math import ceil, isfinite
-from time import perf_counter
 
 import numpy as np
 
 from lotsim.model.flat import FlatPlan
 from lotsim.optimizer.algorithms import Algorithm
-from lotsim.optimizer.plus.aims import Aims
-from lotsim.optimizer.plus.child import Workshop
+from lotsim.optimizer.plus.builder import build_local_search, with_new_forecast
+from lotsim.optimizer.plus.decomposition import Decomposition, Subproblem
 from lotsim.optimizer.plus.effort import Effort
-from lotsim.optimizer.plus.equipment import equip, refreshed
-from lotsim.optimizer.plus.outlook import Outlook
+from lotsim.optimizer.plus.kernels.data import LOAD, OBJECTIVE_COUNT, TARDINESS
+from lotsim.optimizer.plus.local_search import LocalSearch
+from lotsim.optimizer.plus.pacing import Pacing, simulation_seconds
 from lotsim.optimizer.plus.polishing import shake
 from lotsim.optimizer.plus.seeds import lp_seed, rule_seeds
 from lotsim.optimizer.plus.settings import Settings
+from lotsim.optimizer.plus.surrogate import Surrogate
+from lotsim.optimizer.plus.tuning import DIVERSIFICATION, GENERATIONS, SEEDS
 from lotsim.optimizer.search.search import Search
 from lotsim.sim.scorer import TWIN_OBJECTIVES
 from lotsim.sim.threads import side_by_side
 
-_GENERATIONS = 13
-
 
 def run(search: Search, settings: Settings) -> None:
-    scorer = search.scorer
-    columns = [TWIN_OBJECTIVES.index(o) if o in TWIN_OBJECTIVES else -1 for o in scorer.objectives]
-    workshop = equip(search, settings, columns)
-    outlook = workshop.outlook
-    aims = Aims(search.archive, columns, workshop.bounds, len(outlook.next_steps), search.rng)
-    search.judge(_seeds(search, workshop, columns))
+    columns = _objective_columns(search)
+    local_search = build_local_search(search, settings, columns)
+    jobs = len(local_search.surrogate.next_steps)
+    decomposition = Decomposition(search.archive, columns, local_search.bounds, jobs, search.rng)
+    search.judge(_seeds(search, local_search, columns))
 
-    timed = isfinite(search.budget.seconds) and not (settings.generations or settings.chain_length)
-    population = settings.population or (4 if settings.generations else max(2, scorer.threads))
-    shares = _shares(settings.generations or _generations(search, outlook), outlook.small)
-    visits = _visits(settings, outlook, sum(shares))
-    overhead = 0.0  # seconds that a generation takes beyond its annealing
-    for generation, share in enumerate(shares):
+    pacing = Pacing(search, settings, local_search.surrogate)
+    for generation in range(pacing.generations):
         search.stop_at_bounds()
-        chosen = aims.choose(generation, population, roam=generation % 4 < _roaming(outlook))
-        began, ahead = perf_counter(), len(shares) - generation
-        left = search.budget.seconds - search.seconds
-        seconds = max(left - overhead * ahead, left / 2) * share / sum(shares[generation:])
-        effort = Effort(
-            None if timed else visits * share * population / len(chosen),
-            seconds / ceil(len(chosen) / scorer.threads),
-            partial(search.is_over, overhead / 2),
-        )
-        make = partial(workshop.children, effort=effort)
-        broods = side_by_side(make, chosen, scorer.threads, search.report_now_and_then)
-        children = [brood[0] for brood in broods] + [c for brood in broods for c in brood[1:]]
-        if scorer.sees_more_than_forecast:
-            children += _blind_children(search, workshop.outlook, seconds if timed else None)
-        for aim, values in zip(chosen, search.judge(children), strict=False):
-            aims.learn(aim, values)
-        if timed:
-            overhead = max(0.0, perf_counter() - began - seconds)
-        if scorer.disturbed and scorer.sees_more_than_forecast and generation < 3:
-            workshop = refreshed(search, workshop, 1 in columns)
-        search.end_generation(sum(shares[: generation + 1]) / sum(shares))
+        diversify = _diversifies(generation, local_search.surrogate)
+        subproblems = decomposition.choose(generation, pacing.population, diversify)
+
+        effort = pacing.start(generation, len(subproblems))
+        children = _children(search, local_search, subproblems, effort)
+        children += _mutants(search, local_search.surrogate, pacing.annealing_seconds)
+        for subproblem, values in zip(subproblems, search.judge(children), strict=False):
+            decomposition.learn(subproblem, values)
+        pacing.finish()
+
+        if _forecast_is_due(search, generation):
+            local_search = with_new_forecast(search, local_search, LOAD in columns)
+        search.end_generation(pacing.done_after(generation))
     search.stop_at_bounds()
 
 
-def _roaming(outlook: Outlook) -> int:
-    """In how many of every four generations a shop is small enough to be roamed."""
-    return 3 if len(outlook.steps) <= 8 else int(outlook.small)
-
-
-def _blind_children(search: Search, outlook: Outlook, seconds: float | None) -> list[FlatPlan]:
-    """Random changes, through which SimPy can lead where the local moves see nothing."""
-    count = int(np.clip((0.5 if seconds is None else seconds / 3) / _judging(search), 1, 40))
-    plans = search.archive.plans
-    return [
-        shake(outlook, plans[k], search.rng) for k in search.rng.integers(len(plans), size=count)
-    ]
-
-
-def _judging(search: Search) -> float:
-    """Roughly the seconds that SimPy needs for a plan, by a rule and not by the clock."""
+def _objective_columns(search: Search) -> list[int]:
+    """Which of makespan, load and tardiness each objective is, or -1 for none."""
     scorer = search.scorer
-    return 4e-5 * len(scorer.flat.steps) * scorer.runs_per_plan
+    return [TWIN_OBJECTIVES.index(o) if o in TWIN_OBJECTIVES else -1 for o in scorer.objectives]
 
 
-def _generations(search: Search, outlook: Outlook) -> int:
-    """Fewer where time is short, since each costs SimPy runs that grow with the shop."""
-    affordable = search.budget.seconds / (
-        0.1 + max(0.0015 * len(outlook.steps), 16 * _judging(search))
-    )
-    return int(np.clip(affordable, 2, _GENERATIONS * (2 if outlook.small else 1)))
-
-
-def _shares(generations: int, small: bool) -> list[float]:
-    """The two deep generations take about half of all the effort."""
-    deep = 1.0 if small else max(1.0, 0.5 * (generations - 3))
-    return [1.0, deep if generations > 2 else 3.0, deep, *[1.0] * (generations - 3)][:generations]
-
-
-def _visits(settings: Settings, outlook: Outlook, total_share: float) -> float:
-    """The work for an ordinary child. The polish needs more of it than sweeps do."""
-    operations = len(outlook.steps)
-    if settings.chain_length:
-        return settings.chain_length * operations
-    in_all = float(
-        np.clip((4000 if outlook.plain else 10_000) * operations**1.5, 1_500_000, 25_000_000)
-    )
-    # A visit costs more where an operation has more pairs.
-    in_all /= 0.6 + len(outlook.belief.pairs) / len(outlook.belief.operations) / 16
-    return min(in_all / 20, 1500 * operations) if settings.generations else in_all / total_share
-
-
-def _seeds(search: Search, workshop: Workshop, columns: list[int]) -> list[FlatPlan]:
-    outlook, prices = workshop.outlook, workshop.prices
-    seeds = rule_seeds(outlook, prices.of_pairs(0), 2 in columns)
-    if "seeds" in workshop.without or search.budget.seconds < 100 * _judging(search):
+def _seeds(search: Search, local_search: LocalSearch, columns: list[int]) -> list[FlatPlan]:
+    surrogate, prices = local_search.surrogate, local_search.prices
+    seeds = rule_seeds(surrogate, prices.of_pairs(0), TARDINESS in columns)
+    short_of_time = search.budget.seconds < SEEDS.least_simulations * simulation_seconds(search)
+    if "seeds" in local_search.without or short_of_time:
         return seeds[:1]
-    seeds += [lp_seed(outlook, optimum.shares, seeds[0]) for optimum in prices.optima.values()]
-    used = np.isin(range(3), columns).astype(float)
-    return [workshop.tidy(plan, used) for plan in (*seeds, *search.start)]
+    seeds += [lp_seed(surrogate, optimum.shares, seeds[0]) for optimum in prices.optima.values()]
+    weights = np.isin(range(OBJECTIVE_COUNT), columns).astype(float)
+    return [local_search.merge_splits(plan, weights) for plan in (*seeds, *search.start)]
+
+
+def _diversifies(generation: int, surrogate: Surrogate) -> bool:
+    """Only on a small shop does a hot run from a random parent get back to the front."""
+    turn = generation % DIVERSIFICATION.period
+    if len(surrogate.steps) <= DIVERSIFICATION.tiny_shop:
+        return turn < DIVERSIFICATION.tiny_shop_generations
+    return surrogate.small and turn < DIVERSIFICATION.small_shop_generations
+
+
+def _children(
+    search: Search, local_search: LocalSearch, subproblems: list[Subproblem], effort: Effort
+) -> list[FlatPlan]:
+    """Each subproblem's own child, in their order, and then all that was found on the side."""
+    solve = partial(local_search.children, effort=effort)
+    found = side_by_side(solve, subproblems, search.scorer.threads, search.report_now_and_then)
+    own = [plans[0] for plans in found]
+    others = [plan for plans in found for plan in plans[1:]]
+    return own + others
+
+
+def _mutants(search: Search, surrogate: Surrogate, seconds: float | None) -> list[FlatPlan]:
+    """Random changes, through which SimPy can lead where the surrogate sees nothing."""
+    scorer = search.scorer
+    if not scorer.sees_more_than_forecast:
+        return []
+    if seconds is None:
+        allowed = DIVERSIFICATION.mutation_seconds
+    else:
+        allowed = seconds / DIVERSIFICATION.mutation_time_divisor
+    count = int(np.clip(allowed / simulation_seconds(search), *DIVERSIFICATION.mutants))
+    plans = search.archive.plans
+    parents = search.rng.integers(len(plans), size=count)
+    return [shake(surrogate, plans[parent], search.rng) for parent in parents]
+
+
+def _forecast_is_due(search: Search, generation: int) -> bool:
+    """A scenario's forecast rests on the front's plans, which change most at first."""
+    scorer = search.scorer
+    early = generation < GENERATIONS.forecast_updates
+    return scorer.disturbed and scorer.sees_more_than_forecast and early
 
 
 PLUS = Algorithm(run, Settings, {"generations": 2, "chain_length": 1}, counts_evaluations=False)

@@ -2,41 +2,55 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from math import ceil
+from math import ceil, inf
 from time import perf_counter
 
-# Work is counted in visits of a sweep to an operation, which take a microsecond or two.
-CHUNK = 6000
-_QUENCH_CHUNKS = 4
+from lotsim.optimizer.plus.tuning import EFFORT
 
 
 @dataclass(frozen=True)
 class Effort:
     """With `visits`, the result does not depend on the clock. Without, it lasts `seconds`."""
 
-    visits: float | None
+    visits: float | None  # of a sweep to an operation, which take a microsecond or two
     seconds: float
     stopped: Callable[[], bool]
+
+    @property
+    def chunk(self) -> float:
+        """The visits to make at one temperature."""
+        return min(EFFORT.chunk, (self.visits or inf) / EFFORT.fewest_chunks)
 
     def part(self, share: float) -> "Effort":
         return Effort(self.visits and self.visits * share, self.seconds * share, self.stopped)
 
     def cooling(self, chunk: float) -> Iterator[float]:
         """For each chunk of that many visits: how far along it is, up to 1 for the last."""
-        began, done, fraction = perf_counter(), 0, float(self.stopped())
+        if self.stopped():
+            return
+        began = perf_counter()
+        done, fraction = 0, 0.0
         while fraction < 1:
             done += 1
             if self.visits is None:
                 spent = perf_counter() - began
-                fraction = spent * done / max(done - 1, 1) / max(self.seconds, 1e-9)
+                spent_after_chunk = spent * done / max(done - 1, 1)
+                fraction = spent_after_chunk / max(self.seconds, 1e-9)
             else:
                 fraction = done / max(1, ceil(self.visits / chunk))
             yield min(fraction, 1.0)
-            if self.stopped():  # a plan that is still hot is worth little, so cool it at once
-                left = _QUENCH_CHUNKS if fraction < 1 and chunk <= 2 * CHUNK else 0
-                yield from (1 - (1 - fraction) * k / left for k in reversed(range(left)))
+            if self.stopped():
+                if fraction < 1 and chunk <= EFFORT.longest_quench_chunk:
+                    yield from _quench(fraction)
                 return
 
 
-def between(start: float, end: float, fraction: float) -> float:
+def _quench(fraction: float) -> Iterator[float]:
+    """A plan that is still hot is worth little, so cool it at once."""
+    for left in reversed(range(EFFORT.quench_chunks)):
+        yield 1 - (1 - fraction) * left / EFFORT.quench_chunks
+
+
+def geometric(start: float, end: float, fraction: float) -> float:
+    """The value at `fraction` of a geometric cooling schedule."""
     return float(start * (end / start) ** fraction)

@@ -3,69 +3,93 @@
 import numpy as np
 
 from lotsim.model.flat import FlatPlan, Floats
-from lotsim.optimizer.plus.effort import CHUNK, Effort, between
-from lotsim.optimizer.plus.kernels.belief import MOST
-from lotsim.optimizer.plus.kernels.polish import BEST, CURRENT, FOUND, Shelf, Walk, polish
-from lotsim.optimizer.plus.outlook import Outlook
+from lotsim.optimizer.plus.effort import Effort, geometric
+from lotsim.optimizer.plus.kernels.data import MAX_SUBLOTS, OBJECTIVE_COUNT
+from lotsim.optimizer.plus.kernels.polish import BEST, CURRENT, FOUND, Pool, Walk, polish
+from lotsim.optimizer.plus.surrogate import Surrogate
+from lotsim.optimizer.plus.tuning import DIVERSIFICATION, POLISH
 from lotsim.optimizer.search.random_numbers import seed_from
-
-_TEMPERATURE = (0.3, 0.002)  # in lengths of an ordinary operation
-_SUBLOT_PRICE = 1e-4
 
 
 def polish_plan(
-    outlook: Outlook,
+    surrogate: Surrogate,
     plan: FlatPlan,
     weights: Floats,
-    heat: float,
+    reheat: float,
     effort: Effort,
     rng: np.random.Generator,
 ) -> list[FlatPlan]:
-    """The best plan for `weights` on the way down from `heat`, and then any others worth a look."""
-    walk, lanes, seed = _walk(outlook, plan), outlook.lanes(rng), seed_from(rng)
-    goals = np.append(weights, _SUBLOT_PRICE * outlook.typical)
-    per_sublot = (0.012 if outlook.dated else 0.003) * (
-        outlook.lane_count if outlook.dated else 1 + outlook.lane_count / 12
-    )
-    # In visits. A small shop also pays for comparing every plan with those it has kept.
-    cost = (0.5 if outlook.small else 0.2) + per_sublot * len(plan.pairs)
-    moves = max(8, int(min(CHUNK, (effort.visits or np.inf) / 8) / cost))
+    """The best plan for `weights` in cooling from `reheat`, and then any others worth a look."""
+    walk = start_walk(surrogate, plan)
+    samples = surrogate.samples(rng)
+    seed = seed_from(rng)
+    weights = np.append(weights, POLISH.sublot_price * surrogate.time_scale)
+    cost = _move_cost(surrogate, len(plan.pairs))
+    moves = max(POLISH.fewest_moves, int(effort.chunk / cost))
     for fraction in effort.cooling(moves * cost):
-        temperature = outlook.typical * between(*_TEMPERATURE, 1 - heat * (1 - fraction))
-        polish(outlook.belief, lanes, walk, goals, temperature, moves, seed)
-    return [
-        _plan(walk.shelf, row)
-        for row in range(BEST, len(walk.shelf.counts))
-        if walk.shelf.counts[row]
-    ] or [plan]
+        cooled = 1 - reheat * (1 - fraction)
+        temperature = surrogate.time_scale * geometric(*POLISH.temperature, cooled)
+        polish(surrogate.data, samples, walk, weights, temperature, moves, seed)
+    pool = walk.pool
+    found = [_plan(pool, row) for row in range(BEST, len(pool.counts)) if pool.counts[row]]
+    return found or [plan]
 
 
-def shake(outlook: Outlook, plan: FlatPlan, rng: np.random.Generator) -> FlatPlan:
-    """A few blind moves, for what only the evaluator can see."""
-    walk = _walk(outlook, plan)
+def shake(surrogate: Surrogate, plan: FlatPlan, rng: np.random.Generator) -> FlatPlan:
+    """A few random moves, all accepted, for what only the evaluator can see."""
+    walk = start_walk(surrogate, plan)
     walk.cut[0] = rng.integers(len(plan.pairs))
-    moves = int(rng.integers(1, 5))
-    polish(outlook.belief, outlook.lanes(rng), walk, np.zeros(4), np.inf, moves, seed_from(rng))
-    return _plan(walk.shelf, CURRENT)
+    moves = int(rng.integers(1, DIVERSIFICATION.most_mutation_moves + 1))
+    samples = surrogate.samples(rng)
+    no_weights = np.zeros(OBJECTIVE_COUNT + 1)
+    polish(surrogate.data, samples, walk, no_weights, np.inf, moves, seed_from(rng))
+    return _plan(walk.pool, CURRENT)
 
 
-def _plan(shelf: Shelf, row: int) -> FlatPlan:
-    count = shelf.counts[row]
-    return FlatPlan(shelf.pairs[row, :count].astype(np.int32), shelf.sizes[row, :count].copy())
-
-
-def _walk(outlook: Outlook, plan: FlatPlan) -> Walk:
-    operations, count = outlook.belief.operations, len(plan.pairs)
-    room = max(count, min(int(operations[:, MOST].sum()), 2 * count + 32))
-    rows = FOUND + (100 if outlook.small and outlook.lane_count == 1 else 0)
-    shelf = Shelf(
-        np.zeros((rows, room), np.uint32),
-        np.zeros((rows, room), np.int32),
-        np.zeros(rows, np.int32),
-        np.zeros((rows, 3)),
+def start_walk(surrogate: Surrogate, plan: FlatPlan) -> Walk:
+    steps = surrogate.flat.pairs.operation[plan.pairs]
+    sublot_counts = np.bincount(steps, minlength=len(surrogate.data.operations))
+    return Walk(
+        pool=_pool(surrogate, plan),
+        initial=surrogate.initial_state(),
+        at_cut=surrogate.initial_state(),
+        at_end=surrogate.initial_state(),
+        sublot_counts=sublot_counts.astype(np.int32),
+        cut=np.zeros(1, np.int32),
     )
-    shelf.pairs[CURRENT, :count], shelf.sizes[CURRENT, :count] = plan
-    shelf.counts[CURRENT] = count
-    parts = np.bincount(outlook.flat.pairs.operation[plan.pairs], minlength=len(operations))
-    floors = (outlook.floor(), outlook.floor(), outlook.floor())
-    return Walk(shelf, *floors, parts.astype(np.int32), np.zeros(1, np.int32))
+
+
+def _move_cost(surrogate: Surrogate, sublots: int) -> float:
+    """In visits of a sweep."""
+    samples = surrogate.sample_count
+    if surrogate.has_calendars:
+        per_sublot = POLISH.calendar_sublot_cost * samples
+    else:
+        per_sublot = POLISH.sublot_cost * (1 + samples / POLISH.samples_per_sublot_cost)
+    fixed = POLISH.small_move_cost if surrogate.small else POLISH.move_cost
+    return float(fixed + per_sublot * sublots)
+
+
+def _pool(surrogate: Surrogate, plan: FlatPlan) -> Pool:
+    """A pool whose current plan is `plan`."""
+    count = len(plan.pairs)
+    allowed = int(surrogate.data.operations[:, MAX_SUBLOTS].sum())
+    wanted = POLISH.sublot_growth * count + POLISH.spare_sublots
+    room = max(count, min(allowed, wanted))
+    keeps_front = surrogate.small and surrogate.sample_count == 1
+    rows = FOUND + (POLISH.pool_size if keeps_front else 0)
+    pool = Pool(
+        pairs=np.zeros((rows, room), np.uint32),
+        sizes=np.zeros((rows, room), np.int32),
+        counts=np.zeros(rows, np.int32),
+        values=np.zeros((rows, OBJECTIVE_COUNT)),
+    )
+    pool.pairs[CURRENT, :count] = plan.pairs
+    pool.sizes[CURRENT, :count] = plan.sizes
+    pool.counts[CURRENT] = count
+    return pool
+
+
+def _plan(pool: Pool, row: int) -> FlatPlan:
+    count = pool.counts[row]
+    return FlatPlan(pool.pairs[row, :count].astype(np.int32), pool.sizes[row, :count].copy())

@@ -3,55 +3,58 @@
 import numpy as np
 
 from lotsim.model.flat import FlatPlan, Floats
+from lotsim.optimizer.plus.kernels.data import SETUP, UNIT
 from lotsim.optimizer.plus.kernels.dispatch import dispatch
-from lotsim.optimizer.plus.outlook import Outlook
 from lotsim.optimizer.plus.sizes import whole_packs
+from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.optimizer.plus.sweeping import empty_blocks, to_plan
+from lotsim.optimizer.plus.tuning import SEEDS
 
 
-def work_left(outlook: Outlook) -> Floats:
+def work_left(surrogate: Surrogate) -> Floats:
     """By operation: the least time for it and for the rest of its job."""
-    flat = outlook.flat
-    times = outlook.least_times * (flat.operations.quantity > 0)
+    flat = surrogate.flat
+    times = surrogate.least_times * (flat.operations.quantity > 0)
     onwards = np.append(np.cumsum(times[::-1])[::-1], 0)
-    return np.asarray(onwards[:-1] - onwards[flat.jobs.first_operation[1:]][flat.operations.job])
+    of_later_jobs = onwards[flat.jobs.first_operation[1:]]
+    return np.asarray(onwards[:-1] - of_later_jobs[flat.operations.job])
 
 
-def dispatched(outlook: Outlook, prices: Floats, delays: Floats) -> FlatPlan:
+def dispatched(surrogate: Surrogate, prices: Floats, delays: Floats) -> FlatPlan:
     """Operations with lower `delays` go first, and `prices` steer them to efficient pairs."""
-    flat = outlook.flat
-    lot_prices = prices[:, 0] * flat.operations.quantity[flat.pairs.operation] + prices[:, 1]
-    by_price = np.lexsort((outlook.lot_times, lot_prices, flat.pairs.operation))
+    flat = surrogate.flat
+    lots = flat.operations.quantity[flat.pairs.operation]
+    lot_prices = prices[:, UNIT] * lots + prices[:, SETUP]
+    by_price = np.lexsort((surrogate.lot_times, lot_prices, flat.pairs.operation))
     usual = by_price[flat.operations.first_pair[:-1]].astype(np.uint32)
-    waiting = outlook.next_steps[outlook.next_steps < flat.jobs.first_operation[1:]]
-    blocks, lines = empty_blocks(outlook), outlook.belief.heads.copy()
-    dispatch(
-        outlook.belief, blocks, waiting.astype(np.uint32), usual, delays, 10 * lot_prices, lines
-    )
+    unfinished = surrogate.next_steps < flat.jobs.first_operation[1:]
+    waiting = surrogate.next_steps[unfinished].astype(np.uint32)
+    blocks, lines = empty_blocks(surrogate), surrogate.data.heads.copy()
+    dispatch(surrogate.data, blocks, waiting, usual, delays, SEEDS.price_weight * lot_prices, lines)
     return to_plan(blocks)
 
 
-def rule_seeds(outlook: Outlook, prices: Floats, with_due_dates: bool) -> list[FlatPlan]:
+def rule_seeds(surrogate: Surrogate, prices: Floats, with_due_dates: bool) -> list[FlatPlan]:
     """Most work left first. With due dates, also least slack and earliest date first."""
-    left = work_left(outlook)
-    rules = [-0.1 * left, -0.5 * left]
+    left = work_left(surrogate)
+    rules = [-weight * left for weight in SEEDS.work_left_weights]
     if with_due_dates:
-        jobs, job = outlook.flat.jobs, outlook.flat.operations.job
-        due = np.minimum(jobs.due, outlook.belief.heads.max() + outlook.least_times.sum())[job]
-        rules += [
-            0.3 * (due - left),
-            0.3 * due,
-            3 * due,
-            0.3 * left / np.maximum(jobs.weight[job], 1e-3),
-        ]
-    return [dispatched(outlook, prices, delays) for delays in rules]
+        jobs, job = surrogate.flat.jobs, surrogate.flat.operations.job
+        latest = surrogate.data.heads.max() + surrogate.least_times.sum()
+        due = np.minimum(jobs.due, latest)[job]
+        job_weights = np.maximum(jobs.weight[job], SEEDS.least_job_weight)
+        rules.append(SEEDS.slack_weight * (due - left))
+        rules += [weight * due for weight in SEEDS.due_date_weights]
+        rules.append(SEEDS.weighted_work_weight * left / job_weights)
+    return [dispatched(surrogate, prices, delays) for delays in rules]
 
 
-def lp_seed(outlook: Outlook, shares: Floats, like: FlatPlan) -> FlatPlan:
+def lp_seed(surrogate: Surrogate, shares: Floats, like: FlatPlan) -> FlatPlan:
     """The LP's pairs and sizes, in the order of a plan without splits."""
-    pairs = outlook.flat.pairs
-    place = np.full(len(outlook.belief.operations), -1)
+    pairs = surrogate.flat.pairs
+    place = np.full(len(surrogate.data.operations), -1)
     place[pairs.operation[like.pairs]] = np.arange(len(like.pairs))
-    used = np.flatnonzero((shares > 1e-6) & (place[pairs.operation] >= 0)).astype(np.int32)
+    planned = place[pairs.operation] >= 0
+    used = np.flatnonzero(planned & (shares > SEEDS.least_lp_share)).astype(np.int32)
     used = used[np.argsort(place[pairs.operation[used]], kind="stable")]
-    return whole_packs(outlook.flat, used, shares[used])
+    return whole_packs(surrogate.flat, used, shares[used])

@@ -5,113 +5,134 @@ from typing import NamedTuple
 import numpy as np
 
 from lotsim.model.flat import FlatPlan, Floats
-from lotsim.optimizer.plus.effort import CHUNK, Effort, between
-from lotsim.optimizer.plus.kernels.belief import MOST, Blocks
-from lotsim.optimizer.plus.kernels.paths import Weights
-from lotsim.optimizer.plus.kernels.reinsert import Bench, Heat
+from lotsim.optimizer.plus.effort import Effort, geometric
+from lotsim.optimizer.plus.kernels.data import MAX_SUBLOTS, Blocks
+from lotsim.optimizer.plus.kernels.paths import PathWeights
+from lotsim.optimizer.plus.kernels.reinsert import Scratch, SweepParams
 from lotsim.optimizer.plus.kernels.splits import Trial
 from lotsim.optimizer.plus.kernels.sweep import SEGMENT, Chain, sweeps
-from lotsim.optimizer.plus.outlook import Outlook
+from lotsim.optimizer.plus.surrogate import Surrogate
+from lotsim.optimizer.plus.tuning import SWEEPING
 from lotsim.optimizer.search.random_numbers import seed_from
 
-# From a hot start to the end. The first two are in lengths of an ordinary operation.
-_TEMPERATURE = (0.2, 0.003)
-_SOFTNESS = (0.8, 0.02)
-_PRICE_WEIGHT = (1.5, 0.2)
-_SPLIT_RATE = 0.6
-_SUBLOT_PRICE = 0.001
-_WIDEST_SPLIT = 32
 
-
-class Goal(NamedTuple):
+class SweepObjective(NamedTuple):
     """Minimise (1 − load_weight) × makespan + load_weight × largest load."""
 
     load_weight: float
     prices: Floats
     job_tails: Floats  # added to the jobs' ends
     good_enough: float  # ends the run
-    soft: bool
+    soft: bool  # False keeps the softness at its least throughout
 
 
-def empty_blocks(outlook: Outlook, width: int = 1) -> Blocks:
-    count = len(outlook.belief.operations)
+def empty_blocks(surrogate: Surrogate, width: int = 1) -> Blocks:
+    count = len(surrogate.data.operations)
     return Blocks(
-        outlook.steps.copy(),
+        surrogate.steps.copy(),
         np.zeros(count, np.uint32),
         np.zeros((count, width), np.uint32),
         np.zeros((count, width), np.int32),
     )
 
 
-def to_blocks(outlook: Outlook, plan: FlatPlan) -> Blocks:
+def to_blocks(surrogate: Surrogate, plan: FlatPlan) -> Blocks:
     """Gather each operation's sublots where its largest one stands."""
-    steps = outlook.flat.pairs.operation[plan.pairs]
+    steps = surrogate.flat.pairs.operation[plan.pairs]
     counts = np.bincount(steps)
-    most = min(_WIDEST_SPLIT, int(outlook.belief.operations[:, MOST].max()))
-    blocks = empty_blocks(outlook, max(most, counts.max()))
+    most = min(SWEEPING.widest_split, int(surrogate.data.operations[:, MAX_SUBLOTS].max()))
+    blocks = empty_blocks(surrogate, max(most, counts.max()))
     by_step = np.argsort(steps, kind="stable")
     rank = np.arange(len(steps)) - np.searchsorted(steps[by_step], steps[by_step])
     blocks.pairs[steps[by_step], rank] = plan.pairs[by_step]
     blocks.sizes[steps[by_step], rank] = plan.sizes[by_step]
     blocks.counts[: len(counts)] = counts
-    largest = np.lexsort((plan.sizes, steps))[np.cumsum(counts[counts > 0]) - 1]
+    by_step_and_size = np.lexsort((plan.sizes, steps))
+    largest = by_step_and_size[np.cumsum(counts[counts > 0]) - 1]
     blocks.order[:] = steps[np.sort(largest)]
     return blocks
 
 
 def to_plan(blocks: Blocks) -> FlatPlan:
     used = np.arange(blocks.pairs.shape[1]) < blocks.counts[blocks.order, None]
-    return FlatPlan(
-        blocks.pairs[blocks.order][used].astype(np.int32), blocks.sizes[blocks.order][used]
-    )
+    pairs, sizes = blocks.pairs[blocks.order], blocks.sizes[blocks.order]
+    return FlatPlan(pairs[used].astype(np.int32), sizes[used])
 
 
 def anneal(
-    outlook: Outlook,
+    surrogate: Surrogate,
     plan: FlatPlan,
-    goal: Goal,
-    heat: float,
+    objective: SweepObjective,
+    reheat: float,
     effort: Effort,
     rng: np.random.Generator,
 ) -> FlatPlan:
-    """The best plan on the way down from `heat`, where 1 melts everything and 0 is the end."""
-    chain = _chain(outlook, to_blocks(outlook, plan), goal.job_tails)
-    seed, scale, steps = seed_from(rng), outlook.typical, len(outlook.steps)
-    count = max(1, int(min(CHUNK, (effort.visits or np.inf) / 8)) // (2 * steps))
-    for fraction in effort.cooling(2 * count * steps):
-        cooled = 1 - heat * (1 - fraction)
-        wish = Heat(
-            scale * between(*_TEMPERATURE, cooled),
-            scale * between(*_SOFTNESS, cooled if goal.soft else 1),
-            1 - goal.load_weight,
-            goal.load_weight,
-            _SPLIT_RATE,
-            scale * _SUBLOT_PRICE * max(1.0, steps / 300),
-            goal.prices * between(*_PRICE_WEIGHT, cooled),
-        )
-        if fraction < 0.5:
+    """The best plan in cooling from `reheat`, where 1 is the schedule's hot end."""
+    chain = _chain(surrogate, to_blocks(surrogate, plan), objective.job_tails)
+    seed = seed_from(rng)
+    round_trip = 2 * len(surrogate.steps)  # the visits of one sweep each way
+    count = max(1, int(effort.chunk) // round_trip)
+    for fraction in effort.cooling(count * round_trip):
+        params = _params(surrogate, objective, cooled=1 - reheat * (1 - fraction))
+        if fraction < SWEEPING.burn_in:
             chain.record[0] = np.inf  # or the parent would win before its child has had a chance
-        sweeps(outlook.belief, chain, wish, count, seed)
-        if chain.record[0] <= goal.good_enough + wish.sublot_price * chain.best.counts.sum():
+        sweeps(surrogate.data, chain, params, count, seed)
+        for_sublots = params.sublot_price * chain.best.counts.sum()
+        if chain.record[0] <= objective.good_enough + for_sublots:
             break
     return to_plan(chain.best) if np.isfinite(chain.record[0]) else plan
 
 
-def _chain(outlook: Outlook, plan: Blocks, job_tails: Floats) -> Chain:
-    belief = outlook.belief
-    (steps, width), lines, resources = plan.pairs.shape, len(belief.heads), len(belief.loads)
-    pairs, most_pairs = len(belief.pairs), int(np.diff(outlook.flat.operations.first_pair).max())
-    weights = Weights(
-        np.ones(pairs), np.ones(pairs), np.ones((steps, width)), np.ones((steps, 2 * width + 1))
+def _params(surrogate: Surrogate, objective: SweepObjective, cooled: float) -> SweepParams:
+    """The parameters at that share of the way through the cooling schedule."""
+    scale = surrogate.time_scale
+    size_factor = max(1.0, len(surrogate.steps) / SWEEPING.sublot_price_operations)
+    return SweepParams(
+        temperature=scale * geometric(*SWEEPING.temperature, cooled),
+        softness=scale * geometric(*SWEEPING.softness, cooled if objective.soft else 1),
+        time_weight=1 - objective.load_weight,
+        load_weight=objective.load_weight,
+        split_rate=SWEEPING.split_rate,
+        sublot_price=scale * SWEEPING.sublot_price * size_factor,
+        prices=objective.prices * geometric(*SWEEPING.price_factor, cooled),
     )
+
+
+def _chain(surrogate: Surrogate, plan: Blocks, job_tails: Floats) -> Chain:
+    data = surrogate.data
+    steps, width = plan.pairs.shape
+    lines, resources = len(data.heads), len(data.loads)
+    weights = PathWeights(
+        lot=np.ones(len(data.pairs)),
+        lot_load=np.ones(len(data.pairs)),
+        sublot=np.ones((steps, width)),
+        saved=np.ones((steps, 2 * width + 1)),
+    )
+    return Chain(
+        plan=plan,
+        best=Blocks(plan.order.copy(), plan.counts.copy(), plan.pairs.copy(), plan.sizes.copy()),
+        record=np.array([np.inf]),
+        tails=np.concatenate([np.zeros(resources), job_tails]),
+        weights=weights,
+        scratch=_scratch(surrogate, width),
+        middles=np.zeros((2, steps)),
+        visited=np.zeros(steps, np.uint32),
+        heads=np.zeros(lines),
+        borders=np.zeros((steps // SEGMENT + 2, lines + 1)),
+    )
+
+
+def _scratch(surrogate: Surrogate, width: int) -> Scratch:
+    lines, resources = len(surrogate.data.heads), len(surrogate.data.loads)
+    most_pairs = int(np.diff(surrogate.flat.operations.first_pair).max())
     trial = Trial(
-        np.zeros(width, np.uint32),
-        np.zeros(width, np.int32),
-        np.zeros(width),
-        np.zeros(lines),
-        np.zeros(lines),
+        pairs=np.zeros(width, np.uint32),
+        sizes=np.zeros(width, np.int32),
+        levels=np.zeros(width),
+        before=np.zeros(lines),
+        after=np.zeros(lines),
     )
-    bench = Bench(
+    return Scratch(
         before=np.zeros(lines),
         after=np.zeros(lines),
         loads=np.zeros(resources),
@@ -121,16 +142,4 @@ def _chain(outlook: Outlook, plan: Blocks, job_tails: Floats) -> Chain:
         first_link=np.full(resources, -1, np.int32),
         links=np.zeros(2 * most_pairs, np.int32),
         candidates=np.zeros(2 * width * most_pairs + 1, np.uint32),
-    )
-    return Chain(
-        plan=plan,
-        best=Blocks(plan.order.copy(), plan.counts.copy(), plan.pairs.copy(), plan.sizes.copy()),
-        record=np.array([np.inf]),
-        tails=np.concatenate([np.zeros(resources), job_tails]),
-        weights=weights,
-        bench=bench,
-        middles=np.zeros((2, steps)),
-        visited=np.zeros(steps, np.uint32),
-        heads=np.zeros(lines),
-        borders=np.zeros((steps // SEGMENT + 2, lines + 1)),
     )

@@ -9,9 +9,9 @@ import lotsim
 from lotsim.model.flat import FlatShop
 from lotsim.optimizer.plus.effort import Effort
 from lotsim.optimizer.plus.kernels.polish import CURRENT, polish
-from lotsim.optimizer.plus.outlook import Outlook
-from lotsim.optimizer.plus.polishing import _walk, shake
+from lotsim.optimizer.plus.polishing import shake, start_walk
 from lotsim.optimizer.plus.sizes import resize, whole_packs
+from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.sim.forecast import Forecast
 from lotsim.sim.run import Run
 from lotsim.sim.twin.twin import Twin
@@ -26,10 +26,10 @@ def points(result):
     return [tuple(round(v, 6) for v in s.objectives.values()) for s in result.front]
 
 
-def outlook_of(of):
+def surrogate_of(of):
     flat = FlatShop(of)
     twin = Twin(flat)
-    return flat, twin, Outlook(flat, twin.first, Forecast.undisturbed(flat))
+    return flat, twin, Surrogate(flat, twin.first, Forecast.undisturbed(flat))
 
 
 @pytest.mark.parametrize("seed", [0, 1, 3, 4])
@@ -55,25 +55,26 @@ def test_any_shop_gets_a_feasible_front(of):
 @given(planned_shops())
 def test_the_polish_decodes_as_simpy_does(case):
     of, planned = case
-    flat, _, outlook = outlook_of(of)
+    flat, _, surrogate = surrogate_of(of)
     rng = np.random.default_rng(0)
     shaken = flat.flatten(planned.sublots)
     for _ in range(10):
-        shaken = shake(outlook, shaken, rng)
-    walk = _walk(outlook, shaken)
-    polish(outlook.belief, outlook.lanes(rng), walk, np.ones(4), 1.0, 0, np.ones(1, np.uint64))
+        shaken = shake(surrogate, shaken, rng)
+    walk = start_walk(surrogate, shaken)
+    polish(surrogate.data, surrogate.samples(rng), walk, np.ones(4), 1.0, 0, np.ones(1, np.uint64))
     true = lotsim.simulate(
         of, flat.plan(shaken), objectives=["makespan", "max_worker_load", "total_tardiness"]
     )
-    if true.schedule.objectives["makespan"] < outlook.horizon:
-        assert walk.shelf.values[CURRENT] == pytest.approx(list(true.schedule.objectives.values()))
+    if true.schedule.objectives["makespan"] < surrogate.horizon:
+        assert walk.pool.values[CURRENT] == pytest.approx(list(true.schedule.objectives.values()))
 
 
 def test_the_lp_sizes_a_split_by_hand():
     # B is busy until 6, and then takes 2 a piece: 22 pieces on A and 8 on B both end at 22.
-    flat, twin, outlook = outlook_of(shop(job("K", 1, {"B": 6}), job("J", 30, {"A": 1, "B": 2})))
+    of = shop(job("K", 1, {"B": 6}), job("J", 30, {"A": 1, "B": 2}))
+    flat, twin, surrogate = surrogate_of(of)
     rows = plan(("K", 1, 1, "B", "V"), ("J", 1, 5, "A", "U"), ("J", 1, 25, "B", "V"))
-    sized = resize(outlook, twin.first, flat.flatten(rows.sublots), np.array([1.0, 0, 0]))
+    sized = resize(surrogate, twin.first, flat.flatten(rows.sublots), np.array([1.0, 0, 0]))
     assert sized.sizes.tolist() == [1, 22, 8]
 
 

@@ -3,24 +3,30 @@
 import numpy as np
 
 from lotsim.model.flat import Floats
-from lotsim.optimizer.plus.kernels.belief import (
+from lotsim.optimizer.plus.kernels.data import (
     END_PAIR,
     FIRST_PAIR,
     JOB,
     MACHINE,
     QUANTITY,
     WORKER,
-    Belief,
     Blocks,
     Index,
+    SearchData,
 )
 from lotsim.optimizer.plus.kernels.paths import duration
-from lotsim.sim.jit import kernel
+from lotsim.sim.jit import inlined, kernel
+
+
+@inlined
+def _earliest_start(data: SearchData, lines: Floats, job: int, pair: int) -> float:
+    machine, worker = data.pairs[pair, MACHINE], data.pairs[pair, WORKER]
+    return float(max(lines[job], lines[machine], lines[worker]))
 
 
 @kernel
 def dispatch(
-    belief: Belief,
+    data: SearchData,
     plan: Blocks,
     waiting: Index,
     usual: Index,
@@ -38,24 +44,22 @@ def dispatch(
         chosen, soonest = 0, np.inf
         for k in range(jobs):
             step = waiting[k]
-            machine, worker = belief.pairs[usual[step], MACHINE], belief.pairs[usual[step], WORKER]
-            start = max(lines[belief.operations[step, JOB]], lines[machine], lines[worker])
+            start = _earliest_start(data, lines, data.operations[step, JOB], usual[step])
             if start + delays[step] < soonest:
                 chosen, soonest = k, start + delays[step]
         step = plan.order[position] = waiting[chosen]
-        job, lot = belief.operations[step, JOB], belief.operations[step, QUANTITY]
+        job, lot = data.operations[step, JOB], data.operations[step, QUANTITY]
         least, end = np.inf, 0.0
-        for pair in range(belief.operations[step, FIRST_PAIR], belief.operations[step, END_PAIR]):
-            start = max(
-                lines[job], lines[belief.pairs[pair, MACHINE]], lines[belief.pairs[pair, WORKER]]
-            )
-            done = start + duration(belief, pair, lot)
+        for pair in range(data.operations[step, FIRST_PAIR], data.operations[step, END_PAIR]):
+            done = _earliest_start(data, lines, job, pair) + duration(data, pair, lot)
             if done + prices[pair] < least:
-                least, end, plan.pairs[step, 0] = done + prices[pair], done, pair
+                least, end = done + prices[pair], done
+                plan.pairs[step, 0] = pair
         plan.counts[step], plan.sizes[step, 0] = 1, lot
         pair = plan.pairs[step, 0]
-        lines[job] = lines[belief.pairs[pair, MACHINE]] = lines[belief.pairs[pair, WORKER]] = end
-        if step + 1 < len(belief.operations) and belief.operations[step + 1, JOB] == job:
+        machine, worker = data.pairs[pair, MACHINE], data.pairs[pair, WORKER]
+        lines[job] = lines[machine] = lines[worker] = end
+        if step + 1 < len(data.operations) and data.operations[step + 1, JOB] == job:
             waiting[chosen] += 1
         else:
             jobs -= 1

@@ -3,31 +3,47 @@
 import numpy as np
 
 from lotsim.model.flat import Floats, Ints
-from lotsim.optimizer.plus.kernels.belief import (
+from lotsim.optimizer.plus.kernels.data import (
     END_PAIR,
     FIRST_PAIR,
     GATE_IN,
     JOB,
-    LEAST,
     MACHINE,
-    MOST,
+    MAX_SUBLOTS,
+    MIN_SUBLOT,
     OPERATION,
     PACK,
     WORKER,
-    Belief,
     Index,
+    SearchData,
 )
 from lotsim.optimizer.plus.kernels.paths import duration
 from lotsim.optimizer.plus.kernels.splits import any_pair, some_packs
 from lotsim.optimizer.search.random_numbers import Seed, below, uniform
 from lotsim.sim.jit import inlined, inner, signed
 
-_REACH = 40
+# One uniform draw picks the move. The last two ranges overlap, so some moves do both.
+_RESIZE_BELOW = 0.25
+_TRADE_BELOW = 0.4
+_REASSIGN_BELOW = 0.7
+_REORDER_FROM = 0.55
+
+_CONFLICT_REACH = 40  # positions ahead in which to look for a sublot to pass
+_CONFLICT_CHANCE = 0.6  # of settling for each one that is found
+_SIBLING_REACH = 80  # positions ahead in which to look for a sublot of the same operation
+_TRADE_REACH = 8  # positions ahead in which to pick a sublot to trade with
+_MOST_PAIR_DRAWS = 6  # random pairs from which a new one is chosen
+_WORK_WEIGHT = 2  # of a pair's duration against its start, since work also delays others
+_SPLIT_CHANCE = 0.2  # of a new sublot, where pieces could go to an existing one
+_SPLIT_DELAY_CHANCE = 0.3  # that the new sublot is also moved later
+_TRANSFER_CHANCE = 0.8  # of moving only some pieces, and not merging two sublots
+
+_WORKERS_ONLY, _MACHINES_ONLY, _BOTH = range(3)  # what two sublots trade
 
 
 @inlined
-def _job(belief: Belief, pair: int) -> int:
-    return signed(belief.operations[belief.pairs[pair, OPERATION], JOB])
+def _job(data: SearchData, pair: int) -> int:
+    return signed(data.operations[data.pairs[pair, OPERATION], JOB])
 
 
 @inlined
@@ -37,14 +53,14 @@ def _swap(pairs: Index, sizes: Ints, i: int, j: int) -> None:
 
 
 @inner
-def _carry(belief: Belief, pairs: Index, sizes: Ints, source: int, target: int) -> None:
+def _carry(data: SearchData, pairs: Index, sizes: Ints, source: int, target: int) -> None:
     """Move a sublot past `target`, taking along the other operations of its job in between."""
     way = 1 if target > source else -1
-    job, step = _job(belief, pairs[source]), belief.pairs[pairs[source], OPERATION]
+    job, step = _job(data, pairs[source]), data.pairs[pairs[source], OPERATION]
     carried = 1
     for position in range(source + way, target + way, way):
-        sibling = carried == 1 and belief.pairs[pairs[position], OPERATION] == step
-        if _job(belief, pairs[position]) == job and not sibling:
+        sibling = carried == 1 and data.pairs[pairs[position], OPERATION] == step
+        if _job(data, pairs[position]) == job and not sibling:
             carried += 1
         else:
             for k in range(carried):
@@ -52,140 +68,170 @@ def _carry(belief: Belief, pairs: Index, sizes: Ints, source: int, target: int) 
 
 
 @inner
-def _rival(belief: Belief, pairs: Index, at: int, count: int, seed: Seed) -> int:
+def _conflicting(data: SearchData, pairs: Index, at: int, count: int, seed: Seed) -> int:
     """One of the next few sublots that share a machine or a worker with this one, or -1."""
     found, own = -1, pairs[at]
-    for position in range(at + 1, min(count, at + _REACH)):
+    for position in range(at + 1, min(count, at + _CONFLICT_REACH)):
         other = pairs[position]
         if (
-            belief.pairs[other, MACHINE] == belief.pairs[own, MACHINE]
-            or belief.pairs[other, WORKER] == belief.pairs[own, WORKER]
+            data.pairs[other, MACHINE] == data.pairs[own, MACHINE]
+            or data.pairs[other, WORKER] == data.pairs[own, WORKER]
         ):
             found = position
-            if uniform(seed) < 0.6:
+            if uniform(seed) < _CONFLICT_CHANCE:
                 break
     return found
 
 
 @inner
-def _promising(belief: Belief, free: Floats, step: int, size: int, avoid: int, seed: Seed) -> int:
-    """Of a few random pairs, the one that would end soonest, with its work counted twice."""
+def _greedy_pair(
+    data: SearchData, free: Floats, step: int, size: int, avoid: int, seed: Seed
+) -> int:
+    """Of a few random pairs, the one that would end soonest, with extra weight on its work."""
     best, soonest = avoid, np.inf
-    for _ in range(1 + below(seed, 6)):
-        pair = any_pair(belief, step, seed)
+    for _ in range(1 + below(seed, _MOST_PAIR_DRAWS)):
+        pair = any_pair(data, step, seed)
         start = max(
-            free[belief.pairs[pair, GATE_IN], 0],
-            free[belief.pairs[pair, MACHINE], 0],
-            free[belief.pairs[pair, WORKER], 0],
+            free[data.pairs[pair, GATE_IN], 0],
+            free[data.pairs[pair, MACHINE], 0],
+            free[data.pairs[pair, WORKER], 0],
         )
-        if pair != avoid and start + 2 * duration(belief, pair, size) < soonest:
-            best, soonest = pair, start + 2 * duration(belief, pair, size)
+        end = start + _WORK_WEIGHT * duration(data, pair, size)
+        if pair != avoid and end < soonest:
+            best, soonest = pair, end
     return best
 
 
 @inner
-def _find(belief: Belief, step: int, machine: int, worker: int) -> int:
-    for pair in range(belief.operations[step, FIRST_PAIR], belief.operations[step, END_PAIR]):
-        if belief.pairs[pair, MACHINE] == machine and belief.pairs[pair, WORKER] == worker:
+def _find_pair(data: SearchData, step: int, machine: int, worker: int) -> int:
+    for pair in range(data.operations[step, FIRST_PAIR], data.operations[step, END_PAIR]):
+        if data.pairs[pair, MACHINE] == machine and data.pairs[pair, WORKER] == worker:
             return signed(pair)
     return -1
 
 
 @inner
-def _trade(belief: Belief, pairs: Index, at: int, other: int, seed: Seed) -> bool:
+def _trade(data: SearchData, pairs: Index, at: int, other: int, seed: Seed) -> bool:
     """Two sublots trade their workers, their machines, or both."""
-    a, b, way = pairs[at], pairs[other], below(seed, 3)
-    machines = (a, b) if way == 0 else (b, a)
-    workers = (a, b) if way == 1 else (b, a)
-    first = _find(
-        belief,
-        belief.pairs[a, OPERATION],
-        belief.pairs[machines[0], MACHINE],
-        belief.pairs[workers[0], WORKER],
-    )
-    second = _find(
-        belief,
-        belief.pairs[b, OPERATION],
-        belief.pairs[machines[1], MACHINE],
-        belief.pairs[workers[1], WORKER],
-    )
+    a, b = pairs[at], pairs[other]
+    traded = below(seed, _BOTH + 1)
+    machine_a, machine_b = data.pairs[a, MACHINE], data.pairs[b, MACHINE]
+    worker_a, worker_b = data.pairs[a, WORKER], data.pairs[b, WORKER]
+    if traded != _WORKERS_ONLY:
+        machine_a, machine_b = machine_b, machine_a
+    if traded != _MACHINES_ONLY:
+        worker_a, worker_b = worker_b, worker_a
+    first = _find_pair(data, data.pairs[a, OPERATION], machine_a, worker_a)
+    second = _find_pair(data, data.pairs[b, OPERATION], machine_b, worker_b)
     if first < 0 or second < 0 or first == a:
         return False
     pairs[at], pairs[other] = first, second
     return True
 
 
-@inner
-def _resize(
-    belief: Belief,
+@inlined
+def _sibling(data: SearchData, pairs: Index, at: int, count: int, seed: Seed) -> int:
+    """A later sublot of the same operation, or -1."""
+    step, found = data.pairs[pairs[at], OPERATION], -1
+    for position in range(at + 1, min(count, at + _SIBLING_REACH)):
+        if data.pairs[pairs[position], OPERATION] == step and (found < 0 or uniform(seed) < 0.5):
+            found = position
+    return found
+
+
+@inlined
+def _split_off(
+    data: SearchData,
     free: Floats,
     pairs: Index,
     sizes: Ints,
     at: int,
     count: int,
-    spare: bool,
+    amount: int,
     seed: Seed,
-) -> int:
-    """Move pieces to or from a later sublot of the operation, or into a new one."""
-    step = signed(belief.pairs[pairs[at], OPERATION])
-    pack, least = signed(belief.operations[step, PACK]), belief.operations[step, LEAST]
-    other = -1
-    for position in range(at + 1, min(count, at + 2 * _REACH)):
-        if belief.pairs[pairs[position], OPERATION] == step and (other < 0 or uniform(seed) < 0.5):
-            other = position
-    if other < 0 or (spare and uniform(seed) < 0.2):
-        amount = (1 + below(seed, max(1, sizes[at] // pack))) * pack
-        if not spare or min(amount, sizes[at] - amount) < least:
-            return 0
-        for position in range(count, at + 1, -1):
-            pairs[position], sizes[position] = pairs[position - 1], sizes[position - 1]
-        pairs[at + 1] = _promising(belief, free, step, amount, signed(pairs[at]), seed)
-        sizes[at + 1] = amount
-        sizes[at] -= amount
-        rival = _rival(belief, pairs, at + 1, count + 1, seed)
-        if rival >= 0 and uniform(seed) < 0.3:
-            _carry(belief, pairs, sizes, at + 1, rival)
-        return count + 1
-    source, target = (at, other) if uniform(seed) < 0.5 else (other, at)
-    amount = some_packs(sizes[source], pack, seed)
-    if sizes[source] - amount >= least and uniform(seed) < 0.8:
-        sizes[source] -= amount
-        sizes[target] += amount
-        return count
+) -> None:
+    """Put `amount` pieces into a new sublot, which takes the next position or a later one."""
+    step, new = signed(data.pairs[pairs[at], OPERATION]), at + 1
+    for position in range(count, new, -1):
+        pairs[position], sizes[position] = pairs[position - 1], sizes[position - 1]
+    pairs[new] = _greedy_pair(data, free, step, amount, signed(pairs[at]), seed)
+    sizes[new] = amount
+    sizes[at] -= amount
+    other = _conflicting(data, pairs, new, count + 1, seed)
+    if other >= 0 and uniform(seed) < _SPLIT_DELAY_CHANCE:
+        _carry(data, pairs, sizes, new, other)
+
+
+@inlined
+def _merge(pairs: Index, sizes: Ints, source: int, target: int, count: int) -> None:
     sizes[target] += sizes[source]
     for position in range(source, count - 1):
         pairs[position], sizes[position] = pairs[position + 1], sizes[position + 1]
+
+
+@inner
+def _resize(
+    data: SearchData,
+    free: Floats,
+    pairs: Index,
+    sizes: Ints,
+    at: int,
+    count: int,
+    may_split: bool,
+    seed: Seed,
+) -> int:
+    """Move pieces to or from a later sublot of the operation, or into a new one."""
+    step = signed(data.pairs[pairs[at], OPERATION])
+    pack, least = signed(data.operations[step, PACK]), data.operations[step, MIN_SUBLOT]
+    other = _sibling(data, pairs, at, count, seed)
+    if other < 0 or (may_split and uniform(seed) < _SPLIT_CHANCE):
+        packs = max(1, sizes[at] // pack)
+        amount = (1 + below(seed, packs)) * pack
+        if not may_split or min(amount, sizes[at] - amount) < least:
+            return 0
+        _split_off(data, free, pairs, sizes, at, count, amount, seed)
+        return count + 1
+    source, target = (at, other) if uniform(seed) < 0.5 else (other, at)
+    amount = some_packs(sizes[source], pack, seed)
+    if sizes[source] - amount >= least and uniform(seed) < _TRANSFER_CHANCE:
+        sizes[source] -= amount
+        sizes[target] += amount
+        return count
+    _merge(pairs, sizes, source, target, count)
     return count - 1
 
 
 @inner
 def move(
-    belief: Belief,
+    data: SearchData,
     free: Floats,
     pairs: Index,
     sizes: Ints,
     at: int,
     count: int,
-    parts: Ints,
+    sublot_counts: Ints,
     seed: Seed,
 ) -> int:
     """Make a random move. Returns the new number of sublots, or 0 if nothing came of it."""
-    step, draw = signed(belief.pairs[pairs[at], OPERATION]), uniform(seed)
-    if draw < 0.25:
-        spare = parts[step] < belief.operations[step, MOST] and count < len(pairs)
-        return _resize(belief, free, pairs, sizes, at, count, spare, seed)
-    if draw < 0.4:
-        other = at + 1 + below(seed, 8)
-        return count if other < count and _trade(belief, pairs, at, other, seed) else 0
+    step = signed(data.pairs[pairs[at], OPERATION])
+    draw = uniform(seed)
+    if draw < _RESIZE_BELOW:
+        may_split = sublot_counts[step] < data.operations[step, MAX_SUBLOTS] and count < len(pairs)
+        return _resize(data, free, pairs, sizes, at, count, may_split, seed)
+    if draw < _TRADE_BELOW:
+        other = at + 1 + below(seed, _TRADE_REACH)
+        traded = other < count and _trade(data, pairs, at, other, seed)
+        return count if traded else 0
     changed = False
-    if draw < 0.7:
-        pair = _promising(belief, free, step, signed(sizes[at]), signed(pairs[at]), seed)
-        changed, pairs[at] = pair != pairs[at], pair
-    rival = _rival(belief, pairs, at, count, seed) if draw >= 0.55 else -1
-    if rival >= 0:
+    if draw < _REASSIGN_BELOW:
+        pair = _greedy_pair(data, free, step, signed(sizes[at]), signed(pairs[at]), seed)
+        changed = pair != pairs[at]
+        pairs[at] = pair
+    other = _conflicting(data, pairs, at, count, seed) if draw >= _REORDER_FROM else -1
+    if other >= 0:
         changed = True
         if uniform(seed) < 0.5:
-            _carry(belief, pairs, sizes, at, rival)
+            _carry(data, pairs, sizes, at, other)
         else:
-            _carry(belief, pairs, sizes, rival, at)
+            _carry(data, pairs, sizes, other, at)
     return count if changed else 0

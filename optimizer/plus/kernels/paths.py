@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from lotsim.model.flat import Floats
-from lotsim.optimizer.plus.kernels.belief import JOB, MACHINE, SETUP, UNIT, WORKER, Belief, Blocks
+from lotsim.optimizer.plus.kernels.data import JOB, MACHINE, SETUP, UNIT, WORKER, Blocks, SearchData
 from lotsim.sim.jit import inlined, inner, signed
 from lotsim.sim.twin.one_pass import later
 
 
-class Weights(NamedTuple):
+class PathWeights(NamedTuple):
     """exp(β × time), of whole lots by pair and of the plan's sublots by operation."""
 
     lot: Floats
@@ -26,17 +26,20 @@ class Weights(NamedTuple):
 
 
 @inlined
-def duration(belief: Belief, pair: int, size: int) -> float:
-    return float(belief.times[pair, SETUP] + size * belief.times[pair, UNIT])
+def duration(data: SearchData, pair: int, size: int) -> float:
+    return float(data.times[pair, SETUP] + size * data.times[pair, UNIT])
 
 
 @inlined
-def pass_forward(belief: Belief, plan: Blocks, weights: Weights, lines: Floats, step: int) -> None:
+def pass_forward(
+    data: SearchData, plan: Blocks, weights: PathWeights, lines: Floats, step: int
+) -> None:
     """Take an operation into the weights before the cut."""
-    job, ended = belief.operations[step, JOB], 0.0
+    job = data.operations[step, JOB]
+    ended = 0.0
     for k in range(plan.counts[step]):
         pair = plan.pairs[step, k]
-        machine, worker = belief.pairs[pair, MACHINE], belief.pairs[pair, WORKER]
+        machine, worker = data.pairs[pair, MACHINE], data.pairs[pair, WORKER]
         weight = (lines[machine] + lines[worker] + lines[job]) * weights.sublot[step, k]
         lines[machine] = lines[worker] = weight
         ended += weight
@@ -44,17 +47,18 @@ def pass_forward(belief: Belief, plan: Blocks, weights: Weights, lines: Floats, 
 
 
 @inlined
-def pass_backward(belief: Belief, plan: Blocks, weights: Weights, lines: Floats, step: int) -> None:
-    """Take an operation into the weights after the cut, so that `lift` can undo it."""
-    job, ended = belief.operations[step, JOB], 0.0
+def pass_backward(
+    data: SearchData, plan: Blocks, weights: PathWeights, lines: Floats, step: int
+) -> None:
+    """Take an operation into the weights after the cut, saving what `undo_backward` needs."""
+    job = data.operations[step, JOB]
+    ended = 0.0
     weights.saved[step, 0] = lines[job]
     for k in range(signed(plan.counts[step]) - 1, -1, -1):
         pair = plan.pairs[step, k]
-        machine, worker = belief.pairs[pair, MACHINE], belief.pairs[pair, WORKER]
-        weights.saved[step, 2 * k + 1], weights.saved[step, 2 * k + 2] = (
-            lines[machine],
-            lines[worker],
-        )
+        machine, worker = data.pairs[pair, MACHINE], data.pairs[pair, WORKER]
+        weights.saved[step, 2 * k + 1] = lines[machine]
+        weights.saved[step, 2 * k + 2] = lines[worker]
         weight = (lines[machine] + lines[worker] + lines[job]) * weights.sublot[step, k]
         lines[machine] = lines[worker] = weight
         ended += weight
@@ -62,18 +66,20 @@ def pass_backward(belief: Belief, plan: Blocks, weights: Weights, lines: Floats,
 
 
 @inlined
-def lift(belief: Belief, plan: Blocks, weights: Weights, lines: Floats, step: int) -> None:
+def undo_backward(
+    data: SearchData, plan: Blocks, weights: PathWeights, lines: Floats, step: int
+) -> None:
     """Take the first operation after the cut out of the weights after it."""
-    lines[belief.operations[step, JOB]] = weights.saved[step, 0]
+    lines[data.operations[step, JOB]] = weights.saved[step, 0]
     for k in range(plan.counts[step]):
         pair = plan.pairs[step, k]
-        lines[belief.pairs[pair, MACHINE]] = weights.saved[step, 2 * k + 1]
-        lines[belief.pairs[pair, WORKER]] = weights.saved[step, 2 * k + 2]
+        lines[data.pairs[pair, MACHINE]] = weights.saved[step, 2 * k + 1]
+        lines[data.pairs[pair, WORKER]] = weights.saved[step, 2 * k + 2]
 
 
 @inner
 def advance(
-    belief: Belief, plan: Blocks, begin: int, end: int, lines: Floats, middles: Floats
+    data: SearchData, plan: Blocks, begin: int, end: int, lines: Floats, middles: Floats
 ) -> float:
     """True times: run positions `begin` to `end` on `lines`, backwards if `end` is the lower.
 
@@ -82,15 +88,16 @@ def advance(
     earliest = np.inf
     for i in range(abs(end - begin)):
         step = plan.order[begin + i if begin < end else begin - 1 - i]
-        job, began, ended = belief.operations[step, JOB], np.inf, 0.0
+        job = data.operations[step, JOB]
+        began, ended = np.inf, 0.0
         for k in range(plan.counts[step]):
             pair = plan.pairs[step, k]
-            machine, worker = belief.pairs[pair, MACHINE], belief.pairs[pair, WORKER]
+            machine, worker = data.pairs[pair, MACHINE], data.pairs[pair, WORKER]
             start = later(lines[job], later(lines[machine], lines[worker]))
-            done = lines[machine] = lines[worker] = start + duration(
-                belief, pair, plan.sizes[step, k]
-            )
-            began, ended = start if start < began else began, later(ended, done)
+            done = start + duration(data, pair, plan.sizes[step, k])
+            lines[machine] = lines[worker] = done
+            began = start if start < began else began
+            ended = later(ended, done)
         lines[job] = ended
         middles[step] = (began + ended) / 2
         earliest = began if began < earliest else earliest
@@ -98,7 +105,7 @@ def advance(
 
 
 @inner
-def turn_round(plan: Blocks, weights: Weights) -> None:
+def reverse(plan: Blocks, weights: PathWeights) -> None:
     """Reverse time. The makespan stays, and sweeps then move operations the other way."""
     order = plan.order
     for i in range(len(order) // 2):
@@ -113,21 +120,21 @@ def turn_round(plan: Blocks, weights: Weights) -> None:
 
 
 @inner
-def sort_by(belief: Belief, plan: Blocks, keys: Floats, lines: Floats) -> None:
+def sort_by(data: SearchData, plan: Blocks, keys: Floats, lines: Floats) -> None:
     """List the operations by key, as far as that changes no line's order."""
     for line in range(len(lines)):
         lines[line] = -np.inf
     for position in range(len(plan.order)):
         step = plan.order[position]
-        job = belief.operations[step, JOB]
+        job = data.operations[step, JOB]
         key = later(keys[step], lines[job])
         for k in range(plan.counts[step]):
             pair = plan.pairs[step, k]
-            key = later(key, lines[belief.pairs[pair, MACHINE]])
-            key = later(key, lines[belief.pairs[pair, WORKER]])
+            key = later(key, lines[data.pairs[pair, MACHINE]])
+            key = later(key, lines[data.pairs[pair, WORKER]])
         for k in range(plan.counts[step]):
             pair = plan.pairs[step, k]
-            lines[belief.pairs[pair, MACHINE]] = lines[belief.pairs[pair, WORKER]] = key
+            lines[data.pairs[pair, MACHINE]] = lines[data.pairs[pair, WORKER]] = key
         lines[job] = keys[step] = key
         place = position
         while place and keys[plan.order[place - 1]] > key:

@@ -6,17 +6,27 @@ from typing import NamedTuple
 import numpy as np
 
 from lotsim.model.flat import Floats, Ints
-from lotsim.optimizer.plus.kernels.belief import OPERATION, Belief, Index
-from lotsim.optimizer.plus.kernels.lanes import Floor, Lanes, copy_floor, measure, run
+from lotsim.optimizer.plus.kernels.data import OBJECTIVE_COUNT, OPERATION, Index, SearchData
 from lotsim.optimizer.plus.kernels.moves import move
+from lotsim.optimizer.plus.kernels.sampled_decode import (
+    DecodeState,
+    Samples,
+    copy_state,
+    decode,
+    measure,
+)
 from lotsim.optimizer.search.random_numbers import Seed, uniform
 from lotsim.sim.jit import inlined, inner, kernel, signed
 
-# The rows of `Shelf`. Those from FOUND on hold non-dominated plans that the walk came across.
+_ADVANCE_CHANCE = 0.6  # that the cut moves on to the next sublot after a move
+_TOLERANCE = 1e-9  # within which two values count as equal
+
+_SUBLOTS = OBJECTIVE_COUNT  # the entry of `weights` that follows the objectives'
+# The rows of `Pool`. Those from FOUND on hold non-dominated plans that the walk came across.
 CURRENT, TRIAL, BEST, FOUND = range(4)
 
 
-class Shelf(NamedTuple):
+class Pool(NamedTuple):
     """Plans, a row each. A count of 0 marks an empty row."""
 
     pairs: Index
@@ -26,103 +36,102 @@ class Shelf(NamedTuple):
 
 
 class Walk(NamedTuple):
-    shelf: Shelf
-    first: Floor
-    at_cut: Floor  # kept, so that a move decodes only what comes after it
-    floor: Floor
-    parts: Ints  # by operation: its number of sublots
+    """One annealing run. Its moves are made at a cut, which goes round and round the plan."""
+
+    pool: Pool
+    initial: DecodeState
+    at_cut: DecodeState  # kept, so that a move decodes only what comes after it
+    at_end: DecodeState
+    sublot_counts: Ints  # by operation
     cut: Ints  # one number
 
 
 @inlined
-def _copy(shelf: Shelf, source: int, target: int, begin: int) -> None:
-    for position in range(np.uint32(begin), np.uint32(shelf.counts[source])):
-        shelf.pairs[target, position] = shelf.pairs[source, position]
-        shelf.sizes[target, position] = shelf.sizes[source, position]
-    shelf.counts[target] = shelf.counts[source]
-    for k in range(3):
-        shelf.values[target, k] = shelf.values[source, k]
+def _copy(pool: Pool, source: int, target: int, begin: int) -> None:
+    for position in range(np.uint32(begin), np.uint32(pool.counts[source])):
+        pool.pairs[target, position] = pool.pairs[source, position]
+        pool.sizes[target, position] = pool.sizes[source, position]
+    pool.counts[target] = pool.counts[source]
+    for k in range(OBJECTIVE_COUNT):
+        pool.values[target, k] = pool.values[source, k]
 
 
 @inlined
-def _worth(shelf: Shelf, row: int, goals: Floats) -> float:
-    """`goals` weighs makespan, load, tardiness and the number of sublots."""
-    total = goals[3] * shelf.counts[row]
-    for k in range(3):
-        total += goals[k] * shelf.values[row, k]
+def _cost(pool: Pool, row: int, weights: Floats) -> float:
+    """The weighted sum of makespan, load, tardiness and the number of sublots."""
+    total = weights[_SUBLOTS] * pool.counts[row]
+    for k in range(OBJECTIVE_COUNT):
+        total += weights[k] * pool.values[row, k]
     return float(total)
 
 
 @inner
-def _keep_if_new(shelf: Shelf, goals: Floats) -> None:
-    """Shelve the trial if nothing found so far is as good, with as few sublots.
+def _keep_if_non_dominated(pool: Pool, weights: Floats) -> None:
+    """Add the trial to the pool if nothing found so far is as good, with as few sublots.
 
-    The shelf fills from the front, so most trials meet their match in the first few rows.
+    The pool fills from the front, so most trials meet their match in the first few rows.
     """
     free = -1
-    for row in range(FOUND, len(shelf.counts)):
-        if not shelf.counts[row]:
+    for row in range(FOUND, len(pool.counts)):
+        if not pool.counts[row]:
             free = row if free < 0 else free
             continue
-        covered = beaten = True
-        for k in range(3):
-            if goals[k]:
-                covered &= shelf.values[row, k] <= shelf.values[TRIAL, k] + 1e-9
-                beaten &= shelf.values[TRIAL, k] <= shelf.values[row, k] + 1e-9
-        if covered and not (beaten and shelf.counts[TRIAL] < shelf.counts[row]):
+        no_better = no_worse = True
+        for k in range(OBJECTIVE_COUNT):
+            if weights[k]:
+                no_better &= pool.values[row, k] <= pool.values[TRIAL, k] + _TOLERANCE
+                no_worse &= pool.values[TRIAL, k] <= pool.values[row, k] + _TOLERANCE
+        if no_better and not (no_worse and pool.counts[TRIAL] < pool.counts[row]):
             return
-        if beaten:
-            shelf.counts[row] = 0
+        if no_worse:
+            pool.counts[row] = 0
             free = row if free < 0 else free
     if free >= 0:
-        _copy(shelf, TRIAL, free, 0)
+        _copy(pool, TRIAL, free, 0)
 
 
 @kernel
 def polish(
-    belief: Belief,
-    lanes: Lanes,
+    data: SearchData,
+    samples: Samples,
     walk: Walk,
-    goals: Floats,
+    weights: Floats,
     temperature: float,
     moves: int,
     seed: Seed,
 ) -> None:
-    shelf, floor = walk.shelf, walk.floor
-    pairs, sizes = shelf.pairs[TRIAL], shelf.sizes[TRIAL]
-    _copy(shelf, CURRENT, TRIAL, 0)
-    copy_floor(walk.first, walk.at_cut)
+    pool, at_cut, at_end = walk.pool, walk.at_cut, walk.at_end
+    pairs, sizes = pool.pairs[TRIAL], pool.sizes[TRIAL]
+    _copy(pool, CURRENT, TRIAL, 0)
+    copy_state(walk.initial, at_cut)
     at = signed(walk.cut[0])
-    run(belief, lanes, walk.at_cut, pairs, sizes, signed(0), at)
+    decode(data, samples, at_cut, pairs, sizes, signed(0), at)
     energy = np.inf
-    for done in range(moves + 1):
-        count = signed(shelf.counts[CURRENT])
-        step = belief.pairs[pairs[at], OPERATION]
-        # The first turn moves nothing, and so measures where the walk stands.
-        moved = (
-            move(belief, walk.at_cut.free, pairs, sizes, at, count, walk.parts, seed)
-            if done
-            else count
-        )
-        if moved:
-            shelf.counts[TRIAL] = moved
-            copy_floor(walk.at_cut, floor)
-            run(belief, lanes, floor, pairs, sizes, at, moved)
-            guide = measure(belief, lanes, floor, goals, shelf.values[TRIAL])
-            worth = _worth(shelf, TRIAL, goals)
-            _keep_if_new(shelf, goals)
-            if not shelf.counts[BEST] or worth < _worth(shelf, BEST, goals):
-                _copy(shelf, TRIAL, BEST, 0)
-            if worth + guide < energy - temperature * log(1 - uniform(seed)):
-                energy = worth + guide
-                walk.parts[step] += moved - count
-                _copy(shelf, TRIAL, CURRENT, at)
+    for turn in range(moves + 1):
+        count = new_count = signed(pool.counts[CURRENT])
+        step = data.pairs[pairs[at], OPERATION]
+        if turn:  # the first moves nothing, and so measures where the walk stands
+            new_count = move(data, at_cut.free, pairs, sizes, at, count, walk.sublot_counts, seed)
+        if new_count:
+            pool.counts[TRIAL] = new_count
+            copy_state(at_cut, at_end)
+            decode(data, samples, at_end, pairs, sizes, at, new_count)
+            guide = measure(data, samples, at_end, weights, pool.values[TRIAL])
+            cost = _cost(pool, TRIAL, weights)
+            _keep_if_non_dominated(pool, weights)
+            if not pool.counts[BEST] or cost < _cost(pool, BEST, weights):
+                _copy(pool, TRIAL, BEST, 0)
+            metropolis_limit = energy - temperature * log(1 - uniform(seed))
+            if cost + guide < metropolis_limit:
+                energy = cost + guide
+                walk.sublot_counts[step] += new_count - count
+                _copy(pool, TRIAL, CURRENT, at)
             else:
-                _copy(shelf, CURRENT, TRIAL, at)
-        if uniform(seed) < 0.6:
-            run(belief, lanes, walk.at_cut, pairs, sizes, at, at + 1)
+                _copy(pool, CURRENT, TRIAL, at)
+        if uniform(seed) < _ADVANCE_CHANCE:
+            decode(data, samples, at_cut, pairs, sizes, at, at + 1)
             at += 1
-        if at >= shelf.counts[CURRENT]:
-            copy_floor(walk.first, walk.at_cut)
+        if at >= pool.counts[CURRENT]:
+            copy_state(walk.initial, at_cut)
             at = 0
     walk.cut[0] = at

@@ -1,4 +1,4 @@
-"""What the local moves believe about the shop. The evaluator has the last word."""
+"""The surrogate as tables for the kernels. The evaluator has the last word."""
 
 from typing import NamedTuple
 
@@ -10,19 +10,24 @@ from lotsim.model.flat import Floats, Ints
 # Unsigned, so that the kernels test no index for being negative.
 Index = NDArray[np.uint32]
 
-JOB, FIRST_PAIR, END_PAIR, QUANTITY, MOST, LEAST, PACK = range(7)
-OPERATION, MACHINE, WORKER, GATE_IN, GATE_OUT, CLOCK = range(6)
+# The objectives, as entries of weights, bounds and values.
+OBJECTIVE_COUNT = 3
+MAKESPAN, LOAD, TARDINESS = range(OBJECTIVE_COUNT)
+
+# The columns of `operations`, `pairs` and `times`.
+JOB, FIRST_PAIR, END_PAIR, QUANTITY, MAX_SUBLOTS, MIN_SUBLOT, PACK = range(7)
+OPERATION, MACHINE, WORKER, GATE_IN, GATE_OUT, CALENDAR = range(6)
 UNIT, SETUP, LOAD_UNIT, LOAD_SETUP = range(4)
 
 
-class Belief(NamedTuple):
+class SearchData(NamedTuple):
     """A *line* is a machine, a worker or a job: something that passes from sublot to sublot.
 
     `times` are means: they include the time that a pair is expected to stand still.
     """
 
     operations: Index  # a row per operation: JOB (as a line) to PACK
-    pairs: Index  # a row per pair: OPERATION to CLOCK
+    pairs: Index  # a row per pair: OPERATION to CALENDAR
     times: Floats  # a row per pair: UNIT to LOAD_SETUP
     heads: Floats  # by line: when it is first free
     loads: Floats  # by resource: its load so far

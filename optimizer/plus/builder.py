@@ -1,0 +1,71 @@
+"""Building the local search: its surrogate, and the LP's prices."""
+
+from dataclasses import replace
+from time import perf_counter
+
+import numpy as np
+
+from lotsim.optimizer.bounds.relaxation import Relaxation, Relaxed
+from lotsim.optimizer.plus.kernels.data import LOAD
+from lotsim.optimizer.plus.local_search import LocalSearch
+from lotsim.optimizer.plus.prices import Prices
+from lotsim.optimizer.plus.settings import Settings
+from lotsim.optimizer.plus.surrogate import Surrogate
+from lotsim.optimizer.plus.tuning import LP, SURROGATE
+from lotsim.optimizer.search.search import Search
+from lotsim.sim.scorer import TWIN_OBJECTIVES
+
+
+def build_local_search(search: Search, settings: Settings, columns: list[int]) -> LocalSearch:
+    scorer = search.scorer
+    surrogate = _surrogate(search)
+    optima = {}
+    if "prices" not in settings.without:
+        optima = _optima(search, surrogate, LOAD in columns, search.lp_deadline)
+    return LocalSearch(
+        surrogate=surrogate,
+        prices=Prices(surrogate, optima),
+        twin=scorer.twin,
+        bounds=np.array([search.bounds.get(objective.name, 0.0) for objective in TWIN_OBJECTIVES]),
+        without=settings.without,
+        may_merge=-1 not in columns and not scorer.disturbed,
+    )
+
+
+def with_new_forecast(search: Search, local_search: LocalSearch, with_load: bool) -> LocalSearch:
+    """The same, with a forecast from the better plans that there are by now."""
+    surrogate, optima = _surrogate(search), local_search.prices.optima
+    if optima:
+        deadline = perf_counter() + LP.update_share * search.budget.seconds
+        optima = optima | _optima(search, surrogate, with_load, deadline)
+    return replace(local_search, surrogate=surrogate, prices=Prices(surrogate, optima))
+
+
+def _surrogate(search: Search) -> Surrogate:
+    scorer = search.scorer
+    forecast = scorer.forecast(search.archive.plans[: SURROGATE.forecast_plans])
+    return Surrogate(scorer.flat, scorer.twin.first, forecast)
+
+
+def _optima(
+    search: Search, surrogate: Surrogate, with_load: bool, deadline: float
+) -> dict[float, Relaxed]:
+    """The LP at several weights on the load. With an exact surrogate, it is the bounds' LP."""
+    proof = search.proof
+    found: dict[float, Relaxed | None]
+    if surrogate.exact:
+        relaxation = proof.relaxation
+        found = {0.0: proof.fastest}
+        if with_load:
+            found[1.0] = proof.most_even
+    else:
+        first = search.scorer.twin.first
+        relaxation = Relaxation(
+            surrogate.flat, first, proof.lengths, surrogate.time_factors, surrogate.load_factors
+        )
+        found = {0.0: relaxation.solve(1, 0, deadline)}
+    if with_load:
+        many_pairs = len(surrogate.data.pairs) > LP.many_pairs
+        for weight in LP.many_pairs_load_weights if many_pairs else LP.load_weights:
+            found[weight] = relaxation.solve(1 - weight, weight, deadline)
+    return {weight: optimum for weight, optimum in found.items() if optimum}

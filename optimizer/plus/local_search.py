@@ -1,0 +1,143 @@
+"""From a parent to its children: stage 1, and then stage 2."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lotsim.model.flat import FlatPlan, Floats, rows_of, stack
+from lotsim.optimizer.plus.decomposition import FULL_REHEAT, Subproblem
+from lotsim.optimizer.plus.effort import Effort
+from lotsim.optimizer.plus.kernels.data import LOAD, MAKESPAN, TARDINESS
+from lotsim.optimizer.plus.kernels.merge import merge_sublots
+from lotsim.optimizer.plus.polishing import polish_plan
+from lotsim.optimizer.plus.prices import Prices
+from lotsim.optimizer.plus.sizes import resize
+from lotsim.optimizer.plus.surrogate import Surrogate
+from lotsim.optimizer.plus.sweeping import SweepObjective, anneal
+from lotsim.optimizer.plus.tuning import LOCAL_SEARCH
+from lotsim.sim.twin.twin import Twin
+
+
+@dataclass(frozen=True)
+class LocalSearch:
+    """Everything that making a child reads. It changes none of it, so threads can share it."""
+
+    surrogate: Surrogate
+    prices: Prices
+    twin: Twin
+    bounds: Floats  # on makespan, load and tardiness
+    without: Collection[str]
+    may_merge: bool  # whether the twin can tell that a split gains nothing
+
+    def children(self, subproblem: Subproblem, effort: Effort) -> list[FlatPlan]:
+        """The subproblem's own child comes first. Short runs from it give it neighbours."""
+        rng = np.random.default_rng(subproblem.seed)
+        share, reheat = LOCAL_SEARCH.neighbour_share, LOCAL_SEARCH.neighbour_reheat
+        own_share = 1 - share * len(subproblem.neighbours)
+        children = self._improve(subproblem, effort.part(own_share), rng)
+        for weights in subproblem.neighbours:
+            if not effort.stopped():
+                neighbour = replace(subproblem, parent=children[0], weights=weights, reheat=reheat)
+                children += self._improve(neighbour, effort.part(share), rng)
+        return children
+
+    def merge_splits(self, plan: FlatPlan, weights: Floats) -> FlatPlan:
+        """Undo every split that gains nothing in an objective with a weight."""
+        surrogate, sublots = self.surrogate, len(plan.pairs)
+        if not self.may_merge or sublots == len(surrogate.steps):
+            return plan
+        batch = stack([plan])
+        slack = np.where(weights > 0, 1e-9 * surrogate.time_scale, np.inf)
+        sublot_cost = LOCAL_SEARCH.merge_calendar_cost if surrogate.has_calendars else 1
+        tries = LOCAL_SEARCH.merge_work // (sublots * sublot_cost)
+        merge_sublots(self.twin.shop, self.twin.first, batch.pairs, batch.sizes, slack, tries)
+        return rows_of(batch)[0]
+
+    def _improve(
+        self, subproblem: Subproblem, effort: Effort, rng: np.random.Generator
+    ) -> list[FlatPlan]:
+        surrogate, weights, plan = self.surrogate, subproblem.weights, subproblem.parent
+        sweep_share = self._sweep_share(subproblem, rng)
+        if sweep_share:
+            objective, part = self._sweep_objective(subproblem), effort.part(sweep_share)
+            plan = anneal(surrogate, plan, objective, subproblem.reheat, part, rng)
+        others: list[FlatPlan] = []
+        if sweep_share < 1:
+            reheat = self._polish_reheat(subproblem, sweep_share)
+            part = effort.part(1 - sweep_share)
+            plan, *others = polish_plan(surrogate, plan, weights, reheat, part, rng)
+        if surrogate.exact and "resize" not in self.without and not effort.stopped():
+            plan = self._resized_if_better(plan, weights)
+        return [self.merge_splits(child, weights) for child in (plan, *others)]
+
+    def _sweep_share(self, subproblem: Subproblem, rng: np.random.Generator) -> float:
+        """Sweeps get all the effort where they are exact. Elsewhere they prepare for the polish."""
+        surrogate, params = self.surrogate, LOCAL_SEARCH
+        if "polish" in self.without:
+            return 1.0
+        if "sweeps" in self.without:
+            return 0.0
+        if surrogate.small:
+            sweep = subproblem.reheat == FULL_REHEAT or rng.random() < params.small_sweep_chance
+            return params.small_sweep_share if sweep else 0.0
+        ignores_due_dates = subproblem.weights[TARDINESS] < params.negligible_tardiness
+        has_past = len(surrogate.flat.past.pairs) > 0
+        if surrogate.exact and ignores_due_dates and not has_past:
+            return 1.0
+        hot = subproblem.reheat > params.hot_reheat
+        if surrogate.sample_count > 1:  # only the polish sees the spread
+            return params.sampled_sweep_share if hot else 0.0
+        if len(surrogate.steps) > params.large_shop and ignores_due_dates:
+            share, chance = params.large_sweep_share, params.large_sweep_chance
+        else:
+            share, chance = params.usual_sweep_share, params.usual_sweep_chance
+        return share if hot or rng.random() < chance else 0.0
+
+    def _polish_reheat(self, subproblem: Subproblem, sweep_share: float) -> float:
+        if self.surrogate.small:
+            reheat = subproblem.reheat
+        elif sweep_share:
+            reheat = LOCAL_SEARCH.polish_reheat_after_sweeps
+        else:
+            reheat = LOCAL_SEARCH.polish_reheat_factor * subproblem.reheat
+        if self.surrogate.sample_count > 1 or sweep_share > LOCAL_SEARCH.short_polish_above:
+            reheat *= LOCAL_SEARCH.short_polish_factor  # too few moves to cool far
+        return reheat
+
+    def _resized_if_better(self, plan: FlatPlan, weights: Floats) -> FlatPlan:
+        """Rounding to whole packs can lose more than the LP gains."""
+        both = [plan, resize(self.surrogate, self.twin.first, plan, weights)]
+        values = self.twin.score(stack(both)) @ weights
+        return both[int(np.argmin(values))]
+
+    def _sweep_objective(self, subproblem: Subproblem) -> SweepObjective:
+        makespan, load, tardiness = subproblem.weights
+        load_weight = 0.0
+        if load > LOCAL_SEARCH.negligible_load:
+            load_weight = min(LOCAL_SEARCH.most_load_weight, load)
+        if tardiness > LOCAL_SEARCH.negligible_tardiness:
+            job_tails = self._due_date_tails(subproblem.parent, tardiness / (tardiness + makespan))
+            bound = 0.0
+        else:
+            job_tails = np.zeros(len(self.surrogate.next_steps))
+            bound = (1 - load_weight) * self.bounds[MAKESPAN] + load_weight * self.bounds[LOAD]
+        price_weight = 0.0 if "prices" in self.without else subproblem.price_weight
+        return SweepObjective(
+            load_weight=load_weight,
+            prices=self.prices.of_pairs(load_weight) * price_weight,
+            job_tails=job_tails,
+            good_enough=bound * (1 + 1e-9) if self.surrogate.exact else 0.0,
+            soft="soft_paths" not in self.without,
+        )
+
+    def _due_date_tails(self, plan: FlatPlan, tardiness_share: float) -> Floats:
+        """Tails with which a shorter longest path brings all late jobs forward together."""
+        flat = self.surrogate.flat
+        sublot_jobs = flat.operations.job[flat.pairs.operation[plan.pairs]]
+        sublot_ends = self.twin.times(plan)[:, 1]
+        ends = np.zeros(len(flat.jobs.due))
+        np.maximum.at(ends, sublot_jobs, sublot_ends)
+        wanted = np.clip(flat.jobs.due, ends, ends.max())
+        urgency = min(1.0, LOCAL_SEARCH.urgency_gain * tardiness_share)
+        return np.asarray((ends.max() - wanted) * urgency * (ends > 0))

@@ -1,0 +1,177 @@
+"""The surrogate: a cheap model of the shop, on which local moves are judged."""
+
+import numpy as np
+
+from lotsim.model.flat import FlatShop, Floats, Ints
+from lotsim.optimizer.plus.availability import build_availability, distinct_calendars
+from lotsim.optimizer.plus.kernels.data import SETUP, UNIT, Index, SearchData
+from lotsim.optimizer.plus.kernels.sampled_decode import DecodeState, Samples
+from lotsim.optimizer.plus.tuning import SURROGATE
+from lotsim.sim.forecast import Forecast
+from lotsim.sim.twin.one_pass import State
+
+
+class Surrogate:
+    """Built from the undisturbed rules, and from a forecast if there is a scenario."""
+
+    def __init__(self, flat: FlatShop, first: State, forecast: Forecast) -> None:
+        self.flat, self._first, self._forecast = flat, first, forecast
+        operations, pairs = flat.operations, flat.pairs
+        self.steps = np.flatnonzero(operations.quantity).astype(np.uint32)
+        """The operations that are still to be planned."""
+        self.next_steps = _next_steps(flat)
+        """By job: the first of them."""
+        self.small = len(self.steps) <= SURROGATE.small_shop
+        """Whether the polish is quick enough to lead, and to keep every good plan that it meets."""
+        self.has_calendars = any(forecast.calendars)
+        self.exact = not self.has_calendars and not forecast.disturbed
+        """Whether sweeps see the makespan and the load as they truly are."""
+        self.sample_count = forecast.factors.shape[1]
+
+        # Sweeps know no calendar. To them, a pair that is there half the time is half as fast.
+        presence = self._presence()
+        self.time_factors: Floats = forecast.factors.mean(axis=1) / presence
+        self.load_factors = forecast.load_factors
+        times = self._time_table(presence)
+        lots = operations.quantity[pairs.operation]
+        self.lot_times: Floats = times[:, SETUP] + times[:, UNIT] * lots
+        self.least_times = np.minimum.reduceat(self.lot_times, operations.first_pair[:-1])
+        self.time_scale = max(float(self.least_times[self.steps].mean()), 1e-6)
+        """The length of a typical operation, which is the scale of every temperature."""
+
+        heads = self._heads()
+        self.horizon = self._horizon(heads)
+        """How far the polish knows the calendars."""
+        self._availability, joint_calendars = build_availability(
+            forecast.calendars, pairs.machine, pairs.worker, self.horizon
+        )
+        self.data = SearchData(
+            operations=_operation_table(flat),
+            pairs=_pair_table(flat, joint_calendars),
+            times=times,
+            heads=heads,
+            loads=first.load,
+            first_worker=flat.machine_count,
+        )
+
+    def samples(self, rng: np.random.Generator) -> Samples:
+        """Each call shuffles the draws afresh, so that no plan can fit itself to one shuffle."""
+        flat, forecast = self.flat, self._forecast
+        jobs, pairs = flat.jobs, flat.pairs
+        factors = self._shuffled_factors(rng) if self.sample_count > 1 else forecast.factors
+        numbers = np.arange(len(jobs.due), dtype=np.int32)
+        last_gates = _gate(flat, numbers, jobs.first_operation[1:])
+        return Samples(
+            unit=factors * pairs.unit_time[:, None],
+            setup=pairs.setup,
+            availability=self._availability,
+            has_calendars=self.has_calendars,
+            last_gates=last_gates.astype(np.uint32),
+            due=jobs.due,
+            weight=jobs.weight,
+            caution=forecast.caution,
+        )
+
+    def initial_state(self) -> DecodeState:
+        """The shop as the past leaves it."""
+        flat, first = self.flat, self._first
+        resources, jobs = len(flat.names), np.arange(len(self.next_steps), dtype=np.int32)
+        free = np.zeros(resources + 2 * len(jobs) + 1)
+        free[:resources] = first.free
+        after_next = np.minimum(self.next_steps + 1, flat.jobs.first_operation[1:])
+        for steps in (after_next, self.next_steps):
+            free[_gate(flat, jobs, steps)] = first.gates[steps + jobs]
+        set_up_for = np.full(resources, -1, np.int32)
+        set_up_for[flat.pairs.machine[flat.past.pairs]] = flat.pairs.operation[flat.past.pairs]
+        free_by_sample = free[:, None].repeat(self.sample_count, 1)
+        return DecodeState(free_by_sample, first.load.copy(), set_up_for)
+
+    def _presence(self) -> Floats:
+        """By pair: the share of the time in which its machine and its worker are both there."""
+        pairs = self.flat.pairs
+        kinds, kind_of = distinct_calendars(self._forecast.calendars)
+        shares = np.array([[a.share_with(b) for b in kinds] for a in kinds])
+        weekly = shares[kind_of[pairs.machine], kind_of[pairs.worker]]
+        attendance = self._attendance(weekly)
+        return np.asarray(weekly * (attendance[pairs.machine] * attendance[pairs.worker]))
+
+    def _attendance(self, weekly_presence: Floats) -> Floats:
+        """By resource: the share of the plan's likely span that its absences leave it."""
+        begin, span = self._first.free.min(), self._likely_span(weekly_presence)
+        lost = [
+            sum(max(0.0, min(b, begin + span) - max(a, begin)) for a, b in calendar.once)
+            for calendar in self._forecast.calendars
+        ]
+        return np.asarray(np.maximum(1 - np.array(lost) / span, SURROGATE.least_presence))
+
+    def _likely_span(self, weekly_presence: Floats) -> float:
+        flat = self.flat
+        pairs, operations = flat.pairs, flat.operations
+        work = pairs.unit_time * operations.quantity[pairs.operation] + pairs.setup
+        least = np.minimum.reduceat(work / weekly_presence, operations.first_pair[:-1])
+        in_parallel = min(flat.machine_count, len(flat.shop.workers), len(flat.shop.jobs))
+        return float(SURROGATE.span_margin * max(least.sum() / in_parallel, least.max(), 1e-9))
+
+    def _time_table(self, presence: Floats) -> Floats:
+        pairs = self.flat.pairs
+        unit = np.maximum(pairs.unit_time * self.time_factors, 1e-12)
+        setup = pairs.setup / presence
+        load_unit = pairs.unit_time * self.load_factors
+        return np.column_stack([unit, setup, load_unit, pairs.setup])
+
+    def _heads(self) -> Floats:
+        """When each resource is first free, and then each job."""
+        jobs = np.arange(len(self.next_steps))
+        return np.concatenate([self._first.free, self._first.gates[self.next_steps + jobs]])
+
+    def _horizon(self, heads: Floats) -> float:
+        """Long enough to do all the work in a row, after the longest wait for a resource."""
+        work = self.least_times.sum()
+        longest_wait = 0.0
+        for calendar in set(self._forecast.calendars):
+            absent = sum(end - begin for begin, end in calendar.once)
+            wait = min(absent, SURROGATE.longest_absence * work) + calendar.week
+            longest_wait = max(longest_wait, wait)
+        return float(heads.max() + longest_wait + SURROGATE.span_margin * work + 1)
+
+    def _shuffled_factors(self, rng: np.random.Generator) -> Floats:
+        """The pairs of one operation and machine share their luck, and so their shuffle."""
+        pairs = self.flat.pairs
+        codes = pairs.operation * np.int64(len(self.flat.names)) + pairs.machine
+        groups, group_of = np.unique(codes, return_inverse=True)
+        shuffles = rng.random((len(groups), self.sample_count)).argsort(axis=1)
+        return np.take_along_axis(self._forecast.factors, shuffles[group_of], 1)
+
+
+def _next_steps(flat: FlatShop) -> Ints:
+    firsts = flat.jobs.first_operation[:-1]
+    done = np.add.reduceat(flat.operations.quantity == 0, firsts, dtype=int)
+    return np.asarray(firsts + done)
+
+
+def _gate(flat: FlatShop, jobs: Ints, steps: Ints) -> Ints:
+    """The row of `DecodeState.free` at which an operation waits. Each job has two, used in turn."""
+    return np.asarray(len(flat.names) + 2 * jobs + steps % 2)
+
+
+def _operation_table(flat: FlatShop) -> Index:
+    operations = flat.operations
+    columns = [
+        operations.job + len(flat.names),
+        operations.first_pair[:-1],
+        operations.first_pair[1:],
+        operations.quantity,
+        np.minimum(operations.max_sublots, operations.quantity // operations.min_sublot),
+        operations.min_sublot,
+        operations.pack,
+    ]
+    return np.column_stack(columns).astype(np.uint32)
+
+
+def _pair_table(flat: FlatShop, joint_calendars: Index) -> Index:
+    pairs = flat.pairs
+    jobs = flat.operations.job[pairs.operation]
+    gate_in = _gate(flat, jobs, pairs.operation)
+    gate_out = _gate(flat, jobs, pairs.operation + 1)
+    columns = [pairs.operation, pairs.machine, pairs.worker, gate_in, gate_out, joint_calendars]
+    return np.column_stack(columns).astype(np.uint32)
