@@ -34,7 +34,7 @@ class Run:
         self.floor = floor or ShopFloor(routing.flat)
         self._flow = Flow(self.floor.env, routing)
         self.tasks = self._make_tasks(plan, not_before)
-        self._policy = policy(self.floor, routing, self.tasks)
+        self._policy = policy
 
     def _make_tasks(self, plan: FlatPlan, not_before: Sequence[float] | None) -> list[FloorTask]:
         routing, past = self.routing, self.routing.flat.past
@@ -57,8 +57,9 @@ class Run:
         collecting = gc.isenabled()
         gc.disable()
         try:
+            policy = self._policy(self.floor, self.routing, self.tasks)
             for task in self.tasks:
-                simpy.Process(env, sublot(task, self.routing, self._policy, self._flow))
+                simpy.Process(env, sublot(task, self.routing, policy, self._flow))
             env.run(until=self._flow.all_done)
         finally:
             if collecting:

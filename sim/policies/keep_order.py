@@ -15,10 +15,10 @@ class KeepOrder(Policy):
     def __init__(self, floor: ShopFloor, routing: Routing, tasks: Sequence[FloorTask]) -> None:
         super().__init__(floor, routing, tasks)
         # Queueing at time 0 keeps the plan's order. Queueing when ready would not.
-        self._turns = [(Turn(task.machine), Turn(task.worker)) for task in tasks]
+        self._turns = {task: (Turn(task.machine), Turn(task.worker)) for task in tasks}
 
     def take_resources(self, task: FloorTask) -> Process:
-        machine_turn, worker_turn = self._turns[task.row]
+        machine_turn, worker_turn = self._turns.pop(task)
         yield machine_turn
         yield worker_turn
         if task.not_before and task.not_before > self.floor.env.now:
