@@ -10,7 +10,7 @@ from lotsim.model.generate import generate
 from lotsim.model.objectives.base import Objective, Outcome
 from lotsim.model.result import Result
 from lotsim.model.rules import Violation
-from lotsim.model.schedule import Plan, Schedule, Sublot, TimedSublot
+from lotsim.model.schedule import Plan, Schedule, Stint, Sublot, TimedSublot
 from lotsim.model.shop import Job, Machine, Operation, Shift, Shop, Worker
 from lotsim.optimizer.search.progress import Progress
 from lotsim.optimizer.study.result import Study
@@ -55,6 +55,7 @@ __all__ = [
     "Shop",
     "Simulation",
     "Station",
+    "Stint",
     "Study",
     "Sublot",
     "Task",

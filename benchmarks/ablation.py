@@ -13,7 +13,7 @@ from lotsim.model.flat import FlatShop, stack
 from lotsim.optimizer.plus.sizes import resize
 from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.sim.forecast import Forecast
-from lotsim.sim.twin.twin import Twin
+from lotsim.sim.twin.twin import twin_of
 
 TUNING_SHOPS = ("mk04", "mk06", "mk10", "02a", "07a", "09a", "10a", "15a", "16a")
 RIGID_SHOPS = ("01a", "04a", "07a", "10a", "13a", "16a")  # few machines to choose from
@@ -66,7 +66,7 @@ def _bests(result):
 def _before_and_after(result):
     """Resizing gains less than two runs differ by, so it is also tried on the very same plans."""
     flat = FlatShop(result.shop)
-    twin, plans = Twin(flat), [flat.flatten(schedule.sublots) for schedule in result.front]
+    twin, plans = twin_of(flat), [flat.flatten(schedule.sublots) for schedule in result.front]
     surrogate, found = Surrogate(flat, twin.first, Forecast.undisturbed(flat)), []
     for weights in np.array([[1, 0.001, 0], [0.001, 1, 0], [1, 1, 0]]):
         plan = plans[(twin.score(stack(plans)) @ weights).argmin()]

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from math import inf
+from math import inf, nextafter
 from operator import itemgetter
 
 from lotsim.model.clock import SECONDS, Clock
@@ -77,6 +77,22 @@ class Calendar:
             yield period
             begin = period[1]
 
+    def absence_at(self, time: float) -> Period:
+        """The whole of the time off that holds or touches `time`. Without any, it is empty."""
+        begin = end = time
+        while (earlier := self.next_off(nextafter(begin, -inf)))[0] < begin:
+            begin = earlier[0]
+        while (later := self.next_off(end))[0] <= end:
+            end = later[1]
+        return begin, end
+
+    def longer_than(self, limit: float) -> "Calendar":
+        """Only the time off that belongs to an absence of more than `limit` in all."""
+        shifts = Calendar(self.week, self.weekly)
+        weekly = tuple(p for p in self.weekly if is_longer(shifts.absence_at(p[0]), limit))
+        absences = (self.absence_at(begin) for begin, _ in self.once)
+        return Calendar(self.week, weekly, merged(a for a in absences if is_longer(a, limit)))
+
     def utilisation(self, work: float, until: float) -> float:
         """`work` as a share of the time there."""
         there = self.time_there(until)
@@ -101,6 +117,11 @@ class Calendar:
         return _share(self.weekly, other.weekly, max(self.week, other.week))
 
 
+def is_longer(absence: Period, limit: float) -> bool:
+    """A break of exactly `limit` is not longer, however its two ends were rounded."""
+    return absence[1] - absence[0] > limit + 1e-7
+
+
 @lru_cache(maxsize=4096)
 def _share(first: tuple[Period, ...], second: tuple[Period, ...], week: float) -> float:
     off = merged(first + second)
@@ -110,18 +131,3 @@ def _share(first: tuple[Period, ...], second: tuple[Period, ...], week: float) -
 def _seconds(time_of_day: str) -> int:
     hours, minutes, *seconds = map(int, time_of_day.split(":"))
     return hours * 3600 + minutes * 60 + sum(seconds)
-
-
-def anyone_there(calendars: Iterable[Calendar]) -> Calendar:
-    """The weekly times at which all of these are off."""
-    patterns = {(calendar.week, calendar.weekly) for calendar in calendars}
-    if not all(weekly for _, weekly in patterns):
-        return Calendar()
-    week = max(patterns)[0]
-    there = merged(period for _, weekly in patterns for period in _gaps(weekly, week))
-    return Calendar(week, _gaps(there, week))
-
-
-def _gaps(periods: tuple[Period, ...], week: float) -> tuple[Period, ...]:
-    edges = [0.0, *(edge for period in periods for edge in period), week]
-    return merged(zip(edges[::2], edges[1::2], strict=True))

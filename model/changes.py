@@ -37,7 +37,7 @@ def changes_between(old: Schedule, new: Schedule) -> tuple[Change, ...]:
 
 
 def _work(sublot: TimedSublot) -> tuple[str, str, float]:
-    return sublot.machine, sublot.worker, sublot.quantity
+    return sublot.machine, sublot.worker or "", sublot.quantity
 
 
 def _by_operation(schedule: Schedule) -> dict[tuple[str, int], list[TimedSublot]]:

@@ -3,6 +3,9 @@
 Operations are numbered job after job. Machines and workers are both *resources*, the machines
 first. A *pair* is one way to run one operation: it fixes the operation, machine and worker. So a
 plan is just two rows, of pairs and of sizes.
+
+Where machines run alone, each has a resource called *nobody*, after the workers. It stands in a
+pair that needs no worker.
 """
 
 from collections.abc import Iterable, Sequence
@@ -13,11 +16,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lotsim.model.calendar import Calendar
 from lotsim.model.schedule import Plan, Sublot, TimedSublot
-from lotsim.model.shop import Shop, calendar_of
+from lotsim.model.shop import Shop, attendance, calendar_of, floor_rules
 
 Ints = NDArray[np.int32]
 Floats = NDArray[np.float64]
+
+# What a worker attends.
+ALL, SETUP_ONLY, NOTHING = range(3)
+_ATTENDS = {"all": ALL, "setup": SETUP_ONLY, "none": NOTHING}
 
 
 class FlatPlan(NamedTuple):
@@ -42,6 +50,7 @@ class Operations(NamedTuple):
     max_sublots: Ints  # the sublots still allowed
     min_sublot: Ints
     pack: Ints
+    attend: Ints
 
 
 class Jobs(NamedTuple):
@@ -68,6 +77,11 @@ class Past(NamedTuple):
     sizes: Ints
     starts: Floats
     until: float
+    ends: Floats  # as stated
+    rounding: float  # by which the stated times may be off
+    first_stint: Ints  # one longer; these say who has each sublot until then
+    stint_workers: Ints
+    stint_times: Floats  # rows of (start, end)
 
 
 def ints(values: Iterable[int]) -> Ints:
@@ -82,10 +96,26 @@ def _offsets(counts: Iterable[int]) -> Ints:
     return ints(accumulate(counts, initial=0))
 
 
+def time_off_of(calendars: Sequence[Calendar]) -> TimeOff:
+    return TimeOff(
+        max(calendar.week for calendar in calendars),
+        _offsets(len(calendar.weekly) for calendar in calendars),
+        np.array([p for c in calendars for p in c.weekly], float).reshape(-1, 2),
+        _offsets(len(calendar.once) for calendar in calendars),
+        np.array([p for c in calendars for p in c.once], float).reshape(-1, 2),
+    )
+
+
 class FlatShop:
     """A shop's arrays, and the way between its names and their numbers."""
 
-    def __init__(self, shop: Shop, past: Sequence[TimedSublot] = (), until: float = 0.0) -> None:
+    def __init__(
+        self,
+        shop: Shop,
+        past: Sequence[TimedSublot] = (),
+        until: float = 0.0,
+        rounding: float = 0.0,
+    ) -> None:
         self.shop = shop
         resources = (*shop.machines, *shop.workers)
         self.names = [resource.name for resource in resources]
@@ -93,17 +123,34 @@ class FlatShop:
         self.calendars = [calendar_of(resource, shop.clock) for resource in resources]
         self._machines = {machine.name: i for i, machine in enumerate(shop.machines)}
         self._workers = {w.name: i for i, w in enumerate(shop.workers, self.machine_count)}
+        self.first_nobody = len(resources)
+        self.has_floor_rules = bool(floor_rules(shop))
         self._build_operations()
         self._build_jobs()
-        self.time_off = TimeOff(
-            max(calendar.week for calendar in self.calendars),
-            _offsets(len(calendar.weekly) for calendar in self.calendars),
-            np.array([p for c in self.calendars for p in c.weekly], float).reshape(-1, 2),
-            _offsets(len(calendar.once) for calendar in self.calendars),
-            np.array([p for c in self.calendars for p in c.once], float).reshape(-1, 2),
-        )
-        self.past = Past(*self.flatten(past), floats(s.start for s in past), float(until))
+        if self.operations.attend.any():
+            self.names += [""] * self.machine_count
+            self.calendars += [Calendar()] * self.machine_count
+        self._keys = self._key(self.pairs.operation, self.pairs.machine, self.pairs.worker)
+        self.time_off = time_off_of(self.calendars)
+        self.past = self._build_past(past, float(until), rounding)
         self._take_off_past()
+
+    def _worker(self, machine: str, worker: str | None) -> int:
+        return self._workers[worker] if worker else self.first_nobody + self._machines[machine]
+
+    def _build_past(self, sublots: Sequence[TimedSublot], until: float, rounding: float) -> Past:
+        attended = [[t for t in s.stints or () if t.worker in self._workers] for s in sublots]
+        stints = [stint for own in attended for stint in own]
+        return Past(
+            *self.flatten(sublots),
+            starts=floats(sublot.start - rounding / 2 for sublot in sublots),
+            rounding=rounding,
+            until=until,
+            ends=floats(sublot.end for sublot in sublots),
+            first_stint=_offsets(map(len, attended)),
+            stint_workers=ints(self._workers[str(stint.worker)] for stint in stints),
+            stint_times=np.array([(t.start, t.end) for t in stints], float).reshape(-1, 2),
+        )
 
     def _build_operations(self) -> None:
         self.steps: list[tuple[str, int]] = []
@@ -114,14 +161,15 @@ class FlatShop:
             self.steps.append((job.name, number))
             setups = operation.setup_times
             rows += sorted(
-                (index, self._machines[m], self._workers[w], time, setups.get(m, 0.0))
+                (index, self._machines[m], self._worker(m, w), time, setups.get(m, 0.0))
                 for m, w, time in pairs
             )
             most = len({pair.machine for pair in pairs})
             if operation.max_sublots:
                 most = min(operation.max_sublots, job.quantity)
             least = min(operation.min_sublot, job.quantity)
-            columns.append((len(pairs), job.quantity, most, least, operation.pack))
+            attend = _ATTENDS[attendance(self.shop, operation)]
+            columns.append((len(pairs), job.quantity, most, least, operation.pack, attend))
         self._operations = {step: index for index, step in enumerate(self.steps)}
         operation_of, machines, workers, unit_times, setup_times = zip(*rows, strict=True)
         self.pairs = Pairs(
@@ -131,7 +179,6 @@ class FlatShop:
             floats(unit_times),
             floats(setup_times),
         )
-        self._keys = self._key(self.pairs.operation, self.pairs.machine, self.pairs.worker)
         counts, *rest = zip(*columns, strict=True)
         jobs = ints(j for j, job in enumerate(self.shop.jobs) for _ in job.operations)
         self.operations = Operations(jobs, _offsets(counts), *map(ints, rest))
@@ -160,19 +207,19 @@ class FlatShop:
         keys = self._key(
             ints(self._operations[s.job, s.operation] for s in sublots),
             ints(self._machines[s.machine] for s in sublots),
-            ints(self._workers[s.worker] for s in sublots),
+            ints(self._worker(s.machine, s.worker) for s in sublots),
         )
         pairs = np.searchsorted(self._keys, keys).astype(np.int32)
         return FlatPlan(pairs, ints(int(s.quantity) for s in sublots))
 
-    def describe(self, pair: int) -> tuple[str, int, str, str]:
+    def describe(self, pair: int) -> tuple[str, int, str, str | None]:
         """A pair's job, operation number, machine and worker."""
         job, number = self.steps[self.pairs.operation[pair]]
         return (
             job,
             number,
             self.names[self.pairs.machine[pair]],
-            self.names[self.pairs.worker[pair]],
+            self.names[self.pairs.worker[pair]] or None,
         )
 
     def plan(self, flat: FlatPlan) -> Plan:

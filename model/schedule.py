@@ -1,14 +1,32 @@
 """Plans, and the schedules that they decode to."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
-from pydantic import Field
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 
 from lotsim.model.fields import Date, Number, Record, Whole
 
 
-class Sublot(Record):
+class _Staffed(Record):
+    """Files leave out what is None, but a worker who is None says that there is none."""
+
+    @model_serializer(mode="wrap")
+    def _with_worker(self, handler: SerializerFunctionWrapHandler) -> Any:
+        data = handler(self)
+        data.setdefault("worker", None)
+        return data
+
+
+class Stint(_Staffed):
+    """A stretch in which a sublot is set up or runs. The worker is None where it runs alone."""
+
+    worker: str | None = None
+    start: Number
+    end: Number
+
+
+class Sublot(_Staffed):
     """Some pieces of one operation, with their machine and worker. `operation` counts from 1."""
 
     job: str
@@ -16,16 +34,24 @@ class Sublot(Record):
     # A fraction is the rule check's to report, with the other violations. 12.0 becomes 12.
     quantity: Whole | Number = Field(union_mode="left_to_right")
     machine: str
-    worker: str
+    worker: str | None = None
 
 
 class TimedSublot(Sublot):
-    """A sublot in a schedule. Its setup and its pauses lie between `start` and `end`."""
+    """A sublot in a schedule. Its setup and its pauses lie between `start` and `end`.
+
+    `worker` is whoever starts it. The last three fields are only for shops with floor rules.
+    """
 
     start: Number
     end: Number
     start_date: Date | None = None
     end_date: Date | None = None
+    stints: tuple[Stint, ...] | None = None
+    planned_worker: str | None = None
+    """Whom the plan gave it to, if a colleague started it."""
+    place: Whole | None = None
+    """In the plan, from 1. It decides who is served first when workers are short."""
 
 
 class Origin(NamedTuple):
@@ -87,16 +113,42 @@ class Schedule(_Listing):
         return max((sublot.end for sublot in self.sublots), default=0.0)
 
     def plan(self) -> Plan:
-        """The sublots in the schedule's own order: by start, end, operation and row."""
-        order, rows = own_order(self), rows_of(self)
-        plan = Plan.model_construct(sublots=tuple(self.sublots[index] for index in order))
-        return with_origin(plan, tuple(rows[index] for index in order))
+        """The plan that it was decoded from, or else its sublots by start, end and operation."""
+        order, rows = _by_place(self), rows_of(self)
+        if order:
+            sublots = tuple(_as_planned(self.sublots[index]) for index in order)
+        else:
+            order = own_order(self)
+            sublots = tuple(self.sublots[index] for index in order)
+        return with_origin(Plan.model_construct(sublots=sublots), tuple(rows[k] for k in order))
 
 
 def own_order(schedule: Schedule) -> list[int]:
-    """The positions of the sublots in the schedule's own order."""
+    """The positions of the sublots by start, end, operation and row."""
     keys = [(s.start, s.end, s.operation) for s in schedule.sublots]
     return sorted(range(len(keys)), key=keys.__getitem__)
+
+
+def _by_place(schedule: Schedule) -> list[int] | None:
+    """The positions in plan order, unless a place is missing or an edit has overturned them."""
+    sublots = schedule.sublots
+    if any(sublot.place is None for sublot in sublots):
+        return None
+    order = sorted(range(len(sublots)), key=lambda index: sublots[index].place or 0)
+    reached: dict[tuple[str, str], float] = {}
+    for sublot in (sublots[index] for index in order):
+        queues = {("machine", sublot.machine): sublot.start, ("job", sublot.job): sublot.operation}
+        if sublot.worker and not sublot.planned_worker:
+            queues["worker", sublot.worker] = sublot.start
+        if any(value < reached.get(queue, value) for queue, value in queues.items()):
+            return None
+        reached |= queues
+    return order
+
+
+def _as_planned(sublot: TimedSublot) -> TimedSublot:
+    planned = sublot.planned_worker
+    return sublot.model_copy(update={"worker": planned}) if planned else sublot
 
 
 def with_origin(listing: L, rows: tuple[int, ...], rounding: float = 0.0) -> L:

@@ -13,6 +13,8 @@ from lotsim.model.errors import Fault, quoted, unknown
 from lotsim.model.fields import Date, Factor, Moment, Name, Pieces, Record, Time
 from lotsim.model.shop_faults import ShopFaults, reference_faults
 
+_OPERATION_RULES = ("attend",)
+
 
 def _day(value: str) -> str:
     if value not in DAYS:
@@ -26,6 +28,7 @@ def _time_of_day(value: str) -> str:
     return value.zfill(5 if len(value) < 6 else 8)
 
 
+Attend = Literal["all", "setup", "none"]
 TimeOfDay = Annotated[str, AfterValidator(_time_of_day)]
 UnitTime = Annotated[
     Annotated[Time, Tag("<any worker>")] | Annotated[dict[Name, Time], Tag("<by worker>")],
@@ -72,6 +75,7 @@ class Operation(Record):
     max_sublots: Annotated[Pieces, Field(le=limits.SUBLOTS_PER_OPERATION)] | None = None
     min_sublot: Pieces = 1
     pack: Pieces = 1
+    attend: Attend = "all"
 
 
 class Job(Record):
@@ -87,10 +91,13 @@ class Job(Record):
 
 
 class Pair(NamedTuple):
-    """A machine and a worker who can run an operation together, and their time per piece."""
+    """A machine and a worker who can run an operation together, and their time per piece.
+
+    The worker is None where the operation needs none.
+    """
 
     machine: str
-    worker: str
+    worker: str | None
     unit_time: float
 
 
@@ -101,8 +108,9 @@ class Shop(Record):
     name: Name = "shop"
     time_unit: Literal["second", "minute", "hour"] | None = None
     start: Date | None = None
+    handover: Time | None = None
     machines: tuple[Machine, ...] = Field(min_length=1, max_length=limits.RESOURCES)
-    workers: tuple[Worker, ...] = Field(min_length=1, max_length=limits.RESOURCES)
+    workers: tuple[Worker, ...] = Field((), max_length=limits.RESOURCES)
     jobs: tuple[Job, ...] = Field(min_length=1, max_length=limits.OPERATIONS)
 
     @model_validator(mode="after")
@@ -132,16 +140,36 @@ class Shop(Record):
                 factors[machine][worker.name] = factor
         for job in self.jobs:
             for number, operation in enumerate(job.operations, 1):
-                found = []
+                attend, found = attendance(self, operation), []
                 for machine, stated in operation.unit_times.items():
                     if not isinstance(stated, dict):
-                        stated = {name: stated * f for name, f in factors[machine].items()}
+                        if attend == "none":
+                            found.append(Pair(machine, None, stated))
+                            continue
+                        stated = {
+                            name: stated * factor if attend == "all" else stated
+                            for name, factor in factors[machine].items()
+                        }
                     found += [
                         Pair(machine, name, time)
                         for name, time in stated.items()
                         if machines[machine].share_with(workers[name]) > 0
                     ]
                 yield job, number, found
+
+
+def attendance(shop: Shop, operation: Operation) -> Attend:
+    return operation.attend if shop.workers else "none"
+
+
+def floor_rules(shop: Shop) -> list[str]:
+    """The names of the floor rules that a shop uses."""
+    used = {"handover": shop.handover is not None, "a shop without workers": not shop.workers}
+    operations = [operation for job in shop.jobs for operation in job.operations]
+    for field in _OPERATION_RULES:
+        default = Operation.model_fields[field].get_default(call_default_factory=True)
+        used[field] = any(getattr(operation, field) != default for operation in operations)
+    return [name for name, is_used in used.items() if is_used]
 
 
 def has_time_off(shop: Shop) -> bool:
@@ -165,7 +193,9 @@ def _calendar_faults(shop: Shop) -> list[Fault]:
             continue
         setups = job.operations[number - 1].setup_times
         weeks = max(
-            (job.quantity * time + setups.get(m, 0)) / machines[m].share_with(workers[w]) / week
+            (job.quantity * time + setups.get(m, 0))
+            / machines[m].share_with(workers[w] if w else machines[m])
+            / week
             for m, w, time in pairs
         )
         if weeks > limits.WEEKS_PER_OPERATION:

@@ -26,7 +26,7 @@ def reference_faults(shop: Data) -> list[Fault]:
     """Works on unchecked data, so that these faults come together with those of single values."""
     faults = [f for kind in ("machines", "workers", "jobs") for f in _repeated(shop, kind)]
     machines, workers = _names(shop, "machines"), _names(shop, "workers")
-    if not machines or not workers:
+    if not machines or (shop.get("workers") and not workers):
         return faults
     crew: Counter[str] = Counter()
     for index, worker in _entries(shop, "workers"):
@@ -38,7 +38,7 @@ def reference_faults(shop: Data) -> list[Fault]:
         for o, operation in _entries(job, "operations")
     ]
     pairs = sum(
-        len(time) if isinstance(time, dict) else crew[machine]
+        len(time) if isinstance(time, dict) else max(1, crew[machine])
         for _, operation in operations
         for machine, time in _mapping(operation, "unit_times").items()
     )
@@ -70,8 +70,14 @@ def _operation_faults(
     if not isinstance(times, dict):
         return
     yield from _strangers(operation, (*path, "unit_times"), "machine", machines)
-    for machine in times:
-        yield from _strangers(times, (*path, "unit_times", machine), "worker", workers)
+    attend = operation.get("attend", "all") if workers else "none"
+    for machine, time in times.items():
+        if isinstance(time, dict) and attend in ("setup", "none"):
+            why = f"with attend {attend!r} it runs alone" if workers else "the shop has no workers"
+            text = f"the time is given by worker, but {why}; give one time for the machine"
+            yield Fault((*path, "unit_times", machine), text)
+        else:
+            yield from _strangers(times, (*path, "unit_times", machine), "worker", workers)
     for machine in _mapping(operation, "setup_times"):
         if machine not in times:
             text = f"{quoted(machine)} has a setup but no unit time; add one, or drop the setup"
@@ -80,8 +86,12 @@ def _operation_faults(
             yield Fault((*path, "setup_times", machine), text)
     if not times:
         yield Fault((*path, "unit_times"), "no machine is listed; give a time on at least one")
-    elif times.keys() <= machines.keys() and not any(
-        time if isinstance(time, dict) else crew[machine] for machine, time in times.items()
+    elif (
+        attend != "none"
+        and times.keys() <= machines.keys()
+        and not any(
+            time if isinstance(time, dict) else crew[machine] for machine, time in times.items()
+        )
     ):
         listed = " or ".join(map(quoted, times))
         yield Fault(path, f"nobody can run it; give a worker a skill on {listed}")

@@ -5,16 +5,14 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
-from functools import cache
 from math import inf
 from typing import Any
 
 import numpy as np
 
 from lotsim.model.errors import InputError
-from lotsim.model.flat import FlatPlan, FlatShop, Floats
+from lotsim.model.flat import FlatPlan, Floats
 from lotsim.model.formats.faults import options as checked
-from lotsim.model.generate import generate
 from lotsim.model.result import Result, Run
 from lotsim.model.rules import noise
 from lotsim.model.schedule import Schedule
@@ -24,6 +22,7 @@ from lotsim.optimizer.search.options import Options
 from lotsim.optimizer.search.pareto import distinct, thin
 from lotsim.optimizer.search.progress import Progress
 from lotsim.optimizer.search.search import Search, SearchOver
+from lotsim.optimizer.warm_up import warm_up
 from lotsim.sim.scorer import Scorer, must_agree
 
 Callback = Callable[[Progress], bool | None]
@@ -50,7 +49,7 @@ def optimise(
     algorithm = find_algorithm(name)
     chosen = checked(algorithm.settings, settings)
     algorithm.check(scorer, chosen)
-    warm_up(name)
+    warm_up(name, scorer)
     budget = Budget(options.time_limit or inf, options.evaluations or inf)
     search = Search(scorer, options.seed, budget, callback, start)
     search.expected_evaluations = algorithm.evaluations(chosen) or inf
@@ -106,23 +105,6 @@ def within(bounds: dict[str, float], front: Sequence[Schedule]) -> dict[str, flo
     if any(bound > best[name] + noise(bound) for name, bound in bounds.items()):
         raise RuntimeError(f"a bug in lotsim gave the bounds {bounds} to a front with {best}")
     return {name: min(bound, best[name]) for name, bound in bounds.items()}
-
-
-def warm_up(name: Named) -> None:
-    """Compile an algorithm, so that no time limit pays for it."""
-    scripted = isinstance(name, str) and find_algorithm(name).warm_up is not None
-    _warm_up(str(name) if scripted else "random")
-
-
-@cache
-def _warm_up(name: str) -> None:
-    algorithm = find_algorithm(name)
-    toy = generate(jobs=3, machines=3, operations=3, min_lot=5, max_lot=9)
-    with suppress(SearchOver):
-        search = Search(
-            Scorer(FlatShop(toy), engine="compiled", threads=1), 0, Budget(evaluations=200)
-        )
-        algorithm.run(search, algorithm.settings(**algorithm.warm_up or {}))
 
 
 @contextmanager

@@ -14,9 +14,10 @@ from lotsim.model.formats.faults import options as checked
 from lotsim.model.result import Baseline, Result
 from lotsim.model.schedule import Schedule
 from lotsim.optimizer.algorithms import Named, find_algorithm, name_of
-from lotsim.optimizer.plain import Callback, checked_schedule, optimise, warm_up, within
+from lotsim.optimizer.plain import Callback, checked_schedule, optimise, within
 from lotsim.optimizer.search.options import Options
 from lotsim.optimizer.search.pareto import distinct, thin
+from lotsim.optimizer.warm_up import warm_up
 from lotsim.scenarios.replay.replications import Course
 from lotsim.scenarios.replay.statistics import summarise
 from lotsim.scenarios.scorer import ScenarioScorer
@@ -43,7 +44,7 @@ def optimise_under(
     chosen = checked(algorithm.settings, settings)
     algorithm.check(disturbed, chosen)
     planned = algorithm.evaluations(chosen)
-    warm_up(name)
+    warm_up(name, disturbed)
     began, limit = perf_counter(), options.time_limit
     brief = options.model_copy(
         update={"time_limit": limit and limit * _BLIND_SHARE, "front_size": 2}

@@ -9,6 +9,7 @@ from lotsim.model.calendar import Calendar, merged
 from lotsim.model.flat import FlatPlan, FlatShop, Floats
 from lotsim.scenarios.disturbances.base import Disturbance, Lots
 from lotsim.scenarios.disturbances.outage import KnownOutage
+from lotsim.scenarios.disturbances.overtime import Overtime
 from lotsim.scenarios.replay.replications import Course, Setting
 from lotsim.scenarios.scenario import Scenario
 from lotsim.sim.forecast import Forecast
@@ -36,7 +37,7 @@ class Forecaster:
         lots = Lots([flat.names[m] for m in pairs.machine[firsts]], work.repeat(samples * depth, 1))
         unseen = []
         for disturbance in disturbances:
-            if not isinstance(disturbance, KnownOutage):
+            if not isinstance(disturbance, KnownOutage | Overtime):
                 times = disturbance.durations(lots, rng)
                 if times is None:
                     unseen.append(disturbance)

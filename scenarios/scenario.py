@@ -19,6 +19,7 @@ from lotsim.scenarios.disturbances.base import BuiltIn, Disturbance, shop_faults
 from lotsim.scenarios.disturbances.breakdown import Breakdown
 from lotsim.scenarios.disturbances.extent import size_faults
 from lotsim.scenarios.disturbances.fatigue import Fatigue
+from lotsim.scenarios.disturbances.overtime import Overtime
 from lotsim.scenarios.disturbances.random_absence import RandomAbsence
 from lotsim.scenarios.disturbances.random_breakdowns import RandomBreakdowns
 from lotsim.scenarios.disturbances.time_noise import TimeNoise
@@ -30,6 +31,7 @@ KINDS: tuple[type[Disturbance], ...] = (
     RandomAbsence,
     TimeNoise,
     Fatigue,
+    Overtime,
 )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from lotsim.model.errors import InputError
 from lotsim.model.flat import FlatPlan, FlatShop, Floats, rows_of
 from lotsim.model.objectives import Chosen
+from lotsim.scenarios.disturbances.outage import KnownOutage
 from lotsim.scenarios.forecasting import Forecaster
 from lotsim.scenarios.replay.replications import Course, Replications, Setting
 from lotsim.scenarios.replay.statistics import Statistic
@@ -50,6 +51,11 @@ class ScenarioScorer(Scorer):
         self._random_plans = self.encoding.random_plans(2, np.random.default_rng(seed))
         self._by_chance = self.setting.run(Course(self._random_plans[0]), 0).floor.by_chance
         self.replications = replications if self._by_chance else 1
+
+    @property
+    def has_time_off(self) -> bool:
+        known = any(isinstance(d, KnownOutage) for d in self.setting.disturbances)
+        return known or super().has_time_off
 
     @property
     def runs_per_plan(self) -> int:

@@ -44,7 +44,9 @@ class Encoding:
             np.searchsorted(option_pairs, operations.first_pair).astype(np.int32),
             option_pairs,
             pairs.machine,
-            pairs.worker - np.int32(flat.machine_count),
+            np.where(pairs.worker < flat.first_nobody, pairs.worker - flat.machine_count, 0).astype(
+                np.int32
+            ),
         )
 
     def equal_split(self) -> Ints:
@@ -103,7 +105,7 @@ class Encoding:
 
     def _layers(self, chromosomes: Chromosomes) -> list[Ints]:
         shop, layers = self._flat.shop, []
-        limits = (2**31, len(self.slots), len(shop.machines), len(shop.workers))
+        limits = (2**31, len(self.slots), len(shop.machines), max(1, len(shop.workers)))
         for name, given, limit in zip(Chromosomes._fields, chromosomes, limits, strict=True):
             layer = np.atleast_2d(given)
             shape = (len(np.atleast_2d(chromosomes.split)), len(self.slot_job))

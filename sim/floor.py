@@ -7,8 +7,9 @@ from math import inf
 
 import numpy as np
 
+from lotsim.model.calendar import Calendar
 from lotsim.model.flat import FlatShop
-from lotsim.sim.environment import Environment
+from lotsim.sim.environment import Environment, sliver
 from lotsim.sim.interface import Floor, Station, Task
 from lotsim.sim.resource import Resource
 from lotsim.sim.trace import Event, EventKind
@@ -20,7 +21,13 @@ class ShopFloor(Floor):
     machines: dict[str, Resource]
     workers: dict[str, Resource]
 
-    def __init__(self, flat: FlatShop, luck: tuple[object, ...] = (), trace: bool = False) -> None:
+    def __init__(
+        self,
+        flat: FlatShop,
+        luck: tuple[object, ...] = (),
+        trace: bool = False,
+        in_detail: bool = False,
+    ) -> None:
         self.shop = flat.shop
         self.env = Environment(0.0)
         self.resources = [
@@ -28,7 +35,11 @@ class ShopFloor(Floor):
             for index, named in enumerate(zip(flat.names, flat.calendars, strict=True))
         ]
         self.machines = {r.name: r for r in self.resources[: flat.machine_count]}
-        self.workers = {r.name: r for r in self.resources[flat.machine_count :]}
+        self.workers = {r.name: r for r in self.resources[flat.machine_count : flat.first_nobody]}
+        if flat.has_floor_rules and len(self.resources) == flat.first_nobody:
+            self.resources += [Resource(self.env, "worker", "", Calendar()) for _ in self.machines]
+        self.nobody = dict(zip(self.resources, self.resources[flat.first_nobody :], strict=False))
+        """By machine: who stands in for a worker while it has none, so that hooks need no test."""
         self._luck = luck
         self._streams: Counter[tuple[str | int, ...]] = Counter()
         self.scales: list[tuple[str, Callable[[Task], float]]] = []
@@ -37,6 +48,10 @@ class ShopFloor(Floor):
         self.lost: dict[tuple[str, str, str], float] = defaultdict(float)
         """The time lost, by its cause and the kind and name of the resource."""
         self.peaks: dict[tuple[str, str], float] = {}
+        self.in_detail = in_detail or flat.has_floor_rules
+        """Whether the next two are kept. Both go by a sublot's place in the plan."""
+        self.stints: dict[int, list[tuple[Resource, float, float]]] = defaultdict(list)
+        self.extra_work: dict[int, dict[str, float]] = defaultdict(lambda: defaultdict(float))
 
     @property
     def by_chance(self) -> bool:
@@ -58,9 +73,22 @@ class ShopFloor(Floor):
             time = self.env.now if at is None else at
             self.events.append(Event(time, "reading", None, *names_of(station), measure, value))
 
+    def lose(self, task: Task, cause: str, resource: Resource, time: float) -> None:
+        """Note that a cause has made a sublot's work longer."""
+        self.lost[cause, resource.kind, resource.name] += time
+        if self.in_detail:
+            self.extra_work[task.row][cause] += time
+
+    def note_stint(self, task: Task, worker: Resource, start: float) -> None:
+        """Note a stretch of work that ends now. One that follows on the last makes it longer."""
+        stints = self.stints[task.row]
+        if stints and stints[-1][0] is worker and start <= stints[-1][2] + sliver(start):
+            start = stints.pop()[1]
+        stints.append((worker, start, self.env.now))
+
     def log(self, kind: EventKind, task: Task, cause: str | None = None) -> None:
         if self.tracing:
-            names = (task.machine.name, task.worker.name)
+            names = (task.machine.name, task.worker.name or None)
             self.events.append(Event(self.env.now, kind, task.row, *names, cause))
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lotsim.model.flat import FlatPlan, Floats, Ints, Operations
+from lotsim.model.flat import NOTHING, FlatPlan, Floats, Ints, Operations
 from lotsim.sim.jit import allocating, inlined, signed
 
 SOUND, MISCOUNTED, BACKWARDS, NO_PAIR, WRONG_SUM, TOO_SMALL, BROKEN_PACKS = range(7)
@@ -82,7 +82,8 @@ def _find_pair(layout: Layout, step: int, machine: int, worker: int) -> int:
     pair = layout.first_pair[option]
     for other in range(pair, layout.first_pair[option + 1] - 1):
         pair += layout.worker[other] < worker
-    return pair if layout.machine[pair] == machine and layout.worker[pair] == worker else -1
+    fits = layout.worker[pair] == worker or layout.operations.attend[step] == NOTHING
+    return pair if layout.machine[pair] == machine and fits else -1
 
 
 @inlined

@@ -27,7 +27,7 @@ _INNER = {
     "no_cpython_wrapper": True,
     "no_cfunc_wrapper": True,
 }
-_IMPORT = re.compile(r"^from (lotsim[\w.]*) import", re.MULTILINE)
+_IMPORT = re.compile(r"^from (lotsim[\w.]*) import \(?\s*(\w+)", re.MULTILINE)
 
 
 def kernel(function: F) -> F:
@@ -72,9 +72,12 @@ def _compiled_from(module: str) -> list[str]:
     """A module of kernels and its imports, followed on through those that have kernels too."""
     found = [module]
     for name in found:
-        imports = _IMPORT.findall(_source(name))
+        imports = [
+            f"{source}.{first}" if f"{source}.{first}" in sys.modules else source
+            for source, first in _IMPORT.findall(_source(name))
+        ]
         if __name__ in imports:
-            found += [imported for imported in imports if imported not in found]
+            found += [imported for imported in dict.fromkeys(imports) if imported not in found]
     return found
 
 

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import simpy
 
-from lotsim.model.calendar import Calendar
+from lotsim.model.calendar import NEVER, Calendar, Period
 from lotsim.sim.environment import Environment, OneAtATime, sliver
 from lotsim.sim.interface import Station, Task
 from lotsim.sim.speed import Pace
@@ -58,6 +58,10 @@ class Resource(OneAtATime, Station):
         self.worked_before = 0.0
         """Its working time up to the stretch in hand."""
         self.load = 0.0
+        self.overtime = 0.0
+        """For how long a worker will stay on after a shift."""
+        self.stays_until = -inf
+        self._lately: list[Outage] = []
         self.set_up_for = -1
         """A machine's last operation."""
 
@@ -74,6 +78,7 @@ class Resource(OneAtATime, Station):
             outage = Outage(begin, begin + duration, cause, self.kind, self.name)
             heappush(self._booked, outage)
             self.outages.append(outage)
+            self._lately.append(outage)
             self.may_be_out = True
             self._interrupt()
             if self.on_outage:
@@ -108,6 +113,41 @@ class Resource(OneAtATime, Station):
         if process is not None and process is not self.env.active_process:
             self.process = None
             process.interrupt()
+
+    @property
+    def shifts(self) -> Calendar:
+        return Calendar(self.calendar.week, self.calendar.weekly)
+
+    @property
+    def unavailable(self) -> Calendar:
+        return Calendar(once=self.calendar.once)
+
+    def stay_until(self, time: float) -> None:
+        """Put off the time off by the shifts."""
+        self.stays_until = time
+        begin, end = self.shifts.next_off(time)
+        period = min((max(begin, time), end), self.unavailable.next_off(self.env.now))
+        self._time_off = Outage(*period, TIME_OFF, self.kind, self.name)
+
+    def dismiss(self) -> None:
+        """A worker lets go of a sublot. Any overtime was for that one alone."""
+        if self.overtime:
+            self.stays_until = -inf
+            self._time_off = NO_OUTAGE._replace(end=-inf)
+        self.pass_on()
+
+    def absence(self, limit: float) -> Period:
+        """The present one in all, of any causes, as far as it takes to compare it with `limit`."""
+        now = self.env.now
+        self._lately = [outage for outage in self._lately if outage.end >= now - limit - 1]
+        begin, end, before = now, now, NEVER
+        while (begin, end) != before:
+            before = begin, end
+            begin, end = self.calendar.absence_at(begin)[0], self.calendar.absence_at(end)[1]
+            for outage in self._lately:
+                if outage.begin <= end and outage.end >= begin:
+                    begin, end = min(begin, outage.begin), max(end, outage.end)
+        return begin, end
 
     def next_time_off(self, now: float) -> Outage:
         if self._time_off.end <= now:

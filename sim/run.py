@@ -2,22 +2,23 @@
 
 import gc
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 
 import simpy
 
 from lotsim.model.flat import FlatPlan
 from lotsim.model.objectives.base import Objective, Outcome
-from lotsim.model.schedule import OrderEnd, Schedule, TimedSublot
-from lotsim.sim.floor import ShopFloor, names_of
+from lotsim.model.schedule import Schedule, TimedSublot
+from lotsim.sim.floor import ShopFloor
+from lotsim.sim.outcome import events_of, order_ends, timed_sublot
 from lotsim.sim.policies.base import Policy
 from lotsim.sim.policies.keep_order import KeepOrder
+from lotsim.sim.policies.supervised_order import SupervisedOrder
 from lotsim.sim.routing import Routing
 from lotsim.sim.rules.flow import Flow
 from lotsim.sim.sublot import sublot
 from lotsim.sim.task import FloorTask
-from lotsim.sim.trace import Event, Simulation
+from lotsim.sim.trace import Simulation
 
 
 class Run:
@@ -27,14 +28,17 @@ class Run:
         plan: FlatPlan,
         floor: ShopFloor | None = None,
         not_before: Sequence[float] | None = None,
-        policy: type[Policy] = KeepOrder,
+        policy: type[Policy] | None = None,
     ) -> None:
-        """The shop's past comes before `plan`. `not_before` has a time for each of the plan's."""
+        """The shop's past comes before `plan`. `not_before` has a time for each of the plan's.
+
+        Without a `policy`, the plan's order is kept.
+        """
         self.routing = routing
         self.floor = floor or ShopFloor(routing.flat)
         self._flow = Flow(self.floor.env, routing)
         self.tasks = self._make_tasks(plan, not_before)
-        self._policy = policy
+        self._policy = policy or (SupervisedOrder if routing.flat.has_floor_rules else KeepOrder)
 
     def _make_tasks(self, plan: FlatPlan, not_before: Sequence[float] | None) -> list[FloorTask]:
         routing, past = self.routing, self.routing.flat.past
@@ -67,7 +71,9 @@ class Run:
         return self
 
     def outcome(self) -> Outcome:
-        loads = [worker.load for worker in self.floor.workers.values()]
+        # Where work changes hands, a load is the sum of stints, and not of whole sublots.
+        by_stints = self.routing.flat.has_floor_rules
+        loads = [w.worked if by_stints else w.load for w in self.floor.workers.values()]
         return Outcome(self.floor.shop, self._flow.job_ends, loads, lambda: self._sublots)
 
     @cached_property
@@ -76,53 +82,15 @@ class Run:
 
     @cached_property
     def _sublots(self) -> tuple[TimedSublot, ...]:
-        clock = self.floor.shop.clock
-        return tuple(
-            TimedSublot.model_construct(
-                job=task.job,
-                operation=task.operation,
-                quantity=task.quantity,
-                machine=task.machine.name,
-                worker=task.worker.name,
-                start=task.start,
-                end=task.end,
-                start_date=clock.date(task.start),
-                end_date=clock.date(task.end),
-            )
-            for task in self._in_order
-        )
+        with_floor_rules = self.routing.flat.has_floor_rules
+        return tuple(timed_sublot(task, with_floor_rules) for task in self._in_order)
 
     def simulation(self, objectives: Sequence[Objective]) -> Simulation:
-        shop, outcome = self.floor.shop, self.outcome()
-        orders = tuple(
-            OrderEnd(
-                job=job.name,
-                end=end,
-                end_date=shop.clock.date(end),
-                lateness=None if job.due is None else end - shop.clock.time(job.due),
-            )
-            for job, end in zip(shop.jobs, outcome.job_ends, strict=True)
-        )
+        outcome = self.outcome()
         schedule = Schedule(
             objectives={objective.name: objective.measure(outcome) for objective in objectives},
-            orders=orders,
+            orders=order_ends(outcome),
             sublots=self._sublots,
             frozen_until=self.routing.flat.past.until or None,
         )
-        return Simulation(schedule, self._trace(max(outcome.job_ends)))
-
-    def _trace(self, makespan: float) -> tuple[Event, ...]:
-        if not self.floor.tracing:
-            return ()
-        position = {task.row: index for index, task in enumerate(self._in_order)}
-        events = [
-            event if event.sublot is None else replace(event, sublot=position[event.sublot])
-            for event in self.floor.events
-        ]
-        for resource in self.floor.resources:
-            names = names_of(resource)
-            for outage in resource.outages:
-                if outage.begin < makespan:
-                    events.append(Event(outage.begin, "out", None, *names, outage.cause))
-                    events.append(Event(outage.end, "back", None, *names, outage.cause))
-        return tuple(sorted(events, key=lambda event: event.time))
+        return Simulation(schedule, events_of(self.floor, self._in_order, max(outcome.job_ends)))

@@ -21,7 +21,9 @@ if TYPE_CHECKING:  # both bring Numba
     from lotsim.sim.twin.twin import Twin
 
 Engine = Literal["auto", "simpy", "compiled"]
-TWIN_OBJECTIVES = tuple(OBJECTIVES[n] for n in ("makespan", "max_worker_load", "total_tardiness"))
+TWIN_OBJECTIVES = tuple(
+    OBJECTIVES[n] for n in ("makespan", "max_worker_load", "total_tardiness", "late_orders")
+)
 
 
 class Scorer:
@@ -62,13 +64,18 @@ class Scorer:
 
     @cached_property
     def twin(self) -> "Twin":
-        from lotsim.sim.twin.twin import Twin
+        from lotsim.sim.twin.twin import twin_of
 
-        return Twin(self.flat, self.threads)
+        return twin_of(self.flat, self.threads)
 
     @cached_property
     def rules(self) -> Rules:
         return Rules(self.shop)
+
+    @property
+    def has_time_off(self) -> bool:
+        """Whether its forecast will have any."""
+        return any(self.flat.calendars)
 
     @property
     def runs_per_plan(self) -> int:

@@ -1,7 +1,6 @@
 """A sublot's life on the floor, as one SimPy process."""
 
-from math import inf
-
+from lotsim.model.flat import SETUP_ONLY
 from lotsim.sim.environment import Process
 from lotsim.sim.policies.base import Policy
 from lotsim.sim.routing import Routing
@@ -20,41 +19,35 @@ def sublot(task: FloorTask, routing: Routing, policy: Policy, flow: Flow) -> Pro
 
     # Take a machine and a worker, and start once both are there.
     yield from policy.take_resources(task)
-    machine, worker, pair = task.machine, task.worker, routing.pairs[task.pair]
-    if (machine.may_be_out or worker.may_be_out) and is_held_up(task):
-        yield from wait_out(task, paused=False)
-    task.start = floor.env.now
+    machine = task.machine
+    if (machine.may_be_out or task.worker.may_be_out) and is_held_up(task):
+        yield from wait_out(task, policy, started=False)
+    task.start, task.starter = floor.env.now, task.worker
     floor.log("start", task)
-    processing = task.quantity * pair.unit_time
-    if floor.scales:
-        processing = _as_disturbed(task, processing)
+    if floor.scales and task.attend != SETUP_ONLY:
+        task.ask_factors()
 
-    # Set up.
-    setup = setup_time(machine, pair)
+    # Set up. A worker who attends no more than that may then go.
+    setup = setup_time(machine, routing.pairs[task.pair])
     machine.set_up_for = task.step
     if setup:
-        yield from work(task, setup, paced=False)
+        yield from work(task, policy, setup, paced=False)
         floor.log("setup_end", task)
+    if task.attend == SETUP_ONLY:
+        policy.release_worker(task)
+        task.ask_factors()
 
     # Run.
-    slowed = yield from work(task, processing, paced=True)
+    processing = task.quantity * task.unit_time
+    task.not_begun = 0
+    if task.factors:
+        processing = task.disturbed(processing, task.factors)
+    slowed = yield from work(task, policy, processing, paced=True)
     task.extra_work += slowed
-    worker.load += setup + processing + slowed
+    task.worker.load += setup + processing + slowed
 
     # Let go, and send the pieces on.
     task.end = floor.env.now
     floor.log("end", task)
     policy.let_go(task)
     flow.send_on(task.step)
-
-
-def _as_disturbed(task: FloorTask, processing: float) -> float:
-    """The processing time with the factors of `scale_work`."""
-    for cause, factor in task.floor.scales:
-        scaled = processing * factor(task)
-        if not 0 <= scaled < inf:
-            raise ValueError(f"{cause}: the factor for {task.job} must be finite, from 0")
-        task.floor.lost[cause, "machine", task.machine.name] += scaled - processing
-        task.extra_work += scaled - processing
-        processing = scaled
-    return processing

@@ -5,7 +5,9 @@ from typing import Literal
 
 from lotsim.model.schedule import Schedule
 
-EventKind = Literal["start", "setup_end", "pause", "resume", "end", "out", "back", "reading"]
+EventKind = Literal[
+    "start", "setup_end", "pause", "resume", "leave", "take_over", "end", "out", "back", "reading"
+]
 
 
 @dataclass(frozen=True, slots=True)

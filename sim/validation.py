@@ -1,17 +1,18 @@
 """Validating a schedule: the rule check first, then a simulation of the same order."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from lotsim.model.errors import figure
 from lotsim.model.objectives import OBJECTIVES, choose_objectives
 from lotsim.model.objectives.base import Outcome
 from lotsim.model.rules import Rules, Violation, noise
-from lotsim.model.schedule import Plan, Schedule, rounding_of
+from lotsim.model.schedule import Plan, Schedule, rounding_of, rows_of
 from lotsim.model.shop import Shop, calendar_of
 from lotsim.sim.run import Run
 from lotsim.sim.simulate import prepare
+from lotsim.sim.stints import simulated, with_stints
 
 
 @dataclass(frozen=True)
@@ -84,11 +85,15 @@ def require_feasible(shop: Shop, sources: Sequence[Plan | Schedule]) -> list[Sch
 
 def judge(rules: Rules, source: Plan | Schedule) -> Verdict:
     shop = rules.shop
-    violations = rules.check_plan(source) if isinstance(source, Plan) else rules.check(source)
+    if isinstance(source, Plan):
+        violations = rules.check_plan(source)
+    else:
+        source = with_stints(rules, source)
+        violations = _with_true_ends(rules, source, rules.check(source))
     if violations:
         return Verdict(tuple(violations))
     objectives = choose_objectives(shop)
-    routing, plan, _ = prepare(shop, source, rules)
+    routing, plan, *_ = prepare(shop, source, rules)
     earliest = Run(routing, plan).simulate().simulation(objectives).schedule
     schedule = earliest if isinstance(source, Plan) else source
     outcome = rules.outcome(schedule)
@@ -97,7 +102,7 @@ def judge(rules: Rules, source: Plan | Schedule) -> Verdict:
     makespan = max(outcome.job_ends)
     busy = {machine.name: 0.0 for machine in shop.machines}
     for index, work in rules.work(schedule).items():
-        busy[schedule.sublots[index].machine] += sum(work)
+        busy[schedule.sublots[index].machine] += work.total
     sooner = makespan - earliest.objectives["makespan"]
     return Verdict(
         schedule=schedule,
@@ -112,6 +117,26 @@ def judge(rules: Rules, source: Plan | Schedule) -> Verdict:
         },
         could_end_sooner_by=sooner if sooner > noise(makespan) + rounding_of(schedule) else 0.0,
     )
+
+
+def _with_true_ends(
+    rules: Rules, schedule: Schedule, violations: list[Violation]
+) -> list[Violation]:
+    """Where no stints fit a sublot's times, say when the floor would end it."""
+    if not (violations and rules.has_floor_rules):
+        return violations
+    rows, say = rows_of(schedule), rules.shop.clock.say
+    ends = {
+        (rows[index],): end
+        for index, (start, end, _) in simulated(rules, schedule).items()
+        if abs(start - schedule.sublots[index].start) <= noise(start) + rounding_of(schedule)
+    }
+    return [
+        replace(v, message=f"{v.message}; on the floor it would end at {say(ends[v.rows])}")
+        if v.rule == "duration" and v.rows in ends
+        else v
+        for v in violations
+    ]
 
 
 def _misstated(schedule: Schedule, outcome: Outcome) -> tuple[Violation, ...]:

@@ -5,26 +5,35 @@ known by name. Every scenario's time goes here: nothing is called that a quick t
 """
 
 from collections.abc import Generator
-from math import inf
+from contextlib import suppress
+from math import inf, prod
 
 import simpy
 
+from lotsim.model.flat import ALL
 from lotsim.sim.environment import Environment, Process, sliver
+from lotsim.sim.policies.base import Policy
 from lotsim.sim.resource import TIME_OFF, Outage
+from lotsim.sim.rules.overtime import stays_on
 from lotsim.sim.speed import SpeedCurve
 from lotsim.sim.task import FloorTask
 
 
-def work(task: FloorTask, left: float, paced: bool) -> Generator[simpy.Event, object, float]:
+def work(
+    task: FloorTask, policy: Policy, left: float, paced: bool
+) -> Generator[simpy.Event, object, float]:
     """Work stretch by stretch until nothing is left. Returns the time lost to a lower speed."""
-    env, machine, worker = task.floor.env, task.machine, task.worker
+    floor, machine, worker = task.floor, task.machine, task.worker
+    env = floor.env
     process, slowed = env.active_process, 0.0
     while left > 0:
         now, outage = env.now, inf
         if machine.may_be_out or worker.may_be_out:
             outage = _next_outage(task, now).begin
             if outage <= now + sliver(now):
-                yield from wait_out(task, paused=True)
+                if not (worker.overtime and stays_on(task, left, paced)):
+                    left = yield from _pause(task, policy, left, paced)
+                    worker = task.worker
                 continue
         if machine.before_hooks or worker.before_hooks:
             for hook in machine.before_hooks + worker.before_hooks:
@@ -63,7 +72,9 @@ def work(task: FloorTask, left: float, paced: bool) -> Generator[simpy.Event, ob
         worker.worked_before += spent
         if curve:
             slowed += spent - done
-            task.floor.lost[" and ".join(worker.paces), "worker", worker.name] += spent - done
+            floor.lose(task, " and ".join(worker.paces), worker, spent - done)
+        if floor.in_detail:
+            floor.note_stint(task, worker, now)
         if machine.after_hooks or worker.after_hooks:
             for after in machine.after_hooks + worker.after_hooks:
                 after(task, spent)
@@ -79,23 +90,48 @@ def is_held_up(task: FloorTask) -> bool:
     return _next_outage(task, now).begin <= now + sliver(now)
 
 
-def wait_out(task: FloorTask, paused: bool) -> Process:
-    """Wait until machine and worker are both there. `paused` says that the sublot has started."""
-    floor, logged = task.floor, None
+def _pause(
+    task: FloorTask, policy: Policy, left: float, paced: bool
+) -> Generator[simpy.Event, object, float]:
+    """Wait until it can go on. Returns what is left of its work, at the pace of who has it then."""
+    worker, unit_time, factors = task.worker, task.unit_time, task.factors
+    yield from wait_out(task, policy, started=True)
+    if task.worker is worker or task.attend != ALL:
+        return left
+    task.ask_factors()
+    if not paced:
+        return left
+    undisturbed = left / prod(factor for _, factor in factors)
+    task.disturbed(-undisturbed, factors)  # takes back what was noted for the pieces not made
+    return task.disturbed(undisturbed / unit_time * task.unit_time, task.factors)
+
+
+def wait_out(task: FloorTask, policy: Policy, started: bool) -> Process:
+    """Wait until it has a worker, and both they and its machine are there."""
+    floor, env, logged = task.floor, task.floor.env, None
+    if started:
+        task.paused = env.active_process
+        policy.paused(task)
     while is_held_up(task):
-        now = floor.env.now
+        now = env.now
         # A breakdown costs nothing during time off, so that part is not put down to it.
         off = min(task.machine.next_time_off(now), task.worker.next_time_off(now))
         outage = off if off.begin <= now + sliver(now) else _next_outage(task, now)
         until = outage.end if outage is off else min(outage.end, off.begin)
-        if outage.cause != TIME_OFF:
-            floor.lost[outage.cause, outage.kind, outage.resource] += until - now
-            task.held_up += until - now
-        if paused and outage.cause != logged:
+        if started and outage.cause != logged:
             logged = outage.cause
             floor.log("pause", task, logged)
-        yield floor.env.at(until)
-    if paused:
+        with suppress(simpy.Interrupt):  # which says that its worker has left
+            yield env.at(until)
+        while task.needs_worker:
+            with suppress(simpy.Interrupt):
+                yield task.needs_worker
+        if outage.cause != TIME_OFF:
+            lost = min(until, env.now) - now
+            floor.lost[outage.cause, outage.kind, outage.resource] += lost
+            task.held_up += lost
+    if started:
+        task.paused = None
         floor.log("resume", task)
 
 

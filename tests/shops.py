@@ -77,11 +77,13 @@ def _resource(draw, name, real):
 
 
 @st.composite
-def _operation(draw, machines, workers, real):
-    by_worker = st.dictionaries(st.sampled_from(workers), _TIMES, min_size=1)
-    times = st.one_of(_TIMES, _TIMES, _TIMES, by_worker, st.just(0))
-    unit_times = draw(st.dictionaries(st.sampled_from(machines), times, min_size=1))
-    fields = {"unit_times": unit_times}
+def _operation(draw, machines, workers, real, floor):
+    attend = draw(st.sampled_from(["all", "all", "all", "setup", "none"])) if floor else "all"
+    kinds = [_TIMES, _TIMES, _TIMES, st.just(0)]
+    if workers and attend == "all":
+        kinds.insert(3, st.dictionaries(st.sampled_from(workers), _TIMES, min_size=1))
+    unit_times = draw(st.dictionaries(st.sampled_from(machines), st.one_of(kinds), min_size=1))
+    fields = {"unit_times": unit_times, "attend": attend}
     if real:
         timed = [machine for machine, time in unit_times.items() if time != 0]
         fields["setup_times"] = {m: draw(_TIMES) for m in timed if draw(st.booleans())}
@@ -92,16 +94,18 @@ def _operation(draw, machines, workers, real):
 
 
 @st.composite
-def shops(draw, real=None, jobs=3, operations=3, lot=12, size=3):
-    """With `real`, any of the real-shop fields may be there."""
-    real = draw(st.booleans()) if real is None else real
+def shops(draw, real=None, jobs=3, operations=3, lot=12, size=3, floor=False):
+    """With `real`, any of the real-shop fields may be there, and with `floor` any floor rule."""
+    floor = draw(st.booleans()) if floor is None else floor
+    real = draw(st.sampled_from([False, True, floor])) if real is None else real
     machines = [f"M{k}" for k in range(draw(st.integers(1, size)))]
-    workers = [f"W{k}" for k in range(draw(st.integers(1, size)))]
+    crews = st.sampled_from([size, size, size, 2, 1, 0]) if floor else st.integers(1, size)
+    workers = [f"W{k}" for k in range(draw(crews))]
     factors = st.sampled_from([1, 1.1, 1.5])
     skills = [
         {m: draw(factors) for m in machines if not k or draw(st.booleans())} for k in range(3)
     ]
-    routes = st.lists(_operation(machines, workers, real), min_size=1, max_size=operations)
+    routes = st.lists(_operation(machines, workers, real, floor), min_size=1, max_size=operations)
     dates = st.fixed_dictionaries(
         {}, optional={"release": st.integers(0, 9), "due": st.integers(0, 60), "weight": _TIMES}
     )
@@ -112,6 +116,7 @@ def shops(draw, real=None, jobs=3, operations=3, lot=12, size=3):
             job(f"J{k}", draw(st.integers(1, lot)), *draw(routes), **(draw(dates) if real else {}))
             for k in range(draw(st.integers(1, jobs)))
         ],
+        handover=draw(st.sampled_from([0.7, 0, 1.5, 12, None])) if floor else None,
         **(MONDAY if real else {}),
     )
 

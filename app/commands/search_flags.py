@@ -12,12 +12,13 @@ from typer import Option
 from lotsim.api import SearchOptions
 from lotsim.commands import options as o
 from lotsim.model.errors import InputError, quoted
+from lotsim.model.objectives import OBJECTIVES
 from lotsim.model.shop import Shop
 from lotsim.optimizer.algorithms import ALGORITHMS, DEFAULT
 from lotsim.scenarios.scenario import read_scenario
 
 _Count = int | None
-_OBJECTIVES = "Any of makespan, max_worker_load, total_tardiness."
+_OBJECTIVES = f"Any of {', '.join(OBJECTIVES)}."
 _SET = "Set any parameter of the algorithm. Repeatable."
 _EVALUATOR = "How much SimPy judges, and how much its twin."
 _STATISTIC = "What to minimise under a scenario: mean, or like p90 or cvar90."

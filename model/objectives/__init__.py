@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from lotsim.model.errors import InputError, unknown
-from lotsim.model.objectives import makespan, max_worker_load, total_tardiness
+from lotsim.model.objectives import late_orders, makespan, max_worker_load, total_tardiness
 from lotsim.model.objectives.base import Objective
 from lotsim.model.shop import Shop
 
@@ -13,6 +13,7 @@ OBJECTIVES = {
         makespan.MAKESPAN,
         max_worker_load.MAX_WORKER_LOAD,
         total_tardiness.TOTAL_TARDINESS,
+        late_orders.LATE_ORDERS,
     )
 }
 

@@ -2,23 +2,29 @@
 
 from lotsim.model.objectives.base import Outcome
 from lotsim.model.rules.assignments import assignments
-from lotsim.model.rules.durations import Work, lengths, work_of
+from lotsim.model.rules.durations import lengths
 from lotsim.model.rules.flow import route_order, starts
-from lotsim.model.rules.overlaps import overlaps
+from lotsim.model.rules.overlaps import overlaps, whole_spans, workers_turns
 from lotsim.model.rules.rulebook import Rulebook, Violation, noise
 from lotsim.model.rules.splits import splits
-from lotsim.model.schedule import Plan, Schedule
+from lotsim.model.rules.stints import stint_faults
+from lotsim.model.rules.work import Turn, Work, turns_of, work_of
+from lotsim.model.schedule import Plan, Schedule, Stint, rounding_of
 from lotsim.model.shop import Shop
 
-__all__ = ["Rules", "Violation", "Work", "noise"]
+__all__ = ["Rules", "Turn", "Violation", "Work", "noise"]
 
 
 class Rules:
-    """A shop's rules, ready to check any number of plans and schedules."""
+    """A shop's rules, ready to check any number of plans and schedules.
+
+    A sublot without stints is taken to stay with its worker, and to work whenever it can.
+    """
 
     def __init__(self, shop: Shop) -> None:
         self.shop = shop
         self._book = Rulebook(shop)
+        self.has_floor_rules = self._book.has_floor_rules
 
     def check_plan(self, plan: Plan) -> list[Violation]:
         book = self._book
@@ -26,18 +32,39 @@ class Rules:
 
     def check(self, schedule: Schedule) -> list[Violation]:
         book = self._book
+        found = [*assignments(book, schedule), *splits(book, schedule)]
+        if self.has_floor_rules:
+            work = self.work(schedule)
+            found += [v for k in sorted(work) for v in stint_faults(book, schedule, k, work[k])]
+            held = workers_turns(book, schedule, work)
+        else:
+            found += lengths(book, schedule)
+            held = list(whole_spans(schedule, "worker"))
         return [
-            *assignments(book, schedule),
-            *splits(book, schedule),
-            *lengths(book, schedule),
+            *found,
             *starts(book, schedule),
-            *overlaps(book, schedule, "machine"),
-            *overlaps(book, schedule, "worker"),
+            *overlaps(book, schedule, "machine", whole_spans(schedule, "machine")),
+            *overlaps(book, schedule, "worker", held),
         ]
 
     def work(self, schedule: Schedule) -> dict[int, Work]:
         """The work of each sublot that can run, by its position, in the schedule's own order."""
         return work_of(self._book, schedule)
+
+    def turns(self, schedule: Schedule) -> dict[int, list[Turn]]:
+        """Who has each sublot, one after the other."""
+        sublots, rounding = schedule.sublots, rounding_of(schedule)
+        work = self.work(schedule)
+        return {k: turns_of(self._book, sublots[k], work[k], rounding) for k in work}
+
+    def evident_stints(self, schedule: Schedule) -> dict[int, tuple[Stint, ...]]:
+        """Of the sublots without stints, those whose times fit if they stay with their worker."""
+        return {
+            index: tuple(Stint(worker=s.worker, start=s.start, end=s.end) for s in work.stretches)
+            for index, work in self.work(schedule).items()
+            if not schedule.sublots[index].stints
+            and not stint_faults(self._book, schedule, index, work)
+        }
 
     def outcome(self, schedule: Schedule) -> Outcome:
         """What a feasible schedule's objectives are computed from."""
@@ -46,5 +73,9 @@ class Rules:
         for index, work in self.work(schedule).items():
             sublot = schedule.sublots[index]
             ends[sublot.job] = max(ends[sublot.job], sublot.end)
-            loads[sublot.worker] += work.setup + work.processing
+            for worker, start, end, *_ in work.stretches:
+                if worker:
+                    loads[worker] += end - start
+            if not work.stretches:
+                loads[str(sublot.worker)] += work.total
         return Outcome(self.shop, [*ends.values()], [*loads.values()], lambda: schedule.sublots)

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from lotsim.model.errors import unknown
-from lotsim.model.rules.rulebook import Rulebook, Violation, title_of
-from lotsim.model.schedule import Plan, Schedule, rows_of
+from lotsim.model.rules.rulebook import Rulebook, Step, Violation, title_of
+from lotsim.model.schedule import Plan, Schedule, Sublot, rows_of
 
 
 def assignments(book: Rulebook, source: Plan | Schedule) -> Iterator[Violation]:
@@ -24,17 +24,27 @@ def assignments(book: Rulebook, source: Plan | Schedule) -> Iterator[Violation]:
         strangers = [
             Violation("unknown", unknown(kind, name, book.calendars[kind]), rows, name)
             for kind, name in (("machine", sublot.machine), ("worker", sublot.worker))
-            if name not in book.calendars[kind]
+            if name is not None and name not in book.calendars[kind]
         ]
         yield from strangers
         if strangers or step is None or (sublot.machine, sublot.worker) in step.unit_times:
             continue
         machines = dict.fromkeys(machine for machine, _ in step.unit_times)
         if sublot.machine in machines:
-            able = ", ".join(w for m, w in step.unit_times if m == sublot.machine)
-            text = f"{sublot.worker} cannot run {title_of(sublot)} on {sublot.machine}"
-            yield Violation("worker", f"{text}; use one of {able}", rows, sublot.worker)
+            yield Violation("worker", cannot_run(step, sublot, sublot.worker), rows, sublot.worker)
         else:
             text = f"{title_of(sublot)} cannot run on {sublot.machine}"
             able = ", ".join(machines)
             yield Violation("machine", f"{text}; use one of {able}", rows, sublot.machine)
+
+
+def cannot_run(step: Step, sublot: Sublot, worker: str | None) -> str:
+    where = f"{title_of(sublot)} on {sublot.machine}"
+    if step.attend == "none":
+        return f"{where} runs with no worker; leave {worker} out"
+    able = ", ".join(str(w) for m, w in step.unit_times if m == sublot.machine)
+    return (
+        f"{worker} cannot run {where}; use one of {able}"
+        if worker
+        else f"{where} needs a worker; use one of {able}"
+    )

@@ -1,48 +1,16 @@
 """Rules on how long a sublot takes, with its setup and its pauses."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from lotsim.model.calendar import merged
 from lotsim.model.errors import figure
-from lotsim.model.rules.rulebook import Rulebook, Violation, noise, title_of
-from lotsim.model.schedule import Schedule, own_order, rounding_of, rows_of
-
-_END_OF_CALENDAR = 1e13  # beyond this, a float can no longer tell one shift from the next
-
-
-class Work(NamedTuple):
-    """What a sublot takes by the rules."""
-
-    setup: float
-    processing: float
-
-
-def work_of(book: Rulebook, schedule: Schedule) -> dict[int, Work]:
-    """The work of each sublot that can run, by its position, in the schedule's own order."""
-    found = {}
-    last: dict[str, tuple[str, int]] = {}
-    instant: dict[str, tuple[float, object]] = {}  # latest start, and `last` before it
-    for index in own_order(schedule):
-        sublot = schedule.sublots[index]
-        key, machine = (sublot.job, sublot.operation), sublot.machine
-        step = book.steps.get(key)
-        if step is None or sublot.quantity <= 0:
-            continue
-        if instant.get(machine, (None,))[0] != sublot.start:
-            instant[machine] = (sublot.start, last.get(machine))
-        # Of sublots that take no time in one instant, the one that needs no setup goes first.
-        jumps_queue = sublot.end == sublot.start and instant[machine][1] == key
-        set_up = jumps_queue or last.get(machine) == key
-        if (machine, sublot.worker) in step.unit_times:
-            setup = 0.0 if set_up else step.operation.setup_times.get(machine, 0.0)
-            found[index] = Work(setup, sublot.quantity * step.unit_times[machine, sublot.worker])
-        if not (jumps_queue and step.operation.setup_times.get(machine)):
-            last[machine] = key
-    return found
+from lotsim.model.rules.rulebook import END_OF_CALENDAR, Rulebook, Violation, noise, title_of
+from lotsim.model.rules.work import work_of
+from lotsim.model.schedule import Schedule, rounding_of, rows_of
 
 
 def lengths(book: Rulebook, schedule: Schedule) -> Iterator[Violation]:
+    """For a shop without floor rules. There, a sublot works whenever it can."""
     row_of = rows_of(schedule)
     say, rounding = book.clock.say, rounding_of(schedule)
     for index, work in sorted(work_of(book, schedule).items()):
@@ -50,11 +18,11 @@ def lengths(book: Rulebook, schedule: Schedule) -> Iterator[Violation]:
         start, end, needed = sublot.start, sublot.end, work.setup + work.processing
         slack = noise(end) + rounding
         off: list[tuple[float, float]] = []
-        for kind, name in (("machine", sublot.machine), ("worker", sublot.worker)):
+        for kind, name in (("machine", sublot.machine), ("worker", str(sublot.worker))):
             calendar = book.calendars[kind][name]
             if not calendar:
                 continue
-            if calendar.weekly and abs(start) > _END_OF_CALENDAR:
+            if calendar.weekly and abs(start) > END_OF_CALENDAR:
                 text = f"{title_of(sublot)} starts at {start:g}, which no calendar reaches"
                 yield Violation("calendar", text, rows, name)
                 continue

@@ -1,32 +1,62 @@
 """The rule that each machine and worker does one thing at a time."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from lotsim.model.errors import quoted
 from lotsim.model.rules.rulebook import Rulebook, Violation, noise, title_of
+from lotsim.model.rules.work import Work, turns_of
 from lotsim.model.schedule import Schedule, own_order, rounding_of, rows_of
 
+_MOST_CLASHES = 5  # told of one sublot, or a pile of n sublots would make n² lines
 
-def overlaps(book: Rulebook, schedule: Schedule, kind: str) -> Iterator[Violation]:
-    row_of = rows_of(schedule)
-    say, sublots, rounding = book.clock.say, schedule.sublots, rounding_of(schedule)
-    running: dict[str, list[int]] = defaultdict(list)
+
+class Holding(NamedTuple):
+    """A resource is held by the sublot at this position of the schedule."""
+
+    start: float
+    end: float
+    resource: str
+    sublot: int
+
+
+def whole_spans(schedule: Schedule, kind: str) -> Iterator[Holding]:
+    """Each sublot holds its machine or its worker from start to end."""
     for index in own_order(schedule):
-        sublot = sublots[index]
-        if sublot.quantity == 0:
-            continue
-        name, slack = getattr(sublot, kind), noise(sublot.start) + rounding
-        # Only the few that end last are kept, or a pile of n sublots would make n² lines.
-        others = [i for i in running[name] if sublots[i].end > sublot.start + slack]
+        sublot = schedule.sublots[index]
+        if sublot.quantity and (name := getattr(sublot, kind)):
+            yield Holding(sublot.start, sublot.end, name, index)
+
+
+def workers_turns(book: Rulebook, schedule: Schedule, work: dict[int, Work]) -> list[Holding]:
+    return sorted(
+        Holding(turn.start, turn.held_until, turn.worker, index)
+        for index in work
+        for turn in turns_of(book, schedule.sublots[index], work[index], rounding_of(schedule))
+        if turn.worker
+    )
+
+
+def overlaps(
+    book: Rulebook, schedule: Schedule, kind: str, holdings: Iterable[Holding]
+) -> Iterator[Violation]:
+    """`holdings` come in the order of their starts."""
+    row_of, rounding, say = rows_of(schedule), rounding_of(schedule), book.clock.say
+
+    def told(holding: Holding) -> str:
+        title = title_of(schedule.sublots[holding.sublot])
+        return f"{title} from {say(holding.start)} to {say(holding.end)}"
+
+    running: dict[str, list[Holding]] = defaultdict(list)
+    for holding in holdings:
+        name, slack = holding.resource, noise(holding.start) + rounding
+        others = [other for other in running[name] if other.end > holding.start + slack]
         for other in others:
-            first = sublots[other]
-            if sublot.end > first.start + slack:
-                text = (
-                    f"{kind} {quoted(name)} does two things at once: {title_of(first)} from "
-                    f"{say(first.start)} to {say(first.end)}, and {title_of(sublot)} from "
-                    f"{say(sublot.start)} to {say(sublot.end)}"
+            if holding.end > other.start + slack:
+                text = f"{kind} {quoted(name)} does two things at once"
+                rows = (row_of[other.sublot], row_of[holding.sublot])
+                yield Violation(
+                    "overlap", f"{text}: {told(other)}, and {told(holding)}", rows, name
                 )
-                rows = (row_of[other], row_of[index])
-                yield Violation("overlap", text, rows, name)
-        running[name] = sorted([*others, index], key=lambda i: sublots[i].end)[-5:]
+        running[name] = sorted([*others, holding], key=lambda other: other.end)[-_MOST_CLASHES:]

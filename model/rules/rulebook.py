@@ -6,7 +6,18 @@ from typing import NamedTuple
 
 from lotsim.model.calendar import Calendar
 from lotsim.model.schedule import Plan, Schedule, Sublot
-from lotsim.model.shop import Job, Operation, Pair, Shop, calendar_of
+from lotsim.model.shop import (
+    Attend,
+    Job,
+    Operation,
+    Pair,
+    Shop,
+    attendance,
+    calendar_of,
+    floor_rules,
+)
+
+END_OF_CALENDAR = 1e13  # beyond this, a float can no longer tell one shift from the next
 
 
 @dataclass(frozen=True)
@@ -26,14 +37,21 @@ class Violation:
 class Step(NamedTuple):
     job: Job
     operation: Operation
-    unit_times: dict[tuple[str, str], float]
+    unit_times: dict[tuple[str, str | None], float]
     most_sublots: int
+    attend: Attend
 
     @classmethod
-    def of(cls, job: Job, number: int, pairs: list[Pair]) -> "Step":
+    def of(cls, shop: Shop, job: Job, number: int, pairs: list[Pair]) -> "Step":
         operation = job.operations[number - 1]
         most = operation.max_sublots or len({pair.machine for pair in pairs})
-        return cls(job, operation, {pair[:2]: pair.unit_time for pair in pairs}, most)
+        return cls(
+            job,
+            operation,
+            {pair[:2]: pair.unit_time for pair in pairs},
+            most,
+            attendance(shop, operation),
+        )
 
 
 def noise(time: float) -> float:
@@ -50,10 +68,12 @@ class Rulebook:
 
     def __init__(self, shop: Shop) -> None:
         self.shop = shop
+        self.has_floor_rules = bool(floor_rules(shop))
         self.clock = shop.clock
         self.jobs = {job.name: job for job in shop.jobs}
         self.steps = {
-            (job.name, number): Step.of(job, number, pairs) for job, number, pairs in shop.pairs()
+            (job.name, number): Step.of(shop, job, number, pairs)
+            for job, number, pairs in shop.pairs()
         }
         self.calendars: dict[str, dict[str, Calendar]] = {
             "machine": {

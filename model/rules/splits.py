@@ -10,7 +10,7 @@ from lotsim.model.schedule import Plan, Schedule, rows_of
 def splits(book: Rulebook, source: Plan | Schedule) -> Iterator[Violation]:
     row_of = rows_of(source)
     groups = by_operation(source)
-    for (name, number), (job, operation, _, most) in book.steps.items():
+    for (name, number), (job, operation, _, most, _) in book.steps.items():
         group = groups.get((name, number), [])
         sizes = [source.sublots[index].quantity for index in group]
         rows = tuple(row_of[index] for index in group)

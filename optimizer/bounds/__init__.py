@@ -6,8 +6,9 @@ from math import ceil, inf
 
 import numpy as np
 
-from lotsim.model.calendar import Calendar, anyone_there
-from lotsim.model.flat import FlatShop, Floats
+from lotsim.model.flat import ALL, FlatShop, Floats
+from lotsim.model.objectives.late_orders import is_late
+from lotsim.optimizer.bounds.job_ends import earliest_ends
 from lotsim.optimizer.bounds.lengths import largest_sublot, least_lengths
 from lotsim.optimizer.bounds.relaxation import Relaxation, Relaxed
 from lotsim.sim.twin.one_pass import State
@@ -24,6 +25,8 @@ class Bounds:
         self.lengths = least_lengths(flat, first)
         there = np.array([calendar.share_with(calendar) for calendar in flat.calendars])
         self._dated = any(flat.calendars)
+        self._hands_over = self._dated and flat.shop.handover is not None
+        self._attended = flat.operations.attend == ALL
         self.relaxation = Relaxation(
             flat, first, self.lengths, there=there if self._dated else None
         )
@@ -33,6 +36,7 @@ class Bounds:
             "makespan": self._makespan,
             "max_worker_load": self._load,
             "total_tardiness": self._tardiness,
+            "late_orders": self._late_orders,
         }
         return {name: float(known[name]()) for name in objectives if name in known}
 
@@ -45,9 +49,10 @@ class Bounds:
         return self.relaxation.solve(0, 1, self._deadline)
 
     def _makespan(self) -> float:
-        flat, least_work = self._flat, self._least_work
-        fewest = min(flat.machine_count, len(flat.names) - flat.machine_count)
-        bound = max(self._job_ends.max(), least_work / fewest)
+        flat = self._flat
+        by_machines = self._least_work.sum() / flat.machine_count
+        by_workers = self._least_work @ self._attended / max(1, len(flat.shop.workers))
+        bound = max(self._job_ends.max(), by_machines, by_workers)
         if self.fastest is not None:
             found = self._through_calendars(self.fastest) if self._dated else self.fastest.makespan
             bound = max(bound, found * _SAFETY)
@@ -57,8 +62,10 @@ class Bounds:
 
     def _load(self) -> float:
         flat, past = self._flat, self._first.load
-        mean = (self._least_work + past.sum()) / len(flat.shop.workers)
-        bound = max(mean, past.max(), largest_sublot(flat).max())
+        mean = (self._least_work @ self._attended + past.sum()) / max(1, len(flat.shop.workers))
+        bound = max(mean, past.max())
+        if not self._hands_over:
+            bound = max(bound, (largest_sublot(flat) * self._attended).max())
         if self.most_even is not None:
             bound = max(bound, self.most_even.load * _SAFETY)
         return self._round_up(bound, past)
@@ -67,26 +74,23 @@ class Bounds:
         jobs = self._flat.jobs
         return float(jobs.weight @ np.maximum(0, self._job_ends - jobs.due))
 
+    def _late_orders(self) -> float:
+        jobs = self._flat.jobs
+        late = map(is_late, self._job_ends.tolist(), jobs.due.tolist())
+        return float(jobs.weight @ np.fromiter(late, bool))
+
     @cached_property
-    def _least_work(self) -> float:
+    def _least_work(self) -> Floats:
+        """By operation."""
         operations = self._flat.operations
         fastest = np.minimum.reduceat(self._flat.pairs.unit_time, operations.first_pair[:-1])
-        return float(fastest @ operations.quantity)
+        return np.asarray(fastest * operations.quantity)
 
     @cached_property
     def _job_ends(self) -> Floats:
-        """A job gets nowhere while no worker at all is there."""
-        flat, lengths = self._flat, self.lengths
-        staffed = anyone_there(flat.calendars[flat.machine_count :])
-        if not staffed:
-            return lengths.job_ends
-        firsts = flat.jobs.first_operation[:-1]
-        works = np.add.reduceat(lengths.least, firsts)
-        walked = [
-            _after_work(staffed, start, work)
-            for start, work in zip(lengths.heads[firsts].tolist(), works.tolist(), strict=True)
-        ]
-        return np.maximum(lengths.job_ends, walked)
+        if not self._dated:
+            return self.lengths.job_ends
+        return earliest_ends(self._flat, self._first, self.lengths, self._deadline)
 
     def _through_calendars(self, found: Relaxed) -> float:
         """The LP took time off as spread evenly. Its prices hold for the true calendars too."""
@@ -107,6 +111,8 @@ class Bounds:
 
     def _round_up(self, bound: float, *times: Floats) -> float:
         """Pieces are whole, so any sum of times is a multiple of what divides them all."""
+        if self._hands_over:  # which may happen in the middle of a piece
+            return bound
         step = common_step(self._flat.pairs.unit_time, self._flat.pairs.setup, *times)
         return round(ceil(bound / step * (1 - 1e-9)) * step, 4) if step else bound
 
@@ -118,11 +124,6 @@ def common_step(*times: Floats) -> float:
     if not 0 < ticks.max() < 1e15 or (np.abs(ticks - whole) > 1e-12 * ticks).any():
         return 0.0
     return int(np.gcd.reduce(whole.astype(np.int64))) / 1e4
-
-
-def _after_work(calendar: Calendar, start: float, work: float) -> float:
-    done = calendar.time_there(start)
-    return _reach(lambda end: calendar.time_there(end) - done, work * _SAFETY)
 
 
 def _reach(rising: Callable[[float], float], target: float) -> float:

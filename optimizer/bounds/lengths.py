@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotsim.model.flat import FlatShop, Floats, Ints
+from lotsim.model.flat import ALL, FlatShop, Floats, Ints
 from lotsim.sim.twin.one_pass import State
 
 
@@ -34,7 +34,8 @@ def largest_sublot(flat: FlatShop) -> Floats:
 
 def least_lengths(flat: FlatShop, first: State) -> Lengths:
     operations, pairs = flat.operations, flat.pairs
-    least = np.maximum(_shared_out(flat, pairs.machine), _shared_out(flat, pairs.worker))
+    workers = np.where(operations.attend[pairs.operation] == ALL, pairs.worker, pairs.machine)
+    least = np.maximum(_shared_out(flat, pairs.machine), _shared_out(flat, workers))
     least = np.maximum(least, largest_sublot(flat))
     least += np.minimum.reduceat(setups_due(flat, first), operations.first_pair[:-1])
     least[operations.quantity == 0] = 0

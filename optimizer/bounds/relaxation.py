@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotsim.model.flat import FlatShop, Floats
+from lotsim.model.flat import ALL, FlatShop, Floats
 from lotsim.optimizer.bounds.lengths import Lengths, setups_due
 from lotsim.optimizer.linear import Indices, Program
 from lotsim.sim.twin.one_pass import State
@@ -54,6 +54,7 @@ class Relaxation:
         self._work = work / self._unit
         self._setup = setups_due(flat, first) * (pieces > 0) / self._unit
         self._stretch, self._effort = (np.broadcast_to(f, len(work)) for f in (stretch, effort))
+        self._attended = flat.operations.attend[pairs.operation] == ALL
         self._there = np.ones(len(flat.names)) if there is None else there
         self._may_tighten = there is None and len(work) <= _MOST_PAIRS_TO_TIGHTEN
         self._long_jobs = np.zeros(len(flat.shop.jobs), bool)
@@ -64,7 +65,7 @@ class Relaxation:
         self.windows = [
             self._window(resource, open_pairs)
             for resource, group in enumerate(groups)
-            if len(open_pairs := group[pieces[group] > 0])
+            if resource < flat.first_nobody and len(open_pairs := group[pieces[group] > 0])
         ]
         self._whole_windows = list(self.windows)
 
@@ -134,7 +135,9 @@ class Relaxation:
         self._goals = makespan, load = program.columns(2)
         program.put(program.rows(len(operations.job), 1, 1)[pairs.operation], shares, 1)
         # Sublots that follow each other on a machine share a setup, and either worker may do it.
-        loose = np.flatnonzero((self._setup > 0) & (operations.max_sublots[pairs.operation] > 1))
+        # With handover, so may any of the workers of one sublot.
+        shared = (operations.max_sublots[pairs.operation] > 1) | (flat.shop.handover is not None)
+        loose = np.flatnonzero((self._setup > 0) & shared)
         setters = shares.copy()
         setters[loose] = program.columns(len(loose))
         options, option = _groups(pairs.operation[loose], pairs.machine[loose])
@@ -142,18 +145,21 @@ class Relaxation:
         program.put(same, shares[loose], 1)
         program.put(same, setters[loose], -1)
 
-        def put_work(rows: Indices, chosen: Indices, factor: Floats | float) -> None:
-            program.put(rows, shares[chosen], self._work[chosen] * factor)
+        def put_work(rows: Indices, chosen: Indices, factor: Floats, by_worker: bool) -> None:
+            runs = self._attended[chosen] if by_worker else True
+            program.put(rows, shares[chosen], self._work[chosen] * factor * runs)
             program.put(rows, setters[chosen], self._setup[chosen] * factor)
 
         margins = np.array([window.head + window.tail for window in self.windows])
         self._window_rows = program.rows(len(margins), high=-margins / self._unit)
         program.put(self._window_rows, makespan, -1)
         for row, (resource, chosen, *_) in zip(self._window_rows, self.windows, strict=True):
-            put_work(row, chosen, self._stretch[chosen] / self._there[resource])
+            factor = self._stretch[chosen] / self._there[resource]
+            put_work(row, chosen, factor, by_worker=resource >= flat.machine_count)
         self._load_rows = program.rows(len(flat.names), high=-self._first.load / self._unit)
         program.put(self._load_rows, load, -1)
-        put_work(self._load_rows[pairs.worker], shares, self._effort)
+        effort = self._effort * (pairs.worker < flat.first_nobody)
+        put_work(self._load_rows[pairs.worker], shares, effort, by_worker=True)
 
         # An operation lasts as long as its busiest machine or worker, and as its mean sublot.
         steps = np.flatnonzero(self._long_jobs[operations.job])
@@ -174,7 +180,8 @@ class Relaxation:
             groups, group = _groups(pairs.operation[chosen], holder[chosen])
             rows = program.rows(len(groups), high=0)
             program.put(rows, length[groups], -1)
-            put_work(rows[group], chosen, self._stretch[chosen] / divisor[chosen])
+            factor = self._stretch[chosen] / divisor[chosen]
+            put_work(rows[group], chosen, factor, by_worker=holder is pairs.worker)
         return program
 
 

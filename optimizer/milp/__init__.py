@@ -7,6 +7,7 @@ import numpy as np
 from lotsim.model.errors import InputError
 from lotsim.model.fields import Record
 from lotsim.model.rules import noise
+from lotsim.model.shop import floor_rules
 from lotsim.optimizer.algorithms import Algorithm
 from lotsim.optimizer.bounds import common_step
 from lotsim.optimizer.milp.formulation import Formulation, row_estimate
@@ -38,7 +39,7 @@ def check(scorer: Scorer, settings: Settings) -> None:
             _NOT_MODELLED & part.model_dump(exclude_defaults=True, include=_NOT_MODELLED).keys()
         ):
             found.setdefault(field, f"{field} ({place})")
-    refused = sorted(found.values())
+    refused = sorted(found.values()) + floor_rules(shop)
     refused += [
         f"the objective {o.name}" for o in scorer.objectives if o not in TWIN_OBJECTIVES[:2]
     ]

@@ -9,7 +9,6 @@ from lotsim.optimizer.algorithms import Algorithm
 from lotsim.optimizer.plus.builder import build_local_search, with_new_forecast
 from lotsim.optimizer.plus.decomposition import Decomposition, Subproblem
 from lotsim.optimizer.plus.effort import Effort
-from lotsim.optimizer.plus.kernels.data import LOAD, OBJECTIVE_COUNT, TARDINESS
 from lotsim.optimizer.plus.local_search import LocalSearch
 from lotsim.optimizer.plus.pacing import Pacing, simulation_seconds
 from lotsim.optimizer.plus.polishing import shake
@@ -20,13 +19,15 @@ from lotsim.optimizer.plus.tuning import DIVERSIFICATION, GENERATIONS, SEEDS
 from lotsim.optimizer.search.search import Search
 from lotsim.sim.scorer import TWIN_OBJECTIVES
 from lotsim.sim.threads import side_by_side
+from lotsim.sim.twin.scores import LATE_ORDERS, LOAD, OBJECTIVE_COUNT, TARDINESS
 
 
 def run(search: Search, settings: Settings) -> None:
     columns = _objective_columns(search)
     local_search = build_local_search(search, settings, columns)
-    jobs = len(local_search.surrogate.next_steps)
-    decomposition = Decomposition(search.archive, columns, local_search.bounds, jobs, search.rng)
+    decomposition = Decomposition(
+        search.archive, columns, local_search.bounds, local_search.surrogate, search.rng
+    )
     search.judge(_seeds(search, local_search, columns))
 
     pacing = Pacing(search, settings, local_search.surrogate)
@@ -41,6 +42,8 @@ def run(search: Search, settings: Settings) -> None:
         for subproblem, values in zip(subproblems, search.judge(children), strict=False):
             decomposition.learn(subproblem, values)
         pacing.finish()
+        if local_search.priorities:
+            local_search.priorities.end_generation()
 
         if _forecast_is_due(search, generation):
             local_search = with_new_forecast(search, local_search, LOAD in columns)
@@ -49,20 +52,23 @@ def run(search: Search, settings: Settings) -> None:
 
 
 def _objective_columns(search: Search) -> list[int]:
-    """Which of makespan, load and tardiness each objective is, or -1 for none."""
+    """Which of the twin's scores each objective is, or -1 for none."""
     scorer = search.scorer
     return [TWIN_OBJECTIVES.index(o) if o in TWIN_OBJECTIVES else -1 for o in scorer.objectives]
 
 
 def _seeds(search: Search, local_search: LocalSearch, columns: list[int]) -> list[FlatPlan]:
     surrogate, prices = local_search.surrogate, local_search.prices
-    seeds = rule_seeds(surrogate, prices.of_pairs(0), TARDINESS in columns)
+    seeds = rule_seeds(surrogate, prices.of_pairs(0), bool({TARDINESS, LATE_ORDERS} & {*columns}))
+    dispatched = local_search.priorities.plans if local_search.priorities else []
     short_of_time = search.budget.seconds < SEEDS.least_simulations * simulation_seconds(search)
     if "seeds" in local_search.without or short_of_time:
-        return seeds[:1]
+        return (dispatched or seeds)[:1]
     seeds += [lp_seed(surrogate, optimum.shares, seeds[0]) for optimum in prices.optima.values()]
     weights = np.isin(range(OBJECTIVE_COUNT), columns).astype(float)
-    return [local_search.merge_splits(plan, weights) for plan in (*seeds, *search.start)]
+    return [
+        local_search.merge_splits(plan, weights) for plan in (*seeds, *dispatched, *search.start)
+    ]
 
 
 def _diversifies(generation: int, surrogate: Surrogate) -> bool:

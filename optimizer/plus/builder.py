@@ -6,14 +6,15 @@ from time import perf_counter
 import numpy as np
 
 from lotsim.optimizer.bounds.relaxation import Relaxation, Relaxed
-from lotsim.optimizer.plus.kernels.data import LOAD
 from lotsim.optimizer.plus.local_search import LocalSearch
 from lotsim.optimizer.plus.prices import Prices
+from lotsim.optimizer.plus.priorities import PrioritySearch
 from lotsim.optimizer.plus.settings import Settings
 from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.optimizer.plus.tuning import LP, SURROGATE
 from lotsim.optimizer.search.search import Search
 from lotsim.sim.scorer import TWIN_OBJECTIVES
+from lotsim.sim.twin.scores import LATE_ORDERS, LOAD, TARDINESS
 
 
 def build_local_search(search: Search, settings: Settings, columns: list[int]) -> LocalSearch:
@@ -22,9 +23,14 @@ def build_local_search(search: Search, settings: Settings, columns: list[int]) -
     optima = {}
     if "prices" not in settings.without:
         optima = _optima(search, surrogate, LOAD in columns, search.lp_deadline)
+    due_dates = {TARDINESS, LATE_ORDERS} & set(columns) and np.isfinite(scorer.flat.jobs.due).any()
+    under_shifts = surrogate.has_calendars or surrogate.needs_events
+    by_priorities = surrogate.hands_over or (due_dates and under_shifts)
+    by_priorities = by_priorities and "priorities" not in settings.without
     return LocalSearch(
         surrogate=surrogate,
         prices=Prices(surrogate, optima),
+        priorities=PrioritySearch(surrogate) if by_priorities else None,
         twin=scorer.twin,
         bounds=np.array([search.bounds.get(objective.name, 0.0) for objective in TWIN_OBJECTIVES]),
         without=settings.without,
@@ -38,6 +44,8 @@ def with_new_forecast(search: Search, local_search: LocalSearch, with_load: bool
     if optima:
         deadline = perf_counter() + LP.update_share * search.budget.seconds
         optima = optima | _optima(search, surrogate, with_load, deadline)
+    if local_search.priorities:
+        local_search.priorities.restart(surrogate)
     return replace(local_search, surrogate=surrogate, prices=Prices(surrogate, optima))
 
 

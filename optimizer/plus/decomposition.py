@@ -7,10 +7,11 @@ from itertools import count, cycle
 import numpy as np
 
 from lotsim.model.flat import FlatPlan, Floats
-from lotsim.optimizer.plus.kernels.data import MAKESPAN, OBJECTIVE_COUNT, TARDINESS
+from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.optimizer.plus.tuning import DIVERSIFICATION, SELECTION
 from lotsim.optimizer.search.archive import Archive
 from lotsim.optimizer.search.pareto import scaled
+from lotsim.sim.twin.scores import LATE_ORDERS, MAKESPAN, OBJECTIVE_COUNT, TARDINESS
 
 FULL_REHEAT = 1.0
 
@@ -20,7 +21,7 @@ class Subproblem:
     """What one child is to minimise, and where it starts."""
 
     parent: FlatPlan
-    weights: Floats  # on makespan, load and tardiness
+    weights: Floats  # on the twin's scores
     reheat: float  # where annealing starts: 1 at the schedule's hot end, and 0 at its cold end
     price_weight: float  # how much the prices of work count
     neighbours: tuple[Floats, ...]  # nearby weights, to try from the finished child
@@ -28,14 +29,14 @@ class Subproblem:
 
 
 class Decomposition:
-    """`columns` says which of makespan, load and tardiness each objective is, or -1 for none."""
+    """`columns` says which of the twin's scores each objective is, or -1 for none."""
 
     def __init__(
         self,
         archive: Archive,
         columns: list[int],
         bounds: Floats,
-        jobs: int,
+        surrogate: Surrogate,
         rng: np.random.Generator,
     ) -> None:
         self._archive, self._rng, self._bounds = archive, rng, bounds
@@ -43,8 +44,8 @@ class Decomposition:
         self._columns = [column for column in columns if column >= 0]
         self._used = np.isin(range(OBJECTIVE_COUNT), self._columns or [MAKESPAN])
         self._main, *self._others = np.flatnonzero(self._used).tolist()
-        # Tardiness adds up over the jobs, so it moves that much more for the same change of plan.
-        self._units = np.array([1, 1, 1 / max(1, jobs / SELECTION.jobs_per_tardiness_unit)])
+        self._units = _units(surrogate)
+        self._by_due_dates = next((c for c in (LATE_ORDERS, TARDINESS) if self._used[c]), None)
         self._later_weights = self._weights_in_turn()
         self._price_weight = 1.0
         self._record = np.inf  # of the main objective
@@ -85,8 +86,8 @@ class Decomposition:
 
     def _long_runs(self, generation: int, number: int) -> list[Subproblem]:
         """Half at the main end, and half in the middle or, once, at the end of least tardiness."""
-        for_tardiness = self._used[TARDINESS] and generation == 1
-        second = self._end(TARDINESS) if for_tardiness else self._units
+        due = self._by_due_dates
+        second = self._end(due) if due and generation == 1 else self._units
         weights = cycle([self._end(self._main), second])
         return [
             self._subproblem(next(weights), FULL_REHEAT, self._price_weight) for _ in range(number)
@@ -113,10 +114,11 @@ class Decomposition:
             odd = turn % 2
             yield self._end(self._main)
             yield self._units if odd else self._end(next(other_ends))
-            yield self._end(TARDINESS) if odd and self._used[TARDINESS] else self._widest_gap()
+            due = self._by_due_dates
+            yield self._end(due) if odd and due else self._widest_gap()
 
     def _front(self) -> Floats:
-        """The archive's makespan, load and tardiness, with 0 for those that are no objective."""
+        """The archive's values as the twin's scores, with 0 for those that are no objective."""
         values = np.zeros((len(self._archive.values), OBJECTIVE_COUNT))
         values[:, self._columns] = self._archive.values[:, self._known]
         return values
@@ -134,7 +136,9 @@ class Decomposition:
         values = self._front()
         points = scaled(values)
         if len(points) < 2:
-            weights = self._rng.uniform(*SELECTION.random_weights, OBJECTIVE_COUNT)
+            weights = np.ones(OBJECTIVE_COUNT)
+            drawn = max(TARDINESS, *self._others, self._main) + 1
+            weights[:drawn] = self._rng.uniform(*SELECTION.random_weights, drawn)
             return np.asarray(self._units * weights)
         along = self._rng.choice(np.flatnonzero(self._used))
         order = np.argsort(points[:, along])
@@ -167,3 +171,12 @@ class Decomposition:
     def _normalised(self, weights: Floats) -> Floats:
         used = weights * self._used
         return np.asarray(used / (used / self._units).sum())
+
+
+def _units(surrogate: Surrogate) -> Floats:
+    """Factors with which all scores move by about as much for the same change of plan."""
+    weights = surrogate.flat.jobs.weight
+    units = np.ones(OBJECTIVE_COUNT)
+    units[TARDINESS] = 1 / max(1, len(weights) / SELECTION.jobs_per_tardiness_unit)
+    units[LATE_ORDERS] = SELECTION.late_order_length * surrogate.work_scale / (weights.mean() or 1)
+    return units

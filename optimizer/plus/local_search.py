@@ -8,15 +8,17 @@ import numpy as np
 from lotsim.model.flat import FlatPlan, Floats, rows_of, stack
 from lotsim.optimizer.plus.decomposition import FULL_REHEAT, Subproblem
 from lotsim.optimizer.plus.effort import Effort
-from lotsim.optimizer.plus.kernels.data import LOAD, MAKESPAN, TARDINESS
 from lotsim.optimizer.plus.kernels.merge import merge_sublots
+from lotsim.optimizer.plus.merging import merged_by
 from lotsim.optimizer.plus.polishing import polish_plan
 from lotsim.optimizer.plus.prices import Prices
+from lotsim.optimizer.plus.priorities import PrioritySearch
 from lotsim.optimizer.plus.sizes import resize
 from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.optimizer.plus.sweeping import SweepObjective, anneal
-from lotsim.optimizer.plus.tuning import LOCAL_SEARCH
-from lotsim.sim.twin.twin import Twin
+from lotsim.optimizer.plus.tuning import LOCAL_SEARCH, PRIORITIES
+from lotsim.sim.twin.scores import LATE_ORDERS, LOAD, MAKESPAN, TARDINESS
+from lotsim.sim.twin.twin import OnePassTwin, Twin
 
 
 @dataclass(frozen=True)
@@ -25,8 +27,9 @@ class LocalSearch:
 
     surrogate: Surrogate
     prices: Prices
+    priorities: PrioritySearch | None
     twin: Twin
-    bounds: Floats  # on makespan, load and tardiness
+    bounds: Floats  # on the twin's scores
     without: Collection[str]
     may_merge: bool  # whether the twin can tell that a split gains nothing
 
@@ -47,8 +50,11 @@ class LocalSearch:
         surrogate, sublots = self.surrogate, len(plan.pairs)
         if not self.may_merge or sublots == len(surrogate.steps):
             return plan
-        batch = stack([plan])
         slack = np.where(weights > 0, 1e-9 * surrogate.time_scale, np.inf)
+        if not isinstance(self.twin, OnePassTwin):
+            tries = int(LOCAL_SEARCH.event_merge_work / surrogate.event_cost(sublots))
+            return merged_by(self.twin, surrogate.flat, plan, slack, tries)
+        batch = stack([plan])
         sublot_cost = LOCAL_SEARCH.merge_calendar_cost if surrogate.has_calendars else 1
         tries = LOCAL_SEARCH.merge_work // (sublots * sublot_cost)
         merge_sublots(self.twin.shop, self.twin.first, batch.pairs, batch.sizes, slack, tries)
@@ -58,6 +64,8 @@ class LocalSearch:
         self, subproblem: Subproblem, effort: Effort, rng: np.random.Generator
     ) -> list[FlatPlan]:
         surrogate, weights, plan = self.surrogate, subproblem.weights, subproblem.parent
+        if self.priorities and self._suits_priorities(weights):
+            return self._improve_by_priorities(self.priorities, subproblem, effort, rng)
         sweep_share = self._sweep_share(subproblem, rng)
         if sweep_share:
             objective, part = self._sweep_objective(subproblem), effort.part(sweep_share)
@@ -71,6 +79,43 @@ class LocalSearch:
             plan = self._resized_if_better(plan, weights)
         return [self.merge_splits(child, weights) for child in (plan, *others)]
 
+    def _suits_priorities(self, weights: Floats) -> bool:
+        """Sweeps see due dates only as tails, and handover not at all."""
+        return self.surrogate.hands_over or self._due_date_weight(weights) > weights[MAKESPAN] / 100
+
+    def _due_date_weight(self, weights: Floats) -> float:
+        return float(weights[TARDINESS] + weights[LATE_ORDERS] / self.surrogate.work_scale)
+
+    def _improve_by_priorities(
+        self,
+        priorities: PrioritySearch,
+        subproblem: Subproblem,
+        effort: Effort,
+        rng: np.random.Generator,
+    ) -> list[FlatPlan]:
+        surrogate, weights, plan = self.surrogate, subproblem.weights, subproblem.parent
+        share, found = self._priority_share(subproblem, rng), []
+        reheat = subproblem.reheat
+        if share:
+            plan = priorities.anneal(weights, reheat, effort.part(share), rng)
+            found = [plan]
+        if not surrogate.small:
+            reheat = min(reheat, PRIORITIES.polish_reheat)
+        if share < 1:
+            found = polish_plan(surrogate, plan, weights, reheat, effort.part(1 - share), rng)
+        return [self.merge_splits(child, weights) for child in found]
+
+    def _priority_share(self, subproblem: Subproblem, rng: np.random.Generator) -> float:
+        if "polish" in self.without:
+            return 1.0
+        hot = subproblem.reheat > LOCAL_SEARCH.hot_reheat
+        is_neighbour = subproblem.reheat <= LOCAL_SEARCH.neighbour_reheat
+        if is_neighbour or not (hot or rng.random() < PRIORITIES.later_chance):
+            return 0.0
+        if self.surrogate.small:
+            return PRIORITIES.small_share
+        return PRIORITIES.hot_share if hot else PRIORITIES.later_share
+
     def _sweep_share(self, subproblem: Subproblem, rng: np.random.Generator) -> float:
         """Sweeps get all the effort where they are exact. Elsewhere they prepare for the polish."""
         surrogate, params = self.surrogate, LOCAL_SEARCH
@@ -81,7 +126,7 @@ class LocalSearch:
         if surrogate.small:
             sweep = subproblem.reheat == FULL_REHEAT or rng.random() < params.small_sweep_chance
             return params.small_sweep_share if sweep else 0.0
-        ignores_due_dates = subproblem.weights[TARDINESS] < params.negligible_tardiness
+        ignores_due_dates = self._due_date_weight(subproblem.weights) < params.negligible_tardiness
         has_past = len(surrogate.flat.past.pairs) > 0
         if surrogate.exact and ignores_due_dates and not has_past:
             return 1.0
@@ -112,7 +157,8 @@ class LocalSearch:
         return both[int(np.argmin(values))]
 
     def _sweep_objective(self, subproblem: Subproblem) -> SweepObjective:
-        makespan, load, tardiness = subproblem.weights
+        makespan, load = subproblem.weights[[MAKESPAN, LOAD]]
+        tardiness = self._due_date_weight(subproblem.weights)
         load_weight = 0.0
         if load > LOCAL_SEARCH.negligible_load:
             load_weight = min(LOCAL_SEARCH.most_load_weight, load)

@@ -4,11 +4,12 @@ import numpy as np
 
 from lotsim.model.flat import FlatPlan, Floats
 from lotsim.optimizer.plus.effort import Effort, geometric
-from lotsim.optimizer.plus.kernels.data import MAX_SUBLOTS, OBJECTIVE_COUNT
+from lotsim.optimizer.plus.kernels.data import MAX_SUBLOTS
 from lotsim.optimizer.plus.kernels.polish import BEST, CURRENT, FOUND, Pool, Walk, polish
 from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.optimizer.plus.tuning import DIVERSIFICATION, POLISH
 from lotsim.optimizer.search.random_numbers import seed_from
+from lotsim.sim.twin.scores import OBJECTIVE_COUNT
 
 
 def polish_plan(
@@ -23,13 +24,15 @@ def polish_plan(
     walk = start_walk(surrogate, plan)
     samples = surrogate.samples(rng)
     seed = seed_from(rng)
+    events = surrogate.event_model(samples, walk.pool.pairs.shape[1])
     weights = np.append(weights, POLISH.sublot_price * surrogate.time_scale)
     cost = _move_cost(surrogate, len(plan.pairs))
+    scale = surrogate.work_scale if surrogate.hands_over else surrogate.time_scale
     moves = max(POLISH.fewest_moves, int(effort.chunk / cost))
     for fraction in effort.cooling(moves * cost):
         cooled = 1 - reheat * (1 - fraction)
-        temperature = surrogate.time_scale * geometric(*POLISH.temperature, cooled)
-        polish(surrogate.data, samples, walk, weights, temperature, moves, seed)
+        temperature = scale * geometric(*POLISH.temperature, cooled)
+        polish(surrogate.data, samples, events, walk, weights, temperature, moves, seed)
     pool = walk.pool
     found = [_plan(pool, row) for row in range(BEST, len(pool.counts)) if pool.counts[row]]
     return found or [plan]
@@ -42,7 +45,8 @@ def shake(surrogate: Surrogate, plan: FlatPlan, rng: np.random.Generator) -> Fla
     moves = int(rng.integers(1, DIVERSIFICATION.most_mutation_moves + 1))
     samples = surrogate.samples(rng)
     no_weights = np.zeros(OBJECTIVE_COUNT + 1)
-    polish(surrogate.data, samples, walk, no_weights, np.inf, moves, seed_from(rng))
+    events = surrogate.event_model(samples, walk.pool.pairs.shape[1])
+    polish(surrogate.data, samples, events, walk, no_weights, np.inf, moves, seed_from(rng))
     return _plan(walk.pool, CURRENT)
 
 
@@ -62,6 +66,8 @@ def start_walk(surrogate: Surrogate, plan: FlatPlan) -> Walk:
 def _move_cost(surrogate: Surrogate, sublots: int) -> float:
     """In visits of a sweep."""
     samples = surrogate.sample_count
+    if surrogate.needs_events:
+        return float(surrogate.event_cost(sublots) * samples)
     if surrogate.has_calendars:
         per_sublot = POLISH.calendar_sublot_cost * samples
     else:

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from lotsim.model.fields import Record
 
-Part = Literal["prices", "seeds", "sweeps", "soft_paths", "resize", "polish"]
+Part = Literal["prices", "seeds", "sweeps", "soft_paths", "resize", "polish", "priorities"]
 
 
 class Settings(Record):

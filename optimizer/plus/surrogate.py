@@ -2,13 +2,16 @@
 
 import numpy as np
 
-from lotsim.model.flat import FlatShop, Floats, Ints
+from lotsim.model.flat import ALL, SETUP_ONLY, FlatShop, Floats, Ints
 from lotsim.optimizer.plus.availability import build_availability, distinct_calendars
 from lotsim.optimizer.plus.kernels.data import SETUP, UNIT, Index, SearchData
+from lotsim.optimizer.plus.kernels.event_decode import EventModel
 from lotsim.optimizer.plus.kernels.sampled_decode import DecodeState, Samples
 from lotsim.optimizer.plus.tuning import SURROGATE
 from lotsim.sim.forecast import Forecast
+from lotsim.sim.twin.event_tables import event_shop, event_state
 from lotsim.sim.twin.one_pass import State
+from lotsim.sim.twin.scores import OBJECTIVE_COUNT
 
 
 class Surrogate:
@@ -24,7 +27,15 @@ class Surrogate:
         self.small = len(self.steps) <= SURROGATE.small_shop
         """Whether the polish is quick enough to lead, and to keep every good plan that it meets."""
         self.has_calendars = any(forecast.calendars)
-        self.exact = not self.has_calendars and not forecast.disturbed
+        self._event_shop = event_shop(flat, forecast.calendars)
+        self.hands_over = self._event_shop.hands_over
+        attend = operations.attend[pairs.operation]
+        self.needs_events = self.hands_over or bool((attend == SETUP_ONLY).any())
+        """Whether only the event-driven twin can follow the shop's rules."""
+        self._attended = attend == ALL
+        self._workers = np.where(self._attended, pairs.worker, flat.first_nobody + pairs.machine)
+        """By pair: who is held while it runs. One pass does not see who only sets it up."""
+        self.exact = not (self.has_calendars or forecast.disturbed or self.needs_events)
         """Whether sweeps see the makespan and the load as they truly are."""
         self.sample_count = forecast.factors.shape[1]
 
@@ -38,16 +49,21 @@ class Surrogate:
         self.least_times = np.minimum.reduceat(self.lot_times, operations.first_pair[:-1])
         self.time_scale = max(float(self.least_times[self.steps].mean()), 1e-6)
         """The length of a typical operation, which is the scale of every temperature."""
+        lot_work = np.minimum.reduceat(
+            pairs.setup + pairs.unit_time * lots, operations.first_pair[:-1]
+        )
+        self.work_scale = max(float(lot_work[self.steps].mean()), 1e-6)
+        """The same without its pauses."""
 
         heads = self._heads()
         self.horizon = self._horizon(heads)
         """How far the polish knows the calendars."""
         self._availability, joint_calendars = build_availability(
-            forecast.calendars, pairs.machine, pairs.worker, self.horizon
+            forecast.calendars, pairs.machine, self._workers, self.horizon
         )
         self.data = SearchData(
             operations=_operation_table(flat),
-            pairs=_pair_table(flat, joint_calendars),
+            pairs=_pair_table(flat, self._workers, joint_calendars),
             times=times,
             heads=heads,
             loads=first.load,
@@ -69,8 +85,28 @@ class Surrogate:
             last_gates=last_gates.astype(np.uint32),
             due=jobs.due,
             weight=jobs.weight,
+            time_scale=self.time_scale,
             caution=forecast.caution,
         )
+
+    def event_model(self, samples: Samples, sublots: int) -> EventModel | None:
+        """For plans of up to that many sublots, if the shop needs one."""
+        return self._event_model(samples.unit.T.copy(), sublots) if self.needs_events else None
+
+    def mean_event_model(self) -> EventModel:
+        """With the mean of the samples, and room for any plan."""
+        unit = self._forecast.factors.mean(axis=1) * self.flat.pairs.unit_time
+        return self._event_model(unit[None], int(self.flat.operations.max_sublots.sum()))
+
+    def event_cost(self, sublots: int) -> float:
+        """Of one run of the event-driven twin, in visits of a sweep."""
+        per_sublot = SURROGATE.event_cost + SURROGATE.event_machine_cost * self.flat.machine_count
+        return float(per_sublot * (sublots + len(self.flat.past.pairs)))
+
+    def _event_model(self, unit: Floats, sublots: int) -> EventModel:
+        state, scores = event_state(self.flat, sublots), np.zeros(OBJECTIVE_COUNT)
+        caution = self._forecast.caution
+        return EventModel(self._event_shop, unit, state, scores, caution, self.work_scale)
 
     def initial_state(self) -> DecodeState:
         """The shop as the past leaves it."""
@@ -91,9 +127,9 @@ class Surrogate:
         pairs = self.flat.pairs
         kinds, kind_of = distinct_calendars(self._forecast.calendars)
         shares = np.array([[a.share_with(b) for b in kinds] for a in kinds])
-        weekly = shares[kind_of[pairs.machine], kind_of[pairs.worker]]
+        weekly = shares[kind_of[pairs.machine], kind_of[self._workers]]
         attendance = self._attendance(weekly)
-        return np.asarray(weekly * (attendance[pairs.machine] * attendance[pairs.worker]))
+        return np.asarray(weekly * (attendance[pairs.machine] * attendance[self._workers]))
 
     def _attendance(self, weekly_presence: Floats) -> Floats:
         """By resource: the share of the plan's likely span that its absences leave it."""
@@ -116,8 +152,8 @@ class Surrogate:
         pairs = self.flat.pairs
         unit = np.maximum(pairs.unit_time * self.time_factors, 1e-12)
         setup = pairs.setup / presence
-        load_unit = pairs.unit_time * self.load_factors
-        return np.column_stack([unit, setup, load_unit, pairs.setup])
+        load_unit = pairs.unit_time * self.load_factors * self._attended
+        return np.column_stack([unit, setup, load_unit, pairs.setup * self._attended])
 
     def _heads(self) -> Floats:
         """When each resource is first free, and then each job."""
@@ -168,10 +204,10 @@ def _operation_table(flat: FlatShop) -> Index:
     return np.column_stack(columns).astype(np.uint32)
 
 
-def _pair_table(flat: FlatShop, joint_calendars: Index) -> Index:
+def _pair_table(flat: FlatShop, workers: Ints, joint_calendars: Index) -> Index:
     pairs = flat.pairs
     jobs = flat.operations.job[pairs.operation]
     gate_in = _gate(flat, jobs, pairs.operation)
     gate_out = _gate(flat, jobs, pairs.operation + 1)
-    columns = [pairs.operation, pairs.machine, pairs.worker, gate_in, gate_out, joint_calendars]
+    columns = [pairs.operation, pairs.machine, workers, gate_in, gate_out, joint_calendars]
     return np.column_stack(columns).astype(np.uint32)

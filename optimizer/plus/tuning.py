@@ -54,6 +54,7 @@ class SelectionParams:
     tie_break: float = 0.005  # the weight of the other objectives at an end of the front
     tie_break_at_bound: float = 0.15  # the same, once that end has reached its bound
     jobs_per_tardiness_unit: int = 3  # tardiness is weighed per this many jobs
+    late_order_length: float = 1.0  # a late order is weighed like this many operations' length
     least_gap_weight: float = 0.03  # of an objective, in a gap of the front
     random_weights: Range = (0.05, 1)  # while the front has no gap
     first_tries: int = 2  # the first generation is that many times larger
@@ -107,6 +108,7 @@ class LocalSearchParams:
     most_load_weight: float = 0.97  # so that sweeps never lose sight of the makespan
     urgency_gain: float = 3  # from tardiness's share of the weights to the due dates' pull
     merge_work: int = 4 * 10**7  # sublots that are decoded in undoing one plan's splits
+    event_merge_work: int = 15_000  # the same for the event-driven twin, in visits
     merge_calendar_cost: int = 10  # how many times more each counts under calendars
 
 
@@ -122,6 +124,21 @@ class SweepingParams:
     sublot_price_operations: int = 300  # beyond this many, that price grows with the shop
     widest_split: int = 32  # sublots of one operation
     burn_in: float = 0.5  # the share of a run whose best plans are forgotten
+
+
+@dataclass(frozen=True)
+class PriorityParams:
+    """Annealing on priorities. Times are in the working time of a typical operation."""
+
+    temperature: Range = (0.03, 0.001)  # from hot to cold
+    most_parts: int = 8  # of one lot
+    chunks: int = 2  # of the usual size make one of its own, since each begins with a decode
+    fewest_moves: int = 4  # in one of those
+    hot_share: float = 0.85  # of the effort of a child that starts hot; the polish has the rest
+    later_share: float = 0.7  # of a later child's
+    later_chance: float = 0.5  # that it gets any, and the polish does not go on from the parent
+    small_share: float = 0.3  # on a small shop, where the polish leads
+    polish_reheat: float = 0.35  # after it, so that its work is kept
 
 
 @dataclass(frozen=True)
@@ -152,6 +169,8 @@ class SurrogateParams:
     least_presence: float = 0.02  # keeps the times of an absent resource finite
     most_intervals: int = 1_000_000  # in all the tables of availability together
     marks_per_interval: int = 2  # in the index into those tables
+    event_cost: float = 0.1  # of one sublot in the event-driven twin, in visits
+    event_machine_cost: float = 0.02  # and for each machine that it goes through at an event
 
 
 @dataclass(frozen=True)
@@ -186,6 +205,7 @@ SELECTION = SelectionParams()
 DIVERSIFICATION = DiversificationParams()
 LOCAL_SEARCH = LocalSearchParams()
 SWEEPING = SweepingParams()
+PRIORITIES = PriorityParams()
 POLISH = PolishParams()
 SURROGATE = SurrogateParams()
 LP = LpParams()

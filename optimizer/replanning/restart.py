@@ -22,6 +22,7 @@ from lotsim.model.shop import Shop
 from lotsim.sim.routing import Routing
 from lotsim.sim.run import Run
 from lotsim.sim.simulate import has_started
+from lotsim.sim.stints import with_stints
 
 Step = tuple[str, int]
 
@@ -49,12 +50,13 @@ def restart(shop: Shop, running: Schedule, at: float) -> Restart:
     violations = rules.check_plan(with_origin(Plan(sublots=tuple(past)), rows))
     broken = [violation for violation in violations if violation.rule != "lot"]
     _refuse([*map(str, broken), *_lot_faults(shop, past)])
-    flat = FlatShop(shop, past, at)
-    plan = _mend(flat, [running.sublots[k] for k in kept[len(started) :]])
+    stated = with_origin(Schedule(sublots=tuple(past)), rows, rounding_of(running))
+    flat = FlatShop(shop, with_stints(rules, stated, whatever_the_end=True).sublots, at)
+    plan = _mend(flat, _still_to_start(running, jobs, at))
     tasks = Run(Routing(flat), plan).simulate().tasks
     _refuse(
         [
-            f"row {row}: {s.job} operation {s.operation} started on {s.machine} with {s.worker} at "
+            f"row {row}: {s.job} operation {s.operation} started on {_pair(s)} at "
             f"{say(s.start)}, but now could not before {say(task.start)}; look for an outage, "
             "a release or a longer time that reaches back before it"
             for row, s, task in zip(rows, past, tasks, strict=False)
@@ -62,6 +64,22 @@ def restart(shop: Shop, running: Schedule, at: float) -> Restart:
         ][:10]
     )
     return Restart(flat, plan)
+
+
+def _still_to_start(running: Schedule, jobs: set[str], at: float) -> list[TimedSublot]:
+    """In plan order."""
+    return [
+        sublot
+        for sublot in running.plan().sublots
+        if isinstance(sublot, TimedSublot)
+        and sublot.job in jobs
+        and sublot.quantity
+        and not has_started(sublot, at, rounding_of(running))
+    ]
+
+
+def _pair(sublot: TimedSublot) -> str:
+    return f"{sublot.machine} with {sublot.worker}" if sublot.worker else sublot.machine
 
 
 def _refuse(faults: list[str]) -> None:

@@ -32,6 +32,7 @@ class Search:
         budget: Budget = UNLIMITED,
         callback: Callable[[Progress], bool | None] | None = None,
         start: Sequence[FlatPlan] = (),
+        stops_at_bounds: bool = True,
     ) -> None:
         self.scorer = scorer
         self.rng = np.random.default_rng(seed)
@@ -46,10 +47,11 @@ class Search:
         """Further fields for the result's `run`."""
         self.expected_evaluations = inf
         self._judged: dict[bytes, Floats] = {}
+        self._stops_at_bounds = stops_at_bounds and not scorer.disturbed
         self._callback = callback
         self._began = self._reported = perf_counter()
         self.lp_deadline = self._began + _LP_SHARE * budget.seconds
-        self.proof = Bounds(scorer.flat, scorer.twin.first, self.lp_deadline)
+        self.proof = Bounds(scorer.flat, scorer.twin.earliest, self.lp_deadline)
 
     @cached_property
     def bounds(self) -> dict[str, float]:
@@ -129,7 +131,7 @@ class Search:
         """Like `check`, but a plan that meets every bound also ends the search."""
         bounds = np.array([self.bounds.get(name, -inf) for name in self.scorer.names])
         at_bounds = (self.archive.values <= bounds * (1 + 1e-9)).all(axis=1)
-        if at_bounds.any() and not self.scorer.disturbed:
+        if at_bounds.any() and self._stops_at_bounds:
             self.stop("bounds")
         self.check()
 

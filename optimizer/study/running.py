@@ -8,10 +8,12 @@ from functools import partial
 from pathlib import Path
 
 from lotsim.model.fields import Record, Whole
+from lotsim.model.flat import FlatShop
 from lotsim.model.formats.output import write_whole
 from lotsim.optimizer.study.lineup import Contender, Lineup
 from lotsim.optimizer.study.runs import Order, StudyRun, carry_out
 from lotsim.scenarios.replay.executor import local_processes
+from lotsim.sim.scorer import Scorer
 
 _AHEAD_ON_A_CLUSTER = 2000
 
@@ -80,11 +82,12 @@ class Runner:
                 )
 
     def _spread(self, waiting: deque[Order]) -> None:
-        from lotsim.optimizer.plain import warm_up
+        from lotsim.optimizer.warm_up import warm_up
 
         if self._executor is None:  # compile once here, not once in every process
-            for name in {order.contender.name for order in waiting if not order.contender.source}:
-                warm_up(name)
+            built_in = [order for order in waiting if not order.contender.source]
+            for order in {(o.contender.name, o.shop_name): o for o in built_in}.values():
+                warm_up(order.contender.name, Scorer(FlatShop(order.shop), order.objectives))
         running: dict[Future[StudyRun], Order] = {}
         crashes: Counter[int] = Counter()
         executor = self._executor or local_processes(self._processes)

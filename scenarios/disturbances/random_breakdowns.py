@@ -1,10 +1,13 @@
 """Machines fail after random amounts of operating time."""
 
-from typing import Literal
+from heapq import heapreplace
+from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import Field
 
-from lotsim.model.fields import Name, PositiveTime, Time
+from lotsim.model import limits
+from lotsim.model.fields import Name, PositiveTime, Time, Whole
 from lotsim.model.flat import Floats
 from lotsim.model.shop import Shop
 from lotsim.scenarios.disturbances.base import BuiltIn, Extent, Lots, chosen
@@ -20,17 +23,27 @@ class RandomBreakdowns(BuiltIn):
     mttr: Time
     failure_distribution: Distribution = Distribution()
     repair_distribution: Distribution = Distribution()
+    repairers: Annotated[Whole, Field(ge=1, le=limits.RESOURCES)] | None = None
 
     def apply(self, floor: Floor) -> None:
         by_chance = {self.failure_distribution.name, self.repair_distribution.name} != {"fixed"}
+        free_at = [0.0] * (self.repairers or 0)  # a heap, with an entry for each repairer
         for machine in chosen(floor.machines, self.machines):
             rng = floor.random(self.kind, machine.name) if by_chance else np.random.default_rng(0)
-            floor.env.process(self._fail(machine, rng))
+            floor.env.process(self._fail(floor, machine, rng, free_at))
 
-    def _fail(self, machine: Station, rng: np.random.Generator) -> Process:
+    def _fail(
+        self, floor: Floor, machine: Station, rng: np.random.Generator, free_at: list[float]
+    ) -> Process:
         while True:
             yield machine.after_working(self.failure_distribution.one(rng, self.mtbf))
-            machine.take_out(self.repair_distribution.one(rng, self.mttr), self.kind)
+            repair = self.repair_distribution.one(rng, self.mttr)
+            begin = now = floor.env.now
+            if free_at:
+                begin = max(now, free_at[0])
+                heapreplace(free_at, begin + repair)
+                machine.take_out(begin - now, "waiting for a repairer")
+            machine.take_out(repair, self.kind, at=begin)
 
     def durations(self, lots: Lots, rng: np.random.Generator) -> Floats:
         """Exact for exponential times. Other shapes get the same mean."""

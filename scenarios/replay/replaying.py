@@ -13,7 +13,16 @@ from lotsim.model.rules import Rules, noise
 from lotsim.model.schedule import Schedule
 from lotsim.model.shop import Shop
 from lotsim.scenarios.replay.replications import Course, Policy, Replications, Setting, Tally
-from lotsim.scenarios.replay.result import LostTime, OrderOutlook, Peak, Ranked, Replay, ReplayRun
+from lotsim.scenarios.replay.result import (
+    Cause,
+    LostTime,
+    OrderOutlook,
+    Peak,
+    Ranked,
+    Replay,
+    ReplayRun,
+)
+from lotsim.scenarios.replay.slip import baseline_of
 from lotsim.scenarios.replay.statistics import Summary, summarise, wilson_interval
 from lotsim.scenarios.scenario import Scenario
 from lotsim.sim.simulate import prepare
@@ -58,9 +67,9 @@ def replay_schedules(
     numbers = range(first, first + (1 if options.replication else options.replications))
     trials: list[_Trial] = []
     for number, schedule in schedules.items():
-        routing, plan, starts = prepare(shop, schedule, rules)
+        routing, plan, starts, positions = prepare(shop, schedule, rules)
         setting = Setting(routing, scenario, objectives, options.policy, ("replay", options.seed))
-        course = Course(plan, starts)
+        course = Course(plan, starts, baseline_of(rules, schedule, positions))
         if not trials and not setting.run(course, first).floor.by_chance:
             numbers = numbers[:1]  # nothing was drawn, so every run would be the same
 
@@ -80,6 +89,7 @@ def replay_schedules(
     shown = numbers[np.argsort(tally.values[:, 0], kind="stable")[(len(numbers) - 1) // 2]]
     realised = best.setting.run(best.course, shown, trace=True).simulation(objectives)
     names = [objective.name for objective in objectives]
+    slips = _slips(tally)
     return Replay(
         scenario=scenario.to_data(),
         policy=options.policy,
@@ -87,7 +97,8 @@ def replay_schedules(
         pick=best.number,
         frozen_until=best.planned.frozen_until,
         summary=best.summary(),
-        orders=_orders(rules, best, certain=len(numbers) == 1),
+        orders=_orders(rules, best, slips, certain=len(numbers) == 1),
+        slip=slips[-1],
         lost=tuple(
             LostTime(cause=cause, kind=kind, resource=resource, mean=total / len(numbers))
             for (cause, kind, resource), total in sorted(tally.lost.items(), key=lambda i: -i[1])
@@ -121,10 +132,22 @@ def replay_schedules(
     )
 
 
-def _orders(rules: Rules, trial: _Trial, certain: bool) -> tuple[OrderOutlook, ...]:
+def _slips(tally: Tally) -> list[tuple[Cause, ...]]:
+    """For each job, and last for the end of all work."""
+    runs, jobs = tally.job_ends.shape
+    causes: list[list[Cause]] = [[] for _ in range(jobs + 1)]
+    for (job, cause), total in sorted(tally.slips.items(), key=lambda item: -item[1]):
+        if abs(total / runs) > 1e-7:
+            causes[job].append(Cause(cause=cause, mean=total / runs))
+    return list(map(tuple, causes))
+
+
+def _orders(
+    rules: Rules, trial: _Trial, slips: list[tuple[Cause, ...]], certain: bool
+) -> tuple[OrderOutlook, ...]:
     orders, planned_ends = [], rules.outcome(trial.planned).job_ends
-    for job, planned_end, ends in zip(
-        rules.shop.jobs, planned_ends, trial.tally.job_ends.T, strict=True
+    for job, planned_end, ends, slip in zip(
+        rules.shop.jobs, planned_ends, trial.tally.job_ends.T, slips[:-1], strict=True
     ):
         chance = interval = None
         if job.due is not None:
@@ -139,6 +162,7 @@ def _orders(rules: Rules, trial: _Trial, certain: bool) -> tuple[OrderOutlook, .
                 end=summarise(ends),
                 on_time=chance,
                 on_time_ci95=interval,
+                slip=slip,
             )
         )
     return tuple(orders)

@@ -14,10 +14,10 @@ from lotsim.model.flat import FlatPlan, Floats
 from lotsim.model.objectives.base import Objective
 from lotsim.scenarios.disturbances.base import Disturbance
 from lotsim.scenarios.replay.executor import in_order, local_processes
+from lotsim.scenarios.replay.slip import Baseline, slips_of
 from lotsim.scenarios.scenario import Scenario, in_fixed_order
 from lotsim.sim.floor import ShopFloor
 from lotsim.sim.policies.dispatch import Dispatch
-from lotsim.sim.policies.keep_order import KeepOrder
 from lotsim.sim.routing import Routing
 from lotsim.sim.run import Run
 from lotsim.sim.threads import thread_count
@@ -31,10 +31,11 @@ _WORTH_PROCESSES = 40_000
 
 
 class Course(NamedTuple):
-    """A plan with its planned starts, if it has any."""
+    """A plan with its planned starts, if it has any. With a `baseline`, slips are explained."""
 
     plan: FlatPlan
     starts: Sequence[float] | None = None
+    baseline: Baseline | None = None
 
 
 @dataclass
@@ -46,6 +47,8 @@ class Tally:
     lost: dict[tuple[str, str, str], float] = field(default_factory=lambda: defaultdict(float))
     peak_sums: dict[tuple[str, str], float] = field(default_factory=lambda: defaultdict(float))
     peaks: dict[tuple[str, str], float] = field(default_factory=dict)
+    slips: dict[tuple[int, str], float] = field(default_factory=lambda: defaultdict(float))
+    """By job and cause. The end of all work counts as one more job."""
 
     def add(
         self,
@@ -75,11 +78,13 @@ class Setting:
         return in_fixed_order(self.scenario)
 
     def run(self, course: Course, number: int, trace: bool = False) -> Run:
-        floor = ShopFloor(self.routing.flat, (*self.luck, number), trace)
+        floor = ShopFloor(
+            self.routing.flat, (*self.luck, number), trace, course.baseline is not None
+        )
         for disturbance in self.disturbances:
             disturbance.apply(floor)
         starts = course.starts if self.policy == "keep-times" else None
-        policy = Dispatch if self.policy == "dispatch" else KeepOrder
+        policy = Dispatch if self.policy == "dispatch" else None
         return Run(self.routing, course.plan, floor, starts, policy).simulate()
 
     def empty_tally(self, count: int) -> Tally:
@@ -95,6 +100,9 @@ class Setting:
             tally.values[row] = [objective.measure(outcome) for objective in self.objectives]
             tally.job_ends[row] = outcome.job_ends
             tally.add(run.floor.lost, run.floor.peaks, run.floor.peaks)
+            for job, causes in enumerate(slips_of(run, course.baseline) if course.baseline else ()):
+                for cause, time in causes.items():
+                    tally.slips[job, cause] += time
         return tally
 
 
@@ -124,6 +132,8 @@ class Replications:
             tally.values[first : first + _BATCH] = part.values
             tally.job_ends[first : first + _BATCH] = part.job_ends
             tally.add(part.lost, part.peak_sums, part.peaks)
+            for key, time in part.slips.items():
+                tally.slips[key] += time
             if progress:
                 progress(done / (len(firsts) * len(courses)))
         return tallies

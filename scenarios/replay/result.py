@@ -19,6 +19,13 @@ class ReplayRun(Record):
     objectives: dict[str, Number]
 
 
+class Cause(Record):
+    """A part of a slip, as a mean over the runs. It is negative where time was made up."""
+
+    cause: str
+    mean: Number
+
+
 class OrderOutlook(Record):
     """When a job ends and, if it has a due date, its chance of meeting it."""
 
@@ -27,6 +34,8 @@ class OrderOutlook(Record):
     end: Summary
     on_time: Number | None = None
     on_time_ci95: tuple[Number, Number] | None = None
+    slip: tuple[Cause, ...] = ()
+    """These add up to its mean end, less the planned one. The largest comes first."""
 
 
 class LostTime(Record):
@@ -67,6 +76,8 @@ class Replay(Record):
     frozen_until: Number | None = None
     summary: dict[str, Summary]
     orders: tuple[OrderOutlook, ...]
+    slip: tuple[Cause, ...] = ()
+    """The same as an order's, for the end of all work."""
     lost: tuple[LostTime, ...]
     peaks: tuple[Peak, ...]
     ranking: tuple[Ranked, ...] = ()

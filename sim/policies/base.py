@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
-from lotsim.sim.environment import Process
+from lotsim.sim.environment import Process, Turn
 from lotsim.sim.floor import ShopFloor
 from lotsim.sim.routing import Routing
 from lotsim.sim.task import FloorTask
@@ -21,6 +21,15 @@ class Policy(ABC):
     def take_resources(self, task: FloorTask) -> Process:
         """Wait until the sublot holds a machine and a worker, and its earliest start has come."""
 
+    def paused(self, task: FloorTask) -> None:  # noqa: B027
+        """Hear that a started sublot has stopped for an outage."""
+
+    def release_worker(self, task: FloorTask) -> None:
+        """The sublot keeps its machine, with nobody at it."""
+        task.worker.dismiss()
+        task.worker = self.floor.nobody[task.machine]
+        Turn(task.worker)
+
     def let_go(self, task: FloorTask) -> None:
         task.machine.pass_on()
-        task.worker.pass_on()
+        task.worker.dismiss()

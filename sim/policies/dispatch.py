@@ -1,70 +1,36 @@
 """A supervisor starts whatever is ready, and works round outages."""
 
-from bisect import insort
-from collections.abc import Sequence
 from math import inf
 
-import simpy
-
-from lotsim.sim.environment import Process, Turn, sliver
-from lotsim.sim.floor import ShopFloor
-from lotsim.sim.policies.base import Policy
+from lotsim.sim.environment import sliver
+from lotsim.sim.policies.supervisor import Supervisor
 from lotsim.sim.resource import Resource
-from lotsim.sim.routing import Routing
 from lotsim.sim.rules.setups import setup_time
 from lotsim.sim.task import FloorTask
 
 
-class Dispatch(Policy):
-    """A sublot takes its machine and worker together or not at all, so nothing can deadlock."""
-
-    def __init__(self, floor: ShopFloor, routing: Routing, tasks: Sequence[FloorTask]) -> None:
-        super().__init__(floor, routing, tasks)
-        self._ready: list[tuple[int, simpy.Event]] = []
-        self._reviews: set[float] = set()
-        for resource in floor.resources:
-            resource.on_outage = self._review_at
-
-    def take_resources(self, task: FloorTask) -> Process:
-        env = self.floor.env
-        if task.not_before > env.now:
-            yield env.at(task.not_before)
-        go = env.event()
-        insort(self._ready, (task.row, go))
-        self._review_at(env.now)
-        yield go
-
-    def let_go(self, task: FloorTask) -> None:
-        super().let_go(task)
-        self._review_at(self.floor.env.now)
-
-    def _review_at(self, time: float) -> None:
-        if time < inf and time not in self._reviews:
-            self._reviews.add(time)
-            self.floor.env.at(time, last=True).callbacks.append(self._review)
-
-    def _review(self, _: simpy.Event) -> None:
-        now = self.floor.env.now
-        self._reviews.discard(now)
-        free, disturbed, next_change = self._survey(now)
-        waiting = []
-        for row, go in self._ready:
-            task = self.tasks[row]
+class Dispatch(Supervisor):
+    def start_with_own_workers(self) -> bool:
+        if not self.ready:
+            return False
+        free, disturbed = self._survey()
+        started = False
+        for task in sorted(self.ready, key=lambda task: task.row):
             if task.machine in disturbed or task.worker in disturbed:
                 self._reassign(task, free)
             if task.machine in free and task.worker in free:
                 free -= {task.machine, task.worker}
-                Turn(task.machine), Turn(task.worker)
-                go.succeed()
-            else:
-                waiting.append((row, go))
-        self._ready = waiting
-        if waiting:
-            self._review_at(next_change)
+                self.start(task)
+                started = True
+        return started
 
-    def _survey(self, now: float) -> tuple[set[Resource], set[Resource], float]:
-        """The free resources, those that a disturbance has put out, and when that next changes."""
-        soon, next_change = now + sliver(now), inf
+    def waiting_for_workers(self) -> list[FloorTask]:
+        return [task for task in self.ready if self.presence.is_free(task.machine)]
+
+    def _survey(self) -> tuple[set[Resource], set[Resource]]:
+        """The free resources, and those that a disturbance has put out."""
+        now = self.floor.env.now
+        soon = now + sliver(now)
         free, disturbed = set(), set()
         for resource in self.floor.resources:
             off, outage = resource.next_time_off(now), resource.next_disturbance(now)
@@ -73,8 +39,8 @@ class Dispatch(Policy):
             elif off.begin > soon and not resource.users:
                 free.add(resource)
             for begin, end, *_ in (off, outage):
-                next_change = min(next_change, end if begin <= soon else begin)
-        return free, disturbed, next_change
+                self.presence.changes_at(end if begin <= soon else begin)
+        return free, disturbed
 
     def _reassign(self, task: FloorTask, free: set[Resource]) -> None:
         """Give it the fastest free pair, if there is one. What has started stays where it is."""
@@ -87,4 +53,4 @@ class Dispatch(Policy):
             time = task.quantity * pair.unit_time + setup_time(machine, pair)
             if time < fastest and machine in free and worker in free:
                 fastest = time
-                task.pair, task.machine, task.worker = number, machine, worker
+                task.assign(self.routing, number)

@@ -14,10 +14,8 @@ class Flow:
         self._step_ends = [0.0] * steps
         self._ended = [env.event() for _ in range(steps)]
         self._last_steps = routing.last_steps
-        self._jobs_left = len(routing.last_steps)
+        self._sublots_left = 0
         self.all_done = env.event()
-        for step in routing.last_steps:
-            self._ended[step].callbacks.append(self._job_ended)
 
     @property
     def job_ends(self) -> list[float]:
@@ -26,6 +24,7 @@ class Flow:
     def expect(self, step: int) -> None:
         """The plan has one more sublot of this operation."""
         self._unfinished[step] += 1
+        self._sublots_left += 1
 
     def pieces_for(self, step: int) -> simpy.Event:
         """Happens when the pieces reach an operation that is not its job's first."""
@@ -37,8 +36,6 @@ class Flow:
         if not self._unfinished[step]:
             self._step_ends[step] = self._env.now
             self._ended[step].succeed()
-
-    def _job_ended(self, _: simpy.Event) -> None:
-        self._jobs_left -= 1
-        if not self._jobs_left:
+        self._sublots_left -= 1
+        if not self._sublots_left:
             self.all_done.succeed()

@@ -1,4 +1,4 @@
-"""The compiled twin of an undisturbed run: the same arithmetic in the same order as SimPy's."""
+"""The twin of a run without floor rules: the same arithmetic in the same order as SimPy's."""
 
 from typing import NamedTuple
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from lotsim.model.flat import Floats, Ints, Jobs, TimeOff
 from lotsim.sim.jit import allocating, inlined, inner, kernel
+from lotsim.sim.twin.scores import LOAD, add_job, clear
 from lotsim.sim.twin.time_off import both_there, burn
 
 
@@ -100,18 +101,16 @@ def _score(
             _place_all(shop, state, pairs[plan], sizes[plan], True, False)
         else:
             _place_all(shop, state, pairs[plan], sizes[plan], False, False)
-        makespan = load = tardiness = 0.0
+        own = scores[plan]
+        clear(own)
         for job in range(len(shop.jobs.due)):
-            end = state.gates[shop.jobs.first_operation[job + 1] + job]
-            makespan = max(makespan, end)
-            tardiness += shop.jobs.weight[job] * max(0.0, end - shop.jobs.due[job])
+            add_job(shop.jobs, job, state.gates[shop.jobs.first_operation[job + 1] + job], own)
         for resource in range(len(state.load)):
-            load = max(load, state.load[resource])
-        scores[plan, 0], scores[plan, 1], scores[plan, 2] = makespan, load, tardiness
+            own[LOAD] = max(own[LOAD], state.load[resource])
 
 
 @allocating
 def score(shop: TwinShop, first: State, pairs: Ints, sizes: Ints, scores: Floats) -> None:
-    """Fill `scores` with each plan's makespan, largest load and tardiness."""
+    """Fill a row of `scores` for each plan."""
     state = State(first.free.copy(), first.load.copy(), first.set_up_for.copy(), first.gates.copy())
     _score(shop, first, state, pairs, sizes, scores)

@@ -3,7 +3,7 @@ from hypothesis import given, settings
 
 from lotsim.model.flat import FlatShop
 from lotsim.optimizer.bounds import Bounds
-from lotsim.sim.twin.twin import Twin
+from lotsim.sim.twin.twin import twin_of
 from tests.brute_force import exact_front
 from tests.shops import MONDAY, job, shift, shop, shops
 
@@ -12,7 +12,7 @@ NAMES = ("makespan", "max_worker_load", "total_tardiness")
 
 def bounds(of, deadline=float("inf")):
     flat = FlatShop(of)
-    return list(Bounds(flat, Twin(flat).first, deadline).of(NAMES).values())
+    return list(Bounds(flat, twin_of(flat).first, deadline).of(NAMES).values())
 
 
 @pytest.mark.parametrize(

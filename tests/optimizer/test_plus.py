@@ -14,7 +14,8 @@ from lotsim.optimizer.plus.sizes import resize, whole_packs
 from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.sim.forecast import Forecast
 from lotsim.sim.run import Run
-from lotsim.sim.twin.twin import Twin
+from lotsim.sim.scorer import TWIN_OBJECTIVES
+from lotsim.sim.twin.twin import twin_of
 from tests.brute_force import exact_front
 from tests.shops import TINY_ROWS, job, plan, planned_shops, shop, shops
 
@@ -28,7 +29,7 @@ def points(result):
 
 def surrogate_of(of):
     flat = FlatShop(of)
-    twin = Twin(flat)
+    twin = twin_of(flat)
     return flat, twin, Surrogate(flat, twin.first, Forecast.undisturbed(flat))
 
 
@@ -52,7 +53,7 @@ def test_any_shop_gets_a_feasible_front(of):
     assert not any(all(map(float.__le__, a, b)) for a, b in permutations(points(result), 2))
 
 
-@given(planned_shops())
+@given(planned_shops(floor=None))
 def test_the_polish_decodes_as_simpy_does(case):
     of, planned = case
     flat, _, surrogate = surrogate_of(of)
@@ -61,10 +62,10 @@ def test_the_polish_decodes_as_simpy_does(case):
     for _ in range(10):
         shaken = shake(surrogate, shaken, rng)
     walk = start_walk(surrogate, shaken)
-    polish(surrogate.data, surrogate.samples(rng), walk, np.ones(4), 1.0, 0, np.ones(1, np.uint64))
-    true = lotsim.simulate(
-        of, flat.plan(shaken), objectives=["makespan", "max_worker_load", "total_tardiness"]
-    )
+    samples, weights = surrogate.samples(rng), np.ones(len(TWIN_OBJECTIVES) + 1)
+    events = surrogate.event_model(samples, len(shaken.pairs))
+    polish(surrogate.data, samples, events, walk, weights, 1.0, 0, np.ones(1, np.uint64))
+    true = lotsim.simulate(of, flat.plan(shaken), objectives=TWIN_OBJECTIVES)
     if true.schedule.objectives["makespan"] < surrogate.horizon:
         assert walk.pool.values[CURRENT] == pytest.approx(list(true.schedule.objectives.values()))
 

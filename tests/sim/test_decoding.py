@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import lotsim
 from lotsim.model.flat import FlatShop
@@ -8,7 +9,7 @@ from lotsim.model.rules import Rules
 from lotsim.sim.environment import Environment
 from lotsim.sim.routing import Routing
 from lotsim.sim.run import Run
-from lotsim.sim.twin.twin import Twin
+from lotsim.sim.twin.twin import twin_of
 from tests.shops import TINY_ROWS, job, plan, planned_shops, schedule, shop, spans
 
 
@@ -48,14 +49,15 @@ def test_waiting_until_a_time_lands_on_it():
         assert env.now == then
 
 
+@pytest.mark.parametrize("floor", [False, True])
 @settings(max_examples=400)
-@given(planned_shops())
-def test_simpy_and_the_twin_agree_and_the_rule_check_accepts(case):
-    of, planned = case
+@given(data=st.data())
+def test_simpy_and_the_twin_agree_and_the_rule_check_accepts(floor, data):
+    of, planned = data.draw(planned_shops(floor=floor))
     flat = FlatShop(of)
     flat_plan = flat.flatten(planned.sublots)
     tasks = Run(Routing(flat), flat_plan).simulate().tasks
-    assert Twin(flat).times(flat_plan).tolist() == [[task.start, task.end] for task in tasks]
+    assert twin_of(flat).times(flat_plan).tolist() == [[task.start, task.end] for task in tasks]
     decoded = lotsim.simulate(of, planned).schedule
     assert lotsim.Evaluator(of).evaluate([planned]).tolist() == [[*decoded.objectives.values()]]
     assert Rules(of).check(decoded) == []

@@ -142,7 +142,7 @@ def _schedule(rules: Rules, schedule: Schedule, usage: Usage) -> Data:
 
 def _usage(rules: Rules, schedule: Schedule, work: list[float] | None = None) -> Usage:
     shop, end = rules.shop, schedule.end
-    times = dict(enumerate(work)) if work else {k: sum(w) for k, w in rules.work(schedule).items()}
+    times = dict(enumerate(work)) if work else {k: w.total for k, w in rules.work(schedule).items()}
     usage = {}
     for kind, resources in (("machine", shop.machines), ("worker", shop.workers)):
         totals: dict[str, float] = defaultdict(float)

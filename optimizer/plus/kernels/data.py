@@ -10,10 +10,6 @@ from lotsim.model.flat import Floats, Ints
 # Unsigned, so that the kernels test no index for being negative.
 Index = NDArray[np.uint32]
 
-# The objectives, as entries of weights, bounds and values.
-OBJECTIVE_COUNT = 3
-MAKESPAN, LOAD, TARDINESS = range(OBJECTIVE_COUNT)
-
 # The columns of `operations`, `pairs` and `times`.
 JOB, FIRST_PAIR, END_PAIR, QUANTITY, MAX_SUBLOTS, MIN_SUBLOT, PACK = range(7)
 OPERATION, MACHINE, WORKER, GATE_IN, GATE_OUT, CALENDAR = range(6)

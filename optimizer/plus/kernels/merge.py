@@ -3,9 +3,9 @@
 import numpy as np
 
 from lotsim.model.flat import Floats, Ints
-from lotsim.optimizer.plus.kernels.data import OBJECTIVE_COUNT
 from lotsim.sim.jit import allocating, inlined
 from lotsim.sim.twin.one_pass import State, TwinShop, score
+from lotsim.sim.twin.scores import OBJECTIVE_COUNT
 
 
 @inlined

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lotsim.model.flat import Floats, Ints
-from lotsim.optimizer.plus.kernels.data import OBJECTIVE_COUNT, OPERATION, Index, SearchData
+from lotsim.optimizer.plus.kernels.data import OPERATION, Index, SearchData
+from lotsim.optimizer.plus.kernels.event_decode import EventModel, judge
 from lotsim.optimizer.plus.kernels.moves import move
 from lotsim.optimizer.plus.kernels.sampled_decode import (
     DecodeState,
@@ -17,6 +18,7 @@ from lotsim.optimizer.plus.kernels.sampled_decode import (
 )
 from lotsim.optimizer.search.random_numbers import Seed, uniform
 from lotsim.sim.jit import inlined, inner, kernel, signed
+from lotsim.sim.twin.scores import OBJECTIVE_COUNT
 
 _ADVANCE_CHANCE = 0.6  # that the cut moves on to the next sublot after a move
 _TOLERANCE = 1e-9  # within which two values count as equal
@@ -58,7 +60,7 @@ def _copy(pool: Pool, source: int, target: int, begin: int) -> None:
 
 @inlined
 def _cost(pool: Pool, row: int, weights: Floats) -> float:
-    """The weighted sum of makespan, load, tardiness and the number of sublots."""
+    """The weighted sum of the objectives and the number of sublots."""
     total = weights[_SUBLOTS] * pool.counts[row]
     for k in range(OBJECTIVE_COUNT):
         total += weights[k] * pool.values[row, k]
@@ -94,12 +96,14 @@ def _keep_if_non_dominated(pool: Pool, weights: Floats) -> None:
 def polish(
     data: SearchData,
     samples: Samples,
+    events: EventModel | None,
     walk: Walk,
     weights: Floats,
     temperature: float,
     moves: int,
     seed: Seed,
 ) -> None:
+    """With `events`, that judges each move, and the one-pass decode only suggests them."""
     pool, at_cut, at_end = walk.pool, walk.at_cut, walk.at_end
     pairs, sizes = pool.pairs[TRIAL], pool.sizes[TRIAL]
     _copy(pool, CURRENT, TRIAL, 0)
@@ -114,9 +118,13 @@ def polish(
             new_count = move(data, at_cut.free, pairs, sizes, at, count, walk.sublot_counts, seed)
         if new_count:
             pool.counts[TRIAL] = new_count
-            copy_state(at_cut, at_end)
-            decode(data, samples, at_end, pairs, sizes, at, new_count)
-            guide = measure(data, samples, at_end, weights, pool.values[TRIAL])
+            values = pool.values[TRIAL]
+            if events is None:
+                copy_state(at_cut, at_end)
+                decode(data, samples, at_end, pairs, sizes, at, new_count)
+                guide = measure(data, samples, at_end, weights, values)
+            else:
+                guide = judge(events, pairs.view(np.int32), sizes, new_count, weights, values)
             cost = _cost(pool, TRIAL, weights)
             _keep_if_non_dominated(pool, weights)
             if not pool.counts[BEST] or cost < _cost(pool, BEST, weights):

@@ -9,22 +9,20 @@ from lotsim.optimizer.plus.kernels.data import (
     CALENDAR,
     GATE_IN,
     GATE_OUT,
-    LOAD,
     LOAD_SETUP,
     LOAD_UNIT,
     MACHINE,
-    MAKESPAN,
     OPERATION,
-    TARDINESS,
     WORKER,
     Index,
     SearchData,
 )
+from lotsim.optimizer.plus.kernels.guides import late_guide, load_guide, time_guide
 from lotsim.sim.jit import inlined, inner
 from lotsim.sim.twin.one_pass import later
+from lotsim.sim.twin.scores import LATE_ORDERS, LOAD, MAKESPAN, TARDINESS, is_late
 
-_GUIDE_WEIGHT = 0.5  # of the smooth guide, against the objectives themselves
-_GUIDE_SAMPLES = 8  # that it looks at, at most
+_GUIDE_SAMPLES = 8  # that the smooth guide looks at, at most
 _TOLERANCE = 1e-9  # within which a time counts as the end of an interval
 
 
@@ -46,6 +44,7 @@ class Samples(NamedTuple):
     last_gates: Index  # by job
     due: Floats
     weight: Floats
+    time_scale: float
     caution: float  # standard deviations over the samples that are added to the mean
 
 
@@ -165,15 +164,12 @@ def _worker_loads(data: SearchData, state: DecodeState) -> tuple[float, float]:
 def measure(
     data: SearchData, samples: Samples, state: DecodeState, weights: Floats, values: Floats
 ) -> float:
-    """Fill `values` with makespan, load and tardiness, and return a smooth guide to them.
-
-    Most moves leave a maximum as it is, so the guide adds what is just behind it.
-    """
+    """Fill `values` with the objectives, and return a smooth guide to them."""
     free, count = state.free, state.free.shape[1]
     makespans = free[len(free) - 1]  # the spare row
     for k in range(count):
         makespans[k] = 0.0
-    tardiness = 0.0
+    tardiness = late = near_misses = 0.0
     for job in range(len(samples.last_gates)):
         gate = samples.last_gates[job]
         for k in range(count):
@@ -181,12 +177,15 @@ def measure(
         if weights[TARDINESS]:
             for k in range(count):
                 tardiness += samples.weight[job] * later(0.0, free[gate, k] - samples.due[job])
+        if weights[LATE_ORDERS]:
+            for k in range(count):
+                lateness = free[gate, k] - samples.due[job]
+                late += samples.weight[job] * is_late(free[gate, k], samples.due[job])
+                near_misses += samples.weight[job] * late_guide(lateness, samples.time_scale)
     largest_load, typical_load = _worker_loads(data, state)
     values[MAKESPAN] = _cautious_mean(makespans, samples.caution)
     values[LOAD] = largest_load
     values[TARDINESS] = tardiness / count
-
-    time_weight = weights[MAKESPAN] + weights[TARDINESS]
-    time_guide = time_weight * _GUIDE_WEIGHT * _mean_resource_end(state)
-    load_guide = weights[LOAD] * _GUIDE_WEIGHT * typical_load
-    return float(time_guide + load_guide)
+    values[LATE_ORDERS] = late / count
+    guide = time_guide(weights, _mean_resource_end(state)) + load_guide(weights, typical_load)
+    return float(guide + weights[LATE_ORDERS] * near_misses / count)

@@ -1,0 +1,116 @@
+"""Rules on a sublot's stints: when they lie, who does them, and that they add up to its work."""
+
+from collections.abc import Iterator
+from itertools import chain, pairwise
+
+from lotsim.model.errors import figure, unknown
+from lotsim.model.rules.assignments import cannot_run
+from lotsim.model.rules.rulebook import END_OF_CALENDAR, Rulebook, Violation, noise, title_of
+from lotsim.model.rules.work import Work, long_absence, turns_of, unit_time_of
+from lotsim.model.schedule import Schedule, rounding_of, rows_of
+
+
+def stint_faults(book: Rulebook, schedule: Schedule, index: int, work: Work) -> list[Violation]:
+    """Of one sublot. Each family of rules is only asked once those before it hold."""
+    check = _Check(book, schedule, index, work)
+    families = (
+        check.order(),
+        check.workers(),
+        chain(check.presence(), check.attendance(), check.handovers(), check.amounts()),
+    )
+    return next(filter(None, map(list, families)), [])
+
+
+class _Check:
+    def __init__(self, book: Rulebook, schedule: Schedule, index: int, work: Work) -> None:
+        self._book, self._work, self._stretches = book, work, work.stretches
+        self._sublot = sublot = schedule.sublots[index]
+        self._step = book.steps[sublot.job, sublot.operation]
+        self._rows = (rows_of(schedule)[index],)
+        self._rounding = rounding_of(schedule)
+        self._slack = noise(sublot.end) + self._rounding
+        self._say = book.clock.say
+
+    def _broken(self, rule: str, text: str, resource: str | None = None) -> Violation:
+        return Violation(rule, f"{title_of(self._sublot)} {text}", self._rows, resource)
+
+    def order(self) -> Iterator[Violation]:
+        sublot, say, last = self._sublot, self._say, self._stretches[-1].end
+        if max(abs(sublot.start), abs(sublot.end)) > END_OF_CALENDAR:
+            yield self._broken("calendar", f"ends at {sublot.end:g}, which no calendar reaches")
+            return
+        edges = [sublot.start, *(t for s in self._stretches for t in (s.start, s.end)), sublot.end]
+        span = f"from {say(sublot.start)} to {say(sublot.end)}"
+        if sublot.end < sublot.start - self._slack:
+            yield self._broken("duration", f"runs {span}; it cannot end before it starts")
+        elif any(later < earlier - self._slack for earlier, later in pairwise(edges)):
+            yield self._broken("stints", f"has stints that do not follow each other {span}")
+        elif last < sublot.end - self._slack:
+            yield self._broken("duration", f"runs {span}, but its work stops at {say(last)}")
+
+    def workers(self) -> Iterator[Violation]:
+        known = self._book.calendars["worker"]
+        for worker in dict.fromkeys(stretch.worker for stretch in self._stretches):
+            if worker and worker not in known:
+                yield Violation("unknown", unknown("worker", worker, known), self._rows, worker)
+            elif worker and (self._sublot.machine, worker) not in self._step.unit_times:
+                text = cannot_run(self._step, self._sublot, worker)
+                yield Violation("worker", text, self._rows, worker)
+
+    def presence(self) -> Iterator[Violation]:
+        sublot, say, slack = self._sublot, self._say, self._slack
+        spans = [(sublot.worker, sublot.start, sublot.start), *(s[:3] for s in self._stretches)]
+        told = set()
+        for worker, start, end in spans:
+            for kind, name in (("machine", sublot.machine), ("worker", worker)):
+                if name is None or (kind, name) in told:
+                    continue
+                begin, back = self._book.calendars[kind][name].next_off(start + slack)
+                if begin < end - slack or (begin <= start and not self._rounding):
+                    told.add((kind, name))
+                    verb = "starts" if end == sublot.start else "works"
+                    text = f"{verb} at {say(max(begin, start))}, when {kind} {name} is off"
+                    yield self._broken("calendar", f"{text} until {say(back)}", name)
+
+    def attendance(self) -> Iterator[Violation]:
+        attend = self._step.attend
+        for worker, start, end, setup, _ in self._stretches:
+            at = self._say(start)
+            if setup > self._slack and not worker and attend != "none":
+                yield self._broken("attend", f"is set up at {at} by nobody; name a worker")
+            elif end - start - setup <= self._slack:
+                continue
+            elif not worker and attend == "all":
+                yield self._broken("attend", f"runs alone at {at}, but needs a worker throughout")
+            elif worker and attend != "all":
+                text = f"runs alone after its setup, but {worker} stays until {self._say(end)}"
+                yield self._broken("attend", text, worker)
+
+    def handovers(self) -> Iterator[Violation]:
+        book, limit = self._book, self._book.shop.handover
+        for first, second in pairwise(turns_of(book, self._sublot, self._work, self._rounding)):
+            if not (first.worker and second.worker):
+                continue
+            if long_absence(book, first.worker, first.end, second.start + self._slack) is None:
+                why = "the shop has no handover"
+                if limit is not None:
+                    why = f"{first.worker} is not away for longer than {figure(limit)}"
+                text = f"goes from {first.worker} to {second.worker} at {self._say(second.start)}"
+                yield self._broken("handover", f"{text}, but {why}", first.worker)
+
+    def amounts(self) -> Iterator[Violation]:
+        sublot, work, stretches = self._sublot, self._work, self._stretches
+        unit_times = [unit_time_of(self._step, sublot, stretch.worker) for stretch in stretches]
+        pieces_left = sublot.quantity - sum(stretch.pieces for stretch in stretches)
+        worked = sum(stretch.end - stretch.start for stretch in stretches)
+        making = sum(s.pieces * time for s, time in zip(stretches, unit_times, strict=True))
+        needed = work.setup + making + pieces_left * unit_times[-1]
+        too_many = -pieces_left * max(unit_times)
+        slack = self._slack * max(1.0, max(unit_times) / (min(unit_times) or max(unit_times) or 1))
+        if abs(worked - needed) > slack or too_many > slack:
+            span = f"from {self._say(sublot.start)} to {self._say(sublot.end)}"
+            setup = f", with a setup of {figure(work.setup)}" if work.setup else ""
+            text = f"runs on {sublot.machine} {span} and so works {figure(worked)}"
+            yield self._broken(
+                "duration", f"{text}, but takes {figure(needed)}{setup}", sublot.machine
+            )

@@ -1,0 +1,134 @@
+"""Stage 1 for due dates under shifts, and for handover: annealing a dispatcher's priorities."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lotsim.model.flat import FlatPlan, Floats
+from lotsim.optimizer.plus.effort import Effort, geometric
+from lotsim.optimizer.plus.kernels.priority_anneal import BEST, Chain, anneal_priorities
+from lotsim.optimizer.plus.kernels.priority_dispatch import ANY_MACHINE, Dispatcher
+from lotsim.optimizer.plus.seeds import work_left
+from lotsim.optimizer.plus.surrogate import Surrogate
+from lotsim.optimizer.plus.tuning import POLISH, PRIORITIES
+from lotsim.optimizer.search.random_numbers import seed_from
+from lotsim.sim.twin.scores import OBJECTIVE_COUNT
+
+
+class Ranking(NamedTuple):
+    """Priorities, with the plan that they lead to and its values in the surrogate."""
+
+    priorities: Floats
+    plan: FlatPlan
+    values: Floats
+
+
+class PrioritySearch:
+    """Keeps the best priorities from one generation to the next: a plan does not tell them."""
+
+    def __init__(self, surrogate: Surrogate) -> None:
+        flat = surrogate.flat
+        operations, pairs = flat.operations, flat.pairs
+        least_packs = -(-operations.min_sublot // operations.pack)
+        most = np.minimum(
+            operations.max_sublots, operations.quantity // operations.pack // least_packs
+        )
+        is_open = operations.quantity > 0
+        self._most_parts = (np.clip(most, 1, PRIORITIES.most_parts) * is_open).astype(np.int32)
+        # Of equally fast workers, the one who can do least else leaves most to the others.
+        versatility = np.bincount(pairs.worker, surrogate.least_times[pairs.operation])
+        keys = (versatility[pairs.worker], pairs.unit_time, pairs.machine, pairs.operation)
+        self._preferred = np.lexsort(keys).astype(np.int32)
+        self._openings = flat.jobs.first_operation[np.argsort(flat.jobs.release, kind="stable")]
+        self._new: dict[int, Ranking] = {}
+        self._kept: list[Ranking] = []
+        self.restart(surrogate, _rules(surrogate, self._most_parts))
+
+    @property
+    def plans(self) -> list[FlatPlan]:
+        return [ranking.plan for ranking in self._kept]
+
+    def restart(self, surrogate: Surrogate, starts: list[Floats] | None = None) -> None:
+        """Judge `starts`, or the priorities that have been kept, by this surrogate."""
+        self._surrogate = surrogate
+        self._kept = [self._as_they_are(p) for p in starts or [r.priorities for r in self._kept]]
+
+    def anneal(
+        self, weights: Floats, reheat: float, effort: Effort, rng: np.random.Generator
+    ) -> FlatPlan:
+        """From the best priorities for `weights`. Threads may call this side by side."""
+        surrogate, seed = self._surrogate, seed_from(rng)
+        key = int(seed[0])
+        start = min(self._kept, key=lambda ranking: ranking.values @ weights)
+        model, dispatcher = surrogate.mean_event_model(), self._dispatcher()
+        chain = self._chain(start.priorities)
+        weights = np.append(weights, POLISH.sublot_price * surrogate.work_scale)
+        cost = surrogate.event_cost(len(start.plan.pairs))
+        moves = max(PRIORITIES.fewest_moves, int(PRIORITIES.chunks * effort.chunk / cost))
+        for fraction in effort.cooling(moves * cost):
+            cooled = 1 - reheat * (1 - fraction)
+            temperature = surrogate.work_scale * geometric(*PRIORITIES.temperature, cooled)
+            anneal_priorities(model, dispatcher, chain, weights, temperature, moves, seed)
+        if not chain.counts[BEST]:
+            return start.plan
+        self._new[key] = _best_of(chain)
+        return self._new[key].plan
+
+    def end_generation(self) -> None:
+        """Take in what was found, in an order that does not depend on the threads."""
+        for key in sorted(self._new):
+            new = self._new[key]
+            self._kept = [old for old in self._kept if not (new.values <= old.values).all()]
+            self._kept.insert(0, new)
+        self._new.clear()
+
+    def _as_they_are(self, priorities: Floats) -> Ranking:
+        chain, weights = self._chain(priorities), np.zeros(OBJECTIVE_COUNT + 1)
+        model, seed = self._surrogate.mean_event_model(), np.zeros(1, np.uint64)
+        anneal_priorities(model, self._dispatcher(), chain, weights, 0.0, 0, seed)
+        return _best_of(chain)
+
+    def _dispatcher(self) -> Dispatcher:
+        steps = len(self._most_parts)
+        return Dispatcher(
+            operations=self._surrogate.flat.operations,
+            preferred=self._preferred,
+            openings=self._openings,
+            ready=np.zeros(steps, np.int32),
+            parts_left=np.zeros(steps, np.int32),
+            pieces_left=np.zeros(steps, np.int32),
+            ready_at=np.zeros(steps),
+        )
+
+    def _chain(self, priorities: Floats) -> Chain:
+        room = int(self._most_parts.sum())
+        return Chain(
+            priorities=np.array([priorities] * 3),
+            most_parts=self._most_parts,
+            sublots=np.zeros((room, 3), np.int32),
+            times=np.zeros((room, 4)),
+            best_plan=np.zeros((room, 2), np.int32),
+            best_values=np.full(OBJECTIVE_COUNT + 1, np.inf),
+            counts=np.zeros(3, np.int32),
+        )
+
+
+def _best_of(chain: Chain) -> Ranking:
+    pairs, sizes = chain.best_plan[: chain.counts[BEST]].T.copy()
+    values = chain.best_values[:OBJECTIVE_COUNT]
+    return Ranking(chain.priorities[BEST], FlatPlan(pairs, sizes), values)
+
+
+def _rules(surrogate: Surrogate, most_parts: np.ndarray) -> list[Floats]:
+    """Most work left, earliest due date, least slack and least work first; whole, and split."""
+    flat = surrogate.flat
+    jobs, job = flat.jobs, flat.operations.job
+    left = work_left(surrogate)
+    rules = [-left]
+    if np.isfinite(jobs.due).any():
+        latest = jobs.due[np.isfinite(jobs.due)].max() + surrogate.least_times.sum()
+        due = np.minimum(jobs.due, latest)[job]
+        rules += [due, due - left, due + left, left / np.maximum(jobs.weight[job], 1e-3)]
+    ones, anywhere = np.ones(len(job)), np.full(len(job), ANY_MACHINE)
+    splits = [np.minimum(most_parts, parts) for parts in (1, 2)]
+    return [np.column_stack([keys, parts, ones, anywhere]) for keys in rules for parts in splits]

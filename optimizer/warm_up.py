@@ -1,0 +1,61 @@
+"""Compiling before the clock starts, by a moment's run on a toy shop with the same rules."""
+
+from contextlib import suppress
+from functools import cache
+from typing import NamedTuple
+
+from lotsim.model.flat import SETUP_ONLY, FlatShop
+from lotsim.model.generate import generate
+from lotsim.model.objectives import OBJECTIVES
+from lotsim.model.shop import Shop
+from lotsim.optimizer.algorithms import Named, find_algorithm
+from lotsim.optimizer.search.budget import Budget
+from lotsim.optimizer.search.search import Search, SearchOver
+from lotsim.sim.scorer import Scorer
+
+_EVALUATIONS = 200
+
+
+class _Traits(NamedTuple):
+    """All that decides which kernels a search uses."""
+
+    objectives: tuple[str, ...]
+    has_time_off: bool
+    has_floor_rules: bool
+    hands_over: bool
+    attends_setups: bool
+
+
+def warm_up(name: Named, scorer: Scorer) -> None:
+    flat = scorer.flat
+    scripted = isinstance(name, str) and find_algorithm(name).warm_up is not None
+    traits = _Traits(
+        objectives=tuple(n for n in scorer.names if n in OBJECTIVES) or ("makespan",),
+        has_time_off=scorer.has_time_off,
+        has_floor_rules=flat.has_floor_rules,
+        hands_over=flat.shop.handover is not None,
+        attends_setups=bool((flat.operations.attend == SETUP_ONLY).any()),
+    )
+    _run(str(name) if scripted else "random", traits)
+
+
+@cache
+def _run(name: str, traits: _Traits) -> None:
+    algorithm = find_algorithm(name)
+    scorer = Scorer(FlatShop(_toy(traits)), traits.objectives, "compiled", threads=1)
+    search = Search(scorer, 0, Budget(evaluations=_EVALUATIONS), stops_at_bounds=False)
+    with suppress(SearchOver):
+        algorithm.run(search, algorithm.settings(**algorithm.warm_up or {}))
+
+
+def _toy(traits: _Traits) -> Shop:
+    toy = generate(jobs=3, machines=3, operations=3, min_lot=5, max_lot=9).to_data()
+    for job in toy["jobs"]:
+        job["due"] = 1
+    if traits.has_time_off:
+        toy["workers"][0]["unavailable"] = [(10, 20)]
+    if traits.hands_over:
+        toy["handover"] = 1
+    if traits.has_floor_rules:
+        toy["jobs"][0]["operations"][0]["attend"] = "setup" if traits.attends_setups else "none"
+    return Shop(**toy)

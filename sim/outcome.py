@@ -1,0 +1,74 @@
+"""A finished run as a schedule, with its events."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from lotsim.model.objectives.base import Outcome
+from lotsim.model.schedule import OrderEnd, Stint, TimedSublot
+from lotsim.sim.floor import ShopFloor, names_of
+from lotsim.sim.task import FloorTask
+from lotsim.sim.trace import Event
+
+
+def timed_sublot(task: FloorTask, with_floor_rules: bool) -> TimedSublot:
+    clock = task.floor.shop.clock
+    sublot = TimedSublot.model_construct(
+        job=task.job,
+        operation=task.operation,
+        quantity=task.quantity,
+        machine=task.machine.name,
+        worker=task.starter.name or None,
+        start=task.start,
+        end=task.end,
+        start_date=clock.date(task.start),
+        end_date=clock.date(task.end),
+    )
+    if not with_floor_rules:
+        return sublot
+    # After a move to another machine, the planned worker may have no skill on it.
+    taken_over = task.planned_worker is not task.starter and task.machine is task.planned_machine
+    planned = task.planned_worker.name if taken_over else None
+    more = {"stints": stints_of(task), "planned_worker": planned, "place": task.row + 1}
+    return sublot.model_copy(update=more)
+
+
+def stints_of(task: FloorTask) -> tuple[Stint, ...]:
+    """The last one ends at the sublot's end, even if it is empty."""
+    stints = list(task.floor.stints[task.row])
+    if not stints or stints[-1][2] < task.end:
+        stints.append((task.worker, task.end, task.end))
+    return tuple(
+        Stint.model_construct(worker=worker.name or None, start=start, end=end)
+        for worker, start, end in stints
+    )
+
+
+def order_ends(outcome: Outcome) -> tuple[OrderEnd, ...]:
+    clock = outcome.shop.clock
+    return tuple(
+        OrderEnd(
+            job=job.name,
+            end=end,
+            end_date=clock.date(end),
+            lateness=None if job.due is None else end - clock.time(job.due),
+        )
+        for job, end in zip(outcome.shop.jobs, outcome.job_ends, strict=True)
+    )
+
+
+def events_of(floor: ShopFloor, tasks: Sequence[FloorTask], makespan: float) -> tuple[Event, ...]:
+    """In the order of time. `tasks` are in the order of the schedule, by which events name them."""
+    if not floor.tracing:
+        return ()
+    position = {task.row: index for index, task in enumerate(tasks)}
+    events = [
+        event if event.sublot is None else replace(event, sublot=position[event.sublot])
+        for event in floor.events
+    ]
+    for resource in floor.resources:
+        names = names_of(resource)
+        for outage in resource.outages:
+            if outage.begin < makespan:
+                events.append(Event(outage.begin, "out", None, *names, outage.cause))
+                events.append(Event(outage.end, "back", None, *names, outage.cause))
+    return tuple(sorted(events, key=lambda event: event.time))

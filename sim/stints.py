@@ -1,0 +1,59 @@
+"""Working out the stints that a schedule does not state."""
+
+from lotsim.model.flat import FlatShop
+from lotsim.model.rules import Rules, noise
+from lotsim.model.schedule import Plan, Schedule, Stint, TimedSublot, own_order, rounding_of
+from lotsim.sim.outcome import stints_of
+from lotsim.sim.routing import Routing
+from lotsim.sim.run import Run
+
+
+def with_stints(rules: Rules, schedule: Schedule, whatever_the_end: bool = False) -> Schedule:
+    """Each sublot without stints gets those that fit its start and end, if any are found.
+
+    It stays with its worker if that fits. Otherwise SimPy runs the schedule at its stated starts,
+    and sees who would take it over.
+    """
+    if not rules.has_floor_rules or all(s.stints or not s.quantity for s in schedule.sublots):
+        return schedule
+    schedule = _filled(schedule, rules.evident_stints(schedule))
+    rounding, found = rounding_of(schedule), {}
+    for index, (start, end, stints) in simulated(rules, schedule).items():
+        sublot = schedule.sublots[index]
+        miss = max(abs(start - sublot.start), abs(end - sublot.end))
+        if whatever_the_end or miss <= noise(end) + rounding:
+            found[index] = stints
+    return _filled(schedule, found)
+
+
+def simulated(
+    rules: Rules, schedule: Schedule
+) -> dict[int, tuple[float, float, tuple[Stint, ...]]]:
+    """For the sublots without stints: start, end and stints, if all start as the schedule says."""
+    order = [index for index in own_order(schedule) if schedule.sublots[index].quantity]
+    sublots = [schedule.sublots[index] for index in order]
+    if all(sublot.stints for sublot in sublots) or not _can_run(rules, sublots):
+        return {}
+    rounding = rounding_of(schedule)
+    flat = FlatShop(rules.shop, sublots, schedule.end + rounding, rounding)
+    tasks = Run(Routing(flat), flat.flatten([])).simulate().tasks
+    return {
+        index: (task.start, task.end, stints_of(task))
+        for index, sublot, task in zip(order, sublots, tasks, strict=True)
+        if not sublot.stints
+    }
+
+
+def _can_run(rules: Rules, sublots: list[TimedSublot]) -> bool:
+    """Lots need not be whole: a replan asks about the past alone."""
+    violations = rules.check_plan(Plan.model_construct(sublots=tuple(sublots)))
+    in_reach = all(0 <= sublot.start <= sublot.end < 1e12 for sublot in sublots)
+    return in_reach and all(violation.rule == "lot" for violation in violations)
+
+
+def _filled(schedule: Schedule, stints: dict[int, tuple[Stint, ...]]) -> Schedule:
+    sublots = tuple(
+        sublot.model_copy(update={"stints": stints[index]}) if index in stints else sublot
+        for index, sublot in enumerate(schedule.sublots)
+    )
+    return schedule.model_copy(update={"sublots": sublots})

@@ -1,0 +1,217 @@
+"""The twin of a run under floor rules, as `SupervisedOrder` and `Handover` would have it."""
+
+from math import inf
+
+from lotsim.model.flat import Floats, Ints
+from lotsim.sim.jit import inlined, inner, kernel
+from lotsim.sim.twin import event_tables as t
+from lotsim.sim.twin.event_sublot import advance, next_long_absence, next_time_off, start, take_over
+from lotsim.sim.twin.event_tables import NONE, EventShop, EventState
+from lotsim.sim.twin.scores import LOAD, add_job, clear
+from lotsim.sim.twin.time_off import sliver
+
+
+@inlined
+def changes_at(state: EventState, time: float) -> None:
+    if time < state.next_change[0]:
+        state.next_change[0] = time
+
+
+@inlined
+def is_there(shop: EventShop, state: EventState, resource: int, now: float) -> bool:
+    if next_time_off(shop, state, resource, now) > now + sliver(now):
+        return True
+    changes_at(state, state.clocks[resource, t.OFF_END])
+    return False
+
+
+@inlined
+def is_free(shop: EventShop, state: EventState, resource: int, now: float) -> bool:
+    return not state.queues[resource, t.BUSY] and is_there(shop, state, resource, now)
+
+
+@inlined
+def line_up(shop: EventShop, state: EventState, pairs: Ints, sizes: Ints, count: int) -> int:
+    """Begin a run: queue the past and a plan's first `count` rows. Returns how many that is."""
+    for resource in range(len(state.queues)):
+        state.queues[resource, t.HEAD], state.queues[resource, t.BUSY] = NONE, 0
+        state.clocks[resource, t.WORKED] = 0.0
+        state.clocks[resource, t.OFF_END] = state.clocks[resource, t.LONG_END] = -inf
+    for machine in range(len(state.machines)):
+        state.machines[machine, t.SET_UP_FOR] = NONE
+        state.machines[machine, t.ATTENDANCE] = t.STAYING
+        state.progress[machine, t.WAKE] = inf
+    for step in range(len(state.unfinished)):
+        state.unfinished[step] = 0
+    rows = len(shop.past.pairs)
+    for row in range(rows):
+        state.sublots[row, t.PAIR] = shop.past.pairs[row]
+        state.sublots[row, t.SIZE] = shop.past.sizes[row]
+    for row in range(count):
+        if sizes[row]:
+            state.sublots[rows, t.PAIR], state.sublots[rows, t.SIZE] = pairs[row], sizes[row]
+            rows += 1
+    for row in range(rows - 1, -1, -1):
+        own, pair = state.sublots[row], state.sublots[row, t.PAIR]
+        machine, worker = shop.pairs[pair, t.MACHINE], shop.pairs[pair, t.WORKER]
+        own[t.NEXT_ON_MACHINE] = state.queues[machine, t.HEAD]
+        own[t.NEXT_OF_WORKER] = state.queues[worker, t.HEAD]
+        own[t.STARTED] = 0
+        state.queues[machine, t.HEAD] = state.queues[worker, t.HEAD] = row
+        state.unfinished[shop.pairs[pair, t.STEP]] += 1
+    state.counts[t.SUBLOTS_LEFT], state.counts[t.STEPS_ENDED] = rows, 0
+    state.next_change[0] = inf
+    return rows
+
+
+@inlined
+def _waits_for_worker(shop: EventShop, state: EventState, machine: int, now: float) -> bool:
+    """Whether the next sublot of a machine lacks nothing else to start."""
+    sublot = state.queues[machine, t.HEAD]
+    if state.queues[machine, t.BUSY] or sublot == NONE:
+        return False
+    step = shop.pairs[state.sublots[sublot, t.PAIR], t.STEP]
+    if not shop.steps[step, t.FIRST_OF_JOB] and state.unfinished[step - 1]:
+        return False
+    past = shop.past
+    earliest = max(
+        shop.release[step], past.starts[sublot] if sublot < len(past.starts) else past.until
+    )
+    if earliest > now:
+        changes_at(state, earliest)
+        return False
+    return is_there(shop, state, machine, now)
+
+
+@inlined
+def _start_next(shop: EventShop, state: EventState, pair: int, now: float) -> None:
+    """Start the next sublot of the pair's machine, and take it out of its queues."""
+    machine = shop.pairs[pair, t.MACHINE]
+    sublot = state.queues[machine, t.HEAD]
+    start(shop, state, sublot, pair, now)
+    state.queues[machine, t.HEAD] = state.sublots[sublot, t.NEXT_ON_MACHINE]
+    planned_worker = shop.pairs[state.sublots[sublot, t.PAIR], t.WORKER]
+    head = state.queues[planned_worker, t.HEAD]
+    while head != NONE and state.sublots[head, t.STARTED]:
+        head = state.sublots[head, t.NEXT_OF_WORKER]
+    state.queues[planned_worker, t.HEAD] = head
+
+
+@inlined
+def start_with_own_workers(shop: EventShop, state: EventState, now: float) -> bool:
+    started = False
+    for machine in range(len(state.machines)):
+        if _waits_for_worker(shop, state, machine, now):
+            sublot = state.queues[machine, t.HEAD]
+            pair = state.sublots[sublot, t.PAIR]
+            worker = shop.pairs[pair, t.WORKER]
+            if state.queues[worker, t.HEAD] == sublot and is_free(shop, state, worker, now):
+                _start_next(shop, state, pair, now)
+                started = True
+    return started
+
+
+@inlined
+def _stated_worker(shop: EventShop, state: EventState, sublot: int, now: float) -> int:
+    """Whom the next stint of a past sublot names, once it is time for that stint."""
+    past = shop.past
+    for stint in range(past.first_stint[sublot], past.first_stint[sublot + 1]):
+        begin, end = past.stint_times[stint, 0], past.stint_times[stint, 1]
+        if end > now + sliver(now) or begin >= now:
+            if begin <= now:
+                return int(past.stint_workers[stint])
+            changes_at(state, begin)
+            break
+    return NONE
+
+
+@inlined
+def _list_in_need(shop: EventShop, state: EventState, now: float) -> int:
+    """Fill `candidates` with the sublots that a colleague may take, in plan order."""
+    count = 0
+    for machine in range(len(state.machines)):
+        if state.machines[machine, t.ATTENDANCE] == t.GONE:
+            sublot = state.machines[machine, t.SUBLOT]
+            if not is_there(shop, state, machine, now):
+                continue
+        elif now >= shop.past.until and _waits_for_worker(shop, state, machine, now):
+            sublot = state.queues[machine, t.HEAD]
+            worker = shop.pairs[state.sublots[sublot, t.PAIR], t.WORKER]
+            leaves = next_long_absence(shop, state, worker, now)
+            if leaves > now:
+                changes_at(state, leaves)
+                continue
+        else:
+            continue
+        place = count
+        while place and state.candidates[place - 1] > sublot:
+            state.candidates[place] = state.candidates[place - 1]
+            place -= 1
+        state.candidates[place] = sublot
+        count += 1
+    return count
+
+
+@inlined
+def hand_over(shop: EventShop, unit: Floats, state: EventState, now: float) -> bool:
+    any_taken, is_past = False, now < shop.past.until
+    if is_past:
+        changes_at(state, shop.past.until)
+    for candidate in range(_list_in_need(shop, state, now)):
+        sublot = state.candidates[candidate]
+        own = state.sublots[sublot, t.PAIR]
+        stated = _stated_worker(shop, state, sublot, now) if is_past else NONE
+        for k in range(shop.pairs[own, t.FIRST_COLLEAGUE], shop.pairs[own, t.END_COLLEAGUE]):
+            pair = shop.colleagues[k]
+            worker = shop.pairs[pair, t.WORKER]
+            if (worker == stated or not is_past) and is_free(shop, state, worker, now):
+                if state.sublots[sublot, t.STARTED]:
+                    take_over(shop, unit, state, pair, now)
+                else:
+                    _start_next(shop, state, pair, now)
+                any_taken = True
+                break
+    return any_taken
+
+
+@inner
+def run_plan(
+    shop: EventShop, unit: Floats, state: EventState, pairs: Ints, sizes: Ints, count: int
+) -> None:
+    """`unit` has each pair's time for a piece."""
+    line_up(shop, state, pairs, sizes, count)
+    now, is_new_instant = 0.0, True
+    while state.counts[t.SUBLOTS_LEFT] and now < inf:
+        freed, soonest = advance(shop, unit, state, now)
+        may_start = freed or is_new_instant
+        is_new_instant = False
+        if may_start and start_with_own_workers(shop, state, now):
+            continue
+        if shop.hands_over and hand_over(shop, unit, state, now):
+            continue
+        now, is_new_instant = min(soonest, state.next_change[0]), True
+        state.next_change[0] = inf
+
+
+@inlined
+def job_end(shop: EventShop, state: EventState, job: int) -> float:
+    return float(state.step_ends[shop.jobs.first_operation[job + 1] - 1])
+
+
+@inlined
+def measure(shop: EventShop, state: EventState, scores: Floats) -> None:
+    clear(scores)
+    for job in range(len(shop.jobs.due)):
+        add_job(shop.jobs, job, job_end(shop, state, job), scores)
+    for worker in range(len(state.machines), shop.first_nobody):
+        scores[LOAD] = max(scores[LOAD], state.clocks[worker, t.WORKED])
+
+
+@kernel
+def score(
+    shop: EventShop, unit: Floats, state: EventState, pairs: Ints, sizes: Ints, scores: Floats
+) -> None:
+    """Fill a row of `scores` for each plan. `state` is left as the last one ends."""
+    for plan in range(len(pairs)):
+        run_plan(shop, unit, state, pairs[plan], sizes[plan], pairs.shape[1])
+        measure(shop, state, scores[plan])
