@@ -233,6 +233,15 @@ class FlatShop:
         return Plan(sublots=tuple(sublots))
 
 
+def long_absences(flat: FlatShop, calendars: Sequence[Calendar]) -> list[Calendar]:
+    """By resource: the time off for which a worker hands over."""
+    limit, workers = flat.shop.handover, range(flat.machine_count, flat.first_nobody)
+    return [
+        calendar.longer_than(limit) if limit is not None and number in workers else Calendar()
+        for number, calendar in enumerate(calendars)
+    ]
+
+
 def stack(plans: Sequence[FlatPlan]) -> FlatPlan:
     """Plans of any lengths as one batch."""
     shape = (len(plans), max((len(plan.pairs) for plan in plans), default=0))

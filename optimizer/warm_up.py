@@ -4,7 +4,7 @@ from contextlib import suppress
 from functools import cache
 from typing import NamedTuple
 
-from lotsim.model.flat import SETUP_ONLY, FlatShop
+from lotsim.model.flat import SETUP_ONLY, FlatShop, long_absences
 from lotsim.model.generate import generate
 from lotsim.model.objectives import OBJECTIVES
 from lotsim.model.shop import Shop
@@ -20,6 +20,7 @@ class _Traits(NamedTuple):
     """All that decides which kernels a search uses."""
 
     objectives: tuple[str, ...]
+    has_due_dates: bool
     has_time_off: bool
     has_floor_rules: bool
     hands_over: bool
@@ -31,9 +32,10 @@ def warm_up(name: Named, scorer: Scorer) -> None:
     scripted = isinstance(name, str) and find_algorithm(name).warm_up is not None
     traits = _Traits(
         objectives=tuple(n for n in scorer.names if n in OBJECTIVES) or ("makespan",),
-        has_time_off=scorer.has_time_off,
+        has_due_dates=any(job.due is not None for job in flat.shop.jobs),
+        has_time_off=any(scorer.calendars),
         has_floor_rules=flat.has_floor_rules,
-        hands_over=flat.shop.handover is not None,
+        hands_over=any(long_absences(flat, scorer.calendars)),
         attends_setups=bool((flat.operations.attend == SETUP_ONLY).any()),
     )
     _run(str(name) if scripted else "random", traits)
@@ -51,7 +53,7 @@ def _run(name: str, traits: _Traits) -> None:
 def _toy(traits: _Traits) -> Shop:
     toy = generate(jobs=3, machines=3, operations=3, min_lot=5, max_lot=9).to_data()
     for job in toy["jobs"]:
-        job["due"] = 1
+        job["due"] = 1 if traits.has_due_dates else None
     if traits.has_time_off:
         toy["workers"][0]["unavailable"] = [(10, 20)]
     if traits.hands_over:

@@ -14,7 +14,7 @@ from lotsim.scenarios.replay.replications import Course, Setting
 from lotsim.scenarios.scenario import Scenario
 from lotsim.sim.forecast import Forecast
 
-_SAMPLES, _SAMPLES_WITH_CALENDARS = 64, 8
+_SAMPLES, _SAMPLES_WITH_CALENDARS, _SAMPLES_WITH_FLOOR_RULES = 64, 8, 16
 _MOST_DRAWS = 4_000_000
 
 
@@ -24,11 +24,12 @@ class Forecaster:
     def __init__(self, setting: Setting, caution: float, rng: np.random.Generator) -> None:
         flat, disturbances = setting.routing.flat, setting.disturbances
         self._flat, self._caution = flat, caution
-        self._calendars = _with_outages(flat, disturbances)
+        self._calendars = with_outages(flat, disturbances)
         pairs = flat.pairs
         keys = pairs.operation * np.int64(len(flat.names)) + pairs.machine
         _, firsts, self._option = np.unique(keys, return_index=True, return_inverse=True)
         samples = _SAMPLES_WITH_CALENDARS if any(self._calendars) else _SAMPLES
+        samples = _SAMPLES_WITH_FLOOR_RULES if flat.has_floor_rules else samples
         depth = int(np.clip(_MOST_DRAWS // (samples * len(firsts)), 1, 32))
         work = np.minimum.reduceat(
             pairs.unit_time * flat.operations.quantity[pairs.operation], firsts
@@ -83,7 +84,7 @@ class Forecaster:
         return factors
 
 
-def _with_outages(flat: FlatShop, disturbances: Sequence[Disturbance]) -> list[Calendar]:
+def with_outages(flat: FlatShop, disturbances: Sequence[Disturbance]) -> list[Calendar]:
     calendars = list(flat.calendars)
     for outage in disturbances:
         if isinstance(outage, KnownOutage):

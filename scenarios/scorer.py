@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
+from lotsim.model.calendar import Calendar
 from lotsim.model.errors import InputError
 from lotsim.model.flat import FlatPlan, FlatShop, Floats, rows_of
 from lotsim.model.objectives import Chosen
-from lotsim.scenarios.disturbances.outage import KnownOutage
-from lotsim.scenarios.forecasting import Forecaster
+from lotsim.scenarios.forecasting import Forecaster, with_outages
 from lotsim.scenarios.replay.replications import Course, Replications, Setting
 from lotsim.scenarios.replay.statistics import Statistic
 from lotsim.scenarios.scenario import Scenario, require_fit
@@ -53,9 +53,8 @@ class ScenarioScorer(Scorer):
         self.replications = replications if self._by_chance else 1
 
     @property
-    def has_time_off(self) -> bool:
-        known = any(isinstance(d, KnownOutage) for d in self.setting.disturbances)
-        return known or super().has_time_off
+    def calendars(self) -> list[Calendar]:
+        return with_outages(self.flat, self.setting.disturbances)
 
     @property
     def runs_per_plan(self) -> int:

@@ -62,6 +62,7 @@ class Resource(OneAtATime, Station):
         """For how long a worker will stay on after a shift."""
         self.stays_until = -inf
         self._lately: list[Outage] = []
+        self._absence = NEVER
         self.set_up_for = -1
         """A machine's last operation."""
 
@@ -79,6 +80,7 @@ class Resource(OneAtATime, Station):
             heappush(self._booked, outage)
             self.outages.append(outage)
             self._lately.append(outage)
+            self._absence = NEVER
             self.may_be_out = True
             self._interrupt()
             if self.on_outage:
@@ -139,6 +141,8 @@ class Resource(OneAtATime, Station):
     def absence(self, limit: float) -> Period:
         """The present one in all, of any causes, as far as it takes to compare it with `limit`."""
         now = self.env.now
+        if self._absence[0] <= now < self._absence[1]:
+            return self._absence
         self._lately = [outage for outage in self._lately if outage.end >= now - limit - 1]
         begin, end, before = now, now, NEVER
         while (begin, end) != before:
@@ -147,6 +151,7 @@ class Resource(OneAtATime, Station):
             for outage in self._lately:
                 if outage.begin <= end and outage.end >= begin:
                     begin, end = min(begin, outage.begin), max(end, outage.end)
+        self._absence = begin, end
         return begin, end
 
     def next_time_off(self, now: float) -> Outage:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Literal, get_args
 
 import numpy as np
 
+from lotsim.model.calendar import Calendar
 from lotsim.model.errors import InputError, unknown
 from lotsim.model.flat import FlatPlan, FlatShop, Floats, rows_of, stack
 from lotsim.model.objectives import OBJECTIVES, Chosen, choose_objectives
@@ -73,9 +74,9 @@ class Scorer:
         return Rules(self.shop)
 
     @property
-    def has_time_off(self) -> bool:
-        """Whether its forecast will have any."""
-        return any(self.flat.calendars)
+    def calendars(self) -> list[Calendar]:
+        """By resource, with the outages that are certain."""
+        return self.flat.calendars
 
     @property
     def runs_per_plan(self) -> int:

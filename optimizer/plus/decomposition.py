@@ -43,9 +43,15 @@ class Decomposition:
         self._known = [index for index, column in enumerate(columns) if column >= 0]
         self._columns = [column for column in columns if column >= 0]
         self._used = np.isin(range(OBJECTIVE_COUNT), self._columns or [MAKESPAN])
-        self._main, *self._others = np.flatnonzero(self._used).tolist()
         self._units = _units(surrogate)
-        self._by_due_dates = next((c for c in (LATE_ORDERS, TARDINESS) if self._used[c]), None)
+        used = np.flatnonzero(self._used).tolist()
+        by_due_dates = [column for column in (LATE_ORDERS, TARDINESS) if column in used]
+        # Where work changes hands, the shop is a real one, and due dates are what it is run by.
+        self._main = by_due_dates[0] if by_due_dates and surrogate.hands_over else used[0]
+        self._others = [column for column in used if column != self._main]
+        seconds = [*by_due_dates, MAKESPAN] if by_due_dates else []
+        self._second = next((column for column in seconds if column in self._others), None)
+        """The other end that gets long runs, if there is one."""
         self._later_weights = self._weights_in_turn()
         self._price_weight = 1.0
         self._record = np.inf  # of the main objective
@@ -85,9 +91,10 @@ class Decomposition:
         return tries[: max(1, len(tries) - len(ends))] + ends
 
     def _long_runs(self, generation: int, number: int) -> list[Subproblem]:
-        """Half at the main end, and half in the middle or, once, at the end of least tardiness."""
-        due = self._by_due_dates
-        second = self._end(due) if due and generation == 1 else self._units
+        """Half at the main end, and half in the middle or, once, at the second end."""
+        second = self._units
+        if self._second is not None and generation == 1:
+            second = self._end(self._second)
         weights = cycle([self._end(self._main), second])
         return [
             self._subproblem(next(weights), FULL_REHEAT, self._price_weight) for _ in range(number)
@@ -114,8 +121,8 @@ class Decomposition:
             odd = turn % 2
             yield self._end(self._main)
             yield self._units if odd else self._end(next(other_ends))
-            due = self._by_due_dates
-            yield self._end(due) if odd and due else self._widest_gap()
+            second = self._second
+            yield self._end(second) if odd and second is not None else self._widest_gap()
 
     def _front(self) -> Floats:
         """The archive's values as the twin's scores, with 0 for those that are no objective."""

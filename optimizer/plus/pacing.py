@@ -60,7 +60,8 @@ class Pacing:
 def simulation_seconds(search: Search) -> float:
     """Roughly what SimPy needs for a plan, by a rule and not by the clock."""
     scorer = search.scorer
-    return EFFORT.simulation_seconds * len(scorer.flat.steps) * scorer.runs_per_plan
+    each = EFFORT.supervised_seconds if scorer.flat.has_floor_rules else EFFORT.simulation_seconds
+    return each * len(scorer.flat.steps) * scorer.runs_per_plan
 
 
 def _population(search: Search, settings: Settings) -> int:

@@ -67,7 +67,7 @@ def _move_cost(surrogate: Surrogate, sublots: int) -> float:
     """In visits of a sweep."""
     samples = surrogate.sample_count
     if surrogate.needs_events:
-        return float(surrogate.event_cost(sublots) * samples)
+        return float(surrogate.event_cost(sublots) * min(samples, POLISH.event_samples))
     if surrogate.has_calendars:
         per_sublot = POLISH.calendar_sublot_cost * samples
     else:

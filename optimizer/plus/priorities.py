@@ -11,6 +11,7 @@ from lotsim.optimizer.plus.kernels.priority_dispatch import ANY_MACHINE, Dispatc
 from lotsim.optimizer.plus.seeds import work_left
 from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.optimizer.plus.tuning import POLISH, PRIORITIES
+from lotsim.optimizer.search.pareto import distinct
 from lotsim.optimizer.search.random_numbers import seed_from
 from lotsim.sim.twin.scores import OBJECTIVE_COUNT
 
@@ -46,7 +47,9 @@ class PrioritySearch:
 
     @property
     def plans(self) -> list[FlatPlan]:
-        return [ranking.plan for ranking in self._kept]
+        """Those of the kept priorities that no others beat."""
+        values = np.array([ranking.values for ranking in self._kept])
+        return [self._kept[row].plan for row in distinct(values, np.arange(len(values)))]
 
     def restart(self, surrogate: Surrogate, starts: list[Floats] | None = None) -> None:
         """Judge `starts`, or the priorities that have been kept, by this surrogate."""
@@ -60,7 +63,10 @@ class PrioritySearch:
         surrogate, seed = self._surrogate, seed_from(rng)
         key = int(seed[0])
         start = min(self._kept, key=lambda ranking: ranking.values @ weights)
-        model, dispatcher = surrogate.mean_event_model(), self._dispatcher()
+        model, dispatcher = (
+            surrogate.padded_event_model(rng.uniform(*PRIORITIES.padding)),
+            self._dispatcher(),
+        )
         chain = self._chain(start.priorities)
         weights = np.append(weights, POLISH.sublot_price * surrogate.work_scale)
         cost = surrogate.event_cost(len(start.plan.pairs))
@@ -71,8 +77,9 @@ class PrioritySearch:
             anneal_priorities(model, dispatcher, chain, weights, temperature, moves, seed)
         if not chain.counts[BEST]:
             return start.plan
-        self._new[key] = _best_of(chain)
-        return self._new[key].plan
+        best = _best_of(chain)
+        self._new[key] = self._as_they_are(best.priorities)  # without the padding, to compare
+        return best.plan
 
     def end_generation(self) -> None:
         """Take in what was found, in an order that does not depend on the threads."""
@@ -84,7 +91,7 @@ class PrioritySearch:
 
     def _as_they_are(self, priorities: Floats) -> Ranking:
         chain, weights = self._chain(priorities), np.zeros(OBJECTIVE_COUNT + 1)
-        model, seed = self._surrogate.mean_event_model(), np.zeros(1, np.uint64)
+        model, seed = self._surrogate.padded_event_model(0.0), np.zeros(1, np.uint64)
         anneal_priorities(model, self._dispatcher(), chain, weights, 0.0, 0, seed)
         return _best_of(chain)
 

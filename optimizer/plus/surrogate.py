@@ -93,9 +93,10 @@ class Surrogate:
         """For plans of up to that many sublots, if the shop needs one."""
         return self._event_model(samples.unit.T.copy(), sublots) if self.needs_events else None
 
-    def mean_event_model(self) -> EventModel:
-        """With the mean of the samples, and room for any plan."""
-        unit = self._forecast.factors.mean(axis=1) * self.flat.pairs.unit_time
+    def padded_event_model(self, deviations: float) -> EventModel:
+        """With one duration for each pair, that far above its mean, and room for any plan."""
+        factors = self._forecast.factors
+        unit = (factors.mean(axis=1) + deviations * factors.std(axis=1)) * self.flat.pairs.unit_time
         return self._event_model(unit[None], int(self.flat.operations.max_sublots.sum()))
 
     def event_cost(self, sublots: int) -> float:
@@ -105,8 +106,8 @@ class Surrogate:
 
     def _event_model(self, unit: Floats, sublots: int) -> EventModel:
         state, scores = event_state(self.flat, sublots), np.zeros(OBJECTIVE_COUNT)
-        caution = self._forecast.caution
-        return EventModel(self._event_shop, unit, state, scores, caution, self.work_scale)
+        energies, caution = np.zeros((2, len(unit))), self._forecast.caution
+        return EventModel(self._event_shop, unit, state, scores, energies, caution, self.work_scale)
 
     def initial_state(self) -> DecodeState:
         """The shop as the past leaves it."""

@@ -41,6 +41,7 @@ class EffortParams:
     least_annealing_share: float = 0.5  # of the time left, whatever the overhead
     stop_reserve: float = 0.5  # of a generation's overhead, kept free before the time limit
     simulation_seconds: float = 4e-5  # SimPy's time for one operation
+    supervised_seconds: float = 1e-4  # the same in a shop with floor rules
     chunk: int = 6000  # visits at one temperature, at most
     fewest_chunks: int = 8  # into which a counted run is cut
     quench_chunks: int = 4  # in which a run that is stopped cools down
@@ -138,6 +139,7 @@ class PriorityParams:
     later_share: float = 0.7  # of a later child's
     later_chance: float = 0.5  # that it gets any, and the polish does not go on from the parent
     small_share: float = 0.3  # on a small shop, where the polish leads
+    padding: Range = (0.0, 1.5)  # under a scenario: standard deviations added to each duration
     polish_reheat: float = 0.35  # after it, so that its work is kept
 
 
@@ -152,6 +154,7 @@ class PolishParams:
     sublot_cost: float = 0.003  # of decoding one sublot
     samples_per_sublot_cost: int = 12  # samples that add as much again, being vectorised
     calendar_sublot_cost: float = 0.012  # of one sublot in one sample, under calendars
+    event_samples: int = 4  # that the event-driven twin runs for a typical move
     fewest_moves: int = 8  # in a chunk
     pool_size: int = 100  # non-dominated plans that are kept on a small shop
     sublot_growth: int = 2  # a plan has room for that many times its sublots

@@ -6,7 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from lotsim.model.calendar import Calendar
-from lotsim.model.flat import FlatShop, Floats, Ints, Jobs, Past, TimeOff, time_off_of
+from lotsim.model.flat import (
+    FlatShop,
+    Floats,
+    Ints,
+    Jobs,
+    Past,
+    TimeOff,
+    long_absences,
+    time_off_of,
+)
 
 # The columns of `EventShop.pairs` and `.steps`.
 STEP, MACHINE, WORKER, FIRST_COLLEAGUE, END_COLLEAGUE = range(5)
@@ -60,14 +69,11 @@ class EventState(NamedTuple):
 
 
 def event_shop(flat: FlatShop, calendars: Sequence[Calendar]) -> EventShop:
-    pairs, limit = flat.pairs, flat.shop.handover
+    pairs = flat.pairs
     options = pairs.operation * np.int64(len(flat.names)) + pairs.machine
     ranges = [np.searchsorted(options, options, side) for side in ("left", "right")]
     firsts = np.isin(np.arange(len(flat.steps)), flat.jobs.first_operation)
-    long = [Calendar()] * len(calendars)
-    if limit is not None:
-        workers = slice(flat.machine_count, flat.first_nobody)
-        long[workers] = [calendar.longer_than(limit) for calendar in calendars[workers]]
+    long = long_absences(flat, calendars)
     return EventShop(
         pairs=np.column_stack([*pairs[:3], *ranges]).astype(np.int32),
         colleagues=np.lexsort((pairs.unit_time, options)).astype(np.int32),

@@ -7,7 +7,7 @@ import numpy as np
 
 from lotsim.model.flat import Floats, Ints
 from lotsim.optimizer.plus.kernels.data import OPERATION, Index, SearchData
-from lotsim.optimizer.plus.kernels.event_decode import EventModel, judge
+from lotsim.optimizer.plus.kernels.event_decode import EventModel, accept, judge
 from lotsim.optimizer.plus.kernels.moves import move
 from lotsim.optimizer.plus.kernels.sampled_decode import (
     DecodeState,
@@ -119,18 +119,22 @@ def polish(
         if new_count:
             pool.counts[TRIAL] = new_count
             values = pool.values[TRIAL]
+            allowed = -temperature * log(1 - uniform(seed))  # the rise that Metropolis accepts
             if events is None:
                 copy_state(at_cut, at_end)
                 decode(data, samples, at_end, pairs, sizes, at, new_count)
                 guide = measure(data, samples, at_end, weights, values)
             else:
-                guide = judge(events, pairs.view(np.int32), sizes, new_count, weights, values)
+                plan, most = pairs.view(np.int32), allowed if turn else np.inf
+                guide = judge(events, plan, sizes, new_count, weights, values, most, seed)
             cost = _cost(pool, TRIAL, weights)
-            _keep_if_non_dominated(pool, weights)
-            if not pool.counts[BEST] or cost < _cost(pool, BEST, weights):
-                _copy(pool, TRIAL, BEST, 0)
-            metropolis_limit = energy - temperature * log(1 - uniform(seed))
-            if cost + guide < metropolis_limit:
+            if guide < np.inf:
+                _keep_if_non_dominated(pool, weights)
+                if not pool.counts[BEST] or cost < _cost(pool, BEST, weights):
+                    _copy(pool, TRIAL, BEST, 0)
+            if cost + guide < energy + allowed:
+                if events is not None:
+                    accept(events)
                 energy = cost + guide
                 walk.sublot_counts[step] += new_count - count
                 _copy(pool, TRIAL, CURRENT, at)
