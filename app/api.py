@@ -25,10 +25,10 @@ from lotsim.optimizer.study.config import read_config
 from lotsim.optimizer.study.lineup import line_up
 from lotsim.optimizer.study.result import Analysis, Study
 from lotsim.optimizer.study.running import Runner
+from lotsim.report.choosing import chosen_number
 from lotsim.report.replay_files import write_replay_files
 from lotsim.report.result_files import write_result_files
 from lotsim.report.study_files import write_study_files
-from lotsim.report.words import chosen_number
 from lotsim.scenarios.replay.replaying import ReplayOptions, replay_schedules
 from lotsim.scenarios.replay.replications import Policy
 from lotsim.scenarios.replay.result import Replay

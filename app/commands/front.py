@@ -3,35 +3,50 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
-from lotsim.commands.terminal import print_json, print_table, progress_bar, say, tell_written
+from lotsim.commands.terminal import (
+    print_json,
+    print_table,
+    progress_bar,
+    say,
+    say_note,
+    tell_written,
+)
+from lotsim.model.clock import Clock
 from lotsim.model.errors import InputError
 from lotsim.model.formats.output import OutFolder
 from lotsim.model.result import Baseline, Result
+from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule
 from lotsim.optimizer.search.progress import Progress
-from lotsim.report.result_files import write_result_files
-from lotsim.report.words import (
-    amount,
+from lotsim.report.choosing import (
+    LEAST_LATE,
     chosen_number,
-    gap_text,
+    has_due_dates,
     highlights,
-    label,
+    job_ends,
     late_orders,
-    moment,
+    least_late_text,
+    marks_of,
 )
-from lotsim.report.work_lists import change_rows
+from lotsim.report.gaps import gap_text
+from lotsim.report.idle import idle_note
+from lotsim.report.result_files import write_result_files
+from lotsim.report.units import elapsed, moment, objectives_text, scale_of
+from lotsim.report.words import label
+from lotsim.report.workbook import change_rows
 
 _MOST_ROWS = 12
 
 
 @contextmanager
-def searching() -> Iterator[Callable[[Progress], None]]:
+def searching(clock: Clock) -> Iterator[Callable[[Progress], None]]:
     with progress_bar("Searching") as update:
 
         def show(progress: Progress) -> None:
             bests = zip(progress.objectives, progress.front.min(axis=0), strict=True)
-            update(progress.fraction, ", ".join(f"{label(n)} {amount(v)}" for n, v in bests))
+            update(progress.fraction, objectives_text(clock, dict(bests)))
 
         yield show
 
@@ -51,7 +66,8 @@ def show_result(result: Result, out: OutFolder, choose: str, as_json: bool) -> N
             print_json(result.to_data())
         else:
             print_front(result)
-            print_chosen(result, chosen)
+            print_chosen(result, chosen, out.path)
+    say_note(idle_note(Rules(result.shop), result.pick(chosen)))
     tell_written(out)
 
 
@@ -70,43 +86,37 @@ def print_front(result: Result) -> None:
     header = ["#", *map(label, names), *bool(run.statistic) * [f"undisturbed {label(first)}"]]
     header += [*clock.dated * ["ends"], "sublots", ""]
 
-    def figures(entry: Schedule | Baseline) -> list[str]:
-        calm = [entry.nominal[first]] if entry.nominal else []
-        return [amount(value) for value in (*(entry.objectives[name] for name in names), *calm)]
-
+    entries: list[Schedule | Baseline] = [*result.front, *filter(None, [result.baseline])]
+    columns = [scale_of(clock, n).texts([e.objectives[n] for e in entries]) for n in names]
+    if run.statistic:
+        calm = [(entry.nominal or entry.objectives)[first] for entry in entries]
+        columns.append(scale_of(clock, first).texts(calm))
+    figures = list(zip(*columns, strict=True))
     rows = [
         [
             str(number),
-            *figures(schedule),
+            *figures[number - 1],
             *clock.dated * [moment(clock, schedule.end)],
             str(len(schedule.sublots)),
-            ", ".join(mark for mark, picked in marks.items() if picked == number),
+            marks_of(marks, number),
         ]
         for number, schedule in enumerate(result.front, 1)
     ]
     if result.baseline:
-        rows.append(["", *figures(result.baseline), *clock.dated * [""], "", "made without it"])
+        rows.append(["", *figures[-1], *clock.dated * [""], "", "made without it"])
     print()
     print_table(header, rows, left=[len(header) - 1])
     print()
-    for name, bound in result.bounds.items():
+    for name in result.bounds:
         which = f"undisturbed {label(name)}" if run.statistic else label(name)
-        print(f"Best {which}: {gap_text(result, name)} (lower bound {amount(bound)}).")
+        print(f"Best {which}: {gap_text(result, name)}.")
 
 
-def print_chosen(result: Result, number: int) -> None:
+def print_chosen(result: Result, number: int, folder: Path) -> None:
     schedule, shop = result.pick(number), result.shop
     print(f"\nschedule.xlsx has schedule {number}.")
-    if any(order.lateness is not None for order in schedule.orders):
-        late = late_orders(schedule)
-        print(f"Late orders in it: {len(late)} of {len(shop.jobs)}." + "\n" * bool(late))
-        rows = [
-            [o.job, moment(shop.clock, o.end), amount(o.lateness or 0)] for o in late[:_MOST_ROWS]
-        ]
-        if rows:
-            print_table(
-                ["order", "ends", f"{shop.time_unit or 'time unit'}s late"], rows, left=[0, 1]
-            )
+    if has_due_dates(shop):
+        _print_late_orders(result, number, folder)
     if schedule.changes is not None:
         counts = Counter(change.kind for change in schedule.changes)
         told = ", ".join(f"{kind} {count}" for kind, count in counts.most_common())
@@ -117,3 +127,21 @@ def print_chosen(result: Result, number: int) -> None:
             print_table([t.lower() for t in (*header[:3], header[4])], shown, left=[0, 2, 3])
         if len(changes) > _MOST_ROWS:
             print(f"... and {len(changes) - _MOST_ROWS} more on the sheet Changes")
+
+
+def _print_late_orders(result: Result, number: int, folder: Path) -> None:
+    schedule, shop, clock = result.pick(number), result.shop, result.shop.clock
+    late, ends = late_orders(shop, schedule), job_ends(schedule)
+    print(f"Late orders in it: {len(late)} of {len(shop.jobs)}." + "\n" * bool(late))
+    rows = [[job, moment(clock, ends[job]), elapsed(clock).text(by)] for job, by in late.items()]
+    if rows:
+        print_table(["order", "ends", "late by"], rows[:_MOST_ROWS], left=[0, 1])
+    if len(rows) > _MOST_ROWS:
+        print(f"... and {len(rows) - _MOST_ROWS} more on the sheet Orders")
+    least = highlights(result)[LEAST_LATE]
+    if pointer := least_late_text(result, least, number):
+        print("\n" * bool(late) + pointer)
+    if least != number:
+        stored = str(folder / "result.json")
+        stored = f'"{stored}"' if " " in stored else stored
+        print(f"To take it: lotsim report {stored} --choose least-late")

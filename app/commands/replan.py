@@ -11,7 +11,7 @@ from lotsim.commands.front import searching, show_result
 from lotsim.commands.search_flags import SearchFlags, with_search_flags
 from lotsim.model.formats.files import read, read_schedules
 from lotsim.model.formats.output import OutFolder
-from lotsim.report.words import check_choice
+from lotsim.report.choosing import check_choice
 
 
 @with_search_flags
@@ -35,6 +35,6 @@ def replan(
     options = flags.keywords(loaded, encoding)
     folder = OutFolder(out, "result.json", [shop, schedule, flags.scenario])
     folder.require_free("schedule.xlsx")
-    with searching() as options["callback"]:
+    with searching(loaded.clock) as options["callback"]:
         result = api.replan(loaded, running, at, pick=pick, **options)
     show_result(result, folder, choose, as_json)

@@ -8,10 +8,12 @@ from typer import Option
 from lotsim import api
 from lotsim.commands import options as o
 from lotsim.commands.replay_tables import print_replay
-from lotsim.commands.terminal import print_json, progress_bar, tell_written
+from lotsim.commands.terminal import print_json, progress_bar, say_note, tell_written
 from lotsim.model.errors import InputError, quoted
 from lotsim.model.formats.files import read, read_schedules
 from lotsim.model.formats.output import OutFolder
+from lotsim.model.rules import Rules
+from lotsim.report.idle import idle_note
 from lotsim.report.replay_files import write_replay_files
 from lotsim.scenarios.replay.executor import cluster
 from lotsim.scenarios.replay.replications import Policy
@@ -65,6 +67,8 @@ def replay(
             print_json(replayed.to_data())
         else:
             print_replay(replayed)
+    if note := idle_note(Rules(loaded), replayed.realised, replayed.events):
+        say_note("In the median run: " * (len(replayed.runs) > 1) + note)
     tell_written(folder)
 
 

@@ -1,7 +1,9 @@
 """A replay, in the terminal."""
 
 from lotsim.commands.terminal import print_table
-from lotsim.report.words import amount, label, moment
+from lotsim.report.slips import causes_text, end_slip, end_slip_text, slip_of
+from lotsim.report.units import Scale, elapsed, moment, scale_of, working
+from lotsim.report.words import label
 from lotsim.scenarios.replay.result import Replay
 
 _MOST_ROWS = 25
@@ -11,24 +13,14 @@ def print_replay(replay: Replay) -> None:
     many = len(replay.runs) > 1
     runs = f"{len(replay.runs):,} replications" if many else "one run"
     print(f"{replay.shop.name}, schedule {replay.pick}: {runs} under {replay.policy}\n")
-    print_table(
-        [
-            "",
-            "planned",
-            *(["mean", "95% interval", "median", "9 in 10 within"] if many else ["realised"]),
-        ],
-        [
-            [label(name), amount(replay.planned.objectives[name]), amount(s.mean)]
-            + many * [_interval(s.ci95), amount(s.p50), amount(s.p90)]
-            for name, s in replay.summary.items()
-        ],
-        left=[0],
-    )
+    _print_objectives(replay, many)
+    _print_slip(replay)
     _print_orders(replay, many)
-    if replay.lost:
+    scale = working(replay.shop.clock)
+    rows = [[label(x.cause), x.resource, scale.text(x.mean)] for x in replay.lost if x.mean > 0]
+    if rows:
         print()
-        rows = [[label(x.cause), x.resource, amount(x.mean)] for x in replay.lost[:8] if x.mean > 0]
-        print_table(["time lost to", "on", "mean" if many else ""], rows, left=[0, 1])
+        print_table(["working time lost to", "on", "mean" * many], rows[:5], left=[0, 1])
     if replay.peaks:
         print()
         peaks = sorted(replay.peaks, key=lambda peak: -peak.mean)[:_MOST_ROWS]
@@ -38,9 +30,27 @@ def print_replay(replay: Replay) -> None:
         _print_ranking(replay)
 
 
+def _print_objectives(replay: Replay, many: bool) -> None:
+    rows = []
+    for name, summary in replay.summary.items():
+        scale = scale_of(replay.shop.clock, name)
+        planned, mean = scale.texts([replay.planned.objectives[name], summary.mean])
+        spread = [_interval(scale, summary.ci95), scale.text(summary.p50), scale.text(summary.p90)]
+        rows.append([label(name), planned, mean, *many * spread])
+    header = ["mean", "95% interval", "median", "9 in 10 within"] if many else ["realised"]
+    print_table(["", "planned", *header], rows, left=[0])
+
+
+def _print_slip(replay: Replay) -> None:
+    parts, total = end_slip(replay)
+    if parts:
+        print(f"\n{end_slip_text(replay)}\n")
+        print_table(["cause", "slip"], [[p.cause, p.text] for p in (*parts, total)], left=[0])
+
+
 def _print_orders(replay: Replay, many: bool) -> None:
     clock, dated = replay.shop.clock, any(order.on_time is not None for order in replay.orders)
-    rows = []
+    slipped, rows = any(order.slip for order in replay.orders), []
     for order in sorted(replay.orders, key=lambda o: (o.on_time is None, o.on_time, -o.end.mean)):
         ends = [order.planned_end, order.end.p50, *many * [order.end.p90]]
         chance = ""
@@ -49,24 +59,31 @@ def _print_orders(replay: Replay, many: bool) -> None:
             chance = f"{order.on_time:.0%} ({low:.0%} to {high:.0%})"
             chance = chance if many else "yes" if order.on_time else "no"
         rows.append([order.job, *(moment(clock, end) for end in ends), *dated * [chance]])
+        rows[-1] += slipped * [
+            elapsed(clock).signed(slip_of(order)),
+            causes_text(clock, order.slip),
+        ]
     print()
     header = ["order", "planned end", *(["median", "9 in 10 by"] if many else ["end"])]
-    print_table(header + dated * ["on time"], rows[:_MOST_ROWS], left=[0])
+    header += dated * ["on time"] + slipped * ["mean slip" if many else "slip", "main causes"]
+    print_table(header, rows[:_MOST_ROWS], left=[0, *slipped * [len(header) - 1]])
     if len(rows) > _MOST_ROWS:
         print(f"... and {len(rows) - _MOST_ROWS} more in replay-orders.csv")
 
 
 def _print_ranking(replay: Replay) -> None:
     first, *others = replay.summary
+    ranking, scales = replay.ranking, {n: scale_of(replay.shop.clock, n) for n in replay.summary}
+    columns = [scales[first].texts([entry.planned[first] for entry in ranking])]
+    columns += [scales[n].texts([entry.summary[n].mean for entry in ranking]) for n in scales]
     rows = []
-    for entry in replay.ranking:
+    for entry, *figures in zip(ranking, *columns, strict=True):
         behind, best = entry.behind[first], entry.schedule == replay.pick
         rows.append(
             [
                 str(entry.schedule),
-                amount(entry.planned[first]),
-                *(amount(summary.mean) for summary in entry.summary.values()),
-                "" if best else _interval(behind.ci95),
+                *figures,
+                "" if best else _interval(scales[first], behind.ci95),
                 "best" if best else "worse" if behind.ci95[0] > 0 else "too close to call",
             ]
         )
@@ -81,5 +98,5 @@ def _print_ranking(replay: Replay) -> None:
     print_table(header, rows, left=[len(header) - 1])
 
 
-def _interval(interval: tuple[float, float]) -> str:
-    return f"{amount(interval[0])} to {amount(interval[1])}"
+def _interval(scale: Scale, interval: tuple[float, float]) -> str:
+    return " to ".join(scale.texts(interval))

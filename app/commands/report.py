@@ -11,9 +11,9 @@ from lotsim.commands.terminal import print_json, tell_written
 from lotsim.model.formats.files import read_result
 from lotsim.model.formats.output import OutFolder
 from lotsim.model.formats.text import read_bytes
+from lotsim.report.choosing import chosen_number
 from lotsim.report.replay_files import draw_replay
 from lotsim.report.result_files import draw_result
-from lotsim.report.words import chosen_number
 from lotsim.scenarios.replay.result import read_replay
 from lotsim.sim.validation import require_feasible
 

@@ -12,7 +12,7 @@ from lotsim.commands.search_flags import SearchFlags, with_search_flags
 from lotsim.model.errors import InputError
 from lotsim.model.formats.files import read, read_schedules
 from lotsim.model.formats.output import OutFolder
-from lotsim.report.words import check_choice
+from lotsim.report.choosing import check_choice
 
 
 @with_search_flags
@@ -39,6 +39,6 @@ def solve(
     options = flags.keywords(loaded, encoding, **{"write": write_model} if write_model else {})
     folder = OutFolder(out, "result.json", [shop, flags.scenario, start_from])
     folder.require_free("schedule.xlsx")
-    with searching() as options["callback"]:
+    with searching(loaded.clock) as options["callback"]:
         result = api.solve(loaded, start_from=start, **options)
     show_result(result, folder, choose, as_json)

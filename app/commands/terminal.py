@@ -26,6 +26,11 @@ def say(text: str) -> None:
     print(text, file=sys.stderr)
 
 
+def say_note(text: str | None) -> None:
+    if text:
+        say(f"note: {text}")
+
+
 def print_json(data: object) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")

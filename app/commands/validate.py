@@ -5,8 +5,9 @@ import typer
 from lotsim import api
 from lotsim.commands import options as o
 from lotsim.commands.terminal import print_json, print_table
+from lotsim.model.clock import Clock
 from lotsim.model.formats.files import read, read_schedules
-from lotsim.report.words import amount, label
+from lotsim.report.units import elapsed, objectives_text
 from lotsim.sim.validation import Verdict
 
 
@@ -24,21 +25,22 @@ def validate(
         print_json(validation.to_data())
     else:
         for number, verdict in verdicts.items():
-            _print_verdict(f"Schedule {number}" if len(verdicts) > 1 else "The schedule", verdict)
+            title = f"Schedule {number}" if len(verdicts) > 1 else "The schedule"
+            _print_verdict(title, verdict, loaded.clock)
         _print_utilisation({number: v for number, v in verdicts.items() if v.feasible})
     if not validation.feasible:
         raise typer.Exit(1)
 
 
-def _print_verdict(title: str, verdict: Verdict) -> None:
+def _print_verdict(title: str, verdict: Verdict, clock: Clock) -> None:
     if count := len(verdict.violations):
         print(f"{title} is infeasible, with {count} violation{'s' * (count > 1)}:")
         for violation in verdict.violations:
             print(f"  {violation}")
         return
-    values = ", ".join(f"{label(name)} {amount(v)}" for name, v in verdict.objectives.items())
+    values = objectives_text(clock, verdict.objectives)
     sooner = verdict.could_end_sooner_by
-    slack = f"could end {amount(sooner)} sooner" if sooner else "can end no sooner"
+    slack = f"could end {elapsed(clock).text(sooner)} sooner" if sooner else "can end no sooner"
     print(f"{title} is feasible: {values}. The same order {slack}.")
 
 

@@ -10,10 +10,12 @@ from typing import ParamSpec
 import matplotlib
 from matplotlib import dates, font_manager
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from lotsim.model.clock import Clock
+from lotsim.report.units import Scale, elapsed
 from lotsim.report.words import amount
 
 P = ParamSpec("P")
@@ -60,12 +62,18 @@ def plain_numbers() -> FuncFormatter:
     return FuncFormatter(lambda value, _: amount(value))
 
 
+def scale_axis(axis: Axis, scale: Scale, most: int = 5) -> None:
+    """Give an axis, whose data are drawn, round figures in a planner's units."""
+    low, high = axis.get_view_interval()
+    axis.set_ticks(*scale.ticks(low, high, most))
+
+
 def time_axis(axes: Axes, clock: Clock) -> None:
     """Label the x axis, whose limits are set, with dates if the shop has them."""
     low, high = (clock.date(edge) for edge in axes.get_xlim())
     if low is None or high is None or high - low < timedelta(minutes=1):
-        axes.xaxis.set_major_formatter(plain_numbers())
-        axes.set_xlabel(f"time ({clock.unit}s)" if clock.unit else "time")
+        scale_axis(axes.xaxis, elapsed(clock), most=10)
+        axes.set_xlabel("time")
         return
     most = max(5, int(axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi))
     locator = dates.AutoDateLocator(minticks=3, maxticks=most)

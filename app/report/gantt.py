@@ -1,21 +1,26 @@
 """Gantt charts: one panel by machine, and one by worker."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from lotsim.model.schedule import Schedule, TimedSublot
+from lotsim.model.calendar import Period
+from lotsim.model.rules import Rules
+from lotsim.model.schedule import Schedule
 from lotsim.model.shop import Resource, Shop, has_time_off
 from lotsim.report.canvas import ALERT, INK, MUTED, picture, time_axis
 from lotsim.report.colours import job_colour
-from lotsim.report.spans import Span, spans_of, time_off
+from lotsim.report.spans import Outage, outages_of, time_off, without
+from lotsim.report.timeline import Timeline, timelines_of
 from lotsim.report.words import shorten
-from lotsim.sim.trace import Simulation
+from lotsim.sim.trace import Event
 
 Box = tuple[int, float, float]  # row, begin, end
 
@@ -26,137 +31,203 @@ _STYLES: dict[str, dict[str, Any]] = {
     "outage": {"facecolor": "#c6282822", "edgecolor": ALERT, "hatch": "xxx", "linewidth": 0},
     "as planned": {"facecolor": MUTED, "edgecolor": "white", "linewidth": 0.4},
 }
+_HANDOVER: dict[str, Any] = {"marker": "v", "ls": "", "color": INK, "mec": "white", "mew": 0.4}
 _LETTER = 0.062  # inches that a letter of a bar's label takes
 _MOST_LABELS, _MOST_JOBS_IN_LEGEND = 1200, 60
 
 
+class _Bar(NamedTuple):
+    """A sublot in a machine's row, or one turn at it in a worker's."""
+
+    row: int
+    start: float
+    end: float
+    pieces: float
+    timeline: Timeline
+
+    def parts(self, periods: Iterable[Period]) -> list[Box]:
+        cut = ((max(begin, self.start), min(end, self.end)) for begin, end in periods)
+        return [(self.row, begin, end) for begin, end in cut if begin < end]
+
+
+class _Chart(NamedTuple):
+    shop: Shop
+    timelines: list[Timeline]
+    planned: list[Timeline]
+    outages: list[Outage]
+    frozen_until: float | None
+
+
 @picture
-def draw_gantt(shop: Shop, run: Simulation, title: str, planned: Schedule | None = None) -> Figure:
+def draw_gantt(
+    rules: Rules,
+    schedule: Schedule,
+    title: str,
+    events: Sequence[Event] | None = None,
+    planned: Schedule | None = None,
+) -> Figure:
     """With `planned`, a thin bar under each row shows where the work was meant to be."""
-    sublots, spans = run.schedule.sublots, spans_of(run)
-    horizon = max(run.schedule.end, planned.end if planned else 0.0) or 1.0
+    shop = rules.shop
+    chart = _Chart(
+        shop,
+        list(timelines_of(rules, schedule, events).values()),
+        list(timelines_of(rules, planned).values()) if planned else [],
+        outages_of(events or ()),
+        schedule.frozen_until,
+    )
+    horizon = max(schedule.end, planned.end if planned else 0.0) or 1.0
+    panels = {"worker": shop.workers} if shop.workers else {}
     rows = len(shop.machines) + len(shop.workers)
-    width = min(26.0, max(12.0, 0.27 * max(Counter(s.machine for s in sublots).values())))
+    busiest = max(Counter(sublot.machine for sublot in schedule.sublots).values())
+    width = min(26.0, max(12.0, 0.27 * busiest))
     row_height = min(0.42, 40 / rows)
     names = [shorten(r.name) for r in (*shop.machines, *shop.workers)]
     left, right = 0.5 + 0.08 * max(map(len, names)), 0.4
-    legend = _legend(shop, spans, planned is not None)
+    legend = _legend(chart)
     columns = max(1, int(width / (0.7 + 0.07 * max(len(str(p.get_label())) for p in legend))))
     foot = 0.75 + 0.2 * -(-len(legend) // columns)
-    height = rows * row_height + foot + 1.5
+    height = rows * row_height + foot + 0.7 + 0.8 * len(panels)
     # Placed by hand: an automatic layout would measure every label twice.
     figure = Figure((width, height))
-    figure.text(left / width, 1 - 0.3 / height, title, size=12, weight="bold")
+    size = min(12.0, 108 * (width - left) / len(title))
+    figure.text(left / width, 1 - 0.3 / height, title, size=size, weight="bold")
     figure.legend(handles=legend, loc="lower center", ncols=columns, frameon=False, fontsize=8)
     bottom = foot
-    for kind, resources in (("worker", shop.workers), ("machine", shop.machines)):
+    for kind, resources in (*panels.items(), ("machine", shop.machines)):
         tall = len(resources) * row_height
         box = (left / width, bottom / height, 1 - (left + right) / width, tall / height)
         axes = figure.add_axes(box, xlim=(0, horizon * 1.005), ylim=(len(resources) - 0.5, -0.5))
         axes.set_title(f"By {kind}", loc="left", size=10)
-        panel = _Panel(axes, shop, kind, resources, (width - left - right) / horizon)
-        panel.draw(run.schedule, spans, planned, labelled=row_height > 0.25)
-        if kind == "machine":
+        panel = _Panel(axes, chart, kind, resources, (width - left - right) / horizon)
+        panel.draw(labelled=row_height > 0.25)
+        if kind == "machine" and panels:
             axes.set_xlabel("")
         bottom += tall + 0.8
     return figure
 
 
-def _legend(shop: Shop, spans: list[Span], planned: bool) -> list[Patch]:
-    kinds = {span.kind for span in spans}
+def _alone(shop: Shop, timeline: Timeline) -> list[Period]:
+    """Where nobody works in the whole shop, that is not worth a mark."""
+    return [(s.start, s.end) for s in timeline.stretches if shop.workers and not s.worker]
+
+
+def _legend(chart: _Chart) -> list[Artist]:
+    shop, timelines = chart.shop, chart.timelines
     shown = {
-        "setup": "setup" in kinds,
+        "setup": any(timeline.setups for timeline in timelines),
         "time off": has_time_off(shop),
-        "paused": "pause" in kinds,
-        "outage": "outage" in kinds,
-        "as planned": planned,
+        "paused": any(timeline.pauses for timeline in timelines),
+        "outage": bool(chart.outages),
+        "as planned": bool(chart.planned),
     }
     jobs = shop.jobs if len(shop.jobs) <= _MOST_JOBS_IN_LEGEND else ()
     pale = {"paused": {"facecolor": job_colour(0), "alpha": 0.25}}
-    return [
+    legend: list[Artist] = [
         # A leading space, because matplotlib hides labels that begin with an underscore.
         *(Patch(color=job_colour(i), label=f" {shorten(job.name)}") for i, job in enumerate(jobs)),
         *(Patch(label=name, **pale.get(name, _STYLES[name])) for name in shown if shown[name]),
-        Patch(color="none", label="numbers are pieces"),
     ]
+    if any(_alone(shop, timeline) for timeline in timelines):
+        legend.append(Line2D([], [], color=INK, linewidth=2.5, label="runs alone"))
+    if any(timeline.handovers for timeline in timelines):
+        legend.append(Line2D([], [], label="changes hands", **_HANDOVER))
+    return [*legend, Patch(color="none", label="numbers are pieces")]
 
 
 class _Panel:
     def __init__(
-        self, axes: Axes, shop: Shop, kind: str, resources: Sequence[Resource], scale: float
+        self, axes: Axes, chart: _Chart, kind: str, resources: Sequence[Resource], scale: float
     ) -> None:
-        self._axes, self._shop, self._kind, self._resources = axes, shop, kind, resources
+        self._axes, self._chart, self._kind, self._resources = axes, chart, kind, resources
         self._inches_per_time = scale
         self._rows = {resource.name: row for row, resource in enumerate(resources)}
+        self._low, self._high = -0.42, 0.26 if chart.planned else 0.42
 
-    def draw(
-        self, schedule: Schedule, spans: list[Span], planned: Schedule | None, labelled: bool
-    ) -> None:
-        axes, sublots = self._axes, schedule.sublots
-        low, high = -0.42, 0.26 if planned else 0.42
-        colours = {job.name: job_colour(index) for index, job in enumerate(self._shop.jobs)}
-        self._boxes(
-            time_off(self._resources, self._shop.clock, axes.get_xlim()[1]),
-            -0.5,
-            0.5,
-            **_STYLES["time off"],
-        )
-        self._boxes(
-            self._of_sublots(sublots),
-            low,
-            high,
-            facecolors=[colours[sublot.job] for sublot in sublots],
-            edgecolor=INK,
-            linewidth=0.35 if len(sublots) < 2000 else 0.1,
-        )
-        self._boxes(self._of_spans(spans, "setup"), low, high, **_STYLES["setup"])
-        self._boxes(self._of_spans(spans, "pause"), low, high, **_STYLES["paused"])
-        self._boxes(self._of_spans(spans, "outage"), -0.5, 0.5, **_STYLES["outage"])
-        if planned:
-            self._boxes(self._of_sublots(planned.sublots), 0.3, 0.45, **_STYLES["as planned"])
-        if schedule.frozen_until:
-            axes.axvline(schedule.frozen_until, color=INK, linestyle="--")
+    def draw(self, labelled: bool) -> None:
+        axes, chart, clock = self._axes, self._chart, self._chart.shop.clock
+        off = time_off(self._resources, clock, axes.get_xlim()[1])
+        self._boxes(off, -0.5, 0.5, **_STYLES["time off"])
+        bars = self._bars(chart.timelines)
+        self._draw_work(bars)
+        self._draw_hands(bars)
+        named = ((getattr(outage, self._kind), outage) for outage in chart.outages)
+        outages = [(self._rows[name], o.begin, o.end) for name, o in named if name]
+        self._boxes(outages, -0.5, 0.5, **_STYLES["outage"])
+        planned = [bar[:3] for bar in self._bars(chart.planned)]
+        self._boxes(planned, 0.3, 0.45, **_STYLES["as planned"])
+        if chart.frozen_until:
+            axes.axvline(chart.frozen_until, color=INK, linestyle="--")
             axes.annotate(
-                " replanned from here", (schedule.frozen_until, -0.55), annotation_clip=False
+                " replanned from here", (chart.frozen_until, -0.55), annotation_clip=False
             )
         if labelled:
-            self._label(sublots, spans, (low + high) / 2)
+            self._label(bars)
         step = -(-len(self._resources) // 150)
         names = [shorten(resource.name) for resource in self._resources]
         axes.set_yticks(range(0, len(names), step), names[::step])
         axes.tick_params(axis="y", length=0)
         axes.grid(axis="x")
-        time_axis(axes, self._shop.clock)
+        time_axis(axes, clock)
 
-    def _of_sublots(self, sublots: Iterable[TimedSublot]) -> list[Box]:
-        return [(self._rows[getattr(s, self._kind)], s.start, s.end) for s in sublots]
+    def _bars(self, timelines: list[Timeline]) -> list[_Bar]:
+        if self._kind == "machine":
+            whole = ((timeline.sublot, timeline) for timeline in timelines)
+            return [_Bar(self._rows[s.machine], s.start, s.end, s.quantity, t) for s, t in whole]
+        return [
+            _Bar(self._rows[worker], start, end, pieces, timeline)
+            for timeline in timelines
+            for worker, start, end, pieces in timeline.spells
+            if worker
+        ]
 
-    def _of_spans(self, spans: list[Span], kind: str) -> list[Box]:
-        named = ((getattr(span, self._kind), span) for span in spans if span.kind == kind)
-        return [(self._rows[name], span.begin, span.end) for name, span in named if name]
+    def _draw_work(self, bars: list[_Bar]) -> None:
+        low, high, jobs = self._low, self._high, self._chart.shop.jobs
+        colours = {job.name: job_colour(index) for index, job in enumerate(jobs)}
+        self._boxes(
+            [bar[:3] for bar in bars],
+            low,
+            high,
+            facecolors=[colours[bar.timeline.sublot.job] for bar in bars],
+            edgecolor=INK,
+            linewidth=0.35 if len(bars) < 2000 else 0.1,
+        )
+        setups = [box for bar in bars for box in bar.parts(bar.timeline.setups)]
+        self._boxes(setups, low, high, **_STYLES["setup"])
+        pauses = [box for bar in bars for box in bar.parts(bar.timeline.pauses)]
+        self._boxes(pauses, low, high, **_STYLES["paused"])
+
+    def _draw_hands(self, bars: list[_Bar]) -> None:
+        """Where work runs alone, and where a colleague takes it over."""
+        alone = [box for bar in bars for box in bar.parts(_alone(self._chart.shop, bar.timeline))]
+        self._boxes(alone, self._high - 0.1, self._high, facecolor=INK, linewidth=0)
+        marks = [
+            (spell.start, bar.row + self._low + 0.03)
+            for bar in bars
+            for spell in bar.timeline.handovers
+            if self._kind == "machine" or spell.start == bar.start
+        ]
+        if marks:
+            size = 6 if len(marks) < 150 else 3.5
+            self._axes.plot(*zip(*marks, strict=True), markersize=size, clip_on=False, **_HANDOVER)
 
     def _boxes(self, boxes: list[Box], low: float, high: float, **style: Any) -> None:
         corners = [[(a, r + low), (b, r + low), (b, r + high), (a, r + high)] for r, a, b in boxes]
         self._axes.add_collection(PolyCollection(corners, **style), autolim=False)
 
-    def _label(self, sublots: Sequence[TimedSublot], spans: list[Span], middle: float) -> None:
+    def _label(self, bars: list[_Bar]) -> None:
         """Job and size where both fit, else the size, upright if need be."""
-        covered = defaultdict(list)
-        for span in spans:
-            covered[span.sublot].append(span)
-        places = [_clearest(sublot, covered[index]) for index, sublot in enumerate(sublots)]
-        widest = sorted(zip(places, sublots, strict=True), key=lambda p: p[0][0] - p[0][1])
-        for (begin, end), sublot in widest[:_MOST_LABELS]:
+        places = [(_clearest(bar), bar) for bar in bars]
+        for (begin, end), bar in sorted(places, key=lambda p: p[0][0] - p[0][1])[:_MOST_LABELS]:
             room = (end - begin) * self._inches_per_time / _LETTER
             if room < 1.4:
                 break
-            size, job = str(sublot.quantity), shorten(sublot.job)
+            size, job = str(bar.pieces), shorten(bar.timeline.sublot.job)
             upright = room < len(size) + 0.2
             if upright and len(size) > 5:
                 continue
             self._axes.text(
                 (begin + end) / 2,
-                self._rows[getattr(sublot, self._kind)] + middle,
+                bar.row + (self._low + self._high) / 2,
                 f"{job}\n{size}" if room > max(len(job), len(size)) + 0.5 else size,
                 size=6.5,
                 ha="center",
@@ -165,10 +236,7 @@ class _Panel:
             )
 
 
-def _clearest(sublot: TimedSublot, covered: list[Span]) -> tuple[float, float]:
+def _clearest(bar: _Bar) -> Period:
     """The longest part of a bar with neither a setup nor a pause on it."""
-    begin, parts = sublot.start, []
-    for span in sorted(covered, key=lambda span: span.begin):
-        parts.append((begin, span.begin))
-        begin = max(begin, span.end)
-    return max([*parts, (begin, sublot.end)], key=lambda part: part[1] - part[0])
+    parts = without((bar.start, bar.end), [*bar.timeline.setups, *bar.timeline.pauses])
+    return max(parts, key=lambda part: part[1] - part[0], default=(bar.start, bar.start))

@@ -6,8 +6,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lotsim.model.result import Result
-from lotsim.report.canvas import ACCENT, ALERT, INK, MUTED, picture, plain_numbers
-from lotsim.report.words import amount, gap_text, highlights, label, shorten
+from lotsim.report.canvas import ACCENT, ALERT, INK, MUTED, picture, scale_axis
+from lotsim.report.choosing import highlights
+from lotsim.report.gaps import gap_text, telling_bound
+from lotsim.report.units import scale_of
+from lotsim.report.words import label, shorten
 
 _MARKERS = {"fastest": "<", "most even": "v", "least late": "s", "knee": "D", "best": "s"}
 
@@ -26,20 +29,21 @@ def draw_front(result: Result) -> Figure:
     for index, (across, up) in enumerate(views, 1):
         axes = figure.add_subplot(1, len(views), index)
         _draw_view(axes, result, across, up)
-    handles, names = figure.axes[0].get_legend_handles_labels()
-    figure.legend(handles, names, loc="outside lower center", ncols=len(names), frameon=False)
+    drawn = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in figure.axes)
+    legend = {name: handle for entries in drawn for handle, name in entries}
+    figure.legend(
+        legend.values(), legend, loc="outside lower center", ncols=len(legend), frameon=False
+    )
     return figure
 
 
 def _title(result: Result, objective: str) -> str:
-    unit = result.shop.time_unit
     if result.run.statistic:
         return f"{result.run.statistic} {label(objective)} under the scenario"
     if objective not in result.bounds:
         return label(objective)
-    return (
-        f"{label(objective)}{f' ({unit}s)' if unit else ''}\nbest is {gap_text(result, objective)}"
-    )
+    gap = gap_text(result, objective).split(" (")[0]
+    return f"{label(objective)}\nbest is {gap}"
 
 
 def _draw_view(axes: Axes, result: Result, across: str, up: str) -> None:
@@ -55,18 +59,16 @@ def _draw_view(axes: Axes, result: Result, across: str, up: str) -> None:
         for number, point in enumerate(zip(xs, ys, strict=True), 1):
             axes.annotate(str(number), point, (7, 6), textcoords="offset points", size=8)
     for name, draw in ((across, axes.axvline), (up, axes.axhline)):
-        if name in result.bounds and not result.baseline:
-            named = "lower bounds" if name == across else None
-            draw(result.bounds[name], color=MUTED, linestyle="--", linewidth=1, label=named)
+        if (bound := telling_bound(result, name)) is not None:
+            draw(bound, color=MUTED, linestyle="--", linewidth=1, label="lower bound")
     if result.baseline:
         blind = [result.baseline.objectives[name] for name in (across, up)]
         axes.plot(*blind, marker="x", color=INK, ls="", label="made without the scenario")
     axes.set(xlabel=_title(result, across), ylabel=_title(result, up))
     axes.margins(0.08)
     axes.grid()
-    axes.xaxis.set_major_formatter(plain_numbers())
-    axes.yaxis.set_major_formatter(plain_numbers())
-    axes.locator_params(axis="x", nbins=6)
+    scale_axis(axes.xaxis, scale_of(result.shop.clock, across))
+    scale_axis(axes.yaxis, scale_of(result.shop.clock, up), most=8)
 
 
 def _draw_single(axes: Axes, result: Result) -> None:
@@ -74,12 +76,13 @@ def _draw_single(axes: Axes, result: Result) -> None:
     values = {"schedule 1": result.front[0].objectives[name]}
     if result.baseline:
         values = {"made without the scenario": result.baseline.objectives[name], **values}
-    elif name in result.bounds:
-        values = {"lower bound": result.bounds[name], **values}
+    elif (bound := telling_bound(result, name)) is not None:
+        values = {"lower bound": bound, **values}
+    scale = scale_of(result.shop.clock, name)
     bars = axes.barh(
         list(values), list(values.values()), 0.6, color=[MUTED, ACCENT][-len(values) :]
     )
-    axes.bar_label(bars, [amount(value) for value in values.values()], padding=4)
+    axes.bar_label(bars, scale.texts(list(values.values())), padding=4)
     axes.set_xlabel(_title(result, name))
     axes.margins(x=0.15)
-    axes.xaxis.set_major_formatter(plain_numbers())
+    scale_axis(axes.xaxis, scale)

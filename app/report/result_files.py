@@ -11,12 +11,12 @@ from lotsim.model.formats.output import OutFolder
 from lotsim.model.formats.schedule_table import schedule_rows
 from lotsim.model.result import Result
 from lotsim.model.rules import Rules
-from lotsim.model.shop import has_time_off
+from lotsim.report.choosing import highlights, marks_of
 from lotsim.report.page import result_page
-from lotsim.report.words import amount, highlights, label, shorten
-from lotsim.report.work_lists import schedule_workbook
-from lotsim.sim.simulate import simulate
-from lotsim.sim.trace import Simulation
+from lotsim.report.units import objectives_text
+from lotsim.report.words import shorten
+from lotsim.report.workbook import schedule_workbook
+from lotsim.sim.stints import with_stints
 
 
 def write_result_files(result: Result, out: OutFolder, chosen: int) -> None:
@@ -32,6 +32,8 @@ def write_result_files(result: Result, out: OutFolder, chosen: int) -> None:
 def draw_result(result: Result, out: OutFolder, chosen: int) -> None:
     """The page, the pictures, and the workbook of the `chosen` schedule."""
     rules = Rules(result.shop)
+    front = tuple(with_stints(rules, result.pick(k + 1)) for k in range(len(result.front)))
+    result = result.model_copy(update={"front": front})
     write_extra(out, "schedule.xlsx", partial(schedule_workbook, result, chosen, rules))
     write_extra(out, "report.html", partial(result_page, result, chosen, rules))
     marks = highlights(result)
@@ -42,7 +44,7 @@ def draw_result(result: Result, out: OutFolder, chosen: int) -> None:
 
     def gantt(number: int) -> bytes:
         if number not in drawn:
-            drawn[number] = _gantt(result, number)
+            drawn[number] = _gantt(result, number, rules)
         return drawn[number]
 
     for mark, number in marks.items():
@@ -65,16 +67,10 @@ def _pareto(result: Result) -> bytes:
     return draw_front(result)
 
 
-def _gantt(result: Result, number: int) -> bytes:
+def _gantt(result: Result, number: int, rules: Rules) -> bytes:
     from lotsim.report.gantt import draw_gantt
 
-    schedule = result.pick(number)
-    marks = ", ".join(mark for mark, picked in highlights(result).items() if picked == number)
-    values = schedule.nominal or schedule.objectives
+    schedule, marks = result.pick(number), marks_of(highlights(result), number)
     title = f"{shorten(result.shop.name, 40)}, schedule {number}{f' ({marks})' if marks else ''}: "
-    title += ", ".join(f"{label(name)} {amount(value)}" for name, value in values.items())
-    shop, run = result.shop, Simulation(schedule)
-    setups = any(operation.setup_times for job in shop.jobs for operation in job.operations)
-    if setups or has_time_off(shop):  # only a trace shows where those lie within a sublot
-        run = simulate(shop, schedule, keep_times=True, trace=True)
-    return draw_gantt(shop, run, title)
+    title += objectives_text(result.shop.clock, schedule.nominal or schedule.objectives)
+    return draw_gantt(rules, schedule, title)

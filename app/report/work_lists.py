@@ -1,148 +1,116 @@
-"""`schedule.xlsx`: one schedule, for the planner and for the floor."""
+"""The lists for the floor: what each worker and each machine does, in order."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime
+from itertools import pairwise
 
 from lotsim.model.clock import Clock
-from lotsim.model.formats.xlsx import Page, xlsx_bytes
-from lotsim.model.objectives.base import Outcome
-from lotsim.model.result import Result
-from lotsim.model.rules import Rules, Work, noise
+from lotsim.model.rules import Rules, Turn, noise
 from lotsim.model.schedule import Schedule, TimedSublot
-from lotsim.model.shop import Shop
-from lotsim.report.words import amount, gap_text, highlights, label, late_orders, moment
+from lotsim.model.shop import Job
+from lotsim.report.timeline import whole_pieces
+from lotsim.report.units import elapsed, moment, on_or_after, working
 
 Rows = list[list[object]]
-_FOR_PRINT = "For printing. To change the plan, edit the sheet Schedule."
+_WHAT = ["Start", "End", "Order", "Product", "Operation", "Pieces"]
 
 
-def schedule_workbook(result: Result, number: int, rules: Rules) -> bytes:
-    shop, schedule = result.shop, result.pick(number)
-    outcome, work = rules.outcome(schedule), rules.work(schedule)
-    editable = "lotsim reads this sheet back. After a change, check it with `lotsim validate`."
-    pages = [
-        Page("Summary", _summary(result, number, outcome), plain=True, for_print=True),
-        Page("Orders", _orders(shop, schedule, outcome), for_print=True),
-        Page("Schedule", _sublots(shop, schedule), editable),
+def printed_time(clock: Clock, time: float) -> float | datetime | str:
+    return clock.date(time) or (elapsed(clock).exact(time) if clock.unit else time)
+
+
+class WorkLists:
+    def __init__(self, rules: Rules, schedule: Schedule) -> None:
+        self._shop, self._clock, self._schedule = rules.shop, rules.shop.clock, schedule
+        self._jobs = {job.name: job for job in rules.shop.jobs}
+        self._turns = rules.turns(schedule)
+
+    def by_worker(self) -> Rows:
+        """A row for each turn. Its pieces are those that are left when it begins."""
+        listed: dict[str, list[tuple[Turn, list[object]]]] = {
+            worker.name: [] for worker in self._shop.workers
+        }
+        for index, turns in self._turns.items():
+            sublot = self._schedule.sublots[index]
+            for number, turn in enumerate(turns):
+                if turn.worker and self._is_ahead(turn.start, turn.end):
+                    what = self._what(sublot, turn.start, turn.end, whole_pieces(turn.pieces_left))
+                    note = " ".join(self._worker_notes(sublot, turns, number))
+                    row = [turn.worker, *what, sublot.machine, *self._times([turn]), note or None]
+                    listed[turn.worker].append((turn, row))
+        in_order = (sorted(own, key=lambda e: (e[0].start, e[0].end)) for own in listed.values())
+        rows = [row for own in in_order for _, row in own]
+        return _without_empty([["Worker", *_WHAT, "Machine", "Setup", "Run", "Note"], *rows])
+
+    def by_machine(self) -> Rows:
+        listed: dict[str, Rows] = {machine.name: [] for machine in self._shop.machines}
+        for index, turns in self._turns.items():
+            sublot = self._schedule.sublots[index]
+            if self._is_ahead(sublot.start, sublot.end):
+                what = self._what(sublot, sublot.start, sublot.end, sublot.quantity)
+                workers = ", ".join(dict.fromkeys(turn.worker for turn in turns if turn.worker))
+                note = " ".join(self._machine_notes(turns))
+                row = [sublot.machine, *what, workers or None, *self._times(turns), note or None]
+                listed[sublot.machine].append(row)
+        rows = [row for own in listed.values() for row in own]
+        return _without_empty([["Machine", *_WHAT, "Worker", "Setup", "Run", "Note"], *rows])
+
+    def _is_ahead(self, start: float, end: float) -> bool:
+        now = self._schedule.frozen_until or 0
+        return start >= now or end > now
+
+    def _what(self, sublot: TimedSublot, start: float, end: float, pieces: float) -> list[object]:
+        job = self._jobs[sublot.job]
+        times = [printed_time(self._clock, time) for time in (start, end)]
+        return [*times, job.name, job.product, _step(job, sublot.operation), pieces]
+
+    def _times(self, turns: Sequence[Turn]) -> list[object]:
+        times = (sum(turn.setup for turn in turns), sum(turn.run for turn in turns))
+        written = working(self._clock).text if self._clock.unit else float
+        return [written(time) if time > noise(turns[-1].end) else None for time in times]
+
+    def _worker_notes(self, sublot: TimedSublot, turns: list[Turn], number: int) -> Iterator[str]:
+        turn = turns[number]
+        if number:
+            before = turns[number - 1].worker
+            left = f"{whole_pieces(turn.pieces_left)} of {sublot.quantity} pieces left"
+            setup = ", and the rest of the setup" * (turn.setup > noise(turn.start))
+            whose = f"Take over from {before}" if before not in (None, turn.worker) else "Go on"
+            yield f"{whose}: {left}{setup}."
+        for after in turns[number + 1 : number + 2]:
+            left = f"{whole_pieces(after.pieces_left)} left"
+            when = on_or_after(self._clock, after.start)
+            if not after.worker:
+                until = moment(self._clock, sublot.end)
+                yield f"{'Set up' if turn.setup else 'Start it'}; it then runs alone until {until}."
+            elif after.worker == turn.worker:
+                yield f"Leave it with {left}; you go on {when}."
+            elif after.start > turn.end + noise(turn.end):
+                yield f"Hand over to {after.worker} with {left}; they go on {when}."
+            else:
+                yield f"Hand over to {after.worker} with {left}."
+
+    def _machine_notes(self, turns: list[Turn]) -> Iterator[str]:
+        if self._shop.workers and not turns[0].worker:
+            yield "Needs no worker."
+        for before, turn in pairwise(turns):
+            if not turn.worker:
+                yield f"Runs alone from {moment(self._clock, turn.start)}."
+            elif turn.worker != before.worker:
+                when = on_or_after(self._clock, turn.start)
+                yield f"{turn.worker} takes over {when}, {whole_pieces(turn.pieces_left)} left."
+
+
+def _step(job: Job, number: int) -> str:
+    return f"{number} {job.operations[number - 1].name or ''}".strip()
+
+
+def _without_empty(rows: Rows) -> Rows:
+    """Leaves out the workers and the notes where there are none."""
+    header, *body = rows
+    kept = [
+        column
+        for column, title in enumerate(header)
+        if title not in ("Worker", "Note") or not column or any(row[column] for row in body)
     ]
-    for kind in ("worker", "machine"):
-        rows = _work_list(shop, schedule, work, kind)
-        pages.append(Page(f"By {kind}", rows, _FOR_PRINT, page_per_value=True, for_print=True))
-    if schedule.changes is not None:
-        pages.insert(1, Page("Changes", change_rows(shop.clock, schedule), for_print=True))
-    return xlsx_bytes(pages)
-
-
-def change_rows(clock: Clock, schedule: Schedule) -> Rows:
-    def told(sublots: Sequence[TimedSublot]) -> str:
-        return "; ".join(
-            f"{s.quantity} on {s.machine} by {s.worker}, "
-            f"{moment(clock, s.start)} to {moment(clock, s.end)}"
-            for s in sublots
-            if s.end > (schedule.frozen_until or 0) or len(sublots) == 1
-        )
-
-    changes = schedule.changes or ()
-    rows: Rows = [[c.job, c.operation, c.kind, told(c.before), told(c.after)] for c in changes]
-    return [["Order", "Operation", "Change", "Before", "Now"], *rows]
-
-
-def _when(clock: Clock, time: float) -> float | datetime:
-    return clock.date(time) or float(f"{time:.15g}")
-
-
-def _in_unit(title: str, shop: Shop) -> str:
-    return f"{title} ({shop.time_unit}s)" if shop.time_unit else title
-
-
-def _summary(result: Result, number: int, outcome: Outcome) -> Rows:
-    shop, schedule = result.shop, result.pick(number)
-    marks = ", ".join(mark for mark, picked in highlights(result).items() if picked == number)
-    load, busiest = max(zip(outcome.worker_loads, (w.name for w in shop.workers), strict=True))
-    rows: Rows = [
-        ["Shop", shop.name],
-        ["Schedule", f"{number} of {len(result.front)}" + (f" ({marks})" if marks else "")],
-        ["All work ends", _when(shop.clock, max(outcome.job_ends))],
-        ["Busiest worker", f"{busiest}, with {amount(load)} {shop.time_unit or 'time unit'}s"],
-        ["Sublots", len(schedule.sublots)],
-    ]
-    if any(job.due is not None for job in shop.jobs):
-        late = ", ".join(order.job for order in late_orders(schedule))
-        rows.insert(3, ["Late orders", late[:2000] or "none"])
-    if schedule.frozen_until is not None:
-        rows.append(["Replanned from", _when(shop.clock, schedule.frozen_until)])
-    rows += [
-        [_in_unit(label(n).capitalize(), shop), v]
-        for n, v in (schedule.nominal or schedule.objectives).items()
-    ]
-    if "makespan" in result.bounds:
-        rows.append(["The fastest schedule is", gap_text(result, "makespan")])
-    return rows
-
-
-def _orders(shop: Shop, schedule: Schedule, outcome: Outcome) -> Rows:
-    clock, ends = shop.clock, outcome.job_ends
-    starts: dict[str, float] = {}
-    for sublot in schedule.sublots:
-        starts[sublot.job] = min(sublot.start, starts.get(sublot.job, sublot.start))
-    rows: Rows = [
-        [
-            "Order",
-            "Product",
-            "Quantity",
-            "Starts",
-            "Ends",
-            "Due",
-            _in_unit("Lateness", shop),
-            "Status",
-        ]
-    ]
-    for job, end in zip(shop.jobs, ends, strict=True):
-        rows.append(
-            [job.name, job.product, job.quantity, _when(clock, starts[job.name]), _when(clock, end)]
-        )
-        if job.due is not None:
-            lateness = end - clock.time(job.due)
-            rows[-1] += [job.due, lateness, "LATE" if lateness > noise(end) else "on time"]
-    return rows
-
-
-def _sublots(shop: Shop, schedule: Schedule) -> Rows:
-    clock, jobs = shop.clock, {job.name: job for job in shop.jobs}
-    frozen = [] if schedule.frozen_until is None else [_when(clock, schedule.frozen_until)]
-    header = ["Job", "Operation", "Description", "Quantity", "Machine", "Worker", "Start", "End"]
-    rows: Rows = [[*header, *["Frozen until"] * len(frozen)]]
-    for s in schedule.sublots:
-        name = jobs[s.job].operations[s.operation - 1].name
-        times = [_when(clock, s.start), _when(clock, s.end), *frozen]
-        rows.append([s.job, s.operation, name, s.quantity, s.machine, s.worker, *times])
-    return rows
-
-
-def _work_list(shop: Shop, schedule: Schedule, work: dict[int, Work], kind: str) -> Rows:
-    other = "machine" if kind == "worker" else "worker"
-    resources = shop.workers if kind == "worker" else shop.machines
-    place = {resource.name: index for index, resource in enumerate(resources)}
-    clock, jobs = shop.clock, {job.name: job for job in shop.jobs}
-    header = [
-        kind.title(),
-        "Start",
-        "End",
-        "Order",
-        "Product",
-        "Operation",
-        "Pieces",
-        other.title(),
-    ]
-    rows: Rows = [[*header, _in_unit("Setup", shop), _in_unit("Run", shop)]]
-    for index in sorted(work, key=lambda k: place[getattr(schedule.sublots[k], kind)]):
-        s = schedule.sublots[index]
-        if s.start >= (schedule.frozen_until or 0) or s.end > (schedule.frozen_until or 0):
-            job = jobs[s.job]
-            operation = f"{s.operation} {job.operations[s.operation - 1].name or ''}".strip()
-            times = [_when(clock, s.start), _when(clock, s.end)]
-            what = [s.job, job.product, operation, s.quantity, getattr(s, other)]
-            rows.append(
-                [getattr(s, kind), *times, *what, work[index].setup or None, work[index].processing]
-            )
-    return rows
+    return [[row[column] for column in kept] for row in rows]

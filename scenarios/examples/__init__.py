@@ -10,7 +10,7 @@ TEMPLATE = "week"
 SHOPS = {
     "tiny": "a shop with two orders, two machines and two workers, to follow by hand",
     "machine-shop": "a shop with 15 orders, under the base rules",
-    "week": "a week in that shop, with two shifts, setups and due dates; the template",
+    "week": "a week in that shop, with shifts, handover, setups and due dates; the template",
     "tuesday": "that week as it looks on Tuesday at 10:00, with a rush order and a mill down",
 }
 SCENARIOS = {

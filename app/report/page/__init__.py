@@ -31,6 +31,7 @@ def _render(content: dict[str, Any]) -> bytes:
     page = jinja2.Template(asset("page.html"), autoescape=True).render(
         title=content["title"],
         is_replay="replay" in content,
+        has_workers=bool(content["worker"]),
         data=json.dumps(content, separators=(",", ":")).translate(_SAFE_IN_SCRIPT),
         style=asset("page.css"),
         scripts=[get_plotlyjs(), *map(asset, ("common.js", "gantt.js", "replay.js", "page.js"))],

@@ -3,9 +3,8 @@
 
 const data = JSON.parse(document.getElementById("data").textContent);
 const [JOB, OPERATION, PIECES, MACHINE, WORKER, START, END] = [0, 1, 2, 3, 4, 5, 6];
-const [INK, ACCENT, ALERT] = ["#1f2933", "#1565c0", "#c62828"];
+const [INK, ACCENT, ALERT, PALE] = ["#1f2933", "#1565c0", "#c62828", "#9cc3ea"];
 const byId = (id) => document.getElementById(id);
-const inUnit = (title) => (data.unit ? `${title} (${data.unit}s)` : title);
 
 // Plotly reads its labels as a kind of HTML, and %{...} in a template as a field.
 const plain = (text) => String(text).replace(/[&<>%$]/g, (c) => `&#${c.charCodeAt(0)};`);
@@ -17,15 +16,43 @@ const amount = (value) =>
   value.toLocaleString("en", { maximumFractionDigits: Math.abs(value) >= 1000 ? 1 : 2 });
 const percent = (share) => `${(100 * share).toLocaleString("en", { maximumFractionDigits: 0, roundingMode: "halfEven" })}%`;
 
+// Without dates, a time is told in parts, and an axis counts in the largest unit that suits it.
+const UNITS = [["d", 86400, "days"], ["h", 3600, "hours"], ["min", 60, "minutes"], ["s", 1, "seconds"]];
+const AXIS_UNIT = data.seconds && (UNITS.find((unit) => data.horizon * data.seconds >= 3 * unit[1]) ?? UNITS.at(-1));
+function inParts(time) {
+  const grain = time * data.seconds < 600 ? 1 : 60;
+  let left = Math.round((time * data.seconds) / grain) * grain;
+  const parts = UNITS.flatMap(([name, size]) => {
+    const count = Math.floor(left / size);
+    left -= count * size;
+    return count ? [`${count} ${name}`] : [];
+  });
+  return parts.join(" ") || "0";
+}
+
 // Dates are the shop's own, so they are handled as UTC, which no browser shifts.
 const dateOf = (time) => new Date(Math.round((data.dates.zero + time * data.dates.unit) / 1000) * 1000);
-const onAxis = (time) => (data.dates ? data.dates.zero + time * data.dates.unit : time);
-const stamp = (time) => (data.dates ? new Date(onAxis(time)).toISOString().slice(0, -1) : time);
-const timeAxis = () => (data.dates ? { type: "date" } : { type: "linear", title: { text: inUnit("time") }, tickformat: ",~f" });
+const AXIS = data.dates ?? { zero: 0, unit: AXIS_UNIT ? data.seconds / AXIS_UNIT[1] : 1 };
+const onAxis = (time) => AXIS.zero + time * AXIS.unit;
+const stamp = (time) => (data.dates ? new Date(onAxis(time)).toISOString().slice(0, -1) : onAxis(time));
+const timeAxis = () =>
+  data.dates ? { type: "date" } : { type: "linear", title: { text: AXIS_UNIT ? `time (${AXIS_UNIT[2]})` : "time" }, tickformat: ",~f" };
 const DATE_STYLE = new Intl.DateTimeFormat("en-GB", {
   weekday: "short", day: "2-digit", month: "short", hour: "2-digit", minute: "2-digit", timeZone: "UTC",
 });
-const when = (time) => (data.dates ? DATE_STYLE.format(dateOf(time)).replaceAll(",", "") : amount(time));
+const when = (time) =>
+  data.dates ? DATE_STYLE.format(dateOf(time)).replaceAll(",", "") : (data.seconds ? inParts : amount)(time);
+
+// Who has a sublot when. The worker is null where it runs alone.
+const turnsOf = ({ sublots, turns }, k) =>
+  (turns[k] ?? [[WORKER, START, END, PIECES].map((column) => sublots[k][column])]).map(
+    ([worker, start, end, left]) => ({ worker, start, end, left }),
+  );
+const handsOf = (schedule, k) =>
+  turnsOf(schedule, k)
+    .filter((turn, n, turns) => !n || turn.worker !== turns[n - 1].worker)
+    .map((turn) => (turn.worker === null ? "alone" : data.worker[turn.worker]))
+    .join(", then ");
 
 const stepOf = (sublot) =>
   `${sublot[OPERATION]} ${data.steps[sublot[JOB]][sublot[OPERATION] - 1] ?? ""}`.trim();
@@ -57,12 +84,12 @@ const namedRows = (names) => {
   return { tickvals: rows, ticktext, range: [names.length - 0.5, -0.5], showgrid: false };
 };
 
-function bars(id, names, values, texts, title) {
+function bars(id, { names, values, texts, axis }, color = PALE) {
   const trace = {
     type: "bar", orientation: "h", x: values, y: names.map((_, row) => row), text: texts,
-    textposition: "auto", textangle: 0, hoverinfo: "none", marker: { color: "#9cc3ea" },
+    textposition: "auto", textangle: 0, hoverinfo: "none", cliponaxis: false, constraintext: "none", marker: { color },
   };
-  const layout = { xaxis: { title: { text: title }, fixedrange: true }, yaxis: { ...namedRows(names), fixedrange: true } };
+  const layout = { xaxis: { ...axis, zeroline: true, fixedrange: true }, yaxis: { ...namedRows(names), fixedrange: true } };
   chart(id, [trace], layout, Math.min(2000, Math.max(160, 80 + 22 * names.length)));
 }
 

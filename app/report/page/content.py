@@ -1,45 +1,46 @@
-"""The data that a page draws. Sublots are rows of numbers, which keeps a large page small."""
+"""The data that a page draws. Figures come as text too, so that they read as in the terminal."""
 
 from collections import defaultdict
-from datetime import datetime
-from typing import Any
+from collections.abc import Sequence
 
-import numpy as np
-
-from lotsim.model.clock import SECONDS
 from lotsim.model.result import Result
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule
-from lotsim.model.shop import Shop, calendar_of
-from lotsim.report.colours import job_colour
+from lotsim.report.choosing import LEAST_LATE, highlights, marks_of
 from lotsim.report.critical_path import critical_path
-from lotsim.report.page.answer import Usage, replay_answer, result_answer
-from lotsim.report.spans import spans_of, time_off
-from lotsim.report.words import highlights, label
+from lotsim.report.gaps import telling_bound
+from lotsim.report.page.answer import Findings, replay_answer, result_answer
+from lotsim.report.page.rows import (
+    Data,
+    bars_data,
+    schedule_data,
+    shop_data,
+    ticks_data,
+    work_data,
+)
+from lotsim.report.slips import causes_text, end_slip, slip_of
+from lotsim.report.spans import outages_of
+from lotsim.report.timeline import timelines_of
+from lotsim.report.units import elapsed, scale_of, working
+from lotsim.report.usage import usage_of
+from lotsim.report.words import label
 from lotsim.scenarios.replay.result import Replay
-from lotsim.sim.trace import Simulation
+from lotsim.sim.trace import Event
 
-Data = dict[str, Any]
+_MOST_LOST = 12
 
 
 def result_content(result: Result, chosen: int, rules: Rules) -> Data:
     marks, schedules = highlights(result), []
     for number in range(1, len(result.front) + 1):
         schedule = result.pick(number)
-        usage, path = _usage(rules, schedule), critical_path(result.shop, schedule)
-        schedules.append(
-            _schedule(rules, schedule, usage)
-            | {
-                "path": path,
-                "answer": result_answer(result, schedule, usage, path),
-                "marks": ", ".join(mark for mark, picked in marks.items() if picked == number),
-            }
-        )
-    statistic = f"{result.run.statistic} " if result.run.statistic else ""
-    return _shop(result.shop, list(result.front)) | {
+        found = _findings(rules, schedule)
+        answer = result_answer(result, number, marks.get(LEAST_LATE, 1), rules, found)
+        told = {"answer": answer, "marks": marks_of(marks, number)}
+        schedules.append(schedule_data(rules, schedule, found) | told)
+    return shop_data(result.shop, list(result.front)) | {
         "title": result.shop.name,
-        "objectives": [statistic + label(name) for name in result.objectives],
-        "bounds": [None if statistic else result.bounds.get(name) for name in result.objectives],
+        "objectives": [_objective(result, name) for name in result.objectives],
         "frozenUntil": result.frozen_until,
         "schedules": schedules,
         "chosen": chosen - 1,
@@ -48,14 +49,8 @@ def result_content(result: Result, chosen: int, rules: Rules) -> Data:
 
 def replay_content(replay: Replay) -> Data:
     shop, rules, realised = replay.shop, Rules(replay.shop), replay.realised
-    spans = spans_of(Simulation(realised, replay.events))
-    # Disturbed work is what a sublot lasts, less its pauses.
-    work = [sublot.end - sublot.start for sublot in realised.sublots]
-    for span in spans:
-        if span.kind == "pause" and span.sublot is not None:
-            work[span.sublot] -= span.end - span.begin
-    usage, path = _usage(rules, realised, work), critical_path(shop, realised)
-    shown = {"path": path, "answer": replay_answer(replay, usage, path)}
+    found = _findings(rules, realised, replay.events)
+    answer = {"answer": replay_answer(replay, rules, found)}
     readings: dict[str, list[tuple[float, float | None]]] = defaultdict(list)
     for event in replay.events:
         if event.kind == "reading":
@@ -65,91 +60,75 @@ def replay_content(replay: Replay) -> Data:
     details = {
         "runs": len(replay.runs),
         "shown": replay.shown_replication,
-        "planned": _schedule(rules, replay.planned, _usage(rules, replay.planned))["sublots"],
-        "outages": [
-            [s.machine, s.worker, s.begin, s.end, label(s.cause or "")]
-            for s in spans
-            if s.kind == "outage"
-        ],
+        "planned": work_data(rules, replay.planned, timelines_of(rules, replay.planned)),
+        "outages": [[*o[:4], label(o.cause or "")] for o in outages_of(replay.events)],
         "ends": [run.objectives["makespan"] for run in replay.runs if "makespan" in run.objectives],
-        "orders": [order.model_dump() for order in replay.orders],
-        "lost": [
-            [f"{x.resource}: {label(x.cause).removeprefix('random ')}", x.mean]
-            for x in replay.lost
-            if x.mean > 0
-        ][:12],
+        "orders": _orders(replay),
+        "slip": _slip(replay),
+        "lost": _lost(replay),
         "readings": list(readings.items()),
-        "ranking": [entry.model_dump() for entry in replay.ranking],
+        "ranking": _ranking(replay),
     }
-    return _shop(shop, [realised, replay.planned]) | {
+    return shop_data(shop, [realised, replay.planned]) | {
         "title": f"{shop.name}: schedule {replay.pick} replayed under {replay.policy}",
-        "objectives": list(map(label, replay.summary)),
+        "objectives": [{"name": label(name)} for name in replay.summary],
         "frozenUntil": replay.frozen_until,
-        "schedules": [_schedule(rules, realised, usage) | shown],
+        "schedules": [schedule_data(rules, realised, found) | answer],
         "chosen": 0,
         "replay": details,
     }
 
 
-def _shop(shop: Shop, schedules: list[Schedule]) -> Data:
-    clock, horizon = shop.clock, max(schedule.end for schedule in schedules)
-    dates = None
-    if shop.start and shop.time_unit and clock.date(horizon):
-        zero = (shop.start - datetime(1970, 1, 1)).total_seconds()
-        dates = {"zero": 1000 * zero, "unit": 1000 * SECONDS[shop.time_unit]}
+def _findings(rules: Rules, schedule: Schedule, events: Sequence[Event] | None = None) -> Findings:
+    timelines = timelines_of(rules, schedule, events)
+    path = critical_path(rules.shop, schedule, timelines)
+    return Findings(timelines, usage_of(rules.shop, timelines), path)
+
+
+def _objective(result: Result, name: str) -> Data:
+    scale, bound = scale_of(result.shop.clock, name), telling_bound(result, name)
+    values = [schedule.objectives[name] for schedule in result.front]
     return {
-        "unit": shop.time_unit,
-        "dates": dates,
-        "machine": [machine.name for machine in shop.machines],
-        "worker": [worker.name for worker in shop.workers],
-        "job": [job.name for job in shop.jobs],
-        "colours": [job_colour(index) for index in range(len(shop.jobs))],
-        "steps": [[operation.name for operation in job.operations] for job in shop.jobs],
-        "due": [None if job.due is None else clock.time(job.due) for job in shop.jobs],
-        "off": {
-            "machine": time_off(shop.machines, clock, horizon),
-            "worker": time_off(shop.workers, clock, horizon),
-            "job": [],
-        },
+        "name": " ".join(filter(None, [result.run.statistic, label(name)])),
+        "values": values,
+        "texts": scale.texts(values),
+        "bound": bound,
+        "axis": ticks_data(scale, values if bound is None else [*values, bound]),
     }
 
 
-def _schedule(rules: Rules, schedule: Schedule, usage: Usage) -> Data:
-    shop = rules.shop
-    jobs = {job.name: index for index, job in enumerate(shop.jobs)}
-    machines = {machine.name: index for index, machine in enumerate(shop.machines)}
-    workers = {worker.name: index for index, worker in enumerate(shop.workers)}
-    ends = np.zeros(len(jobs))
-    np.maximum.at(ends, [jobs[s.job] for s in schedule.sublots], [s.end for s in schedule.sublots])
-    return {
-        "values": list(schedule.objectives.values()),
-        "sublots": [
-            [
-                jobs[s.job],
-                s.operation,
-                s.quantity,
-                machines[s.machine],
-                workers[s.worker],
-                s.start,
-                s.end,
-            ]
-            for s in schedule.sublots
-        ],
-        "loads": usage["worker"],
-        "ends": ends.tolist(),
-    }
+def _orders(replay: Replay) -> list[Data]:
+    clock = replay.shop.clock
+    return [
+        order.model_dump()
+        | {"slip": elapsed(clock).signed(slip_of(order)), "causes": causes_text(clock, order.slip)}
+        for order in replay.orders
+    ]
 
 
-def _usage(rules: Rules, schedule: Schedule, work: list[float] | None = None) -> Usage:
-    shop, end = rules.shop, schedule.end
-    times = dict(enumerate(work)) if work else {k: w.total for k, w in rules.work(schedule).items()}
-    usage = {}
-    for kind, resources in (("machine", shop.machines), ("worker", shop.workers)):
-        totals: dict[str, float] = defaultdict(float)
-        for index, time in times.items():
-            totals[getattr(schedule.sublots[index], kind)] += time
-        usage[kind] = [
-            (totals[r.name], calendar_of(r, shop.clock).utilisation(totals[r.name], end))
-            for r in resources
-        ]
-    return usage
+def _slip(replay: Replay) -> Data:
+    parts, total = end_slip(replay)
+    return bars_data(elapsed(replay.shop.clock), [*parts, total] if parts else [])
+
+
+def _lost(replay: Replay) -> Data:
+    scale = working(replay.shop.clock)
+    bars = [
+        (f"{x.resource}: {label(x.cause).removeprefix('random ')}", x.mean, scale.text(x.mean))
+        for x in replay.lost
+        if x.mean > 0
+    ]
+    return bars_data(scale, bars[:_MOST_LOST])
+
+
+def _ranking(replay: Replay) -> list[list[object]]:
+    clock, ranking, first = replay.shop.clock, replay.ranking, next(iter(replay.summary))
+    means = [
+        scale_of(clock, name).texts([entry.summary[name].mean for entry in ranking])
+        for name in replay.summary
+    ]
+    behind = [" to ".join(scale_of(clock, first).texts(e.behind[first].ci95)) for e in ranking]
+    return [
+        [entry.schedule, *(texts[k] for texts in means), behind[k] if k else "best"]
+        for k, entry in enumerate(ranking)
+    ]

@@ -28,66 +28,102 @@ function lanes(sublots) {
   });
 }
 
-const OFF = Object.fromEntries(
-  ["machine", "worker"].map((kind) => [kind, data[kind].map((_, row) => data.off[kind].filter((off) => off[0] === row))]),
-);
-const pauses = (sublot) =>
-  [...OFF.machine[sublot[MACHINE]], ...OFF.worker[sublot[WORKER]]]
-    .map(([, begin, end]) => [Math.max(begin, sublot[START]), Math.min(end, sublot[END])])
-    .filter(([begin, end]) => begin < end);
+// A bar is a sublot, or in a worker's row one turn at it. `k` is the sublot's position.
+function barsOf(schedule, rows) {
+  const places = rows === "job" ? lanes(schedule.sublots) : [];
+  return schedule.sublots.flatMap((sublot, k) => {
+    const [lane, count] = places[k] ?? [0, 1];
+    const whole = { k, sublot, lane, count, row: sublot[COLUMN[rows]], start: sublot[START], end: sublot[END], left: sublot[PIECES] };
+    if (rows !== "worker") return [whole];
+    return turnsOf(schedule, k).filter((turn) => turn.worker !== null).map((turn) => ({ ...whole, ...turn, row: turn.worker }));
+  });
+}
+
+const span = (bar) => [bar.row, bar.start, bar.end];
+const partsOf = (bar, periods) =>
+  periods
+    .map(([begin, end]) => ({ ...bar, start: Math.max(begin, bar.start), end: Math.min(end, bar.end) }))
+    .filter((part) => part.start < part.end);
+
+function hoverOf(schedule, k) {
+  const [s, turns] = [schedule.sublots[k], turnsOf(schedule, k)];
+  const who = (turn) => (turn.worker === null ? "runs alone" : plain(short(data.worker[turn.worker])));
+  const told = (turn, n) => `${who(turn)}: ${when(turn.start)} to ${when(turn.end)}${n ? `, ${turn.left} left` : ""}`;
+  return [
+    `<b>${plain(short(data.job[s[JOB]]))}</b>, operation ${plain(short(stepOf(s)))}`,
+    `${s[PIECES]} pieces on ${plain(short(data.machine[s[MACHINE]]))}`,
+    ...(data.worker.length ? turns.slice(0, 12).map(told) : [`${when(s[START])} to ${when(s[END])}`]),
+    ...(turns.length > 12 ? [`and ${turns.length - 12} more turns, until ${when(s[END])}`] : []),
+  ].join("<br>");
+}
+
+// Where a bar runs alone, and where a colleague takes it over.
+function hands(schedule, drawn) {
+  const [alone, handovers] = [[], []];
+  for (const bar of data.worker.length ? drawn : []) {
+    turnsOf(schedule, bar.k).forEach((turn, n, turns) => {
+      const own = bar.worker === undefined || turn.start === bar.start;
+      if (turn.worker === null) alone.push(...partsOf(bar, [[turn.start, turn.end]]));
+      else if (own && n && turn.worker !== turns[n - 1].worker) handovers.push({ ...bar, start: turn.start });
+    });
+  }
+  return { alone, handovers };
+}
 
 function drawGantt(view) {
-  const { sublots, path } = data.schedules[view.schedule];
+  const schedule = data.schedules[view.schedule];
   const [names, column, replay] = [data[view.rows], COLUMN[view.rows], data.replay];
-  const span = (sublot) => [sublot[column], sublot[START], sublot[END]];
-  const critical = new Set(view.critical && view.job < 0 ? path.map((link) => link[0]) : []);
+  const drawn = barsOf(schedule, view.rows);
+  const critical = new Set(view.critical && view.job < 0 ? schedule.path.map((link) => link[0]) : []);
   const thick = replay ? 0.66 : 0.84;
-  const places = view.rows === "job" ? lanes(sublots) : sublots.map(() => [0, 1]);
-  const shown = (sublot) => view.job < 0 || sublot[JOB] === view.job;
-  const faint = sublots.length > 1500 ? 0 : 0.5;
-  const work = boxes(sublots.map(span), {
-    width: places.map(([, count]) => thick / count),
-    offset: places.map(([lane, count]) => -0.42 + (thick * lane) / count),
-    customdata: sublots.map((sublot) => sublot[JOB]),
+  const width = (bar) => thick / bar.count;
+  const top = (bar) => -0.42 + bar.lane * width(bar);
+  const jobOf = (bar) => bar.sublot[JOB];
+  const shown = (bar) => view.job < 0 || jobOf(bar) === view.job;
+  const faint = schedule.sublots.length > 1500 ? 0 : 0.5;
+  const work = boxes(drawn.map(span), {
+    width: drawn.map(width),
+    offset: drawn.map(top),
+    customdata: drawn.map(jobOf),
     marker: {
-      color: sublots.map((sublot) => (shown(sublot) ? data.colours[sublot[JOB]] : "#eef0f2")),
+      color: drawn.map((bar) => (shown(bar) ? data.colours[jobOf(bar)] : "#eef0f2")),
       line: {
-        color: sublots.map((sublot) => (shown(sublot) ? INK : "#cbd2d9")),
-        width: sublots.map((sublot, k) => (critical.has(k) || sublot[JOB] === view.job ? 1.5 + 2 * faint : faint)),
+        color: drawn.map((bar) => (shown(bar) ? INK : "#cbd2d9")),
+        width: drawn.map((bar) => (critical.has(bar.k) || jobOf(bar) === view.job ? 1.5 + 2 * faint : faint)),
       },
     },
-    text: sublots.map((sublot) => {
-      if (!shown(sublot) || (!faint && view.job < 0)) return "";
+    text: drawn.map((bar) => {
+      if (!shown(bar) || (!faint && view.job < 0)) return "";
       const byStep = view.job >= 0 || view.rows === "job";
-      return `${byStep ? `op ${sublot[OPERATION]}` : plain(short(data.job[sublot[JOB]]))}${replay ? " · " : "<br>"}${sublot[PIECES]}`;
+      return `${byStep ? `op ${bar.sublot[OPERATION]}` : plain(short(data.job[jobOf(bar)]))}${replay ? " · " : "<br>"}${bar.left}`;
     }),
     textposition: "inside",
     insidetextanchor: "middle",
     textangle: 0,
     textfont: { color: INK, size: 10 },
     hoverinfo: "text",
-    hovertext: sublots.map(
-      (s, k) =>
-        `<b>${plain(short(data.job[s[JOB]]))}</b>, operation ${plain(short(stepOf(s)))}<br>${s[PIECES]} pieces on ` +
-        `${plain(short(data.machine[s[MACHINE]]))} by ${plain(short(data.worker[s[WORKER]]))}<br>` +
-        `${when(s[START])} to ${when(s[END])}${critical.has(k) ? "<br>on the critical path" : ""}`,
-    ),
+    hovertext: drawn.map(({ k }) => hoverOf(schedule, k) + (critical.has(k) ? "<br>on the critical path" : "")),
   });
   const traces = [work, boxes(data.off[view.rows], { width: 1, marker: { color: "rgba(210,215,222,0.6)" } })];
-  const paused = view.rows === "worker" || !faint ? [] : sublots.flatMap((sublot, k) => pauses(sublot).map((p) => [k, ...p]));
-  traces.push(
-    boxes(paused.map(([k, begin, end]) => [sublots[k][column], begin, end]), {
-      width: paused.map(([k]) => work.width[k]), offset: paused.map(([k]) => work.offset[k]), marker: { color: "rgba(255,255,255,0.6)" },
-    }),
-  );
+  const paused = faint ? drawn.flatMap((bar) => partsOf(bar, schedule.pauses[bar.k] ?? [])) : [];
+  traces.push(boxes(paused.map(span), { width: paused.map(width), offset: paused.map(top), marker: { color: "rgba(255,255,255,0.6)" } }));
   if (paused.length) {
     // Labels and outlines go on top, where the pauses do not pale them.
     traces.push({ ...work, marker: { ...work.marker, color: "rgba(0,0,0,0)" }, hoverinfo: "skip" });
     work.textposition = "none";
   }
+  const { alone, handovers } = hands(schedule, drawn.filter(shown));
+  traces.push(
+    boxes(alone.map(span), { name: "alone", width: 0.12, offset: alone.map((bar) => top(bar) + width(bar) - 0.12), marker: { color: INK } }),
+    {
+      name: "handovers", type: "scatter", mode: "markers", hoverinfo: "skip",
+      x: handovers.map((bar) => stamp(bar.start)), y: handovers.map((bar) => bar.row + top(bar) + 0.05),
+      marker: { symbol: "triangle-down", size: handovers.length > 150 ? 6 : 10, color: INK, line: { color: "white", width: 0.5 } },
+    },
+  );
   if (replay) {
     const marker = { color: "#616e7c", line: { color: "white", width: faint } };
-    traces.push(boxes(replay.planned.map(span), { width: 0.14, offset: 0.3, marker }));
+    traces.push(boxes(barsOf(replay.planned, view.rows).map(span), { width: 0.14, offset: 0.3, marker }));
     const here = replay.outages.filter((outage) => outage[column - MACHINE]);
     const pattern = { shape: "x", fgcolor: ALERT, bgcolor: "rgba(198,40,40,0.15)", size: 6 };
     traces.push(
@@ -102,12 +138,11 @@ function drawGantt(view) {
     type: "scatter", mode: "markers", x: dated.map((d) => stamp(d[0])), y: dated.map((d) => d[1]),
     marker: { symbol: "diamond", size: 10, color: ALERT }, hoverinfo: "text", hovertext: dated.map((d) => `due ${when(d[0])}`),
   });
-  const horizon = [...sublots, ...(replay?.planned ?? [])].reduce((most, s) => Math.max(most, s[END]), 0) || 1;
   const layout = {
     barmode: "overlay",
     uniformtext: { mode: "hide", minsize: 9 },
     uirevision: view.schedule + 1,
-    xaxis: { ...timeAxis(), range: [stamp(0), stamp(horizon * 1.005)], minallowed: stamp(0) },
+    xaxis: { ...timeAxis(), range: [stamp(0), stamp((data.horizon || 1) * 1.005)], minallowed: stamp(0) },
     yaxis: { ...namedRows(names), fixedrange: true },
     shapes: data.frozenUntil ? [upright(data.frozenUntil, "replanned")] : [],
   };
@@ -116,6 +151,8 @@ function drawGantt(view) {
     critical.size && "heavy outline: critical path",
     data.off[view.rows].length && "grey: time off",
     paused.length && "pale: paused",
+    handovers.length && "▼ changes hands",
+    alone.length && "dark underline: runs alone",
     dated.length && "◆ due",
     replay && `run ${replay.shown}; thin bars: the plan; hatched: outages`,
   ];
@@ -129,9 +166,8 @@ function upright(time, text) {
 }
 
 function moveGantt(zoom, pan) {
-  const [low, high] = byId("gantt").layout.xaxis.range.map((edge) =>
-    data.dates ? (Date.parse(`${edge.replace(" ", "T")}${edge.length > 10 ? "Z" : ""}`) - data.dates.zero) / data.dates.unit : edge,
-  );
+  const place = (edge) => (data.dates ? Date.parse(`${edge.replace(" ", "T")}${edge.length > 10 ? "Z" : ""}`) : edge);
+  const [low, high] = byId("gantt").layout.xaxis.range.map((edge) => (place(edge) - AXIS.zero) / AXIS.unit);
   const begin = Math.max(0, (low + high) / 2 + (high - low) * (pan - zoom / 2));
   Plotly.relayout("gantt", { "xaxis.range": [stamp(begin), stamp(begin + (high - low) * zoom)] });
 }

@@ -8,11 +8,11 @@ const mark = (id, chosen) =>
 
 // A number is left out where it would run into another. The chosen one always shows.
 function pointNumbers(across, up) {
-  const scaled = (values, bound) => {
+  const scaled = ({ values, bound }) => {
     const span = Math.max(...values) - Math.min(...values, bound ?? Infinity) || 1;
     return values.map((value) => value / span);
   };
-  const [x, y, kept] = [scaled(across, data.bounds[0]), scaled(up, data.bounds[1]), [view.schedule]];
+  const [x, y, kept] = [scaled(across), scaled(up), [view.schedule]];
   for (const k of x.keys()) {
     if (kept.every((other) => Math.abs(x[k] - x[other]) > 0.04 || Math.abs(y[k] - y[other]) > 0.06)) kept.push(k);
   }
@@ -20,51 +20,53 @@ function pointNumbers(across, up) {
 }
 
 function drawFront() {
-  const column = (k) => data.schedules.map((schedule) => schedule.values[k]);
-  const third = data.objectives.length > 2 ? column(2) : null;
+  const [across, up, size] = data.objectives;
+  const third = size?.values;
   const [least, most] = third ? [Math.min(...third), Math.max(...third)] : [0, 0];
   const trace = {
-    type: "scatter", mode: "markers+text", x: column(0), y: column(1), cliponaxis: false,
-    text: pointNumbers(column(0), column(1)), textposition: "top right", textfont: { size: 10 },
+    type: "scatter", mode: "markers+text", x: across.values, y: up.values, cliponaxis: false,
+    text: pointNumbers(across, up), textposition: "top right", textfont: { size: 10 },
     marker: {
       size: third ? third.map((value) => 8 + (18 * (value - least)) / (most - least || 1)) : 11,
       symbol: data.schedules.map((_, k) => (k === view.schedule ? "diamond" : "circle")),
       color: data.schedules.map((_, k) => (k === view.schedule ? ALERT : ACCENT)),
     },
     hoverinfo: "text",
-    hovertext: data.schedules.map((s, index) =>
-      [`<b>Schedule ${index + 1}</b>`, ...data.objectives.map((name, k) => `${plain(name)} ${amount(s.values[k])}`)].join("<br>"),
+    hovertext: data.schedules.map((_, index) =>
+      [`<b>Schedule ${index + 1}</b>`, ...data.objectives.map(({ name, texts }) => `${plain(name)} ${texts[index]}`)].join("<br>"),
     ),
   };
   const line = { color: "#7b8794", dash: "dash", width: 1 };
-  const [across, up] = data.bounds;
   const label = { text: "lower bound", font: { size: 10 } };
   const shapes = [
-    across !== null && { type: "line", x0: across, x1: across, yref: "paper", y0: 0, y1: 1, line, label },
-    up !== null && { type: "line", y0: up, y1: up, xref: "paper", x0: 0, x1: 1, line, label },
+    across.bound !== null && { type: "line", x0: across.bound, x1: across.bound, yref: "paper", y0: 0, y1: 1, line, label },
+    up.bound !== null && { type: "line", y0: up.bound, y1: up.bound, xref: "paper", x0: 0, x1: 1, line, label },
   ];
-  const title = plain(data.objectives[0]) + (third ? `<br><sub>larger points have more ${plain(data.objectives[2])}</sub>` : "");
+  const title = plain(across.name) + (third ? `<br><sub>larger points have more ${plain(size.name)}</sub>` : "");
   return chart("front", [trace], {
-    xaxis: { title: { text: title }, tickformat: ",~f" },
-    yaxis: { title: { text: plain(data.objectives[1]), standoff: 14 }, tickformat: ",~f" },
+    xaxis: { title: { text: title }, ...across.axis },
+    yaxis: { title: { text: plain(up.name), standoff: 14 }, ...up.axis },
     shapes: shapes.filter(Boolean),
   });
 }
 
 function plannedOrders() {
-  const late = current().ends.map((end, job) => data.due[job] !== null && end > data.due[job] + Math.max(1e-6, 1e-9 * end));
+  const { ends, status } = current();
   const dated = data.due.some((due) => due !== null);
-  const status = (end, job) =>
-    data.due[job] === null ? ["", ""] : [when(data.due[job]), late[job] ? `LATE by ${amount(end - data.due[job])}` : "on time"];
+  const due = (job) => [data.due[job] === null ? "" : when(data.due[job]), status[job]];
   return {
-    header: ["Order", "Ends", ...(dated ? ["Due", inUnit("Status")] : [])],
-    rows: current().ends.map((end, job) => [data.job[job], when(end), ...(dated ? status(end, job) : [])]),
-    alerts: late,
+    header: ["Order", "Ends", ...(dated ? ["Due", "Status"] : [])],
+    rows: ends.map((end, job) => [data.job[job], when(end), ...(dated ? due(job) : [])]),
+    alerts: status.map((text) => text.startsWith("LATE")),
   };
 }
 
-const described = (s) => [stepOf(s), s[PIECES], data.machine[s[MACHINE]], data.worker[s[WORKER]], when(s[START]), when(s[END])];
-const DESCRIBED = ["Operation", "Pieces", "Machine", "Worker", "Start", "End"];
+const ifStaffed = (cell) => (data.worker.length ? [cell] : []);
+const DESCRIBED = ["Operation", "Pieces", "Machine", ...ifStaffed("Worker"), "Start", "End"];
+function described(k) {
+  const s = current().sublots[k];
+  return [stepOf(s), s[PIECES], data.machine[s[MACHINE]], ...ifStaffed(handsOf(current(), k)), when(s[START]), when(s[END])];
+}
 
 function follow(job) {
   view.job = job;
@@ -80,7 +82,7 @@ function follow(job) {
       return [before > 1 && "merges", now > 1 ? `splits into ${now}` : "whole"].filter(Boolean).join(", then ");
     };
     byId("job-title").textContent = `The sublots of ${data.job[job]}`;
-    fill("job", ["The lot", ...DESCRIBED], own.map((s, k) => [flow(s, k), ...described(s)]));
+    fill("job", ["The lot", ...DESCRIBED], own.map((s, k) => [flow(s, k), ...described(current().sublots.indexOf(s))]));
   }
   return drawGantt(view);
 }
@@ -95,12 +97,11 @@ function choose(index) {
   byId("answer").replaceChildren(...answer.map((line) => Object.assign(document.createElement("li"), { textContent: line })));
   const orders = data.replay ? replayOrders() : plannedOrders();
   fill("orders", orders.header, orders.rows, toggle).forEach((row, k) => row.classList.toggle("alert", orders.alerts[k]));
-  fill("path", ["Order", ...DESCRIBED, "Waited for"], path.map(([k, reason]) => [data.job[sublots[k][JOB]], ...described(sublots[k]), reason]));
-  const texts = loads.map(([load, share]) => `${amount(load)} (${percent(share)})`);
-  bars("loads", data.worker, loads.map((load) => load[0]), texts, `${inUnit("work")}, and its share of their time`);
+  fill("path", ["Order", ...DESCRIBED, "Waited for"], path.map(([k, reason]) => [data.job[sublots[k][JOB]], ...described(k), reason]));
+  bars("loads", loads);
   if (data.schedules.length > 1) {
     mark("schedules", index);
-    drawFront();
+    if (data.objectives.length > 1) drawFront();
   }
   return follow(view.job);
 }
@@ -110,10 +111,12 @@ function download() {
   const text = (name) => `"${name.replace(/^('*[=+\-@])/, "'$1").replaceAll('"', '""')}"`;
   const dates = (s) => (data.dates ? [START, END].map((k) => dateOf(s[k]).toISOString().slice(0, 19).replace("T", " ")) : []);
   const frozen = data.frozenUntil === null ? [] : [data.frozenUntil];
-  const header = ["job,operation,quantity,machine,worker,start,end", data.dates && "start_date,end_date", frozen.length && "frozen_until"];
-  const rows = current().sublots.map((s) => [
-    text(data.job[s[JOB]]), s[OPERATION], s[PIECES], text(data.machine[s[MACHINE]]), text(data.worker[s[WORKER]]),
-    s[START], s[END], ...dates(s), ...frozen,
+  const [moreHeader, ...more] = current().floorColumns ?? [[]];
+  const cell = (value) => (typeof value === "string" ? text(value) : (value ?? ""));
+  const header = ["job,operation,quantity,machine,worker,start,end", data.dates && "start_date,end_date", ...moreHeader, frozen.length && "frozen_until"];
+  const rows = current().sublots.map((s, k) => [
+    text(data.job[s[JOB]]), s[OPERATION], s[PIECES], text(data.machine[s[MACHINE]]), cell(data.worker[s[WORKER]]),
+    s[START], s[END], ...dates(s), ...(more[k] ?? []).map(cell), ...frozen,
   ]);
   const file = new Blob(["\ufeff", [header.filter(Boolean), ...rows].join("\r\n"), "\r\n"], { type: "text/csv" });
   const name = data.replay ? "replay-schedule.csv" : `schedule-${String(view.schedule + 1).padStart(2, "0")}.csv`;
@@ -143,8 +146,8 @@ if (data.replay) {
 } else {
   byId("choice").hidden = data.schedules.length < 2;
   const ends = (s) => (data.dates ? [when(Math.max(...s.ends))] : []);
-  const rows = data.schedules.map((s, k) => [k + 1, ...s.values.map(amount), ...ends(s), s.sublots.length, s.marks]);
-  fill("schedules", ["#", ...data.objectives, ...(data.dates ? ["ends"] : []), "sublots", ""], rows, choose);
+  const rows = data.schedules.map((s, k) => [k + 1, ...data.objectives.map(({ texts }) => texts[k]), ...ends(s), s.sublots.length, s.marks]);
+  fill("schedules", ["#", ...data.objectives.map(({ name }) => name), ...(data.dates ? ["ends"] : []), "sublots", ""], rows, choose);
 }
 choose(view.schedule).then(() => {
   byId("gantt").on("plotly_click", ({ points }) => points[0].curveNumber === 0 && toggle(points[0].customdata));

@@ -2,20 +2,22 @@
 "use strict";
 
 function drawReplay() {
-  const { runs, ends, planned, lost, readings, ranking } = data.replay;
-  const parts = { spread: ends.length > 1, lost: lost.length, readings: readings.length, ranking: ranking.length };
+  const { runs, ends, planned, slip, lost, readings, ranking } = data.replay;
+  const parts = { slip: slip.names.length, spread: ends.length > 1, lost: lost.names.length, readings: readings.length, ranking: ranking.length };
   for (const [id, wanted] of Object.entries(parts)) byId(`${id}-section`).hidden = !wanted;
+  if (parts.slip) {
+    byId("slip-note").textContent = `${runs > 1 ? "on average; " : ""}green is time made up`;
+    const colour = (value, k) => (k === slip.values.length - 1 ? "#9aa5b1" : value < 0 ? "#a5d6a7" : PALE);
+    bars("slip", slip, slip.values.map(colour));
+  }
   if (parts.spread) {
-    const plannedEnd = planned.reduce((most, sublot) => Math.max(most, sublot[END]), 0);
-    const marker = { color: "#9cc3ea", line: { color: "white", width: 1 } };
+    const plannedEnd = planned.sublots.reduce((most, sublot) => Math.max(most, sublot[END]), 0);
+    const marker = { color: PALE, line: { color: "white", width: 1 } };
     chart("spread", [{ type: "histogram", x: ends.map(stamp), nbinsx: 40, marker }], {
       xaxis: timeAxis(), yaxis: { title: { text: `runs, of ${runs}` } }, shapes: [upright(plannedEnd, "planned")],
     });
   }
-  if (parts.lost) {
-    const title = inUnit(runs > 1 ? "mean delay to sublots" : "delay to sublots");
-    bars("lost", lost.map((x) => x[0]), lost.map((x) => x[1]), lost.map((x) => amount(x[1])), title);
-  }
+  if (parts.lost) bars("lost", lost);
   if (parts.readings) {
     const dashes = ["solid", "dash", "dot", "dashdot", "longdash"];
     const lines = readings.map(([name, points], k) => ({
@@ -25,16 +27,7 @@ function drawReplay() {
     chart("readings", lines, { showlegend: true, xaxis: timeAxis(), yaxis: { rangemode: "tozero" } });
   }
   if (parts.ranking) {
-    const first = Object.keys(ranking[0].summary)[0];
-    fill(
-      "ranking",
-      ["Schedule", ...data.objectives.map((name) => `mean ${name}`), "Behind the best (95% interval)"],
-      ranking.map((entry, k) => [
-        entry.schedule,
-        ...Object.values(entry.summary).map((summary) => amount(summary.mean)),
-        k ? entry.behind[first].ci95.map(amount).join(" to ") : "best",
-      ]),
-    );
+    fill("ranking", ["Schedule", ...data.objectives.map(({ name }) => `mean ${name}`), "Behind the best (95% interval)"], ranking);
   }
 }
 
@@ -46,10 +39,15 @@ function replayOrders() {
     return `${percent(order.on_time)} (${order.on_time_ci95.map(percent).join(" to ")})`;
   };
   const dated = orders.some((order) => order.on_time !== null);
+  const slipped = orders.some((order) => order.causes);
   return {
-    header: ["Order", "Planned", ...(runs > 1 ? ["Median", "9 in 10 by"] : ["Ends"]), ...(dated ? ["On time"] : [])],
+    header: [
+      "Order", "Planned", ...(runs > 1 ? ["Median", "9 in 10 by"] : ["Ends"]),
+      ...(slipped ? [runs > 1 ? "Mean slip" : "Slip", "Main causes"] : []), ...(dated ? ["On time"] : []),
+    ],
     rows: orders.map((o) => [
-      o.job, when(o.planned_end), when(o.end.p50), ...(runs > 1 ? [when(o.end.p90)] : []), ...(dated ? [chance(o)] : []),
+      o.job, when(o.planned_end), when(o.end.p50), ...(runs > 1 ? [when(o.end.p90)] : []),
+      ...(slipped ? [o.slip, o.causes] : []), ...(dated ? [chance(o)] : []),
     ]),
     alerts: orders.map((order) => order.on_time !== null && order.on_time < 0.9),
   };

@@ -1,0 +1,97 @@
+"""The schedules of a front that are worth a first look, and choosing among them."""
+
+from lotsim.model.errors import InputError, quoted
+from lotsim.model.objectives.late_orders import is_late
+from lotsim.model.result import Result
+from lotsim.model.schedule import Schedule
+from lotsim.model.shop import Shop
+from lotsim.report.units import elapsed, with_unit
+
+LEAST_LATE = "least late"
+_BEST = {"makespan": "fastest", "max_worker_load": "most even"}
+_LATENESS = ("total_tardiness", "late_orders")
+
+
+def highlights(result: Result) -> dict[str, int]:
+    """Each mark, with its schedule's number."""
+    marks = {_BEST[name]: result.best(name) for name in result.objectives if name in _BEST}
+    if has_due_dates(result.shop) or set(_LATENESS) & set(result.objectives):
+        marks[LEAST_LATE] = _least_late(result)
+    if len(result.objectives) > 1:
+        marks["knee"] = result.knee
+    return marks or {"best": 1}
+
+
+def marks_of(marks: dict[str, int], number: int) -> str:
+    return ", ".join(mark for mark, picked in marks.items() if picked == number)
+
+
+def _least_late(result: Result) -> int:
+    """By the lateness that was searched for, and then by tardiness."""
+    searched = [name for name in _LATENESS if name in result.objectives]
+    weights = {job.name: job.weight for job in result.shop.jobs}
+
+    def lateness(schedule: Schedule) -> list[float]:
+        values = [schedule.objectives[name] for name in searched]
+        if "total_tardiness" not in searched:
+            late = late_orders(result.shop, schedule)
+            values.append(sum(weights[job] * time for job, time in late.items()))
+        return values
+
+    values = list(map(lateness, result.front))
+    return values.index(min(values)) + 1
+
+
+def check_choice(choice: int | str) -> str:
+    """`choice` as a number or a key of `highlights`, if it is one."""
+    word, words = str(choice).casefold().replace("-", " "), [*_BEST.values(), LEAST_LATE, "knee"]
+    if word not in words and not (word.isdecimal() and len(word) < 9 and int(word)):
+        known = [word.replace(" ", "-") for word in words]
+        raise InputError(
+            f"choose: {quoted(choice)} is not known; give a number, or {', '.join(known)}"
+        )
+    return word
+
+
+def chosen_number(result: Result, choice: int | str) -> int:
+    """Where there is no knee or no lateness to choose by, the first schedule is as good as any."""
+    word = check_choice(choice)
+    number = int(word) if word.isdecimal() else highlights(result).get(word, 1)
+    result.pick(number)
+    return number
+
+
+def has_due_dates(shop: Shop) -> bool:
+    return any(job.due is not None for job in shop.jobs)
+
+
+def job_ends(schedule: Schedule) -> dict[str, float]:
+    ends: dict[str, float] = {}
+    for sublot in schedule.sublots:
+        ends[sublot.job] = max(sublot.end, ends.get(sublot.job, 0.0))
+    return ends
+
+
+def late_orders(shop: Shop, schedule: Schedule) -> dict[str, float]:
+    """By how much each late order is late, the latest first."""
+    ends, clock = job_ends(schedule), shop.clock
+    dues = {job.name: clock.time(job.due) for job in shop.jobs if job.due is not None}
+    late = {job: ends[job] - due for job, due in dues.items() if is_late(ends[job], due)}
+    return dict(sorted(late.items(), key=lambda item: -item[1]))
+
+
+def least_late_text(result: Result, least: int, number: int) -> str | None:
+    """Points from schedule `number` to the `least` late one, if there is a choice."""
+    shop = result.shop
+    if len(result.front) < 2 or not has_due_dates(shop):
+        return None
+    if least == number:
+        return "It is the least late of the schedules."
+    late = late_orders(shop, result.pick(least))
+    told = "no order is late"
+    if late:
+        worst = with_unit(elapsed(shop.clock), max(late.values()))
+        told = (
+            f"{len(late)} of {len(shop.jobs)} orders late, by {'up to ' * (len(late) > 1)}{worst}"
+        )
+    return f"The least late is schedule {least}: {told}."

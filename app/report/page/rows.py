@@ -1,0 +1,107 @@
+"""A shop and a schedule as rows of numbers, which keeps a large page small."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from typing import Any
+
+from lotsim.model.clock import SECONDS
+from lotsim.model.rules import Rules
+from lotsim.model.schedule import Schedule
+from lotsim.model.shop import Shop
+from lotsim.report.choosing import job_ends
+from lotsim.report.colours import job_colour
+from lotsim.report.page.answer import Findings
+from lotsim.report.spans import time_off
+from lotsim.report.timeline import Timeline
+from lotsim.report.units import Scale, status, working
+from lotsim.report.workbook import floor_columns
+
+Data = dict[str, Any]
+
+
+def shop_data(shop: Shop, schedules: list[Schedule]) -> Data:
+    clock, horizon = shop.clock, max(schedule.end for schedule in schedules)
+    dates = None
+    if shop.start and shop.time_unit and clock.date(horizon):
+        zero = (shop.start - datetime(1970, 1, 1)).total_seconds()
+        dates = {"zero": 1000 * zero, "unit": 1000 * SECONDS[shop.time_unit]}
+    return {
+        "seconds": SECONDS.get(shop.time_unit or ""),
+        "horizon": horizon,
+        "dates": dates,
+        "machine": [machine.name for machine in shop.machines],
+        "worker": [worker.name for worker in shop.workers],
+        "job": [job.name for job in shop.jobs],
+        "colours": [job_colour(index) for index in range(len(shop.jobs))],
+        "steps": [[operation.name for operation in job.operations] for job in shop.jobs],
+        "due": [None if job.due is None else clock.time(job.due) for job in shop.jobs],
+        "off": {
+            "machine": time_off(shop.machines, clock, horizon),
+            "worker": time_off(shop.workers, clock, horizon),
+            "job": [],
+        },
+    }
+
+
+def work_data(rules: Rules, schedule: Schedule, timelines: Mapping[int, Timeline]) -> Data:
+    """The sublots, and the turns of those that are not one worker's from start to end."""
+    shop = rules.shop
+    jobs = {job.name: index for index, job in enumerate(shop.jobs)}
+    machines = {machine.name: index for index, machine in enumerate(shop.machines)}
+    workers = {None: None} | {worker.name: index for index, worker in enumerate(shop.workers)}
+    return {
+        "sublots": [
+            [
+                jobs[s.job],
+                s.operation,
+                s.quantity,
+                machines[s.machine],
+                workers[s.worker],
+                s.start,
+                s.end,
+            ]
+            for s in schedule.sublots
+        ],
+        "turns": {
+            index: [[workers[spell.worker], *spell[1:]] for spell in timeline.spells]
+            for index, timeline in timelines.items()
+            if len(timeline.spells) > 1
+        },
+    }
+
+
+def schedule_data(rules: Rules, schedule: Schedule, found: Findings) -> Data:
+    shop, clock, timelines = rules.shop, rules.shop.clock, found.timelines
+    ends, scale = job_ends(schedule), working(clock)
+    loads = [
+        (name, use.work, f"{scale.text(use.work)} ({use.share:.0%})")
+        for name, use in found.usage["worker" if shop.workers else "machine"].items()
+    ]
+    return work_data(rules, schedule, timelines) | {
+        "pauses": {k: pauses for k, line in timelines.items() if (pauses := line.pauses)},
+        "floorColumns": floor_columns(schedule) if rules.has_floor_rules else None,
+        "path": found.path,
+        "loads": bars_data(scale, loads),
+        "ends": [ends[job.name] for job in shop.jobs],
+        "status": [
+            "" if job.due is None else status(clock, ends[job.name], clock.time(job.due))
+            for job in shop.jobs
+        ],
+    }
+
+
+def bars_data(scale: Scale, bars: Sequence[tuple[str, float, str]]) -> Data:
+    """From each bar's name, value and text."""
+    names, values, texts = zip(*bars, strict=True) if bars else ((), (), ())
+    axis = ticks_data(scale, [0.0, *values])
+    return {"names": names, "values": values, "texts": texts, "axis": axis}
+
+
+def ticks_data(scale: Scale, values: Sequence[float]) -> Data:
+    """As the settings of a Plotly axis."""
+    low, high = min(values), max(values)
+    if low == high:
+        return {"tickvals": [low], "ticktext": [scale.text(low)]}
+    margin = (high - low) / 20
+    ticks, texts = scale.ticks(low - margin, high + margin, most=6)
+    return {"tickvals": ticks, "ticktext": texts}

@@ -1,0 +1,127 @@
+"""`schedule.xlsx`: one schedule, for the planner and for the floor."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from lotsim.model.clock import Clock
+from lotsim.model.formats.schedule_table import schedule_rows
+from lotsim.model.formats.xlsx import Page, xlsx_bytes
+from lotsim.model.objectives.base import Outcome
+from lotsim.model.result import Result
+from lotsim.model.rules import Rules
+from lotsim.model.schedule import Schedule, TimedSublot
+from lotsim.model.shop import Shop
+from lotsim.report.choosing import has_due_dates, highlights, late_orders, marks_of
+from lotsim.report.gaps import gap_text
+from lotsim.report.units import moment, scale_of, status, with_unit, working
+from lotsim.report.words import label
+from lotsim.report.work_lists import Rows, WorkLists, printed_time
+
+FLOOR_COLUMNS = ("stints", "planned_worker", "place")
+_FOR_PRINT = "For printing. To change the plan, edit the sheet Schedule."
+
+
+def schedule_workbook(result: Result, number: int, rules: Rules) -> bytes:
+    shop, schedule = result.shop, result.pick(number)
+    outcome, lists = rules.outcome(schedule), WorkLists(rules, schedule)
+    editable = "lotsim reads this sheet back. After a change, check it with `lotsim validate`."
+    if rules.has_floor_rules:
+        editable += " Empty the Stints of a row that you change."
+    pages = [
+        Page("Summary", _summary(result, number, outcome), plain=True, for_print=True),
+        Page("Orders", _orders(shop, schedule, outcome), for_print=True),
+        Page("Schedule", _sublots(shop, schedule), editable),
+    ]
+    by_kind = {"By worker": lists.by_worker()} if shop.workers else {}
+    for name, rows in (by_kind | {"By machine": lists.by_machine()}).items():
+        pages.append(Page(name, rows, _FOR_PRINT, page_per_value=True, for_print=True))
+    if schedule.changes is not None:
+        pages.insert(1, Page("Changes", change_rows(shop.clock, schedule), for_print=True))
+    return xlsx_bytes(pages)
+
+
+def floor_columns(schedule: Schedule) -> Rows:
+    """The header and rows of the columns that a table has only under floor rules."""
+    rows = schedule_rows(schedule)
+    kept = [column for column, name in enumerate(rows[0]) if name in FLOOR_COLUMNS]
+    return [[row[column] for column in kept] for row in rows]
+
+
+def change_rows(clock: Clock, schedule: Schedule) -> Rows:
+    def told(sublots: Sequence[TimedSublot]) -> str:
+        return "; ".join(
+            f"{s.quantity} on {s.machine}{_by_whom(s)}, "
+            f"{moment(clock, s.start)} to {moment(clock, s.end)}"
+            for s in sublots
+            if s.end > (schedule.frozen_until or 0) or len(sublots) == 1
+        )
+
+    changes = schedule.changes or ()
+    rows: Rows = [[c.job, c.operation, c.kind, told(c.before), told(c.after)] for c in changes]
+    return [["Order", "Operation", "Change", "Before", "Now"], *rows]
+
+
+def _by_whom(sublot: TimedSublot) -> str:
+    named = dict.fromkeys([sublot.worker, *(stint.worker for stint in sublot.stints or ())])
+    workers = " and ".join(filter(None, named))
+    return f" by {workers}" if workers else ""
+
+
+def _summary(result: Result, number: int, outcome: Outcome) -> Rows:
+    shop, schedule, clock = result.shop, result.pick(number), result.shop.clock
+    marks = marks_of(highlights(result), number)
+    rows: Rows = [
+        ["Shop", shop.name],
+        ["Schedule", f"{number} of {len(result.front)}" + (f" ({marks})" if marks else "")],
+        ["All work ends", printed_time(clock, max(outcome.job_ends))],
+    ]
+    if has_due_dates(shop):
+        rows.append(["Late orders", ", ".join(late_orders(shop, schedule))[:2000] or "none"])
+    if shop.workers:
+        load, busiest = max(zip(outcome.worker_loads, (w.name for w in shop.workers), strict=True))
+        rows.append(["Busiest worker", f"{busiest}, with {with_unit(working(clock), load)}"])
+    rows.append(["Sublots", len(schedule.sublots)])
+    if schedule.frozen_until is not None:
+        rows.append(["Replanned from", printed_time(clock, schedule.frozen_until)])
+    for name, value in (schedule.nominal or schedule.objectives).items():
+        scale, title = scale_of(clock, name), label(name).capitalize()
+        title += ", by weight" * (name == "late_orders")
+        rows.append([title, scale.exact(value) if scale.seconds else value])
+    if "makespan" in result.bounds:
+        rows.append(["Best makespan", gap_text(result, "makespan")])
+    return rows
+
+
+def _orders(shop: Shop, schedule: Schedule, outcome: Outcome) -> Rows:
+    clock = shop.clock
+    starts: dict[str, float] = {}
+    for sublot in schedule.sublots:
+        starts[sublot.job] = min(sublot.start, starts.get(sublot.job, sublot.start))
+    # The lateness stays a number, to sort and sum by. The status says it in words.
+    lateness = f"Lateness ({shop.time_unit}s)" if shop.time_unit else "Lateness"
+    rows: Rows = [["Order", "Product", "Quantity", "Starts", "Ends", "Due", lateness, "Status"]]
+    for job, end in zip(shop.jobs, outcome.job_ends, strict=True):
+        times = [printed_time(clock, time) for time in (starts[job.name], end)]
+        rows.append([job.name, job.product, job.quantity, *times])
+        if job.due is not None:
+            due = clock.time(job.due)
+            rows[-1] += [printed_time(clock, due), end - due, status(clock, end, due)]
+    return rows
+
+
+def _when(clock: Clock, time: float) -> float | datetime:
+    return clock.date(time) or float(f"{time:.15g}")
+
+
+def _sublots(shop: Shop, schedule: Schedule) -> Rows:
+    clock, jobs = shop.clock, {job.name: job for job in shop.jobs}
+    frozen = [] if schedule.frozen_until is None else [_when(clock, schedule.frozen_until)]
+    more_header, *more = floor_columns(schedule)
+    header = ["Job", "Operation", "Description", "Quantity", "Machine", "Worker", "Start", "End"]
+    header += ["Frozen until"] * len(frozen)
+    rows: Rows = [[*header, *(label(str(name)).capitalize() for name in more_header)]]
+    for s, floor in zip(schedule.sublots, more, strict=True):
+        name = jobs[s.job].operations[s.operation - 1].name
+        times = [_when(clock, s.start), _when(clock, s.end), *frozen]
+        rows.append([s.job, s.operation, name, s.quantity, s.machine, s.worker, *times, *floor])
+    return rows
