@@ -109,6 +109,10 @@ class Names:
             self.known[name] = None
             self._loose.setdefault(_loosely(name), []).append(name)
 
+    def is_blank(self, cell: Cell) -> bool:
+        """A dash counts as an empty cell, unless it is somebody's name."""
+        return cell.empty and cell.value not in self.known
+
     def find(self, typed: str) -> str:
         """The known name, or `typed` itself if none or several fit."""
         fitting = self._loose.get(_loosely(typed), [])

@@ -3,23 +3,24 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
 from pathlib import Path
 
 from lotsim.model import limits
 from lotsim.model.errors import InputError
-from lotsim.model.formats.table import Sheet, Value, clean
+from lotsim.model.formats.table import Sheet, Value, clean, heading
 
 # A spreadsheet would run such text as a formula, so it is written behind an apostrophe.
 _FORMULA = re.compile(r"'*[=+\-@]")
 
 
-def parse_csv(path: Path, text: str) -> Sheet:
+def parse_csv(path: Path, text: str, headings: Collection[str] = ()) -> Sheet:
+    """`headings` that the table is known to have help to tell its delimiter."""
     if stated := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
         delimiter, text = stated[1], text[stated.end() - 1 :]
     else:
-        delimiter = max(",;\t|", key=lambda candidate: _fit(text[:20_000], candidate))
+        delimiter = max(",;\t|", key=lambda candidate: _fit(text[:20_000], candidate, headings))
     if text.count(delimiter) + text.count("\n") > limits.CELLS:
         raise InputError(f"{path}: over {limits.CELLS:,} cells; keep only the table")
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t")
@@ -33,19 +34,22 @@ def parse_csv(path: Path, text: str) -> Sheet:
     return Sheet(str(path), path.stem, rows, delimiter)
 
 
-def _fit(text: str, delimiter: str) -> tuple[int, int]:
+def _fit(text: str, delimiter: str, headings: Collection[str]) -> tuple[bool, int, int]:
     """The right delimiter cuts out a header of many words, and as many cells in later rows."""
     try:
         rows = list(csv.reader(io.StringIO(text), delimiter=delimiter))[:50]
     except csv.Error:
-        return 0, 0
+        return False, 0, 0
+    # A cell of stints may hold more semicolons than its row has commas.
+    headed = any(sum(heading(cell) in headings for cell in row) > 3 for row in rows)
     words = [sum(bool(re.match(r"\s*[^\W\d]", cell)) for cell in row) for row in rows]
     widths = [len(row) for row in rows]
-    return max(
+    alike, most_words = max(
         ((widths[i:].count(widths[i]), words[i]) for i in range(len(rows)) if words[i] > 1),
         key=lambda fit: fit[0] * fit[1],
         default=(0, 0),
     )
+    return headed, alike, most_words
 
 
 def _unguard(text: str) -> str:

@@ -12,7 +12,7 @@ from lotsim.model.formats.faults import M, check, named_place, refuse
 from lotsim.model.formats.fjsp import parse_fjsp
 from lotsim.model.formats.json_data import json_text, parse_json
 from lotsim.model.formats.output import write_whole
-from lotsim.model.formats.schedule_table import parse_schedule, schedule_sheet
+from lotsim.model.formats.schedule_table import HEADINGS, parse_schedule, schedule_sheet
 from lotsim.model.formats.shop_tables.layout import HELP
 from lotsim.model.formats.shop_tables.reading import read_shop_tables
 from lotsim.model.formats.shop_tables.writing import shop_tables
@@ -70,7 +70,7 @@ def read_schedules(path: File, shop: Shop, *, encoding: str | None = None) -> li
         return [parse_schedule(schedule_sheet(read_sheets(path)), shop)]
     text = read_text(path, encoding)
     if not _is_json(path, text):
-        return [parse_schedule(parse_csv(path, text), shop)]
+        return [parse_schedule(parse_csv(path, text, HEADINGS), shop)]
     stored = parse_stored(_Front, path, text, "lotsim.result/1")
     return [s.model_copy(update={"frozen_until": stored.frozen_until}) for s in stored.front]
 

@@ -1,16 +1,21 @@
 """A plan or a schedule as a table of sublots."""
 
+import warnings
 from datetime import datetime
 from typing import Any
 
-from lotsim.model.errors import InputError, unknown
+from lotsim.model.errors import InputError, InputWarning, unknown
 from lotsim.model.formats.cells import CellReader, Names
+from lotsim.model.formats.edited_rows import may_start, settle_stints
 from lotsim.model.formats.numbers import is_number
+from lotsim.model.formats.stints_cell import parse_stints, stints_text
 from lotsim.model.formats.table import Cell, Sheet, Table, find_table, heading
 from lotsim.model.schedule import Plan, Schedule, Sublot, TimedSublot, with_origin
-from lotsim.model.shop import Job, Shop
+from lotsim.model.shop import Job, Shop, floor_rules
 
-_HEADINGS = {
+__all__ = ["HEADINGS", "parse_schedule", "schedule_rows", "schedule_sheet", "stints_text"]
+
+HEADINGS = {
     "job": ("order",),
     "operation": ("op", "step"),
     "quantity": ("qty", "pieces"),
@@ -22,7 +27,10 @@ _HEADINGS = {
     "end_date": (),
     "frozen_until": (),
 }
+# In a shop without floor rules, columns with these headings are the planner's own.
+_FLOOR_HEADINGS = {"stints": (), "planned_worker": (), "place": ()}
 _REQUIRED = ("job", "operation", "quantity", "machine", "worker")
+_FIGURES = ("quantity", "start", "end", "start_date", "end_date", "frozen_until")
 
 
 def schedule_rows(schedule: Schedule) -> list[list[object]]:
@@ -31,6 +39,10 @@ def schedule_rows(schedule: Schedule) -> list[list[object]]:
     if any(sublot.start_date for sublot in schedule.sublots):
         columns += ["start_date", "end_date"]
     rows: list[list[object]] = [[getattr(s, c) for c in columns] for s in schedule.sublots]
+    if any(sublot.stints or sublot.place for sublot in schedule.sublots):
+        columns += _FLOOR_HEADINGS
+        for row, sublot in zip(rows, schedule.sublots, strict=True):
+            row += [stints_text(sublot.stints), sublot.planned_worker, sublot.place]
     if schedule.frozen_until is not None:
         columns.append("frozen_until")
         rows = [[*row, schedule.frozen_until] for row in rows]
@@ -43,7 +55,7 @@ def schedule_sheet(sheets: list[Sheet]) -> Sheet:
     def fit(sheet: Sheet) -> tuple[bool, int]:
         words = ({heading(value) for value in row} for row in sheet.rows[:50])
         return heading(sheet.name) == "schedule", max(
-            (len(w & _HEADINGS.keys()) for w in words), default=0
+            (len(w & HEADINGS.keys()) for w in words), default=0
         )
 
     return max(sheets, key=fit)
@@ -51,17 +63,16 @@ def schedule_sheet(sheets: list[Sheet]) -> Sheet:
 
 def parse_schedule(sheet: Sheet, shop: Shop) -> Schedule | Plan:
     """A schedule, or a plan in row order if the table has no times."""
-    table = find_table(sheet, _HEADINGS, _REQUIRED)
+    headings = HEADINGS | (_FLOOR_HEADINGS if floor_rules(shop) else {})
+    required = [column for column in _REQUIRED if column != "worker" or shop.workers]
+    table = find_table(sheet, headings, required)
     if not table.rows:
         raise InputError(f"{sheet.place}: no sublot stands under the header; add the rows")
     timed = _is_timed(table)
-    reader = CellReader(table.cells("quantity", *list(_HEADINGS)[5:]), sheet.delimiter)
+    reader = CellReader(table.cells(*_FIGURES), sheet.delimiter)
     jobs = {job.name: job for job in shop.jobs}
-    names = {
-        "job": Names(jobs),
-        "machine": Names(machine.name for machine in shop.machines),
-        "worker": Names(worker.name for worker in shop.workers),
-    }
+    names = {"job": Names(jobs), "machine": Names(machine.name for machine in shop.machines)}
+    workers = Names(worker.name for worker in shop.workers)
     sublots = []
     for row in table.rows:
         fields: dict[str, Any] = {
@@ -71,8 +82,10 @@ def parse_schedule(sheet: Sheet, shop: Shop) -> Schedule | Plan:
         job = jobs.get(fields["job"])
         fields["operation"] = _operation(reader, table.cell(row, "operation"), job)
         fields["quantity"] = reader.number(table.cell(row, "quantity"))
+        fields |= _workers(reader, table, row, workers, timed)
         if timed:
             fields |= {edge: _time(reader, table, row, edge, shop) for edge in ("start", "end")}
+            fields["place"] = _place(reader, table.cell(row, "place"))
         sublots.append(fields)
     marks = [cell for cell in table.cells("frozen_until") if not cell.empty]
     frozen_until = _moment(reader, marks[0], shop) if marks else None
@@ -84,7 +97,47 @@ def parse_schedule(sheet: Sheet, shop: Shop) -> Schedule | Plan:
     rounded = shop.time_unit != "second" or not all(map(is_number, table.cells("start")))
     rounding = shop.clock.second if rounded or "start" not in table.columns else 0.0
     timed_sublots = tuple(TimedSublot(**fields) for fields in sublots)
-    return with_origin(Schedule(sublots=timed_sublots, frozen_until=frozen_until), rows, rounding)
+    stated = with_origin(Schedule(sublots=timed_sublots, frozen_until=frozen_until), rows, rounding)
+    return _with_fitting_stints(stated, table, shop) if "stints" in table.columns else stated
+
+
+def _with_fitting_stints(stated: Schedule, table: Table, shop: Shop) -> Schedule:
+    schedule, edited = settle_stints(shop, stated)
+    if edited:
+        first, *others = (table.rows[index] for index in edited)
+        listed = ", ".join(str(row + 1) for row in others[:10]) + ", ..." * (len(others) > 10)
+        also = f", nor do those in row{'s' * (len(others) > 1)} {listed}" if others else ""
+        text = f"these stints no longer fit their row{also}; they are worked out afresh"
+        warnings.warn(f"{table.cell(first, 'stints').place}: {text}", InputWarning, stacklevel=2)
+    return schedule
+
+
+def _workers(
+    reader: CellReader, table: Table, row: int, workers: Names, timed: bool
+) -> dict[str, Any]:
+    """The fields that say who works on a row's sublot."""
+    own, planned = (table.cell(row, column) for column in ("worker", "planned_worker"))
+    worker = None if workers.is_blank(own) else workers.find(reader.name(own) or "")
+    planned_worker = None if workers.is_blank(planned) else reader.known(planned, "worker", workers)
+    cell, stints = table.cell(row, "stints"), None
+    if not cell.empty:
+        stints = reader.read(cell, lambda cell: parse_stints(str(cell.value), workers))
+    if timed:
+        return {"worker": worker, "planned_worker": planned_worker, "stints": stints}
+    # A worker whom the planner has typed in beats the one of the old plan.
+    return {
+        "worker": planned_worker if planned_worker and may_start(worker, stints or ()) else worker
+    }
+
+
+def _place(reader: CellReader, cell: Cell) -> int | None:
+    if cell.empty:
+        return None
+    number = reader.number(cell) if is_number(cell) else None
+    if number is None or number % 1 or not 1 <= number <= 1e9:
+        reader.fault(cell, "a place in the plan is a whole number from 1; give one, or empty it")
+        return None
+    return int(number)
 
 
 def _is_timed(table: Table) -> bool:

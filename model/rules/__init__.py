@@ -51,6 +51,11 @@ class Rules:
         """The work of each sublot that can run, by its position, in the schedule's own order."""
         return work_of(self._book, schedule)
 
+    def stint_faults(self, schedule: Schedule) -> dict[int, list[Violation]]:
+        """What is wrong within each sublot that can run, by its position."""
+        work = self.work(schedule)
+        return {k: stint_faults(self._book, schedule, k, work[k]) for k in work}
+
     def turns(self, schedule: Schedule) -> dict[int, list[Turn]]:
         """Who has each sublot, one after the other."""
         sublots, rounding = schedule.sublots, rounding_of(schedule)
