@@ -1,7 +1,7 @@
 """The rule check. It shares no code with the simulator, so that each tests the other."""
 
 from lotsim.model.objectives.base import Outcome
-from lotsim.model.rules.assignments import assignments
+from lotsim.model.rules.assignments import assignments, planned_workers
 from lotsim.model.rules.durations import lengths
 from lotsim.model.rules.flow import route_order, starts
 from lotsim.model.rules.overlaps import overlaps, whole_spans, workers_turns
@@ -33,6 +33,7 @@ class Rules:
     def check(self, schedule: Schedule) -> list[Violation]:
         book = self._book
         found = [*assignments(book, schedule), *splits(book, schedule)]
+        found += planned_workers(book, schedule)
         if self.has_floor_rules:
             work = self.work(schedule)
             found += [v for k in sorted(work) for v in stint_faults(book, schedule, k, work[k])]

@@ -38,6 +38,17 @@ def assignments(book: Rulebook, source: Plan | Schedule) -> Iterator[Violation]:
             yield Violation("machine", f"{text}; use one of {able}", rows, sublot.machine)
 
 
+def planned_workers(book: Rulebook, schedule: Schedule) -> Iterator[Violation]:
+    """A replay gives each sublot to its planned worker, who must be able to run it."""
+    for sublot, row in zip(schedule.sublots, rows_of(schedule), strict=True):
+        step, planned = book.steps.get((sublot.job, sublot.operation)), sublot.planned_worker
+        if not (step and planned and (sublot.machine, sublot.worker) in step.unit_times):
+            continue
+        if (sublot.machine, planned) not in step.unit_times:
+            text = f"as its planned worker, {cannot_run(step, sublot, planned)}"
+            yield Violation("worker", text, (row,), planned)
+
+
 def cannot_run(step: Step, sublot: Sublot, worker: str | None) -> str:
     where = f"{title_of(sublot)} on {sublot.machine}"
     if step.attend == "none":
