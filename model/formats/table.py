@@ -4,7 +4,7 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, time, timedelta
 from difflib import get_close_matches
 from typing import NamedTuple
@@ -55,6 +55,11 @@ class Table:
 
     def cells(self, *columns: str) -> list[Cell]:
         return [self.cell(row, c) for c in columns if c in self.columns for row in self.rows]
+
+    def without(self, column: str) -> "Table":
+        columns = {name: index for name, index in self.columns.items() if name != column}
+        rows = [r for r in self.rows if any(not self.cell(r, name).empty for name in columns)]
+        return replace(self, columns=columns, rows=rows)
 
 
 def clean(text: str) -> str:

@@ -158,7 +158,7 @@ def test_days(text, days):
 
 
 @settings(max_examples=60)
-@given(shops())
+@given(shops(floor=None))
 def test_convert_goes_both_ways_without_loss(tmp_path_factory, of):
     for name in ("trip.xlsx", "trip"):
         lotsim.write(of, tmp_path_factory.getbasetemp() / name)

@@ -39,6 +39,8 @@ def find_grid(sheet: Sheet, mentioned: set[str]) -> Grid:
         for row in range(header + 1, len(sheet.rows))
         if any(value != "" for value in sheet.rows[row]) and sheet.rows[row] != sheet.rows[header]
     ]
+    if not below and (alone := _machines_alone(sheet, header)) is not None:
+        return Grid(alone, [], [])
     if not below or not fit(header):
         raise InputError(
             f"{sheet.place}: no grid is found; head the first column Worker, the others with "
@@ -73,3 +75,13 @@ def find_grid(sheet: Sheet, mentioned: set[str]) -> Grid:
         [sheet.cell(row, first) for row in rows],
         [[sheet.cell(row, column) for column in machines] for row in rows],
     )
+
+
+def _machines_alone(sheet: Sheet, header: int) -> list[Cell] | None:
+    """The machines in a header with no worker under it, or None if the row is no header."""
+    cells = [sheet.cell(header, column) for column in range(len(sheet.rows[header]))]
+    cells = [cell for cell in cells if cell.value != ""]
+    if cells and heading(cells[0].value) in _WORKER_HEADINGS:
+        return cells[1:]
+    stands_alone = not any(value != "" for row in sheet.rows[:header] for value in row)
+    return cells if stands_alone and sheet.rows[header][:1] == [""] else None

@@ -21,6 +21,7 @@ def shop_tables(shop: Shop) -> dict[str, Rows]:
             ["name", shop.name],
             ["time unit", shop.time_unit],
             ["start", shop.start],
+            ["handover", shop.handover],
         ],
         "Orders": orders,
         "Routings": routings,
@@ -71,12 +72,11 @@ def _orders_and_routings(shop: Shop) -> tuple[Rows, Rows]:
         )
     if not any(row[-1] for row in orders[1:]):
         orders = [row[:-1] for row in orders]
-    header = ["Product", "Step", "Operation", "Machine", "Time per piece", "Setup"]
-    routings: Rows = [[*header, "Max sublots", "Min sublot", "Pack", "Worker"]]
+    steps = []
     for routing, operations in routes.values():
         for step, operation in enumerate(operations, 1):
-            routings += [[routing, step, *row] for row in _step_rows(operation)]
-    return orders, routings
+            steps += [{"Product": routing, "Step": step, **row} for row in _step_rows(operation)]
+    return orders, [list(steps[0]), *(list(row.values()) for row in steps)]
 
 
 def _moment(shop: Shop, moment: object) -> object:
@@ -88,14 +88,24 @@ def _key(name: str) -> str:
     return " ".join(name.casefold().split()).lstrip("0")
 
 
-def _step_rows(operation: Operation) -> Rows:
-    limits = [
-        operation.max_sublots,
-        *(n if n > 1 else None for n in (operation.min_sublot, operation.pack)),
+def _step_rows(operation: Operation) -> list[dict[str, object]]:
+    """By heading. A cell is left empty where its default holds."""
+    return [
+        {
+            "Operation": operation.name,
+            "Machine": machine,
+            "Time per piece": time,
+            "Setup": operation.setup_times.get(machine),
+            "Max sublots": operation.max_sublots,
+            "Min sublot": _unless(1, operation.min_sublot),
+            "Pack": _unless(1, operation.pack),
+            "Worker": worker,
+            "Attend": _unless("all", operation.attend),
+        }
+        for machine, stated in operation.unit_times.items()
+        for worker, time in (stated.items() if isinstance(stated, dict) else [(None, stated)])
     ]
-    rows: Rows = []
-    for machine, stated in operation.unit_times.items():
-        setup = operation.setup_times.get(machine)
-        for worker, time in stated.items() if isinstance(stated, dict) else [(None, stated)]:
-            rows.append([operation.name, machine, time, setup, *limits, worker])
-    return rows
+
+
+def _unless(default: object, value: object) -> object:
+    return None if value == default else value

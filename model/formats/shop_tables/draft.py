@@ -1,0 +1,67 @@
+"""A shop as far as its tables have been read, with the cell that each value came from."""
+
+from collections.abc import Callable
+from datetime import datetime
+from typing import Any
+
+from lotsim.model.errors import Path
+from lotsim.model.formats.cells import CellReader, Names
+from lotsim.model.formats.dates import may_be_serial
+from lotsim.model.formats.faults import check
+from lotsim.model.formats.table import Cell
+from lotsim.model.shop import Shop
+from lotsim.model.shop_faults import reference_faults
+
+
+class Draft:
+    def __init__(self, name: str, reader: CellReader, place: str) -> None:
+        """`place` is given for a fault that no cell is nearer to."""
+        self.reader = reader
+        self.data: dict[str, Any] = {"name": name, "machines": [], "workers": [], "jobs": []}
+        self.cells: dict[Path, Cell | None] = {(): Cell("", place)}
+        """Where each value came from. None marks a part whose fault has been reported."""
+        self.names = {"machines": Names(()), "workers": Names(())}
+
+    def add(self, kind: str, cell: Cell) -> Path:
+        """Add the machine or the worker that a cell names, and return its path."""
+        path, name = (kind, len(self.data[kind])), self.reader.name(cell) or "?"
+        self.data[kind].append({"name": name})
+        self.names[kind].add(name)
+        self.cells[path] = cell
+        return path
+
+    def put(self, path: Path, cell: Cell, read: Callable[[Cell], object]) -> None:
+        """An unreadable value is left out. Its cell has its fault, and so gets no second one."""
+        self.cells[path] = cell
+        owner: Any = self.data
+        for key in path[:-1]:
+            owner = owner[key] if isinstance(key, int) else owner.setdefault(key, {})
+        if (value := read(cell)) is not None:
+            owner[path[-1]] = value
+
+    def moment(self, cell: Cell) -> float | datetime | None:
+        moment = self.reader.moment(cell)
+        if may_be_serial(moment, self.data.get("start")) and "e" not in str(cell.value).lower():
+            self.reader.fault(
+                cell,
+                f"{moment:g} may be a date that has lost its format; format the cell as a date, "
+                f"or write the text {moment}e0 if it is a time from the start",
+            )
+        return moment
+
+    def shop(self) -> Shop:
+        """Raises `InputError` with every fault at its cell."""
+        shop, faults = check(Shop, self.data)
+        start_is_faulty = ("start",) in self.cells and "start" not in self.data
+        for path, text in faults + (reference_faults(self.data) if faults else []):
+            nearest = next(path[:k] for k in range(len(path), -1, -1) if path[:k] in self.cells)
+            if "time_unit and start" in text and start_is_faulty:
+                continue
+            if cell := self.cells[nearest]:
+                text = text.replace(
+                    "the shop's time_unit and start", "a time unit and a start in the Settings"
+                )
+                self.reader.fault(cell, text)
+        self.reader.raise_faults()
+        assert shop
+        return shop
