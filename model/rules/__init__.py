@@ -1,7 +1,7 @@
 """The rule check. It shares no code with the simulator, so that each tests the other."""
 
 from lotsim.model.objectives.base import Outcome
-from lotsim.model.rules.assignments import assignments
+from lotsim.model.rules.assignments import assignments, planned_workers
 from lotsim.model.rules.durations import lengths
 from lotsim.model.rules.flow import route_order, starts
 from lotsim.model.rules.overlaps import overlaps, whole_spans, workers_turns
@@ -33,6 +33,7 @@ class Rules:
     def check(self, schedule: Schedule) -> list[Violation]:
         book = self._book
         found = [*assignments(book, schedule), *splits(book, schedule)]
+        found += planned_workers(book, schedule)
         if self.has_floor_rules:
             work = self.work(schedule)
             found += [v for k in sorted(work) for v in stint_faults(book, schedule, k, work[k])]
@@ -50,6 +51,11 @@ class Rules:
     def work(self, schedule: Schedule) -> dict[int, Work]:
         """The work of each sublot that can run, by its position, in the schedule's own order."""
         return work_of(self._book, schedule)
+
+    def stint_faults(self, schedule: Schedule) -> dict[int, list[Violation]]:
+        """What is wrong within each sublot that can run, by its position."""
+        work = self.work(schedule)
+        return {k: stint_faults(self._book, schedule, k, work[k]) for k in work}
 
     def turns(self, schedule: Schedule) -> dict[int, list[Turn]]:
         """Who has each sublot, one after the other."""
