@@ -16,6 +16,7 @@ def print_replay(replay: Replay) -> None:
     _print_objectives(replay, many)
     _print_slip(replay)
     _print_orders(replay, many)
+    _print_order_slips(replay, many)
     scale = working(replay.shop.clock)
     rows = [[label(x.cause), x.resource, scale.text(x.mean)] for x in replay.lost if x.mean > 0]
     if rows:
@@ -50,7 +51,7 @@ def _print_slip(replay: Replay) -> None:
 
 def _print_orders(replay: Replay, many: bool) -> None:
     clock, dated = replay.shop.clock, any(order.on_time is not None for order in replay.orders)
-    slipped, rows = any(order.slip for order in replay.orders), []
+    rows = []
     for order in sorted(replay.orders, key=lambda o: (o.on_time is None, o.on_time, -o.end.mean)):
         ends = [order.planned_end, order.end.p50, *many * [order.end.p90]]
         chance = ""
@@ -59,14 +60,24 @@ def _print_orders(replay: Replay, many: bool) -> None:
             chance = f"{order.on_time:.0%} ({low:.0%} to {high:.0%})"
             chance = chance if many else "yes" if order.on_time else "no"
         rows.append([order.job, *(moment(clock, end) for end in ends), *dated * [chance]])
-        rows[-1] += slipped * [
-            elapsed(clock).signed(slip_of(order)),
-            causes_text(clock, order.slip),
-        ]
     print()
     header = ["order", "planned end", *(["median", "9 in 10 by"] if many else ["end"])]
-    header += dated * ["on time"] + slipped * ["mean slip" if many else "slip", "main causes"]
-    print_table(header, rows[:_MOST_ROWS], left=[0, *slipped * [len(header) - 1]])
+    print_table(header + dated * ["on time"], rows[:_MOST_ROWS], left=[0])
+    if len(rows) > _MOST_ROWS:
+        print(f"... and {len(rows) - _MOST_ROWS} more in replay-orders.csv")
+
+
+def _print_order_slips(replay: Replay, many: bool) -> None:
+    clock = replay.shop.clock
+    rows = [
+        [order.job, elapsed(clock).signed(slip_of(order)), causes_text(clock, order.slip)]
+        for order in sorted(replay.orders, key=lambda order: -slip_of(order))
+        if order.slip
+    ]
+    if rows:
+        print()
+        header = ["order", "mean slip" if many else "slip", "main causes"]
+        print_table(header, rows[:_MOST_ROWS], left=[0, 2])
     if len(rows) > _MOST_ROWS:
         print(f"... and {len(rows) - _MOST_ROWS} more in replay-orders.csv")
 

@@ -25,6 +25,13 @@ def percent_above(value: float, bound: float) -> str:
     return f"{ceil(round((value / bound - 1) * 1000, 9)) / 10:g}%"
 
 
+def distance_text(value: float, bound: float) -> str:
+    """For a bound that is not loose."""
+    if is_optimal(value, bound):
+        return "optimal"
+    return f"at most {percent_above(value, bound)} above optimal"
+
+
 def best_value(result: Result, objective: str) -> float:
     """Undisturbed, as the bounds are."""
     return min((s.nominal or s.objectives)[objective] for s in result.front)
@@ -46,4 +53,4 @@ def gap_text(result: Result, objective: str) -> str:
     _, stated = scale_of(result.shop.clock, objective).texts([best, bound])
     if is_loose(best, bound):
         return f"not proven: the lower bound, {stated}, is loose"
-    return f"at most {percent_above(best, bound)} above optimal (lower bound {stated})"
+    return f"{distance_text(best, bound)} (lower bound {stated})"

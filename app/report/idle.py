@@ -11,7 +11,7 @@ from lotsim.model.shop import Shop, has_time_off
 from lotsim.report.spans import calendars_of, outages_of, without
 from lotsim.report.timeline import Timeline, timelines_of
 from lotsim.report.units import with_unit, working
-from lotsim.report.words import amount, shorten
+from lotsim.report.words import shorten
 from lotsim.sim.trace import Event
 
 _LONGEST_BREAK = 3_600  # seconds
@@ -36,12 +36,10 @@ def idle_note(
             f"{len(idle)} machines stand still for {total} in all "
             f"({shorten(worst)} for {scale.text(idle[worst])})"
         )
-    limit = amount(_long(shop)).replace(",", "")
-    return (
-        f"{told} with a sublot whose worker is away, while a colleague who could run it is free. "
-        f"To let colleagues take over, set handover to {limit} in the shop's settings"
-        + (": after an absence of over an hour." if shop.time_unit else ".")
-    )
+    why = "with a sublot whose worker is away, while a colleague who could run it is free"
+    when = "an absence of over an hour" if shop.time_unit else "any absence"
+    how = f"set handover to {_long(shop):g} in the shop's settings"
+    return f"{told} {why}. To let colleagues take over after {when}, {how}."
 
 
 def idle_times(

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from lotsim.model.result import Result
 from lotsim.report.canvas import ACCENT, ALERT, INK, MUTED, picture, scale_axis
 from lotsim.report.choosing import highlights
-from lotsim.report.gaps import gap_text, telling_bound
+from lotsim.report.gaps import best_value, distance_text, is_loose, telling_bound
 from lotsim.report.units import scale_of
 from lotsim.report.words import label, shorten
 
@@ -42,8 +42,10 @@ def _title(result: Result, objective: str) -> str:
         return f"{result.run.statistic} {label(objective)} under the scenario"
     if objective not in result.bounds:
         return label(objective)
-    gap = gap_text(result, objective).split(" (")[0]
-    return f"{label(objective)}\nbest is {gap}"
+    best, bound = best_value(result, objective), result.bounds[objective]
+    if is_loose(best, bound):
+        return f"{label(objective)}\nits lower bound is loose"
+    return f"{label(objective)}\nbest is {distance_text(best, bound)}"
 
 
 def _draw_view(axes: Axes, result: Result, across: str, up: str) -> None:

@@ -51,18 +51,18 @@ def _draw_order_slips(axes: Axes, replay: Replay) -> None:
         for o in orders
         if o.slip
     ]
-    _draw_bars(axes, parts, [_PALE] * len(parts), scale, room=2.2)
+    _draw_bars(axes, parts, [_PALE] * len(parts), scale, room=3.2)
     which = "Each order's slip" if len(orders) == len(replay.orders) else "The largest slips"
     axes.set_title(f"{which}, with the main causes", loc="left", weight="bold")
 
 
 def _draw_lost_time(axes: Axes, replay: Replay) -> None:
     scale = working(replay.shop.clock)
+    lost = [entry for entry in replay.lost if entry.mean > 0][:_MOST_LOST]
     parts = [
-        Part(f"{shorten(entry.resource, 20)}: {label(entry.cause)}", entry.mean, text)
-        for entry in replay.lost
-        if entry.mean > 0 and (text := scale.text(entry.mean))
-    ][:_MOST_LOST]
+        Part(f"{shorten(x.resource, 20)}: {label(x.cause)}", x.mean, scale.text(x.mean))
+        for x in lost
+    ]
     _draw_bars(axes, parts, [MUTED] * len(parts), scale, room=0.1, longest=44)
     title = "Working time lost in a run, whether or not it moves a date"
     axes.set_title(title if parts else "No working time lost", loc="left", size=10)
@@ -81,7 +81,9 @@ def _draw_bars(
     axes.barh(rows, times, 0.7, color=colours)
     for row, part in enumerate(parts):
         place = (max(part.time, 0.0), row)
-        text = axes.annotate(part.text, place, (4, 0), textcoords="offset points", va="center")
+        text = axes.annotate(
+            part.text, place, (4, 0), textcoords="offset points", va="center", size=8.5
+        )
         text.set_in_layout(False)
     axes.set_yticks(rows, [shorten(part.cause, longest) for part in parts])
     axes.axvline(0, color=MUTED, linewidth=0.8)

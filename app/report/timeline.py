@@ -91,7 +91,7 @@ def _time_off(rules: Rules, schedule: Schedule) -> dict[int, list[Period]]:
 
 
 def _between(sublot: TimedSublot, work: Work, pauses: Iterable[Period]) -> tuple[Stretch, ...]:
-    """The stretches of a sublot without stints. It never changes hands, so no pieces are counted."""
+    """The stretches of a sublot without stints. It never changes hands, so no pieces count."""
     stretches, setup = [], work.setup
     for start, end in without((sublot.start, sublot.end), pauses):
         stretches.append(Stretch(sublot.worker, start, end, min(setup, end - start), 0.0))

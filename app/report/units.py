@@ -31,7 +31,9 @@ class Scale:
         return self._written(value, min(_MINUTE, self._grain(value)))
 
     def signed(self, value: float) -> str:
-        return _with_sign(self.text(value))
+        """For a slip, whose seconds say nothing once it has minutes."""
+        least = _MINUTE if abs(value) * (self.seconds or 0) >= 2 * _MINUTE else 0
+        return _with_sign(self._written(value, max(least, self._grain(value))))
 
     def texts(self, values: Sequence[float]) -> list[str]:
         """With as many parts as it takes for values that differ to read differently."""

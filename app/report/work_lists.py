@@ -75,7 +75,7 @@ class WorkLists:
             before = turns[number - 1].worker
             left = f"{whole_pieces(turn.pieces_left)} of {sublot.quantity} pieces left"
             setup = ", and the rest of the setup" * (turn.setup > noise(turn.start))
-            whose = f"Take over from {before}" if before not in (None, turn.worker) else "Go on"
+            whose = f"Take over from {before}" if before not in (None, turn.worker) else "Continue"
             yield f"{whose}: {left}{setup}."
         for after in turns[number + 1 : number + 2]:
             left = f"{whole_pieces(after.pieces_left)} left"
@@ -84,9 +84,9 @@ class WorkLists:
                 until = moment(self._clock, sublot.end)
                 yield f"{'Set up' if turn.setup else 'Start it'}; it then runs alone until {until}."
             elif after.worker == turn.worker:
-                yield f"Leave it with {left}; you go on {when}."
+                yield f"Leave it with {left}; you continue {when}."
             elif after.start > turn.end + noise(turn.end):
-                yield f"Hand over to {after.worker} with {left}; they go on {when}."
+                yield f"Hand over to {after.worker} with {left}; they continue {when}."
             else:
                 yield f"Hand over to {after.worker} with {left}."
 

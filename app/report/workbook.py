@@ -25,8 +25,6 @@ def schedule_workbook(result: Result, number: int, rules: Rules) -> bytes:
     shop, schedule = result.shop, result.pick(number)
     outcome, lists = rules.outcome(schedule), WorkLists(rules, schedule)
     editable = "lotsim reads this sheet back. After a change, check it with `lotsim validate`."
-    if rules.has_floor_rules:
-        editable += " Empty the Stints of a row that you change."
     pages = [
         Page("Summary", _summary(result, number, outcome), plain=True, for_print=True),
         Page("Orders", _orders(shop, schedule, outcome), for_print=True),

@@ -7,7 +7,11 @@ import pytest
 from playwright.sync_api import Error, sync_playwright
 
 import lotsim
+from lotsim.model.formats.files import read_schedules
+from lotsim.model.rules import Rules
 from lotsim.report.critical_path import critical_path
+from lotsim.report.timeline import timelines_of
+from tests.app.two_shifts import BREAKDOWN, result_of, two_shifts
 from tests.shops import TINY_ROWS, job, schedule
 
 ODD = ["</script><b>x", "$x^$ %{y}", "=1+'\"", "../铣床", "é" * 200, "2027-03", "<!--"]
@@ -64,7 +68,8 @@ def click_on(page, selector):
 
 
 def test_the_critical_path_by_hand(tiny):
-    assert critical_path(tiny, schedule(*TINY_ROWS)) == [
+    rows = schedule(*TINY_ROWS)
+    assert critical_path(tiny, rows, timelines_of(Rules(tiny), rows)) == [
         (1, "nothing"),
         (3, "machine Drill"),
         (4, "machine Drill"),
@@ -144,3 +149,48 @@ def test_a_replay_shows_chances_fatigue_and_lost_time(show):
         page.emulate_media(media=media)
         table, room = (page.locator(x).bounding_box() for x in ("#orders", "div:has(> #orders)"))
         assert table["width"] <= room["width"]
+
+
+def trace(page, name):
+    return page.evaluate("name => byId('gantt').data.find((trace) => trace.name === name)", name)
+
+
+def test_the_page_follows_whoever_does_the_work(show, tmp_path):
+    result = result_of(two_shifts())
+    page = show(result)
+    assert trace(page, "handovers")["x"] == ["2027-03-01T14:00:00.000"]
+    assert trace(page, "alone")["base"] == ["2027-03-01T16:00:00.000"]
+    assert page.evaluate("byId('loads').data[0].text") == ["8 h (100%)", "2 h (25%)"]
+    assert "LATE by 3 h 20 min" in page.inner_text("#orders")
+    assert "U, then V" in page.inner_text("#path")
+    page.check("input[value=worker]")
+    assert page.evaluate("byId('gantt').data[0].y") == [0, 1, 1]
+    assert [start[11:16] for start in drawn_starts(page)] == ["06:00", "14:00", "15:40"]
+    with page.expect_download() as download:
+        page.click("#download")
+    download.value.save_as(tmp_path / "got.csv")
+    (got,), (own,) = (
+        read_schedules(tmp_path / name, result.shop) for name in ("got.csv", "out/schedule-01.csv")
+    )
+    assert got.sublots == own.sublots
+    assert [(s.stints, s.place) for s in got.sublots] == [
+        (s.stints, s.place) for s in result.front[0].sublots
+    ]
+
+
+def test_a_page_without_workers_or_dates(show):
+    of = two_shifts(workers=[], start=None, handover=None)
+    page = show(result_of(of, workers=(None, None)))
+    assert page.locator("input[value=worker]").count() == 0
+    assert "busiest" not in page.inner_text("#answer")
+    assert page.evaluate("byId('loads').data[0].x") == [530, 620]
+    assert "19 h 10 min" in page.inner_text("#orders")
+    assert drawn_starts(page) == pytest.approx([0, 530 / 60])  # the axis is in hours
+
+
+def test_a_replay_page_leads_with_the_slip(show):
+    of = two_shifts()
+    page = show(lotsim.replay(of, result_of(of), BREAKDOWN))
+    assert "The work ends 2 h later than planned" in page.inner_text("#answer")
+    assert page.evaluate("byId('slip').data[0].text") == ["+1 h", "+1 h", "+2 h"]
+    assert "breakdown +1 h" in page.inner_text("#orders")

@@ -43,13 +43,19 @@ def test_plan_check_replay_and_replan(run):
     chosen = min(front, key=lambda entry: entry["objectives"]["total_tardiness"])
     checked = json.loads(succeed("validate", "week.xlsx", "plan/schedule.xlsx", "--json"))
     assert checked["schedules"][0]["objectives"] == pytest.approx(chosen["objectives"], abs=0.5)
-    for name, column in (("By worker", "worker"), ("By machine", "machine")):
-        listed = [(row[0], row[1], row[6]) for row in sheet("plan/schedule.xlsx", name)[3:]]
-        planned = [
-            (s[column], datetime.fromisoformat(s["start_date"]), s["quantity"])
-            for s in chosen["sublots"]
-        ]
-        assert sorted(listed) == sorted(planned)
+    listed = [(row[0], row[1], row[6]) for row in sheet("plan/schedule.xlsx", "By machine")[3:]]
+    planned = [
+        (s["machine"], datetime.fromisoformat(s["start_date"]), s["quantity"])
+        for s in chosen["sublots"]
+    ]
+    assert sorted(listed) == sorted(planned)
+    turns = {(row[0], row[3], row[7]) for row in sheet("plan/schedule.xlsx", "By worker")[3:]}
+    assert turns == {
+        (who["worker"], s["job"], s["machine"])
+        for s in chosen["sublots"]
+        for who in (s, *s["stints"])
+        if who["worker"]
+    }
 
     succeed("example", "rough-week", "--out", "rough.json")
     replay = ("replay", "week.xlsx", "plan/schedule.xlsx", "--scenario", "rough.json")

@@ -87,9 +87,12 @@ const namedRows = (names) => {
 function bars(id, { names, values, texts, axis }, color = PALE) {
   const trace = {
     type: "bar", orientation: "h", x: values, y: names.map((_, row) => row), text: texts,
-    textposition: "auto", textangle: 0, hoverinfo: "none", cliponaxis: false, constraintext: "none", marker: { color },
+    textposition: "auto", textangle: 0, hoverinfo: "none", marker: { color },
   };
-  const layout = { xaxis: { ...axis, zeroline: true, fixedrange: true }, yaxis: { ...namedRows(names), fixedrange: true } };
+  // A bar that points left has its text there too, which needs room beside the names.
+  const [low, high] = [Math.min(0, ...values), Math.max(0, ...values)];
+  const room = low < 0 ? { range: [low - (high - low) / 4, high + (high - low) / 4] } : {};
+  const layout = { xaxis: { ...axis, ...room, zeroline: true, fixedrange: true }, yaxis: { ...namedRows(names), fixedrange: true } };
   chart(id, [trace], layout, Math.min(2000, Math.max(160, 80 + 22 * names.length)));
 }
 

@@ -138,11 +138,12 @@ function drawGantt(view) {
     type: "scatter", mode: "markers", x: dated.map((d) => stamp(d[0])), y: dated.map((d) => d[1]),
     marker: { symbol: "diamond", size: 10, color: ALERT }, hoverinfo: "text", hovertext: dated.map((d) => `due ${when(d[0])}`),
   });
+  const horizon = (replay ? data.horizon : schedule.ends.reduce((most, end) => Math.max(most, end))) || 1;
   const layout = {
     barmode: "overlay",
     uniformtext: { mode: "hide", minsize: 9 },
     uirevision: view.schedule + 1,
-    xaxis: { ...timeAxis(), range: [stamp(0), stamp((data.horizon || 1) * 1.005)], minallowed: stamp(0) },
+    xaxis: { ...timeAxis(), range: [stamp(0), stamp(horizon * 1.005)], minallowed: stamp(0) },
     yaxis: { ...namedRows(names), fixedrange: true },
     shapes: data.frozenUntil ? [upright(data.frozenUntil, "replanned")] : [],
   };
