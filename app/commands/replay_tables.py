@@ -35,7 +35,7 @@ def _print_objectives(replay: Replay, many: bool) -> None:
     rows = []
     for name, summary in replay.summary.items():
         scale = scale_of(replay.shop.clock, name)
-        planned, mean = scale.texts([replay.planned.objectives[name], summary.mean])
+        planned, mean = scale.exact(replay.planned.objectives[name]), scale.exact(summary.mean)
         spread = [_interval(scale, summary.ci95), scale.text(summary.p50), scale.text(summary.p90)]
         rows.append([label(name), planned, mean, *many * spread])
     header = ["mean", "95% interval", "median", "9 in 10 within"] if many else ["realised"]

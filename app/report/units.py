@@ -1,8 +1,9 @@
 """Figures in a planner's units: "3 d 4 h", not "4,560"."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from math import ceil, floor, log10
+from math import ceil, floor, isfinite, log10
 
 from lotsim.model.clock import SECONDS, Clock
 from lotsim.model.rules import noise
@@ -10,7 +11,6 @@ from lotsim.report.words import amount, label
 
 _MINUTE, _HOUR, _DAY = 60, 3_600, 86_400
 _PARTS = {"d": _DAY, "h": _HOUR, "min": _MINUTE, "s": 1}
-_GRAINS = (_HOUR, _MINUTE, 1, 0.01)
 _TICKS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1_800, _HOUR, 2 * _HOUR)
 _CLOCK_TICKS = (3 * _HOUR, 6 * _HOUR, 12 * _HOUR)
 
@@ -37,11 +37,12 @@ class Scale:
 
     def texts(self, values: Sequence[float]) -> list[str]:
         """With as many parts as it takes for values that differ to read differently."""
-        distinct = len({amount(value) for value in values})
-        for grain in _GRAINS:
-            texts = [self._written(value, min(grain, self._grain(value))) for value in values]
-            if len(set(texts)) >= distinct:
-                break
+        texts = [self.text(value) for value in values]
+        if _alike(values, texts):
+            texts = [self.exact(value) for value in values]
+        for grain in (1, 0.01):  # seconds would clutter a column, so only those in need get them
+            for index in _alike(values, texts):
+                texts[index] = self._written(values[index], min(grain, self._grain(values[index])))
         return texts
 
     def addends(self, values: Sequence[float]) -> tuple[list[str], str]:
@@ -79,7 +80,7 @@ class Scale:
         return _MINUTE if seconds >= 10 * _MINUTE else 1 if seconds >= 10 else 0.01
 
     def _written(self, value: float, grain: float) -> str:
-        if not self.seconds:
+        if not self.seconds or not isfinite(value):
             return amount(value)
         left, parts = round(abs(value) * self.seconds / grain) * grain, []
         for name, size in _PARTS.items():
@@ -87,7 +88,16 @@ class Scale:
             if count and size <= self.largest:
                 parts.append(f"{amount(count)} {name}")
                 left -= count * size
-        return "-" * (value < 0) + " ".join(parts) if parts else "0"
+        sign = "-" if value < 0 else ""
+        return sign + " ".join(parts) if parts else "0"
+
+
+def _alike(values: Sequence[float], texts: Sequence[str]) -> list[int]:
+    """The positions of the texts that stand for more than one value."""
+    meanings: dict[str, set[str]] = defaultdict(set)
+    for value, text in zip(values, texts, strict=True):
+        meanings[text].add(amount(value))
+    return [index for index, text in enumerate(texts) if len(meanings[text]) > 1]
 
 
 def _round_step(least: float) -> float:

@@ -43,7 +43,7 @@ def test_neighbours_read_differently():
     texts = elapsed(MINUTES).texts
     assert texts([1500, 1570, 1570]) == ["1 d 1 h", "1 d 2 h", "1 d 2 h"]
     assert texts([1500, 1510]) == ["1 d 1 h", "1 d 1 h 10 min"]
-    assert texts([1500, 1500.25]) == ["1 d 1 h", "1 d 1 h 15 s"]
+    assert texts([1500, 1500.25, 1510.25]) == ["1 d 1 h", "1 d 1 h 15 s", "1 d 1 h 10 min"]
 
 
 def test_rounded_parts_still_add_up():

@@ -6,6 +6,7 @@ from datetime import datetime
 from pathlib import Path
 
 import pytest
+from hypothesis import given, settings
 from python_calamine import CalamineWorkbook
 
 import lotsim
@@ -13,11 +14,12 @@ from lotsim.model.formats.files import read_schedules
 from lotsim.model.rules import Rules
 from lotsim.report.critical_path import critical_path
 from lotsim.report.idle import idle_note
+from lotsim.report.page.content import replay_content, result_content
 from lotsim.report.timeline import timelines_of
 from lotsim.report.workbook import schedule_workbook
 from lotsim.sim.simulate import simulate
-from tests.app.two_shifts import BREAKDOWN, result_of, two_shifts
-from tests.shops import job, plan, shop
+from tests.app.two_shifts import BREAKDOWN, RUN, result_of, two_shifts
+from tests.shops import job, plan, planned_shops, shop
 
 
 def workbook(result, folder):
@@ -143,3 +145,26 @@ def test_idle_time_needs_a_free_colleague(back, colleague, expected):
     decoded = simulate(of, plan(("P", 1, 2, "A", "T"), ("Q", 1, 2, "B", "U"))).schedule
     note = idle_note(Rules(of), decoded)
     assert expected in note if expected else note is None
+
+
+@settings(max_examples=60)
+@given(planned_shops(real=True, floor=True))
+def test_any_shop_is_reported_with_the_simulators_loads(planned):
+    of, steps = planned
+    decoded = simulate(of, steps).schedule
+    result = lotsim.Result(shop=of, run=RUN, front=[decoded])
+    rough = lotsim.Scenario(
+        disturbances=[
+            {"kind": "time_noise", "cv": 0.2},
+            {"kind": "random_breakdowns", "mtbf": 5, "mttr": 1},
+        ]
+    )
+    replay = lotsim.replay(of, decoded, rough, replications=1, threads=1)
+    assert schedule_workbook(result, 1, Rules(of))
+    pages = (result_content(result, 1, Rules(of)), replay_content(replay))
+    for page, schedule in zip(pages, (decoded, replay.realised), strict=True):
+        (shown,) = page["schedules"]
+        assert schedule.sublots[shown["path"][-1].sublot].end == schedule.end
+        if of.workers:
+            load = schedule.objectives["max_worker_load"]
+            assert max(shown["loads"]["values"]) == pytest.approx(load)

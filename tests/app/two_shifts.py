@@ -1,6 +1,6 @@
 """A lot that outlasts a shift, to follow by hand.
 
-U sets up A for 30 minutes, and makes 90 of the 100 pieces by 14:00. V takes twice as long, and makes
+U sets up A until 06:30, and makes 90 of the 100 pieces by 14:00. V takes twice as long, and makes
 the last 10 by 15:40. V then sets up B until 16:00, and it runs alone for 600 minutes, until 02:00.
 """
 
