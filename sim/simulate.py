@@ -6,12 +6,12 @@ from lotsim.model.errors import PlanError
 from lotsim.model.flat import FlatPlan, FlatShop
 from lotsim.model.objectives import Chosen, choose_objectives
 from lotsim.model.rules import Rules, noise
-from lotsim.model.schedule import Plan, Schedule, TimedSublot, own_order, rounding_of, rows_of
+from lotsim.model.schedule import Plan, Schedule, TimedSublot, rounding_of, rows_of
 from lotsim.model.shop import Shop
 from lotsim.sim.floor import ShopFloor
 from lotsim.sim.routing import Routing
 from lotsim.sim.run import Run
-from lotsim.sim.stints import with_stints
+from lotsim.sim.stints import start_order, with_stints
 from lotsim.sim.trace import Simulation
 
 
@@ -36,7 +36,7 @@ def prepare(shop: Shop, source: Plan | Schedule, rules: Rules | None = None) -> 
     until, rounding = source.frozen_until or 0.0, rounding_of(source)
     source = with_stints(rules, source) if until else source
     started = {k for k, sublot in enumerate(source.sublots) if has_started(sublot, until, rounding)}
-    past = [k for k in own_order(source) if k in started and source.sublots[k].quantity]
+    past = [k for k in start_order(rules, source) if k in started] if started else []
     position_of = {row: position for position, row in enumerate(rows_of(source))}
     rest = {
         position_of[row]: sublot

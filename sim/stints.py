@@ -16,7 +16,18 @@ def with_stints(rules: Rules, schedule: Schedule, whatever_the_end: bool = False
     """
     if not rules.has_floor_rules or all(s.stints or not s.quantity for s in schedule.sublots):
         return schedule
-    schedule = _filled(schedule, rules.evident_stints(schedule))
+    evident = _filled(schedule, rules.evident_stints(schedule))
+    found = _as_simulated(rules, evident, whatever_the_end)
+    if rules.shop.handover is None or not (faults := len(rules.check(found))):
+        return found
+    # A colleague of the same pace fits the times too, and leaves its worker free for other work.
+    other = _as_simulated(rules, schedule, whatever_the_end=False)
+    other = _filled(other, rules.evident_stints(other))
+    other = _as_simulated(rules, other, whatever_the_end)
+    return other if len(rules.check(other)) < faults else found
+
+
+def _as_simulated(rules: Rules, schedule: Schedule, whatever_the_end: bool) -> Schedule:
     rounding, found = rounding_of(schedule), {}
     for index, (start, end, stints) in simulated(rules, schedule).items():
         sublot = schedule.sublots[index]
@@ -26,13 +37,29 @@ def with_stints(rules: Rules, schedule: Schedule, whatever_the_end: bool = False
     return _filled(schedule, found)
 
 
+def start_order(rules: Rules, schedule: Schedule) -> list[int]:
+    """The positions of the sublots that have pieces, in an order that lets each start as stated.
+
+    A worker may start a machine that runs alone, and in the same instant turn to other work.
+    """
+    sublots = schedule.sublots
+    order = [index for index in own_order(schedule) if sublots[index].quantity]
+    if not rules.has_floor_rules:
+        return order
+    attended = {k for k, work in rules.work(schedule).items() if work.stretches[0].worker}
+    keeps_worker = {k for k in attended if sublots[k].end > sublots[k].start}
+    return sorted(order, key=lambda index: (sublots[index].start, index in keeps_worker))
+
+
 def simulated(
     rules: Rules, schedule: Schedule
 ) -> dict[int, tuple[float, float, tuple[Stint, ...]]]:
     """For the sublots without stints: start, end and stints, if all start as the schedule says."""
-    order = [index for index in own_order(schedule) if schedule.sublots[index].quantity]
+    if all(sublot.stints or not sublot.quantity for sublot in schedule.sublots):
+        return {}
+    order = start_order(rules, schedule)
     sublots = [schedule.sublots[index] for index in order]
-    if all(sublot.stints for sublot in sublots) or not _can_run(rules, sublots):
+    if not _can_run(rules, sublots):
         return {}
     rounding = rounding_of(schedule)
     flat = FlatShop(rules.shop, sublots, schedule.end + rounding, rounding)

@@ -13,7 +13,6 @@ from lotsim.model.schedule import (
     Plan,
     Schedule,
     TimedSublot,
-    own_order,
     rounding_of,
     rows_of,
     with_origin,
@@ -22,7 +21,7 @@ from lotsim.model.shop import Shop
 from lotsim.sim.routing import Routing
 from lotsim.sim.run import Run
 from lotsim.sim.simulate import has_started
-from lotsim.sim.stints import with_stints
+from lotsim.sim.stints import start_order, with_stints
 
 Step = tuple[str, int]
 
@@ -38,14 +37,11 @@ def restart(shop: Shop, running: Schedule, at: float) -> Restart:
     if at < (running.frozen_until or 0):
         raise InputError(f"at: must be {say(running.frozen_until or 0)} or later, not {say(at)}")
     jobs = {job.name for job in shop.jobs}
-    kept = [
-        k
-        for k in own_order(running)
-        if running.sublots[k].job in jobs and running.sublots[k].quantity
-    ]
+    rules = Rules(shop)
+    kept = [k for k in start_order(rules, running) if running.sublots[k].job in jobs]
     started = [k for k in kept if has_started(running.sublots[k], at, rounding_of(running))]
     past = [running.sublots[k] for k in started]
-    rules, rows = Rules(shop), tuple(rows_of(running)[k] for k in started)
+    rows = tuple(rows_of(running)[k] for k in started)
     # An unfinished operation breaks the rule on its lot, and that alone is in order.
     violations = rules.check_plan(with_origin(Plan(sublots=tuple(past)), rows))
     broken = [violation for violation in violations if violation.rule != "lot"]
