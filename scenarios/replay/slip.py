@@ -1,7 +1,7 @@
 """Why a run ends later than its plan: the slip of each order, as causes that add up to it.
 
-A sublot that starts late inherits the causes of whatever it waited for, less the slack that the plan
-had there. It then adds its own: the pauses and the work that it has beyond the planned ones.
+A sublot that starts late inherits the causes of whatever it waited for, less the slack that the
+plan had there. It then adds its own: the pauses and the work that it has beyond the planned ones.
 """
 
 from bisect import bisect_right
