@@ -81,7 +81,7 @@ def _machines_alone(sheet: Sheet, header: int) -> list[Cell] | None:
     """The machines in a header with no worker under it, or None if the row is no header."""
     cells = [sheet.cell(header, column) for column in range(len(sheet.rows[header]))]
     cells = [cell for cell in cells if cell.value != ""]
-    if cells and heading(cells[0].value) in _WORKER_HEADINGS:
-        return cells[1:]
+    if headed := [cell for cell in cells if heading(cell.value) in _WORKER_HEADINGS]:
+        return [cell for cell in cells if cell != headed[0]]
     stands_alone = not any(value != "" for row in sheet.rows[:header] for value in row)
     return cells if stands_alone and sheet.rows[header][:1] == [""] else None
