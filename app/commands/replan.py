@@ -1,5 +1,6 @@
 """`lotsim replan`."""
 
+import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -11,7 +12,7 @@ from lotsim.commands.front import searching, show_result
 from lotsim.commands.search_flags import SearchFlags, with_search_flags
 from lotsim.model.formats.files import read, read_schedules
 from lotsim.model.formats.output import OutFolder
-from lotsim.report.words import check_choice
+from lotsim.report.choosing import check_choice
 
 
 @with_search_flags
@@ -31,10 +32,13 @@ def replan(
     """Keep what has started, and plan the rest again for the shop as it is now."""
     check_choice(choose)
     loaded = read(shop, encoding=encoding)
-    running = read_schedules(schedule, loaded, encoding=encoding)
+    with warnings.catch_warnings():
+        # The shop has changed since, so old stints that meet a new outage are no news.
+        warnings.filterwarnings("ignore", ".*these stints no longer fit")
+        running = read_schedules(schedule, loaded, encoding=encoding)
     options = flags.keywords(loaded, encoding)
     folder = OutFolder(out, "result.json", [shop, schedule, flags.scenario])
     folder.require_free("schedule.xlsx")
-    with searching() as options["callback"]:
+    with searching(loaded.clock) as options["callback"]:
         result = api.replan(loaded, running, at, pick=pick, **options)
     show_result(result, folder, choose, as_json)
