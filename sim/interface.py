@@ -80,7 +80,7 @@ class Floor(ABC):
 
     @abstractmethod
     def scale_work(self, factor: Callable[[Task], float], cause: str) -> None:
-        """Multiply each sublot's processing time by `factor(task)`, asked when it starts."""
+        """Multiply each sublot's processing time by `factor(task)`, asked of each who has it."""
 
     @abstractmethod
     def record(self, measure: str, station: Station, value: float, at: float | None = None) -> None:

@@ -1,6 +1,5 @@
 """`lotsim replan`."""
 
-import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -32,10 +31,7 @@ def replan(
     """Keep what has started, and plan the rest again for the shop as it is now."""
     check_choice(choose)
     loaded = read(shop, encoding=encoding)
-    with warnings.catch_warnings():
-        # The shop has changed since, so old stints that meet a new outage are no news.
-        warnings.filterwarnings("ignore", ".*these stints no longer fit")
-        running = read_schedules(schedule, loaded, encoding=encoding)
+    running = read_schedules(schedule, loaded, encoding=encoding)
     options = flags.keywords(loaded, encoding)
     folder = OutFolder(out, "result.json", [shop, schedule, flags.scenario])
     folder.require_free("schedule.xlsx")

@@ -22,7 +22,7 @@ def settle_stints(shop: Shop, schedule: Schedule) -> tuple[Schedule, list[int]]:
     # Another machine or quantity only shows in the work that the stints come to.
     faults = Rules(shop).stint_faults(schedule.model_copy(update={"sublots": tuple(sublots)}))
     for index, violations in faults.items():
-        if sublots[index].stints and any(_is_from_an_edit(v, sublots[index]) for v in violations):
+        if sublots[index].stints and any(_is_from_an_edit(v) for v in violations):
             edited.add(index)
     for index in edited:
         stale = {"stints": None, "planned_worker": None}
@@ -40,8 +40,6 @@ def _spans(sublot: TimedSublot, stints: tuple[Stint, ...], rounding: float) -> b
     return miss <= max(noise(sublot.end), rounding - noise(sublot.end))
 
 
-def _is_from_an_edit(violation: Violation, sublot: TimedSublot) -> bool:
-    """Other faults lie in the stints themselves, and are for `validate` to report."""
-    if violation.rule == "calendar":
-        return violation.resource == sublot.machine
+def _is_from_an_edit(violation: Violation) -> bool:
+    """Other faults lie in the stints or in a new outage, which a replan must still know of."""
     return violation.rule in ("duration", "worker", "attend")

@@ -70,7 +70,12 @@ class _Check:
                     told.add((kind, name))
                     verb = "starts" if end == sublot.start else "works"
                     text = f"{verb} at {say(max(begin, start))}, when {kind} {name} is off"
-                    yield self._broken("calendar", f"{text} until {say(back)}", name)
+                    fix = (
+                        "; mend its stints, or leave them out"
+                        if end > start and sublot.stints
+                        else ""
+                    )
+                    yield self._broken("calendar", f"{text} until {say(back)}{fix}", name)
 
     def attendance(self) -> Iterator[Violation]:
         attend = self._step.attend

@@ -62,7 +62,8 @@ def _seeds(search: Search, local_search: LocalSearch, columns: list[int]) -> lis
     seeds = rule_seeds(surrogate, prices.of_pairs(0), bool({TARDINESS, LATE_ORDERS} & {*columns}))
     dispatched = local_search.priorities.plans if local_search.priorities else []
     short_of_time = search.budget.seconds < SEEDS.least_simulations * simulation_seconds(search)
-    if "seeds" in local_search.without or short_of_time:
+    # Under a scenario, the search starts from the front that was found without it.
+    if "seeds" in local_search.without or short_of_time or surrogate.dear_to_judge:
         return (dispatched or seeds)[:1]
     seeds += [lp_seed(surrogate, optimum.shares, seeds[0]) for optimum in prices.optima.values()]
     weights = np.isin(range(OBJECTIVE_COUNT), columns).astype(float)
@@ -99,6 +100,8 @@ def _mutants(search: Search, surrogate: Surrogate, seconds: float | None) -> lis
         allowed = DIVERSIFICATION.mutation_seconds
     else:
         allowed = seconds / DIVERSIFICATION.mutation_time_divisor
+    if surrogate.dear_to_judge:
+        allowed *= DIVERSIFICATION.dear_mutation_share
     count = int(np.clip(allowed / simulation_seconds(search), *DIVERSIFICATION.mutants))
     plans = search.archive.plans
     parents = search.rng.integers(len(plans), size=count)

@@ -37,9 +37,10 @@ class LocalSearch:
         """The subproblem's own child comes first. Short runs from it give it neighbours."""
         rng = np.random.default_rng(subproblem.seed)
         share, reheat = LOCAL_SEARCH.neighbour_share, LOCAL_SEARCH.neighbour_reheat
-        own_share = 1 - share * len(subproblem.neighbours)
+        neighbours = () if self.surrogate.dear_to_judge else subproblem.neighbours
+        own_share = 1 - share * len(neighbours)
         children = self._improve(subproblem, effort.part(own_share), rng)
-        for weights in subproblem.neighbours:
+        for weights in neighbours:
             if not effort.stopped():
                 neighbour = replace(subproblem, parent=children[0], weights=weights, reheat=reheat)
                 children += self._improve(neighbour, effort.part(share), rng)
@@ -100,7 +101,10 @@ class LocalSearch:
             plan = priorities.anneal(weights, reheat, effort.part(share), rng)
             found = [plan]
         if not surrogate.small:
-            reheat = min(reheat, PRIORITIES.polish_reheat)
+            large = len(surrogate.steps) > LOCAL_SEARCH.large_shop
+            reheat = min(
+                reheat, PRIORITIES.large_polish_reheat if large else PRIORITIES.polish_reheat
+            )
         if share < 1:
             found = polish_plan(surrogate, plan, weights, reheat, effort.part(1 - share), rng)
         return [self.merge_splits(child, weights) for child in found]
@@ -109,6 +113,8 @@ class LocalSearch:
         if "polish" in self.without:
             return 1.0
         hot = subproblem.reheat > LOCAL_SEARCH.hot_reheat
+        if self.surrogate.sample_count > 1:
+            return PRIORITIES.sampled_share if hot else 0.0
         is_neighbour = subproblem.reheat <= LOCAL_SEARCH.neighbour_reheat
         if is_neighbour or not (hot or rng.random() < PRIORITIES.later_chance):
             return 0.0

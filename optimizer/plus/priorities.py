@@ -42,19 +42,21 @@ class PrioritySearch:
         self._preferred = np.lexsort(keys).astype(np.int32)
         self._openings = flat.jobs.first_operation[np.argsort(flat.jobs.release, kind="stable")]
         self._new: dict[int, Ranking] = {}
-        self._kept: list[Ranking] = []
+        self.rankings: list[Ranking] = []
         self.restart(surrogate, _rules(surrogate, self._most_parts))
 
     @property
     def plans(self) -> list[FlatPlan]:
         """Those of the kept priorities that no others beat."""
-        values = np.array([ranking.values for ranking in self._kept])
-        return [self._kept[row].plan for row in distinct(values, np.arange(len(values)))]
+        values = np.array([ranking.values for ranking in self.rankings])
+        return [self.rankings[row].plan for row in distinct(values, np.arange(len(values)))]
 
     def restart(self, surrogate: Surrogate, starts: list[Floats] | None = None) -> None:
         """Judge `starts`, or the priorities that have been kept, by this surrogate."""
         self._surrogate = surrogate
-        self._kept = [self._as_they_are(p) for p in starts or [r.priorities for r in self._kept]]
+        self.rankings = [
+            self._as_they_are(p) for p in starts or [r.priorities for r in self.rankings]
+        ]
 
     def anneal(
         self, weights: Floats, reheat: float, effort: Effort, rng: np.random.Generator
@@ -62,11 +64,9 @@ class PrioritySearch:
         """From the best priorities for `weights`. Threads may call this side by side."""
         surrogate, seed = self._surrogate, seed_from(rng)
         key = int(seed[0])
-        start = min(self._kept, key=lambda ranking: ranking.values @ weights)
-        model, dispatcher = (
-            surrogate.padded_event_model(rng.uniform(*PRIORITIES.padding)),
-            self._dispatcher(),
-        )
+        start = min(self.rankings, key=lambda ranking: ranking.values @ weights)
+        model = surrogate.padded_event_model(rng.uniform(*PRIORITIES.padding))
+        dispatcher = self._dispatcher()
         chain = self._chain(start.priorities)
         weights = np.append(weights, POLISH.sublot_price * surrogate.work_scale)
         cost = surrogate.event_cost(len(start.plan.pairs))
@@ -85,8 +85,8 @@ class PrioritySearch:
         """Take in what was found, in an order that does not depend on the threads."""
         for key in sorted(self._new):
             new = self._new[key]
-            self._kept = [old for old in self._kept if not (new.values <= old.values).all()]
-            self._kept.insert(0, new)
+            self.rankings = [old for old in self.rankings if not (new.values <= old.values).all()]
+            self.rankings.insert(0, new)
         self._new.clear()
 
     def _as_they_are(self, priorities: Floats) -> Ranking:

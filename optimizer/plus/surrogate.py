@@ -32,6 +32,8 @@ class Surrogate:
         attend = operations.attend[pairs.operation]
         self.needs_events = self.hands_over or bool((attend == SETUP_ONLY).any())
         """Whether only the event-driven twin can follow the shop's rules."""
+        self.dear_to_judge = flat.has_floor_rules and forecast.disturbed
+        """Whether SimPy takes so long for a plan that only the most promising should get there."""
         self._attended = attend == ALL
         self._workers = np.where(self._attended, pairs.worker, flat.first_nobody + pairs.machine)
         """By pair: who is held while it runs. One pass does not see who only sets it up."""
@@ -146,7 +148,9 @@ class Surrogate:
         pairs, operations = flat.pairs, flat.operations
         work = pairs.unit_time * operations.quantity[pairs.operation] + pairs.setup
         least = np.minimum.reduceat(work / weekly_presence, operations.first_pair[:-1])
-        in_parallel = min(flat.machine_count, len(flat.shop.workers), len(flat.shop.jobs))
+        in_parallel = min(
+            flat.machine_count, len(flat.names) - flat.machine_count, len(flat.shop.jobs)
+        )
         return float(SURROGATE.span_margin * max(least.sum() / in_parallel, least.max(), 1e-9))
 
     def _time_table(self, presence: Floats) -> Floats:

@@ -41,7 +41,7 @@ class EffortParams:
     least_annealing_share: float = 0.5  # of the time left, whatever the overhead
     stop_reserve: float = 0.5  # of a generation's overhead, kept free before the time limit
     simulation_seconds: float = 4e-5  # SimPy's time for one operation
-    supervised_seconds: float = 1e-4  # the same in a shop with floor rules
+    supervised_seconds: float = 1.5e-4  # the same in a shop with floor rules
     chunk: int = 6000  # visits at one temperature, at most
     fewest_chunks: int = 8  # into which a counted run is cut
     quench_chunks: int = 4  # in which a run that is stopped cools down
@@ -81,6 +81,7 @@ class DiversificationParams:
     reheat: Range = (0.7, 1.4)  # above 1 is hotter than the schedule's start
     mutation_seconds: float = 0.5  # of SimPy's time for a generation's mutants
     mutation_time_divisor: int = 3  # under a time limit, they get its annealing time over this
+    dear_mutation_share: float = 0.25  # of either, under a scenario in a shop with floor rules
     mutants: tuple[int, int] = (1, 40)  # limits on their number
     most_mutation_moves: int = 4  # in one mutant
 
@@ -140,7 +141,9 @@ class PriorityParams:
     later_chance: float = 0.5  # that it gets any, and the polish does not go on from the parent
     small_share: float = 0.3  # on a small shop, where the polish leads
     padding: Range = (0.0, 1.5)  # under a scenario: standard deviations added to each duration
-    polish_reheat: float = 0.35  # after it, so that its work is kept
+    sampled_share: float = 0.15  # where durations are random, which only the polish sees
+    polish_reheat: float = 0.6  # after it, at most
+    large_polish_reheat: float = 0.35  # on a large shop, where the polish has too few moves to cool
 
 
 @dataclass(frozen=True)

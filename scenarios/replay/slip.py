@@ -20,6 +20,7 @@ from lotsim.sim.task import FloorTask
 
 SHIFT = "waiting for a shift"
 WORKER = "waiting for a free worker"
+MACHINE = "waiting for a free machine"
 OTHER_WORK = "waiting for other work"
 OTHER_HANDS = "another worker or machine"
 SLACK = "slack in the plan"
@@ -83,6 +84,11 @@ class _Explanation:
         self._last_on_machine: dict[Resource, FloorTask] = {}
         self._stint_ends: dict[Resource, list[tuple[float, int]]] = defaultdict(list)
         self._tasks = run.tasks
+        self._ahead_with_worker: dict[FloorTask, FloorTask | None] = {}
+        last_planned: dict[Resource, FloorTask] = {}
+        for task in run.tasks:
+            self._ahead_with_worker[task] = last_planned.get(task.planned_worker)
+            last_planned[task.planned_worker] = task
         for row, stints in floor.stints.items():
             for worker, _, end in stints:
                 self._stint_ends[worker].append((end, row))
@@ -92,13 +98,13 @@ class _Explanation:
             self._explain(task, baseline.sublots[task.row])
 
     def _explain(self, task: FloorTask, planned: PlannedSublot) -> None:
-        ready, inherited = self._waited_for(task)
+        ready, inherited, awaited = self._waited_for(task)
         if task.start <= planned.start:
             causes = _carried(inherited, task.start - planned.start)
         else:
-            causes = _carried(inherited, max(0.0, ready - planned.start))
+            causes = _carried(inherited, max(0.0, ready - planned.start), awaited)
             waiting = (max(ready, planned.start), task.start)
-            _add(causes, self._waits(waiting, task.machine, task.planned_worker, OTHER_WORK))
+            _add(causes, self._waits(waiting, task.machine, task.planned_worker, WORKER))
         self._at_start[task] = dict(causes)
 
         time, worker, worked = task.start, task.starter, 0.0
@@ -117,18 +123,28 @@ class _Explanation:
         if task.end >= self.last_of_step.get(task.step, task).end:
             self.last_of_step[task.step] = task
 
-    def _waited_for(self, task: FloorTask) -> tuple[float, Causes]:
-        """When the last thing that it needed came free, and the causes of that thing's own slip."""
-        before = [self._last_on_machine.get(task.machine)]
-        before += [self.last_of_step.get(task.step - 1)] if task.operation > 1 else []
-        options = [(t.end, self.at_end[t]) for t in before if t and t.end <= task.start]
+    def _waited_for(self, task: FloorTask) -> tuple[float, Causes, str]:
+        """When the last thing that it needed came free, and the causes of that thing's own slip.
+
+        Last comes the cause of any more: the plan did not have it wait for that thing at all.
+        """
+        options: list[tuple[float, Causes, str]] = []
+        before = [(self.last_of_step.get(task.step - 1), OTHER_WORK)] * (task.operation > 1)
+        for other, cause in [*before, (self._last_on_machine.get(task.machine), MACHINE)]:
+            if other and other.end <= task.start:
+                options.append((other.end, self.at_end[other], cause))
         ends = self._stint_ends[task.starter]
         if index := bisect_right(ends, (task.start, len(self._tasks))):
             end, row = ends[index - 1]
             other = self._tasks[row]
             known = self.at_end if other.end == end else self._at_start
-            options.append((end, known.get(other, {})))
-        return max([*options, (min(task.not_before, task.start), {})], key=lambda option: option[0])
+            options.append((end, known.get(other, {}), WORKER))
+        # Its worker turns to it once a colleague has taken the sublot that was ahead of it.
+        ahead = self._ahead_with_worker.get(task)
+        if ahead and ahead in self._at_start:
+            options.append((ahead.start, self._at_start[ahead], WORKER))
+        options.append((min(task.not_before, task.start), {}, OTHER_WORK))
+        return max(options, key=lambda option: option[0])
 
     def _waits(self, span: Period, machine: Resource, worker: Resource, otherwise: str) -> Causes:
         if span[1] <= span[0]:
@@ -166,13 +182,13 @@ def _waits(
     return causes
 
 
-def _carried(causes: Causes, slip: float) -> Causes:
+def _carried(causes: Causes, slip: float, otherwise: str = OTHER_WORK) -> Causes:
     """`causes` as those of `slip`: scaled down where less comes through, never scaled up."""
     total = sum(causes.values())
     share = max(0.0, min(1.0, slip / total)) if abs(total) > noise(0) else 0.0
     carried: Causes = defaultdict(float, {cause: t * share for cause, t in causes.items() if share})
     rest = slip - share * total
-    carried[OTHER_WORK if rest > 0 else SLACK] += rest
+    carried[otherwise if rest > 0 else SLACK] += rest
     return carried
 
 

@@ -1,0 +1,99 @@
+"""Searches and bounds on shops with floor rules."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import lotsim
+from lotsim.model.flat import FlatShop, stack
+from lotsim.optimizer.algorithms import ALGORITHMS
+from lotsim.optimizer.bounds import Bounds
+from lotsim.optimizer.plus.effort import Effort
+from lotsim.optimizer.plus.priorities import PrioritySearch
+from lotsim.optimizer.plus.surrogate import Surrogate
+from lotsim.sim.forecast import Forecast
+from lotsim.sim.scorer import TWIN_OBJECTIVES, Scorer
+from tests.shops import MONDAY, job, shift, shop, shops
+
+QUICK = {"generations": 3, "population": 2, "chain_length": 100}
+NAMES = tuple(objective.name for objective in TWIN_OBJECTIVES)
+TWO_SHIFTS = {"workers": {"U": shift("06:00", "14:00"), "V": shift("14:00", "22:00")}, **MONDAY}
+
+
+def best(result, name="makespan"):
+    return min(schedule.objectives[name] for schedule in result.front)
+
+
+def bounds(of):
+    scorer = Scorer(FlatShop(of))
+    return Bounds(scorer.flat, scorer.twin.earliest).of(NAMES)
+
+
+@pytest.mark.parametrize("algorithm", sorted(ALGORITHMS.keys() - {"milp"}))
+def test_every_algorithm_runs_with_handover_and_lone_machines(algorithm):
+    lone = {"unit_times": {"A": 1, "B": 1}, "setup_times": {"A": 1}, "attend": "setup"}
+    oven = {"unit_times": {"B": 1}, "attend": "none"}
+    of = shop(job("J", 12, {"A": 1}, lone), job("K", 5, oven, {"A": 2}), handover=1, **TWO_SHIFTS)
+    result = lotsim.solve(of, algorithm=algorithm, generations=2, population=4)
+    assert lotsim.validate(of, result).feasible
+    assert all(sublot.stints for sublot in result.front[0].sublots)
+
+
+def test_the_milp_refuses_a_floor_rule_by_name():
+    with pytest.raises(lotsim.InputError, match="milp does not model handover"):
+        lotsim.solve(shop(job("J", 1, {"A": 1}), handover=1), algorithm="milp")
+
+
+def test_a_shop_without_workers_has_no_load_to_trade():
+    of = lotsim.Shop(machines=[{"name": "A"}, {"name": "B"}], jobs=[job("J", 9, {"A": 1, "B": 2})])
+    (schedule,) = lotsim.solve(of, **QUICK).front
+    assert schedule.objectives == {"makespan": 6}  # 6 pieces and 3
+
+
+def test_late_orders_gives_up_the_one_that_saves_two():
+    jobs = [job("Long", 1, {"A": 8}, due=14), *(job(name, 1, {"A": 3}, due=15) for name in "KL")]
+    of = shop(*jobs, handover=1, **TWO_SHIFTS)
+    result = lotsim.solve(of, objectives=["late_orders"], **QUICK)
+    assert [order.job for order in result.front[0].orders if order.lateness > 0] == ["Long"]
+    assert best(result, "late_orders") == 1
+
+
+@pytest.mark.parametrize(("handover", "end"), [(1, 6 + 12), (None, 24 + 6 + 4)])
+def test_tardiness_is_bounded_with_the_calendars(handover, end):
+    of = shop(job("J", 1, {"A": 12}, due=10, weight=2), handover=handover, **TWO_SHIFTS)
+    found = bounds(of)
+    assert found["total_tardiness"] == pytest.approx(2 * (end - 10), abs=1e-5)
+    assert found["late_orders"] == 2
+
+
+@settings(max_examples=150)
+@given(shops(floor=True, jobs=2, operations=2, lot=4))
+def test_no_plan_beats_a_bound(of):
+    scorer = Scorer(FlatShop(of), NAMES)
+    keys = np.random.default_rng(0).random((1000, scorer.encoding.key_count))
+    values = scorer.score(scorer.encoding.flatten(scorer.encoding.from_keys(keys))[0])
+    assert (np.array([*bounds(of).values()]) <= values.min(axis=0) + 1e-6).all()
+
+
+@settings(max_examples=60)
+@given(shops(floor=None, real=True))
+def test_a_dispatched_plan_decodes_to_the_run_that_made_it(of):
+    scorer = Scorer(FlatShop(of), NAMES)
+    surrogate = Surrogate(scorer.flat, scorer.twin.first, Forecast.undisturbed(scorer.flat))
+    search, effort = PrioritySearch(surrogate), Effort(200, 0, lambda: False)
+    search.anneal(np.ones(len(NAMES)), 1.0, effort, np.random.default_rng(0))
+    search.end_generation()
+    for ranking in search.rankings:
+        assert scorer.rules.check_plan(scorer.flat.plan(ranking.plan)) == []
+        assert scorer.score(stack([ranking.plan]))[0] == pytest.approx(ranking.values)
+
+
+@settings(max_examples=40)
+@given(shops(floor=True))
+def test_any_shop_with_floor_rules_gets_a_feasible_front_and_replan(of):
+    result = lotsim.solve(of, **QUICK)
+    assert lotsim.validate(of, result).feasible
+    replanned = lotsim.replan(of, result, result.front[0].end / 2, **QUICK)
+    assert lotsim.validate(of, replanned).feasible
+    again = lotsim.simulate(of, replanned.pick(1)).schedule
+    assert again.sublots == replanned.front[0].sublots
