@@ -11,7 +11,7 @@ from lotsim.model.objectives.base import Objective, Outcome
 from lotsim.model.result import Result
 from lotsim.model.rules import Violation
 from lotsim.model.schedule import Plan, Schedule, Stint, Sublot, TimedSublot
-from lotsim.model.shop import Job, Machine, Operation, Shift, Shop, Worker
+from lotsim.model.shop import Job, Machine, Operation, Shift, Shop, Tool, Worker
 from lotsim.optimizer.search.progress import Progress
 from lotsim.optimizer.study.result import Study
 from lotsim.scenarios.disturbances.base import Disturbance, Lots
@@ -60,6 +60,7 @@ __all__ = [
     "Sublot",
     "Task",
     "TimedSublot",
+    "Tool",
     "Validation",
     "Verdict",
     "Violation",

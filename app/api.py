@@ -73,8 +73,9 @@ def solve(
     shop = _shop(shop)
     given = [] if start_from is None else _schedules(shop, start_from)
     # Only the order is kept, so it does not matter if the shop's times have changed since.
-    plans = [plan.plan() if isinstance(plan, Schedule) else plan for plan in given]
-    start = [schedule.plan() for schedule in require_feasible(shop, plans)]
+    rules = Rules(shop)
+    plans = [rules.plan_of(plan) if isinstance(plan, Schedule) else plan for plan in given]
+    start = [rules.plan_of(schedule) for schedule in require_feasible(shop, plans)]
     return solving.solve(shop, _request(shop, options), start)
 
 

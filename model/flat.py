@@ -8,20 +8,28 @@ Where machines run alone, each has a resource called *nobody*, after the workers
 pair that needs no worker.
 """
 
-from collections.abc import Iterable, Sequence
-from itertools import accumulate
+from collections.abc import Sequence
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from lotsim.model.arrays import Floats as Floats
+from lotsim.model.arrays import Ints as Ints
+from lotsim.model.arrays import floats, ints, offsets
 from lotsim.model.calendar import Calendar
+from lotsim.model.flat_flow import flow_rules
 from lotsim.model.schedule import Plan, Sublot, TimedSublot
-from lotsim.model.shop import Shop, attendance, calendar_of, floor_rules
-
-Ints = NDArray[np.int32]
-Floats = NDArray[np.float64]
+from lotsim.model.shop import (
+    Shop,
+    attendance,
+    calendar_of,
+    floor_rules,
+    flow_rule_names,
+    most_sublots,
+)
+from lotsim.model.splitting import sublot_range
 
 # What a worker attends.
 ALL, SETUP_ONLY, NOTHING = range(3)
@@ -51,6 +59,8 @@ class Operations(NamedTuple):
     min_sublot: Ints
     pack: Ints
     attend: Ints
+    load_size: Ints  # the largest sublot
+    min_sublots: Ints  # the fewest that the pieces still to plan fit into
 
 
 class Jobs(NamedTuple):
@@ -84,24 +94,12 @@ class Past(NamedTuple):
     stint_times: Floats  # rows of (start, end)
 
 
-def ints(values: Iterable[int]) -> Ints:
-    return np.fromiter(values, np.int32)
-
-
-def floats(values: Iterable[float]) -> Floats:
-    return np.fromiter(values, np.float64)
-
-
-def _offsets(counts: Iterable[int]) -> Ints:
-    return ints(accumulate(counts, initial=0))
-
-
 def time_off_of(calendars: Sequence[Calendar]) -> TimeOff:
     return TimeOff(
         max(calendar.week for calendar in calendars),
-        _offsets(len(calendar.weekly) for calendar in calendars),
+        offsets(len(calendar.weekly) for calendar in calendars),
         np.array([p for c in calendars for p in c.weekly], float).reshape(-1, 2),
-        _offsets(len(calendar.once) for calendar in calendars),
+        offsets(len(calendar.once) for calendar in calendars),
         np.array([p for c in calendars for p in c.once], float).reshape(-1, 2),
     )
 
@@ -127,6 +125,8 @@ class FlatShop:
         self.has_floor_rules = bool(floor_rules(shop))
         self._build_operations()
         self._build_jobs()
+        self.has_flow_rules = bool(flow_rule_names(shop))
+        self.flow = flow_rules(shop, self.pairs.operation, self.pairs.machine)
         if self.operations.attend.any():
             self.names += [""] * self.machine_count
             self.calendars += [Calendar()] * self.machine_count
@@ -147,7 +147,7 @@ class FlatShop:
             rounding=rounding,
             until=until,
             ends=floats(sublot.end for sublot in sublots),
-            first_stint=_offsets(map(len, attended)),
+            first_stint=offsets(map(len, attended)),
             stint_workers=ints(self._workers[str(stint.worker)] for stint in stints),
             stint_times=np.array([(t.start, t.end) for t in stints], float).reshape(-1, 2),
         )
@@ -164,12 +164,13 @@ class FlatShop:
                 (index, self._machines[m], self._worker(m, w), time, setups.get(m, 0.0))
                 for m, w, time in pairs
             )
-            most = len({pair.machine for pair in pairs})
+            most = most_sublots(job, operation, pairs)
             if operation.max_sublots:
-                most = min(operation.max_sublots, job.quantity)
+                most = min(most, job.quantity)
+            load = min(operation.load_size or job.quantity, job.quantity)
             least = min(operation.min_sublot, job.quantity)
             attend = _ATTENDS[attendance(self.shop, operation)]
-            columns.append((len(pairs), job.quantity, most, least, operation.pack, attend))
+            columns.append((len(pairs), job.quantity, most, least, operation.pack, attend, load, 1))
         self._operations = {step: index for index, step in enumerate(self.steps)}
         operation_of, machines, workers, unit_times, setup_times = zip(*rows, strict=True)
         self.pairs = Pairs(
@@ -181,12 +182,12 @@ class FlatShop:
         )
         counts, *rest = zip(*columns, strict=True)
         jobs = ints(j for j, job in enumerate(self.shop.jobs) for _ in job.operations)
-        self.operations = Operations(jobs, _offsets(counts), *map(ints, rest))
+        self.operations = Operations(jobs, offsets(counts), *map(ints, rest))
 
     def _build_jobs(self) -> None:
         jobs, clock = self.shop.jobs, self.shop.clock
         self.jobs = Jobs(
-            _offsets(len(job.operations) for job in jobs),
+            offsets(len(job.operations) for job in jobs),
             floats(max(0.0, clock.time(job.release)) for job in jobs),
             floats(inf if job.due is None else clock.time(job.due) for job in jobs),
             floats(job.weight for job in jobs),
@@ -196,7 +197,17 @@ class FlatShop:
         started = self.pairs.operation[self.past.pairs]
         np.subtract.at(self.operations.quantity, started, self.past.sizes)
         np.subtract.at(self.operations.max_sublots, started, 1)
-        self.operations.max_sublots[self.operations.quantity == 0] = 0
+        operations = self.operations
+        for step in np.flatnonzero(operations.quantity > operations.load_size):
+            columns = (
+                operations.quantity,
+                operations.pack,
+                operations.min_sublot,
+                operations.load_size,
+            )
+            operations.min_sublots[step] = sublot_range(*(int(c[step]) for c in columns))[0]
+        done = operations.quantity == 0
+        operations.max_sublots[done] = operations.min_sublots[done] = 0
 
     def _key(self, operations: Ints, machines: Ints, workers: Ints) -> NDArray[np.int64]:
         count = len(self.names)

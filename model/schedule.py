@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 
 from lotsim.model.fields import Date, Number, Record, Whole
+from lotsim.model.plan_order import Needs, after_what_they_need
 
 
 class _Staffed(Record):
@@ -109,23 +110,38 @@ class Schedule(_Listing):
 
     @property
     def end(self) -> float:
-        """When its last sublot ends. Unlike the objective, this is never a mean over runs."""
-        return max((sublot.end for sublot in self.sublots), default=0.0)
+        """When its last order ends. Unlike the objective, this is never a mean over runs."""
+        ends = [sublot.end for sublot in self.sublots] + [order.end for order in self.orders]
+        return max(ends, default=0.0)
 
     def plan(self) -> Plan:
         """The plan that it was decoded from, or else its sublots by start, end and operation."""
-        order, rows = _by_place(self), rows_of(self)
-        if order:
-            sublots = tuple(_as_planned(self.sublots[index]) for index in order)
-        else:
-            order = own_order(self)
-            sublots = tuple(self.sublots[index] for index in order)
-        return with_origin(Plan.model_construct(sublots=sublots), tuple(rows[k] for k in order))
+        return plan_of(self, {} if any(sublot.stints for sublot in self.sublots) else None)
+
+
+def plan_of(schedule: Schedule, needs: Needs | None) -> Plan:
+    """`needs` is for floor rules, under which a sublot may start before one that it follows."""
+    order, rows = _by_place(schedule), rows_of(schedule)
+    sublots = schedule.sublots
+    if order:
+        sublots = tuple(map(_as_planned, sublots))
+    else:
+        order = own_order(schedule)
+    if needs is not None:
+        order = [order[k] for k in after_what_they_need([sublots[k] for k in order], needs)]
+    plan = Plan.model_construct(sublots=tuple(sublots[k] for k in order))
+    return with_origin(plan, tuple(rows[k] for k in order))
 
 
 def own_order(schedule: Schedule) -> list[int]:
     """The positions of the sublots by start, end, operation and row."""
     keys = [(s.start, s.end, s.operation) for s in schedule.sublots]
+    return sorted(range(len(keys)), key=keys.__getitem__)
+
+
+def machine_order(schedule: Schedule) -> list[int]:
+    """The same, but sublots that take no time in one instant go by their places in the plan."""
+    keys = [(s.start, s.end, s.place or 0, s.operation) for s in schedule.sublots]
     return sorted(range(len(keys)), key=keys.__getitem__)
 
 

@@ -1,10 +1,12 @@
 """A shop: its machines, workers and jobs."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from graphlib import TopologicalSorter
+from operator import attrgetter
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, Discriminator, Field, StrictBool, Tag, model_validator
 
 from lotsim.model import limits
 from lotsim.model.calendar import DAYS, Calendar
@@ -13,7 +15,8 @@ from lotsim.model.errors import Fault, quoted, unknown
 from lotsim.model.fields import Date, Factor, Moment, Name, Pieces, Record, Time
 from lotsim.model.shop_faults import ShopFaults, reference_faults
 
-_OPERATION_RULES = ("attend",)
+_MACHINE_RULES = ("changeovers", "set_up_for", "setup_ahead")
+_OPERATION_RULES = ("family", "fixed_times", "load_size", "transfer", "wait", "needs", "tools")
 
 
 def _day(value: str) -> str:
@@ -59,6 +62,18 @@ def calendar_of(resource: Resource, clock: Clock) -> Calendar:
 class Machine(Resource):
     """A machine. Without `shifts` it is there around the clock."""
 
+    changeovers: dict[Name, dict[Name, Time]] = Field(default_factory=dict)
+    """From a family to a family. `*` stands for any, and for none."""
+    set_up_for: Name | None = None
+    setup_ahead: StrictBool = False
+
+
+class Tool(Record):
+    """A mould, a fixture or the like, of which there are `count`."""
+
+    name: Name
+    count: Pieces = 1
+
 
 class Worker(Resource):
     """A worker. `skills` gives a factor on each machine that they can run; larger is slower."""
@@ -76,6 +91,13 @@ class Operation(Record):
     min_sublot: Pieces = 1
     pack: Pieces = 1
     attend: Attend = "all"
+    family: Name | None = None
+    fixed_times: dict[Name, Time] = Field(default_factory=dict)
+    load_size: Pieces | None = None
+    transfer: Pieces | None = None
+    wait: Time = 0.0
+    needs: tuple[Name, ...] = ()
+    tools: tuple[Name, ...] = ()
 
 
 class Job(Record):
@@ -110,7 +132,8 @@ class Shop(Record):
     start: Date | None = None
     handover: Time | None = None
     machines: tuple[Machine, ...] = Field(min_length=1, max_length=limits.RESOURCES)
-    workers: tuple[Worker, ...] = Field((), max_length=limits.RESOURCES)
+    workers: tuple[Worker, ...] = Field(default=(), max_length=limits.RESOURCES)
+    tools: tuple[Tool, ...] = Field(default=(), max_length=limits.RESOURCES)
     jobs: tuple[Job, ...] = Field(min_length=1, max_length=limits.OPERATIONS)
 
     @model_validator(mode="after")
@@ -164,12 +187,50 @@ def attendance(shop: Shop, operation: Operation) -> Attend:
 
 def floor_rules(shop: Shop) -> list[str]:
     """The names of the floor rules that a shop uses."""
-    used = {"handover": shop.handover is not None, "a shop without workers": not shop.workers}
+    used = {
+        "handover": shop.handover is not None,
+        "a shop without workers": not shop.workers,
+        "attend": any(o.attend != "all" for job in shop.jobs for o in job.operations),
+    }
+    return [name for name, is_used in used.items() if is_used] + flow_rule_names(shop)
+
+
+def flow_rule_names(shop: Shop) -> list[str]:
+    """Of those, the ones on setups, pieces, needs and tools."""
     operations = [operation for job in shop.jobs for operation in job.operations]
-    for field in _OPERATION_RULES:
-        default = Operation.model_fields[field].get_default(call_default_factory=True)
-        used[field] = any(getattr(operation, field) != default for operation in operations)
-    return [name for name, is_used in used.items() if is_used]
+    return [
+        rule
+        for parts, rules in ((shop.machines, _MACHINE_RULES), (operations, _OPERATION_RULES))
+        for rule in rules
+        if any(map(attrgetter(rule), parts))
+    ]
+
+
+def most_sublots(job: Job, operation: Operation, pairs: Iterable[Pair]) -> int:
+    """As stated, or else one for each machine that can be used, or as many loads as the lot is."""
+    if operation.max_sublots:
+        return operation.max_sublots
+    largest = min(operation.load_size or job.quantity, job.quantity)
+    in_packs = largest - largest % operation.pack or largest
+    loads = 1 + -(-(job.quantity - largest) // in_packs)
+    return max(loads, len({pair.machine for pair in pairs}))
+
+
+def needs_of(shop: Shop) -> dict[tuple[str, int], list[tuple[str, int]]]:
+    """For each operation that needs other jobs, their last operations."""
+    lengths = {job.name: len(job.operations) for job in shop.jobs}
+    return {
+        (job.name, number): [(name, lengths[name]) for name in operation.needs]
+        for job in shop.jobs
+        for number, operation in enumerate(job.operations, 1)
+        if operation.needs
+    }
+
+
+def jobs_by_needs(shop: Shop) -> list[str]:
+    """The jobs' names, each after those that it needs."""
+    needs = {job.name: [name for o in job.operations for name in o.needs] for job in shop.jobs}
+    return list(TopologicalSorter(needs).static_order()) if any(needs.values()) else list(needs)
 
 
 def has_time_off(shop: Shop) -> bool:
@@ -191,9 +252,10 @@ def _calendar_faults(shop: Shop) -> list[Fault]:
             text = "no machine for it is ever there together with a worker who can run it"
             faults.append(Fault(path, f"{text}; make their shifts overlap"))
             continue
-        setups = job.operations[number - 1].setup_times
+        operation = job.operations[number - 1]
+        setups, fixed = operation.setup_times, operation.fixed_times
         weeks = max(
-            (job.quantity * time + setups.get(m, 0))
+            (job.quantity * time + setups.get(m, 0) + fixed.get(m, 0))
             / machines[m].share_with(workers[w] if w else machines[m])
             / week
             for m, w, time in pairs

@@ -4,14 +4,13 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime
-from typing import Any
 
 from lotsim.model import limits
 from lotsim.model.clock import SECONDS, Clock
 from lotsim.model.errors import Fault, Path, quoted, unknown
 from lotsim.model.fields import parse_date, parse_moment
-
-Data = dict[str, Any]
+from lotsim.model.flow_faults import flow_faults
+from lotsim.model.unchecked import Data, entries, mapping, names, sequence
 
 
 class ShopFaults(ValueError):
@@ -24,29 +23,29 @@ class ShopFaults(ValueError):
 
 def reference_faults(shop: Data) -> list[Fault]:
     """Works on unchecked data, so that these faults come together with those of single values."""
-    faults = [f for kind in ("machines", "workers", "jobs") for f in _repeated(shop, kind)]
-    machines, workers = _names(shop, "machines"), _names(shop, "workers")
+    faults = [f for kind in ("machines", "workers", "tools", "jobs") for f in _repeated(shop, kind)]
+    machines, workers = names(shop, "machines"), names(shop, "workers")
     if not machines or (shop.get("workers") and not workers):
         return faults
     crew: Counter[str] = Counter()
-    for index, worker in _entries(shop, "workers"):
-        crew.update(list(_mapping(worker, "skills")))
+    for index, worker in entries(shop, "workers"):
+        crew.update(list(mapping(worker, "skills")))
         faults += _strangers(worker, ("workers", index, "skills"), "machine", machines)
     operations = [
         (("jobs", j, "operations", o), operation)
-        for j, job in _entries(shop, "jobs")
-        for o, operation in _entries(job, "operations")
+        for j, job in entries(shop, "jobs")
+        for o, operation in entries(job, "operations")
     ]
     pairs = sum(
         len(time) if isinstance(time, dict) else max(1, crew[machine])
         for _, operation in operations
-        for machine, time in _mapping(operation, "unit_times").items()
+        for machine, time in mapping(operation, "unit_times").items()
     )
     if text := too_large(len(operations), pairs):
         return [Fault(("jobs",), text)]
     for path, operation in operations:
         faults += _operation_faults(path, operation, machines, workers, crew)
-    return faults + list(_date_faults(shop))
+    return [*faults, *_date_faults(shop), *flow_faults(shop)]
 
 
 def too_large(operations: int, pairs: int) -> str | None:
@@ -78,12 +77,15 @@ def _operation_faults(
             yield Fault((*path, "unit_times", machine), text)
         else:
             yield from _strangers(times, (*path, "unit_times", machine), "worker", workers)
-    for machine in _mapping(operation, "setup_times"):
-        if machine not in times:
-            text = f"{quoted(machine)} has a setup but no unit time; add one, or drop the setup"
+    for key, what in (("setup_times", "setup"), ("fixed_times", "fixed time")):
+        for machine in mapping(operation, key):
             if machine not in machines:
-                text = unknown("machine", machine, machines)
-            yield Fault((*path, "setup_times", machine), text)
+                yield Fault((*path, key, machine), unknown("machine", machine, machines))
+            elif machine not in times:
+                text = f"{quoted(machine)} has a {what} but no unit time"
+                yield Fault(
+                    (*path, key, machine), f"{text}; add one, if only 0, or drop the {what}"
+                )
     if not times:
         yield Fault((*path, "unit_times"), "no machine is listed; give a time on at least one")
     elif (
@@ -105,15 +107,15 @@ def _date_faults(shop: Data) -> Iterator[Fault]:
             clock = Clock(shop["time_unit"], parse_date(shop["start"]))
     moments: list[tuple[Path, object]] = [
         (("jobs", index, key), job.get(key))
-        for index, job in _entries(shop, "jobs")
+        for index, job in entries(shop, "jobs")
         for key in ("release", "due")
     ]
     for kind in ("machines", "workers"):
-        for index, resource in _entries(shop, kind):
+        for index, resource in entries(shop, kind):
             if resource.get("shifts") and not dated:
                 text = "shifts need the shop's time_unit and start; give both"
                 yield Fault((kind, index, "shifts"), text)
-            for number, period in enumerate(_sequence(resource, "unavailable")):
+            for number, period in enumerate(sequence(resource, "unavailable")):
                 path = (kind, index, "unavailable", number)
                 if isinstance(period, list | tuple) and len(period) == 2:
                     moments += [((*path, side), period[side]) for side in (0, 1)]
@@ -131,7 +133,7 @@ def _date_faults(shop: Data) -> Iterator[Fault]:
 
 def _repeated(shop: Data, kind: str) -> Iterator[Fault]:
     seen = set()
-    for index, entry in _entries(shop, kind):
+    for index, entry in entries(shop, kind):
         if isinstance(name := entry.get("name"), str):
             if name in seen:
                 yield Fault((kind, index, "name"), f"{quoted(name)} is used twice; rename one")
@@ -139,24 +141,6 @@ def _repeated(shop: Data, kind: str) -> Iterator[Fault]:
 
 
 def _strangers(owner: Data, path: Path, what: str, known: dict[str, None]) -> Iterator[Fault]:
-    for name in _mapping(owner, str(path[-1])):
+    for name in mapping(owner, str(path[-1])):
         if name not in known:
             yield Fault((*path, name), unknown(what, name, known))
-
-
-def _names(shop: Data, kind: str) -> dict[str, None]:
-    return {e["name"]: None for _, e in _entries(shop, kind) if isinstance(e.get("name"), str)}
-
-
-def _entries(owner: Data, key: str) -> list[tuple[int, Data]]:
-    return [(i, e) for i, e in enumerate(_sequence(owner, key)) if isinstance(e, dict)]
-
-
-def _sequence(owner: Data, key: str) -> list[Any] | tuple[Any, ...]:
-    value = owner.get(key)
-    return value if isinstance(value, list | tuple) else ()
-
-
-def _mapping(owner: Data, key: str) -> Data:
-    value = owner.get(key)
-    return value if isinstance(value, dict) else {}

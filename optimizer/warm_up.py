@@ -25,6 +25,9 @@ class _Traits(NamedTuple):
     has_floor_rules: bool
     hands_over: bool
     attends_setups: bool
+    has_flow_rules: bool
+    has_loads: bool
+    has_needs: bool
 
 
 def warm_up(name: Named, scorer: Scorer) -> None:
@@ -37,6 +40,9 @@ def warm_up(name: Named, scorer: Scorer) -> None:
         has_floor_rules=flat.has_floor_rules,
         hands_over=any(long_absences(flat, scorer.calendars)),
         attends_setups=bool((flat.operations.attend == SETUP_ONLY).any()),
+        has_flow_rules=flat.has_flow_rules,
+        has_loads=bool(flat.operations.min_sublots.max() > 1),
+        has_needs=bool(len(flat.flow.needs)),
     )
     _run(str(name) if scripted else "random", traits)
 
@@ -60,4 +66,8 @@ def _toy(traits: _Traits) -> Shop:
         toy["handover"] = 1
     if traits.has_floor_rules:
         toy["jobs"][0]["operations"][0]["attend"] = "setup" if traits.attends_setups else "none"
+    last = toy["jobs"][-1]["operations"][-1]
+    last["wait"] = int(traits.has_flow_rules)
+    last["load_size"] = 4 if traits.has_loads else None
+    last["needs"] = [toy["jobs"][0]["name"]] * traits.has_needs
     return Shop(**toy)

@@ -7,6 +7,7 @@ from lotsim.model.flat import FlatPlan, FlatShop, Floats, Ints, rows_of
 from lotsim.model.schedule import Plan
 from lotsim.sim import genes
 from lotsim.sim.chromosomes import Chromosomes
+from lotsim.sim.needs_order import NeedsOrder
 
 _FAULTS = {
     genes.MISCOUNTED: "must appear in the order once for each of its slots",
@@ -14,6 +15,7 @@ _FAULTS = {
     genes.NO_PAIR: "has a machine and a worker who cannot run it",
     genes.WRONG_SUM: "has sizes that do not add up to its lot",
     genes.TOO_SMALL: "has a sublot below its least size",
+    genes.TOO_LARGE: "has a sublot above its load size",
     genes.BROKEN_PACKS: "has more than one sublot that breaks its pack",
 }
 
@@ -35,6 +37,7 @@ class Encoding:
             np.diff(pairs.machine, prepend=-1) != 0
         )
         option_pairs = np.append(np.flatnonzero(opens), len(opens)).astype(np.int32)
+        self._needs = NeedsOrder(flat, self.first_slot) if len(flat.flow.needs) else None
         self._layout = genes.Layout(
             operations,
             self.first_slot,
@@ -58,7 +61,10 @@ class Encoding:
         used = np.clip(packs // least_packs, 1, self.slots[of])
         rank = np.arange(len(of)) - self.first_slot[of]
         sizes = (packs // used + (rank < packs % used)) * pack + odd * (rank == used - 1)
-        return np.where(rank < used, sizes, 0).astype(np.int32)
+        split = np.where(rank < used, sizes, 0).astype(np.int32)
+        if (operations.quantity > operations.load_size).any():
+            genes.fit_loads(self._layout, split)
+        return split
 
     def random(self, count: int, rng: np.random.Generator) -> Chromosomes:
         """The paper's start: equal splits, and a random order, machine and worker."""
@@ -87,6 +93,10 @@ class Encoding:
         ranked.sort(axis=1)
         made = Chromosomes(*np.empty((4, *ranked.shape), np.int32))
         genes.fill_from_keys(self._layout, keys, ranked & (2**bits - 1), (*made,))
+        if self._needs:
+            moved = self._needs.mended(_slots_of(made.order))
+            by_position = (np.take_along_axis(layer, moved, 1) for layer in made[1:])
+            return Chromosomes(made.split, *by_position)
         return made
 
     def plans(self, chromosomes: Chromosomes) -> list[Plan]:
@@ -101,6 +111,12 @@ class Encoding:
         if fault:
             job, number = self._flat.steps[step]
             raise PlanError(f"chromosome {row}: {job} operation {number} {_FAULTS[fault]}")
+        if self._needs:
+            early = self._needs.mended(slots) != np.arange(slots.shape[1])
+            for row, position in np.argwhere(early)[:1]:
+                job, number = self._flat.steps[layers.order[row, position]]
+                text = "comes before the end of a job that it needs"
+                raise PlanError(f"chromosome {row}: {job} operation {number} {text}")
         return batch, slots
 
     def _layers(self, chromosomes: Chromosomes) -> list[Ints]:
@@ -124,5 +140,17 @@ class FlatEncoding(Encoding):
         """The plans, and the slot at each of their positions. Raises `PlanError`."""
         return self._flatten(chromosomes)
 
+    def after_their_needs(self, slots: Ints, pairs: Ints) -> tuple[Ints, Ints]:
+        """Both layers by position, with each slot moved behind the jobs that it needs."""
+        if self._needs is None:
+            return slots, pairs
+        moved = self._needs.mended(slots)
+        return np.take_along_axis(slots, moved, 1), np.take_along_axis(pairs, moved, 1)
+
     def random_plans(self, count: int, rng: np.random.Generator) -> list[FlatPlan]:
         return rows_of(self._flatten(self.random(count, rng))[0])
+
+
+def _slots_of(order: Ints) -> Ints:
+    """The k-th appearance of an operation stands for its k-th slot."""
+    return np.argsort(np.argsort(order, axis=1, kind="stable"), axis=1).astype(np.int32)

@@ -40,6 +40,9 @@ class ShopFloor(Floor):
             self.resources += [Resource(self.env, "worker", "", Calendar()) for _ in self.machines]
         self.nobody = dict(zip(self.resources, self.resources[flat.first_nobody :], strict=False))
         """By machine: who stands in for a worker while it has none, so that hooks need no test."""
+        for machine, stated in zip(self.resources, self.shop.machines, strict=False):
+            machine.family, machine.changeovers = stated.set_up_for, stated.changeovers
+            machine.setup_ahead = stated.setup_ahead
         self._luck = luck
         self._streams: Counter[tuple[str | int, ...]] = Counter()
         self.scales: list[tuple[str, Callable[[Task], float]]] = []
@@ -86,10 +89,14 @@ class ShopFloor(Floor):
             start = stints.pop()[1]
         stints.append((worker, start, self.env.now))
 
-    def log(self, kind: EventKind, task: Task, cause: str | None = None) -> None:
+    def log(
+        self, kind: EventKind, task: Task, cause: str | None = None, at: float | None = None
+    ) -> None:
         if self.tracing:
             names = (task.machine.name, task.worker.name or None)
-            self.events.append(Event(self.env.now, kind, task.row, *names, cause))
+            self.events.append(
+                Event(self.env.now if at is None else at, kind, task.row, *names, cause)
+            )
 
 
 def names_of(station: Station) -> tuple[str | None, str | None]:

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lotsim.model.flat import NOTHING, FlatPlan, Floats, Ints, Operations
-from lotsim.sim.jit import allocating, inlined, signed
+from lotsim.sim.jit import allocating, inlined, inner, signed
+from lotsim.sim.split_kernels import next_size, sublot_range
 
-SOUND, MISCOUNTED, BACKWARDS, NO_PAIR, WRONG_SUM, TOO_SMALL, BROKEN_PACKS = range(7)
+SOUND, MISCOUNTED, BACKWARDS, NO_PAIR, WRONG_SUM, TOO_SMALL, TOO_LARGE, BROKEN_PACKS = range(8)
 Layers = tuple[Ints, Ints, Ints, Ints]  # split, order, machines, workers
 
 
@@ -49,6 +50,38 @@ def _split(layout: Layout, step: int, keys: Floats, sizes: Ints) -> None:
         sizes[slot] = size if size >= layout.operations.min_sublot[step] else 0
         left -= sizes[slot]
     sizes[leader] += left
+    if lot > layout.operations.load_size[step]:
+        _fit_loads(layout, step, sizes)
+
+
+@inner
+def _fit_loads(layout: Layout, step: int, sizes: Ints) -> None:
+    """Bend a split just enough for each sublot to be a load."""
+    operations, first, end = layout.operations, layout.first_slot[step], layout.first_slot[step + 1]
+    left, pack = signed(operations.quantity[step]), signed(operations.pack[step])
+    least, largest = signed(operations.min_sublot[step]), signed(operations.load_size[step])
+    used = 0
+    for slot in range(first, end):
+        used += sizes[slot] > 0
+    fewest, most = sublot_range(left, pack, least, largest)
+    parts = max(fewest, min(used, most))
+    to_open = parts - used
+    for slot in range(first, end):
+        is_used = sizes[slot] > 0 or to_open > 0
+        to_open -= not sizes[slot]
+        if is_used and parts:
+            sizes[slot] = next_size(float(sizes[slot]), left, parts, pack, least, largest)
+            left -= sizes[slot]
+            parts -= 1
+        else:
+            sizes[slot] = 0
+
+
+@allocating
+def fit_loads(layout: Layout, sizes: Ints) -> None:
+    for step in range(len(layout.first_slot) - 1):
+        if layout.operations.quantity[step] > layout.operations.load_size[step]:
+            _fit_loads(layout, step, sizes)
 
 
 @allocating
@@ -91,6 +124,8 @@ def _split_fault(layout: Layout, step: int, sizes: Ints) -> int:
     operations, total, odd, small = layout.operations, 0, 0, False
     for slot in range(layout.first_slot[step], layout.first_slot[step + 1]):
         total += sizes[slot]
+        if sizes[slot] > operations.load_size[step]:
+            return TOO_LARGE
         small |= 0 < sizes[slot] < operations.min_sublot[step]
         odd += operations.pack[step] > 1 and sizes[slot] % operations.pack[step] > 0
     if total != operations.quantity[step]:

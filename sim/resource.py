@@ -58,6 +58,7 @@ class Resource(OneAtATime, Station):
         self.worked_before = 0.0
         """Its working time up to the stretch in hand."""
         self.load = 0.0
+        """A worker's whole sublots, or a machine's setups."""
         self.overtime = 0.0
         """For how long a worker will stay on after a shift."""
         self.stays_until = -inf
@@ -65,6 +66,9 @@ class Resource(OneAtATime, Station):
         self._absence = NEVER
         self.set_up_for = -1
         """A machine's last operation."""
+        self.family: str | None = None
+        self.changeovers: dict[str, dict[str, float]] = {}
+        self.setup_ahead = False
 
     @property
     def worked(self) -> float:

@@ -16,6 +16,7 @@ from lotsim.sim.policies.keep_order import KeepOrder
 from lotsim.sim.policies.supervised_order import SupervisedOrder
 from lotsim.sim.routing import Routing
 from lotsim.sim.rules.flow import Flow
+from lotsim.sim.rules.piece_flow import PieceFlow
 from lotsim.sim.sublot import sublot
 from lotsim.sim.task import FloorTask
 from lotsim.sim.trace import Simulation
@@ -30,29 +31,30 @@ class Run:
         not_before: Sequence[float] | None = None,
         policy: type[Policy] | None = None,
     ) -> None:
-        """The shop's past comes before `plan`. `not_before` has a time for each of the plan's.
+        """The shop's past comes before `plan`. `not_before` has a time for each of both.
 
         Without a `policy`, the plan's order is kept.
         """
         self.routing = routing
         self.floor = floor or ShopFloor(routing.flat)
-        self._flow = Flow(self.floor.env, routing)
         self.tasks = self._make_tasks(plan, not_before)
+        flow = PieceFlow if routing.flat.has_flow_rules else Flow
+        self._flow = flow(self.floor.env, routing, self.tasks)
         self._policy = policy or (SupervisedOrder if routing.flat.has_floor_rules else KeepOrder)
 
     def _make_tasks(self, plan: FlatPlan, not_before: Sequence[float] | None) -> list[FloorTask]:
         routing, past = self.routing, self.routing.flat.past
         pairs = past.pairs.tolist() + plan.pairs.tolist()
         sizes = past.sizes.tolist() + plan.sizes.tolist()
-        wanted = not_before or [0.0] * len(plan.pairs)
-        times = past.starts.tolist() + [max(past.until, time) for time in wanted]
+        times = past.starts.tolist() + [past.until] * len(plan.pairs)
+        if not_before:
+            times = list(map(max, times, not_before))
         tasks: list[FloorTask] = []
         for pair, size, time in zip(pairs, sizes, times, strict=True):
             if size:
                 step = routing.pairs[pair].step
                 earliest = max(time, routing.releases[step])
                 tasks.append(FloorTask(self.floor, routing, len(tasks), pair, size, earliest))
-                self._flow.expect(step)
         return tasks
 
     def simulate(self) -> "Run":
@@ -61,9 +63,9 @@ class Run:
         collecting = gc.isenabled()
         gc.disable()
         try:
-            policy = self._policy(self.floor, self.routing, self.tasks)
+            policy = self._policy(self.floor, self.routing, self.tasks, self._flow)
             for task in self.tasks:
-                simpy.Process(env, sublot(task, self.routing, policy, self._flow))
+                simpy.Process(env, sublot(task, policy, self._flow))
             env.run(until=self._flow.all_done)
         finally:
             if collecting:
@@ -74,7 +76,8 @@ class Run:
         # Where work changes hands, a load is the sum of stints, and not of whole sublots.
         by_stints = self.routing.flat.has_floor_rules
         loads = [w.worked if by_stints else w.load for w in self.floor.workers.values()]
-        return Outcome(self.floor.shop, self._flow.job_ends, loads, lambda: self._sublots)
+        setups = [machine.load for machine in self.floor.machines.values()]
+        return Outcome(self.floor.shop, self._flow.job_ends, loads, lambda: self._sublots, setups)
 
     @cached_property
     def _in_order(self) -> list[FloorTask]:

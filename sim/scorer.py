@@ -23,7 +23,8 @@ if TYPE_CHECKING:  # both bring Numba
 
 Engine = Literal["auto", "simpy", "compiled"]
 TWIN_OBJECTIVES = tuple(
-    OBJECTIVES[n] for n in ("makespan", "max_worker_load", "total_tardiness", "late_orders")
+    OBJECTIVES[n]
+    for n in ("makespan", "max_worker_load", "total_tardiness", "late_orders", "total_setup")
 )
 
 

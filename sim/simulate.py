@@ -1,10 +1,12 @@
 """Simulating a plan or a schedule that a user gave."""
 
+from itertools import islice
 from typing import NamedTuple
 
 from lotsim.model.errors import PlanError
 from lotsim.model.flat import FlatPlan, FlatShop
 from lotsim.model.objectives import Chosen, choose_objectives
+from lotsim.model.plan_order import with_all_they_need
 from lotsim.model.rules import Rules, noise
 from lotsim.model.schedule import Plan, Schedule, TimedSublot, rounding_of, rows_of
 from lotsim.model.shop import Shop
@@ -27,25 +29,54 @@ class Prepared(NamedTuple):
 
 def prepare(shop: Shop, source: Plan | Schedule, rules: Rules | None = None) -> Prepared:
     rules = rules or Rules(shop)
-    plan = source.plan() if isinstance(source, Schedule) else source
+    plan = rules.plan_of(source) if isinstance(source, Schedule) else source
     if violations := rules.check_plan(plan):
         raise PlanError(*map(str, violations))
     if isinstance(source, Plan):
         flat = FlatShop(shop)
         return Prepared(Routing(flat), flat.flatten(plan.sublots), None, [])
-    until, rounding = source.frozen_until or 0.0, rounding_of(source)
+    until = source.frozen_until or 0.0
     source = with_stints(rules, source) if until else source
-    started = {k for k, sublot in enumerate(source.sublots) if has_started(sublot, until, rounding)}
-    past = [k for k in start_order(rules, source) if k in started] if started else []
+    frozen = frozen_sublots(rules, source, until)
     position_of = {row: position for position, row in enumerate(rows_of(source))}
-    rest = {
+    planned = {
         position_of[row]: sublot
         for row, sublot in zip(rows_of(plan), plan.sublots, strict=True)
-        if sublot.quantity and position_of[row] not in started
+        if sublot.quantity
     }
-    flat = FlatShop(shop, [source.sublots[k] for k in past], until)
-    starts = [source.sublots[k].start for k in rest]
-    return Prepared(Routing(flat), flat.flatten(list(rest.values())), starts, [*past, *rest])
+    # A replan's own result has its past at the head of the plan, in the order that it was run in.
+    has_places = all(source.sublots[k].place for k in frozen)
+    if has_places and set(islice(planned, len(frozen))) == frozen.keys():
+        frozen = {k: frozen[k] for k in planned if k in frozen}
+    rest = {k: sublot for k, sublot in planned.items() if k not in frozen}
+    flat = FlatShop(shop, list(frozen.values()), until)
+    positions = [*frozen, *rest]
+    starts = [source.sublots[k].start for k in positions]
+    return Prepared(Routing(flat), flat.flatten(list(rest.values())), starts, positions)
+
+
+def frozen_sublots(rules: Rules, schedule: Schedule, time: float) -> dict[int, TimedSublot]:
+    """By position: those that start before `time`, and those that they still wait for.
+
+    A started sublot holds its machine until their pieces come, so they cannot be planned anew.
+    They are given `time` as their start.
+    """
+    sublots, rounding = schedule.sublots, rounding_of(schedule)
+    started = {k for k, s in enumerate(sublots) if s.quantity and has_started(s, time, rounding)}
+    if not started:
+        return {}
+    steps = {(sublots[k].job, sublots[k].operation) for k in started}
+    awaited = with_all_they_need(steps, rules.needs) if rules.has_floor_rules else set()
+    frozen = {}
+    for position in start_order(rules, schedule):
+        sublot = sublots[position]
+        if position in started:
+            frozen[position] = sublot
+        elif (sublot.job, sublot.operation) in awaited:
+            worker = sublot.planned_worker or sublot.worker
+            fresh = {"start": time, "stints": None, "worker": worker, "planned_worker": None}
+            frozen[position] = sublot.model_copy(update=fresh)
+    return frozen
 
 
 def has_started(sublot: TimedSublot, time: float, rounding: float) -> bool:

@@ -1,6 +1,7 @@
 """Working out the stints that a schedule does not state."""
 
 from lotsim.model.flat import FlatShop
+from lotsim.model.plan_order import after_what_they_need
 from lotsim.model.rules import Rules, noise
 from lotsim.model.schedule import Plan, Schedule, Stint, TimedSublot, own_order, rounding_of
 from lotsim.sim.outcome import stints_of
@@ -48,7 +49,8 @@ def start_order(rules: Rules, schedule: Schedule) -> list[int]:
         return order
     attended = {k for k, work in rules.work(schedule).items() if work.stretches[0].worker}
     keeps_worker = {k for k in attended if sublots[k].end > sublots[k].start}
-    return sorted(order, key=lambda index: (sublots[index].start, index in keeps_worker))
+    order.sort(key=lambda index: (sublots[index].start, index in keeps_worker))
+    return [order[k] for k in after_what_they_need([sublots[k] for k in order], rules.needs)]
 
 
 def simulated(

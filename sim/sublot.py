@@ -3,33 +3,32 @@
 from lotsim.model.flat import SETUP_ONLY
 from lotsim.sim.environment import Process
 from lotsim.sim.policies.base import Policy
-from lotsim.sim.routing import Routing
 from lotsim.sim.rules.flow import Flow
-from lotsim.sim.rules.setups import setup_time
+from lotsim.sim.rules.setups import set_up
 from lotsim.sim.task import FloorTask
 from lotsim.sim.work import is_held_up, wait_out, work
 
 
-def sublot(task: FloorTask, routing: Routing, policy: Policy, flow: Flow) -> Process:
+def sublot(task: FloorTask, policy: Policy, flow: Flow) -> Process:
     floor = task.floor
 
-    # Wait for the pieces.
-    if task.operation > 1:
-        yield flow.pieces_for(task.step)
+    # Wait for the pieces. Where they come in batches, the policy sees to that.
+    if lot := flow.lot_for(task):
+        yield lot
 
-    # Take a machine and a worker, and start once both are there.
+    # Take a machine, a worker and tools, and start once all are there.
     yield from policy.take_resources(task)
     machine = task.machine
     if (machine.may_be_out or task.worker.may_be_out) and is_held_up(task):
         yield from wait_out(task, policy, started=False)
     task.start, task.starter = floor.env.now, task.worker
-    floor.log("start", task)
+    if floor.tracing:
+        floor.log("start", task)
     if floor.scales and task.attend != SETUP_ONLY:
         task.ask_factors()
 
     # Set up. A worker who attends no more than that may then go.
-    setup = setup_time(machine, routing.pairs[task.pair])
-    machine.set_up_for = task.step
+    setup = set_up(machine, task.way)
     if setup:
         yield from work(task, policy, setup, paced=False)
         floor.log("setup_end", task)
@@ -37,17 +36,23 @@ def sublot(task: FloorTask, routing: Routing, policy: Policy, flow: Flow) -> Pro
         policy.release_worker(task)
         task.ask_factors()
 
-    # Run.
-    processing = task.quantity * task.unit_time
-    task.not_begun = 0
-    if task.factors:
-        processing = task.disturbed(processing, task.factors)
-    slowed = yield from work(task, policy, processing, paced=True)
-    task.extra_work += slowed
-    task.worker.load += setup + processing + slowed
+    # Run, each time as far as the pieces that have come, or to the end of a transfer batch.
+    while True:
+        if task.missing and not task.can_run():
+            yield from policy.wait_for_pieces(task)
+        if task.way.fixed:
+            yield from work(task, policy, task.begin_fixed_time(), paced=False)
+        processing = task.begin_pieces()
+        slowed = yield from work(task, policy, processing, paced=True)
+        task.extra_work += slowed
+        if not task.not_begun:
+            break
+        flow.send_batch(task)
 
     # Let go, and send the pieces on.
     task.end = floor.env.now
-    floor.log("end", task)
+    task.worker.load += setup + processing + slowed
+    if floor.tracing:
+        floor.log("end", task)
     policy.let_go(task)
-    flow.send_on(task.step)
+    flow.send_rest(task)

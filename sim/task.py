@@ -13,15 +13,17 @@ from lotsim.sim.routing import Routing
 class FloorTask(Task):
     """A `Task`, with all that the simulator keeps about it.
 
-    `worker` and `pair` are those of the moment. Where there is no worker, its machine's nobody is.
+    `worker`, `pair` and its row `way` are those of the moment. Without a worker, it has a nobody.
     """
 
     __slots__ = (
         "attend",
         "extra_work",
         "factors",
+        "fixed_begun",
         "floor",
         "held_up",
+        "missing",
         "needs_worker",
         "not_before",
         "not_begun",
@@ -31,7 +33,8 @@ class FloorTask(Task):
         "planned_worker",
         "starter",
         "step",
-        "unit_time",
+        "transfer",
+        "way",
     )
 
     machine: Resource
@@ -40,7 +43,8 @@ class FloorTask(Task):
     def __init__(
         self, floor: ShopFloor, routing: Routing, row: int, pair: int, size: int, not_before: float
     ) -> None:
-        step, machine, worker, self.unit_time, _ = routing.pairs[pair]
+        self.way = way = routing.pairs[pair]
+        step, machine, worker = way.step, way.machine, way.worker
         self.floor = floor
         self.row = row
         self.pair = pair
@@ -50,6 +54,10 @@ class FloorTask(Task):
         self.quantity = size
         self.not_begun = size
         """The pieces that are not yet part of the work in hand."""
+        self.missing = 0
+        """Of those, the ones that it has not been given yet."""
+        self.fixed_begun = False
+        self.transfer = routing.transfers[step]
         self.machine = self.planned_machine = floor.resources[machine]
         self.worker = self.planned_worker = self.starter = floor.resources[worker]
         self.not_before = not_before
@@ -66,9 +74,31 @@ class FloorTask(Task):
         """For how long disturbances have stopped it, outside time off."""
 
     def assign(self, routing: Routing, pair: int) -> None:
-        _, machine, worker, self.unit_time, _ = routing.pairs[pair]
-        self.pair = pair
-        self.machine, self.worker = self.floor.resources[machine], self.floor.resources[worker]
+        self.pair, self.way = pair, routing.pairs[pair]
+        self.machine = self.floor.resources[self.way.machine]
+        self.worker = self.floor.resources[self.way.worker]
+
+    def can_run(self) -> bool:
+        """Whether it has the pieces to go on."""
+        return not self.missing or (self.not_begun > self.missing and not self.way.runs_as_one_load)
+
+    @property
+    def fixed_to_come(self) -> float:
+        return 0.0 if self.fixed_begun else self.way.fixed
+
+    def begin_fixed_time(self) -> float:
+        self.fixed_begun = True
+        return self.disturbed(self.way.fixed)
+
+    def begin_pieces(self) -> float:
+        """Take its next pieces in hand, and return the time that they take."""
+        pieces = self.not_begun - self.missing
+        if self.transfer and not self.way.runs_as_one_load:
+            made = self.quantity - self.not_begun
+            pieces = min(pieces, self.transfer - made % self.transfer)
+        self.not_begun -= pieces
+        time = pieces * self.way.unit_time
+        return self.disturbed(time) if self.factors else time
 
     def ask_factors(self) -> None:
         self.factors = tuple((cause, factor(self)) for cause, factor in self.floor.scales)
@@ -76,9 +106,9 @@ class FloorTask(Task):
             if not 0 <= factor < inf:
                 raise ValueError(f"{cause}: the factor for {self.job} must be finite, from 0")
 
-    def disturbed(self, time: float, factors: tuple[tuple[str, float], ...]) -> float:
-        """A processing time with `factors`. What they add is noted as lost."""
-        for cause, factor in factors:
+    def disturbed(self, time: float) -> float:
+        """A processing time with its factors. What they add is noted as lost."""
+        for cause, factor in self.factors:
             scaled = time * factor
             self.floor.lose(self, cause, self.machine, scaled - time)
             self.extra_work += scaled - time

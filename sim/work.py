@@ -31,7 +31,7 @@ def work(
         if machine.may_be_out or worker.may_be_out:
             outage = _next_outage(task, now).begin
             if outage <= now + sliver(now):
-                if not (worker.overtime and stays_on(task, left, paced)):
+                if not (worker.overtime and stays_on(task, policy, left, paced)):
                     left = yield from _pause(task, policy, left, paced)
                     worker = task.worker
                 continue
@@ -94,16 +94,17 @@ def _pause(
     task: FloorTask, policy: Policy, left: float, paced: bool
 ) -> Generator[simpy.Event, object, float]:
     """Wait until it can go on. Returns what is left of its work, at the pace of who has it then."""
-    worker, unit_time, factors = task.worker, task.unit_time, task.factors
+    worker, unit_time = task.worker, task.way.unit_time
     yield from wait_out(task, policy, started=True)
     if task.worker is worker or task.attend != ALL:
         return left
-    task.ask_factors()
     if not paced:
+        task.ask_factors()
         return left
-    undisturbed = left / prod(factor for _, factor in factors)
-    task.disturbed(-undisturbed, factors)  # takes back what was noted for the pieces not made
-    return task.disturbed(undisturbed / unit_time * task.unit_time, task.factors)
+    undisturbed = left / prod(factor for _, factor in task.factors)
+    task.disturbed(-undisturbed)  # takes back what was noted for the pieces not made
+    task.ask_factors()
+    return task.disturbed(undisturbed / unit_time * task.way.unit_time)
 
 
 def wait_out(task: FloorTask, policy: Policy, started: bool) -> Process:

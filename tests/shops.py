@@ -94,8 +94,44 @@ def _operation(draw, machines, workers, real, floor):
 
 
 @st.composite
-def shops(draw, real=None, jobs=3, operations=3, lot=12, size=3, floor=False):
-    """With `real`, any of the real-shop fields may be there, and with `floor` any floor rule."""
+def _with_flow_rules(draw, data):
+    """Any of the rules on setups, pieces, needs and tools, added to a shop's data."""
+
+    def maybe(*values):
+        return draw(st.sampled_from([None, None, *values]))
+
+    data["tools"] = [{"name": f"T{count}", "count": count} for count in (1, 2)]
+    jobs, families = draw(st.permutations(data["jobs"])), {"*"}
+    for number, order in enumerate(jobs):
+        for operation in order["operations"]:
+            stated = {
+                "family": maybe("red", "blue", "red"),
+                "transfer": maybe(1, 2, 3),
+                "wait": maybe(0.3, 2),
+                "tools": maybe(None, ["T1"], ["T2"], ["T2", "T1"]),
+                "needs": maybe(None, *([other["name"]] for other in jobs[:number])),
+                "fixed_times": maybe(None, {min(operation["unit_times"]): draw(_TIMES)}),
+                "load_size": maybe(None, 3, 6),
+            }
+            operation |= {key: value for key, value in stated.items() if value}
+            if "load_size" in operation:
+                operation |= {"max_sublots": None, "min_sublot": 1}
+            families.add(operation.get("family", "*"))
+    names = st.sampled_from(sorted(families))
+    for machine in data["machines"]:
+        rows = st.dictionaries(names, st.sampled_from([0, 0.3, 2]), max_size=2)
+        machine["changeovers"] = draw(st.dictionaries(names, rows, max_size=2))
+        machine["set_up_for"] = maybe(*sorted(families - {"*"}))
+        machine["setup_ahead"] = draw(st.booleans())
+    return data
+
+
+@st.composite
+def shops(draw, real=None, jobs=3, operations=3, lot=12, size=3, floor=False, flow=True):
+    """With `real`, any of the real-shop fields may be there, and with `floor` any floor rule.
+
+    Without `flow`, the floor rules are those on workers alone.
+    """
     floor = draw(st.booleans()) if floor is None else floor
     real = draw(st.sampled_from([False, True, floor])) if real is None else real
     machines = [f"M{k}" for k in range(draw(st.integers(1, size)))]
@@ -109,7 +145,7 @@ def shops(draw, real=None, jobs=3, operations=3, lot=12, size=3, floor=False):
     dates = st.fixed_dictionaries(
         {}, optional={"release": st.integers(0, 9), "due": st.integers(0, 60), "weight": _TIMES}
     )
-    return Shop(
+    data = dict(
         machines=[draw(_resource(name, real)) for name in machines],
         workers=[draw(_resource(w, real)) | {"skills": skills[k]} for k, w in enumerate(workers)],
         jobs=[
@@ -119,6 +155,8 @@ def shops(draw, real=None, jobs=3, operations=3, lot=12, size=3, floor=False):
         handover=draw(st.sampled_from([0.7, 0, 1.5, 12, None])) if floor else None,
         **(MONDAY if real else {}),
     )
+    with_flow_rules = flow and floor and draw(st.sampled_from([True, True, False]))
+    return Shop(**(draw(_with_flow_rules(data)) if with_flow_rules else data))
 
 
 def splits(quantity, operation, most):
@@ -131,9 +169,11 @@ def splits(quantity, operation, most):
             for size in range(min(left, largest), 0, -1):
                 yield from ((size, *rest) for rest in parts(left - size, count - 1, size))
 
+    largest = operation.load_size or quantity
+    loads = 1 + max(0, -(-(quantity - largest) // (largest - largest % operation.pack or largest)))
     return [
         sizes
-        for sizes in parts(quantity, operation.max_sublots or most, quantity)
+        for sizes in parts(quantity, operation.max_sublots or max(most, loads), largest)
         if min(sizes) >= min(operation.min_sublot, quantity)
         and sum(size % operation.pack > 0 for size in sizes) <= 1
     ]
@@ -147,8 +187,14 @@ def plans(draw, of):
         for size in draw(st.permutations(draw(st.sampled_from(options)))):
             pair = draw(st.sampled_from(pairs))
             waiting[order.name].append((order.name, number, size, pair.machine, pair.worker))
-    turns = draw(st.permutations([name for name, rows in waiting.items() for _ in rows]))
-    return plan(*(waiting[name].pop(0) for name in turns))
+    turns = list(draw(st.permutations([name for name, rows in waiting.items() for _ in rows])))
+    needs = {(j.name, n): o.needs for j in of.jobs for n, o in enumerate(j.operations, 1)}
+    rows = []
+    while turns:
+        name = next(n for n in turns if not any(map(waiting.get, needs[waiting[n][0][:2]])))
+        turns.remove(name)
+        rows.append(waiting[name].pop(0))
+    return plan(*rows)
 
 
 @st.composite

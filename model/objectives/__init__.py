@@ -3,7 +3,13 @@
 from collections.abc import Sequence
 
 from lotsim.model.errors import InputError, unknown
-from lotsim.model.objectives import late_orders, makespan, max_worker_load, total_tardiness
+from lotsim.model.objectives import (
+    late_orders,
+    makespan,
+    max_worker_load,
+    total_setup,
+    total_tardiness,
+)
 from lotsim.model.objectives.base import Objective
 from lotsim.model.shop import Shop
 
@@ -14,6 +20,7 @@ OBJECTIVES = {
         max_worker_load.MAX_WORKER_LOAD,
         total_tardiness.TOTAL_TARDINESS,
         late_orders.LATE_ORDERS,
+        total_setup.TOTAL_SETUP,
     )
 }
 

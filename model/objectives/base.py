@@ -16,6 +16,8 @@ class Outcome:
     worker_loads: Sequence[float]
     sublots: Callable[[], Sequence[TimedSublot]]
     """Builds the sublots with their times, which costs more than the lists above."""
+    machine_setups: Sequence[float] = ()
+    """The time for which each machine was being set up."""
 
 
 @dataclass(frozen=True)

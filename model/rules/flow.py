@@ -1,9 +1,22 @@
-"""Rules on what comes before what."""
+"""Rules on what comes before what: releases, needed jobs, and pieces from the step before."""
 
 from collections.abc import Iterator
+from math import ceil
+from typing import NamedTuple
 
-from lotsim.model.rules.rulebook import Rulebook, Violation, by_operation, noise
-from lotsim.model.schedule import Plan, Schedule, rounding_of, rows_of
+from lotsim.model.rules.rulebook import Rulebook, Violation, by_operation, noise, title_of
+from lotsim.model.rules.work import Work
+from lotsim.model.schedule import Plan, Schedule, TimedSublot, rounding_of, rows_of
+
+_PIECE_NOISE = 1e-4
+
+
+class Arrival(NamedTuple):
+    """Pieces that reach an operation, from the sublot at that position."""
+
+    time: float
+    pieces: float
+    sublot: int
 
 
 def route_order(book: Rulebook, plan: Plan) -> Iterator[Violation]:
@@ -15,25 +28,115 @@ def route_order(book: Rulebook, plan: Plan) -> Iterator[Violation]:
             text = f"{job} operation {number} is listed before operation {number - 1}"
             rows = (row_of[group[0]], row_of[before[-1]])
             yield Violation("route", f"{text}; list each job in the order of its route", rows)
+        for needed in book.needs.get((job, number), ()):
+            if needed in groups and groups[needed][-1] > group[0]:
+                text = f"{job} operation {number} is listed before the end of {needed[0]}"
+                rows = (row_of[group[0]], row_of[groups[needed][-1]])
+                yield Violation("needs", f"{text}, which it needs; list that job first", rows)
 
 
-def starts(book: Rulebook, schedule: Schedule) -> Iterator[Violation]:
-    row_of = rows_of(schedule)
-    say, sublots, rounding = book.clock.say, schedule.sublots, rounding_of(schedule)
-    groups = by_operation(schedule)
+def starts(book: Rulebook, schedule: Schedule, work: dict[int, Work]) -> Iterator[Violation]:
+    """`work` is only needed in a shop with floor rules."""
+    row_of, sublots, rounding = rows_of(schedule), schedule.sublots, rounding_of(schedule)
+    say, groups = book.clock.say, by_operation(schedule)
     for (name, number), group in groups.items():
         job = book.jobs.get(name)
         release = max(0.0, book.clock.time(job.release)) if job else 0.0
-        last = max(groups.get((name, number - 1), []), key=lambda i: sublots[i].end, default=-1)
+        arrivals = arrivals_from(book, schedule, work, groups.get((name, number - 1), []))
+        gates = [("route", f"operation {number - 1}", arrivals[0])] if arrivals else []
+        for needed in book.needs.get((name, number), ()):
+            ends = arrivals_from(book, schedule, work, groups.get(needed, []))
+            gates += [("needs", f"{needed[0]}, which it needs,", ends[-1])] if ends else []
+        early = False
         for index in group:
-            start, row = sublots[index].start, row_of[index]
-            latest = start + noise(start) + rounding
-            if latest < release:
-                text = f"{name} operation {number} starts at {say(start)}, before its release"
+            sublot, row = sublots[index], row_of[index]
+            slack = noise(sublot.start) + rounding
+            if sublot.start + slack < release:
+                text = f"{title_of(sublot)} starts at {say(sublot.start)}, before its release"
                 yield Violation("release", f"{text} at {say(release)}", (row,))
-            if last >= 0 and latest < sublots[last].end:
-                text = (
-                    f"{name} operation {number} starts at {say(start)}, "
-                    f"before operation {number - 1} ends at {say(sublots[last].end)}"
-                )
-                yield Violation("route", text, (row, row_of[last]))
+            verb, time = "starts", sublot.start
+            if index in work and book.machines[sublot.machine].setup_ahead:
+                verb, time = "runs", run_start(sublot, work[index])
+            for rule, what, arrival in gates:
+                if time + slack < arrival.time:
+                    early = True
+                    sender = sublots[arrival.sublot]
+                    event = "ends" if arrival.time == sender.end else "has any pieces ready"
+                    text = f"{title_of(sublot)} {verb} at {say(time)}, before {what} {event}"
+                    rows = (row, row_of[arrival.sublot])
+                    yield Violation(rule, f"{text} at {say(arrival.time)}", rows)
+        if len(arrivals) > 1 and not early:
+            yield from _shortages(book, schedule, work, group, arrivals)
+
+
+def arrivals_from(
+    book: Rulebook, schedule: Schedule, work: dict[int, Work], group: list[int]
+) -> list[Arrival]:
+    """When the pieces of one operation's sublots can go on, in the order of time."""
+    if not group:
+        return []
+    sublots = schedule.sublots
+    step = book.steps.get((sublots[group[0]].job, sublots[group[0]].operation))
+    size, wait = (step.operation.transfer, step.operation.wait) if step else (None, 0.0)
+    if not size:
+        last = max(group, key=lambda index: sublots[index].end)
+        return [Arrival(sublots[last].end + wait, sum(sublots[k].quantity for k in group), last)]
+    return sorted(
+        Arrival(time + wait, pieces, index)
+        for index in group
+        for time, pieces in _batches(sublots[index], work.get(index), size)
+    )
+
+
+def _batches(sublot: TimedSublot, work: Work | None, size: int) -> Iterator[tuple[float, float]]:
+    made, sent = 0.0, 0
+    for stretch in work.stretches if work and not work.fixed else ():
+        while sent + size < sublot.quantity and sent + size <= made + stretch.pieces + _PIECE_NOISE:
+            sent += size
+            share = min(1.0, (sent - made) / stretch.pieces) if stretch.pieces else 1.0
+            yield stretch.making_from + (stretch.end - stretch.making_from) * share, size
+        made += stretch.pieces
+    yield sublot.end, sublot.quantity - sent
+
+
+def run_start(sublot: TimedSublot, work: Work) -> float:
+    """When it is set up, and begins its fixed time or its first piece."""
+    for stretch in work.stretches:
+        if stretch.end - stretch.start - stretch.setup > noise(stretch.end):
+            return stretch.start + stretch.setup
+    return sublot.end
+
+
+def _pieces_begun(sublot: TimedSublot, work: Work, time: float) -> float:
+    making = [stretch for stretch in work.stretches if stretch.pieces > _PIECE_NOISE]
+    if work.fixed or not making:
+        return sublot.quantity * (run_start(sublot, work) < time)
+    made = sum(
+        s.pieces * min(1.0, (time - s.making_from) / (s.end - s.making_from))
+        for s in making
+        if s.making_from < time
+    )
+    return min(sublot.quantity, ceil(made - _PIECE_NOISE))
+
+
+def _shortages(
+    book: Rulebook,
+    schedule: Schedule,
+    work: dict[int, Work],
+    group: list[int],
+    arrivals: list[Arrival],
+) -> Iterator[Violation]:
+    """The first time at which an operation has begun more pieces than have come."""
+    sublots, row_of, there = schedule.sublots, rows_of(schedule), 0.0
+    for arrival in arrivals:
+        time = arrival.time - noise(arrival.time) - 2 * rounding_of(schedule)
+        begun = {k: _pieces_begun(sublots[k], work[k], time) for k in group if k in work}
+        if sum(begun.values()) > there:
+            text = (
+                f"{title_of(sublots[group[0]])} has begun {sum(begun.values()):g} pieces before "
+                f"{book.clock.say(arrival.time)}, but only {there:g} have come by then"
+            )
+            rows = (*(row_of[k] for k in begun if begun[k]), row_of[arrival.sublot])
+            yield Violation("transfer", text, rows)
+            return
+        there += arrival.pieces

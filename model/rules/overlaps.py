@@ -1,4 +1,4 @@
-"""The rule that each machine and worker does one thing at a time."""
+"""The rule that each machine, worker and tool does one thing at a time."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -60,3 +60,25 @@ def overlaps(
                     "overlap", f"{text}: {told(other)}, and {told(holding)}", rows, name
                 )
         running[name] = sorted([*others, holding], key=lambda other: other.end)[-_MOST_CLASHES:]
+
+
+def tool_overlaps(book: Rulebook, schedule: Schedule) -> Iterator[Violation]:
+    counts = {tool.name: tool.count for tool in book.shop.tools}
+    row_of, sublots = rows_of(schedule), schedule.sublots
+    holders: dict[str, list[int]] = defaultdict(list)
+    for index in own_order(schedule) if counts else ():
+        sublot = sublots[index]
+        step = book.steps.get((sublot.job, sublot.operation))
+        slack = noise(sublot.start) + rounding_of(schedule)
+        for name in step.operation.tools if step and sublot.quantity else ():
+            holders[name] = [k for k in holders[name] if sublots[k].end > sublot.start + slack]
+            others = [k for k in holders[name] if sublot.end > sublots[k].start + slack]
+            if len(others) >= counts[name]:
+                others = others[-_MOST_CLASHES:]
+                when = book.clock.say(sublot.start)
+                text = f"{title_of(sublot)} needs the tool {quoted(name)} at {when}"
+                stock = "the only one is" if counts[name] == 1 else f"all {counts[name]} are"
+                users = ", ".join(title_of(sublots[k]) for k in others)
+                rows = (*(row_of[k] for k in others), row_of[index])
+                yield Violation("tools", f"{text}, but {stock} with {users}", rows, name)
+            holders[name].append(index)

@@ -15,6 +15,8 @@ from lotsim.model.shop import (
     attendance,
     calendar_of,
     floor_rules,
+    most_sublots,
+    needs_of,
 )
 
 END_OF_CALENDAR = 1e13  # beyond this, a float can no longer tell one shift from the next
@@ -44,7 +46,7 @@ class Step(NamedTuple):
     @classmethod
     def of(cls, shop: Shop, job: Job, number: int, pairs: list[Pair]) -> "Step":
         operation = job.operations[number - 1]
-        most = operation.max_sublots or len({pair.machine for pair in pairs})
+        most = most_sublots(job, operation, pairs)
         return cls(
             job,
             operation,
@@ -71,6 +73,8 @@ class Rulebook:
         self.has_floor_rules = bool(floor_rules(shop))
         self.clock = shop.clock
         self.jobs = {job.name: job for job in shop.jobs}
+        self.machines = {machine.name: machine for machine in shop.machines}
+        self.needs = needs_of(shop)
         self.steps = {
             (job.name, number): Step.of(shop, job, number, pairs)
             for job, number, pairs in shop.pairs()

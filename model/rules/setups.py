@@ -1,15 +1,21 @@
 """The setup that each sublot needs, after the one before it on its machine."""
 
+from itertools import product
+
+from lotsim.model.flow_faults import ANY_FAMILY
 from lotsim.model.rules.rulebook import Rulebook
-from lotsim.model.schedule import Schedule, own_order
+from lotsim.model.schedule import Schedule, machine_order
+from lotsim.model.shop import Machine, Operation
+
+Key = tuple[str, int]
 
 
 def setups_of(book: Rulebook, schedule: Schedule) -> dict[int, float]:
     """For each sublot that can run, by its position, in the schedule's own order."""
     found = {}
-    last: dict[str, tuple[str, int]] = {}
-    instant: dict[str, tuple[float, object]] = {}  # latest start, and `last` before it
-    for index in own_order(schedule):
+    last: dict[str, Key] = {}
+    instant: dict[str, tuple[float, Key | None]] = {}  # latest start, and `last` before it
+    for index in machine_order(schedule):
         sublot = schedule.sublots[index]
         key, machine = (sublot.job, sublot.operation), sublot.machine
         step = book.steps.get(key)
@@ -18,10 +24,25 @@ def setups_of(book: Rulebook, schedule: Schedule) -> dict[int, float]:
         if instant.get(machine, (None,))[0] != sublot.start:
             instant[machine] = (sublot.start, last.get(machine))
         # Of sublots that take no time in one instant, the one that needs no setup goes first.
-        jumps_queue = sublot.end == sublot.start and instant[machine][1] == key
-        set_up = jumps_queue or last.get(machine) == key
+        jumps_queue = sublot.end == sublot.start and instant[machine][1] == key and not sublot.place
+        before = key if jumps_queue else last.get(machine)
         if (machine, sublot.worker) in step.unit_times:
-            found[index] = 0.0 if set_up else step.operation.setup_times.get(machine, 0.0)
+            found[index] = 0.0 if before == key else _setup(book, machine, before, step.operation)
         if not (jumps_queue and step.operation.setup_times.get(machine)):
             last[machine] = key
     return found
+
+
+def _setup(book: Rulebook, name: str, before: Key | None, operation: Operation) -> float:
+    machine = book.machines[name]
+    old = book.steps[before].operation.family if before else machine.set_up_for
+    entry = _changeover(machine, old, operation.family)
+    return operation.setup_times.get(name, 0.0) if entry is None else entry
+
+
+def _changeover(machine: Machine, old: str | None, new: str | None) -> float | None:
+    table = machine.changeovers
+    if old is not None and old == new:
+        return table.get(old, {}).get(old, 0.0)
+    keys = product(filter(None, (old, ANY_FAMILY)), [*filter(None, (new, ANY_FAMILY))])
+    return next((table[source][to] for source, to in keys if to in table.get(source, {})), None)

@@ -26,6 +26,11 @@ def splits(book: Rulebook, source: Plan | Schedule) -> Iterator[Violation]:
             if size < least and least > 1:
                 text = f"{title} has a sublot of {size}, but the least size is {least}"
                 yield Violation("min_sublot", text, (row,))
+            if operation.load_size and size > operation.load_size:
+                text = (
+                    f"{title} has a sublot of {size}, but a load is at most {operation.load_size}"
+                )
+                yield Violation("load_size", text, (row,))
         odd = tuple(r for r, size in zip(rows, sizes, strict=True) if size % operation.pack)
         if len(odd) > 1 and operation.pack > 1:
             text = f"only one sublot of {title} may break its pack of {operation.pack}"

@@ -79,7 +79,7 @@ class _Check:
 
     def attendance(self) -> Iterator[Violation]:
         attend = self._step.attend
-        for worker, start, end, setup, _ in self._stretches:
+        for worker, start, end, setup, *_ in self._stretches:
             at = self._say(start)
             if setup > self._slack and not worker and attend != "none":
                 yield self._broken("attend", f"is set up at {at} by nobody; name a worker")
@@ -109,7 +109,7 @@ class _Check:
         pieces_left = sublot.quantity - sum(stretch.pieces for stretch in stretches)
         worked = sum(stretch.end - stretch.start for stretch in stretches)
         making = sum(s.pieces * time for s, time in zip(stretches, unit_times, strict=True))
-        needed = work.setup + making + pieces_left * unit_times[-1]
+        needed = work.setup + work.fixed + making + pieces_left * unit_times[-1]
         too_many = -pieces_left * max(unit_times)
         slack = self._slack * max(1.0, max(unit_times) / (min(unit_times) or max(unit_times) or 1))
         if abs(worked - needed) > slack or too_many > slack:

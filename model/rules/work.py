@@ -12,13 +12,18 @@ _Stint = tuple[str | None, float, float]  # worker, start, end
 
 
 class Stretch(NamedTuple):
-    """A stint, with what is done in it: first `setup`, and then `pieces` until its end."""
+    """A stint, with what is done in it: `setup`, then `fixed` time, and then `pieces`."""
 
     worker: str | None
     start: float
     end: float
     setup: float
     pieces: float
+    fixed: float = 0.0
+
+    @property
+    def making_from(self) -> float:
+        return self.start + self.setup + self.fixed
 
 
 class Turn(NamedTuple):
@@ -39,6 +44,8 @@ class Work(NamedTuple):
     setup: float
     processing: float
     stretches: tuple[Stretch, ...] = ()
+    fixed: float = 0.0
+    """The part of `processing` that does not depend on its size."""
 
     @property
     def total(self) -> float:
@@ -54,7 +61,9 @@ def work_of(book: Rulebook, schedule: Schedule) -> dict[int, Work]:
         if book.has_floor_rules:
             stretches = _stretches(book, step, sublot, setup, rounding)
             processing = sum(s.end - s.start - s.setup for s in stretches)
-            found[index] = Work(setup, processing, stretches)
+            found[index] = Work(
+                setup, processing, stretches, step.operation.fixed_times.get(sublot.machine, 0.0)
+            )
         else:
             unit_time = step.unit_times[sublot.machine, sublot.worker]
             found[index] = Work(setup, sublot.quantity * unit_time)
@@ -65,13 +74,15 @@ def _stretches(
     book: Rulebook, step: Step, sublot: TimedSublot, setup: float, rounding: float
 ) -> tuple[Stretch, ...]:
     stints = [(stint.worker, stint.start, stint.end) for stint in sublot.stints or ()]
-    stretches = []
+    stretches, fixed = [], step.operation.fixed_times.get(sublot.machine, 0.0)
     for worker, start, end in stints or _in_the_same_hands(book, step, sublot, setup, rounding):
         setting_up = max(0.0, min(setup, end - start))
         setup -= setting_up
+        in_fixed_time = max(0.0, min(fixed, end - start - setting_up))
+        fixed -= in_fixed_time
         unit_time = unit_time_of(step, sublot, worker)
-        pieces = (end - start - setting_up) / unit_time if unit_time else 0.0
-        stretches.append(Stretch(worker, start, end, setting_up, pieces))
+        pieces = (end - start - setting_up - in_fixed_time) / unit_time if unit_time else 0.0
+        stretches.append(Stretch(worker, start, end, setting_up, pieces, in_fixed_time))
     return tuple(stretches)
 
 

@@ -11,6 +11,7 @@ from lotsim.model.objectives.late_orders import is_late
 from lotsim.optimizer.bounds.job_ends import earliest_ends
 from lotsim.optimizer.bounds.lengths import largest_sublot, least_lengths
 from lotsim.optimizer.bounds.relaxation import Relaxation, Relaxed
+from lotsim.optimizer.bounds.setups import least_total
 from lotsim.sim.twin.one_pass import State
 
 # HiGHS's optimum may overshoot the true one by its tolerance.
@@ -37,6 +38,7 @@ class Bounds:
             "max_worker_load": self._load,
             "total_tardiness": self._tardiness,
             "late_orders": self._late_orders,
+            "total_setup": self._setup,
         }
         return {name: float(known[name]()) for name in objectives if name in known}
 
@@ -52,13 +54,19 @@ class Bounds:
         flat = self._flat
         by_machines = self._least_work.sum() / flat.machine_count
         by_workers = self._least_work @ self._attended / max(1, len(flat.shop.workers))
-        bound = max(self._job_ends.max(), by_machines, by_workers)
+        bound = max(self._job_ends.max(), by_machines, by_workers, self._by_tools())
         if self.fastest is not None:
             found = self._through_calendars(self.fastest) if self._dated else self.fastest.makespan
             bound = max(bound, found * _SAFETY)
         if self._dated:
             return float(bound)
         return self._round_up(bound, self._first.gates, self._first.free)
+
+    def _by_tools(self) -> float:
+        flow = self._flat.flow
+        work = np.repeat(self._least_work, np.diff(flow.first_tool))
+        by_tool = np.bincount(flow.tools, work, len(flow.tool_counts)) / flow.tool_counts
+        return float(by_tool.max(initial=0.0))
 
     def _load(self) -> float:
         flat, past = self._flat, self._first.load
@@ -69,6 +77,9 @@ class Bounds:
         if self.most_even is not None:
             bound = max(bound, self.most_even.load * _SAFETY)
         return self._round_up(bound, past)
+
+    def _setup(self) -> float:
+        return least_total(self._flat, self._first)
 
     def _tardiness(self) -> float:
         jobs = self._flat.jobs
@@ -111,9 +122,12 @@ class Bounds:
 
     def _round_up(self, bound: float, *times: Floats) -> float:
         """Pieces are whole, so any sum of times is a multiple of what divides them all."""
-        if self._hands_over:  # which may happen in the middle of a piece
+        # A handover may come in the middle of a piece, and the past's batches at any time.
+        if self._hands_over or (len(self._flat.past.pairs) and self._flat.has_floor_rules):
             return bound
-        step = common_step(self._flat.pairs.unit_time, self._flat.pairs.setup, *times)
+        pairs, flow = self._flat.pairs, self._flat.flow
+        changeovers = flow.changeovers.clip(0)
+        step = common_step(pairs.unit_time, pairs.setup, flow.fixed, flow.wait, changeovers, *times)
         return round(ceil(bound / step * (1 - 1e-9)) * step, 4) if step else bound
 
 

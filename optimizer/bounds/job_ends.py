@@ -9,7 +9,7 @@ import numpy as np
 
 from lotsim.model.calendar import Calendar, Period, merged
 from lotsim.model.flat import ALL, FlatShop, Floats, Ints
-from lotsim.optimizer.bounds.lengths import Lengths, setups_due
+from lotsim.optimizer.bounds.lengths import Lengths, setups_in_line
 from lotsim.sim.twin.one_pass import State
 
 _MOST_PERIODS = 200_000  # in all tables; past the horizon that they reach, nobody is ever off
@@ -47,11 +47,13 @@ def earliest_ends(flat: FlatShop, first: State, lengths: Lengths, deadline: floa
         steps = np.flatnonzero((position == turn) & (operations.quantity > 0))
         own = operations.job[steps]
         starts = np.zeros(len(position))
-        starts[steps] = np.maximum(ends[own], lengths.heads[steps])
+        as_a_whole = flat.flow.transfer[steps - 1] == 0
+        starts[steps] = np.maximum(ends[own] * as_a_whole, lengths.heads[steps])
         ends[own] = starts[steps] + lengths.least[steps]
         for view in views if len(steps) and perf_counter() < deadline else ():
             chosen = _Capacities._make(part[np.isin(view.step, steps)] for part in view)
             ends[own] = _first_fit(flat, chosen, time_there, starts, steps, ends[own])
+        ends[own] += flat.flow.wait[steps]
     return np.maximum(ends, lengths.job_ends)
 
 
@@ -67,7 +69,7 @@ def _by_pair(flat: FlatShop, first: State, crews: dict[Crew, int]) -> _Capacitie
         for machine, worker in zip(*np.divmod(codes, len(calendars)), strict=True)
     ]
     # Sublots that follow each other on a machine share a setup.
-    setups = setups_due(flat, first) * (flat.operations.max_sublots[pairs.operation] == 1)
+    setups = setups_in_line(flat, first) * (flat.operations.max_sublots[pairs.operation] == 1)
     free = first.free[pairs.machine]
     return _Capacities(pairs.operation, np.array(found)[code_of], free, setups, pairs.unit_time)
 
@@ -88,7 +90,7 @@ def _by_machine(flat: FlatShop, first: State, crews: dict[Crew, int]) -> _Capaci
             crew = calendars[machine], frozenset(calendars[worker] for worker in able)
             known[key] = crews.setdefault(crew, len(crews))
         found.append(known[key])
-    setups = setups_due(flat, first)[firsts]
+    setups = setups_in_line(flat, first)[firsts]
     fastest = np.minimum.reduceat(pairs.unit_time, firsts)
     return _Capacities(steps, np.array(found), first.free[machines], setups, fastest)
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotsim.model.flat import ALL, FlatShop, Floats, Ints
+from lotsim.optimizer.bounds.setups import setups_due
 from lotsim.sim.twin.one_pass import State
 
 
@@ -17,11 +18,9 @@ class Lengths(NamedTuple):
     job_ends: Floats
 
 
-def setups_due(flat: FlatShop, first: State) -> Floats:
-    """Each pair's setup, or 0 where the past has left its machine set up for it."""
-    pairs = flat.pairs
-    gates = pairs.operation + flat.operations.job[pairs.operation]
-    return np.where(first.set_up_for[pairs.machine] == gates, 0.0, pairs.setup)
+def setups_in_line(flat: FlatShop, first: State) -> Floats:
+    """By pair: the least setup that has to come after its pieces."""
+    return setups_due(flat, first) * (1 - flat.flow.ahead)
 
 
 def largest_sublot(flat: FlatShop) -> Floats:
@@ -37,20 +36,64 @@ def least_lengths(flat: FlatShop, first: State) -> Lengths:
     workers = np.where(operations.attend[pairs.operation] == ALL, pairs.worker, pairs.machine)
     least = np.maximum(_shared_out(flat, pairs.machine), _shared_out(flat, workers))
     least = np.maximum(least, largest_sublot(flat))
-    least += np.minimum.reduceat(setups_due(flat, first), operations.first_pair[:-1])
-    least[operations.quantity == 0] = 0
+    firsts, is_open = operations.first_pair[:-1], operations.quantity > 0
+    least += np.minimum.reduceat(setups_in_line(flat, first) + flat.flow.fixed, firsts)
+    machines = np.bincount(
+        pairs.operation[
+            np.diff(pairs.operation * np.int64(len(flat.names)) + pairs.machine, prepend=-1) > 0
+        ]
+    )
+    loads_in_a_row = -(-operations.min_sublots // machines)
+    least = np.maximum(least, loads_in_a_row * np.minimum.reduceat(flat.flow.fixed, firsts))
+    least[~is_open] = 0
+    one_piece = np.minimum.reduceat(pairs.unit_time + flat.flow.fixed, firsts) * is_open
     free = np.maximum(first.free[pairs.machine], first.free[pairs.worker])
-    soonest = np.minimum.reduceat(free, operations.first_pair[:-1]) * (operations.quantity > 0)
-    heads, tails, ends = np.zeros(len(least)), np.zeros(len(least)), []
-    edges = flat.jobs.first_operation.tolist()
-    for job in range(len(edges) - 1):
-        steps, time = slice(edges[job], edges[job + 1]), 0.0
-        for step in range(steps.start, steps.stop):
-            heads[step] = max(time, soonest[step], first.gates[step + job])
-            time = heads[step] + least[step]
-        tails[steps] = np.cumsum(least[steps][::-1])[::-1] - least[steps]
-        ends.append(max(time, first.gates[steps.stop + job]))
-    return Lengths(least, heads, tails, np.array(ends))
+    soonest = np.minimum.reduceat(free, firsts) * is_open
+    heads, job_ends = _heads(flat, first, least.tolist(), one_piece.tolist(), soonest.tolist())
+    return Lengths(least, heads, _tails(flat, least.tolist(), one_piece.tolist()), job_ends)
+
+
+def _heads(
+    flat: FlatShop, first: State, least: list[float], one_piece: list[float], soonest: list[float]
+) -> tuple[Floats, Floats]:
+    """When each operation can begin on its pieces, and when each job can end."""
+    flow, edges = flat.flow, flat.jobs.first_operation.tolist()
+    transfers, waits, first_need = (
+        flow.transfer.tolist(),
+        flow.wait.tolist(),
+        flow.first_need.tolist(),
+    )
+    heads, ends = np.zeros(len(least)), np.zeros(len(edges) - 1)
+    for job in flow.job_order.tolist():
+        first_come = all_come = flat.jobs.release[job]
+        for step in range(edges[job], edges[job + 1]):
+            all_come = max(all_come, first.gates[step + job])
+            in_batches = step > edges[job] and transfers[step - 1]
+            head = max(first_come if in_batches else all_come, soonest[step])
+            if first_need[step] < first_need[step + 1]:
+                head = max(head, ends[flow.needs[first_need[step] : first_need[step + 1]]].max())
+            heads[step] = head
+            has_begun = flat.operations.quantity[step] < flow.lot[step]
+            first_come = 0.0 if has_begun else head + one_piece[step] + waits[step]
+            if flat.operations.quantity[step]:
+                all_come = max(head + least[step], all_come + one_piece[step]) + waits[step]
+        ends[job] = max(all_come, first.gates[edges[job + 1] + job])
+    return heads, ends
+
+
+def _tails(flat: FlatShop, least: list[float], one_piece: list[float]) -> Floats:
+    """The time from each operation's end to the end of all work."""
+    flow, edges = flat.flow, flat.jobs.first_operation.tolist()
+    transfers, waits = flow.transfer.tolist(), flow.wait.tolist()
+    tails = np.zeros(len(least))
+    for job in flow.job_order.tolist()[::-1]:
+        dependents = flow.dependents[flow.first_dependent[job] : flow.first_dependent[job + 1]]
+        after = max((least[step] + tails[step] for step in dependents), default=0.0)
+        for step in reversed(range(edges[job], edges[job + 1])):
+            tails[step] = after + waits[step]
+            in_batches = step > edges[job] and transfers[step - 1]
+            after = tails[step] + (one_piece[step] if in_batches else least[step])
+    return tails
 
 
 def _shared_out(flat: FlatShop, resource: Ints) -> Floats:

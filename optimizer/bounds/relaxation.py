@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lotsim.model.flat import ALL, FlatShop, Floats
-from lotsim.optimizer.bounds.lengths import Lengths, setups_due
+from lotsim.optimizer.bounds.lengths import Lengths
+from lotsim.optimizer.bounds.setups import setups_due
 from lotsim.optimizer.linear import Indices, Program
 from lotsim.sim.twin.one_pass import State
 
@@ -48,13 +49,20 @@ class Relaxation:
         self._flat, self._first, self._lengths = flat, first, lengths
         pairs = flat.pairs
         pieces = flat.operations.quantity[pairs.operation]
-        work = pieces * pairs.unit_time
+        self._attended = flat.operations.attend[pairs.operation] == ALL
+        loads = np.maximum(pieces / flat.operations.load_size[pairs.operation], pieces > 0)
+        fixed = flat.flow.fixed * loads
+        # With handover, it need not be done by whoever makes the pieces, and so is like a setup.
+        like_setup = self._attended & (flat.shop.handover is not None)
+        work = pieces * pairs.unit_time + fixed * ~like_setup
         # HiGHS's tolerances suit numbers near 1.
         self._unit = float(np.median(work[work > 0])) if work.any() else 1.0
         self._work = work / self._unit
-        self._setup = setups_due(flat, first) * (pieces > 0) / self._unit
+        setups = setups_due(flat, first) * (pieces > 0)
+        self._setup = (setups + fixed * like_setup) / self._unit
+        self._setup_ahead = setups * flat.flow.ahead / self._unit
+        """The part of that which may be done before the pieces come."""
         self._stretch, self._effort = (np.broadcast_to(f, len(work)) for f in (stretch, effort))
-        self._attended = flat.operations.attend[pairs.operation] == ALL
         self._there = np.ones(len(flat.names)) if there is None else there
         self._may_tighten = there is None and len(work) <= _MOST_PAIRS_TO_TIGHTEN
         self._long_jobs = np.zeros(len(flat.shop.jobs), bool)
@@ -103,7 +111,9 @@ class Relaxation:
 
     def _window(self, resource: int, pairs: Indices) -> Window:
         steps = self._flat.pairs.operation[pairs]
-        head = max(self._lengths.heads[steps].min(), self._first.free[resource])
+        releases = self._flat.jobs.release[self._flat.operations.job[steps]]
+        heads = np.where(self._setup_ahead[pairs] > 0, releases, self._lengths.heads[steps])
+        head = max(heads.min(), self._first.free[resource])
         return Window(resource, pairs, head, self._lengths.tails[steps].min())
 
     def _tighten(self, found: Relaxed) -> bool:
@@ -123,6 +133,7 @@ class Relaxation:
                     )
         job_time = np.bincount(flat.operations.job[flat.pairs.operation], time).astype(float)
         job_time += heads[flat.jobs.first_operation[:-1]]
+        job_time[flat.operations.job[flat.flow.transfer > 0]] = 0  # its operations overlap
         too_long = bool(((job_time > most) & ~self._long_jobs).any())
         if too_long:
             self._long_jobs = self._long_jobs | (job_time > 0.8 * most)
@@ -145,10 +156,13 @@ class Relaxation:
         program.put(same, shares[loose], 1)
         program.put(same, setters[loose], -1)
 
-        def put_work(rows: Indices, chosen: Indices, factor: Floats, by_worker: bool) -> None:
+        def put_work(
+            rows: Indices, chosen: Indices, factor: Floats, by_worker: bool, ahead: bool = True
+        ) -> None:
             runs = self._attended[chosen] if by_worker else True
             program.put(rows, shares[chosen], self._work[chosen] * factor * runs)
-            program.put(rows, setters[chosen], self._setup[chosen] * factor)
+            setups = self._setup[chosen] - (0 if ahead else self._setup_ahead[chosen])
+            program.put(rows, setters[chosen], setups * factor)
 
         margins = np.array([window.head + window.tail for window in self.windows])
         self._window_rows = program.rows(len(margins), high=-margins / self._unit)
@@ -181,7 +195,7 @@ class Relaxation:
             rows = program.rows(len(groups), high=0)
             program.put(rows, length[groups], -1)
             factor = self._stretch[chosen] / divisor[chosen]
-            put_work(rows[group], chosen, factor, by_worker=holder is pairs.worker)
+            put_work(rows[group], chosen, factor, holder is pairs.worker, ahead=False)
         return program
 
 

@@ -59,13 +59,18 @@ def _objective_columns(search: Search) -> list[int]:
 
 def _seeds(search: Search, local_search: LocalSearch, columns: list[int]) -> list[FlatPlan]:
     surrogate, prices = local_search.surrogate, local_search.prices
-    seeds = rule_seeds(surrogate, prices.of_pairs(0), bool({TARDINESS, LATE_ORDERS} & {*columns}))
     dispatched = local_search.priorities.plans if local_search.priorities else []
+    seeds = []
+    if surrogate.sweepable:
+        seeds = rule_seeds(
+            surrogate, prices.of_pairs(0), bool({TARDINESS, LATE_ORDERS} & {*columns})
+        )
     short_of_time = search.budget.seconds < SEEDS.least_simulations * simulation_seconds(search)
     # Under a scenario, the search starts from the front that was found without it.
     if "seeds" in local_search.without or short_of_time or surrogate.dear_to_judge:
         return (dispatched or seeds)[:1]
-    seeds += [lp_seed(surrogate, optimum.shares, seeds[0]) for optimum in prices.optima.values()]
+    if seeds:
+        seeds += [lp_seed(surrogate, found.shares, seeds[0]) for found in prices.optima.values()]
     weights = np.isin(range(OBJECTIVE_COUNT), columns).astype(float)
     return [
         local_search.merge_splits(plan, weights) for plan in (*seeds, *dispatched, *search.start)

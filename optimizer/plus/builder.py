@@ -14,7 +14,7 @@ from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.optimizer.plus.tuning import LP, SURROGATE
 from lotsim.optimizer.search.search import Search
 from lotsim.sim.scorer import TWIN_OBJECTIVES
-from lotsim.sim.twin.scores import LATE_ORDERS, LOAD, TARDINESS
+from lotsim.sim.twin.scores import LATE_ORDERS, LOAD, SETUPS, TARDINESS
 
 
 def build_local_search(search: Search, settings: Settings, columns: list[int]) -> LocalSearch:
@@ -24,13 +24,14 @@ def build_local_search(search: Search, settings: Settings, columns: list[int]) -
     if "prices" not in settings.without:
         optima = _optima(search, surrogate, LOAD in columns, search.lp_deadline)
     due_dates = {TARDINESS, LATE_ORDERS} & set(columns) and np.isfinite(scorer.flat.jobs.due).any()
-    under_shifts = surrogate.has_calendars or surrogate.needs_events
+    under_shifts = surrogate.has_calendars or scorer.flat.has_floor_rules
     by_priorities = surrogate.hands_over or (due_dates and under_shifts)
-    by_priorities = by_priorities and "priorities" not in settings.without
+    by_priorities = bool(by_priorities) and "priorities" not in settings.without
     return LocalSearch(
         surrogate=surrogate,
         prices=Prices(surrogate, optima),
-        priorities=PrioritySearch(surrogate) if by_priorities else None,
+        priorities=PrioritySearch(surrogate) if by_priorities or not surrogate.sweepable else None,
+        anneals_priorities=by_priorities,
         twin=scorer.twin,
         bounds=np.array([search.bounds.get(objective.name, 0.0) for objective in TWIN_OBJECTIVES]),
         without=settings.without,
@@ -52,7 +53,7 @@ def with_new_forecast(search: Search, local_search: LocalSearch, with_load: bool
 def _surrogate(search: Search) -> Surrogate:
     scorer = search.scorer
     forecast = scorer.forecast(search.archive.plans[: SURROGATE.forecast_plans])
-    return Surrogate(scorer.flat, scorer.twin.first, forecast)
+    return Surrogate(scorer.flat, scorer.twin.first, forecast, SETUPS in scorer.columns)
 
 
 def _optima(

@@ -11,7 +11,7 @@ from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.optimizer.plus.tuning import DIVERSIFICATION, SELECTION
 from lotsim.optimizer.search.archive import Archive
 from lotsim.optimizer.search.pareto import scaled
-from lotsim.sim.twin.scores import LATE_ORDERS, MAKESPAN, OBJECTIVE_COUNT, TARDINESS
+from lotsim.sim.twin.scores import LATE_ORDERS, MAKESPAN, OBJECTIVE_COUNT, SETUPS, TARDINESS
 
 FULL_REHEAT = 1.0
 
@@ -186,4 +186,5 @@ def _units(surrogate: Surrogate) -> Floats:
     units = np.ones(OBJECTIVE_COUNT)
     units[TARDINESS] = 1 / max(1, len(weights) / SELECTION.jobs_per_tardiness_unit)
     units[LATE_ORDERS] = SELECTION.late_order_length * surrogate.work_scale / (weights.mean() or 1)
+    units[SETUPS] = min(1.0, SELECTION.machines_per_setup_unit / surrogate.flat.machine_count)
     return units

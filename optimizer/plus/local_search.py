@@ -17,7 +17,7 @@ from lotsim.optimizer.plus.sizes import resize
 from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.optimizer.plus.sweeping import SweepObjective, anneal
 from lotsim.optimizer.plus.tuning import LOCAL_SEARCH, PRIORITIES
-from lotsim.sim.twin.scores import LATE_ORDERS, LOAD, MAKESPAN, TARDINESS
+from lotsim.sim.twin.scores import LATE_ORDERS, LOAD, MAKESPAN, SETUPS, TARDINESS
 from lotsim.sim.twin.twin import OnePassTwin, Twin
 
 
@@ -28,6 +28,7 @@ class LocalSearch:
     surrogate: Surrogate
     prices: Prices
     priorities: PrioritySearch | None
+    anneals_priorities: bool  # or else they only give the seeds
     twin: Twin
     bounds: Floats  # on the twin's scores
     without: Collection[str]
@@ -65,7 +66,7 @@ class LocalSearch:
         self, subproblem: Subproblem, effort: Effort, rng: np.random.Generator
     ) -> list[FlatPlan]:
         surrogate, weights, plan = self.surrogate, subproblem.weights, subproblem.parent
-        if self.priorities and self._suits_priorities(weights):
+        if self.priorities and self.anneals_priorities and self._suits_priorities(weights):
             return self._improve_by_priorities(self.priorities, subproblem, effort, rng)
         sweep_share = self._sweep_share(subproblem, rng)
         if sweep_share:
@@ -125,6 +126,8 @@ class LocalSearch:
     def _sweep_share(self, subproblem: Subproblem, rng: np.random.Generator) -> float:
         """Sweeps get all the effort where they are exact. Elsewhere they prepare for the polish."""
         surrogate, params = self.surrogate, LOCAL_SEARCH
+        if not surrogate.sweepable or subproblem.weights[SETUPS] > params.most_setup_weight:
+            return 0.0
         if "polish" in self.without:
             return 1.0
         if "sweeps" in self.without:

@@ -15,7 +15,7 @@ def merged_by(twin: Twin, flat: FlatShop, plan: FlatPlan, slack: Floats, tries: 
     for step in np.flatnonzero(np.bincount(steps) > 1):
         for source, target in permutations(np.flatnonzero(steps == step)[::-1], 2):
             moved, kept = sizes[source], sizes[target]
-            if not (moved and kept and tries):
+            if not (moved and kept and tries) or moved + kept > flat.operations.load_size[step]:
                 continue
             tries -= 1
             sizes[source], sizes[target] = 0, kept + moved

@@ -32,7 +32,9 @@ def polish_plan(
     for fraction in effort.cooling(moves * cost):
         cooled = 1 - reheat * (1 - fraction)
         temperature = scale * geometric(*POLISH.temperature, cooled)
-        polish(surrogate.data, samples, events, walk, weights, temperature, moves, seed)
+        polish(
+            surrogate.data, samples, surrogate.flow, events, walk, weights, temperature, moves, seed
+        )
     pool = walk.pool
     found = [_plan(pool, row) for row in range(BEST, len(pool.counts)) if pool.counts[row]]
     return found or [plan]
@@ -46,7 +48,17 @@ def shake(surrogate: Surrogate, plan: FlatPlan, rng: np.random.Generator) -> Fla
     samples = surrogate.samples(rng)
     no_weights = np.zeros(OBJECTIVE_COUNT + 1)
     events = surrogate.event_model(samples, walk.pool.pairs.shape[1])
-    polish(surrogate.data, samples, events, walk, no_weights, np.inf, moves, seed_from(rng))
+    polish(
+        surrogate.data,
+        samples,
+        surrogate.flow,
+        events,
+        walk,
+        no_weights,
+        np.inf,
+        moves,
+        seed_from(rng),
+    )
     return _plan(walk.pool, CURRENT)
 
 
@@ -66,12 +78,15 @@ def start_walk(surrogate: Surrogate, plan: FlatPlan) -> Walk:
 def _move_cost(surrogate: Surrogate, sublots: int) -> float:
     """In visits of a sweep."""
     samples = surrogate.sample_count
-    if surrogate.needs_events:
+    if surrogate.hands_over:
         return float(surrogate.event_cost(sublots) * min(samples, POLISH.event_samples))
     if surrogate.has_calendars:
         per_sublot = POLISH.calendar_sublot_cost * samples
     else:
         per_sublot = POLISH.sublot_cost * (1 + samples / POLISH.samples_per_sublot_cost)
+    if surrogate.flow:
+        batches = POLISH.batch_cost if surrogate.flow.has_batches else 1
+        per_sublot = POLISH.flow_sublot_cost * samples * batches * (1 + surrogate.has_calendars)
     fixed = POLISH.small_move_cost if surrogate.small else POLISH.move_cost
     return float(fixed + per_sublot * sublots)
 

@@ -18,7 +18,7 @@ class Prices:
 
     def of_pairs(self, load_weight: float) -> Floats:
         """A row per pair: the price of a piece, and of the setup."""
-        pairs, times = self._surrogate.flat.pairs, self._surrogate.data.times
+        pairs, times = self._surrogate.flat.pairs, self._surrogate.sweep_data.times
         count = len(self._surrogate.flat.names)
         on_time, on_load = np.full(count, 1 / count), np.zeros(count)
         if self.optima:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotsim.model.flat import FlatPlan, Floats
+from lotsim.model.flat import FlatPlan, FlatShop, Floats
 from lotsim.optimizer.plus.effort import Effort, geometric
 from lotsim.optimizer.plus.kernels.priority_anneal import BEST, Chain, anneal_priorities
 from lotsim.optimizer.plus.kernels.priority_dispatch import ANY_MACHINE, Dispatcher
@@ -35,7 +35,9 @@ class PrioritySearch:
             operations.max_sublots, operations.quantity // operations.pack // least_packs
         )
         is_open = operations.quantity > 0
-        self._most_parts = (np.clip(most, 1, PRIORITIES.most_parts) * is_open).astype(np.int32)
+        self._most_parts = np.maximum(
+            np.clip(most, 1, PRIORITIES.most_parts) * is_open, operations.min_sublots
+        ).astype(np.int32)
         # Of equally fast workers, the one who can do least else leaves most to the others.
         versatility = np.bincount(pairs.worker, surrogate.least_times[pairs.operation])
         keys = (versatility[pairs.worker], pairs.unit_time, pairs.machine, pairs.operation)
@@ -134,8 +136,17 @@ def _rules(surrogate: Surrogate, most_parts: np.ndarray) -> list[Floats]:
     rules = [-left]
     if np.isfinite(jobs.due).any():
         latest = jobs.due[np.isfinite(jobs.due)].max() + surrogate.least_times.sum()
-        due = np.minimum(jobs.due, latest)[job]
+        due = _due_dates(flat, np.minimum(jobs.due, latest), left)[job]
         rules += [due, due - left, due + left, left / np.maximum(jobs.weight[job], 1e-3)]
     ones, anywhere = np.ones(len(job)), np.full(len(job), ANY_MACHINE)
-    splits = [np.minimum(most_parts, parts) for parts in (1, 2)]
+    splits = [np.clip(parts, flat.operations.min_sublots, most_parts) for parts in (1, 2)]
     return [np.column_stack([keys, parts, ones, anywhere]) for keys in rules for parts in splits]
+
+
+def _due_dates(flat: FlatShop, stated: Floats, left: Floats) -> Floats:
+    """A needed job is due early enough for the work that waits for it."""
+    flow, due = flat.flow, stated.copy()
+    for job in flow.job_order[::-1] if len(flow.needs) else ():
+        for step in flow.dependents[flow.first_dependent[job] : flow.first_dependent[job + 1]]:
+            due[job] = min(due[job], due[flat.operations.job[step]] - left[step])
+    return due

@@ -12,12 +12,17 @@ from lotsim.optimizer.plus.tuning import SEEDS
 
 
 def work_left(surrogate: Surrogate) -> Floats:
-    """By operation: the least time for it and for the rest of its job."""
+    """By operation: the least time for it and for all that has to follow it."""
     flat = surrogate.flat
-    times = surrogate.least_times * (flat.operations.quantity > 0)
+    times = (surrogate.least_times + flat.flow.wait) * (flat.operations.quantity > 0)
     onwards = np.append(np.cumsum(times[::-1])[::-1], 0)
     of_later_jobs = onwards[flat.jobs.first_operation[1:]]
-    return np.asarray(onwards[:-1] - of_later_jobs[flat.operations.job])
+    left = onwards[:-1] - of_later_jobs[flat.operations.job]
+    flow, edges = flat.flow, flat.jobs.first_operation
+    for job in flow.job_order[::-1] if len(flow.needs) else ():
+        dependents = flow.dependents[flow.first_dependent[job] : flow.first_dependent[job + 1]]
+        left[edges[job] : edges[job + 1]] += left[dependents].max(initial=0.0)
+    return np.asarray(left)
 
 
 def dispatched(surrogate: Surrogate, prices: Floats, delays: Floats) -> FlatPlan:
@@ -29,8 +34,10 @@ def dispatched(surrogate: Surrogate, prices: Floats, delays: Floats) -> FlatPlan
     usual = by_price[flat.operations.first_pair[:-1]].astype(np.uint32)
     unfinished = surrogate.next_steps < flat.jobs.first_operation[1:]
     waiting = surrogate.next_steps[unfinished].astype(np.uint32)
-    blocks, lines = empty_blocks(surrogate), surrogate.data.heads.copy()
-    dispatch(surrogate.data, blocks, waiting, usual, delays, SEEDS.price_weight * lot_prices, lines)
+    blocks, lines = empty_blocks(surrogate), surrogate.sweep_data.heads.copy()
+    dispatch(
+        surrogate.sweep_data, blocks, waiting, usual, delays, SEEDS.price_weight * lot_prices, lines
+    )
     return to_plan(blocks)
 
 
@@ -40,7 +47,7 @@ def rule_seeds(surrogate: Surrogate, prices: Floats, with_due_dates: bool) -> li
     rules = [-weight * left for weight in SEEDS.work_left_weights]
     if with_due_dates:
         jobs, job = surrogate.flat.jobs, surrogate.flat.operations.job
-        latest = surrogate.data.heads.max() + surrogate.least_times.sum()
+        latest = surrogate.sweep_data.heads.max() + surrogate.least_times.sum()
         due = np.minimum(jobs.due, latest)[job]
         job_weights = np.maximum(jobs.weight[job], SEEDS.least_job_weight)
         rules.append(SEEDS.slack_weight * (due - left))
@@ -52,7 +59,7 @@ def rule_seeds(surrogate: Surrogate, prices: Floats, with_due_dates: bool) -> li
 def lp_seed(surrogate: Surrogate, shares: Floats, like: FlatPlan) -> FlatPlan:
     """The LP's pairs and sizes, in the order of a plan without splits."""
     pairs = surrogate.flat.pairs
-    place = np.full(len(surrogate.data.operations), -1)
+    place = np.full(len(surrogate.sweep_data.operations), -1)
     place[pairs.operation[like.pairs]] = np.arange(len(like.pairs))
     planned = place[pairs.operation] >= 0
     used = np.flatnonzero(planned & (shares > SEEDS.least_lp_share)).astype(np.int32)

@@ -4,6 +4,7 @@ import numpy as np
 
 from lotsim.model.flat import ALL, SETUP_ONLY, FlatShop, Floats, Ints
 from lotsim.optimizer.plus.availability import build_availability, distinct_calendars
+from lotsim.optimizer.plus.flow_model import empty_lists, flow_model
 from lotsim.optimizer.plus.kernels.data import SETUP, UNIT, Index, SearchData
 from lotsim.optimizer.plus.kernels.event_decode import EventModel
 from lotsim.optimizer.plus.kernels.sampled_decode import DecodeState, Samples
@@ -17,7 +18,9 @@ from lotsim.sim.twin.scores import OBJECTIVE_COUNT
 class Surrogate:
     """Built from the undisturbed rules, and from a forecast if there is a scenario."""
 
-    def __init__(self, flat: FlatShop, first: State, forecast: Forecast) -> None:
+    def __init__(
+        self, flat: FlatShop, first: State, forecast: Forecast, counts_setups: bool = False
+    ) -> None:
         self.flat, self._first, self._forecast = flat, first, forecast
         operations, pairs = flat.operations, flat.pairs
         self.steps = np.flatnonzero(operations.quantity).astype(np.uint32)
@@ -30,14 +33,15 @@ class Surrogate:
         self._event_shop = event_shop(flat, forecast.calendars)
         self.hands_over = self._event_shop.hands_over
         attend = operations.attend[pairs.operation]
-        self.needs_events = self.hands_over or bool((attend == SETUP_ONLY).any())
         """Whether only the event-driven twin can follow the shop's rules."""
+        beyond_sweeps = flat.has_flow_rules or bool((attend == SETUP_ONLY).any())
+        self.sweepable = is_sweepable(flat)
         self.dear_to_judge = flat.has_floor_rules and forecast.disturbed
         """Whether SimPy takes so long for a plan that only the most promising should get there."""
         self._attended = attend == ALL
         self._workers = np.where(self._attended, pairs.worker, flat.first_nobody + pairs.machine)
-        """By pair: who is held while it runs. One pass does not see who only sets it up."""
-        self.exact = not (self.has_calendars or forecast.disturbed or self.needs_events)
+        """By pair: who is held while it runs. Sweeps do not see who only sets it up."""
+        self.exact = not (self.has_calendars or forecast.disturbed or beyond_sweeps)
         """Whether sweeps see the makespan and the load as they truly are."""
         self.sample_count = forecast.factors.shape[1]
 
@@ -52,7 +56,7 @@ class Surrogate:
         self.time_scale = max(float(self.least_times[self.steps].mean()), 1e-6)
         """The length of a typical operation, which is the scale of every temperature."""
         lot_work = np.minimum.reduceat(
-            pairs.setup + pairs.unit_time * lots, operations.first_pair[:-1]
+            pairs.setup + flat.flow.fixed + pairs.unit_time * lots, operations.first_pair[:-1]
         )
         self.work_scale = max(float(lot_work[self.steps].mean()), 1e-6)
         """The same without its pauses."""
@@ -60,17 +64,26 @@ class Surrogate:
         heads = self._heads()
         self.horizon = self._horizon(heads)
         """How far the polish knows the calendars."""
-        self._availability, joint_calendars = build_availability(
-            forecast.calendars, pairs.machine, self._workers, self.horizon
+        # The joint calendars of each pair's setup, and then of its run.
+        machines, workers = np.tile(pairs.machine, 2), np.append(pairs.worker, self._workers)
+        self._availability, joint = build_availability(
+            forecast.calendars, machines, workers, self.horizon
         )
+        setup_calendars, run_calendars = np.split(joint, 2)
         self.data = SearchData(
             operations=_operation_table(flat),
-            pairs=_pair_table(flat, self._workers, joint_calendars),
+            pairs=_pair_table(flat, pairs.worker, setup_calendars),
             times=times,
             heads=heads,
             loads=first.load,
             first_worker=flat.machine_count,
         )
+        self.sweep_data = self.data._replace(pairs=_pair_table(flat, self._workers, run_calendars))
+        self._gate_rows = len(flat.names) + 2 * len(flat.jobs.due)
+        self.flow = None
+        """The polish's tables for floor rules, unless it can do without."""
+        if beyond_sweeps or counts_setups:
+            self.flow = flow_model(flat, run_calendars, self._gate_rows)
 
     def samples(self, rng: np.random.Generator) -> Samples:
         """Each call shuffles the draws afresh, so that no plan can fit itself to one shuffle."""
@@ -93,7 +106,7 @@ class Surrogate:
 
     def event_model(self, samples: Samples, sublots: int) -> EventModel | None:
         """For plans of up to that many sublots, if the shop needs one."""
-        return self._event_model(samples.unit.T.copy(), sublots) if self.needs_events else None
+        return self._event_model(samples.unit.T.copy(), sublots) if self.hands_over else None
 
     def padded_event_model(self, deviations: float) -> EventModel:
         """With one duration for each pair, that far above its mean, and room for any plan."""
@@ -115,15 +128,22 @@ class Surrogate:
         """The shop as the past leaves it."""
         flat, first = self.flat, self._first
         resources, jobs = len(flat.names), np.arange(len(self.next_steps), dtype=np.int32)
-        free = np.zeros(resources + 2 * len(jobs) + 1)
+        free = np.zeros((self.flow.first_tool_row[-1] if self.flow else self._gate_rows) + 1)
         free[:resources] = first.free
         after_next = np.minimum(self.next_steps + 1, flat.jobs.first_operation[1:])
         for steps in (after_next, self.next_steps):
             free[_gate(flat, jobs, steps)] = first.gates[steps + jobs]
         set_up_for = np.full(resources, -1, np.int32)
         set_up_for[flat.pairs.machine[flat.past.pairs]] = flat.pairs.operation[flat.past.pairs]
+        loads = first.load.copy()
+        if self.flow:
+            set_up_for[: flat.machine_count] = len(flat.pairs.setup) + np.arange(flat.machine_count)
+            set_up_for[flat.pairs.machine[flat.past.pairs]] = flat.past.pairs
+            loads += first.setups
         free_by_sample = free[:, None].repeat(self.sample_count, 1)
-        return DecodeState(free_by_sample, first.load.copy(), set_up_for)
+        return DecodeState(
+            free_by_sample, loads, set_up_for, empty_lists(flat, self.flow, self.sample_count)
+        )
 
     def _presence(self) -> Floats:
         """By pair: the share of the time in which its machine and its worker are both there."""
@@ -156,9 +176,10 @@ class Surrogate:
     def _time_table(self, presence: Floats) -> Floats:
         pairs = self.flat.pairs
         unit = np.maximum(pairs.unit_time * self.time_factors, 1e-12)
-        setup = pairs.setup / presence
+        per_sublot = pairs.setup + self.flat.flow.fixed
+        setup = per_sublot / presence
         load_unit = pairs.unit_time * self.load_factors * self._attended
-        return np.column_stack([unit, setup, load_unit, pairs.setup * self._attended])
+        return np.column_stack([unit, setup, load_unit, per_sublot * self._attended])
 
     def _heads(self) -> Floats:
         """When each resource is first free, and then each job."""
@@ -167,7 +188,7 @@ class Surrogate:
 
     def _horizon(self, heads: Floats) -> float:
         """Long enough to do all the work in a row, after the longest wait for a resource."""
-        work = self.least_times.sum()
+        work = self.least_times.sum() + self.flat.flow.wait.sum()
         longest_wait = 0.0
         for calendar in set(self._forecast.calendars):
             absent = sum(end - begin for begin, end in calendar.once)
@@ -182,6 +203,11 @@ class Surrogate:
         groups, group_of = np.unique(codes, return_inverse=True)
         shuffles = rng.random((len(groups), self.sample_count)).argsort(axis=1)
         return np.take_along_axis(self._forecast.factors, shuffles[group_of], 1)
+
+
+def is_sweepable(flat: FlatShop) -> bool:
+    """Sweeps put each sublot of an operation on a machine of its own, and know no needs."""
+    return not len(flat.flow.needs) and flat.operations.min_sublots.max() <= 1
 
 
 def _next_steps(flat: FlatShop) -> Ints:
@@ -205,6 +231,7 @@ def _operation_table(flat: FlatShop) -> Index:
         np.minimum(operations.max_sublots, operations.quantity // operations.min_sublot),
         operations.min_sublot,
         operations.pack,
+        operations.load_size,
     ]
     return np.column_stack(columns).astype(np.uint32)
 

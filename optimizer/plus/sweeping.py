@@ -27,7 +27,7 @@ class SweepObjective(NamedTuple):
 
 
 def empty_blocks(surrogate: Surrogate, width: int = 1) -> Blocks:
-    count = len(surrogate.data.operations)
+    count = len(surrogate.sweep_data.operations)
     return Blocks(
         surrogate.steps.copy(),
         np.zeros(count, np.uint32),
@@ -40,7 +40,7 @@ def to_blocks(surrogate: Surrogate, plan: FlatPlan) -> Blocks:
     """Gather each operation's sublots where its largest one stands."""
     steps = surrogate.flat.pairs.operation[plan.pairs]
     counts = np.bincount(steps)
-    most = min(SWEEPING.widest_split, int(surrogate.data.operations[:, MAX_SUBLOTS].max()))
+    most = min(SWEEPING.widest_split, int(surrogate.sweep_data.operations[:, MAX_SUBLOTS].max()))
     blocks = empty_blocks(surrogate, max(most, counts.max()))
     by_step = np.argsort(steps, kind="stable")
     rank = np.arange(len(steps)) - np.searchsorted(steps[by_step], steps[by_step])
@@ -76,7 +76,7 @@ def anneal(
         params = _params(surrogate, objective, cooled=1 - reheat * (1 - fraction))
         if fraction < SWEEPING.burn_in:
             chain.record[0] = np.inf  # or the parent would win before its child has had a chance
-        sweeps(surrogate.data, chain, params, count, seed)
+        sweeps(surrogate.sweep_data, chain, params, count, seed)
         for_sublots = params.sublot_price * chain.best.counts.sum()
         if chain.record[0] <= objective.good_enough + for_sublots:
             break
@@ -99,7 +99,7 @@ def _params(surrogate: Surrogate, objective: SweepObjective, cooled: float) -> S
 
 
 def _chain(surrogate: Surrogate, plan: Blocks, job_tails: Floats) -> Chain:
-    data = surrogate.data
+    data = surrogate.sweep_data
     steps, width = plan.pairs.shape
     lines, resources = len(data.heads), len(data.loads)
     weights = PathWeights(
@@ -123,7 +123,7 @@ def _chain(surrogate: Surrogate, plan: Blocks, job_tails: Floats) -> Chain:
 
 
 def _scratch(surrogate: Surrogate, width: int) -> Scratch:
-    lines, resources = len(surrogate.data.heads), len(surrogate.data.loads)
+    lines, resources = len(surrogate.sweep_data.heads), len(surrogate.sweep_data.loads)
     most_pairs = int(np.diff(surrogate.flat.operations.first_pair).max())
     trial = Trial(
         pairs=np.zeros(width, np.uint32),

@@ -56,6 +56,7 @@ class SelectionParams:
     tie_break_at_bound: float = 0.15  # the same, once that end has reached its bound
     jobs_per_tardiness_unit: int = 3  # tardiness is weighed per this many jobs
     late_order_length: float = 1.0  # a late order is weighed like this many operations' length
+    machines_per_setup_unit: int = 3  # and the total setup per this many machines
     least_gap_weight: float = 0.03  # of an objective, in a gap of the front
     random_weights: Range = (0.05, 1)  # while the front has no gap
     first_tries: int = 2  # the first generation is that many times larger
@@ -106,6 +107,7 @@ class LocalSearchParams:
     short_polish_above: float = 0.8  # the sweeps' share that leaves the polish few moves
     short_polish_factor: float = 0.7  # on its reheat then
     negligible_tardiness: float = 0.01  # sweeps ignore a weight on tardiness below this
+    most_setup_weight: float = 0.02  # above this, sweeps are left out: they see no families
     negligible_load: float = 0.03  # and one on the load up to this
     most_load_weight: float = 0.97  # so that sweeps never lose sight of the makespan
     urgency_gain: float = 3  # from tardiness's share of the weights to the due dates' pull
@@ -157,6 +159,8 @@ class PolishParams:
     sublot_cost: float = 0.003  # of decoding one sublot
     samples_per_sublot_cost: int = 12  # samples that add as much again, being vectorised
     calendar_sublot_cost: float = 0.012  # of one sublot in one sample, under calendars
+    flow_sublot_cost: float = 0.006  # of one sublot in one sample, under floor rules
+    batch_cost: float = 8  # how many times more with transfer batches
     event_samples: int = 4  # that the event-driven twin runs for a typical move
     fewest_moves: int = 8  # in a chunk
     pool_size: int = 100  # non-dominated plans that are kept on a small shop
@@ -175,6 +179,7 @@ class SurrogateParams:
     least_presence: float = 0.02  # keeps the times of an absent resource finite
     most_intervals: int = 1_000_000  # in all the tables of availability together
     marks_per_interval: int = 2  # in the index into those tables
+    most_batches: int = 16  # of a lot, in the one-pass decode
     event_cost: float = 0.1  # of one sublot in the event-driven twin, in visits
     event_machine_cost: float = 0.02  # and for each machine that it goes through at an event
 

@@ -1,13 +1,11 @@
 """From a running schedule and the shop as it is now, to a past and a plan to start from."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from lotsim.model.errors import InputError
-from lotsim.model.flat import FlatPlan, FlatShop, ints
+from lotsim.model.flat import FlatPlan, FlatShop
 from lotsim.model.rules import Rules, noise
 from lotsim.model.schedule import (
     Plan,
@@ -17,11 +15,13 @@ from lotsim.model.schedule import (
     rows_of,
     with_origin,
 )
-from lotsim.model.shop import Shop
+from lotsim.model.shop import Shop, most_sublots
+from lotsim.model.splitting import sublot_range
+from lotsim.optimizer.replanning.mending import mended
 from lotsim.sim.routing import Routing
 from lotsim.sim.run import Run
-from lotsim.sim.simulate import has_started
-from lotsim.sim.stints import start_order, with_stints
+from lotsim.sim.simulate import frozen_sublots
+from lotsim.sim.stints import with_stints
 
 Step = tuple[str, int]
 
@@ -38,17 +38,21 @@ def restart(shop: Shop, running: Schedule, at: float) -> Restart:
         raise InputError(f"at: must be {say(running.frozen_until or 0)} or later, not {say(at)}")
     jobs = {job.name for job in shop.jobs}
     rules = Rules(shop)
-    kept = [k for k in start_order(rules, running) if running.sublots[k].job in jobs]
-    started = [k for k in kept if has_started(running.sublots[k], at, rounding_of(running))]
-    past = [running.sublots[k] for k in started]
-    rows = tuple(rows_of(running)[k] for k in started)
+    frozen = {k: s for k, s in frozen_sublots(rules, running, at).items() if s.job in jobs}
+    past, rows = list(frozen.values()), tuple(rows_of(running)[k] for k in frozen)
     # An unfinished operation breaks the rule on its lot, and that alone is in order.
     violations = rules.check_plan(with_origin(Plan(sublots=tuple(past)), rows))
     broken = [violation for violation in violations if violation.rule != "lot"]
-    _refuse([*map(str, broken), *_lot_faults(shop, past)])
+    _refuse([*map(str, broken), *_lot_faults(shop, past), *_need_faults(rules, past)])
     stated = with_origin(Schedule(sublots=tuple(past)), rows, rounding_of(running))
     flat = FlatShop(shop, with_stints(rules, stated, whatever_the_end=True).sublots, at)
-    plan = _mend(flat, _still_to_start(running, jobs, at))
+    old_plan, frozen_rows = rules.plan_of(running), set(rows)
+    future = [
+        sublot
+        for row, sublot in zip(rows_of(old_plan), old_plan.sublots, strict=True)
+        if sublot.job in jobs and sublot.quantity and row not in frozen_rows
+    ]
+    plan = mended(flat, future)
     tasks = Run(Routing(flat), plan).simulate().tasks
     _refuse(
         [
@@ -56,22 +60,21 @@ def restart(shop: Shop, running: Schedule, at: float) -> Restart:
             f"{say(s.start)}, but now could not before {say(task.start)}; look for an outage, "
             "a release or a longer time that reaches back before it"
             for row, s, task in zip(rows, past, tasks, strict=False)
-            if task.start > s.start + noise(s.start) + 2 * rounding_of(running)
+            if s.start < at and task.start > s.start + noise(s.start) + 2 * rounding_of(running)
         ][:10]
     )
     return Restart(flat, plan)
 
 
-def _still_to_start(running: Schedule, jobs: set[str], at: float) -> list[TimedSublot]:
-    """In plan order."""
-    return [
-        sublot
-        for sublot in running.plan().sublots
-        if isinstance(sublot, TimedSublot)
-        and sublot.job in jobs
-        and sublot.quantity
-        and not has_started(sublot, at, rounding_of(running))
-    ]
+def _need_faults(rules: Rules, past: list[TimedSublot]) -> Iterator[str]:
+    pieces: Counter[Step] = Counter()
+    for sublot in past:
+        pieces[sublot.job, sublot.operation] += int(sublot.quantity)
+    lots = {job.name: job.quantity for job in rules.shop.jobs}
+    for job, number in list(pieces):
+        for needed in rules.needs.get((job, number), ()):
+            if pieces[needed] < lots[needed[0]]:
+                yield f"{job} operation {number} has begun without {needed[0]}; drop that need"
 
 
 def _pair(sublot: TimedSublot) -> str:
@@ -96,52 +99,18 @@ def _lot_faults(shop: Shop, past: list[TimedSublot]) -> Iterator[str]:
             problem = f"{sum(begun):g} are already in work; set its quantity to that or more"
         elif left and reached.get(job.name, 0) > number:
             problem = f"operation {reached[job.name]} has begun after only {sum(begun):g}"
-        elif left and len(begun) >= (operation.max_sublots or len({p.machine for p in pairs})):
+        elif left and len(begun) >= most_sublots(job, operation, pairs):
             problem = f"no sublot is left for the other {left:g}"
         elif begun and 0 < left < operation.min_sublot:
             problem = f"the other {left:g} are below its least size"
         elif left % operation.pack and any(size % operation.pack for size in begun):
             problem = f"the other {left:g} would break a second pack"
+        elif begun and left and operation.load_size:
+            least = min(operation.min_sublot, job.quantity)
+            fewest, most = sublot_range(int(left), operation.pack, least, operation.load_size)
+            if fewest > min(most, most_sublots(job, operation, pairs) - len(begun)):
+                problem = f"the other {left:g} do not fit the loads that are left"
         if problem and job.name not in told:
             told.add(job.name)
             fix = "; enter the extra pieces as a new order" * (left > 0)
             yield f"{job.name} has {job.quantity} pieces, but at operation {number} {problem}{fix}"
-
-
-def _mend(flat: FlatShop, future: list[TimedSublot]) -> FlatPlan:
-    """Keep each operation's sublots if they still fit. Otherwise make it one. New ones go last."""
-    old: dict[Step, list[tuple[int, TimedSublot]]] = defaultdict(list)
-    for position, sublot in enumerate(future):
-        old[sublot.job, sublot.operation].append((position, sublot))
-    operations, placed = flat.operations, []
-    reached: dict[str, float] = defaultdict(float)
-    for index, step in enumerate(flat.steps):
-        lot, options = (
-            int(operations.quantity[index]),
-            range(*operations.first_pair[index : index + 2]),
-        )
-        if not lot:
-            continue
-        pair_of = {flat.describe(pair)[2:]: pair for pair in options}
-        rows = [
-            (position, pair_of[s.machine, s.worker], int(s.quantity))
-            for position, s in old[step]
-            if (s.machine, s.worker) in pair_of
-        ]
-        sizes = [size for *_, size in rows]
-        if (
-            sum(sizes) != lot
-            or len(sizes) > operations.max_sublots[index]
-            or min(sizes) < operations.min_sublot[index]
-            or sum(size % operations.pack[index] > 0 for size in sizes)
-            > bool(lot % operations.pack[index])
-        ):
-            fastest = options[int(np.argmin(flat.pairs.unit_time[options]))]
-            pair = max(rows, key=lambda row: row[2])[1] if rows else fastest
-            rows = [(old[step][0][0] if old[step] else len(future), pair, lot)]
-        earliest = reached[step[0]]
-        for position, pair, size in rows:
-            reached[step[0]] = max(earliest, position)
-            placed.append((reached[step[0]], index, pair, size))
-    placed.sort(key=lambda row: row[:2])
-    return FlatPlan(ints(row[2] for row in placed), ints(row[3] for row in placed))

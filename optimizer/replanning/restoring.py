@@ -32,6 +32,7 @@ class _Likeness:
         self._old, self._twin, self._columns = old, scorer.twin, scorer.columns
         self._step_of = scorer.flat.pairs.operation
         self._job_of = scorer.flat.operations.job
+        self._flow = scorer.flat.flow
         self._old_steps = self._step_of[old.pairs]
         self._rank = np.zeros(len(self._job_of), int)
         self._rank[self._old_steps[::-1]] = np.arange(len(old.pairs))[::-1]
@@ -76,9 +77,12 @@ class _Likeness:
         own = self._step_of[plan.pairs] == step
         rest = FlatPlan(plan.pairs[~own], plan.sizes[~own])
         steps = self._step_of[rest.pairs]
-        kin = np.flatnonzero(self._job_of[steps] == self._job_of[step])
-        low = kin[steps[kin] < step].max(initial=-1) + 1
-        high = kin[steps[kin] > step].min(initial=len(steps))
+        flow, job = self._flow, self._job_of[step]
+        kin = self._job_of[steps] == job
+        needed = np.isin(self._job_of[steps], flow.needs[slice(*flow.first_need[step : step + 2])])
+        waiting = np.isin(steps, flow.dependents[slice(*flow.first_dependent[job : job + 2])])
+        low = np.flatnonzero(needed | (kin & (steps < step))).max(initial=-1) + 1
+        high = np.flatnonzero(waiting | (kin & (steps > step))).min(initial=len(steps))
         home = int(np.clip((self._rank[steps] < self._rank[step]).sum(), low, high))
         was = self._old_steps == step
         old, new = (self._old.pairs[was], self._old.sizes[was]), (plan.pairs[own], plan.sizes[own])

@@ -46,7 +46,7 @@ def offspring(
     leaders = front_of(targets.values) if settings.leader == "front" else np.arange(count)
     r1, r2, r3 = map(targets.genes, pick_parents(leaders, count, rng))
     mutant = cross(cross(r1, r2, f), r3, f)
-    child = cross(mutant, targets.genes(), cr)
+    child = Genes(*search.scorer.encoding.after_their_needs(*cross(mutant, targets.genes(), cr)))
     sizes = carry_split(targets.slots, targets.sizes, child.slots)
     return Population(*child, sizes, search.screen(FlatPlan(child.pairs, sizes)))
 

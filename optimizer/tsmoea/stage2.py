@@ -18,7 +18,16 @@ def step_table(scorer: Scorer, step: int | None) -> Ints:
     pack, least = operations.pack.astype(int), operations.min_sublot
     steps = -(-step // pack) * pack
     opening_steps = np.maximum(steps, -(-least // pack) * pack)
-    table = np.column_stack([encoding.first_slot[:-1], encoding.slots, steps, opening_steps, least])
+    table = np.column_stack(
+        [
+            encoding.first_slot[:-1],
+            encoding.slots,
+            steps,
+            opening_steps,
+            least,
+            operations.load_size,
+        ]
+    )
     return np.ascontiguousarray(table[encoding.slots > 1], np.int32)
 
 

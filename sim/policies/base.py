@@ -6,13 +6,16 @@ from collections.abc import Sequence
 from lotsim.sim.environment import Process, Turn
 from lotsim.sim.floor import ShopFloor
 from lotsim.sim.routing import Routing
+from lotsim.sim.rules.flow import Flow
 from lotsim.sim.task import FloorTask
 
 
 class Policy(ABC):
     """Gives machines and workers to the sublots of one run. `tasks` are in plan order."""
 
-    def __init__(self, floor: ShopFloor, routing: Routing, tasks: Sequence[FloorTask]) -> None:
+    def __init__(
+        self, floor: ShopFloor, routing: Routing, tasks: Sequence[FloorTask], flow: Flow
+    ) -> None:
         self.floor = floor
         self.routing = routing
         self.tasks = tasks
@@ -23,6 +26,13 @@ class Policy(ABC):
 
     def paused(self, task: FloorTask) -> None:  # noqa: B027
         """Hear that a started sublot has stopped for an outage."""
+
+    def wait_for_pieces(self, task: FloorTask) -> Process:
+        """Wait until a started sublot can run again. Whole lots never have to."""
+        yield from ()
+
+    def has_all_pieces(self, task: FloorTask) -> bool:
+        return True
 
     def release_worker(self, task: FloorTask) -> None:
         """The sublot keeps its machine, with nobody at it."""

@@ -6,14 +6,17 @@ from lotsim.sim.environment import Process, Turn
 from lotsim.sim.floor import ShopFloor
 from lotsim.sim.policies.base import Policy
 from lotsim.sim.routing import Routing
+from lotsim.sim.rules.flow import Flow
 from lotsim.sim.task import FloorTask
 
 
 class KeepOrder(Policy):
     """All queues follow one order, so nothing can deadlock."""
 
-    def __init__(self, floor: ShopFloor, routing: Routing, tasks: Sequence[FloorTask]) -> None:
-        super().__init__(floor, routing, tasks)
+    def __init__(
+        self, floor: ShopFloor, routing: Routing, tasks: Sequence[FloorTask], flow: Flow
+    ) -> None:
+        super().__init__(floor, routing, tasks, flow)
         # Queueing at time 0 keeps the plan's order. Queueing when ready would not.
         self._turns = {task: (Turn(task.machine), Turn(task.worker)) for task in tasks}
 

@@ -1,41 +1,43 @@
 """How pieces go from one operation to the next: as a whole lot, when its last sublot ends."""
 
+from collections.abc import Sequence
+
 import simpy
 
 from lotsim.sim.environment import Environment
 from lotsim.sim.routing import Routing
+from lotsim.sim.task import FloorTask
 
 
 class Flow:
-    def __init__(self, env: Environment, routing: Routing) -> None:
+    def __init__(self, env: Environment, routing: Routing, tasks: Sequence[FloorTask]) -> None:
         steps = len(routing.flat.steps)
-        self._env = env
+        self._env, self._routing = env, routing
         self._unfinished = [0] * steps
+        for task in tasks:
+            self._unfinished[task.step] += 1
+        self._sublots_left = len(tasks)
         self._step_ends = [0.0] * steps
         self._ended = [env.event() for _ in range(steps)]
-        self._last_steps = routing.last_steps
-        self._sublots_left = 0
         self.all_done = env.event()
 
     @property
     def job_ends(self) -> list[float]:
-        return [self._step_ends[step] for step in self._last_steps]
+        return [self._step_ends[step] for step in self._routing.last_steps]
 
-    def expect(self, step: int) -> None:
-        """The plan has one more sublot of this operation."""
-        self._unfinished[step] += 1
-        self._sublots_left += 1
+    def lot_for(self, task: FloorTask) -> simpy.Event | None:
+        """Happens when its whole lot is there. None where the policy need not wait for that."""
+        return self._ended[task.step - 1] if task.operation > 1 else None
 
-    def pieces_for(self, step: int) -> simpy.Event:
-        """Happens when the pieces reach an operation that is not its job's first."""
-        return self._ended[step - 1]
+    def send_batch(self, task: FloorTask) -> None:
+        """A sublot has made some pieces, and is not done."""
 
-    def send_on(self, step: int) -> None:
-        """A sublot of this operation has ended."""
-        self._unfinished[step] -= 1
-        if not self._unfinished[step]:
-            self._step_ends[step] = self._env.now
-            self._ended[step].succeed()
+    def send_rest(self, task: FloorTask) -> None:
+        """A sublot has ended."""
+        self._unfinished[task.step] -= 1
+        if not self._unfinished[task.step]:
+            self._step_ends[task.step] = task.end
+            self._ended[task.step].succeed()
         self._sublots_left -= 1
         if not self._sublots_left:
             self.all_done.succeed()

@@ -1,9 +1,27 @@
 """What a machine needs before it can run a sublot."""
 
+from lotsim.model.flow_faults import ANY_FAMILY
 from lotsim.sim.resource import Resource
 from lotsim.sim.routing import PairRow
 
 
 def setup_time(machine: Resource, pair: PairRow) -> float:
-    """Within one operation, only the first sublot on a machine has a setup."""
-    return 0.0 if machine.set_up_for == pair.step else pair.setup
+    if machine.set_up_for == pair.step:
+        return 0.0
+    old, new, table = machine.family, pair.family, machine.changeovers
+    if new and new == old:
+        return table.get(new, {}).get(new, 0.0)
+    if table:
+        for source in (old or ANY_FAMILY, ANY_FAMILY):
+            for target in (new or ANY_FAMILY, ANY_FAMILY):
+                if target in table.get(source, ()):
+                    return table[source][target]
+    return pair.setup
+
+
+def set_up(machine: Resource, pair: PairRow) -> float:
+    """Note that the machine goes over to this pair's operation. Returns the time that it takes."""
+    time = setup_time(machine, pair)
+    machine.set_up_for, machine.family = pair.step, pair.family
+    machine.load += time
+    return time

@@ -4,10 +4,18 @@ from math import inf
 
 from lotsim.model.flat import Floats, Ints
 from lotsim.sim.jit import inlined, inner, kernel
+from lotsim.sim.twin import event_flow as flow
 from lotsim.sim.twin import event_tables as t
-from lotsim.sim.twin.event_sublot import advance, next_long_absence, next_time_off, start, take_over
+from lotsim.sim.twin.event_sublot import (
+    advance,
+    can_run,
+    next_long_absence,
+    next_time_off,
+    start,
+    take_over,
+)
 from lotsim.sim.twin.event_tables import NONE, EventShop, EventState
-from lotsim.sim.twin.scores import LOAD, add_job, clear
+from lotsim.sim.twin.scores import LOAD, SETUPS, add_job, clear
 from lotsim.sim.twin.time_off import sliver
 
 
@@ -38,11 +46,12 @@ def line_up(shop: EventShop, state: EventState, pairs: Ints, sizes: Ints, count:
         state.clocks[resource, t.WORKED] = 0.0
         state.clocks[resource, t.OFF_END] = state.clocks[resource, t.LONG_END] = -inf
     for machine in range(len(state.machines)):
-        state.machines[machine, t.SET_UP_FOR] = NONE
-        state.machines[machine, t.ATTENDANCE] = t.STAYING
-        state.progress[machine, t.WAKE] = inf
+        own = state.machines[machine]
+        own[t.HELD_PAIR], own[t.STAGE], own[t.ATTENDANCE] = NONE, t.RUNNING, t.STAYING
+        state.progress[machine, t.WAKE], state.progress[machine, t.SETUP_TIME] = inf, 0.0
     for step in range(len(state.unfinished)):
-        state.unfinished[step] = 0
+        state.unfinished[step] = state.unstarted[step] = 0
+    flow.reset_flow(shop.rules, shop, state)
     rows = len(shop.past.pairs)
     for row in range(rows):
         state.sublots[row, t.PAIR] = shop.past.pairs[row]
@@ -58,22 +67,28 @@ def line_up(shop: EventShop, state: EventState, pairs: Ints, sizes: Ints, count:
         own[t.NEXT_OF_WORKER] = state.queues[worker, t.HEAD]
         own[t.STARTED] = 0
         state.queues[machine, t.HEAD] = state.queues[worker, t.HEAD] = row
-        state.unfinished[shop.pairs[pair, t.STEP]] += 1
-    state.counts[t.SUBLOTS_LEFT], state.counts[t.STEPS_ENDED] = rows, 0
+    for row in range(rows):
+        step = shop.pairs[state.sublots[row, t.PAIR], t.STEP]
+        state.unfinished[step] += 1
+        state.unstarted[step] += 1
+        flow.claim(shop.rules, state, row, step)
+    state.counts[t.SUBLOTS_LEFT], state.counts[t.STEPS_OPENED] = rows, 0
     state.next_change[0] = inf
     return rows
 
 
 @inlined
-def _waits_for_worker(shop: EventShop, state: EventState, machine: int, now: float) -> bool:
+def _waits_for_worker(
+    shop: EventShop, unit: Floats, state: EventState, machine: int, now: float
+) -> bool:
     """Whether the next sublot of a machine lacks nothing else to start."""
     sublot = state.queues[machine, t.HEAD]
     if state.queues[machine, t.BUSY] or sublot == NONE:
         return False
-    step = shop.pairs[state.sublots[sublot, t.PAIR], t.STEP]
-    if not shop.steps[step, t.FIRST_OF_JOB] and state.unfinished[step - 1]:
+    pair = state.sublots[sublot, t.PAIR]
+    if not flow.has_pieces_and_tools(shop.rules, shop, unit, state, sublot, pair):
         return False
-    past = shop.past
+    step, past = shop.pairs[pair, t.STEP], shop.past
     earliest = max(
         shop.release[step], past.starts[sublot] if sublot < len(past.starts) else past.until
     )
@@ -98,17 +113,41 @@ def _start_next(shop: EventShop, state: EventState, pair: int, now: float) -> No
 
 
 @inlined
-def start_with_own_workers(shop: EventShop, state: EventState, now: float) -> bool:
+def start_with_own_workers(shop: EventShop, unit: Floats, state: EventState, now: float) -> bool:
     started = False
     for machine in range(len(state.machines)):
-        if _waits_for_worker(shop, state, machine, now):
+        if _waits_for_worker(shop, unit, state, machine, now):
             sublot = state.queues[machine, t.HEAD]
             pair = state.sublots[sublot, t.PAIR]
             worker = shop.pairs[pair, t.WORKER]
-            if state.queues[worker, t.HEAD] == sublot and is_free(shop, state, worker, now):
+            if state.queues[worker, t.HEAD] != sublot or not is_free(shop, state, worker, now):
+                continue
+            if flow.may_have_own_worker(shop.rules, shop, state, sublot, shop.pairs[pair, t.STEP]):
                 _start_next(shop, state, pair, now)
                 started = True
     return started
+
+
+@inlined
+def supply_pieces(
+    rules: flow.Rules, shop: EventShop, unit: Floats, state: EventState, now: float
+) -> bool:
+    if rules is None:
+        return False
+    supplied = False
+    for machine in range(len(state.machines)):
+        own = state.machines[machine]
+        if own[t.STAGE] != t.SHORT_OF_PIECES or own[t.ATTENDANCE] == t.GONE:
+            continue
+        step = shop.pairs[own[t.HELD_PAIR], t.STEP]
+        own[t.MISSING] = flow.pieces_missing(rules, state, own[t.SUBLOT], step)
+        if not can_run(shop, unit, own) or not is_there(shop, state, machine, now):
+            continue
+        if is_there(shop, state, own[t.HOLDER], now):
+            own[t.STAGE], own[t.ATTENDANCE] = t.SUPPLIED, t.STAYING
+            state.progress[machine, t.WAKE] = now
+            supplied = True
+    return supplied
 
 
 @inlined
@@ -126,7 +165,7 @@ def _stated_worker(shop: EventShop, state: EventState, sublot: int, now: float) 
 
 
 @inlined
-def _list_in_need(shop: EventShop, state: EventState, now: float) -> int:
+def _list_in_need(shop: EventShop, unit: Floats, state: EventState, now: float) -> int:
     """Fill `candidates` with the sublots that a colleague may take, in plan order."""
     count = 0
     for machine in range(len(state.machines)):
@@ -134,7 +173,7 @@ def _list_in_need(shop: EventShop, state: EventState, now: float) -> int:
             sublot = state.machines[machine, t.SUBLOT]
             if not is_there(shop, state, machine, now):
                 continue
-        elif now >= shop.past.until and _waits_for_worker(shop, state, machine, now):
+        elif now >= shop.past.until and _waits_for_worker(shop, unit, state, machine, now):
             sublot = state.queues[machine, t.HEAD]
             worker = shop.pairs[state.sublots[sublot, t.PAIR], t.WORKER]
             leaves = next_long_absence(shop, state, worker, now)
@@ -157,9 +196,11 @@ def hand_over(shop: EventShop, unit: Floats, state: EventState, now: float) -> b
     any_taken, is_past = False, now < shop.past.until
     if is_past:
         changes_at(state, shop.past.until)
-    for candidate in range(_list_in_need(shop, state, now)):
+    for candidate in range(_list_in_need(shop, unit, state, now)):
         sublot = state.candidates[candidate]
         own = state.sublots[sublot, t.PAIR]
+        if not flow.may_have_colleague(shop.rules, shop, state, shop.pairs[own, t.STEP]):
+            continue
         stated = _stated_worker(shop, state, sublot, now) if is_past else NONE
         for k in range(shop.pairs[own, t.FIRST_COLLEAGUE], shop.pairs[own, t.END_COLLEAGUE]):
             pair = shop.colleagues[k]
@@ -185,7 +226,8 @@ def run_plan(
         freed, soonest = advance(shop, unit, state, now)
         may_start = freed or is_new_instant
         is_new_instant = False
-        if may_start and start_with_own_workers(shop, state, now):
+        supplied = supply_pieces(shop.rules, shop, unit, state, now)
+        if (may_start and start_with_own_workers(shop, unit, state, now)) or supplied:
             continue
         if shop.hands_over and hand_over(shop, unit, state, now):
             continue
@@ -195,7 +237,8 @@ def run_plan(
 
 @inlined
 def job_end(shop: EventShop, state: EventState, job: int) -> float:
-    return float(state.step_ends[shop.jobs.first_operation[job + 1] - 1])
+    step = shop.jobs.first_operation[job + 1] - 1
+    return float(state.step_ends[step] + flow.wait_after(shop.rules, step))
 
 
 @inlined
@@ -205,6 +248,8 @@ def measure(shop: EventShop, state: EventState, scores: Floats) -> None:
         add_job(shop.jobs, job, job_end(shop, state, job), scores)
     for worker in range(len(state.machines), shop.first_nobody):
         scores[LOAD] = max(scores[LOAD], state.clocks[worker, t.WORKED])
+    for machine in range(len(state.machines)):
+        scores[SETUPS] += state.progress[machine, t.SETUP_TIME]
 
 
 @kernel

@@ -16,25 +16,27 @@ from lotsim.model.flat import (
     long_absences,
     time_off_of,
 )
+from lotsim.model.flat_flow import FlowRules
 
 # The columns of `EventShop.pairs` and `.steps`.
 STEP, MACHINE, WORKER, FIRST_COLLEAGUE, END_COLLEAGUE = range(5)
-ATTEND, FIRST_OF_JOB = range(2)
+ATTEND, FIRST_OF_JOB, JOB = range(3)
 
 # The columns of the tables of `EventState`, in their order.
-PAIR, SIZE, NEXT_ON_MACHINE, NEXT_OF_WORKER, STARTED = range(5)
+PAIR, SIZE, NEXT_ON_MACHINE, NEXT_OF_WORKER, STARTED, CLAIMED_BEFORE = range(6)
 START, END = range(2)
-SUBLOT, HELD_PAIR, HOLDER, STAGE, ATTENDANCE, SET_UP_FOR = range(6)
-WAKE, LEFT = range(2)
+SUBLOT, HELD_PAIR, HOLDER, STAGE, ATTENDANCE, NOT_BEGUN, MISSING, UNSENT = range(8)
+WAKE, LEFT, SETUP_TIME = range(3)
 HEAD, BUSY = range(2)
 WORKED, OFF_BEGIN, OFF_END, LONG_BEGIN, LONG_END = range(5)
+ARRIVED, NEEDS_LEFT, CLAIMED, WITHOUT_WORKER, SEEN = range(5)
+REQUESTED, GRANTED = range(2)
+ARRIVAL, FROM_STEP, PIECES = range(3)
+SUBLOTS_LEFT, STEPS_OPENED, UNDER_WAY, LOOKS = range(4)
 
-SETTING_UP, RUNNING = range(2)  # a STAGE
+SETTING_UP, SHORT_OF_PIECES, SUPPLIED, IN_FIXED_TIME, RUNNING = range(5)  # a STAGE
 STAYING, LEAVING, GONE = range(3)  # an ATTENDANCE: LEAVING means at the machine's WAKE
 NONE = -1
-
-# The entries of `EventState.counts`.
-SUBLOTS_LEFT, STEPS_ENDED = range(2)
 
 
 class EventShop(NamedTuple):
@@ -49,6 +51,8 @@ class EventShop(NamedTuple):
     hands_over: bool
     first_nobody: int
     past: Past
+    rules: FlowRules | None
+    has_rules: bool
 
 
 class EventState(NamedTuple):
@@ -60,10 +64,16 @@ class EventState(NamedTuple):
     progress: Floats  # by machine: when it next needs a look, and the work left after that
     queues: Ints  # by resource
     clocks: Floats  # by resource: its working time, and its next time off and long absence
-    unfinished: Ints  # by operation: sublots
-    step_ends: Floats
-    ended: Ints  # operations, in the order in which they end
+    flow: Ints  # by operation
+    tools: Ints
+    under_way: Floats  # batches in their wait
     counts: Ints
+    tool_ranks: Ints  # by sublot: its places in its tools' queues
+    unfinished: Ints  # by operation: sublots
+    unstarted: Ints
+    step_ends: Floats
+    opened: Ints  # operations, in the order in which their first pieces come
+    stack: Ints  # room for a list of operations
     next_change: Floats  # one number: when someone who was asked for comes or goes
     candidates: Ints  # room for a list of sublots
 
@@ -78,7 +88,9 @@ def event_shop(flat: FlatShop, calendars: Sequence[Calendar]) -> EventShop:
         pairs=np.column_stack([*pairs[:3], *ranges]).astype(np.int32),
         colleagues=np.lexsort((pairs.unit_time, options)).astype(np.int32),
         setup=pairs.setup,
-        steps=np.column_stack([flat.operations.attend, firsts]).astype(np.int32),
+        steps=np.column_stack([flat.operations.attend, firsts, flat.operations.job]).astype(
+            np.int32
+        ),
         release=flat.jobs.release[flat.operations.job],
         jobs=flat.jobs,
         time_off=time_off_of(calendars),
@@ -86,6 +98,8 @@ def event_shop(flat: FlatShop, calendars: Sequence[Calendar]) -> EventShop:
         hands_over=any(long),
         first_nobody=flat.first_nobody,
         past=flat.past,
+        rules=flat.flow if flat.has_flow_rules else None,
+        has_rules=flat.has_flow_rules,
     )
 
 
@@ -93,17 +107,26 @@ def event_state(flat: FlatShop, sublots: int) -> EventState:
     """Room for a run of the past and that many more sublots."""
     rows, steps = len(flat.past.pairs) + sublots, len(flat.steps)
     machines, resources = flat.machine_count, len(flat.names)
+    flow = flat.flow
+    waiting = (flow.wait > 0) & (flow.transfer > 0)
+    batches = (flow.lot[waiting] // flow.transfer[waiting]).sum()
     return EventState(
-        sublots=np.zeros((rows, STARTED + 1), np.int32),
+        sublots=np.zeros((rows, CLAIMED_BEFORE + 1), np.int32),
         times=np.zeros((rows, END + 1)),
-        machines=np.zeros((machines, SET_UP_FOR + 1), np.int32),
-        progress=np.zeros((machines, LEFT + 1)),
+        machines=np.zeros((machines, UNSENT + 1), np.int32),
+        progress=np.zeros((machines, SETUP_TIME + 1)),
         queues=np.zeros((resources, BUSY + 1), np.int32),
         clocks=np.zeros((resources, LONG_END + 1)),
         unfinished=np.zeros(steps, np.int32),
         step_ends=np.zeros(steps),
-        ended=np.zeros(steps, np.int32),
-        counts=np.zeros(STEPS_ENDED + 1, np.int32),
+        flow=np.zeros((steps, SEEN + 1), np.int32),
+        tools=np.zeros((len(flow.tool_counts), GRANTED + 1), np.int32),
+        under_way=np.zeros((rows + int(batches), PIECES + 1)),
+        counts=np.zeros(LOOKS + 1, np.int32),
+        tool_ranks=np.zeros((rows, np.diff(flow.first_tool).max()), np.int32),
+        unstarted=np.zeros(steps, np.int32),
+        opened=np.zeros(steps, np.int32),
+        stack=np.zeros(steps + 1, np.int32),
         next_change=np.zeros(1),
         candidates=np.zeros(machines, np.int32),
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from lotsim.model.flat import Floats, Ints, Jobs, TimeOff
 from lotsim.sim.jit import allocating, inlined, inner, kernel
-from lotsim.sim.twin.scores import LOAD, add_job, clear
+from lotsim.sim.twin.scores import LOAD, SETUPS, add_job, clear
 from lotsim.sim.twin.time_off import both_there, burn
 
 
@@ -28,6 +28,7 @@ class State(NamedTuple):
     load: Floats
     set_up_for: Ints
     gates: Floats
+    setups: Floats
 
 
 @inlined
@@ -48,6 +49,7 @@ def place(
     if has_setups:
         setup = 0.0 if state.set_up_for[machine] == gate else shop.times[row, 1]
         state.set_up_for[machine] = gate
+        state.setups[machine] += setup
     processing = size * shop.times[row, 0]
     start = later(state.gates[gate], later(state.free[machine], state.free[worker]))
     if has_time_off:
@@ -92,6 +94,7 @@ def _score(
         for resource in range(len(state.free)):
             state.free[resource], state.load[resource] = first.free[resource], first.load[resource]
             state.set_up_for[resource] = first.set_up_for[resource]
+            state.setups[resource] = first.setups[resource]
         for gate in range(len(state.gates)):
             state.gates[gate] = first.gates[gate]
         # Constant flags, so that each loop is compiled without what its shops lack.
@@ -107,10 +110,17 @@ def _score(
             add_job(shop.jobs, job, state.gates[shop.jobs.first_operation[job + 1] + job], own)
         for resource in range(len(state.load)):
             own[LOAD] = max(own[LOAD], state.load[resource])
+            own[SETUPS] += state.setups[resource]
 
 
 @allocating
 def score(shop: TwinShop, first: State, pairs: Ints, sizes: Ints, scores: Floats) -> None:
     """Fill a row of `scores` for each plan."""
-    state = State(first.free.copy(), first.load.copy(), first.set_up_for.copy(), first.gates.copy())
+    state = State(
+        first.free.copy(),
+        first.load.copy(),
+        first.set_up_for.copy(),
+        first.gates.copy(),
+        first.setups.copy(),
+    )
     _score(shop, first, state, pairs, sizes, scores)

@@ -4,8 +4,8 @@ from lotsim.model.flat import Floats, Jobs
 from lotsim.model.objectives.late_orders import is_late as _is_late
 from lotsim.sim.jit import inlined
 
-OBJECTIVE_COUNT = 4
-MAKESPAN, LOAD, TARDINESS, LATE_ORDERS = range(OBJECTIVE_COUNT)
+OBJECTIVE_COUNT = 5
+MAKESPAN, LOAD, TARDINESS, LATE_ORDERS, SETUPS = range(OBJECTIVE_COUNT)
 
 is_late = inlined(_is_late)
 

@@ -105,7 +105,9 @@ def twin_of(flat: FlatShop, threads: int = 1) -> Twin:
 def _empty_state(flat: FlatShop) -> State:
     count, jobs = len(flat.names), flat.jobs
     gates = np.repeat(jobs.release, np.diff(jobs.first_operation) + 1)
-    return State(np.zeros(count), np.zeros(count), np.full(count, -1, np.int32), gates)
+    return State(
+        np.zeros(count), np.zeros(count), np.full(count, -1, np.int32), gates, np.zeros(count)
+    )
 
 
 def _after_past(flat: FlatShop, horizon: float) -> State:
@@ -121,7 +123,8 @@ def _after_past(flat: FlatShop, horizon: float) -> State:
         end = min(task.end, horizon)
         state.free[machine] = max(state.free[machine], end)
         state.set_up_for[machine] = gate
-        state.gates[gate + 1] = max(state.gates[gate + 1], end)
+        state.gates[gate + 1] = max(state.gates[gate + 1], end + flat.flow.wait[task.step])
+        state.setups[machine] = task.machine.load
         for worker, begin, stop in run.floor.stints[task.row]:
             if worker.name and begin < horizon:
                 number, stop = numbers[worker], min(stop, horizon)

@@ -76,7 +76,7 @@ def test_no_plan_beats_a_bound(of):
 
 
 @settings(max_examples=60)
-@given(shops(floor=None, real=True))
+@given(shops(floor=None, real=True, flow=False))
 def test_a_dispatched_plan_decodes_to_the_run_that_made_it(of):
     scorer = Scorer(FlatShop(of), NAMES)
     surrogate = Surrogate(scorer.flat, scorer.twin.first, Forecast.undisturbed(scorer.flat))

@@ -15,6 +15,7 @@ from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.sim.forecast import Forecast
 from lotsim.sim.run import Run
 from lotsim.sim.scorer import TWIN_OBJECTIVES
+from lotsim.sim.twin.scores import SETUPS
 from lotsim.sim.twin.twin import twin_of
 from tests.brute_force import exact_front
 from tests.shops import TINY_ROWS, job, plan, planned_shops, shop, shops
@@ -64,10 +65,23 @@ def test_the_polish_decodes_as_simpy_does(case):
     walk = start_walk(surrogate, shaken)
     samples, weights = surrogate.samples(rng), np.ones(len(TWIN_OBJECTIVES) + 1)
     events = surrogate.event_model(samples, len(shaken.pairs))
-    polish(surrogate.data, samples, events, walk, weights, 1.0, 0, np.ones(1, np.uint64))
+    polish(
+        surrogate.data,
+        samples,
+        surrogate.flow,
+        events,
+        walk,
+        weights,
+        1.0,
+        0,
+        np.ones(1, np.uint64),
+    )
     true = lotsim.simulate(of, flat.plan(shaken), objectives=TWIN_OBJECTIVES)
+    # The plain decode is only used where setups are no objective.
+    seen = len(TWIN_OBJECTIVES) if surrogate.flow or events else SETUPS
     if true.schedule.objectives["makespan"] < surrogate.horizon:
-        assert walk.pool.values[CURRENT] == pytest.approx(list(true.schedule.objectives.values()))
+        expected = list(true.schedule.objectives.values())
+        assert walk.pool.values[CURRENT, :seen] == pytest.approx(expected[:seen])
 
 
 def test_the_lp_sizes_a_split_by_hand():

@@ -3,11 +3,13 @@
 import numpy as np
 
 from lotsim.model.flat import Floats, Ints
+from lotsim.model.flat_flow import FAMILY, NO_FAMILY
 from lotsim.optimizer.plus.kernels.data import (
     END_PAIR,
     FIRST_PAIR,
     GATE_IN,
     JOB,
+    LOAD_SIZE,
     MACHINE,
     MAX_SUBLOTS,
     MIN_SUBLOT,
@@ -17,6 +19,7 @@ from lotsim.optimizer.plus.kernels.data import (
     Index,
     SearchData,
 )
+from lotsim.optimizer.plus.kernels.flow_decode import FlowModel
 from lotsim.optimizer.plus.kernels.paths import duration
 from lotsim.optimizer.plus.kernels.splits import any_pair, some_packs
 from lotsim.optimizer.search.random_numbers import Seed, below, uniform
@@ -37,6 +40,8 @@ _WORK_WEIGHT = 2  # of a pair's duration against its start, since work also dela
 _SPLIT_CHANCE = 0.2  # of a new sublot, where pieces could go to an existing one
 _SPLIT_DELAY_CHANCE = 0.3  # that the new sublot is also moved later
 _TRANSFER_CHANCE = 0.8  # of moving only some pieces, and not merging two sublots
+_FAMILY_CHANCE = 0.1  # that a sublot with a family looks for another of it
+_FAMILY_REACH = 80  # positions ahead in which it does
 
 _WORKERS_ONLY, _MACHINES_ONLY, _BOTH = range(3)  # what two sublots trade
 
@@ -52,30 +57,108 @@ def _swap(pairs: Index, sizes: Ints, i: int, j: int) -> None:
     sizes[i], sizes[j] = sizes[j], sizes[i]
 
 
+@inlined
+def _needs(flow: FlowModel, data: SearchData, pair: int, other: int) -> bool:
+    """Whether the first pair's operation needs the other's job."""
+    step, job = data.pairs[pair, OPERATION], _job(data, other) - len(data.loads)
+    found = False
+    for k in range(flow.rules.first_need[step], flow.rules.first_need[step + 1]):
+        found |= flow.rules.needs[k] == job
+    return found
+
+
+@inlined
+def _is_tied(
+    data: SearchData, flow: FlowModel | None, pairs: Index, position: int, way: int, carried: int
+) -> bool:
+    """Whether a sublot must keep its order with one of the `carried` that are about to pass it."""
+    pair = pairs[position]
+    if flow is None:
+        return _job(data, pair) == _job(data, pairs[position - way])
+    for k in range(1, carried + 1):
+        other = pairs[position - way * k]
+        if _job(data, pair) == _job(data, other):
+            return True
+        if _needs(flow, data, pair, other) if way > 0 else _needs(flow, data, other, pair):
+            return True
+    return False
+
+
 @inner
-def _carry(data: SearchData, pairs: Index, sizes: Ints, source: int, target: int) -> None:
-    """Move a sublot past `target`, taking along the other operations of its job in between."""
+def _carry(
+    data: SearchData, flow: FlowModel | None, pairs: Index, sizes: Ints, source: int, target: int
+) -> None:
+    """Move a sublot past `target`, with whatever in between must stay on that side of it."""
     way = 1 if target > source else -1
-    job, step = _job(data, pairs[source]), data.pairs[pairs[source], OPERATION]
+    step = data.pairs[pairs[source], OPERATION]
     carried = 1
     for position in range(source + way, target + way, way):
         sibling = carried == 1 and data.pairs[pairs[position], OPERATION] == step
-        if _job(data, pairs[position]) == job and not sibling:
+        if not sibling and _is_tied(data, flow, pairs, position, way, carried):
             carried += 1
         else:
             for k in range(carried):
                 _swap(pairs, sizes, position - way * k, position - way * (k + 1))
 
 
+@inlined
+def _share_a_tool(data: SearchData, flow: FlowModel | None, pair: int, other: int) -> bool:
+    if flow is None:
+        return False
+    firsts, tools = flow.rules.first_tool, flow.rules.tools
+    step, other_step = data.pairs[pair, OPERATION], data.pairs[other, OPERATION]
+    for k in range(firsts[step], firsts[step + 1]):
+        for other_k in range(firsts[other_step], firsts[other_step + 1]):
+            if tools[k] == tools[other_k]:
+                return True
+    return False
+
+
+@inlined
+def _join_family(
+    data: SearchData,
+    flow: FlowModel | None,
+    pairs: Index,
+    sizes: Ints,
+    at: int,
+    count: int,
+    seed: Seed,
+) -> bool:
+    """Bring this sublot and a later one of its family together, on the machine of either."""
+    if flow is None:
+        return False
+    keys, other = flow.rules.setup_keys, -1
+    if keys[pairs[at], FAMILY] == NO_FAMILY or uniform(seed) > _FAMILY_CHANCE:
+        return False
+    for position in range(at + 1, min(count, at + _FAMILY_REACH)):
+        if keys[pairs[position], FAMILY] == keys[pairs[at], FAMILY]:
+            other = position
+            if uniform(seed) < _CONFLICT_CHANCE:
+                break
+    if other < 0:
+        return False
+    mover, host = (at, other) if uniform(seed) < 0.5 else (other, at)
+    step, machine = signed(data.pairs[pairs[mover], OPERATION]), data.pairs[pairs[host], MACHINE]
+    pair = _find_pair(data, step, machine, data.pairs[pairs[host], WORKER])
+    if pair < 0:
+        return False
+    pairs[mover] = pair
+    _carry(data, flow, pairs, sizes, mover, other - 1 if mover == at else at + 1)
+    return True
+
+
 @inner
-def _conflicting(data: SearchData, pairs: Index, at: int, count: int, seed: Seed) -> int:
-    """One of the next few sublots that share a machine or a worker with this one, or -1."""
+def _conflicting(
+    data: SearchData, flow: FlowModel | None, pairs: Index, at: int, count: int, seed: Seed
+) -> int:
+    """One of the next few sublots that share a machine, a worker or a tool with this one, or -1."""
     found, own = -1, pairs[at]
     for position in range(at + 1, min(count, at + _CONFLICT_REACH)):
         other = pairs[position]
         if (
             data.pairs[other, MACHINE] == data.pairs[own, MACHINE]
             or data.pairs[other, WORKER] == data.pairs[own, WORKER]
+            or _share_a_tool(data, flow, own, other)
         ):
             found = position
             if uniform(seed) < _CONFLICT_CHANCE:
@@ -142,6 +225,7 @@ def _sibling(data: SearchData, pairs: Index, at: int, count: int, seed: Seed) ->
 @inlined
 def _split_off(
     data: SearchData,
+    flow: FlowModel | None,
     free: Floats,
     pairs: Index,
     sizes: Ints,
@@ -157,9 +241,9 @@ def _split_off(
     pairs[new] = _greedy_pair(data, free, step, amount, signed(pairs[at]), seed)
     sizes[new] = amount
     sizes[at] -= amount
-    other = _conflicting(data, pairs, new, count + 1, seed)
+    other = _conflicting(data, flow, pairs, new, count + 1, seed)
     if other >= 0 and uniform(seed) < _SPLIT_DELAY_CHANCE:
-        _carry(data, pairs, sizes, new, other)
+        _carry(data, flow, pairs, sizes, new, other)
 
 
 @inlined
@@ -172,6 +256,7 @@ def _merge(pairs: Index, sizes: Ints, source: int, target: int, count: int) -> N
 @inner
 def _resize(
     data: SearchData,
+    flow: FlowModel | None,
     free: Floats,
     pairs: Index,
     sizes: Ints,
@@ -189,14 +274,19 @@ def _resize(
         amount = (1 + below(seed, packs)) * pack
         if not may_split or min(amount, sizes[at] - amount) < least:
             return 0
-        _split_off(data, free, pairs, sizes, at, count, amount, seed)
+        _split_off(data, flow, free, pairs, sizes, at, count, amount, seed)
         return count + 1
     source, target = (at, other) if uniform(seed) < 0.5 else (other, at)
     amount = some_packs(sizes[source], pack, seed)
     if sizes[source] - amount >= least and uniform(seed) < _TRANSFER_CHANCE:
+        if flow is not None:
+            room = signed(data.operations[step, LOAD_SIZE]) - sizes[target]
+            amount = min(amount, room // pack * pack)
         sizes[source] -= amount
         sizes[target] += amount
-        return count
+        return count if amount else 0
+    if flow is not None and sizes[source] + sizes[target] > data.operations[step, LOAD_SIZE]:
+        return 0
     _merge(pairs, sizes, source, target, count)
     return count - 1
 
@@ -204,6 +294,7 @@ def _resize(
 @inner
 def move(
     data: SearchData,
+    flow: FlowModel | None,
     free: Floats,
     pairs: Index,
     sizes: Ints,
@@ -214,10 +305,14 @@ def move(
 ) -> int:
     """Make a random move. Returns the new number of sublots, or 0 if nothing came of it."""
     step = signed(data.pairs[pairs[at], OPERATION])
+    if _join_family(data, flow, pairs, sizes, at, count, seed):
+        return count
     draw = uniform(seed)
+    if flow is not None and data.operations[step, MAX_SUBLOTS] == 1:  # nothing to resize
+        draw = _RESIZE_BELOW + draw * (1 - _RESIZE_BELOW)
     if draw < _RESIZE_BELOW:
         may_split = sublot_counts[step] < data.operations[step, MAX_SUBLOTS] and count < len(pairs)
-        return _resize(data, free, pairs, sizes, at, count, may_split, seed)
+        return _resize(data, flow, free, pairs, sizes, at, count, may_split, seed)
     if draw < _TRADE_BELOW:
         other = at + 1 + below(seed, _TRADE_REACH)
         traded = other < count and _trade(data, pairs, at, other, seed)
@@ -227,11 +322,11 @@ def move(
         pair = _greedy_pair(data, free, step, signed(sizes[at]), signed(pairs[at]), seed)
         changed = pair != pairs[at]
         pairs[at] = pair
-    other = _conflicting(data, pairs, at, count, seed) if draw >= _REORDER_FROM else -1
+    other = _conflicting(data, flow, pairs, at, count, seed) if draw >= _REORDER_FROM else -1
     if other >= 0:
         changed = True
         if uniform(seed) < 0.5:
-            _carry(data, pairs, sizes, at, other)
+            _carry(data, flow, pairs, sizes, at, other)
         else:
-            _carry(data, pairs, sizes, other, at)
+            _carry(data, flow, pairs, sizes, other, at)
     return count if changed else 0

@@ -8,6 +8,7 @@ import numpy as np
 from lotsim.model.flat import Floats, Ints
 from lotsim.optimizer.plus.kernels.data import OPERATION, Index, SearchData
 from lotsim.optimizer.plus.kernels.event_decode import EventModel, accept, judge
+from lotsim.optimizer.plus.kernels.flow_decode import FlowModel, copy_batches, decode_flow
 from lotsim.optimizer.plus.kernels.moves import move
 from lotsim.optimizer.plus.kernels.sampled_decode import (
     DecodeState,
@@ -92,10 +93,35 @@ def _keep_if_non_dominated(pool: Pool, weights: Floats) -> None:
         _copy(pool, TRIAL, free, 0)
 
 
+@inlined
+def _copy_state(flow: FlowModel | None, source: DecodeState, target: DecodeState) -> None:
+    copy_state(source, target)
+    if flow is not None:
+        copy_batches(source.batches, target.batches)
+
+
+@inlined
+def _decode(
+    data: SearchData,
+    samples: Samples,
+    flow: FlowModel | None,
+    state: DecodeState,
+    pairs: Index,
+    sizes: Ints,
+    begin: int,
+    end: int,
+) -> None:
+    if flow is None:
+        decode(data, samples, state, pairs, sizes, begin, end)
+    else:
+        decode_flow(data, samples, flow, state, pairs, sizes, begin, end)
+
+
 @kernel
 def polish(
     data: SearchData,
     samples: Samples,
+    flow: FlowModel | None,
     events: EventModel | None,
     walk: Walk,
     weights: Floats,
@@ -107,22 +133,24 @@ def polish(
     pool, at_cut, at_end = walk.pool, walk.at_cut, walk.at_end
     pairs, sizes = pool.pairs[TRIAL], pool.sizes[TRIAL]
     _copy(pool, CURRENT, TRIAL, 0)
-    copy_state(walk.initial, at_cut)
+    _copy_state(flow, walk.initial, at_cut)
     at = signed(walk.cut[0])
-    decode(data, samples, at_cut, pairs, sizes, signed(0), at)
+    _decode(data, samples, flow, at_cut, pairs, sizes, signed(0), at)
     energy = np.inf
     for turn in range(moves + 1):
         count = new_count = signed(pool.counts[CURRENT])
         step = data.pairs[pairs[at], OPERATION]
         if turn:  # the first moves nothing, and so measures where the walk stands
-            new_count = move(data, at_cut.free, pairs, sizes, at, count, walk.sublot_counts, seed)
+            new_count = move(
+                data, flow, at_cut.free, pairs, sizes, at, count, walk.sublot_counts, seed
+            )
         if new_count:
             pool.counts[TRIAL] = new_count
             values = pool.values[TRIAL]
             allowed = -temperature * log(1 - uniform(seed))  # the rise that Metropolis accepts
             if events is None:
-                copy_state(at_cut, at_end)
-                decode(data, samples, at_end, pairs, sizes, at, new_count)
+                _copy_state(flow, at_cut, at_end)
+                _decode(data, samples, flow, at_end, pairs, sizes, at, new_count)
                 guide = measure(data, samples, at_end, weights, values)
             else:
                 plan, most = pairs.view(np.int32), allowed if turn else np.inf
@@ -141,9 +169,9 @@ def polish(
             else:
                 _copy(pool, CURRENT, TRIAL, at)
         if uniform(seed) < _ADVANCE_CHANCE:
-            decode(data, samples, at_cut, pairs, sizes, at, at + 1)
+            _decode(data, samples, flow, at_cut, pairs, sizes, at, at + 1)
             at += 1
         if at >= pool.counts[CURRENT]:
-            copy_state(walk.initial, at_cut)
+            _copy_state(flow, walk.initial, at_cut)
             at = 0
     walk.cut[0] = at

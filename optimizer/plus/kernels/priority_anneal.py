@@ -143,11 +143,12 @@ def _move(model: EventModel, dispatcher: Dispatcher, chain: Chain, seed: Seed) -
     step = rival if uniform(seed) < _RIVAL_CHANCE else step
     first_pair = dispatcher.operations.first_pair
     for _ in range(_DRAWS):
+        fewest = dispatcher.operations.min_sublots[step]
         if draw < _SPLIT_BELOW and chain.most_parts[step] > 1:
-            if trial[step, PARTS] > 1 and uniform(seed) < 0.5:
+            if trial[step, PARTS] > 1 and (uniform(seed) < 0.5 or fewest == chain.most_parts[step]):
                 trial[step, TAPER] = _LARGEST_TAPER ** (2 * uniform(seed) - 1)
             else:
-                parts = 1 + below(seed, chain.most_parts[step] - 1)
+                parts = fewest + below(seed, chain.most_parts[step] - fewest)
                 trial[step, PARTS] = parts + (parts >= trial[step, PARTS])
                 trial[step, ONLY_ON] = ANY_MACHINE
             return True

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from lotsim.model.flat import Floats, Ints, Operations
 from lotsim.sim.jit import inlined, inner, signed
+from lotsim.sim.split_kernels import next_size
+from lotsim.sim.twin import event_flow as flow
 from lotsim.sim.twin import event_tables as t
 from lotsim.sim.twin.event_order import (
     changes_at,
@@ -12,8 +14,9 @@ from lotsim.sim.twin.event_order import (
     is_free,
     line_up,
     start_with_own_workers,
+    supply_pieces,
 )
-from lotsim.sim.twin.event_sublot import advance, setup_time, start
+from lotsim.sim.twin.event_sublot import advance, start
 from lotsim.sim.twin.event_tables import NONE, EventShop, EventState
 
 # The columns of a table of priorities, which has a row per operation. All are floats.
@@ -37,7 +40,7 @@ class Dispatcher(NamedTuple):
 def _add_ready(
     dispatcher: Dispatcher, priorities: Floats, count: int, step: int, now: float
 ) -> int:
-    if not dispatcher.parts_left[step]:
+    if not dispatcher.parts_left[step] or dispatcher.ready_at[step] <= now:
         return count
     place = count
     while place and priorities[dispatcher.ready[place - 1], KEY] > priorities[step, KEY]:
@@ -49,17 +52,13 @@ def _add_ready(
 
 @inlined
 def _next_size(dispatcher: Dispatcher, priorities: Floats, step: int) -> int:
-    """In whole packs, and leaving enough for the other sublots. The last takes the rest."""
     parts, pieces = dispatcher.parts_left[step], signed(dispatcher.pieces_left[step])
-    if parts == 1:
-        return pieces
-    pack = dispatcher.operations.pack[step]
-    least = -(-dispatcher.operations.min_sublot[step] // pack)
-    shares = 0.0
+    shares, operations = 0.0, dispatcher.operations
     for _ in range(parts):
         shares = 1 + shares * priorities[step, TAPER]
-    packs = int(pieces // pack / shares + 0.5)
-    return int(max(least, min(packs, pieces // pack - (parts - 1) * least)) * pack)
+    pack, least = signed(operations.pack[step]), signed(operations.min_sublot[step])
+    largest = signed(operations.load_size[step])
+    return next_size(pieces / shares, pieces, signed(parts), pack, least, largest)
 
 
 @inlined
@@ -77,6 +76,8 @@ def _best_free_pair(
     step: int,
     now: float,
 ) -> int:
+    if not flow.may_add_sublot(shop.rules, shop, state, step):
+        return NONE
     best, least = NONE, inf
     size = dispatcher.pieces_left[step] / dispatcher.parts_left[step]
     only_on = priorities[step, ONLY_ON]
@@ -88,7 +89,8 @@ def _best_free_pair(
             for k in range(first, end):
                 pair = dispatcher.preferred[k]
                 if _is_available(shop, state, shop.pairs[pair, t.WORKER], now):
-                    time = setup_time(shop, state, pair) + size * unit[pair]
+                    time = flow.setup_time(shop.rules, shop, state, pair) + size * unit[pair]
+                    time += flow.fixed_time(shop.rules, pair)
                     if time < least:
                         best, least = pair, time
                     break
@@ -102,36 +104,39 @@ def dispatch_by_priority(
 ) -> int:
     """Run the shop, and leave the plan in `state.sublots`. Returns its end there.
 
-    Nothing waits that could start, so decoding that plan gives the same run.
+    Nothing waits that could start, so decoding that plan gives the same run, but for setups ahead.
     """
     operations, ready = dispatcher.operations, dispatcher.ready
     rows = line_up(shop, state, ready, ready, 0)
     for step in range(len(priorities)):
         parts = dispatcher.parts_left[step] = int(priorities[step, PARTS])
         dispatcher.pieces_left[step] = operations.quantity[step]
+        dispatcher.ready_at[step] = inf
         state.unfinished[step] += parts
+        state.unstarted[step] += parts
         state.counts[t.SUBLOTS_LEFT] += parts
     has_past = rows > 0
-    waiting = opened = ended = 0
+    waiting = released = fed = 0
     now, is_new_instant = 0.0, True
     while state.counts[t.SUBLOTS_LEFT] and now < inf:
         freed, soonest = advance(shop, unit, state, now)
         if freed or is_new_instant:
             is_new_instant = False
-            while opened < len(dispatcher.openings):
-                step = dispatcher.openings[opened]
+            while released < len(dispatcher.openings):
+                step = dispatcher.openings[released]
                 if shop.release[step] > now:
                     changes_at(state, shop.release[step])
                     break
                 waiting = _add_ready(dispatcher, priorities, waiting, step, now)
-                opened += 1
-            while ended < state.counts[t.STEPS_ENDED]:
-                step = state.ended[ended] + 1
-                if step < len(priorities) and not shop.steps[step, t.FIRST_OF_JOB]:
+                released += 1
+            while fed < state.counts[t.STEPS_OPENED]:
+                step = state.opened[fed]
+                if shop.release[step] <= now:
                     waiting = _add_ready(dispatcher, priorities, waiting, step, now)
-                ended += 1
+                fed += 1
 
-            started = has_past and start_with_own_workers(shop, state, now)
+            started = supply_pieces(shop.rules, shop, unit, state, now)
+            started |= has_past and start_with_own_workers(shop, unit, state, now)
             if now < shop.past.until:
                 changes_at(state, shop.past.until)
             else:
@@ -148,6 +153,7 @@ def dispatch_by_priority(
                         dispatcher.pieces_left[step] -= size
                         dispatcher.parts_left[step] -= 1
                         state.sublots[rows, t.PAIR], state.sublots[rows, t.SIZE] = pair, size
+                        flow.claim(shop.rules, state, rows, step)
                         start(shop, state, rows, pair, now)
                         rows += 1
                         started = True

@@ -20,7 +20,7 @@ from lotsim.optimizer.plus.kernels.data import (
 from lotsim.optimizer.plus.kernels.guides import late_guide, load_guide, time_guide
 from lotsim.sim.jit import inlined, inner
 from lotsim.sim.twin.one_pass import later
-from lotsim.sim.twin.scores import LATE_ORDERS, LOAD, MAKESPAN, TARDINESS, is_late
+from lotsim.sim.twin.scores import LATE_ORDERS, LOAD, MAKESPAN, SETUPS, TARDINESS, is_late
 
 _GUIDE_SAMPLES = 8  # that the smooth guide looks at, at most
 _TOLERANCE = 1e-9  # within which a time counts as the end of an interval
@@ -56,12 +56,13 @@ class DecodeState(NamedTuple):
     """
 
     free: Floats  # a row per resource or gate and one to spare, and a column per sample
-    loads: Floats
+    loads: Floats  # a machine's is its setups, where `flow_decode.py` decodes
     set_up_for: Ints
+    batches: Floats  # by sample: the lists of `flow_decode.py`
 
 
 @inlined
-def _end_of_work(availability: Availability, calendar: int, start: float, work: float) -> float:
+def end_of_work(availability: Availability, calendar: int, start: float, work: float) -> float:
     """When `work` ends, if it may begin at `start` and pauses between the intervals."""
     intervals, first_rows = availability.intervals, availability.first_rows
     mark = np.uint32(min(start / availability.spacing, first_rows.shape[1] - 1.0))
@@ -115,7 +116,7 @@ def decode(
                 done = start + work
                 if samples.has_calendars:
                     calendar = data.pairs[pair, CALENDAR]
-                    done = _end_of_work(samples.availability, calendar, start, work)
+                    done = end_of_work(samples.availability, calendar, start, work)
                 free[machine, k] = free[worker, k] = done
                 free[next_gate, k] = later(free[next_gate, k], done)
             continue
@@ -187,5 +188,8 @@ def measure(
     values[LOAD] = largest_load
     values[TARDINESS] = tardiness / count
     values[LATE_ORDERS] = late / count
+    values[SETUPS] = 0.0
+    for machine in range(data.first_worker if weights[SETUPS] else 0):
+        values[SETUPS] += state.loads[machine]
     guide = time_guide(weights, _mean_resource_end(state)) + load_guide(weights, typical_load)
     return float(guide + weights[LATE_ORDERS] * near_misses / count)

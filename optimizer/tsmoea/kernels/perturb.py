@@ -10,7 +10,7 @@ from lotsim.optimizer.search.random_numbers import Seed, bits, uniform
 from lotsim.sim.jit import allocating, inlined, kernel
 
 # The columns of a table with a row for each operation that has two slots or more.
-FIRST_SLOT, SLOTS, STEP, OPENING_STEP, LEAST = range(5)
+FIRST_SLOT, SLOTS, STEP, OPENING_STEP, LEAST, LOAD_SIZE = range(6)
 _MASK = (1 << 21) - 1
 
 
@@ -45,6 +45,7 @@ def perturb(
                 table[operation, OPENING_STEP],
                 table[operation, LEAST],
             )
+            amount *= sizes[row, target] + amount <= table[operation, LOAD_SIZE]
             moved[row, source] -= amount
             moved[row, target] += amount
 

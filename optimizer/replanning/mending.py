@@ -1,0 +1,75 @@
+"""The rest of an old plan, changed as little as the shop's changes demand."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lotsim.model.arrays import ints
+from lotsim.model.flat import FlatPlan, FlatShop
+from lotsim.model.schedule import Sublot
+from lotsim.model.splitting import next_size
+
+
+class _Row(NamedTuple):
+    position: int  # in the old plan
+    pair: int
+    size: int
+
+
+def mended(flat: FlatShop, future: Sequence[Sublot]) -> FlatPlan:
+    """Keep each operation's sublots if they still fit. Otherwise make as few as can be.
+
+    New orders go last, and nothing goes before what it depends on.
+    """
+    old: dict[tuple[str, int], list[tuple[int, Sublot]]] = defaultdict(list)
+    for position, sublot in enumerate(future):
+        old[sublot.job, sublot.operation].append((position, sublot))
+    flow, placed = flat.flow, []
+    reached = [0] * len(flat.shop.jobs)  # by job: the position of its last sublot so far
+    for job in flow.job_order.tolist():
+        for step in range(*flat.jobs.first_operation[job : job + 2]):
+            needed = flow.needs[flow.first_need[step] : flow.first_need[step + 1]]
+            earliest = max([reached[job], *(reached[other] for other in needed)])
+            for row in _rows(flat, step, old[flat.steps[step]], len(future)):
+                reached[job] = max(earliest, row.position)
+                placed.append(row._replace(position=reached[job]))
+    placed.sort(key=lambda row: row.position)
+    return FlatPlan(ints(row.pair for row in placed), ints(row.size for row in placed))
+
+
+def _rows(flat: FlatShop, step: int, old: list[tuple[int, Sublot]], last: int) -> list[_Row]:
+    operations = flat.operations
+    left = int(operations.quantity[step])
+    if not left:
+        return []
+    options = range(*operations.first_pair[step : step + 2])
+    pair_of = {flat.describe(pair)[2:]: pair for pair in options}
+    rows = [
+        _Row(position, pair_of[s.machine, s.worker], int(s.quantity))
+        for position, s in old
+        if (s.machine, s.worker) in pair_of
+    ]
+    if _fits(flat, step, [row.size for row in rows]):
+        return rows
+    fastest = options[int(np.argmin(flat.pairs.unit_time[options]))]
+    pair = max(rows, key=lambda row: row.size).pair if rows else fastest
+    limits = [int(c[step]) for c in (operations.pack, operations.min_sublot, operations.load_size)]
+    rows = []
+    for parts in range(operations.min_sublots[step], 0, -1):
+        size = next_size(left / parts, left, parts, *limits)
+        rows.append(_Row(old[0][0] if old else last, pair, size))
+        left -= size
+    return rows
+
+
+def _fits(flat: FlatShop, step: int, sizes: list[int]) -> bool:
+    operations = flat.operations
+    lot, pack = operations.quantity[step], operations.pack[step]
+    return bool(
+        sum(sizes) == lot
+        and len(sizes) <= operations.max_sublots[step]
+        and operations.min_sublot[step] <= min(sizes) <= max(sizes) <= operations.load_size[step]
+        and sum(size % pack > 0 for size in sizes) <= bool(lot % pack)
+    )

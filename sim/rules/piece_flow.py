@@ -1,0 +1,110 @@
+"""Pieces that go on in transfer batches or after a wait, and operations that need other jobs."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import simpy
+
+from lotsim.model.flat import SETUP_ONLY
+from lotsim.sim.environment import Environment
+from lotsim.sim.routing import PairRow, Routing
+from lotsim.sim.rules.flow import Flow
+from lotsim.sim.rules.setups import setup_time
+from lotsim.sim.task import FloorTask
+
+
+class PieceFlow(Flow):
+    """Counts the pieces that reach each operation. A supervisor hands them to its sublots."""
+
+    def __init__(self, env: Environment, routing: Routing, tasks: Sequence[FloorTask]) -> None:
+        super().__init__(env, routing, tasks)
+        self.on_arrival: Callable[[], object] = lambda: None
+        self._steps = routing.steps
+        self._arrived = [0 if step.follows else step.lot for step in self._steps]
+        self._needs_left = [len(step.needs) for step in self._steps]
+        self._unstarted = list(self._unfinished)
+        self._all_started = [env.event() for _ in self._steps]
+        self._sent = dict.fromkeys(tasks, 0)
+        self._claimed_before: dict[FloorTask, int] = {}
+        claimed = [0] * len(self._steps)
+        for task in tasks:
+            self._claimed_before[task] = claimed[task.step]
+            claimed[task.step] += task.quantity
+
+    @property
+    def job_ends(self) -> list[float]:
+        return [self._step_ends[s] + self._steps[s].wait for s in self._routing.last_steps]
+
+    def lot_for(self, task: FloorTask) -> None:
+        return None
+
+    def pieces_there(self, task: FloorTask) -> int:
+        """Of its own. Sublots claim an operation's pieces in plan order."""
+        if self._needs_left[task.step]:
+            return 0
+        return max(0, min(task.quantity, self._arrived[task.step] - self._claimed_before[task]))
+
+    def may_start(self, task: FloorTask, pair: PairRow) -> bool:
+        there, machine = self.pieces_there(task), task.floor.resources[pair.machine]
+        if there == task.quantity:
+            return True
+        if task.attend == SETUP_ONLY or setup_time(machine, pair):
+            return there > 0 or machine.setup_ahead
+        return there > 0 and not pair.runs_as_one_load
+
+    def supply(self, task: FloorTask) -> None:
+        task.missing = task.quantity - self.pieces_there(task)
+
+    def started(self, task: FloorTask) -> None:
+        self.supply(task)
+        self._unstarted[task.step] -= 1
+        if not self._unstarted[task.step]:
+            self._all_started[task.step].succeed()
+
+    def starts_before(self, task: FloorTask) -> list[simpy.Event]:
+        """They happen when all that it directly depends on have started."""
+        return [self._all_started[step] for step in self._steps_before(task.step)]
+
+    def upstream(self, task: FloorTask) -> Iterator[int]:
+        """The unfinished operations that it depends on, however indirectly."""
+        waiting, seen = [task.step], set()
+        while waiting:
+            for step in self._steps_before(waiting.pop()):
+                if self._unfinished[step] and step not in seen:
+                    seen.add(step)
+                    waiting.append(step)
+                    yield step
+
+    def has_started(self, step: int) -> bool:
+        return not self._unstarted[step]
+
+    def send_batch(self, task: FloorTask) -> None:
+        made = task.quantity - task.not_begun
+        if task.transfer and not made % task.transfer:
+            self._send(task.step, made - self._sent[task])
+            self._sent[task] = made
+
+    def send_rest(self, task: FloorTask) -> None:
+        super().send_rest(task)
+        if task.transfer:
+            self._send(task.step, task.quantity - self._sent[task])
+        elif not self._unfinished[task.step]:
+            self._send(task.step, self._steps[task.step].lot)
+
+    def _steps_before(self, step: int) -> list[int]:
+        own = self._steps[step]
+        return [step - 1] * own.follows + [self._routing.last_steps[job] for job in own.needs]
+
+    def _send(self, step: int, pieces: int) -> None:
+        if wait := self._steps[step].wait:
+            arrival = self._env.at(self._env.now + wait)
+            arrival.callbacks.append(lambda _: self._arrive(step, pieces))
+        else:
+            self._arrive(step, pieces)
+
+    def _arrive(self, step: int, pieces: int) -> None:
+        """`step` is the operation that they come from."""
+        if step + 1 < len(self._steps) and self._steps[step + 1].follows:
+            self._arrived[step + 1] += pieces
+        for dependent in self._steps[step].dependents:
+            self._needs_left[dependent] -= 1
+        self.on_arrival()

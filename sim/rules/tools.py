@@ -1,0 +1,30 @@
+"""Tools: a sublot holds one of each that its operation names, from start to end."""
+
+import simpy
+from simpy.resources.resource import Request
+
+from lotsim.sim.floor import ShopFloor
+from lotsim.sim.routing import Routing
+from lotsim.sim.task import FloorTask
+
+
+class Tools:
+    def __init__(self, floor: ShopFloor, routing: Routing) -> None:
+        self._stock = [simpy.Resource(floor.env, tool.count) for tool in floor.shop.tools]
+        self._steps = routing.steps
+        self._requests: dict[FloorTask, list[Request]] = {}
+
+    def request(self, task: FloorTask) -> None:
+        """Queue for them, unless it has. One whose turn has come keeps its tool until it starts."""
+        if task not in self._requests:
+            self._requests[task] = [self._stock[t].request() for t in self._steps[task.step].tools]
+
+    def are_there_for(self, task: FloorTask) -> bool:
+        if task in self._requests:
+            return all(request.triggered for request in self._requests[task])
+        wanted = (self._stock[tool] for tool in self._steps[task.step].tools)
+        return all(tool.count < tool.capacity for tool in wanted)
+
+    def release(self, task: FloorTask) -> None:
+        for request in self._requests.pop(task):
+            request.resource.release(request)
