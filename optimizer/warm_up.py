@@ -67,7 +67,7 @@ def _toy(traits: _Traits) -> Shop:
     if traits.has_floor_rules:
         toy["jobs"][0]["operations"][0]["attend"] = "setup" if traits.attends_setups else "none"
     last = toy["jobs"][-1]["operations"][-1]
-    last["wait"] = int(traits.has_flow_rules)
+    last["family"] = "any" if traits.has_flow_rules else None
     last["load_size"] = 4 if traits.has_loads else None
     last["needs"] = [toy["jobs"][0]["name"]] * traits.has_needs
     return Shop(**toy)

@@ -61,7 +61,7 @@ def _seeds(search: Search, local_search: LocalSearch, columns: list[int]) -> lis
     surrogate, prices = local_search.surrogate, local_search.prices
     dispatched = local_search.priorities.plans if local_search.priorities else []
     seeds = []
-    if surrogate.sweepable:
+    if surrogate.has_rule_seeds:
         seeds = rule_seeds(
             surrogate, prices.of_pairs(0), bool({TARDINESS, LATE_ORDERS} & {*columns})
         )

@@ -30,7 +30,9 @@ def build_local_search(search: Search, settings: Settings, columns: list[int]) -
     return LocalSearch(
         surrogate=surrogate,
         prices=Prices(surrogate, optima),
-        priorities=PrioritySearch(surrogate) if by_priorities or not surrogate.sweepable else None,
+        priorities=PrioritySearch(surrogate)
+        if by_priorities or not surrogate.has_rule_seeds
+        else None,
         anneals_priorities=by_priorities,
         twin=scorer.twin,
         bounds=np.array([search.bounds.get(objective.name, 0.0) for objective in TWIN_OBJECTIVES]),

@@ -16,7 +16,7 @@ from lotsim.optimizer.plus.priorities import PrioritySearch
 from lotsim.optimizer.plus.sizes import resize
 from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.optimizer.plus.sweeping import SweepObjective, anneal
-from lotsim.optimizer.plus.tuning import LOCAL_SEARCH, PRIORITIES
+from lotsim.optimizer.plus.tuning import LOCAL_SEARCH, PRIORITIES, SWEEPING
 from lotsim.sim.twin.scores import LATE_ORDERS, LOAD, MAKESPAN, SETUPS, TARDINESS
 from lotsim.sim.twin.twin import OnePassTwin, Twin
 
@@ -77,7 +77,7 @@ class LocalSearch:
             reheat = self._polish_reheat(subproblem, sweep_share)
             part = effort.part(1 - sweep_share)
             plan, *others = polish_plan(surrogate, plan, weights, reheat, part, rng)
-        if surrogate.exact and "resize" not in self.without and not effort.stopped():
+        if surrogate.resizable and "resize" not in self.without and not effort.stopped():
             plan = self._resized_if_better(plan, weights)
         return [self.merge_splits(child, weights) for child in (plan, *others)]
 
@@ -181,6 +181,9 @@ class LocalSearch:
         return SweepObjective(
             load_weight=load_weight,
             prices=self.prices.of_pairs(load_weight) * price_weight,
+            setup_prices=self.prices.of_changeovers(load_weight)
+            * price_weight
+            * SWEEPING.setup_price,
             job_tails=job_tails,
             good_enough=bound * (1 + 1e-9) if self.surrogate.exact else 0.0,
             soft="soft_paths" not in self.without,

@@ -18,15 +18,25 @@ class Prices:
 
     def of_pairs(self, load_weight: float) -> Floats:
         """A row per pair: the price of a piece, and of the setup."""
-        pairs, times = self._surrogate.flat.pairs, self._surrogate.sweep_data.times
-        count = len(self._surrogate.flat.names)
+        times = self._surrogate.sweep_data.times
+        time_price, load_price = self._rates(load_weight)
+        for_time = times[:, UNIT : SETUP + 1] * time_price[:, None]
+        for_load = times[:, LOAD_UNIT : LOAD_SETUP + 1] * load_price[:, None]
+        return np.asarray(for_time + for_load)
+
+    def of_changeovers(self, load_weight: float) -> Floats:
+        """By machine: the mean price of its pairs' time."""
+        flat = self._surrogate.flat
+        machines, count = flat.pairs.machine, flat.machine_count
+        totals = np.bincount(machines, np.add(*self._rates(load_weight)), count)
+        return np.asarray(totals / np.bincount(machines, minlength=count).clip(1))
+
+    def _rates(self, load_weight: float) -> tuple[Floats, Floats]:
+        """By pair: the price of a unit of its time, and of its worker's load."""
+        pairs, count = self._surrogate.flat.pairs, len(self._surrogate.flat.names)
         on_time, on_load = np.full(count, 1 / count), np.zeros(count)
         if self.optima:
             nearest = self.optima[min(self.optima, key=lambda weight: abs(weight - load_weight))]
             on_time, on_load = nearest.time_prices, nearest.load_prices
         on_time = on_time + LP.base_price / count
-        time_price = on_time[pairs.machine] + on_time[pairs.worker]
-        load_price = on_load[pairs.worker]
-        for_time = times[:, UNIT : SETUP + 1] * time_price[:, None]
-        for_load = times[:, LOAD_UNIT : LOAD_SETUP + 1] * load_price[:, None]
-        return np.asarray(for_time + for_load)
+        return on_time[pairs.machine] + on_time[pairs.worker], on_load[pairs.worker]

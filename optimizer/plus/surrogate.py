@@ -8,6 +8,7 @@ from lotsim.optimizer.plus.flow_model import empty_lists, flow_model
 from lotsim.optimizer.plus.kernels.data import SETUP, UNIT, Index, SearchData
 from lotsim.optimizer.plus.kernels.event_decode import EventModel
 from lotsim.optimizer.plus.kernels.sampled_decode import DecodeState, Samples
+from lotsim.optimizer.plus.sweep_links import LinkTables, has_changeovers
 from lotsim.optimizer.plus.tuning import SURROGATE
 from lotsim.sim.forecast import Forecast
 from lotsim.sim.twin.event_tables import event_shop, event_state
@@ -32,16 +33,21 @@ class Surrogate:
         self.has_calendars = any(forecast.calendars)
         self._event_shop = event_shop(flat, forecast.calendars)
         self.hands_over = self._event_shop.hands_over
-        attend = operations.attend[pairs.operation]
         """Whether only the event-driven twin can follow the shop's rules."""
-        beyond_sweeps = flat.has_flow_rules or bool((attend == SETUP_ONLY).any())
-        self.sweepable = is_sweepable(flat)
+        attend = operations.attend[pairs.operation]
+        has_setters = bool((attend == SETUP_ONLY).any())
+        self.sweepable = bool(operations.min_sublots.max() <= 1)
+        """Sweeps give each sublot of an operation its own machine, so they cannot plan loads."""
+        self.has_rule_seeds = self.sweepable and not len(flat.flow.needs)
         self.dear_to_judge = flat.has_floor_rules and forecast.disturbed
         """Whether SimPy takes so long for a plan that only the most promising should get there."""
         self._attended = attend == ALL
         self._workers = np.where(self._attended, pairs.worker, flat.first_nobody + pairs.machine)
         """By pair: who is held while it runs. Sweeps do not see who only sets it up."""
-        self.exact = not (self.has_calendars or forecast.disturbed or beyond_sweeps)
+        unseen = has_setters or len(flat.flow.tools) or has_changeovers(flat) or not self.sweepable
+        self.resizable = not (self.has_calendars or forecast.disturbed or unseen)
+        """Whether the LP's sizes are worth a try."""
+        self.exact = self.resizable and not flat.flow.transfer.any()
         """Whether sweeps see the makespan and the load as they truly are."""
         self.sample_count = forecast.factors.shape[1]
 
@@ -79,10 +85,18 @@ class Surrogate:
             first_worker=flat.machine_count,
         )
         self.sweep_data = self.data._replace(pairs=_pair_table(flat, self._workers, run_calendars))
+        self.links = None
+        """The sweeps' tables for floor rules, unless they can do without."""
+        if flat.has_flow_rules:
+            self.links = LinkTables(flat, 1 / presence, heads[len(flat.names) :])
+            inside = times.copy()
+            inside[:, SETUP] = (self.links.setups + flat.flow.fixed) / presence
+            lines = np.append(heads, self.links.heads)
+            self.sweep_data = self.sweep_data._replace(times=inside, heads=lines)
         self._gate_rows = len(flat.names) + 2 * len(flat.jobs.due)
         self.flow = None
         """The polish's tables for floor rules, unless it can do without."""
-        if beyond_sweeps or counts_setups:
+        if flat.has_flow_rules or has_setters or counts_setups:
             self.flow = flow_model(flat, run_calendars, self._gate_rows)
 
     def samples(self, rng: np.random.Generator) -> Samples:
@@ -203,11 +217,6 @@ class Surrogate:
         groups, group_of = np.unique(codes, return_inverse=True)
         shuffles = rng.random((len(groups), self.sample_count)).argsort(axis=1)
         return np.take_along_axis(self._forecast.factors, shuffles[group_of], 1)
-
-
-def is_sweepable(flat: FlatShop) -> bool:
-    """Sweeps put each sublot of an operation on a machine of its own, and know no needs."""
-    return not len(flat.flow.needs) and flat.operations.min_sublots.max() <= 1
 
 
 def _next_steps(flat: FlatShop) -> Ints:

@@ -6,9 +6,10 @@ import numpy as np
 
 from lotsim.model.flat import FlatPlan, Floats
 from lotsim.optimizer.plus.effort import Effort, geometric
-from lotsim.optimizer.plus.kernels.data import MAX_SUBLOTS, Blocks
+from lotsim.optimizer.plus.kernels.data import MAX_SUBLOTS, UNIT, Blocks
+from lotsim.optimizer.plus.kernels.energy import Scratch, SweepParams
+from lotsim.optimizer.plus.kernels.links import Links
 from lotsim.optimizer.plus.kernels.paths import PathWeights
-from lotsim.optimizer.plus.kernels.reinsert import Scratch, SweepParams
 from lotsim.optimizer.plus.kernels.splits import Trial
 from lotsim.optimizer.plus.kernels.sweep import SEGMENT, Chain, sweeps
 from lotsim.optimizer.plus.surrogate import Surrogate
@@ -21,6 +22,7 @@ class SweepObjective(NamedTuple):
 
     load_weight: float
     prices: Floats
+    setup_prices: Floats  # by machine: of a unit of changeover time
     job_tails: Floats  # added to the jobs' ends
     good_enough: float  # ends the run
     soft: bool  # False keeps the softness at its least throughout
@@ -69,6 +71,7 @@ def anneal(
 ) -> FlatPlan:
     """The best plan in cooling from `reheat`, where 1 is the schedule's hot end."""
     chain = _chain(surrogate, to_blocks(surrogate, plan), objective.job_tails)
+    links = _links(surrogate, chain.plan, objective)
     seed = seed_from(rng)
     round_trip = 2 * len(surrogate.steps)  # the visits of one sweep each way
     count = max(1, int(effort.chunk) // round_trip)
@@ -76,11 +79,31 @@ def anneal(
         params = _params(surrogate, objective, cooled=1 - reheat * (1 - fraction))
         if fraction < SWEEPING.burn_in:
             chain.record[0] = np.inf  # or the parent would win before its child has had a chance
-        sweeps(surrogate.sweep_data, chain, params, count, seed)
+        sweeps(surrogate.sweep_data, links, chain, params, count, seed)
         for_sublots = params.sublot_price * chain.best.counts.sum()
         if chain.record[0] <= objective.good_enough + for_sublots:
             break
     return to_plan(chain.best) if np.isfinite(chain.record[0]) else plan
+
+
+def _links(surrogate: Surrogate, plan: Blocks, objective: SweepObjective) -> Links | None:
+    if surrogate.links is None:
+        return None
+    return surrogate.links.for_run(
+        plan.pairs.shape[1], objective.setup_prices, _overlaps(surrogate, plan)
+    )
+
+
+def _overlaps(surrogate: Surrogate, plan: Blocks) -> Floats:
+    """Two steps run side by side for as long as the shorter takes, less one transfer batch."""
+    times, flow = surrogate.sweep_data.times, surrogate.flat.flow
+    used = np.arange(plan.pairs.shape[1]) < plan.counts[:, None]
+    units = times[plan.pairs, UNIT] * used * (flow.fixed[plan.pairs] == 0)
+    after_batch = (plan.sizes - flow.transfer[:, None]).clip(0)
+    own = (units * after_batch).max(axis=1)
+    after_batch = (plan.sizes - np.roll(flow.transfer, 1)[:, None]).clip(0)
+    following = np.roll((units * after_batch).max(axis=1), -1)
+    return np.asarray(SWEEPING.overlap_share * np.minimum(own, following) * (flow.transfer > 0))
 
 
 def _params(surrogate: Surrogate, objective: SweepObjective, cooled: float) -> SweepParams:
@@ -102,6 +125,7 @@ def _chain(surrogate: Surrogate, plan: Blocks, job_tails: Floats) -> Chain:
     data = surrogate.sweep_data
     steps, width = plan.pairs.shape
     lines, resources = len(data.heads), len(data.loads)
+    link_tails = surrogate.links.tails if surrogate.links else np.zeros(0)
     weights = PathWeights(
         lot=np.ones(len(data.pairs)),
         lot_load=np.ones(len(data.pairs)),
@@ -112,7 +136,7 @@ def _chain(surrogate: Surrogate, plan: Blocks, job_tails: Floats) -> Chain:
         plan=plan,
         best=Blocks(plan.order.copy(), plan.counts.copy(), plan.pairs.copy(), plan.sizes.copy()),
         record=np.array([np.inf]),
-        tails=np.concatenate([np.zeros(resources), job_tails]),
+        tails=np.concatenate([np.zeros(resources), job_tails, link_tails]),
         weights=weights,
         scratch=_scratch(surrogate, width),
         middles=np.zeros((2, steps)),
@@ -140,6 +164,6 @@ def _scratch(surrogate: Surrogate, width: int) -> Scratch:
         chosen_pairs=np.zeros(width, np.uint32),
         chosen_sizes=np.zeros(width, np.int32),
         first_link=np.full(resources, -1, np.int32),
-        links=np.zeros(2 * most_pairs, np.int32),
+        next_link=np.zeros(2 * most_pairs, np.int32),
         candidates=np.zeros(2 * width * most_pairs + 1, np.uint32),
     )

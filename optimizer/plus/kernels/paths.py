@@ -12,6 +12,24 @@ import numpy as np
 
 from lotsim.model.flat import Floats
 from lotsim.optimizer.plus.kernels.data import JOB, MACHINE, SETUP, UNIT, WORKER, Blocks, SearchData
+from lotsim.optimizer.plus.kernels.links import (
+    AFTER,
+    BACKWARD,
+    BEFORE,
+    FORWARD,
+    TIME,
+    WEIGHT,
+    Links,
+    changeover_to,
+    entering_time,
+    entering_weight,
+    latest_of_job,
+    note_class,
+    restore_links,
+    save_links,
+    set_job,
+    wait_beside,
+)
 from lotsim.sim.jit import inlined, inner, signed
 from lotsim.sim.twin.one_pass import later
 
@@ -32,45 +50,66 @@ def duration(data: SearchData, pair: int, size: int) -> float:
 
 @inlined
 def pass_forward(
-    data: SearchData, plan: Blocks, weights: PathWeights, lines: Floats, step: int
+    data: SearchData,
+    links: Links | None,
+    plan: Blocks,
+    weights: PathWeights,
+    lines: Floats,
+    step: int,
 ) -> None:
     """Take an operation into the weights before the cut."""
     job = data.operations[step, JOB]
-    ended = 0.0
+    entering, ended = entering_weight(links, lines, job, step, BEFORE), 0.0
     for k in range(plan.counts[step]):
         pair = plan.pairs[step, k]
         machine, worker = data.pairs[pair, MACHINE], data.pairs[pair, WORKER]
-        weight = (lines[machine] + lines[worker] + lines[job]) * weights.sublot[step, k]
+        set_up = lines[machine] * changeover_to(data, links, WEIGHT, lines, pair, FORWARD)
+        weight = (set_up + lines[worker] + entering) * weights.sublot[step, k]
         lines[machine] = lines[worker] = weight
+        note_class(data, links, lines, pair)
         ended += weight
-    lines[job] = ended
+    set_job(links, lines, job, step, ended * wait_beside(links, WEIGHT, step, AFTER))
 
 
 @inlined
 def pass_backward(
-    data: SearchData, plan: Blocks, weights: PathWeights, lines: Floats, step: int
+    data: SearchData,
+    links: Links | None,
+    plan: Blocks,
+    weights: PathWeights,
+    lines: Floats,
+    step: int,
 ) -> None:
     """Take an operation into the weights after the cut, saving what `undo_backward` needs."""
     job = data.operations[step, JOB]
-    ended = 0.0
+    entering, ended = entering_weight(links, lines, job, step, AFTER), 0.0
     weights.saved[step, 0] = lines[job]
+    save_links(data, links, lines, step, plan.pairs[step], signed(plan.counts[step]))
     for k in range(signed(plan.counts[step]) - 1, -1, -1):
         pair = plan.pairs[step, k]
         machine, worker = data.pairs[pair, MACHINE], data.pairs[pair, WORKER]
         weights.saved[step, 2 * k + 1] = lines[machine]
         weights.saved[step, 2 * k + 2] = lines[worker]
-        weight = (lines[machine] + lines[worker] + lines[job]) * weights.sublot[step, k]
+        set_up = lines[machine] * changeover_to(data, links, WEIGHT, lines, pair, BACKWARD)
+        weight = (set_up + lines[worker] + entering) * weights.sublot[step, k]
         lines[machine] = lines[worker] = weight
+        note_class(data, links, lines, pair)
         ended += weight
-    lines[job] = ended
+    set_job(links, lines, job, step, ended * wait_beside(links, WEIGHT, step, BEFORE))
 
 
 @inlined
 def undo_backward(
-    data: SearchData, plan: Blocks, weights: PathWeights, lines: Floats, step: int
+    data: SearchData,
+    links: Links | None,
+    plan: Blocks,
+    weights: PathWeights,
+    lines: Floats,
+    step: int,
 ) -> None:
     """Take the first operation after the cut out of the weights after it."""
     lines[data.operations[step, JOB]] = weights.saved[step, 0]
+    restore_links(data, links, lines, step, plan.pairs[step], signed(plan.counts[step]))
     for k in range(plan.counts[step]):
         pair = plan.pairs[step, k]
         lines[data.pairs[pair, MACHINE]] = weights.saved[step, 2 * k + 1]
@@ -79,26 +118,38 @@ def undo_backward(
 
 @inner
 def advance(
-    data: SearchData, plan: Blocks, begin: int, end: int, lines: Floats, middles: Floats
+    data: SearchData,
+    links: Links | None,
+    plan: Blocks,
+    begin: int,
+    end: int,
+    lines: Floats,
+    middles: Floats,
 ) -> float:
     """True times: run positions `begin` to `end` on `lines`, backwards if `end` is the lower.
 
     Notes when each operation is half done, and returns the earliest start.
     """
     earliest = np.inf
+    way = FORWARD if begin < end else BACKWARD
     for i in range(abs(end - begin)):
         step = plan.order[begin + i if begin < end else begin - 1 - i]
         job = data.operations[step, JOB]
         began, ended = np.inf, 0.0
+        ready = entering_time(links, lines, job, step, way)
         for k in range(plan.counts[step]):
             pair = plan.pairs[step, k]
             machine, worker = data.pairs[pair, MACHINE], data.pairs[pair, WORKER]
-            start = later(lines[job], later(lines[machine], lines[worker]))
+            set_up = lines[machine]
+            if links is not None:
+                set_up += changeover_to(data, links, TIME, lines, pair, way)
+            start = later(ready, later(set_up, lines[worker]))
             done = start + duration(data, pair, plan.sizes[step, k])
             lines[machine] = lines[worker] = done
+            note_class(data, links, lines, pair)
             began = start if start < began else began
             ended = later(ended, done)
-        lines[job] = ended
+        set_job(links, lines, job, step, ended + wait_beside(links, TIME, step, 1 - way))
         middles[step] = (began + ended) / 2
         earliest = began if began < earliest else earliest
     return earliest
@@ -120,14 +171,16 @@ def reverse(plan: Blocks, weights: PathWeights) -> None:
 
 
 @inner
-def sort_by(data: SearchData, plan: Blocks, keys: Floats, lines: Floats) -> None:
+def sort_by(
+    data: SearchData, links: Links | None, plan: Blocks, keys: Floats, lines: Floats
+) -> None:
     """List the operations by key, as far as that changes no line's order."""
     for line in range(len(lines)):
         lines[line] = -np.inf
     for position in range(len(plan.order)):
         step = plan.order[position]
         job = data.operations[step, JOB]
-        key = later(keys[step], lines[job])
+        key = later(keys[step], latest_of_job(links, lines, job, step))
         for k in range(plan.counts[step]):
             pair = plan.pairs[step, k]
             key = later(key, lines[data.pairs[pair, MACHINE]])
@@ -135,7 +188,8 @@ def sort_by(data: SearchData, plan: Blocks, keys: Floats, lines: Floats) -> None
         for k in range(plan.counts[step]):
             pair = plan.pairs[step, k]
             lines[data.pairs[pair, MACHINE]] = lines[data.pairs[pair, WORKER]] = key
-        lines[job] = keys[step] = key
+        keys[step] = key
+        set_job(links, lines, job, step, key)
         place = position
         while place and keys[plan.order[place - 1]] > key:
             plan.order[place] = plan.order[place - 1]

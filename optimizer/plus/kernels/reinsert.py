@@ -1,29 +1,37 @@
 """A sweep's one move: take an operation out, and draw a new place, pair and split for it."""
 
-from math import exp, log
-from typing import NamedTuple
+from math import exp
 
 import numpy as np
 
-from lotsim.model.flat import Floats, Ints
 from lotsim.optimizer.plus.kernels.data import (
     END_PAIR,
     FIRST_PAIR,
     JOB,
-    LOAD_SETUP,
-    LOAD_UNIT,
     MACHINE,
     MAX_SUBLOTS,
     QUANTITY,
-    SETUP,
-    UNIT,
     WORKER,
     Blocks,
-    Index,
     SearchData,
 )
+from lotsim.optimizer.plus.kernels.energy import (
+    Scratch,
+    SweepParams,
+    added_paths,
+    energy_of,
+    shift_loads,
+    split_energy,
+    take_out,
+    work_price,
+)
+from lotsim.optimizer.plus.kernels.links import (
+    Links,
+    added_setup_price,
+    are_tied,
+)
 from lotsim.optimizer.plus.kernels.paths import PathWeights, duration, pass_forward, undo_backward
-from lotsim.optimizer.plus.kernels.splits import Trial, clashes, regroup, transfer, water_fill
+from lotsim.optimizer.plus.kernels.splits import Trial, regroup, transfer, water_fill
 from lotsim.optimizer.search.random_numbers import Seed, below, bits, uniform
 from lotsim.sim.jit import inlined, signed
 
@@ -42,141 +50,9 @@ _WAYS = 3
 _REFILL, _REGROUP, _TRANSFER = range(_WAYS)
 
 
-class SweepParams(NamedTuple):
-    """The energy: weighted soft makespan and soft largest load, plus priced work and sublots."""
-
-    temperature: float
-    softness: float  # 1 / β
-    time_weight: float
-    load_weight: float
-    split_rate: float  # how often another set of pairs is tried
-    sublot_price: float
-    prices: Floats  # a row per pair: of a piece, and of the setup
-
-
-class Scratch(NamedTuple):
-    """A sweep's working memory."""
-
-    before: Floats  # by line: the weight of the paths up to the cut
-    after: Floats
-    loads: Floats  # by resource: exp(β × load), scaled
-    trial: Trial
-    chosen_pairs: Index
-    chosen_sizes: Ints
-    first_link: Ints  # by resource: heads a linked list of the operation's pairs that use it
-    links: Ints  # two for each of those pairs: in its machine's list, and in its worker's
-    candidates: Index  # the pairs to try for the whole lot at the cut
-
-
-@inlined
-def load_of(data: SearchData, pair: int, size: int) -> float:
-    return float(data.times[pair, LOAD_SETUP] + size * data.times[pair, LOAD_UNIT])
-
-
-@inlined
-def _work_price(params: SweepParams, pair: int, size: int) -> float:
-    return float(params.prices[pair, UNIT] * size + params.prices[pair, SETUP])
-
-
 @inlined
 def _noise(params: SweepParams, seed: Seed) -> float:
     return float(params.temperature * _GUMBEL[bits(seed) & np.uint64(_GUMBEL_COUNT - 1)])
-
-
-@inlined
-def _added_paths(data: SearchData, trial: Trial, job: int, pair: int, weight: float) -> float:
-    """The paths through a sublot at the cut, less those along the two lines that it interrupts."""
-    m, w = data.pairs[pair, MACHINE], data.pairs[pair, WORKER]
-    before, after = trial.before, trial.after
-    through = (before[m] + before[w] + before[job]) * weight * (after[m] + after[w] + after[job])
-    return float(through - before[m] * after[m] - before[w] * after[w])
-
-
-@inlined
-def _energy(params: SweepParams, paths: float, loads: float, price: float) -> float:
-    soft = params.time_weight * log(paths)
-    if params.load_weight:
-        soft += params.load_weight * log(loads)
-    return soft * params.softness + price
-
-
-@inlined
-def _split_energy(
-    data: SearchData,
-    params: SweepParams,
-    scratch: Scratch,
-    job: int,
-    count: int,
-    paths: float,
-    loads: float,
-) -> float:
-    trial, price = scratch.trial, 0.0
-    for k in range(count):
-        pair, size = trial.pairs[k], trial.sizes[k]
-        if clashes(data, trial, k, pair):  # then a path could run through both
-            return np.inf
-        weight = exp(duration(data, pair, size) / params.softness)
-        paths += _added_paths(data, trial, job, pair, weight)
-        price += _work_price(params, pair, size) + params.sublot_price
-        if params.load_weight:
-            growth = exp(load_of(data, pair, size) / params.softness) - 1
-            loads += scratch.loads[data.pairs[pair, WORKER]] * growth
-    return _energy(params, paths, loads, price)
-
-
-@inlined
-def _shift_loads(
-    data: SearchData,
-    plan: Blocks,
-    weights: PathWeights,
-    params: SweepParams,
-    loads: Floats,
-    step: int,
-    add: bool,
-) -> None:
-    for k in range(plan.counts[step]):
-        pair = plan.pairs[step, k]
-        factor = weights.lot_load[pair]
-        if plan.counts[step] > 1:
-            factor = exp(load_of(data, pair, plan.sizes[step, k]) / params.softness)
-        loads[data.pairs[pair, WORKER]] *= factor if add else 1 / factor
-
-
-@inlined
-def _total_load(data: SearchData, loads: Floats) -> float:
-    total = 0.0
-    for worker in range(np.uint32(data.first_worker), np.uint32(len(loads))):
-        total += loads[worker]
-    return total
-
-
-@inlined
-def _take_out(
-    data: SearchData,
-    plan: Blocks,
-    weights: PathWeights,
-    params: SweepParams,
-    scratch: Scratch,
-    step: int,
-) -> tuple[float, float, float]:
-    """Returns the energy with the operation, and the weights of paths and loads without it."""
-    job, trial = data.operations[step, JOB], scratch.trial
-    paths_with = paths = 0.0
-    for line in range(len(scratch.before)):
-        paths_with += scratch.before[line] * scratch.after[line]
-    undo_backward(data, plan, weights, scratch.after, step)
-    for line in range(len(scratch.before)):
-        trial.before[line], trial.after[line] = scratch.before[line], scratch.after[line]
-        paths += 0.0 if line == job else scratch.before[line] * scratch.after[line]
-    loads_with = loads = 1.0
-    if params.load_weight:
-        loads_with = _total_load(data, scratch.loads)
-        _shift_loads(data, plan, weights, params, scratch.loads, step, False)
-        loads = _total_load(data, scratch.loads)
-    price = 0.0
-    for k in range(signed(plan.counts[step])):
-        price += _work_price(params, plan.pairs[step, k], plan.sizes[step, k]) + params.sublot_price
-    return _energy(params, paths_with, loads_with, price), paths, loads
 
 
 @inlined
@@ -191,11 +67,11 @@ def _link_pairs(
     lot, is_split = data.operations[step, QUANTITY], plan.counts[step] > 1
     candidates, cheapest = 0, np.inf
     for pair in range(first, end):
-        cheapest = min(cheapest, _work_price(params, pair, lot))
+        cheapest = min(cheapest, work_price(params, pair, lot))
         for side in range(2):  # its machine, and its worker
             resource = data.pairs[pair, MACHINE + side]
             link = 2 * signed(pair - first) + side
-            scratch.links[link] = scratch.first_link[resource]
+            scratch.next_link[link] = scratch.first_link[resource]
             scratch.first_link[resource] = link
         scratch.candidates[candidates] = pair
         candidates += is_split or pair != plan.pairs[step, 0]  # which spares a branch
@@ -228,7 +104,7 @@ def _candidates_after(
                 scratch.candidates[candidates] = pair
                 # A pair that shares both is in both lists, and counts only in the machine's.
                 candidates += side == 0 or data.pairs[pair, MACHINE] != machine
-                link = scratch.links[np.uint32(link)]
+                link = scratch.next_link[np.uint32(link)]
             for own in range(count if count > 1 else 0):
                 touches_split |= data.pairs[plan.pairs[step, own], MACHINE + side] == resource
     return candidates, touches_split
@@ -271,6 +147,7 @@ def _adopt_chosen(
 @inlined
 def reinsert(
     data: SearchData,
+    links: Links | None,
     plan: Blocks,
     weights: PathWeights,
     params: SweepParams,
@@ -287,12 +164,12 @@ def reinsert(
     job, lot = data.operations[step, JOB], data.operations[step, QUANTITY]
     first, count = data.operations[step, FIRST_PAIR], signed(plan.counts[step])
 
-    energy, paths, loads = _take_out(data, plan, weights, params, scratch, step)
+    energy, paths, loads = take_out(data, links, plan, weights, params, scratch, step)
     best = energy - _noise(params, seed)
     best_cut = chosen_count = 0
     candidates, cheapest = _link_pairs(data, plan, params, scratch, step)
     # Beyond this weight of paths an option has no chance, which spares most logarithms.
-    without_paths = _energy(params, 1.0, loads, cheapest + params.sublot_price)
+    without_paths = energy_of(params, 1.0, loads, cheapest + params.sublot_price)
     room = best + _CUTOFF * params.temperature - without_paths
     most_paths = exp(room / (params.softness * params.time_weight))
 
@@ -307,10 +184,10 @@ def reinsert(
     for cut in range(min(_REACH + 1, stop - at)):
         if cut:
             passed = plan.order[at + cut]
-            if data.operations[passed, JOB] == job:
+            if data.operations[passed, JOB] == job or are_tied(links, step, passed):
                 break
-            pass_forward(data, plan, weights, trial.before, passed)
-            undo_backward(data, plan, weights, trial.after, passed)
+            pass_forward(data, links, plan, weights, trial.before, passed)
+            undo_backward(data, links, plan, weights, trial.after, passed)
             candidates, try_refill = _candidates_after(
                 data, plan, scratch, step, count, first, passed
             )
@@ -318,12 +195,14 @@ def reinsert(
         # The whole lot, on each candidate pair.
         for candidate in range(candidates):
             pair = scratch.candidates[candidate]
-            new_paths = paths + _added_paths(data, trial, job, pair, weights.lot[pair])
+            new_paths = paths + added_paths(data, links, trial, job, pair, weights.lot[pair])
             if new_paths < most_paths:
                 growth = weights.lot_load[pair] - 1
                 new_loads = loads + scratch.loads[data.pairs[pair, WORKER]] * growth
-                price = _work_price(params, pair, lot) + params.sublot_price
-                energy = _energy(params, new_paths, new_loads, price) - _noise(params, seed)
+                price = work_price(params, pair, lot) + params.sublot_price
+                if links is not None:
+                    price += added_setup_price(data, links, trial.before, trial.after, pair)
+                energy = energy_of(params, new_paths, new_loads, price) - _noise(params, seed)
                 if energy < best:
                     best, best_cut, chosen_count = energy, cut, 1
                     scratch.chosen_pairs[0], scratch.chosen_sizes[0] = pair, lot
@@ -337,7 +216,7 @@ def reinsert(
                 continue
             tried = _propose_split(data, plan, trial, step, way, params.softness, seed)
             if tried:
-                energy = _split_energy(data, params, scratch, job, tried, paths, loads)
+                energy = split_energy(data, links, params, scratch, job, tried, paths, loads)
                 energy -= _noise(params, seed)
                 if energy < best:
                     best, best_cut, chosen_count = energy, cut, tried
@@ -349,5 +228,5 @@ def reinsert(
     if chosen_count:
         _adopt_chosen(data, plan, weights, params, scratch, step, chosen_count)
     if params.load_weight:
-        _shift_loads(data, plan, weights, params, scratch.loads, step, True)
+        shift_loads(data, plan, weights, params, scratch.loads, step, True)
     return best_cut

@@ -13,6 +13,15 @@ from lotsim.optimizer.plus.kernels.data import (
     Index,
     SearchData,
 )
+from lotsim.optimizer.plus.kernels.energy import Scratch, SweepParams, load_of
+from lotsim.optimizer.plus.kernels.links import (
+    TIME,
+    Links,
+    changeover_at_cut,
+    line_count,
+    reverse_links,
+    weigh_links,
+)
 from lotsim.optimizer.plus.kernels.paths import (
     PathWeights,
     advance,
@@ -23,7 +32,7 @@ from lotsim.optimizer.plus.kernels.paths import (
     sort_by,
     undo_backward,
 )
-from lotsim.optimizer.plus.kernels.reinsert import Scratch, SweepParams, load_of, reinsert
+from lotsim.optimizer.plus.kernels.reinsert import reinsert
 from lotsim.optimizer.search.random_numbers import Seed, below, uniform
 from lotsim.sim.jit import inlined, inner, kernel, signed
 
@@ -108,45 +117,53 @@ def _copy(source: Blocks, target: Blocks, backwards: bool) -> None:
 
 @inner
 def _sweep(
-    data: SearchData, chain: Chain, params: SweepParams, begin: int, end: int, seed: Seed
+    data: SearchData,
+    links: Links | None,
+    chain: Chain,
+    params: SweepParams,
+    begin: int,
+    end: int,
+    seed: Seed,
 ) -> None:
     """Move the cut from `begin` to `end`, and redraw each operation the first time it is met."""
     plan, weights, scratch = chain.plan, chain.weights, chain.scratch
     order = plan.order
     for position in range(end - 1, begin - 1, -1):
-        pass_backward(data, plan, weights, scratch.after, order[position])
+        pass_backward(data, links, plan, weights, scratch.after, order[position])
         chain.visited[order[position]] = 0
     at = begin
     while at < end:
         step, passes = order[at], 0
         if chain.visited[step]:
-            undo_backward(data, plan, weights, scratch.after, step)
+            undo_backward(data, links, plan, weights, scratch.after, step)
         else:
             chain.visited[step] = 1
-            passes = reinsert(data, plan, weights, params, scratch, at, end, seed)
+            passes = reinsert(data, links, plan, weights, params, scratch, at, end, seed)
         if not passes:
-            pass_forward(data, plan, weights, scratch.before, step)
+            pass_forward(data, links, plan, weights, scratch.before, step)
             at += 1
             continue
         for position in range(at, at + passes):
             order[position] = order[position + 1]
-            undo_backward(data, plan, weights, scratch.after, order[position])
+            undo_backward(data, links, plan, weights, scratch.after, order[position])
         order[at + passes] = step
         for position in range(at + passes, at - 1, -1):
-            pass_backward(data, plan, weights, scratch.after, order[position])
+            pass_backward(data, links, plan, weights, scratch.after, order[position])
 
 
 @inlined
-def _longest_path(heads: Floats, tails: Floats) -> float:
+def _longest_path(links: Links | None, heads: Floats, tails: Floats) -> float:
     longest = 0.0
-    for line in range(len(heads)):
-        longest = max(longest, heads[line] + tails[line])
+    for line in range(line_count(links, heads)):
+        changeover = changeover_at_cut(links, TIME, heads, tails, line)
+        longest = max(longest, heads[line] + changeover + tails[line])
     return longest
 
 
 @inlined
 def _evaluate(
     data: SearchData,
+    links: Links | None,
     chain: Chain,
     params: SweepParams,
     heads: Floats,
@@ -156,8 +173,8 @@ def _evaluate(
     """Keep the plan if it is the best so far. Returns its true makespan and largest load."""
     plan, lines = chain.plan, chain.scratch.trial.before
     _assign(lines, heads)
-    advance(data, plan, signed(0), len(plan.order), lines, chain.middles[0])
-    makespan = _longest_path(lines, tails)
+    advance(data, links, plan, signed(0), len(plan.order), lines, chain.middles[0])
+    makespan = _longest_path(links, lines, tails)
     load, sublots = _tally(data, plan, chain.scratch.loads)
     value = params.time_weight * makespan + params.load_weight * load
     value += params.sublot_price * sublots
@@ -168,18 +185,20 @@ def _evaluate(
 
 
 @inlined
-def _relist(data: SearchData, chain: Chain, heads: Floats, seed: Seed) -> float:
+def _relist(
+    data: SearchData, links: Links | None, chain: Chain, heads: Floats, seed: Seed
+) -> float:
     """List the same schedule in another order, and return its earliest start.
 
     Listed anywhere between as early and as late as possible, any neighbour can be passed.
     """
     plan, lines, keys = chain.plan, chain.scratch.trial.before, chain.middles[1]
     _assign(lines, heads)
-    earliest = advance(data, plan, signed(0), len(plan.order), lines, keys)
+    earliest = advance(data, links, plan, signed(0), len(plan.order), lines, keys)
     mix = uniform(seed)
     for step in plan.order:
         keys[step] = mix * keys[step] - (1 - mix) * chain.middles[0, step]
-    sort_by(data, plan, keys, lines)
+    sort_by(data, links, plan, keys, lines)
     return earliest
 
 
@@ -192,7 +211,7 @@ def _span(segment: int, offset: int, steps: int) -> tuple[int, int]:
 
 @inlined
 def _fill_borders(
-    data: SearchData, chain: Chain, tails: Floats, segments: int, offset: int
+    data: SearchData, links: Links | None, chain: Chain, tails: Floats, segments: int, offset: int
 ) -> None:
     """Note the true tails that follow each segment."""
     plan, lines, unused = chain.plan, chain.scratch.trial.before, chain.middles[1]
@@ -200,18 +219,26 @@ def _fill_borders(
     for segment in range(segments - 1, -1, -1):
         begin, end = _span(segment, offset, len(plan.order))
         _assign(chain.borders[segment], lines)
-        shortest = advance(data, plan, end, begin, lines, unused) if segments > 1 else 0.0
+        shortest = advance(data, links, plan, end, begin, lines, unused) if segments > 1 else 0.0
         chain.borders[segment, -1] = shortest
 
 
 @inlined
 def _start_weights(
-    chain: Chain, tails: Floats, earliest: float, length: float, load: float, softness: float
+    links: Links | None,
+    chain: Chain,
+    tails: Floats,
+    earliest: float,
+    length: float,
+    load: float,
+    softness: float,
 ) -> None:
     """Turn a segment's heads, tails and loads into weights, scaled so that products fit a float."""
     scratch, shortest = chain.scratch, tails[-1]
     shift = length / softness / 2 + _MARGIN
-    for line in range(len(chain.heads)):
+    _assign(scratch.before, chain.heads)  # for the machines' classes
+    _assign(scratch.after, tails)
+    for line in range(line_count(links, chain.heads)):
         scratch.before[line] = _clamped_exp((chain.heads[line] - earliest) / softness - shift)
         scratch.after[line] = _clamped_exp((tails[line] - shortest) / softness - shift)
     for resource in range(len(scratch.loads)):
@@ -232,7 +259,9 @@ def _with_softness(params: SweepParams, softness: float) -> SweepParams:
 
 
 @kernel
-def sweeps(data: SearchData, chain: Chain, params: SweepParams, count: int, seed: Seed) -> None:
+def sweeps(
+    data: SearchData, links: Links | None, chain: Chain, params: SweepParams, count: int, seed: Seed
+) -> None:
     """`count` sweeps each way, after which time runs forwards again."""
     plan, scratch, steps = chain.plan, chain.scratch, len(chain.plan.order)
     lines, unused = scratch.trial.before, chain.middles[1]
@@ -240,29 +269,31 @@ def sweeps(data: SearchData, chain: Chain, params: SweepParams, count: int, seed
     for turn in range(2 * count):
         backwards = turn % 2 == 1
         heads, tails = (chain.tails, data.heads) if backwards else (data.heads, chain.tails)
-        makespan, load = _evaluate(data, chain, params, heads, tails, backwards)
+        makespan, load = _evaluate(data, links, chain, params, heads, tails, backwards)
 
         reverse(plan, chain.weights)
+        reverse_links(links)
         heads, tails = tails, heads
-        earliest = _relist(data, chain, heads, seed)
+        earliest = _relist(data, links, chain, heads, seed)
 
         offset = below(seed, SEGMENT) if steps > SEGMENT else 0  # so that no border stays put
         segments = (steps + offset - 1) // SEGMENT + 1
-        _fill_borders(data, chain, tails, segments, offset)
+        _fill_borders(data, links, chain, tails, segments, offset)
         _assign(chain.heads, heads)
         for segment in range(segments):
             begin, end = _span(segment, offset, steps)
             border, shortest_tail = chain.borders[segment], chain.borders[segment, -1]
             if segments > 1:  # the segments before this one have changed
                 _assign(lines, chain.heads)
-                earliest = advance(data, plan, begin, end, lines, unused)
-                makespan = _longest_path(lines, border)
+                earliest = advance(data, links, plan, begin, end, lines, unused)
+                makespan = _longest_path(links, lines, border)
                 load = _tally(data, plan, scratch.loads)[0] if params.load_weight else 0.0
             length = makespan - earliest - shortest_tail
             if not softness or softness < length / _RANGE:
                 softness = max(params.softness, _SOFTNESS_HEADROOM * length / _RANGE)
                 _weigh(data, plan, chain.weights, softness)
-            _start_weights(chain, border, earliest, length, load, softness)
-            _sweep(data, chain, _with_softness(params, softness), begin, end, seed)
+                weigh_links(links, softness)
+            _start_weights(links, chain, border, earliest, length, load, softness)
+            _sweep(data, links, chain, _with_softness(params, softness), begin, end, seed)
             if segments > 1:
-                advance(data, plan, begin, end, chain.heads, unused)
+                advance(data, links, plan, begin, end, chain.heads, unused)
