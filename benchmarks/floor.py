@@ -4,10 +4,13 @@ python benchmarks/floor.py DATA OUT [PART ...] [--seeds N]
 """
 
 import argparse
+import csv
 import json
+import sys
 from pathlib import Path
 from statistics import mean
 
+from hypothesis import HealthCheck, Phase, assume, given, settings
 from runs import Runs, best, print_table
 
 import lotsim
@@ -73,7 +76,81 @@ def week(data, runs, seeds):
     print_table(["schedule", "mean end", "orders on time, of 15"], rows)
 
 
-PARTS = {part.__name__: part for part in (tiny, january, week)}
+def flow(data, runs, seeds):
+    rows, ratios = [], []
+    with (data / "flow/reference.csv").open() as file:
+        references = list(csv.DictReader(file))
+    for known in references:
+        name, peers = known["shop"], [known["pyjobshop"], known["annealer"]]
+        better = min(float(value) for value in peers if value != "none")
+        shop = data / "flow" / f"{name}.json"
+        found = [
+            best(runs.solve(f"flow/{name}-{seed}", shop, time_limit=10, seed=seed))
+            for seed in seeds
+        ]
+        ratios += [value / better for value in found]
+        rows.append([name, *peers, ", ".join(f"{value:g}" for value in found)])
+    print_table(["shop", "PyJobShop", "annealer", "lotsim"], rows)
+    print(f"Over the better of the two: mean {mean(ratios):.3f}, worst {max(ratios):.3f}\n")
+
+
+def transfer(data, runs, seeds):
+    rows = []
+    for number in range(1, 11):
+        name = f"mk{number:02}"
+        whole = lotsim.read(data / "drcfjsp-vs" / f"{name}.json")
+        batched, without, decoded, planned = _with_transfer(whole), [], [], []
+        for seed in seeds:
+            options = {"time_limit": 20, "seed": seed}
+            result = runs.solve(f"transfer/{name}-without-{seed}", whole, **options)
+            without.append(best(result))
+            plans = [schedule.plan() for schedule in result.front]
+            decoded.append(lotsim.Evaluator(batched).evaluate(plans)[:, 0].min())
+            planned.append(best(runs.solve(f"transfer/{name}-with-{seed}", batched, **options)))
+        gain = f"{1 - mean(planned) / mean(decoded):.2%}"
+        rows.append([name, *(f"{mean(own):,.1f}" for own in (without, decoded, planned)), gain])
+    print_table(["shop", "without", "that, decoded with it", "planned with it", "gain"], rows)
+
+
+def _with_transfer(shop):
+    data = shop.to_data()
+    for job in data["jobs"]:
+        for operation in job["operations"]:
+            operation["transfer"] = -(-job["quantity"] // 10)
+    return lotsim.Shop(**data)
+
+
+def mixed(data, runs, seeds):
+    """The tests' random shops, those with 100 to 20,000 plans, against every one of these."""
+    sys.path.append(str(Path(__file__).parents[1]))
+    from tests.brute_force import least_values
+    from tests.shops import shops
+
+    names, met, beaten = ("makespan", "max_worker_load", "total_setup"), [], []
+
+    @settings(
+        max_examples=100,
+        derandomize=True,
+        deadline=None,
+        phases=[Phase.generate],
+        suppress_health_check=list(HealthCheck),
+    )
+    @given(shops(floor=True, jobs=3, operations=2, lot=4, size=2))
+    def compare(shop):
+        least, count = least_values(shop, names, 20_000) or ({}, 0)
+        assume(count >= 100)
+        result = lotsim.solve(shop, time_limit=1, threads=2)
+        met.append(best(result) <= least["makespan"] + 1e-6)
+        bounds = result.bounds
+        beaten.append(any(least[name] < bounds.get(name, 0) - 1e-6 for name in names))
+
+    compare()
+    print_table(
+        ["shops", "best makespan met in 1 s", "bounds beaten"], [[len(met), sum(met), sum(beaten)]]
+    )
+
+
+PARTS = {part.__name__: part for part in (tiny, january, week, flow, transfer, mixed)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser()
@@ -81,6 +158,6 @@ if __name__ == "__main__":
     parser.add_argument("out")
     parser.add_argument("parts", nargs="*", help=", ".join(PARTS))
     parser.add_argument("--seeds", type=int, default=3)
-    given = parser.parse_args()
-    for part in given.parts or PARTS:
-        PARTS[part](given.data, Runs(given.out), range(given.seeds))
+    chosen = parser.parse_args()
+    for part in chosen.parts or PARTS:
+        PARTS[part](chosen.data, Runs(chosen.out), range(chosen.seeds))

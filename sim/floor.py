@@ -43,6 +43,7 @@ class ShopFloor(Floor):
         for machine, stated in zip(self.resources, self.shop.machines, strict=False):
             machine.family, machine.changeovers = stated.set_up_for, stated.changeovers
             machine.setup_ahead = stated.setup_ahead
+        self.has_setups = flat.has_flow_rules or bool(flat.pairs.setup.any())
         self._luck = luck
         self._streams: Counter[tuple[str | int, ...]] = Counter()
         self.scales: list[tuple[str, Callable[[Task], float]]] = []

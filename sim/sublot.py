@@ -28,7 +28,7 @@ def sublot(task: FloorTask, policy: Policy, flow: Flow) -> Process:
         task.ask_factors()
 
     # Set up. A worker who attends no more than that may then go.
-    setup = set_up(machine, task.way)
+    setup = set_up(machine, task.way) if floor.has_setups else 0.0
     if setup:
         yield from work(task, policy, setup, paced=False)
         floor.log("setup_end", task)

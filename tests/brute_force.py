@@ -1,11 +1,20 @@
-"""The exact front of a tiny shop, by trying everything. It uses no part of the simulator."""
+"""The best that a tiny shop allows, by trying everything."""
 
+from functools import cache
+from itertools import islice, permutations, product
+
+from lotsim import Sublot
+from lotsim.model.flat import FlatShop, stack
 from lotsim.model.shop import calendar_of
-from tests.shops import splits
+from lotsim.sim.scorer import Scorer
+from tests.shops import FIELDS, splits
 
 
 def exact_front(shop):
-    """Sorted points of (makespan, largest load), and tardiness if any job has a due date."""
+    """Sorted points of (makespan, largest load), and tardiness if any job has a due date.
+
+    It uses no part of the simulator, and knows no floor rule.
+    """
     clock = shop.clock
     resources = {r.name: k for k, r in enumerate((*shop.machines, *shop.workers))}
     calendars = [calendar_of(r, clock) for r in (*shop.machines, *shop.workers)]
@@ -77,3 +86,40 @@ def _point(shop, ends, load):
     if dated:
         point.append(sum(job.weight * max(0, end - shop.clock.time(job.due)) for job, end in dated))
     return tuple(round(float(value), 6) for value in point)
+
+
+def every_plan(shop):
+    """Each plan of a tiny shop with any rules, as rows of job, operation, size, machine, worker."""
+    steps = {}
+    for job, number, pairs in shop.pairs():
+        operation = job.operations[number - 1]
+        sizes = splits(job.quantity, operation, len({pair.machine for pair in pairs}))
+        orders = sorted({order for split in sizes for order in permutations(split)})
+        steps[job.name, number] = orders, pairs, operation.needs
+    for choice in product(*(orders for orders, _, _ in steps.values())):
+        queues = {job.name: () for job in shop.jobs}
+        for (name, number), sizes in zip(steps, choice, strict=True):
+            queues[name] += tuple((name, number, size) for size in sizes)
+        for rows in _interleavings(queues, steps):
+            for pairs in product(*(steps[row[:2]][1] for row in rows)):
+                yield [(*row, *pair[:2]) for row, pair in zip(rows, pairs, strict=True)]
+
+
+def _interleavings(queues, steps):
+    if not any(queues.values()):
+        yield ()
+    for name, queue in queues.items():
+        if queue and not any(queues[needed] for needed in steps[queue[0][:2]][2]):
+            for rest in _interleavings(queues | {name: queue[1:]}, steps):
+                yield (queue[0], *rest)
+
+
+def least_values(shop, objectives, most_plans):
+    """Each objective's least value over every plan, and their number. None for too many."""
+    plans = list(islice(every_plan(shop), most_plans + 1))
+    if len(plans) > most_plans:
+        return None
+    made = cache(lambda row: Sublot(**dict(zip(FIELDS, row, strict=False))))
+    scorer = Scorer(FlatShop(shop), objectives, "compiled")
+    values = scorer.score(stack([scorer.flat.flatten(list(map(made, rows))) for rows in plans]))
+    return dict(zip(objectives, values.min(axis=0).tolist(), strict=True)), len(plans)

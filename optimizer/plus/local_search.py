@@ -178,12 +178,12 @@ class LocalSearch:
             job_tails = np.zeros(len(self.surrogate.next_steps))
             bound = (1 - load_weight) * self.bounds[MAKESPAN] + load_weight * self.bounds[LOAD]
         price_weight = 0.0 if "prices" in self.without else subproblem.price_weight
+        if self.surrogate.has_changeovers:
+            price_weight *= SWEEPING.changeover_price_factor
         return SweepObjective(
             load_weight=load_weight,
             prices=self.prices.of_pairs(load_weight) * price_weight,
-            setup_prices=self.prices.of_changeovers(load_weight)
-            * price_weight
-            * SWEEPING.setup_price,
+            setup_prices=self.prices.of_changeovers(load_weight) * price_weight,
             job_tails=job_tails,
             good_enough=bound * (1 + 1e-9) if self.surrogate.exact else 0.0,
             soft="soft_paths" not in self.without,

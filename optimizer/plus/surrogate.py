@@ -44,7 +44,8 @@ class Surrogate:
         self._attended = attend == ALL
         self._workers = np.where(self._attended, pairs.worker, flat.first_nobody + pairs.machine)
         """By pair: who is held while it runs. Sweeps do not see who only sets it up."""
-        unseen = has_setters or len(flat.flow.tools) or has_changeovers(flat) or not self.sweepable
+        self.has_changeovers = has_changeovers(flat)
+        unseen = has_setters or len(flat.flow.tools) or self.has_changeovers or not self.sweepable
         self.resizable = not (self.has_calendars or forecast.disturbed or unseen)
         """Whether the LP's sizes are worth a try."""
         self.exact = self.resizable and not flat.flow.transfer.any()

@@ -70,13 +70,13 @@ def anneal(
     rng: np.random.Generator,
 ) -> FlatPlan:
     """The best plan in cooling from `reheat`, where 1 is the schedule's hot end."""
-    chain = _chain(surrogate, to_blocks(surrogate, plan), objective.job_tails)
-    links = _links(surrogate, chain.plan, objective)
+    chain = new_chain(surrogate, to_blocks(surrogate, plan), objective.job_tails)
+    links = links_for(surrogate, chain.plan, objective)
     seed = seed_from(rng)
     round_trip = 2 * len(surrogate.steps)  # the visits of one sweep each way
     count = max(1, int(effort.chunk) // round_trip)
     for fraction in effort.cooling(count * round_trip):
-        params = _params(surrogate, objective, cooled=1 - reheat * (1 - fraction))
+        params = params_at(surrogate, objective, cooled=1 - reheat * (1 - fraction))
         if fraction < SWEEPING.burn_in:
             chain.record[0] = np.inf  # or the parent would win before its child has had a chance
         sweeps(surrogate.sweep_data, links, chain, params, count, seed)
@@ -86,7 +86,7 @@ def anneal(
     return to_plan(chain.best) if np.isfinite(chain.record[0]) else plan
 
 
-def _links(surrogate: Surrogate, plan: Blocks, objective: SweepObjective) -> Links | None:
+def links_for(surrogate: Surrogate, plan: Blocks, objective: SweepObjective) -> Links | None:
     if surrogate.links is None:
         return None
     return surrogate.links.for_run(
@@ -106,7 +106,7 @@ def _overlaps(surrogate: Surrogate, plan: Blocks) -> Floats:
     return np.asarray(SWEEPING.overlap_share * np.minimum(own, following) * (flow.transfer > 0))
 
 
-def _params(surrogate: Surrogate, objective: SweepObjective, cooled: float) -> SweepParams:
+def params_at(surrogate: Surrogate, objective: SweepObjective, cooled: float) -> SweepParams:
     """The parameters at that share of the way through the cooling schedule."""
     scale = surrogate.time_scale
     size_factor = max(1.0, len(surrogate.steps) / SWEEPING.sublot_price_operations)
@@ -121,7 +121,7 @@ def _params(surrogate: Surrogate, objective: SweepObjective, cooled: float) -> S
     )
 
 
-def _chain(surrogate: Surrogate, plan: Blocks, job_tails: Floats) -> Chain:
+def new_chain(surrogate: Surrogate, plan: Blocks, job_tails: Floats) -> Chain:
     data = surrogate.sweep_data
     steps, width = plan.pairs.shape
     lines, resources = len(data.heads), len(data.loads)

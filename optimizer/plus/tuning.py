@@ -128,7 +128,7 @@ class SweepingParams:
     sublot_price_operations: int = 300  # beyond this many, that price grows with the shop
     widest_split: int = 32  # sublots of one operation
     most_changeovers: int = 200_000  # in all tables; beyond that, sweeps see only setup times
-    setup_price: float = 1.0  # of a changeover's time, against that of other work
+    changeover_price_factor: float = 0.35  # on all prices there, since the LP sees no changeovers
     overlap_share: float = 0.5  # of what transfer batches could gain, that sweeps count on
     burn_in: float = 0.5  # the share of a run whose best plans are forgotten
 

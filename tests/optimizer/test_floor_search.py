@@ -2,18 +2,22 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 
 import lotsim
 from lotsim.model.flat import FlatShop, stack
 from lotsim.optimizer.algorithms import ALGORITHMS
 from lotsim.optimizer.bounds import Bounds
+from lotsim.optimizer.plus import sweeping
 from lotsim.optimizer.plus.effort import Effort
+from lotsim.optimizer.plus.kernels.sweep import sweeps
 from lotsim.optimizer.plus.priorities import PrioritySearch
 from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.sim.forecast import Forecast
 from lotsim.sim.scorer import TWIN_OBJECTIVES, Scorer
-from tests.shops import MONDAY, job, shift, shop, shops
+from tests.brute_force import least_values
+from tests.shops import MONDAY, job, plans, shift, shop, shops
 
 QUICK = {"generations": 3, "population": 2, "chain_length": 100}
 NAMES = tuple(objective.name for objective in TWIN_OBJECTIVES)
@@ -97,3 +101,59 @@ def test_any_shop_with_floor_rules_gets_a_feasible_front_and_replan(of):
     assert lotsim.validate(of, replanned).feasible
     again = lotsim.simulate(of, replanned.pick(1)).schedule
     assert again.sublots == replanned.front[0].sublots
+
+
+@settings(max_examples=30)
+@given(shops(floor=True, jobs=2, operations=2, lot=3, size=2))
+def test_brute_force_lies_between_the_bounds_and_the_search(of):
+    tried = least_values(of, NAMES, 3000)
+    assume(tried)
+    least, _ = tried
+    assert all(bound <= least[name] + 1e-6 for name, bound in bounds(of).items())
+    found = lotsim.solve(of, objectives=["makespan"], generations=8, chain_length=500)
+    assert best(found) == pytest.approx(least["makespan"])
+
+
+def test_total_setup_is_traded_against_lateness():
+    def order(name, colour, due):
+        return job(name, 1, {"unit_times": {"A": 2}, "family": colour}, due=due)
+
+    machines = [{"name": "A", "changeovers": {"*": {"*": 3}}, "set_up_for": "red"}]
+    jobs = [order("J", "red", 2), order("K", "blue", 7), order("L", "red", 12)]
+    of = lotsim.Shop(machines=machines, jobs=jobs)
+    result = lotsim.solve(of, objectives=["total_setup", "total_tardiness"], **QUICK)
+    # Both red ones first makes the blue one end at 9. In the order of their dates, none is late.
+    assert [tuple(s.objectives.values()) for s in result.front] == [(3, 2), (6, 0)]
+
+
+@st.composite
+def _shops_that_sweeps_see_whole(draw):
+    """Needs, waits, fixed times and changeovers that are made ahead, with no workers."""
+    data = draw(shops(floor=True, real=False)).to_data() | {"workers": [], "handover": None}
+    for machine in data["machines"]:
+        machine["setup_ahead"] = True
+    for order in data["jobs"]:
+        for operation in order["operations"]:
+            operation |= {"transfer": None, "load_size": None, "tools": [], "max_sublots": 1}
+            operation["unit_times"] = dict.fromkeys(
+                operation["unit_times"], draw(st.integers(1, 3))
+            )
+    return lotsim.Shop(**data)
+
+
+@given(st.data())
+def test_sweeps_measure_needs_waits_and_changeovers_as_simpy_does(data):
+    of = data.draw(_shops_that_sweeps_see_whole())
+    scorer = Scorer(FlatShop(of), ["makespan"], "simpy")
+    flat = scorer.flat
+    surrogate = Surrogate(flat, scorer.twin.first, Forecast.undisturbed(flat))
+    prices, tails = np.zeros((len(flat.pairs.setup), 2)), np.zeros(len(of.jobs))
+    objective = sweeping.SweepObjective(0, prices, np.ones(flat.machine_count), tails, 0, True)
+    blocks = sweeping.to_blocks(surrogate, flat.flatten(data.draw(plans(of)).sublots))
+    chain = sweeping.new_chain(surrogate, blocks, tails)
+    links = sweeping.links_for(surrogate, blocks, objective)
+    params = sweeping.params_at(surrogate, objective, 0.0)._replace(sublot_price=0.0)
+    sweeps(surrogate.sweep_data, links, chain, params, 3, np.ones(1, np.uint64))
+    found = sweeping.to_plan(chain.best)
+    assert scorer.rules.check_plan(flat.plan(found)) == []
+    assert scorer.score(stack([found]))[0, 0] == pytest.approx(chain.record[0])
