@@ -113,6 +113,9 @@ class Names:
         """A dash counts as an empty cell, unless it is somebody's name."""
         return cell.empty and cell.value not in self.known
 
+    def has_lookalike(self, name: str) -> bool:
+        return len(self._loose[_loosely(name)]) > 1
+
     def find(self, typed: str) -> str:
         """The known name, or `typed` itself if none or several fit."""
         fitting = self._loose.get(_loosely(typed), [])

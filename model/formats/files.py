@@ -84,9 +84,11 @@ def write(content: Shop | Result, path: File) -> None:
     elif isinstance(content, Result):
         raise InputError(f"{path}: a result is a JSON file; end the name in .json")
     elif suffix == ".xlsx":
-        from lotsim.model.formats.xlsx import Page, xlsx_bytes
+        from lotsim.model.formats.xlsx import LONGEST_TEXT, Page, xlsx_bytes
 
         pages = [Page(title, rows) for title, rows in shop_tables(content).items()]
+        if any(len(str(cell)) > LONGEST_TEXT for p in pages for row in p.rows for cell in row):
+            raise InputError(f"{path}: a list of names is too long for a cell; write .json instead")
         write_whole(path, xlsx_bytes([Page("Help", HELP, plain=True), *pages]))
     elif not suffix:
         for title, rows in shop_tables(content).items():

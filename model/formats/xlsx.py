@@ -10,6 +10,7 @@ from typing import Any
 import xlsxwriter
 
 Rows = Sequence[Sequence[object]]
+LONGEST_TEXT = 32_767  # in a cell
 _LINE_HEIGHT = 15  # points
 
 

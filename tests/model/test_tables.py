@@ -161,8 +161,8 @@ def test_days(text, days):
 @given(shops(floor=None))
 def test_convert_goes_both_ways_without_loss(tmp_path_factory, of):
     for name in ("trip.xlsx", "trip"):
-        lotsim.write(of, tmp_path_factory.getbasetemp() / name)
-        assert lotsim.read(tmp_path_factory.getbasetemp() / name) == of
+        lotsim.write(of, path := tmp_path_factory.mktemp("trip") / name)
+        assert lotsim.read(path) == of
 
 
 ODD_NAMES = [

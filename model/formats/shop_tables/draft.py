@@ -21,6 +21,10 @@ class Draft:
         self.cells: dict[Path, Cell | None] = {(): Cell("", place)}
         """Where each value came from. None marks a part whose fault has been reported."""
         self.names = {"machines": Names(()), "workers": Names(())}
+        self.tools, self.families = Names(()), Names(())
+        self.subcontractors: set[str] = set()
+        self.spare_families: set[str] = set()
+        """Those that may be named though no order has them."""
 
     def add(self, kind: str, cell: Cell) -> Path:
         """Add the machine or the worker that a cell names, and return its path."""

@@ -10,7 +10,7 @@ from lotsim.model.formats.numbers import is_number
 from lotsim.model.formats.table import Cell, Sheet, heading
 
 _WORKER_HEADINGS = ("worker", "workers", "name", "operator", "employee", "worker_machine")
-_REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")
+REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def find_grid(sheet: Sheet, mentioned: set[str]) -> Grid:
             is_number(cell) and not (isinstance(cell.value, float) and cell.value > limits.FACTOR)
             for cell in cells
         )
-        return column > first and title != "" and heading(title) not in _REMARKS and plausible
+        return column > first and title != "" and heading(title) not in REMARKS and plausible
 
     machines = [column for column in columns if column != first and is_machine(column)]
     rows = [r for r in below if any(sheet.cell(r, k).value != "" for k in (first, *machines))]

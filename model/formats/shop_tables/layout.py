@@ -66,6 +66,42 @@ LAYOUTS = {
 }
 NEEDED = ("Orders", "Routings")
 
+FLOW_TIMES = ("fixed_time", "wait", "lead_time")
+FLOW_COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
+    "Orders": {"needs": ("needs_orders",)},
+    "Routings": {
+        "family": ("setup_family",),
+        "transfer_batch": ("transfer",),
+        "wait": ("wait_time",),
+        "fixed_time": (),
+        "load_size": (),
+        "tools": ("tool",),
+        "lead_time": (),
+    },
+}
+FLOW_SHEETS = {
+    "Changeovers": Layout(("changeover", "changeover_matrix"), {}, (), ()),
+    "Machines": Layout(
+        ("machine",),
+        {"machine": ("name",), "set_up_for": ("setup_for",), "setup_ahead": ("set_up_ahead",)},
+        ("machine",),
+        (),
+    ),
+    "Tools": Layout(
+        ("tool",),
+        {"tool": ("name", "tools"), "count": ("quantity", "qty", "number")},
+        ("tool",),
+        ("count",),
+    ),
+}
+WITH_FLOW_RULES = {
+    title: layout._replace(columns=layout.columns | FLOW_COLUMNS.get(title, {}))
+    for title, layout in (LAYOUTS | FLOW_SHEETS).items()
+}
+"""The layouts of a file whose Settings ask for flow rules. Others may have such headings too."""
+FLOW_FIGURES = (*FLOW_TIMES, "transfer_batch", "load_size")
+GRIDS = ("Skills", "Changeovers")
+
 HELP = [
     ("Sheet", "How to fill it in"),
     (
@@ -83,8 +119,9 @@ HELP = [
     (
         "Routings",
         "A row for each machine that can do a step of a product. Times are in the time unit. Setup "
-        "is paid once for each sublot. Max sublots, min sublot and pack limit how a lot is split, "
-        "and may be left empty. Name a worker only if the time holds for that worker alone. "
+        "is paid when a machine goes over to this step of an order, and not between its sublots. "
+        "Max sublots, min sublot and pack limit how a lot is split, and may be left empty. "
+        "Name a worker only if the time holds for that worker alone. "
         "Attend says what a worker is needed for: all of the step (or leave it empty), only the "
         "setup, after which the machine runs alone, or none of it.",
     ),
@@ -100,6 +137,38 @@ HELP = [
         "a break, use two rows. A shift may end on the next day. No row means always there.",
     ),
     ("Absences", "Holidays, repairs and the like: a worker or a machine, from when to when."),
+    (
+        "Flow rules",
+        "The columns and sheets below are all optional. They are read once Settings has a row "
+        "with the setting flow rules and the value yes.",
+    ),
+    (
+        "Orders",
+        "Needs lists the orders that must have ended first, and at which step of this one: "
+        "Body at step 20, Lid at step 30. Without a step, the first step waits.",
+    ),
+    (
+        "Routings",
+        "Family: no setup is needed after a step of the same family. Transfer batch: pieces go on "
+        "to the next step this many at a time. Wait: time for cooling or transport after the step, "
+        "which holds nothing. Fixed time: what a sublot takes whatever its size, as in an oven. "
+        "Load size: the most pieces in a sublot. Tools: what each sublot holds, with commas "
+        "between. For a step at a subcontractor, put their name under Machine, and give a Lead "
+        "time, such as 3 days, and no other time. Any number of orders can be out at once.",
+    ),
+    (
+        "Changeovers",
+        "A matrix, headed Machines, From, and then the new families. Each row has the machines "
+        "that it holds for (or all), the old family, and the times. A time replaces the step's "
+        "setup, and an empty cell leaves it. * is any family. For other machines, add another "
+        "matrix below.",
+    ),
+    (
+        "Machines",
+        "Machine, Set up for, Setup ahead: the family that a machine begins with, and yes if it "
+        "may be set up before the pieces are there.",
+    ),
+    ("Tools", "Tool, Count: moulds, fixtures and the like, and how many there are of each."),
     ("Then", "Save, and run: lotsim solve THIS-FILE.xlsx --out plan"),
     ("", "You may add title rows, columns and sheets of your own."),
 ]

@@ -1,24 +1,18 @@
 """The Routings table: a row for each machine that can do a step of a product."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any
 
-from lotsim.model.errors import Path, quoted
+from lotsim.model.errors import quoted
 from lotsim.model.formats.cells import Names
 from lotsim.model.formats.shop_tables.attend import read_attend
 from lotsim.model.formats.shop_tables.draft import Draft
-from lotsim.model.formats.shop_tables.settings import require_time_unit
+from lotsim.model.formats.shop_tables.families import read_family
+from lotsim.model.formats.shop_tables.layout import FLOW_TIMES
+from lotsim.model.formats.shop_tables.name_lists import read_names
+from lotsim.model.formats.shop_tables.outside import read_outside_row, require_apart
+from lotsim.model.formats.shop_tables.settings import read_duration, require_time_unit
+from lotsim.model.formats.shop_tables.step import Step
 from lotsim.model.formats.table import Cell, Table
-
-
-@dataclass
-class Step:
-    """An operation as a shop file has it, and the cell that each of its values came from."""
-
-    data: dict[str, Any] = field(default_factory=lambda: {"unit_times": {}, "setup_times": {}})
-    cells: dict[Path, Cell] = field(default_factory=dict)
-    damaged: bool = False  # one of its rows has a fault already
 
 
 def read_routings(draft: Draft, table: Table) -> dict[str, list[Step]]:
@@ -26,6 +20,8 @@ def read_routings(draft: Draft, table: Table) -> dict[str, list[Step]]:
     reader = draft.reader
     for column in ("time_per_piece", "setup"):
         require_time_unit(draft, table.cell(table.header, column))
+    for column in FLOW_TIMES:
+        require_time_unit(draft, table.cell(table.header, column), or_longer=True)
     products: dict[str, dict[float, Step]] = {}
     product = number = None
     names = Names(())
@@ -37,11 +33,14 @@ def read_routings(draft: Draft, table: Table) -> dict[str, list[Step]]:
             product, number = known, number if known == product else None
         if not cell["step"].empty or number is None:
             number = reader.number(cell["step"]) or 0.0
-        step = products.setdefault(product, {}).setdefault(number, Step())
+        step = products.setdefault(product, {}).setdefault(number, Step(number))
         step.cells.setdefault((), table.cell(row, "machine"))
         faults = len(reader.faults)
         _read_row(draft, table, row, step)
         step.damaged |= len(reader.faults) > faults
+    every = [step for steps in products.values() for step in steps.values()]
+    require_apart(draft, every)
+    draft.spare_families |= {step.data["family"] for step in every if "family" in step.data}
     return {name: [steps[k] for k in sorted(steps)] for name, steps in products.items()}
 
 
@@ -65,6 +64,9 @@ def _read_row(draft: Draft, table: Table, row: int, step: Step) -> None:
     def duration(cell: Cell) -> float | None:
         return reader.duration(cell, draft.data.get("time_unit"))
 
+    def long_duration(cell: Cell) -> float | None:
+        return read_duration(draft, cell)
+
     if "name" not in step.data:  # only a description, so later rows may word it differently
         put(("name",), "operation", reader.name)
     of_the_whole_step: dict[str, Callable[[Cell], object]] = {
@@ -72,10 +74,20 @@ def _read_row(draft: Draft, table: Table, row: int, step: Step) -> None:
         "min_sublot": reader.number,
         "pack": reader.number,
         "attend": lambda cell: reader.read(cell, read_attend),
+        "family": lambda cell: read_family(draft, cell),
+        "load_size": reader.number,
+        "tools": lambda cell: _read_tools(draft, cell),
     }
     for column, read in of_the_whole_step.items():
         put((column,), column, read)
-    if table.cell(row, "time_per_piece").empty:  # it cannot run there
+    put(("transfer",), "transfer_batch", reader.number)
+    if not table.cell(row, "lead_time").empty:
+        read_outside_row(draft, table, row, step)
+        return
+    put(("wait",), "wait", long_duration)
+    per_piece = table.cell(row, "time_per_piece")
+    only_fixed = per_piece.value == "" and not table.cell(row, "fixed_time").empty
+    if per_piece.empty and not only_fixed:  # it cannot run there
         return
     machine = reader.known(table.cell(row, "machine"), "machine", machines)
     named = table.cell(row, "worker")
@@ -83,9 +95,21 @@ def _read_row(draft: Draft, table: Table, row: int, step: Step) -> None:
     worker = None if for_all else reader.known(named, "worker", workers)
     if machine and (for_all or worker):
         put(("unit_times", machine, *([worker] if worker else [])), "time_per_piece", duration)
+        if only_fixed:
+            step.data["unit_times"].setdefault(machine, 0.0)
         if worker:
             step.cells.setdefault(("unit_times", machine), named)
         if machine in step.data["unit_times"]:
             put(("setup_times", machine), "setup", duration)
-    else:
-        duration(table.cell(row, "time_per_piece"))  # so that its own fault comes now too
+            put(("fixed_times", machine), "fixed_time", long_duration)
+    elif not only_fixed:
+        duration(per_piece)  # so that its own fault comes now too
+
+
+def _read_tools(draft: Draft, cell: Cell) -> list[str] | None:
+    if not draft.tools.known:
+        text = (
+            f"unknown tool {quoted(cell.value)}; list each tool, with its count, in a table Tools"
+        )
+        draft.reader.fault(cell, text)
+    return read_names(draft.reader, cell, "tool", draft.tools)

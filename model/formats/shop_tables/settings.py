@@ -11,6 +11,7 @@ from lotsim.model.formats.shop_tables.draft import Draft
 from lotsim.model.formats.table import Cell, Table, heading
 
 _UNITS = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "hr": "hour"}
+_LONGER = {"d": 86_400, "day": 86_400, "week": 604_800}  # in seconds, by the clock
 _OTHER_NAMES = {"start_date": "start", "unit": "time_unit", "hand_over": "handover"}
 _ON_THE_CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9]))?")
 _WITH_UNIT = re.compile(r"(.*[0-9])\s*([a-zA-Z]+\.?)")
@@ -23,7 +24,8 @@ def read_settings(draft: Draft, table: Table) -> None:
         "name": reader.name,
         "time_unit": lambda cell: _unit(str(cell.value)),
         "start": reader.date,
-        "handover": lambda cell: None if cell.empty else _duration(draft, cell),
+        "handover": lambda cell: None if cell.empty else read_duration(draft, cell),
+        "flow_rules": lambda _: None,  # it has decided which tables are read
     }
     rows: dict[str, int] = {}
     for row in table.rows:
@@ -46,11 +48,14 @@ def setting_of(key: Cell) -> str:
     return _OTHER_NAMES.get(heading(key.value), heading(key.value))
 
 
-def require_time_unit(draft: Draft, title: Cell) -> None:
+def require_time_unit(draft: Draft, title: Cell, or_longer: bool = False) -> None:
     """A title such as Setup (h) must not state another unit than the shop's."""
     unit, stated = draft.data.get("time_unit"), re.search(r"[(\[]\s*(\w+)", str(title.value))
     if unit and stated and _unit(stated[1]) in SECONDS.keys() - {unit}:
         draft.reader.fault(title, f"the Settings' time unit is {unit}; use that unit here too")
+    elif or_longer and stated and _unit(stated[1]) in _LONGER:
+        text = "plain numbers are in the Settings' time unit"
+        draft.reader.fault(title, f"{text}; drop the unit here, and write cells like 3 days")
 
 
 def _unit(text: str) -> str:
@@ -59,7 +64,7 @@ def _unit(text: str) -> str:
     return _UNITS.get(word, word)
 
 
-def _duration(draft: Draft, cell: Cell) -> float | None:
+def read_duration(draft: Draft, cell: Cell) -> float | None:
     """A number in the time unit, or hours and minutes as in 0:45, or a number with its unit."""
     reader, unit, text = draft.reader, draft.data.get("time_unit"), str(cell.value)
     if is_number(cell) or text.startswith("#"):  # the latter is a formula's error
@@ -70,9 +75,9 @@ def _duration(draft: Draft, cell: Cell) -> float | None:
         seconds = reader.duration(cell, "second")
     elif match := _ON_THE_CLOCK.fullmatch(text):
         seconds = int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3] or 0)
-    elif with_unit and _unit(with_unit[2]) in SECONDS:
+    elif with_unit and _unit(with_unit[2]) in SECONDS | _LONGER:
         number = reader.number(cell._replace(value=with_unit[1]))
-        seconds = number and number * SECONDS[_unit(with_unit[2])]
+        seconds = number and number * (SECONDS | _LONGER)[_unit(with_unit[2])]
     else:
         fix = "write one such as 45 or 0:45, or leave it empty"
         reader.fault(cell, f"{quoted(text)} is not a length of time; {fix}")

@@ -1,17 +1,19 @@
 """From a shop to its tables."""
 
-from typing import Any
-
 from lotsim.model.formats.dates import may_be_serial
 from lotsim.model.formats.shop_tables.days import write_days
-from lotsim.model.shop import Operation, Shop
-
-Rows = list[list[Any]]
+from lotsim.model.formats.shop_tables.families import family_texts
+from lotsim.model.formats.shop_tables.flow_writing import Rows, flow_tables
+from lotsim.model.formats.shop_tables.name_lists import listed
+from lotsim.model.formats.shop_tables.needs import needs_text
+from lotsim.model.formats.shop_tables.outside import subcontractors
+from lotsim.model.shop import Operation, Shop, flow_rule_names
 
 
 def shop_tables(shop: Shop) -> dict[str, Rows]:
-    """By the titles in `LAYOUTS`. Each begins with its header."""
-    orders, routings = _orders_and_routings(shop)
+    """By the titles in the layouts. Each begins with its header."""
+    has_flow_rules = bool(shop.tools or flow_rule_names(shop))
+    orders, routings = _orders_and_routings(shop, has_flow_rules)
     named = [([w.name, None], w) for w in shop.workers]
     resources = [*named, *(([None, m.name], m) for m in shop.machines)]
     machines = [machine.name for machine in shop.machines]
@@ -22,6 +24,7 @@ def shop_tables(shop: Shop) -> dict[str, Rows]:
             ["time unit", shop.time_unit],
             ["start", shop.start],
             ["handover", shop.handover],
+            *[["flow rules", "yes"]] * has_flow_rules,
         ],
         "Orders": orders,
         "Routings": routings,
@@ -41,20 +44,19 @@ def shop_tables(shop: Shop) -> dict[str, Rows]:
                 for period in resource.unavailable
             ),
         ],
+        **(flow_tables(shop) if has_flow_rules else {}),
     }
 
 
-def _orders_and_routings(shop: Shop) -> tuple[Rows, Rows]:
+def _orders_and_routings(shop: Shop, has_flow_rules: bool) -> tuple[Rows, Rows]:
     routes: dict[str, tuple[str, tuple[Operation, ...]]] = {}
     orders: Rows = [["Order", "Product", "Quantity", "Release", "Due", "Weight", "Routing"]]
     for job in shop.jobs:
         # Orders of one product may differ in their route, and then each names its own.
         usual = routing = job.product or job.name
         number = 1
-        while routes.setdefault(_key(routing), (routing, job.operations)) != (
-            routing,
-            job.operations,
-        ):
+        route = tuple(o.model_copy(update={"needs": ()}) if o.needs else o for o in job.operations)
+        while routes.setdefault(_key(routing), (routing, route)) != (routing, route):
             number += 1
             routing = f"{usual} ({number})"
         weight = None if job.weight == 1 else job.weight
@@ -72,10 +74,19 @@ def _orders_and_routings(shop: Shop) -> tuple[Rows, Rows]:
         )
     if not any(row[-1] for row in orders[1:]):
         orders = [row[:-1] for row in orders]
+    if has_flow_rules:
+        needs = ["Needs", *map(needs_text, shop.jobs)]
+        orders = [[*row, text] for row, text in zip(orders, needs, strict=True)]
+    families, outside = family_texts(shop), subcontractors(shop)
     steps = []
     for routing, operations in routes.values():
         for step, operation in enumerate(operations, 1):
-            steps += [{"Product": routing, "Step": step, **row} for row in _step_rows(operation)]
+            for row in _step_rows(operation):
+                if has_flow_rules:
+                    machine = str(row["Machine"])
+                    row["Family"] = families.get(operation.family)
+                    row.update(_flow_cells(operation, machine, machine in outside))
+                steps.append({"Product": routing, "Step": step, **row})
     return orders, [list(steps[0]), *(list(row.values()) for row in steps)]
 
 
@@ -105,6 +116,20 @@ def _step_rows(operation: Operation) -> list[dict[str, object]]:
         for machine, stated in operation.unit_times.items()
         for worker, time in (stated.items() if isinstance(stated, dict) else [(None, stated)])
     ]
+
+
+def _flow_cells(operation: Operation, machine: str, is_outside: bool) -> dict[str, object]:
+    cells: dict[str, object] = {
+        "Transfer batch": operation.transfer,
+        "Wait": _unless(0, operation.wait),
+        "Fixed time": operation.fixed_times.get(machine),
+        "Load size": operation.load_size,
+        "Tools": listed(operation.tools),
+        "Lead time": None,
+    }
+    if is_outside:
+        cells |= {"Time per piece": None, "Attend": None, "Wait": None, "Lead time": operation.wait}
+    return cells
 
 
 def _unless(default: object, value: object) -> object:

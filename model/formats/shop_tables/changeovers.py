@@ -1,0 +1,133 @@
+"""The Changeovers sheet: matrices with the old family down, and the new family across."""
+
+from dataclasses import dataclass, field
+
+from lotsim.model.errors import InputError, quoted
+from lotsim.model.flow_faults import ANY_FAMILY
+from lotsim.model.formats.shop_tables.draft import Draft
+from lotsim.model.formats.shop_tables.families import CORNERS, MACHINE_HEADINGS, read_family
+from lotsim.model.formats.shop_tables.grid import REMARKS
+from lotsim.model.formats.shop_tables.name_lists import read_names
+from lotsim.model.formats.shop_tables.settings import read_duration, require_time_unit
+from lotsim.model.formats.table import Cell, Sheet, heading
+
+ALL_MACHINES = ("all", "all machines", "*")
+
+
+@dataclass
+class Matrix:
+    """A header, and the rows under it. Each row has its machines, its family and its times."""
+
+    corner: Cell
+    targets: list[Cell]
+    rows: list[tuple[Cell, Cell, list[Cell]]] = field(default_factory=list)
+
+
+def find_matrices(sheet: Sheet) -> list[Matrix]:
+    headers = {row: k for row in range(len(sheet.rows)) if (k := _corner(sheet, row)) is not None}
+    headers = headers or _empty_corner(sheet)
+    ends = [*list(headers)[1:], len(sheet.rows)]
+    return [_matrix(sheet, *top, end) for top, end in zip(headers.items(), ends, strict=True)]
+
+
+def _corner(sheet: Sheet, row: int) -> int | None:
+    values = sheet.rows[row]
+    found = [k for k, value in enumerate(values) if _is_one_of(value, CORNERS)]
+    return found[-1] if found else None
+
+
+def _is_one_of(value: object, headings: tuple[str, ...]) -> bool:
+    return isinstance(value, str) and not value.startswith('"') and heading(value) in headings
+
+
+def _empty_corner(sheet: Sheet) -> dict[int, int]:
+    """A sheet with nothing but one matrix needs no heading in its corner."""
+    filled = [[k for k, value in enumerate(row) if value != ""] for row in sheet.rows]
+    header, *below = (row for row, columns in enumerate(filled) if columns)
+    corner = filled[header][0] - 1
+    if not below or any(filled[row][0] != corner for row in below):
+        raise InputError(
+            f"{sheet.place}: no matrix is found; head the column of the old families From, "
+            "and the columns after it with the new families"
+        )
+    return {header: corner}
+
+
+def _matrix(sheet: Sheet, header: int, corner: int, end: int) -> Matrix:
+    titles = sheet.rows[header]
+    named = [k for k, title in enumerate(titles) if _is_one_of(title, MACHINE_HEADINGS)]
+    columns = [
+        k
+        for k in range(corner + 1, max(map(len, sheet.rows[header:end])))
+        if k not in named and not _is_one_of(sheet.cell(header, k).value, REMARKS)
+    ]
+    matrix = Matrix(sheet.cell(header, corner), [sheet.cell(header, k) for k in columns])
+    machines = Cell("", matrix.corner.place)
+    for row in range(header + 1, end):
+        source, times = sheet.cell(row, corner), [sheet.cell(row, k) for k in columns]
+        if named and sheet.cell(row, named[0]).value != "":
+            machines = sheet.cell(row, named[0])
+        if not all(cell.empty for cell in (source, *times)):
+            matrix.rows.append((machines, source, times))
+    return matrix
+
+
+def read_changeovers(draft: Draft, matrices: list[Matrix]) -> None:
+    """The matrix for all machines serves those that have none of their own."""
+    rows: dict[str | None, list[tuple[Cell, list[tuple[Cell, Cell]]]]] = {}
+    for matrix in matrices:
+        require_time_unit(draft, matrix.corner, or_longer=True)
+        sources = {read_family(draft, source) for _, source, _ in matrix.rows}
+        targets = {read_family(draft, cell) for cell in matrix.targets if not cell.empty}
+        draft.spare_families |= {name for name in sources & targets if name}
+        for machines, source, times in matrix.rows:
+            entries = [
+                pair for pair in zip(matrix.targets, times, strict=True) if not pair[1].empty
+            ]
+            for name in _machines(draft, machines):
+                rows.setdefault(name, []).append((source, entries))
+    for index, machine in enumerate(draft.data["machines"]):
+        general = [] if machine["name"] in draft.subcontractors else rows.get(None, [])
+        for source, entries in rows.get(machine["name"], general):
+            _read_row(draft, index, source, entries)
+
+
+def _machines(draft: Draft, cell: Cell) -> list[str | None]:
+    """None stands for all."""
+    if cell.value == "" or str(cell.value).casefold() in ALL_MACHINES:
+        return [None]
+    return [*(read_names(draft.reader, cell, "machine", draft.names["machines"]) or ())]
+
+
+def _read_row(draft: Draft, machine: int, source: Cell, entries: list[tuple[Cell, Cell]]) -> None:
+    if (old := read_family(draft, source)) is None:
+        return
+    path = ("machines", machine, "changeovers")
+    row = draft.data["machines"][machine].setdefault("changeovers", {}).setdefault(old, {})
+    draft.cells.setdefault(path, source)
+    draft.cells.setdefault((*path, old), source)
+    for target, cell in entries:
+        new, time = read_family(draft, target), read_duration(draft, cell)
+        if new is None or time is None:
+            continue
+        if row.setdefault(new, time) != time:
+            text = f"an earlier cell gives another time from {quoted(old)} to {quoted(new)}"
+            draft.reader.fault(cell, f"{text} on the same machine; keep one")
+        # A family that leads nowhere is a slip in the heading, and not in the time.
+        is_known = new == ANY_FAMILY or new in draft.spare_families
+        draft.cells.setdefault((*path, old, new), cell if is_known else target)
+
+
+def allow_spare_families(draft: Draft) -> None:
+    """A family that no order has at present is no slip if the tables have more to say about it.
+
+    A shop takes it for meant once it has a time to itself, and 0 changes nothing.
+    """
+    ordered = {step.get("family") for job in draft.data["jobs"] for step in job["operations"]}
+    spare = draft.spare_families - ordered - {ANY_FAMILY}
+    for machine in draft.data["machines"]:
+        table, first = machine.get("changeovers", {}), machine.get("set_up_for")
+        targets = {to for row in table.values() for to in row}
+        meant = table.keys() & {*targets, first}
+        for family in sorted((spare & {*table, *targets, first}) - meant):
+            machine.setdefault("changeovers", {}).setdefault(family, {})[family] = 0.0

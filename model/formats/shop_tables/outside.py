@@ -1,0 +1,66 @@
+"""Steps at a subcontractor. Each is a machine that takes no time and no worker, and then a wait."""
+
+from collections.abc import Iterable
+
+from lotsim.model.errors import quoted
+from lotsim.model.formats.cells import as_name
+from lotsim.model.formats.shop_tables.draft import Draft
+from lotsim.model.formats.shop_tables.settings import read_duration
+from lotsim.model.formats.shop_tables.step import Step
+from lotsim.model.formats.table import Table
+from lotsim.model.shop import Operation, Shop
+
+_UNNAMED = "Outside"
+_IN_HOUSE = ("time_per_piece", "setup", "fixed_time", "wait", "worker")
+
+
+def read_outside_row(draft: Draft, table: Table, row: int, step: Step) -> None:
+    reader, machines = draft.reader, draft.names["machines"]
+    lead, named = table.cell(row, "lead_time"), table.cell(row, "machine")
+    for column in _IN_HOUSE:
+        if not (cell := table.cell(row, column)).empty:
+            text = "a row with a lead time is work at a subcontractor; empty this cell"
+            reader.fault(cell, f"{text}, or use Wait for time that follows your own work")
+    if machines.is_blank(named):
+        named = named._replace(value=_UNNAMED)
+    name = machines.find(as_name(named.value))
+    if name not in machines.known:
+        draft.add("machines", named)
+    draft.subcontractors.add(name)
+    step.outside[name] = lead
+    step.data["unit_times"][name] = 0.0
+    step.cells.setdefault(("wait",), lead)
+    time = read_duration(draft, lead)
+    if time is not None and step.data.setdefault("wait", time) != time:
+        reader.fault(lead, "an earlier row of this step says otherwise; make them agree")
+    if step.data.setdefault("attend", "none") != "none":
+        text = "no worker attends a step with a lead time; empty this cell"
+        reader.fault(step.cells["attend",], text)
+
+
+def require_apart(draft: Draft, steps: Iterable[Step]) -> None:
+    """Nothing of the shop's own may be held by work that is outside."""
+    every = list(steps)
+    own = {m for step in every for m in step.data["unit_times"] if m not in step.outside}
+    for step in every:
+        for name, lead in step.outside.items():
+            if name in own:
+                text = f"{quoted(name)} has a time per piece too, so it is one of your machines"
+                draft.reader.fault(lead, f"{text}; name the subcontractor, or use Wait")
+            elif step.data["unit_times"].keys() - step.outside.keys():
+                text = "another row does this step on one of your machines; keep one kind"
+                draft.reader.fault(lead, text)
+
+
+def subcontractors(shop: Shop) -> set[str]:
+    """The machines whose every step can be written as a row with a lead time."""
+    operations = [operation for job in shop.jobs for operation in job.operations]
+    own = {machine for o in operations if not _is_outside(o) for machine in o.unit_times}
+    own |= {machine for worker in shop.workers for machine in worker.skills}
+    return {machine for o in operations for machine in o.unit_times} - own
+
+
+def _is_outside(operation: Operation) -> bool:
+    only_waits = list(operation.unit_times.values()) == [0] and operation.wait > 0
+    has_work = operation.setup_times or operation.fixed_times or operation.attend != "none"
+    return only_waits and not has_work

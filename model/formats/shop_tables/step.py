@@ -1,0 +1,19 @@
+"""A step of a routing, as far as its rows have been read."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from lotsim.model.errors import Path
+from lotsim.model.formats.table import Cell
+
+
+@dataclass
+class Step:
+    """An operation as a shop file has it, and the cell that each of its values came from."""
+
+    number: float
+    data: dict[str, Any] = field(default_factory=lambda: {"unit_times": {}, "setup_times": {}})
+    cells: dict[Path, Cell] = field(default_factory=dict)
+    damaged: bool = False  # one of its rows has a fault already
+    outside: dict[str, Cell] = field(default_factory=dict)
+    """Its subcontractors, each with the cell of its lead time."""
