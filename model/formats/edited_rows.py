@@ -12,10 +12,14 @@ def settle_stints(shop: Shop, schedule: Schedule) -> tuple[Schedule, list[int]]:
     """
     rounding, sublots = rounding_of(schedule), list(schedule.sublots)
     edited = set()
+    may_idle = _started_early(shop)
     for index, sublot in enumerate(sublots):
         if stints := sublot.stints:
             exact = {"start": stints[0].start, "end": stints[-1].end}
-            if _spans(sublot, stints, rounding) and may_start(sublot.worker, stints):
+            idles = (sublot.job, sublot.operation) in may_idle and stints[0].worker is None
+            if idles and sublot.start < stints[0].start - rounding:
+                exact["start"] = sublot.start
+            if _spans(sublot, exact, rounding) and may_start(sublot.worker, stints):
                 sublots[index] = sublot.model_copy(update=exact)
             else:
                 edited.add(index)
@@ -35,8 +39,20 @@ def may_start(worker: str | None, stints: tuple[Stint, ...]) -> bool:
     return not stints or stints[0].worker in (worker, None)
 
 
-def _spans(sublot: TimedSublot, stints: tuple[Stint, ...], rounding: float) -> bool:
-    miss = max(abs(stints[0].start - sublot.start), abs(stints[-1].end - sublot.end))
+def _started_early(shop: Shop) -> set[tuple[str, int]]:
+    """The operations that a worker may start in no time, long before their first stint."""
+    ahead = {machine.name for machine in shop.machines if machine.setup_ahead}
+    return {
+        (job.name, number)
+        for job in shop.jobs
+        for number, operation in enumerate(job.operations, 1)
+        if operation.attend == "setup"
+        and (ahead & operation.unit_times.keys() or any(o.transfer for o in job.operations))
+    }
+
+
+def _spans(sublot: TimedSublot, exact: dict[str, float], rounding: float) -> bool:
+    miss = max(abs(exact["start"] - sublot.start), abs(exact["end"] - sublot.end))
     return miss <= max(noise(sublot.end), rounding - noise(sublot.end))
 
 
