@@ -144,11 +144,18 @@ MATRIX = {"red": {"blue": 2}, "blue": {"red": 0.5}}
             "Machines,From,red,blue\nall,red,,2\nall,blue,0.5\n\nMachines,From,*\nB,*,1",
             [MATRIX, {"*": {"*": 1}}],
         ),
+        ("blue,red,From,Machine\n2,,red,A\n,0.5,blue,A", [MATRIX, {}]),
         ("Machines,From", [{}, {}]),
     ],
 )
 def test_changeovers_as_they_are_typed(read, sheet, expected):
     assert [machine.changeovers for machine in read(changeovers=sheet).machines] == expected
+
+
+def test_a_column_of_words_beside_a_matrix_is_a_remark(read):
+    with pytest.warns(InputWarning, match="cell D1: this column holds no time"):
+        of = read(changeovers="From,red,blue,Timed by\nred,,2,Ann\nblue,0.5")
+    assert of.machines[0].changeovers == MATRIX
 
 
 @pytest.mark.parametrize(
@@ -205,6 +212,7 @@ def test_many_orders_are_at_a_subcontractor_at_once(read, tmp_path, typed, name)
         (routed("Lead time (days)", "1,Plater,,3"), "E1: plain numbers are in the Settings' time"),
         ({"changeovers": "From,bleu\nred,1"}, "changeovers.csv, cell B1: unknown family 'bleu'"),
         ({"changeovers": "From,blue\nrde,1"}, "cell A2: unknown family 'rde'; did you mean 'red'?"),
+        ({"changeovers": "From,blue\nred,long\nblue"}, "cell B2: 'long' is not a length of time"),
         ({"changeovers": "From,blue\nred,-1"}, "cell B2: must be at least 0"),
         ({"changeovers": "From,blue\nred,1\nred,2"}, "B3: an earlier cell gives another time from"),
         ({"changeovers": "From,blue\nred,1,2"}, "C1: a name is missing"),
@@ -224,7 +232,8 @@ def test_a_mistake_gets_one_message_with_its_cell(read, files, expected):
 
 OWN = {
     "orders": ORDERS + "J,Cup,5",
-    "routings": f"{STEP},Family,Wait,Tools,Tools,Lead time\nCup,1,A,1,Kitchen,5,saw,file,3\n,,,,tbd",
+    "routings": f"{STEP},Family,Wait,Tools,Tools,Lead time\n"
+    "Cup,1,A,1,Kitchen,5,saw,file,3\n,,,,tbd",
     "tools": 'Bought in "May',
     "machines": "Machine,Maker\nRetired,Acme",
 }

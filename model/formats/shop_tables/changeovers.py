@@ -1,8 +1,10 @@
 """The Changeovers sheet: matrices with the old family down, and the new family across."""
 
+import re
+import warnings
 from dataclasses import dataclass, field
 
-from lotsim.model.errors import InputError, quoted
+from lotsim.model.errors import InputError, InputWarning, quoted
 from lotsim.model.flow_faults import ANY_FAMILY
 from lotsim.model.formats.shop_tables.draft import Draft
 from lotsim.model.formats.shop_tables.families import CORNERS, MACHINE_HEADINGS, read_family
@@ -56,20 +58,37 @@ def _empty_corner(sheet: Sheet) -> dict[int, int]:
 def _matrix(sheet: Sheet, header: int, corner: int, end: int) -> Matrix:
     titles = sheet.rows[header]
     named = [k for k, title in enumerate(titles) if _is_one_of(title, MACHINE_HEADINGS)]
+    rows = range(header, end)
+    sources = {sheet.cell(row, corner).value for row in rows} - {""}
     columns = [
         k
-        for k in range(corner + 1, max(map(len, sheet.rows[header:end])))
-        if k not in named and not _is_one_of(sheet.cell(header, k).value, REMARKS)
+        for k in range(max(map(len, sheet.rows[header:end])))
+        if k not in (corner, *named)
+        if sheet.cell(header, k).value in sources
+        or not _is_remark([sheet.cell(r, k) for r in rows])
     ]
     matrix = Matrix(sheet.cell(header, corner), [sheet.cell(header, k) for k in columns])
     machines = Cell("", matrix.corner.place)
-    for row in range(header + 1, end):
+    for row in rows[1:]:
         source, times = sheet.cell(row, corner), [sheet.cell(row, k) for k in columns]
         if named and sheet.cell(row, named[0]).value != "":
             machines = sheet.cell(row, named[0])
         if not all(cell.empty for cell in (source, *times)):
             matrix.rows.append((machines, source, times))
     return matrix
+
+
+def _is_remark(column: list[Cell]) -> bool:
+    """By its heading, or since it holds nothing but words."""
+    title, *cells = column
+    if _is_one_of(title.value, REMARKS):
+        return True
+    texts = [str(cell.value) for cell in cells if not cell.empty]
+    if not texts or any(re.search(r"^#|\d", text) for text in texts):
+        return False
+    text = f"{title.place}: this column holds no time, and is taken for a remark"
+    warnings.warn(text, InputWarning, stacklevel=2)
+    return True
 
 
 def read_changeovers(draft: Draft, matrices: list[Matrix]) -> None:
