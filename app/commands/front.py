@@ -131,7 +131,7 @@ def print_chosen(result: Result, number: int, folder: Path) -> None:
 
 def _print_late_orders(result: Result, number: int, folder: Path) -> None:
     schedule, shop, clock = result.pick(number), result.shop, result.shop.clock
-    late, ends = late_orders(shop, schedule), job_ends(schedule)
+    late, ends = late_orders(shop, schedule), job_ends(shop, schedule)
     print(f"Late orders in it: {len(late)} of {len(shop.jobs)}." + "\n" * bool(late))
     rows = [[job, moment(clock, ends[job]), elapsed(clock).text(by)] for job, by in late.items()]
     if rows:

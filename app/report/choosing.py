@@ -65,16 +65,17 @@ def has_due_dates(shop: Shop) -> bool:
     return any(job.due is not None for job in shop.jobs)
 
 
-def job_ends(schedule: Schedule) -> dict[str, float]:
+def job_ends(shop: Shop, schedule: Schedule) -> dict[str, float]:
+    """With the wait after the last step."""
     ends: dict[str, float] = {}
     for sublot in schedule.sublots:
         ends[sublot.job] = max(sublot.end, ends.get(sublot.job, 0.0))
-    return ends
+    return {job.name: ends.get(job.name, 0.0) + job.operations[-1].wait for job in shop.jobs}
 
 
 def late_orders(shop: Shop, schedule: Schedule) -> dict[str, float]:
     """By how much each late order is late, the latest first."""
-    ends, clock = job_ends(schedule), shop.clock
+    ends, clock = job_ends(shop, schedule), shop.clock
     dues = {job.name: clock.time(job.due) for job in shop.jobs if job.due is not None}
     late = {job: ends[job] - due for job, due in dues.items() if is_late(ends[job], due)}
     return dict(sorted(late.items(), key=lambda item: -item[1]))

@@ -28,10 +28,18 @@ _STYLES: dict[str, dict[str, Any]] = {
     "time off": {"facecolor": "#e9ecef", "linewidth": 0},
     "setup": {"facecolor": "#00000022", "edgecolor": INK, "hatch": "////", "linewidth": 0},
     "paused": {"facecolor": "#ffffffc0", "linewidth": 0},
+    "waiting for pieces": {
+        "facecolor": "#fff3c4",
+        "edgecolor": "#b26a00",
+        "hatch": "....",
+        "linewidth": 0,
+    },
     "outage": {"facecolor": "#c6282822", "edgecolor": ALERT, "hatch": "xxx", "linewidth": 0},
     "as planned": {"facecolor": MUTED, "edgecolor": "white", "linewidth": 0.4},
 }
 _HANDOVER: dict[str, Any] = {"marker": "v", "ls": "", "color": INK, "mec": "white", "mew": 0.4}
+_WAIT: dict[str, Any] = {"edgecolor": INK, "linewidth": 0.6, "linestyle": (0, (2, 1.5))}
+_NEED: dict[str, Any] = {"color": INK, "linewidth": 0.9, "linestyle": ":", "marker": "o", "ms": 3.5}
 _LETTER = 0.062  # inches that a letter of a bar's label takes
 _MOST_LABELS, _MOST_JOBS_IN_LEGEND = 1200, 60
 
@@ -53,6 +61,9 @@ class _Bar(NamedTuple):
 class _Chart(NamedTuple):
     shop: Shop
     timelines: list[Timeline]
+    needs: list[
+        tuple[Timeline, float, Timeline]
+    ]  # the last needed order, when it came, and for what
     planned: list[Timeline]
     outages: list[Outage]
     frozen_until: float | None
@@ -68,9 +79,15 @@ def draw_gantt(
 ) -> Figure:
     """With `planned`, a thin bar under each row shows where the work was meant to be."""
     shop = rules.shop
+    timelines = timelines_of(rules, schedule, events)
     chart = _Chart(
         shop,
-        list(timelines_of(rules, schedule, events).values()),
+        list(timelines.values()),
+        [
+            (timelines[needed.sender], needed.arrives, timeline)
+            for timeline in timelines.values()
+            if (needed := timeline.supply.last_needed)
+        ],
         list(timelines_of(rules, planned).values()) if planned else [],
         outages_of(events or ()),
         schedule.frozen_until,
@@ -117,6 +134,7 @@ def _legend(chart: _Chart) -> list[Artist]:
         "setup": any(timeline.setups for timeline in timelines),
         "time off": has_time_off(shop),
         "paused": any(timeline.pauses for timeline in timelines),
+        "waiting for pieces": any(timeline.starved for timeline in timelines),
         "outage": bool(chart.outages),
         "as planned": bool(chart.planned),
     }
@@ -127,6 +145,10 @@ def _legend(chart: _Chart) -> list[Artist]:
         *(Patch(color=job_colour(i), label=f" {shorten(job.name)}") for i, job in enumerate(jobs)),
         *(Patch(label=name, **pale.get(name, _STYLES[name])) for name in shown if shown[name]),
     ]
+    if any(timeline.operation.wait for timeline in timelines):
+        legend.append(Patch(label="wait after a step", facecolor="white", **_WAIT))
+    if chart.needs:
+        legend.append(Line2D([], [], label="last order needed", **_NEED))
     if any(_alone(shop, timeline) for timeline in timelines):
         legend.append(Line2D([], [], color=INK, linewidth=2.5, label="runs alone"))
     if any(timeline.handovers for timeline in timelines):
@@ -141,6 +163,7 @@ class _Panel:
         self._axes, self._chart, self._kind, self._resources = axes, chart, kind, resources
         self._inches_per_time = scale
         self._rows = {resource.name: row for row, resource in enumerate(resources)}
+        self._colours = {job.name: job_colour(k) for k, job in enumerate(chart.shop.jobs)}
         self._low, self._high = -0.42, 0.26 if chart.planned else 0.42
 
     def draw(self, labelled: bool) -> None:
@@ -150,6 +173,8 @@ class _Panel:
         bars = self._bars(chart.timelines)
         self._draw_work(bars)
         self._draw_hands(bars)
+        if self._kind == "machine":
+            self._draw_flow(bars)
         named = ((getattr(outage, self._kind), outage) for outage in chart.outages)
         outages = [(self._rows[name], o.begin, o.end) for name, o in named if name]
         self._boxes(outages, -0.5, 0.5, **_STYLES["outage"])
@@ -181,8 +206,7 @@ class _Panel:
         ]
 
     def _draw_work(self, bars: list[_Bar]) -> None:
-        low, high, jobs = self._low, self._high, self._chart.shop.jobs
-        colours = {job.name: job_colour(index) for index, job in enumerate(jobs)}
+        low, high, colours = self._low, self._high, self._colours
         self._boxes(
             [bar[:3] for bar in bars],
             low,
@@ -195,6 +219,22 @@ class _Panel:
         self._boxes(setups, low, high, **_STYLES["setup"])
         pauses = [box for bar in bars for box in bar.parts(bar.timeline.pauses)]
         self._boxes(pauses, low, high, **_STYLES["paused"])
+        starved = [box for bar in bars for box in bar.parts(bar.timeline.starved)]
+        self._boxes(starved, low, high, **_STYLES["waiting for pieces"])
+
+    def _draw_flow(self, bars: list[_Bar]) -> None:
+        """The wait after a step, and a line from the last order that a step needs."""
+        waiting = [bar for bar in bars if bar.timeline.operation.wait]
+        self._boxes(
+            [(bar.row, bar.end, bar.timeline.ready) for bar in waiting],
+            self._low - 0.06,
+            self._low + 0.14,
+            facecolors=[self._colours[bar.timeline.sublot.job] for bar in waiting],
+            **_WAIT,
+        )
+        for needed, arrives, timeline in self._chart.needs:
+            rows = [self._rows[line.sublot.machine] + self._low for line in (needed, timeline)]
+            self._axes.plot([arrives, max(arrives, timeline.sublot.start)], rows, **_NEED)
 
     def _draw_hands(self, bars: list[_Bar]) -> None:
         """Where work runs alone, and where a colleague takes it over."""

@@ -76,12 +76,13 @@ def _waits(
     timeline: Timeline, away: dict[str, Calendar], machine: Calendar, since: float
 ) -> Iterator[Period]:
     """When its worker is away for long, and its machine could run."""
+    no_pieces = [(short.since, short.delivery.arrives) for short in timeline.supply.shortages]
     for worker, start, end, _ in timeline.spells:
         for begin, back in away[worker].off_between(start, end) if worker else ():
             # Only pauses count: a worker on overtime is off by the calendar, and yet at work.
             for pause in timeline.pauses:
                 wait = (max(begin, pause[0], since), min(back, pause[1]))
-                yield from without(wait, machine.off_between(*wait))
+                yield from without(wait, [*machine.off_between(*wait), *no_pieces])
 
 
 def _is_colleague(sublot: TimedSublot, machine: str, worker: str) -> bool:

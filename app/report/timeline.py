@@ -6,11 +6,14 @@ from itertools import pairwise
 from math import ceil
 from typing import NamedTuple
 
-from lotsim.model.calendar import Period
+from lotsim.model.calendar import Calendar, Period
 from lotsim.model.rules import Rules, Work, noise
+from lotsim.model.rules.rulebook import Rulebook
 from lotsim.model.rules.work import Stretch
-from lotsim.model.schedule import Schedule, TimedSublot
-from lotsim.report.spans import calendars_of, pauses_of, without
+from lotsim.model.schedule import Schedule, TimedSublot, machine_order
+from lotsim.model.shop import Operation, flow_rule_names
+from lotsim.report.spans import calendars_of, outages_of, pauses_of, without
+from lotsim.report.supplies import Shortage, Supply, supplies_of
 from lotsim.sim.trace import Event
 
 
@@ -27,6 +30,16 @@ class Timeline(NamedTuple):
     sublot: TimedSublot
     stretches: Sequence[Stretch]
     spells: Sequence[Spell]
+    operation: Operation
+    family_before: str | None = None
+    supply: Supply = Supply()
+    starved: Sequence[Period] = ()
+    """The parts of its pauses in which it lacks nothing but pieces."""
+
+    @property
+    def ready(self) -> float:
+        """When its last pieces have had their wait."""
+        return self.sublot.end + self.operation.wait
 
     @property
     def workers(self) -> list[str]:
@@ -72,10 +85,56 @@ def timelines_of(
         pauses = _time_off(rules, schedule) if events is None else pauses_of(events)
         stretches = {k: _between(sublots[k], works[k], pauses[k]) for k in works}
         takes = defaultdict(list)
-    return {
-        k: Timeline(sublots[k], stretches[k], _spells(sublots[k], stretches[k], takes[k]))
-        for k in works
-    }
+    routes = {job.name: job.operations for job in rules.shop.jobs}
+    timelines = {}
+    for k in works:
+        sublot, spells = sublots[k], _spells(sublots[k], stretches[k], takes[k])
+        operation = routes[sublot.job][sublot.operation - 1]
+        timelines[k] = Timeline(sublot, stretches[k], spells, operation)
+    if flow_rule_names(rules.shop):
+        _add_flow(Rulebook(rules.shop), schedule, timelines, works, events)
+    return timelines
+
+
+def _add_flow(
+    book: Rulebook,
+    schedule: Schedule,
+    timelines: dict[int, Timeline],
+    works: dict[int, Work],
+    events: Sequence[Event] | None,
+) -> None:
+    supplies = supplies_of(book, schedule, works, events)
+    families = {name: machine.set_up_for for name, machine in book.machines.items()}
+    broken: dict[str | None, list[Period]] = defaultdict(list)
+    for outage in outages_of(events or ()):
+        broken[outage.machine].append((outage.begin, outage.end))
+    for k in filter(timelines.__contains__, machine_order(schedule)):
+        line, machine = timelines[k], timelines[k].sublot.machine
+        starved = [
+            part
+            for shortage in supplies[k].shortages
+            for part in _starved(book, line, shortage, broken[machine])
+        ]
+        timelines[k] = line._replace(
+            family_before=families[machine], supply=supplies[k], starved=starved
+        )
+        families[machine] = line.operation.family
+
+
+def _starved(
+    book: Rulebook, line: Timeline, shortage: Shortage, broken: list[Period]
+) -> list[Period]:
+    """While its machine is there, and whoever had it or gets it next."""
+    lack = (shortage.since, shortage.delivery.arrives)
+    off = [*book.calendars["machine"][line.sublot.machine].off_between(*lack), *broken]
+    before = [s.worker for s in line.stretches if s.end <= shortage.since][-1:]
+    after = next(s.worker for s in line.stretches if s.start >= shortage.resumes)
+    nobody = [lack]
+    for worker in (*(before or [line.sublot.worker]), after):
+        calendar = book.calendars["worker"].get(worker or "", Calendar())
+        there = without(lack, calendar.off_between(*lack))
+        nobody = [part for period in nobody for part in without(period, there)]
+    return [(a, b) for a, b in without(lack, [*off, *nobody]) if b - a > noise(b)]
 
 
 def _time_off(rules: Rules, schedule: Schedule) -> dict[int, list[Period]]:

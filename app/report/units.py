@@ -123,7 +123,7 @@ def scale_of(clock: Clock, objective: str) -> Scale:
     """A count, and a user's own objective, have no unit."""
     if objective in ("makespan", "total_tardiness"):
         return elapsed(clock)
-    return working(clock) if objective == "max_worker_load" else Scale()
+    return working(clock) if objective in ("max_worker_load", "total_setup") else Scale()
 
 
 def objectives_text(clock: Clock, values: Mapping[str, float]) -> str:

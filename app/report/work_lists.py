@@ -8,7 +8,8 @@ from lotsim.model.clock import Clock
 from lotsim.model.rules import Rules, Turn, noise
 from lotsim.model.schedule import Schedule, TimedSublot
 from lotsim.model.shop import Job
-from lotsim.report.timeline import whole_pieces
+from lotsim.report.instructions import before_the_run, during_the_run
+from lotsim.report.timeline import timelines_of, whole_pieces
 from lotsim.report.units import elapsed, moment, on_or_after, working
 
 Rows = list[list[object]]
@@ -24,6 +25,7 @@ class WorkLists:
         self._shop, self._clock, self._schedule = rules.shop, rules.shop.clock, schedule
         self._jobs = {job.name: job for job in rules.shop.jobs}
         self._turns = rules.turns(schedule)
+        self._timelines = timelines_of(rules, schedule)
 
     def by_worker(self) -> Rows:
         """A row for each turn. Its pieces are those that are left when it begins."""
@@ -35,7 +37,8 @@ class WorkLists:
             for number, turn in enumerate(turns):
                 if turn.worker and self._is_ahead(turn.start, turn.end):
                     what = self._what(sublot, turn.start, turn.end, whole_pieces(turn.pieces_left))
-                    note = " ".join(self._worker_notes(sublot, turns, number))
+                    notes = self._worker_notes(sublot, turns, number)
+                    note = " ".join([*self._instructions(index, turn), *notes])
                     row = [turn.worker, *what, sublot.machine, *self._times([turn]), note or None]
                     listed[turn.worker].append((turn, row))
         in_order = (sorted(own, key=lambda e: (e[0].start, e[0].end)) for own in listed.values())
@@ -49,7 +52,7 @@ class WorkLists:
             if self._is_ahead(sublot.start, sublot.end):
                 what = self._what(sublot, sublot.start, sublot.end, sublot.quantity)
                 workers = ", ".join(dict.fromkeys(turn.worker for turn in turns if turn.worker))
-                note = " ".join(self._machine_notes(turns))
+                note = " ".join([*self._instructions(index), *self._machine_notes(turns)])
                 row = [sublot.machine, *what, workers or None, *self._times(turns), note or None]
                 listed[sublot.machine].append(row)
         rows = [row for own in listed.values() for row in own]
@@ -68,6 +71,16 @@ class WorkLists:
         times = (sum(turn.setup for turn in turns), sum(turn.run for turn in turns))
         written = working(self._clock).text if self._clock.unit else float
         return [written(time) if time > noise(turns[-1].end) else None for time in times]
+
+    def _instructions(self, index: int, turn: Turn | None = None) -> Iterator[str]:
+        """Whoever takes over finds the machine set up, with its tools and parts."""
+        timeline = self._timelines[index]
+        if turn is None or turn is self._turns[index][0] or turn.setup > noise(turn.start):
+            yield from before_the_run(timeline)
+        if turn:
+            own = [(max(a, turn.start), min(b, turn.held_until)) for a, b in timeline.starved]
+            timeline = timeline._replace(starved=[(a, b) for a, b in own if a < b])
+        yield from during_the_run(self._clock, timeline)
 
     def _worker_notes(self, sublot: TimedSublot, turns: list[Turn], number: int) -> Iterator[str]:
         turn = turns[number]

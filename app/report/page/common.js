@@ -54,6 +54,8 @@ const handsOf = (schedule, k) =>
     .map((turn) => (turn.worker === null ? "alone" : data.worker[turn.worker]))
     .join(", then ");
 
+const notesOf = (schedule, k) => schedule.flow[k]?.notes ?? [];
+
 const stepOf = (sublot) =>
   `${sublot[OPERATION]} ${data.steps[sublot[JOB]][sublot[OPERATION] - 1] ?? ""}`.trim();
 

@@ -61,6 +61,7 @@ def replay_content(replay: Replay) -> Data:
         "runs": len(replay.runs),
         "shown": replay.shown_replication,
         "planned": work_data(rules, replay.planned, timelines_of(rules, replay.planned)),
+        "plannedEnd": replay.planned.end,
         "outages": [[*o[:4], label(o.cause or "")] for o in outages_of(replay.events)],
         "ends": [run.objectives["makespan"] for run in replay.runs if "makespan" in run.objectives],
         "orders": _orders(replay),

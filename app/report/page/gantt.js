@@ -54,6 +54,7 @@ function hoverOf(schedule, k) {
     `${s[PIECES]} pieces on ${plain(short(data.machine[s[MACHINE]]))}`,
     ...(data.worker.length ? turns.slice(0, 12).map(told) : [`${when(s[START])} to ${when(s[END])}`]),
     ...(turns.length > 12 ? [`and ${turns.length - 12} more turns, until ${when(s[END])}`] : []),
+    ...notesOf(schedule, k).map((note) => plain(note.length > 120 ? `${note.slice(0, 119)}…` : note)),
   ].join("<br>");
 }
 
@@ -68,6 +69,40 @@ function hands(schedule, drawn) {
     });
   }
   return { alone, handovers };
+}
+
+// Setups and waiting for pieces lie within a bar. `size` gives the width and offset of such parts.
+function withinBars(schedule, drawn, size) {
+  const patterns = {
+    setups: { shape: "/", fgcolor: INK, bgcolor: "rgba(0,0,0,0.1)", size: 5, solidity: 0.25 },
+    starved: { shape: ".", fgcolor: "#b26a00", bgcolor: "#fff3c4", size: 5 },
+  };
+  return Object.entries(patterns).flatMap(([name, pattern]) => {
+    const parts = drawn.flatMap((bar) => partsOf(bar, schedule.flow[bar.k]?.[name] ?? []));
+    return parts.length ? [boxes(parts.map(span), { name, ...size(parts), marker: { pattern } })] : [];
+  });
+}
+
+// The wait after a step, and a line from the last needed order to the step that needs it.
+function betweenBars(schedule, drawn, column) {
+  const having = (mark) => drawn.filter((bar) => schedule.flow[bar.k]?.[mark]);
+  const waits = having("ready").map((bar) => ({ ...bar, start: bar.end, end: schedule.flow[bar.k].ready }));
+  const points = having("needed").flatMap((bar) => {
+    const [sender, arrives] = schedule.flow[bar.k].needed;
+    return [[stamp(arrives), schedule.sublots[sender][column] - 0.42], [stamp(Math.max(arrives, bar.start)), bar.row - 0.42], [null, null]];
+  });
+  return [
+    waits.length && boxes(waits.map(span), {
+      name: "waits", width: 0.2, offset: -0.48, hoverinfo: "text",
+      hovertext: waits.map((bar) => `${hoverOf(schedule, bar.k)}<br>Ready ${when(bar.end)}`),
+      marker: { color: waits.map((bar) => data.colours[bar.sublot[JOB]]), line: { color: INK, width: 0.5 } },
+    }),
+    points.length && {
+      name: "needs", type: "scatter", mode: "lines+markers", hoverinfo: "skip",
+      x: points.map((point) => point[0]), y: points.map((point) => point[1]),
+      line: { color: INK, width: 1, dash: "dot" }, marker: { size: 6, color: INK },
+    },
+  ].filter(Boolean);
 }
 
 function drawGantt(view) {
@@ -107,11 +142,14 @@ function drawGantt(view) {
   const traces = [work, boxes(data.off[view.rows], { width: 1, marker: { color: "rgba(210,215,222,0.6)" } })];
   const paused = faint ? drawn.flatMap((bar) => partsOf(bar, schedule.pauses[bar.k] ?? [])) : [];
   traces.push(boxes(paused.map(span), { width: paused.map(width), offset: paused.map(top), marker: { color: "rgba(255,255,255,0.6)" } }));
-  if (paused.length) {
+  const within = withinBars(schedule, faint ? drawn.filter(shown) : [], (parts) => ({ width: parts.map(width), offset: parts.map(top) }));
+  traces.push(...within);
+  if (paused.length || within.length) {
     // Labels and outlines go on top, where the pauses do not pale them.
     traces.push({ ...work, marker: { ...work.marker, color: "rgba(0,0,0,0)" }, hoverinfo: "skip" });
     work.textposition = "none";
   }
+  if (view.rows !== "worker") traces.push(...betweenBars(schedule, drawn.filter(shown), column));
   const { alone, handovers } = hands(schedule, drawn.filter(shown));
   traces.push(
     boxes(alone.map(span), { name: "alone", width: 0.12, offset: alone.map((bar) => top(bar) + width(bar) - 0.12), marker: { color: INK } }),
@@ -147,11 +185,16 @@ function drawGantt(view) {
     yaxis: { ...namedRows(names), fixedrange: true },
     shapes: data.frozenUntil ? [upright(data.frozenUntil, "replanned")] : [],
   };
+  const has = (name) => traces.some((trace) => trace.name === name);
   const notes = [
     "numbers are pieces; drag to zoom; click a job to follow it",
     critical.size && "heavy outline: critical path",
     data.off[view.rows].length && "grey: time off",
     paused.length && "pale: paused",
+    has("setups") && "slanted: setup",
+    has("starved") && "dotted: waiting for pieces",
+    has("waits") && "thin strip: wait after a step",
+    has("needs") && "dotted line: last order needed",
     handovers.length && "▼ changes hands",
     alone.length && "dark underline: runs alone",
     dated.length && "◆ due",

@@ -82,7 +82,11 @@ function follow(job) {
       return [before > 1 && "merges", now > 1 ? `splits into ${now}` : "whole"].filter(Boolean).join(", then ");
     };
     byId("job-title").textContent = `The sublots of ${data.job[job]}`;
-    fill("job", ["The lot", ...DESCRIBED], own.map((s, k) => [flow(s, k), ...described(current().sublots.indexOf(s))]));
+    const positions = own.map((s) => current().sublots.indexOf(s));
+    const notes = positions.map((k) => notesOf(current(), k).join(" "));
+    const ifNoted = (cell) => (notes.some(Boolean) ? [cell] : []);
+    const rows = own.map((s, k) => [flow(s, k), ...described(positions[k]), ...ifNoted(notes[k])]);
+    fill("job", ["The lot", ...DESCRIBED, ...ifNoted("Note")], rows);
   }
   return drawGantt(view);
 }

@@ -2,7 +2,7 @@
 "use strict";
 
 function drawReplay() {
-  const { runs, ends, planned, slip, lost, readings, ranking } = data.replay;
+  const { runs, ends, plannedEnd, slip, lost, readings, ranking } = data.replay;
   const parts = { slip: slip.names.length, spread: ends.length > 1, lost: lost.names.length, readings: readings.length, ranking: ranking.length };
   for (const [id, wanted] of Object.entries(parts)) byId(`${id}-section`).hidden = !wanted;
   if (parts.slip) {
@@ -11,7 +11,6 @@ function drawReplay() {
     bars("slip", slip, slip.values.map(colour));
   }
   if (parts.spread) {
-    const plannedEnd = planned.sublots.reduce((most, sublot) => Math.max(most, sublot[END]), 0);
     const marker = { color: PALE, line: { color: "white", width: 1 } };
     chart("spread", [{ type: "histogram", x: ends.map(stamp), nbinsx: 40, marker }], {
       xaxis: timeAxis(), yaxis: { title: { text: `runs, of ${runs}` } }, shapes: [upright(plannedEnd, "planned")],

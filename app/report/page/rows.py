@@ -7,13 +7,14 @@ from typing import Any
 from lotsim.model.clock import SECONDS
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule
-from lotsim.model.shop import Shop
+from lotsim.model.shop import Shop, flow_rule_names
 from lotsim.report.choosing import job_ends
 from lotsim.report.colours import job_colour
+from lotsim.report.instructions import before_the_run, during_the_run
 from lotsim.report.page.answer import Findings
 from lotsim.report.spans import time_off
 from lotsim.report.timeline import Timeline
-from lotsim.report.units import Scale, status, working
+from lotsim.report.units import Scale, moment, status, working
 from lotsim.report.workbook import floor_columns
 
 Data = dict[str, Any]
@@ -72,13 +73,14 @@ def work_data(rules: Rules, schedule: Schedule, timelines: Mapping[int, Timeline
 
 def schedule_data(rules: Rules, schedule: Schedule, found: Findings) -> Data:
     shop, clock, timelines = rules.shop, rules.shop.clock, found.timelines
-    ends, scale = job_ends(schedule), working(clock)
+    ends, scale = job_ends(shop, schedule), working(clock)
     loads = [
         (name, use.work, f"{scale.text(use.work)} ({use.share:.0%})")
         for name, use in found.usage["worker" if shop.workers else "machine"].items()
     ]
     return work_data(rules, schedule, timelines) | {
         "pauses": {k: pauses for k, line in timelines.items() if (pauses := line.pauses)},
+        "flow": _flow_data(shop, timelines) if flow_rule_names(shop) else {},
         "floorColumns": floor_columns(schedule) if rules.has_floor_rules else None,
         "path": found.path,
         "loads": bars_data(scale, loads),
@@ -88,6 +90,25 @@ def schedule_data(rules: Rules, schedule: Schedule, found: Findings) -> Data:
             for job in shop.jobs
         ],
     }
+
+
+def _flow_data(shop: Shop, timelines: Mapping[int, Timeline]) -> dict[int, Data]:
+    """For each sublot, the marks and notes that it has."""
+    flow = {}
+    for index, line in timelines.items():
+        notes = list(before_the_run(line))
+        if needed := line.supply.last_needed:
+            name = timelines[needed.sender].sublot.job
+            notes.append(f"Last to come: {name}, {moment(shop.clock, needed.arrives)}.")
+        marks = {
+            "setups": line.setups,
+            "starved": line.starved,
+            "ready": line.operation.wait and line.ready,
+            "needed": needed and [needed.sender, needed.arrives],
+            "notes": [*notes, *during_the_run(shop.clock, line)],
+        }
+        flow[index] = {name: mark for name, mark in marks.items() if mark}
+    return flow
 
 
 def bars_data(scale: Scale, bars: Sequence[tuple[str, float, str]]) -> Data:

@@ -1,0 +1,34 @@
+"""What the floor must know about a sublot: its changeover, tools, needed orders and batches."""
+
+from collections.abc import Iterator
+
+from lotsim.model.clock import Clock
+from lotsim.report.timeline import Timeline
+from lotsim.report.units import elapsed, with_unit, working
+
+
+def before_the_run(timeline: Timeline) -> Iterator[str]:
+    operation = timeline.operation
+    if timeline.setups and (change := _changeover(timeline.family_before, operation.family)):
+        yield change
+    if operation.tools:
+        yield f"Fetch {', '.join(operation.tools)}."
+    if operation.needs:
+        yield f"Needs {', '.join(operation.needs)}."
+
+
+def during_the_run(clock: Clock, timeline: Timeline) -> Iterator[str]:
+    operation, sublot = timeline.operation, timeline.sublot
+    is_load = operation.fixed_times.get(sublot.machine) or sublot.end == sublot.start
+    if operation.transfer and operation.transfer < sublot.quantity and not is_load:
+        yield f"Send on in batches of {operation.transfer}."
+    if starved := sum(end - begin for begin, end in timeline.starved):
+        yield f"Waits {with_unit(working(clock), starved)} for pieces."
+    if operation.wait:
+        yield f"The pieces then wait {with_unit(elapsed(clock), operation.wait)}."
+
+
+def _changeover(old: str | None, new: str | None) -> str | None:
+    if new and old in (None, new):
+        return f"Set up for {new}{' again' * (old == new)}."
+    return f"Change over from {old}{f' to {new}' if new else ''}." if old else None
