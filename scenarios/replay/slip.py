@@ -4,34 +4,42 @@ A sublot that starts late inherits the causes of whatever it waited for, less th
 plan had there. It then adds its own: the pauses and the work that it has beyond the planned ones.
 """
 
-from bisect import bisect_right
+from bisect import bisect_right, insort
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from lotsim.model.calendar import Calendar, Period, merged
+from lotsim.model.calendar import Calendar, Period
 from lotsim.model.rules import Rules, noise
 from lotsim.model.schedule import Schedule
 from lotsim.model.shop import calendar_of
+from lotsim.scenarios.replay.deliveries import Deliveries, Delivery
+from lotsim.scenarios.replay.slip_causes import (
+    CHANGEOVERS,
+    MACHINE,
+    NEEDED_ORDER,
+    OTHER_HANDS,
+    OTHER_WORK,
+    PIECES,
+    SHIFT,
+    TOOL,
+    WORKER,
+    Causes,
+    add,
+    carried,
+    waits,
+)
 from lotsim.sim.resource import Outage, Resource
 from lotsim.sim.run import Run
 from lotsim.sim.task import FloorTask
-
-SHIFT = "waiting for a shift"
-WORKER = "waiting for a free worker"
-MACHINE = "waiting for a free machine"
-OTHER_WORK = "waiting for other work"
-OTHER_HANDS = "another worker or machine"
-SLACK = "slack in the plan"
-
-Causes = dict[str, float]
 
 
 class PlannedSublot(NamedTuple):
     start: float
     end: float
     work: float
+    setup: float
     pauses: Causes
 
 
@@ -46,19 +54,44 @@ def baseline_of(rules: Rules, schedule: Schedule, positions: Sequence[int]) -> B
     shop, work = rules.shop, rules.work(schedule)
     machines = {machine.name: calendar_of(machine, shop.clock) for machine in shop.machines}
     workers = {worker.name: calendar_of(worker, shop.clock) for worker in shop.workers}
+    supplied = _all_supplied(rules, schedule)
+    stint_ends: dict[str | None, list[float]] = defaultdict(list)
+    for stretch in sorted((s for own in work.values() for s in own.stretches), key=lambda s: s.end):
+        stint_ends[stretch.worker] += [stretch.end] * bool(stretch.worker)
     planned = []
     for position in positions:
         sublot, own = schedule.sublots[position], work[position]
         pauses: Causes = defaultdict(float)
         time, worker = sublot.start, sublot.worker
         for stretch in own.stretches:
+            gap, ends = (time, stretch.start), stint_ends[stretch.worker]
+            cause = _cause_of_gap(gap, supplied[sublot.job, sublot.operation], ends)
+            worker = worker if stretch.worker or cause == WORKER else None
             calendars = [machines[sublot.machine], workers.get(worker or "", Calendar())]
-            _add(pauses, _waits((time, stretch.start), calendars, [], WORKER))
+            add(pauses, waits(gap, calendars, [], cause))
             time, worker = stretch.end, stretch.worker
         # Without stints every pause is time off. With them, this is only rounding.
         pauses[SHIFT] += sublot.end - sublot.start - own.total - sum(pauses.values())
-        planned.append(PlannedSublot(sublot.start, sublot.end, own.total, dict(pauses)))
+        planned.append(PlannedSublot(sublot.start, sublot.end, own.total, own.setup, dict(pauses)))
     return Baseline(planned, rules.outcome(schedule).job_ends)
+
+
+def _all_supplied(rules: Rules, schedule: Schedule) -> dict[tuple[str, int], float]:
+    """When each operation has all its pieces, and the orders that it needs."""
+    routes = {job.name: job.operations for job in rules.shop.jobs}
+    ready: dict[tuple[str, int], float] = {}
+    for s in schedule.sublots:
+        end = s.end + routes[s.job][s.operation - 1].wait
+        ready[s.job, s.operation] = max(end, ready.get((s.job, s.operation), end))
+    before = {(job, n): [(job, n - 1), *rules.needs.get((job, n), ())] for job, n in ready}
+    return {step: max(ready.get(other, 0.0) for other in before[step]) for step in ready}
+
+
+def _cause_of_gap(gap: Period, supplied: float, stint_ends: Sequence[float]) -> str:
+    """Beyond time off and outages. `stint_ends` are those of whoever goes on with it."""
+    begin, end = gap
+    did_other_work = bisect_right(stint_ends, begin) < bisect_right(stint_ends, end)
+    return WORKER if did_other_work or supplied <= begin + noise(begin) else PIECES
 
 
 def slips_of(run: Run, baseline: Baseline) -> list[Causes]:
@@ -67,11 +100,11 @@ def slips_of(run: Run, baseline: Baseline) -> list[Causes]:
     job_ends = run.outcome().job_ends
     last_tasks = [explained.last_of_step[step] for step in run.routing.last_steps]
     slips = [
-        _carried(explained.at_end[task], end - planned)
+        carried(explained.at_end(task), end - planned)
         for task, end, planned in zip(last_tasks, job_ends, baseline.job_ends, strict=True)
     ]
     last = max(range(len(job_ends)), key=job_ends.__getitem__)
-    return [*slips, _carried(slips[last], job_ends[last] - max(baseline.job_ends))]
+    return [*slips, carried(slips[last], job_ends[last] - max(baseline.job_ends))]
 
 
 class _Explanation:
@@ -79,9 +112,13 @@ class _Explanation:
         self._floor = floor = run.floor
         self._outages = {resource: _Outages(resource.outages) for resource in floor.resources}
         self._at_start: dict[FloorTask, Causes] = {}
-        self.at_end: dict[FloorTask, Causes] = {}
+        self._at_end: dict[FloorTask, Causes] = {}
+        self._planned = baseline.sublots
+        self._deliveries = Deliveries(run) if run.routing.flat.has_flow_rules else None
+        self._routing = run.routing
         self.last_of_step: dict[int, FloorTask] = {}
         self._last_on_machine: dict[Resource, FloorTask] = {}
+        self._tool_ends: dict[int, list[tuple[float, int]]] = defaultdict(list)
         self._stint_ends: dict[Resource, list[tuple[float, int]]] = defaultdict(list)
         self._tasks = run.tasks
         self._ahead_with_worker: dict[FloorTask, FloorTask | None] = {}
@@ -94,34 +131,77 @@ class _Explanation:
                 self._stint_ends[worker].append((end, row))
         for ends in self._stint_ends.values():
             ends.sort()
+        self._work_ends = {
+            worker: [end for end, _ in ends]
+            for worker, ends in self._stint_ends.items()
+            if worker.name
+        }
         for task in sorted(run.tasks, key=lambda task: (task.start, task.end, task.operation)):
-            self._explain(task, baseline.sublots[task.row])
+            self._explain_start(task, baseline.sublots[task.row])
 
-    def _explain(self, task: FloorTask, planned: PlannedSublot) -> None:
+    def at_end(self, task: FloorTask) -> Causes:
+        """Worked out when it is asked for, since its supplier may start after it."""
+        if task not in self._at_end and task in self._at_start:
+            self._at_end[task] = self._explain_run(task, task.end)
+        return self._at_end.get(task, {})
+
+    def _by(self, task: FloorTask, time: float) -> Causes:
+        return self.at_end(task) if time >= task.end else self._explain_run(task, time)
+
+    def _explain_start(self, task: FloorTask, planned: PlannedSublot) -> None:
         ready, inherited, awaited = self._waited_for(task)
         if task.start <= planned.start:
-            causes = _carried(inherited, task.start - planned.start)
+            causes = carried(inherited, task.start - planned.start)
         else:
-            causes = _carried(inherited, max(0.0, ready - planned.start), awaited)
+            causes = carried(inherited, max(0.0, ready - planned.start), awaited)
             waiting = (max(ready, planned.start), task.start)
-            _add(causes, self._waits(waiting, task.machine, task.planned_worker, WORKER))
+            otherwise = PIECES if awaited == PIECES else WORKER  # a batch's time is an estimate
+            add(causes, self._waits(waiting, task.machine, task.planned_worker, otherwise))
         self._at_start[task] = dict(causes)
 
-        time, worker, worked = task.start, task.starter, 0.0
-        for next_worker, start, end in [
-            *self._floor.stints[task.row],
-            (worker, task.end, task.end),
-        ]:
-            _add(causes, self._waits((time, start), task.machine, worker, WORKER))
-            time, worker, worked = end, next_worker, worked + end - start
-        extra = self._floor.extra_work[task.row]
-        _add(causes, planned.pauses, -1.0)
-        _add(causes, extra | {OTHER_HANDS: worked - planned.work - sum(extra.values())})
-        self.at_end[task] = causes
-
         self._last_on_machine[task.machine] = task
+        for tool in self._tools_of(task):
+            insort(self._tool_ends[tool], (task.end, task.row))
         if task.end >= self.last_of_step.get(task.step, task).end:
             self.last_of_step[task.step] = task
+
+    def _explain_run(self, task: FloorTask, until: float) -> Causes:
+        """Its slip at `until`. Before its end, the plan's pauses and extra work count in part."""
+        planned, stints = self._planned[task.row], self._floor.stints[task.row]
+        causes: Causes = defaultdict(float, self._at_start.get(task, {}))
+        last = self._deliveries.last(task) if self._deliveries else None
+        time, worker, worked = task.start, task.starter, 0.0
+        for next_worker, start, end in [*stints, (task.worker, task.end, task.end)]:
+            if time < (stop := min(start, until)):
+                ends = self._work_ends.get(next_worker, ())
+                cause = _cause_of_gap((time, start), last.arrives if last else 0.0, ends)
+                worker = worker if next_worker.name or cause == WORKER else next_worker
+                add(causes, self._waits((time, stop), task.machine, worker, cause))
+            time, worker, worked = end, next_worker, worked + max(0.0, min(end, until) - start)
+        whole = sum(end - start for _, start, end in stints)
+        share = worked / whole if until < task.end and whole else 1.0
+        extra = dict(self._floor.extra_work[task.row])
+        other_setup = self._deliveries.setups[task] - planned.setup if self._deliveries else 0.0
+        extra[OTHER_HANDS] = whole - planned.work - other_setup - sum(extra.values())
+        add(causes, planned.pauses, -share)
+        add(causes, extra, share)
+        causes[CHANGEOVERS] += other_setup
+        if last:
+            self._blame_supplier(task, causes, last, until)
+        return causes
+
+    def _blame_supplier(
+        self, task: FloorTask, causes: Causes, last: Delivery, until: float
+    ) -> None:
+        """More waiting for pieces than planned goes to what made them late. Less is slack."""
+        inherited = self._at_start.get(task, {}).get(PIECES, 0.0)
+        waited, causes[PIECES] = causes[PIECES] - inherited, inherited
+        theirs = self._by(last.sender, min(last.sent, until)) if waited > noise(until) else {}
+        new = {cause: max(0.0, time - causes.get(cause, 0.0)) for cause, time in theirs.items()}
+        add(causes, carried(new, waited, NEEDED_ORDER if last.cause == NEEDED_ORDER else PIECES))
+
+    def _tools_of(self, task: FloorTask) -> list[int]:
+        return self._routing.steps[task.step].tools if self._deliveries else []
 
     def _waited_for(self, task: FloorTask) -> tuple[float, Causes, str]:
         """When the last thing that it needed came free, and the causes of that thing's own slip.
@@ -129,16 +209,25 @@ class _Explanation:
         Last comes the cause of any more: the plan did not have it wait for that thing at all.
         """
         options: list[tuple[float, Causes, str]] = []
-        before = [(self.last_of_step.get(task.step - 1), OTHER_WORK)] * (task.operation > 1)
-        for other, cause in [*before, (self._last_on_machine.get(task.machine), MACHINE)]:
+        holders = [(self._last_on_machine.get(task.machine), MACHINE)]
+        if self._deliveries and (last := self._deliveries.at_start(task)):
+            arrives = min(last.arrives, task.start)
+            options.append((arrives, self._by(last.sender, last.sent), last.cause))
+        elif not self._deliveries and task.operation > 1:
+            holders.insert(0, (self.last_of_step.get(task.step - 1), OTHER_WORK))
+        for tool in self._tools_of(task):
+            count = self._floor.shop.tools[tool].count
+            if len(self._tool_ends[tool]) >= count:
+                holders.append((self._tasks[self._tool_ends[tool][-count][1]], TOOL))
+        for other, cause in holders:
             if other and other.end <= task.start:
-                options.append((other.end, self.at_end[other], cause))
+                options.append((other.end, self.at_end(other), cause))
         ends = self._stint_ends[task.starter]
         if index := bisect_right(ends, (task.start, len(self._tasks))):
             end, row = ends[index - 1]
             other = self._tasks[row]
-            known = self.at_end if other.end == end else self._at_start
-            options.append((end, known.get(other, {}), WORKER))
+            known = self.at_end(other) if other.end == end else self._at_start.get(other, {})
+            options.append((end, known, WORKER))
         # Its worker turns to it once a colleague has taken the sublot that was ahead of it.
         ahead = self._ahead_with_worker.get(task)
         if ahead and ahead in self._at_start:
@@ -150,7 +239,7 @@ class _Explanation:
         if span[1] <= span[0]:
             return {}
         outages = self._outages[machine].within(span) + self._outages[worker].within(span)
-        return _waits(span, [machine.calendar, worker.calendar], outages, otherwise)
+        return waits(span, [machine.calendar, worker.calendar], outages, otherwise)
 
 
 class _Outages:
@@ -161,37 +250,3 @@ class _Outages:
     def within(self, span: Period) -> list[Outage]:
         end = bisect_right(self._outages, span[1], key=lambda outage: outage.begin)
         return self._outages[bisect_right(self._reach, span[0]) : end]
-
-
-def _waits(
-    span: Period, calendars: Sequence[Calendar], outages: Sequence[Outage], otherwise: str
-) -> Causes:
-    """A span without work, by cause. A breakdown costs nothing during time off."""
-    begin, end = span
-    causes: Causes = defaultdict(float)
-    periods = [(SHIFT, [p for calendar in calendars for p in calendar.off_between(begin, end)])]
-    periods += [(outage.cause, [(outage.begin, outage.end)]) for outage in outages]
-    covered: tuple[Period, ...] = ()
-    explained = 0.0
-    for cause, more in periods:
-        covered = merged([*covered, *((max(a, begin), min(b, end)) for a, b in more)])
-        length = sum(b - a for a, b in covered)
-        causes[cause] += length - explained
-        explained = length
-    causes[otherwise] += end - begin - explained
-    return causes
-
-
-def _carried(causes: Causes, slip: float, otherwise: str = OTHER_WORK) -> Causes:
-    """`causes` as those of `slip`: scaled down where less comes through, never scaled up."""
-    total = sum(causes.values())
-    share = max(0.0, min(1.0, slip / total)) if abs(total) > noise(0) else 0.0
-    carried: Causes = defaultdict(float, {cause: t * share for cause, t in causes.items() if share})
-    rest = slip - share * total
-    carried[otherwise if rest > 0 else SLACK] += rest
-    return carried
-
-
-def _add(causes: Causes, more: Causes, sign: float = 1.0) -> None:
-    for cause, time in more.items():
-        causes[cause] += sign * time
