@@ -31,9 +31,8 @@ class Forecaster:
         samples = _SAMPLES_WITH_CALENDARS if any(self._calendars) else _SAMPLES
         samples = _SAMPLES_WITH_FLOOR_RULES if flat.has_floor_rules else samples
         depth = int(np.clip(_MOST_DRAWS // (samples * len(firsts)), 1, 32))
-        work = np.minimum.reduceat(
-            pairs.unit_time * flat.operations.quantity[pairs.operation], firsts
-        )
+        whole_lot = pairs.unit_time * flat.operations.quantity[pairs.operation] + flat.flow.fixed
+        work = np.minimum.reduceat(whole_lot, firsts)
         work = np.maximum(work, 1e-9)[:, None]
         lots = Lots([flat.names[m] for m in pairs.machine[firsts]], work.repeat(samples * depth, 1))
         unseen = []
@@ -61,7 +60,7 @@ class Forecaster:
             for _ in range(4):
                 self._runs += 1
                 for task in self._watched.run(Course(plan), self._runs).tasks:
-                    planned = task.quantity * self._flat.pairs.unit_time[task.pair]
+                    planned = task.quantity * task.way.unit_time + task.way.fixed
                     worked = planned + task.extra_work
                     self._seen[:, task.pair] += planned, worked, worked + task.held_up
 

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from lotsim.model.errors import Fault
-from lotsim.model.shop import Shop, calendar_of
+from lotsim.model.flow_faults import ANY_FAMILY
+from lotsim.model.shop import Machine, Operation, Shop, calendar_of, jobs_by_needs
 from lotsim.scenarios.disturbances.base import BuiltIn, Extent
 
 MOST_OUTAGES = 300_000
@@ -37,12 +38,27 @@ def size_faults(shop: Shop, disturbances: dict[int, BuiltIn]) -> Iterator[Fault]
 def _undisturbed_extent(shop: Shop) -> Extent:
     """As if each operation were shared evenly among its machines, and no two ran at once."""
     work = {machine.name: 0.0 for machine in shop.machines}
+    machines = {machine.name: machine for machine in shop.machines}
     for job, number, pairs in shop.pairs():
-        setups = job.operations[number - 1].setup_times
+        operation = job.operations[number - 1]
+        loads = -(-job.quantity // (operation.load_size or job.quantity))
         for machine, _, unit_time in pairs:
-            work[machine] += (job.quantity * unit_time + setups.get(machine, 0)) / len(pairs)
+            run = job.quantity * unit_time + loads * operation.fixed_times.get(machine, 0)
+            work[machine] += (run + _longest_setup(machines[machine], operation)) / len(pairs)
     calendars = [calendar_of(resource, shop.clock) for resource in (*shop.machines, *shop.workers)]
     waits = [shop.clock.time(job.release) for job in shop.jobs]
     waits += [sum(end - begin for begin, end in calendar.once) for calendar in calendars]
     presence = min(calendar.share_with(calendar) for calendar in calendars)
-    return Extent(work, max(waits) + sum(work.values()) / presence)
+    routes: dict[str, float] = {}  # the waits of an order, and of those that it needs
+    jobs = {job.name: job for job in shop.jobs}
+    for name in jobs_by_needs(shop):
+        routes[name] = 0.0
+        for step in jobs[name].operations:
+            routes[name] = max(routes[other] for other in (name, *step.needs)) + step.wait
+    return Extent(work, max(waits) + max(routes.values()) + sum(work.values()) / presence)
+
+
+def _longest_setup(machine: Machine, operation: Operation) -> float:
+    targets = (operation.family or ANY_FAMILY, ANY_FAMILY)
+    entries = (row.get(target, 0.0) for row in machine.changeovers.values() for target in targets)
+    return max([operation.setup_times.get(machine.name, 0.0), *entries])
