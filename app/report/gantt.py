@@ -186,7 +186,7 @@ class _Panel:
                 " replanned from here", (chart.frozen_until, -0.55), annotation_clip=False
             )
         if labelled:
-            self._label(bars)
+            self._label([self._with_outside_work(bar) for bar in bars])
         step = -(-len(self._resources) // 150)
         names = [shorten(resource.name) for resource in self._resources]
         axes.set_yticks(range(0, len(names), step), names[::step])
@@ -253,6 +253,11 @@ class _Panel:
     def _boxes(self, boxes: list[Box], low: float, high: float, **style: Any) -> None:
         corners = [[(a, r + low), (b, r + low), (b, r + high), (a, r + high)] for r, a, b in boxes]
         self._axes.add_collection(PolyCollection(corners, **style), autolim=False)
+
+    def _with_outside_work(self, bar: _Bar) -> _Bar:
+        """A step that is all wait has no bar to write on, so its label goes under the wait."""
+        is_all_wait = self._kind == "machine" and bar.timeline.sublot.end == bar.start
+        return bar._replace(end=bar.timeline.ready) if is_all_wait else bar
 
     def _label(self, bars: list[_Bar]) -> None:
         """Job and size where both fit, else the size, upright if need be."""

@@ -37,8 +37,8 @@ class WorkLists:
             for number, turn in enumerate(turns):
                 if turn.worker and self._is_ahead(turn.start, turn.end):
                     what = self._what(sublot, turn.start, turn.end, whole_pieces(turn.pieces_left))
-                    notes = self._worker_notes(sublot, turns, number)
-                    note = " ".join([*self._instructions(index, turn), *notes])
+                    told = self._instructions(index, turn)
+                    note = " ".join(self._worker_notes(sublot, turns, number, told))
                     row = [turn.worker, *what, sublot.machine, *self._times([turn]), note or None]
                     listed[turn.worker].append((turn, row))
         in_order = (sorted(own, key=lambda e: (e[0].start, e[0].end)) for own in listed.values())
@@ -82,7 +82,9 @@ class WorkLists:
             timeline = timeline._replace(starved=[(a, b) for a, b in own if a < b])
         yield from during_the_run(self._clock, timeline)
 
-    def _worker_notes(self, sublot: TimedSublot, turns: list[Turn], number: int) -> Iterator[str]:
+    def _worker_notes(
+        self, sublot: TimedSublot, turns: list[Turn], number: int, instructions: Iterator[str]
+    ) -> Iterator[str]:
         turn = turns[number]
         if number:
             before = turns[number - 1].worker
@@ -90,6 +92,7 @@ class WorkLists:
             setup = ", and the rest of the setup" * (turn.setup > noise(turn.start))
             whose = f"Take over from {before}" if before not in (None, turn.worker) else "Continue"
             yield f"{whose}: {left}{setup}."
+        yield from instructions
         for after in turns[number + 1 : number + 2]:
             left = f"{whole_pieces(after.pieces_left)} left"
             when = on_or_after(self._clock, after.start)

@@ -41,6 +41,8 @@ class PlannedSublot(NamedTuple):
     work: float
     setup: float
     pauses: Causes
+    gaps: list[tuple[float, Causes]]
+    """The same one by one, each with the work that is done before it."""
 
 
 class Baseline(NamedTuple):
@@ -62,17 +64,21 @@ def baseline_of(rules: Rules, schedule: Schedule, positions: Sequence[int]) -> B
     for position in positions:
         sublot, own = schedule.sublots[position], work[position]
         pauses: Causes = defaultdict(float)
-        time, worker = sublot.start, sublot.worker
+        time, worker, worked, gaps = sublot.start, sublot.worker, 0.0, []
         for stretch in own.stretches:
             gap, ends = (time, stretch.start), stint_ends[stretch.worker]
             cause = _cause_of_gap(gap, supplied[sublot.job, sublot.operation], ends)
             worker = worker if stretch.worker or cause == WORKER else None
             calendars = [machines[sublot.machine], workers.get(worker or "", Calendar())]
-            add(pauses, waits(gap, calendars, [], cause))
+            gaps.append((worked, waits(gap, calendars, [], cause)))
+            add(pauses, gaps[-1][1])
+            worked += stretch.end - stretch.start
             time, worker = stretch.end, stretch.worker
         # Without stints every pause is time off. With them, this is only rounding.
         pauses[SHIFT] += sublot.end - sublot.start - own.total - sum(pauses.values())
-        planned.append(PlannedSublot(sublot.start, sublot.end, own.total, own.setup, dict(pauses)))
+        planned.append(
+            PlannedSublot(sublot.start, sublot.end, own.total, own.setup, dict(pauses), gaps)
+        )
     return Baseline(planned, rules.outcome(schedule).job_ends)
 
 
@@ -166,7 +172,7 @@ class _Explanation:
             self.last_of_step[task.step] = task
 
     def _explain_run(self, task: FloorTask, until: float) -> Causes:
-        """Its slip at `until`. Before its end, the plan's pauses and extra work count in part."""
+        """Its slip at `until`. Before its end, that is against the plan at the same progress."""
         planned, stints = self._planned[task.row], self._floor.stints[task.row]
         causes: Causes = defaultdict(float, self._at_start.get(task, {}))
         last = self._deliveries.last(task) if self._deliveries else None
@@ -183,7 +189,9 @@ class _Explanation:
         extra = dict(self._floor.extra_work[task.row])
         other_setup = self._deliveries.setups[task] - planned.setup if self._deliveries else 0.0
         extra[OTHER_HANDS] = whole - planned.work - other_setup - sum(extra.values())
-        add(causes, planned.pauses, -share)
+        passed = (gap for done, gap in planned.gaps if done + noise(until) < share * planned.work)
+        for pauses in passed if until < task.end else [planned.pauses]:
+            add(causes, pauses, -1.0)
         add(causes, extra, share)
         causes[CHANGEOVERS] += other_setup
         if last:

@@ -164,7 +164,9 @@ def test_any_shop_is_reported_with_the_simulators_loads(planned):
     pages = (result_content(result, 1, Rules(of)), replay_content(replay))
     for page, schedule in zip(pages, (decoded, replay.realised), strict=True):
         (shown,) = page["schedules"]
-        assert schedule.sublots[shown["path"][-1].sublot].end == schedule.end
+        last = schedule.sublots[shown["path"][-1].sublot]
+        route = next(order.operations for order in of.jobs if order.name == last.job)
+        assert last.end + route[last.operation - 1].wait == pytest.approx(schedule.end)
         if of.workers:
             load = schedule.objectives["max_worker_load"]
             assert max(shown["loads"]["values"]) == pytest.approx(load)

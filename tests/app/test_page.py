@@ -11,7 +11,8 @@ from lotsim.model.formats.files import read_schedules
 from lotsim.model.rules import Rules
 from lotsim.report.critical_path import critical_path
 from lotsim.report.timeline import timelines_of
-from tests.app.two_shifts import BREAKDOWN, result_of, two_shifts
+from tests.app.kettles import KETTLES, kettle_schedule
+from tests.app.two_shifts import BREAKDOWN, RUN, result_of, two_shifts
 from tests.shops import TINY_ROWS, job, schedule
 
 ODD = ["</script><b>x", "$x^$ %{y}", "=1+'\"", "../铣床", "é" * 200, "2027-03", "<!--"]
@@ -194,3 +195,17 @@ def test_a_replay_page_leads_with_the_slip(show):
     assert "The work ends 2 h later than planned" in page.inner_text("#answer")
     assert page.evaluate("byId('slip').data[0].text") == ["+1 h", "+1 h", "+2 h"]
     assert "breakdown +1 h" in page.inner_text("#orders")
+
+
+def test_changeovers_waits_and_needs_are_drawn(show, tmp_path):
+    page = show(lotsim.Result(shop=KETTLES, run=RUN, front=[kettle_schedule()]))
+    traces = {trace.get("name"): trace for trace in page.evaluate("byId('gantt').data")}
+    spans = {
+        name: (traces[name]["base"], traces[name]["x"]) for name in ("setups", "starved", "waits")
+    }
+    assert spans == {"setups": ([0], [4]), "starved": ([19], [5]), "waits": ([39], [30])}
+    assert traces["needs"]["x"] == [29, 29, None]
+    tooltips = page.evaluate("byId('gantt').data[0].hovertext")
+    assert "Change over from white to red." in tooltips[0]
+    assert "Last to come: Body, 29 min." in tooltips[-1]
+    assert (tmp_path / "out/gantt-fastest.png").exists()
