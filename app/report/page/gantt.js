@@ -75,7 +75,7 @@ function hands(schedule, drawn) {
 function withinBars(schedule, drawn, size) {
   const patterns = {
     setups: { shape: "/", fgcolor: INK, bgcolor: "rgba(0,0,0,0.1)", size: 5, solidity: 0.25 },
-    starved: { shape: ".", fgcolor: "#b26a00", bgcolor: "#fff3c4", size: 5 },
+    starved: { shape: ".", fgcolor: "#e0a030", bgcolor: "#fff3c4", size: 5, solidity: 0.15 },
   };
   return Object.entries(patterns).flatMap(([name, pattern]) => {
     const parts = drawn.flatMap((bar) => partsOf(bar, schedule.flow[bar.k]?.[name] ?? []));
