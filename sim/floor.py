@@ -40,7 +40,7 @@ class ShopFloor(Floor):
             self.resources += [Resource(self.env, "worker", "", Calendar()) for _ in self.machines]
         self.nobody = dict(zip(self.resources, self.resources[flat.first_nobody :], strict=False))
         """By machine: who stands in for a worker while it has none, so that hooks need no test."""
-        for machine, stated in zip(self.resources, self.shop.machines, strict=False):
+        for machine, stated in zip(self.machines.values(), self.shop.machines, strict=True):
             machine.family, machine.changeovers = stated.set_up_for, stated.changeovers
             machine.setup_ahead = stated.setup_ahead
         self.has_setups = flat.has_flow_rules or bool(flat.pairs.setup.any())

@@ -26,6 +26,7 @@ class Outage(NamedTuple):
 
 
 NO_OUTAGE = Outage(inf, inf, "", "", "")
+_UNKNOWN = NO_OUTAGE._replace(end=-inf)  # over already, so that the next is looked up
 
 
 class Resource(OneAtATime, Station):
@@ -39,7 +40,7 @@ class Resource(OneAtATime, Station):
         self.name = name
         self.calendar = calendar
         self._has_calendar = bool(calendar)
-        self._time_off = NO_OUTAGE._replace(end=-inf) if calendar else NO_OUTAGE
+        self._time_off = _UNKNOWN if self._has_calendar else NO_OUTAGE
         self._booked: list[Outage] = []
         self.may_be_out = self._has_calendar
         """False spares a sublot the search for the next outage."""
@@ -139,7 +140,7 @@ class Resource(OneAtATime, Station):
         """A worker lets go of a sublot. Any overtime was for that one alone."""
         if self.overtime:
             self.stays_until = -inf
-            self._time_off = NO_OUTAGE._replace(end=-inf)
+            self._time_off = _UNKNOWN
         self.pass_on()
 
     def absence(self, limit: float) -> Period:

@@ -50,10 +50,11 @@ class Run:
         if not_before:
             times = list(map(max, times, not_before))
         tasks: list[FloorTask] = []
+        releases = routing.releases
         for pair, size, time in zip(pairs, sizes, times, strict=True):
             if size:
                 step = routing.pairs[pair].step
-                earliest = max(time, routing.releases[step])
+                earliest = time if time > releases[step] else releases[step]
                 tasks.append(FloorTask(self.floor, routing, len(tasks), pair, size, earliest))
         return tasks
 

@@ -142,7 +142,8 @@ class LocalSearch:
         hot = subproblem.reheat > params.hot_reheat
         if surrogate.sample_count > 1:  # only the polish sees the spread
             return params.sampled_sweep_share if hot else 0.0
-        if len(surrogate.steps) > params.large_shop and ignores_due_dates:
+        dear_polish = len(surrogate.steps) > params.large_shop or surrogate.flat.flow.transfer.any()
+        if dear_polish and ignores_due_dates:
             share, chance = params.large_sweep_share, params.large_sweep_chance
         else:
             share, chance = params.usual_sweep_share, params.usual_sweep_chance

@@ -129,7 +129,7 @@ class SweepingParams:
     widest_split: int = 32  # sublots of one operation
     most_changeovers: int = 200_000  # in all tables; beyond that, sweeps see only setup times
     changeover_price_factor: float = 0.35  # on all prices there, since the LP sees no changeovers
-    overlap_share: float = 0.5  # of what transfer batches could gain, that sweeps count on
+    overlap_share: float = 0.8  # of what transfer batches could gain, that sweeps count on
     burn_in: float = 0.5  # the share of a run whose best plans are forgotten
 
 
