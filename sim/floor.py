@@ -44,6 +44,8 @@ class ShopFloor(Floor):
             machine.family, machine.changeovers = stated.set_up_for, stated.changeovers
             machine.setup_ahead = stated.setup_ahead
         self.has_setups = flat.has_flow_rules or bool(flat.pairs.setup.any())
+        self.is_steady = False
+        """Whether nothing can pause, slow or watch any work."""
         self._luck = luck
         self._streams: Counter[tuple[str | int, ...]] = Counter()
         self.scales: list[tuple[str, Callable[[Task], float]]] = []

@@ -41,6 +41,7 @@ class Routing:
 
     def __init__(self, flat: FlatShop) -> None:
         self.flat = flat
+        self.has_time_off = any(flat.calendars)
         families = [operation.family for job in flat.shop.jobs for operation in job.operations]
         columns = [column.tolist() for column in (*flat.pairs, flat.flow.fixed)]
         self.pairs = list(map(PairRow, *columns, map(families.__getitem__, columns[0])))

@@ -1,7 +1,8 @@
 """One run of a plan: a SimPy process for each sublot, and the schedule that comes of it."""
 
 import gc
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 
 import simpy
@@ -22,6 +23,18 @@ from lotsim.sim.task import FloorTask
 from lotsim.sim.trace import Simulation
 
 
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Nothing is garbage before a run ends, and looking for it costs a third of the time."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
+
+
 class Run:
     def __init__(
         self,
@@ -37,6 +50,7 @@ class Run:
         """
         self.routing = routing
         self.floor = floor or ShopFloor(routing.flat)
+        self.floor.is_steady = not (floor or self.floor.in_detail or routing.has_time_off)
         self.tasks = self._make_tasks(plan, not_before)
         flow = PieceFlow if routing.flat.has_flow_rules else Flow
         self._flow = flow(self.floor.env, routing, self.tasks)
@@ -60,17 +74,11 @@ class Run:
 
     def simulate(self) -> "Run":
         env = self.floor.env
-        # Nothing is garbage before the run ends, and looking for it costs a third of the time.
-        collecting = gc.isenabled()
-        gc.disable()
-        try:
+        with collector_paused():
             policy = self._policy(self.floor, self.routing, self.tasks, self._flow)
             for task in self.tasks:
                 simpy.Process(env, sublot(task, policy, self._flow))
             env.run(until=self._flow.all_done)
-        finally:
-            if collecting:
-                gc.enable()
         return self
 
     def outcome(self) -> Outcome:

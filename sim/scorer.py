@@ -14,7 +14,7 @@ from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule
 from lotsim.sim.forecast import Forecast
 from lotsim.sim.routing import Routing
-from lotsim.sim.run import Run
+from lotsim.sim.run import Run, collector_paused
 from lotsim.sim.threads import thread_count
 
 if TYPE_CHECKING:  # both bring Numba
@@ -116,7 +116,8 @@ class Scorer:
     def simulate(self, batch: FlatPlan) -> Floats:
         values = np.empty((len(batch.pairs), len(self.objectives)))
         for row, plan in zip(values, rows_of(batch), strict=True):
-            outcome = Run(self.routing, plan).simulate().outcome()
+            with collector_paused():
+                outcome = Run(self.routing, plan).simulate().outcome()
             row[:] = [objective.measure(outcome) for objective in self.objectives]
         return values
 

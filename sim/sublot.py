@@ -43,15 +43,14 @@ def sublot(task: FloorTask, policy: Policy, flow: Flow) -> Process:
         if task.way.fixed:
             yield from work(task, policy, task.begin_fixed_time(), paced=False)
         processing = task.begin_pieces()
-        slowed = yield from work(task, policy, processing, paced=True)
-        task.extra_work += slowed
+        yield from work(task, policy, processing, paced=True)
         if not task.not_begun:
             break
         flow.send_batch(task)
 
     # Let go, and send the pieces on.
     task.end = floor.env.now
-    task.worker.load += setup + processing + slowed
+    task.worker.load += setup + processing + task.slowed
     if floor.tracing:
         floor.log("end", task)
     policy.let_go(task)

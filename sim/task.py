@@ -31,6 +31,7 @@ class FloorTask(Task):
         "paused",
         "planned_machine",
         "planned_worker",
+        "slowed",
         "starter",
         "step",
         "transfer",
@@ -70,6 +71,8 @@ class FloorTask(Task):
         """Of `scale_work`, with their causes."""
         self.extra_work = 0.0
         """By how much disturbances have made its work longer."""
+        self.slowed = 0.0
+        """The part of that which is due to a lower speed."""
         self.held_up = 0.0
         """For how long disturbances have stopped it, outside time off."""
 

@@ -4,7 +4,7 @@ Shifts, breakdowns and absences are all outages here, and fatigue is a speed, so
 known by name. Every scenario's time goes here: nothing is called that a quick test can rule out.
 """
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterable
 from contextlib import suppress
 from math import inf, prod
 
@@ -19,10 +19,15 @@ from lotsim.sim.speed import SpeedCurve
 from lotsim.sim.task import FloorTask
 
 
-def work(
-    task: FloorTask, policy: Policy, left: float, paced: bool
-) -> Generator[simpy.Event, object, float]:
-    """Work stretch by stretch until nothing is left. Returns the time lost to a lower speed."""
+def work(task: FloorTask, policy: Policy, left: float, paced: bool) -> Iterable[simpy.Event]:
+    """What to wait for until that much work is done."""
+    if task.floor.is_steady:
+        env = task.floor.env
+        return (env.at(env.now + left),) if left > 0 else ()
+    return _in_stretches(task, policy, left, paced)
+
+
+def _in_stretches(task: FloorTask, policy: Policy, left: float, paced: bool) -> Process:
     floor, machine, worker = task.floor, task.machine, task.worker
     env = floor.env
     process, slowed = env.active_process, 0.0
@@ -81,7 +86,8 @@ def work(
         if (watched or interrupted) and machine.ring_alarms() | worker.ring_alarms() | interrupted:
             # Whoever waited acts first, so that a failure at the very end delays the next one.
             yield from _settle(env)
-    return slowed
+    task.slowed += slowed
+    task.extra_work += slowed
 
 
 def is_held_up(task: FloorTask) -> bool:

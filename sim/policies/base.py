@@ -1,7 +1,9 @@
 """What a policy is."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+
+import simpy
 
 from lotsim.sim.environment import Process, Turn
 from lotsim.sim.floor import ShopFloor
@@ -21,7 +23,7 @@ class Policy(ABC):
         self.tasks = tasks
 
     @abstractmethod
-    def take_resources(self, task: FloorTask) -> Process:
+    def take_resources(self, task: FloorTask) -> Iterable[simpy.Event]:
         """Wait until the sublot holds a machine and a worker, and its earliest start has come."""
 
     def paused(self, task: FloorTask) -> None:  # noqa: B027

@@ -1,6 +1,8 @@
 """Every machine and worker serves its sublots in plan order, each as early as it can."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+
+import simpy
 
 from lotsim.sim.environment import Process, Turn
 from lotsim.sim.floor import ShopFloor
@@ -20,9 +22,10 @@ class KeepOrder(Policy):
         # Queueing at time 0 keeps the plan's order. Queueing when ready would not.
         self._turns = {task: (Turn(task.machine), Turn(task.worker)) for task in tasks}
 
-    def take_resources(self, task: FloorTask) -> Process:
-        machine_turn, worker_turn = self._turns.pop(task)
-        yield machine_turn
-        yield worker_turn
-        if task.not_before and task.not_before > self.floor.env.now:
+    def take_resources(self, task: FloorTask) -> Iterable[simpy.Event]:
+        return self._not_before(task) if task.not_before else self._turns.pop(task)
+
+    def _not_before(self, task: FloorTask) -> Process:
+        yield from self._turns.pop(task)
+        if task.not_before > self.floor.env.now:
             yield self.floor.env.at(task.not_before)
