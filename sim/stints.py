@@ -32,7 +32,9 @@ def _as_simulated(rules: Rules, schedule: Schedule, whatever_the_end: bool) -> S
     rounding, found = rounding_of(schedule), {}
     for index, (start, end, stints) in simulated(rules, schedule).items():
         sublot = schedule.sublots[index]
-        miss = max(abs(start - sublot.start), abs(end - sublot.end))
+        # Starting a machine that runs alone takes no time, so it may have been done sooner.
+        delay = min(0.0, start - sublot.start) if stints[0].worker is None else start - sublot.start
+        miss = max(abs(delay), abs(end - sublot.end))
         if whatever_the_end or miss <= noise(end) + rounding:
             found[index] = stints
     return _filled(schedule, found)

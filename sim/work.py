@@ -36,7 +36,9 @@ def _in_stretches(task: FloorTask, policy: Policy, left: float, paced: bool) -> 
         if machine.may_be_out or worker.may_be_out:
             outage = _next_outage(task, now).begin
             if outage <= now + sliver(now):
-                if not (worker.overtime and stays_on(task, policy, left, paced)):
+                if not (
+                    worker.overtime and stays_on(task, policy.has_all_pieces(task), left, paced)
+                ):
                     left = yield from _pause(task, policy, left, paced)
                     worker = task.worker
                 continue

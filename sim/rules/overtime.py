@@ -2,19 +2,18 @@
 
 from lotsim.model.flat import ALL
 from lotsim.sim.environment import sliver
-from lotsim.sim.policies.base import Policy
 from lotsim.sim.speed import SpeedCurve
 from lotsim.sim.task import FloorTask
 
 
-def stays_on(task: FloorTask, policy: Policy, left: float, paced: bool) -> bool:
+def stays_on(task: FloorTask, has_all_pieces: bool, left: float, paced: bool) -> bool:
     """Ask the worker of a sublot that is about to pause with `left` of its work in hand."""
     worker, machine, now = task.worker, task.machine, task.floor.env.now
     soon = now + sliver(now)
     shift_end = worker.shifts.next_off(now)[0]
     if worker.stays_until > now or abs(shift_end - now) > sliver(now):
         return False
-    if task.attend == ALL and not policy.has_all_pieces(task):
+    if task.attend == ALL and not has_all_pieces:
         return False
     end = now + _time_to_finish(task, left, paced)
     latest = min(
