@@ -5,6 +5,7 @@ The names below are the whole public interface. Everything in the subpackages ma
 
 from lotsim.api import replan, replay, save, solve, study, validate
 from lotsim.model.errors import InputError, InputWarning, PlanError
+from lotsim.model.formats.checking import Check, check
 from lotsim.model.formats.files import read, read_result, read_schedules, write
 from lotsim.model.generate import generate
 from lotsim.model.objectives.base import Objective, Outcome
@@ -29,6 +30,7 @@ from lotsim.sim.validation import InfeasibleError, Validation, Verdict
 __version__ = "0.1.0"
 
 __all__ = [
+    "Check",
     "Chromosomes",
     "Disturbance",
     "Evaluator",
@@ -65,6 +67,7 @@ __all__ = [
     "Verdict",
     "Violation",
     "Worker",
+    "check",
     "example",
     "generate",
     "read",

@@ -7,6 +7,7 @@ import typer
 
 import lotsim
 from lotsim.commands import (
+    check,
     convert,
     example,
     generate,
@@ -29,6 +30,7 @@ cli = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _command in (
+    check.check,
     solve.solve,
     validate.validate,
     replay.replay,

@@ -1,21 +1,24 @@
 """Shops, schedules and results, from whichever format a file is in."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from pydantic import ConfigDict, Field
 
-from lotsim.model.errors import Fault, InputError
+from lotsim.model.errors import Fault, InputError, InputWarning
 from lotsim.model.fields import Number, Record
 from lotsim.model.formats.csv_file import csv_bytes, parse_csv
 from lotsim.model.formats.faults import M, check, named_place, refuse
 from lotsim.model.formats.fjsp import parse_fjsp
 from lotsim.model.formats.json_data import json_text, parse_json
+from lotsim.model.formats.notes import Source, collected, in_brief, note, pass_on
 from lotsim.model.formats.output import write_whole
 from lotsim.model.formats.schedule_table import HEADINGS, parse_schedule, schedule_sheet
 from lotsim.model.formats.shop_tables.layout import HELP
 from lotsim.model.formats.shop_tables.reading import read_shop_tables
 from lotsim.model.formats.shop_tables.writing import shop_tables
+from lotsim.model.formats.table import heading
 from lotsim.model.formats.text import read_text
 from lotsim.model.formats.workbook import is_workbook, read_sheets
 from lotsim.model.result import Result
@@ -36,10 +39,27 @@ class _Front(Record):
 
 def read(path: File, *, encoding: str | None = None) -> Shop:
     """Read a shop. Raises `InputError` with all of the file's faults."""
+    notes: list[Warning] = []
+    try:
+        with collected() as notes:
+            shop, _ = read_with_all_notes(path, encoding)
+    except InputError:
+        # What is unused may explain a fault, but must not take its place as the error.
+        with suppress(InputWarning):
+            pass_on(in_brief(notes))
+        raise
+    pass_on(in_brief(notes))
+    return shop
+
+
+def read_with_all_notes(path: File, encoding: str | None) -> tuple[Shop, bool]:
+    """The shop, and whether it came from tables."""
     path = Path(path)
-    if path.is_dir() or is_workbook(path):
-        return read_shop_tables(path, _name_of(path.resolve()), encoding)
-    text = read_text(path, encoding)
+    text = None if path.is_dir() or is_workbook(path) else read_text(path, encoding)
+    if text is None or (
+        path.suffix.lower() in (".csv", ".tsv") and text.lstrip('" \n')[:1].isalpha()
+    ):
+        return read_shop_tables(path, _name_of(path.resolve()), encoding), True
     faults: list[Fault] = []
     if _is_json(path, text):
         data, faults = parse_json(path, text, "lotsim.shop/1")
@@ -49,7 +69,8 @@ def read(path: File, *, encoding: str | None = None) -> Shop:
     shop, found = check(Shop, data)
     if shop is None or faults:
         raise refuse(faults + found + reference_faults(data), named_place(path, data))
-    return shop
+    note(Source, str(path), "a shop file" if _is_json(path, text) else "a benchmark text file")
+    return shop, False
 
 
 def read_result(path: File, *, encoding: str | None = None) -> Result:
@@ -91,7 +112,14 @@ def write(content: Shop | Result, path: File) -> None:
             raise InputError(f"{path}: a list of names is too long for a cell; write .json instead")
         write_whole(path, xlsx_bytes([Page("Help", HELP, plain=True), *pages]))
     elif not suffix:
-        for title, rows in shop_tables(content).items():
+        tables = shop_tables(content)
+        # Files that an earlier shop has left in the folder must not become part of this one.
+        tables["Settings"] += [
+            [f"table {file.stem}", "remark"]
+            for file in sorted(path.glob("*.csv"))
+            if file.stem.title() not in tables and heading(file.stem)
+        ]
+        for title, rows in tables.items():
             write_whole(path / f"{title.lower()}.csv", csv_bytes(rows))
     else:
         raise InputError(f"{path}: cannot write {suffix}; use .json, .xlsx, or a folder's name")

@@ -4,7 +4,7 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, time, timedelta
 from difflib import get_close_matches
 from typing import NamedTuple
@@ -47,8 +47,18 @@ class Table:
     columns: dict[str, int]
     others: dict[int, str]
     rows: list[int]
+    guessed: frozenset[str] = frozenset()  # the columns that only a usual word stands for
+    titles: Mapping[str, str] = field(default_factory=dict)  # in full, with any units
+    implied: Mapping[tuple[int, str], Cell] = field(default_factory=dict)  # by other rows
+    explained: frozenset[int] = frozenset()  # columns that a warning has named as unused
+
+    def only(self, rows: Collection[int]) -> "Table":
+        kept = set(rows)
+        return replace(self, rows=[row for row in self.rows if row in kept])
 
     def cell(self, row: int, column: str) -> Cell:
+        if (row, column) in self.implied:
+            return self.implied[row, column]
         if column not in self.columns:
             return Cell("", f"{self.sheet.place}, row {row + 1}, column {column}")
         return self.sheet.cell(row, self.columns[column])
@@ -137,11 +147,11 @@ def find_table(
         for index in range(header + 1, len(sheet.rows))
         if any(not sheet.cell(index, column).empty for column in columns.values())
         and sheet.rows[index] != sheet.rows[header]
-        and not _is_banner(sheet.rows[index])
+        and not is_banner(sheet.rows[index])
     ]
     return Table(sheet, header, columns, others, rows)
 
 
-def _is_banner(row: list[Value]) -> bool:
+def is_banner(row: list[Value]) -> bool:
     """A line of text that is merged across the table."""
     return len(row) > 3 and isinstance(row[0], str) and len(set(row)) == 1

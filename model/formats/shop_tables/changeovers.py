@@ -1,16 +1,16 @@
 """The Changeovers sheet: matrices with the old family down, and the new family across."""
 
 import re
-import warnings
 from dataclasses import dataclass, field
 
-from lotsim.model.errors import InputError, InputWarning, quoted
+from lotsim.model.errors import InputError, quoted
 from lotsim.model.flow_faults import ANY_FAMILY
+from lotsim.model.formats.notes import Remark, Unused, note
 from lotsim.model.formats.shop_tables.draft import Draft
 from lotsim.model.formats.shop_tables.families import CORNERS, MACHINE_HEADINGS, read_family
-from lotsim.model.formats.shop_tables.grid import REMARKS
 from lotsim.model.formats.shop_tables.name_lists import read_names
 from lotsim.model.formats.shop_tables.settings import read_duration, require_time_unit
+from lotsim.model.formats.shop_tables.words import is_marked
 from lotsim.model.formats.table import Cell, Sheet, heading
 
 ALL_MACHINES = ("all", "all machines", "*")
@@ -81,13 +81,13 @@ def _matrix(sheet: Sheet, header: int, corner: int, end: int) -> Matrix:
 def _is_remark(column: list[Cell]) -> bool:
     """By its heading, or since it holds nothing but words."""
     title, *cells = column
-    if _is_one_of(title.value, REMARKS):
+    if not str(title.value).startswith('"') and is_marked(title.value):
+        note(Remark, title.place, f"the column {quoted(title.value)}")
         return True
     texts = [str(cell.value) for cell in cells if not cell.empty]
     if not texts or any(re.search(r"^#|\d", text) for text in texts):
         return False
-    text = f"{title.place}: this column holds no time, and is taken for a remark"
-    warnings.warn(text, InputWarning, stacklevel=2)
+    note(Unused, title.place, "this column holds no time, and is taken for a remark")
     return True
 
 
@@ -95,7 +95,7 @@ def read_changeovers(draft: Draft, matrices: list[Matrix]) -> None:
     """The matrix for all machines serves those that have none of their own."""
     rows: dict[str | None, list[tuple[Cell, list[tuple[Cell, Cell]]]]] = {}
     for matrix in matrices:
-        require_time_unit(draft, matrix.corner, or_longer=True)
+        require_time_unit(draft, matrix.corner)
         sources = {read_family(draft, source) for _, source, _ in matrix.rows}
         targets = {read_family(draft, cell) for cell in matrix.targets if not cell.empty}
         draft.spare_families |= {name for name in sources & targets if name}
@@ -115,6 +115,8 @@ def _machines(draft: Draft, cell: Cell) -> list[str | None]:
     """None stands for all."""
     if cell.value == "" or str(cell.value).casefold() in ALL_MACHINES:
         return [None]
+    if draft.groups.of(cell) != [cell]:
+        return [*draft.machines_of(cell)]
     return [*(read_names(draft.reader, cell, "machine", draft.names["machines"]) or ())]
 
 

@@ -5,18 +5,26 @@ from datetime import datetime
 from typing import Any
 
 from lotsim.model.errors import Path
-from lotsim.model.formats.cells import CellReader, Names
+from lotsim.model.formats.cells import CellReader, Names, as_name
 from lotsim.model.formats.dates import may_be_serial
 from lotsim.model.formats.faults import check
+from lotsim.model.formats.shop_tables.choices import Choices
+from lotsim.model.formats.shop_tables.groups import Groups
 from lotsim.model.formats.table import Cell
 from lotsim.model.shop import Shop
 from lotsim.model.shop_faults import reference_faults
 
 
 class Draft:
-    def __init__(self, name: str, reader: CellReader, place: str) -> None:
+    def __init__(
+        self, name: str, reader: CellReader, place: str, choices: Choices, groups: Groups
+    ) -> None:
         """`place` is given for a fault that no cell is nearer to."""
-        self.reader = reader
+        self.reader, self.choices, self.groups = reader, choices, groups
+        self.heading_unit: str | None = None
+        """What the headings' units are turned into, if the Settings give no time unit."""
+        self.told: set[str] = set()
+        """Doubts that hold for a whole column, and have been raised."""
         self.data: dict[str, Any] = {"name": name, "machines": [], "workers": [], "jobs": []}
         self.cells: dict[Path, Cell | None] = {(): Cell("", place)}
         """Where each value came from. None marks a part whose fault has been reported."""
@@ -33,6 +41,12 @@ class Draft:
         self.names[kind].add(name)
         self.cells[path] = cell
         return path
+
+    def machines_of(self, cell: Cell) -> list[str]:
+        """The machine that a cell names, or those of its group."""
+        machines, typed = self.names["machines"], as_name(cell.value)
+        cells = [cell] if machines.find(typed) in machines.known else self.groups.of(cell)
+        return [name for c in cells if (name := self.reader.known(c, "machine", machines))]
 
     def put(self, path: Path, cell: Cell, read: Callable[[Cell], object]) -> None:
         """An unreadable value is left out. Its cell has its fault, and so gets no second one."""

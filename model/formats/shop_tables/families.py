@@ -2,8 +2,8 @@
 
 from lotsim.model.formats.cells import Names
 from lotsim.model.formats.shop_tables.draft import Draft
-from lotsim.model.formats.shop_tables.grid import REMARKS
 from lotsim.model.formats.shop_tables.name_lists import as_entry, in_quotes, one_entry
+from lotsim.model.formats.shop_tables.words import is_marked
 from lotsim.model.formats.table import Cell, heading
 from lotsim.model.shop import Shop
 
@@ -27,7 +27,9 @@ def family_texts(shop: Shop) -> dict[str | None, str]:
     families = Names(filter(None, named))
     return {
         name: in_quotes(name)
-        if families.has_lookalike(name) or heading(name) in (*CORNERS, *MACHINE_HEADINGS, *REMARKS)
+        if families.has_lookalike(name)
+        or is_marked(name)
+        or heading(name) in (*CORNERS, *MACHINE_HEADINGS)
         else as_entry(name)
         for name in families.known
     }

@@ -1,32 +1,24 @@
 """Which sheet is which table."""
 
-import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from copy import copy
 from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from lotsim.model.errors import InputError, InputWarning, quoted
+from lotsim.model.errors import InputError
 from lotsim.model.formats.csv_file import parse_csv
-from lotsim.model.formats.shop_tables.equipment import yes_or_no
-from lotsim.model.formats.shop_tables.layout import (
-    FLOW_COLUMNS,
-    FLOW_SHEETS,
-    GRIDS,
-    LAYOUTS,
-    NEEDED,
-    WITH_FLOW_RULES,
-    Layout,
-)
-from lotsim.model.formats.shop_tables.settings import setting_of
-from lotsim.model.formats.table import Sheet, Table, find_table, heading
+from lotsim.model.formats.notes import Remark, Unused, note
+from lotsim.model.formats.shop_tables.choices import REMARK, Choices, read_choices
+from lotsim.model.formats.shop_tables.layout import FLOW_SHEETS, LAYOUTS, NEEDED
+from lotsim.model.formats.shop_tables.units import spellings
+from lotsim.model.formats.shop_tables.words import TABLES
+from lotsim.model.formats.table import Sheet, heading
 from lotsim.model.formats.text import read_text
-from lotsim.model.formats.workbook import read_sheets
+from lotsim.model.formats.workbook import is_workbook, read_sheets
 
-Layouts = Mapping[str, Layout]
-_HOW_TO_ASK = "add the row 'flow rules' to the Settings, with yes to use it or no if it is your own"
+_OWN_NAMES = {name: t for t, layout in LAYOUTS.items() for name in (t.lower(), *layout.other_names)}
 
 
 class _Source(NamedTuple):
@@ -35,139 +27,117 @@ class _Source(NamedTuple):
     name: str
     place: str
     load: Callable[[], Sheet]
+    has_data: bool
 
 
-def find_sheets(path: Path, encoding: str | None) -> tuple[dict[str, Sheet], bool | None]:
-    """The sheets of a workbook, or the files of a folder, by their titles in the layouts.
+class Book(NamedTuple):
+    """The sheets of a workbook, or the files of a folder, by their titles in the layouts."""
 
-    With them comes what the Settings say on flow rules, if anything.
-    """
+    path: Path
+    sheets: dict[str, Sheet]
+    guessed: set[str]  # the titles that rest on a usual word, and may be the planner's own
+    choices: Choices
+
+
+def find_sheets(path: Path, encoding: str | None) -> Book:
     sources = _sources(path, encoding)
-    sheets = _load(path, sources, LAYOUTS)
-    flow_rules = _flow_rules(sheets.get("Settings"))
-    if flow_rules:
-        sheets |= _load(path, sources, FLOW_SHEETS)
+    settings = [s.load() for s in sources if _OWN_NAMES.get(heading(s.name)) == "Settings"][:1]
+    settings = [sheet for sheet in settings if _has_data(sheet)]
+    choices = read_choices(settings[0] if settings else None)
+    titles, guessed = _titles(path, sources, choices)
+    sheets = {}
+    for title, source in titles.items():
+        try:
+            sheet = settings[0] if settings and title == "Settings" else source.load()
+        except InputError as error:
+            if title not in guessed or title in NEEDED:
+                raise
+            note(Unused, source.place, f"it is not used, since {error.faults[0]}")
+            continue
+        if title in NEEDED or _has_data(sheet):
+            sheets[title] = sheet
     for source in sources:
-        title = _by_name(FLOW_SHEETS).get(heading(source.name))
-        if title and flow_rules is None:
-            _warn(f"{source.place}: it is not used; {_HOW_TO_ASK}")
-        elif flow_rules and not title and heading(source.name).startswith("changeover"):
-            _warn(f"{source.place}: it is not used; put every matrix into Changeovers")
-    return sheets, flow_rules
+        if source.has_data and source not in titles.values():
+            _name_as_unused(source, choices)
+    return Book(path, sheets, guessed, choices)
+
+
+def _has_data(sheet: Sheet) -> bool:
+    return any(map(any, sheet.rows))
 
 
 def _sources(path: Path, encoding: str | None) -> list[_Source]:
-    if not path.is_dir():
-        return [_Source(s.name, s.place, partial(copy, s)) for s in read_sheets(path)]
+    if is_workbook(path):
+        return [_Source(s.name, s.place, partial(copy, s), _has_data(s)) for s in read_sheets(path)]
 
     def load(file: Path) -> Sheet:
         return parse_csv(file, read_text(file, encoding))
 
-    files = sorted(f for f in path.glob("[!.~]*") if f.suffix.lower() in (".csv", ".tsv", ".txt"))
-    return [_Source(file.stem, str(file), partial(load, file)) for file in files]
+    files = sorted(path.glob("[!.~]*")) if path.is_dir() else [path]
+    for file in files:
+        if file.suffix.lower() in (".xlsx", ".xls", ".ods"):
+            note(Unused, str(file), "it is not used, since a folder's tables are CSV files")
+    return [
+        _Source(f.stem, str(f), partial(load, f), f.is_file() and f.stat().st_size > 0)
+        for f in files
+        if f.suffix.lower() in (".csv", ".tsv", ".txt")
+    ]
 
 
-def _load(path: Path, sources: list[_Source], layouts: Layouts) -> dict[str, Sheet]:
-    titles = _titles(path, [(source.name, source.place) for source in sources], layouts)
-    sheets = {title: sources[index].load() for title, index in titles.items()}
-    return {title: s for title, s in sheets.items() if title in NEEDED or any(map(any, s.rows))}
+def _name_as_unused(source: _Source, choices: Choices) -> None:
+    name = heading(source.name)
+    is_flow = any(name in TABLES[title] for title in FLOW_SHEETS)
+    is_off = is_flow and choices.answers.get("flow_rules") == "no"
+    if is_off or name == "help" or choices.table(source.name) == REMARK:
+        note(Remark, source.place, "the whole table")
+    elif name.startswith("changeover"):
+        note(Unused, source.place, "it is not used; put every matrix into Changeovers")
+    else:
+        fix = f"give the Settings the row 'table {source.name}' with its meaning, or with remark"
+        note(Unused, source.place, f"it is not used; {fix}")
 
 
-def _flow_rules(settings: Sheet | None) -> bool | None:
-    """Any value fits a column such as Family, so only the planner can say that it is lotsim's."""
-    if settings is None:
-        return None
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            table = find_table(settings, LAYOUTS["Settings"].columns, LAYOUTS["Settings"].required)
-    except InputError:  # which comes again, together with the other tables' faults
-        return None
-    for key, value in zip(table.cells("setting"), table.cells("value"), strict=True):
-        if setting_of(key) == "flow_rules" and not value.empty:
-            try:
-                return yes_or_no(value)
-            except ValueError as error:
-                raise InputError(f"{value.place}: {error}") from None
-    return None
-
-
-def _by_name(layouts: Layouts) -> dict[str, str]:
-    return {name: t for t, layout in layouts.items() for name in (t.lower(), *layout.other_names)}
-
-
-def _warn(text: str) -> None:
-    warnings.warn(text, InputWarning, stacklevel=3)
-
-
-def _titles(path: Path, named: list[tuple[str, str]], layouts: Layouts) -> dict[str, int]:
-    found: dict[str, int] = {}
-    faults = []
-    for index, (name, place) in enumerate(named):
-        if title := _by_name(layouts).get(heading(name)):
-            if title in found:
-                faults.append(
-                    f"{place}: {named[found[title]][0]!r} already holds the {title}; keep one"
-                )
-            found.setdefault(title, index)
-    for title in layouts.keys() - found.keys():
+def _titles(
+    path: Path, sources: list[_Source], choices: Choices
+) -> tuple[dict[str, _Source], set[str]]:
+    found: dict[str, _Source] = {}
+    faults, free = [], []
+    for source in sources:
+        title = choices.table(source.name) or _OWN_NAMES.get(heading(source.name))
+        if title is None:
+            free.append(source)
+        elif title != REMARK and found.setdefault(title, source) != source:
+            faults.append(
+                f"{source.place}: {found[title].name!r} already holds the {title}; keep one"
+            )
+    guessed, flow_rules = set(), choices.answers.get("flow_rules")
+    for title, names in TABLES.items():
+        hits = [s for name in names for s in free if spellings(s.name)[0] == name]
+        if hits and title not in found and not (title in FLOW_SHEETS and flow_rules == "no"):
+            found[title] = hits[0]
+            free.remove(hits[0])
+            if not (flow_rules == "yes" and title in (*FLOW_SHEETS, "Machines")):
+                guessed.add(title)
+    for title in LAYOUTS.keys() - found.keys():
         # A misspelt Shifts must not quietly become a shop that works around the clock.
-        near = [p for name, p in named if get_close_matches(heading(name), [title.lower()], 1, 0.8)]
+        near = [s for s in free if get_close_matches(heading(s.name), [title.lower()], 1, 0.8)]
         if near:
-            faults.append(f"{near[0]}: this name is not known; did you mean {title!r}?")
-        elif title in NEEDED:
-            faults.append(f"{lack_of(path, title)}; `lotsim example` writes a template")
+            faults.append(f"{near[0].place}: this name is not known; did you mean {title!r}?")
+    if not found.keys() & set(NEEDED):
+        filled = [s for s in free if s.has_data and heading(s.name) != "help"]
+        if len(filled) == 1:  # whatever its name, it may have a row for each operation
+            found["Routings"] = filled[0]
+        else:
+            faults += [lack_of_needed(path, title) for title in NEEDED]
     if faults:
         raise InputError(*sorted(faults))
-    return found
+    return found, guessed
 
 
 def lack_of(path: Path, title: str) -> str:
-    missing = f"file {title.lower()}.csv" if path.is_dir() else f"sheet {title}"
+    missing = f"sheet {title}" if is_workbook(path) else f"file {title.lower()}.csv"
     return f"{path}: there is no {missing}"
 
 
-def find_tables(sheets: dict[str, Sheet], flow_rules: bool | None) -> dict[str, Table]:
-    """The table on each sheet that is no grid."""
-    layouts = WITH_FLOW_RULES if flow_rules else LAYOUTS
-    tables, faults = {}, list[str]()
-    for title, sheet in sheets.items():
-        try:
-            if title not in GRIDS:
-                tables[title] = find_table(sheet, layouts[title].columns, layouts[title].required)
-        except InputError as error:
-            faults += error.faults
-    if faults:
-        raise InputError(*faults)
-    if flow_rules:
-        return tables
-    if flow_rules is None:
-        _point_out_flow_columns(tables)
-    # A file with this row, even an empty one, was made to know the floor rules.
-    if "Settings" in tables and "handover" in map(setting_of, tables["Settings"].cells("setting")):
-        return tables
-    return {title: _less_own_columns(table, LAYOUTS[title]) for title, table in tables.items()}
-
-
-def _point_out_flow_columns(tables: dict[str, Table]) -> None:
-    for title, columns in FLOW_COLUMNS.items():
-        table = tables[title]
-        ours = {name for column, others in columns.items() for name in (column, *others)}
-        for index, name in table.others.items():
-            if name in ours and not all(table.sheet.cell(row, index).empty for row in table.rows):
-                cell = table.sheet.cell(table.header, index)
-                _warn(f"{cell.place}: the column {quoted(cell.value)} is not used; {_HOW_TO_ASK}")
-
-
-def _less_own_columns(table: Table, layout: Layout) -> Table:
-    """Leave out columns that the planner had before lotsim took their heading into use."""
-    for column, looks_like_ours in layout.later.items():
-        cells = [cell for cell in table.cells(column) if not cell.empty]
-        strange = [cell for cell in cells if not looks_like_ours(cell)]
-        if strange and 2 * len(strange) >= len(cells):
-            text = (
-                f"{strange[0].place}: {quoted(strange[0].value)} is no value for {column.title()}, "
-                "so the whole column is ignored; mend it, or rename the column if it is your own"
-            )
-            _warn(text)
-            table = table.without(column)
-    return table
+def lack_of_needed(path: Path, title: str) -> str:
+    return f"{lack_of(path, title)}; `lotsim example` writes a template"

@@ -1,36 +1,43 @@
 """The skills grid, which also says what machines and workers there are."""
 
-import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from lotsim.model import limits
-from lotsim.model.errors import InputError, InputWarning
+from lotsim.model.errors import InputError
 from lotsim.model.formats.cells import Names, as_name
+from lotsim.model.formats.notes import Understood, note
 from lotsim.model.formats.numbers import is_number
-from lotsim.model.formats.table import Cell, Sheet, heading
+from lotsim.model.formats.shop_tables.choices import REMARK, Choices
+from lotsim.model.formats.table import Cell, Sheet, Value, heading
 
 _WORKER_HEADINGS = ("worker", "workers", "name", "operator", "employee", "worker_machine")
-REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Grid:
     machines: list[Cell]
     workers: list[Cell]
     factors: list[list[Cell]]  # a row per worker
+    header: int = 0
+    used: set[int] = field(default_factory=set)  # the sheet's columns
+    is_list: bool = False
+    are_speeds: bool = False
 
 
-def find_grid(sheet: Sheet, mentioned: set[str]) -> Grid:
+def find_grid(sheet: Sheet, mentioned: set[str], choices: Choices) -> Grid:
     """`mentioned` are the machines that other tables name. They tell a machine from a remark."""
     names = Names(mentioned)
 
     def is_mentioned(row: int, column: int) -> bool:
         return names.find(as_name(sheet.cell(row, column).value)) in mentioned
 
+    def heads_workers(title: Value) -> bool:
+        return heading(choices.column("Skills", title) or title) in _WORKER_HEADINGS
+
     def fit(row: int) -> int:
         values = sheet.rows[row]
         hits = {str(value) for k, value in enumerate(values) if is_mentioned(row, k)}
-        named = any(heading(value) in _WORKER_HEADINGS for value in values)
+        named = any(map(heads_workers, values))
         return len(hits) + 2 * len(mentioned) * (named and len(set(values) - {""}) > 1)
 
     header = max(range(min(50, len(sheet.rows))), key=fit, default=0)
@@ -40,14 +47,14 @@ def find_grid(sheet: Sheet, mentioned: set[str]) -> Grid:
         if any(value != "" for value in sheet.rows[row]) and sheet.rows[row] != sheet.rows[header]
     ]
     if not below and (alone := _machines_alone(sheet, header)) is not None:
-        return Grid(alone, [], [])
+        return Grid(alone, [], [], header)
     if not below or not fit(header):
         raise InputError(
             f"{sheet.place}: no grid is found; head the first column Worker, the others with "
             "the machines, and give each worker a row"
         )
     columns = range(max(len(sheet.rows[row]) for row in (header, *below)))
-    headed = [k for k in columns if heading(sheet.cell(header, k).value) in _WORKER_HEADINGS]
+    headed = [k for k in columns if heads_workers(sheet.cell(header, k).value)]
     filled = [k for k in columns if any(sheet.cell(row, k).value != "" for row in below)]
     first = (headed or filled)[0]
 
@@ -60,20 +67,21 @@ def find_grid(sheet: Sheet, mentioned: set[str]) -> Grid:
             is_number(cell) and not (isinstance(cell.value, float) and cell.value > limits.FACTOR)
             for cell in cells
         )
-        return column > first and title != "" and heading(title) not in REMARKS and plausible
+        is_remark = choices.column("Skills", title) == REMARK
+        return column > first and title != "" and not is_remark and plausible
 
     machines = [column for column in columns if column != first and is_machine(column)]
     rows = [r for r in below if any(sheet.cell(r, k).value != "" for k in (first, *machines))]
     last = sheet.cell(rows[-1], first) if rows else Cell("", "")
     if heading(last.value) in ("total", "totals", "sum", "count"):
         rows.pop()
-        warnings.warn(
-            f"{last.place}: taken for a sum, not for a worker", InputWarning, stacklevel=2
-        )
+        note(Understood, last.place, "taken for a sum, not for a worker")
     return Grid(
         [sheet.cell(header, column) for column in machines],
         [sheet.cell(row, first) for row in rows],
         [[sheet.cell(row, column) for column in machines] for row in rows],
+        header,
+        {first, *machines},
     )
 
 

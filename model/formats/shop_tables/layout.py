@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from lotsim.model.formats.shop_tables.attend import looks_like_attend
+from lotsim.model.formats.shop_tables.words import COLUMNS
 from lotsim.model.formats.table import Cell
 
 
@@ -14,10 +15,13 @@ class Layout(NamedTuple):
     figures: tuple[str, ...]  # the columns with numbers or dates
     later: Mapping[str, Callable[[Cell], bool]] = {}
     """Columns whose heading an older file may use for something else, and how to tell ours."""
+    essential: tuple[str, ...] = ()
+    """Columns without which the others would say something else, so they are never left out."""
 
 
 _WHO = {"worker": ("operator",), "machine": (), "name": ("who", "resource", "machine_or_worker")}
 _FROM_TO = {"from": ("start", "begin"), "to": ("end", "until")}
+_TIME_OFF = Layout((), _WHO | _FROM_TO, (), ("from", "to", "date"), essential=(*_WHO, *_FROM_TO))
 
 LAYOUTS = {
     "Settings": Layout(
@@ -35,7 +39,8 @@ LAYOUTS = {
             "weight": (),
         },
         ("order", "quantity"),
-        ("quantity", "release", "due", "weight"),
+        ("quantity", "release", "due", "weight", "rank"),
+        essential=("product", "routing"),
     ),
     "Routings": Layout(
         ("routing", "routes"),
@@ -58,17 +63,21 @@ LAYOUTS = {
     ),
     "Skills": Layout(("skill", "skills_grid", "skills_matrix"), {}, (), ()),
     "Shifts": Layout(
-        ("shift",), {**_WHO, "days": ("day",), **_FROM_TO}, ("days", "from", "to"), ()
+        ("shift",),
+        {**_WHO, "days": ("day",), **_FROM_TO},
+        ("from", "to"),
+        ("date",),
+        essential=("days",),
     ),
-    "Absences": Layout(
-        ("absence", "unavailable", "downtime"), _WHO | _FROM_TO, ("from", "to"), ("from", "to")
-    ),
+    "Absences": _TIME_OFF._replace(other_names=("absence", "unavailable", "downtime")),
 }
 NEEDED = ("Orders", "Routings")
 
 FLOW_TIMES = ("fixed_time", "wait", "lead_time")
+TIMES = ("time_per_piece", "setup", *FLOW_TIMES)
 FLOW_COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
     "Orders": {"needs": ("needs_orders",)},
+    "Machines": {"set_up_for": ("setup_for",), "setup_ahead": ("set_up_ahead",)},
     "Routings": {
         "family": ("setup_family",),
         "transfer_batch": ("transfer",),
@@ -80,27 +89,30 @@ FLOW_COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
     },
 }
 FLOW_SHEETS = {
-    "Changeovers": Layout(("changeover", "changeover_matrix"), {}, (), ()),
-    "Machines": Layout(
-        ("machine",),
-        {"machine": ("name",), "set_up_for": ("setup_for",), "setup_ahead": ("set_up_ahead",)},
-        ("machine",),
-        (),
-    ),
+    "Changeovers": Layout((), {}, (), ()),
     "Tools": Layout(
-        ("tool",),
+        (),
         {"tool": ("name", "tools"), "count": ("quantity", "qty", "number")},
         ("tool",),
         ("count",),
     ),
 }
-WITH_FLOW_RULES = {
-    title: layout._replace(columns=layout.columns | FLOW_COLUMNS.get(title, {}))
-    for title, layout in (LAYOUTS | FLOW_SHEETS).items()
+TIME_OFF = ("Absences", "Holidays", "Closures", "Maintenance")
+ALL_LAYOUTS = {
+    **dict.fromkeys(TIME_OFF, _TIME_OFF),
+    **LAYOUTS,
+    **FLOW_SHEETS,
+    "Machines": Layout((), {"machine": ()}, ("machine",), ()),
 }
-"""The layouts of a file whose Settings ask for flow rules. Others may have such headings too."""
 FLOW_FIGURES = (*FLOW_TIMES, "transfer_batch", "load_size")
 GRIDS = ("Skills", "Changeovers")
+
+
+def all_columns(title: str) -> list[str]:
+    if title == "Skills":  # as a list
+        return ["worker", "machine", "factor", "speed"]
+    return [*(ALL_LAYOUTS[title].columns | FLOW_COLUMNS.get(title, {}) | COLUMNS.get(title, {}))]
+
 
 HELP = [
     ("Sheet", "How to fill it in"),
@@ -108,12 +120,14 @@ HELP = [
         "Settings",
         "The time unit is second, minute or hour. The start is when the plan begins. Handover is a "
         "time, such as 45 or 0:45: when a worker is away for longer, a colleague takes their work "
-        "over. Make it longer than your breaks. Left empty, work waits for whoever began it.",
+        "over. Make it longer than your breaks. Left empty, work waits for whoever began it. "
+        "Date alone says whether a due date or the end of an absence, if it has no time, means the "
+        "end of day or the start of day.",
     ),
     (
         "Orders",
         "A row for each order. Its product says which routing it follows. Release is the earliest "
-        "start, and due is when it should be done: a date alone means 00:00 of that day. Weight "
+        "start, and due is when it should be done. Weight "
         "says how much its lateness counts. These three may be left empty.",
     ),
     (
@@ -136,11 +150,11 @@ HELP = [
         "When a worker or a machine is there, every week. Write days like Mon-Fri or Mon, Wed. For "
         "a break, use two rows. A shift may end on the next day. No row means always there.",
     ),
-    ("Absences", "Holidays, repairs and the like: a worker or a machine, from when to when."),
+    ("Absences", "Holidays, repairs and the like: a worker, a machine or all, from when to when."),
     (
         "Flow rules",
-        "The columns and sheets below are all optional. They are read once Settings has a row "
-        "with the setting flow rules and the value yes.",
+        "The columns and sheets below are all optional. lotsim says that it has read them, until "
+        "Settings has a row with the setting flow rules and the value yes.",
     ),
     (
         "Orders",
@@ -165,10 +179,14 @@ HELP = [
     ),
     (
         "Machines",
-        "Machine, Set up for, Setup ahead: the family that a machine begins with, and yes if it "
+        "Machine, Group, Count, Set up for, Setup ahead: a group that other sheets may name, how "
+        "many like machines there are, the family that a machine begins with, and yes if it "
         "may be set up before the pieces are there.",
     ),
     ("Tools", "Tool, Count: moulds, fixtures and the like, and how many there are of each."),
-    ("Then", "Save, and run: lotsim solve THIS-FILE.xlsx --out plan"),
-    ("", "You may add title rows, columns and sheets of your own."),
+    (
+        "Then",
+        "Save, and run: lotsim check THIS-FILE.xlsx, and lotsim solve THIS-FILE.xlsx --out plan",
+    ),
+    ("", "You may add title rows, and columns and sheets with (remark) after their names."),
 ]

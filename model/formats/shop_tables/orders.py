@@ -1,9 +1,12 @@
 """The Orders table: a row for each job, which follows a product's routing."""
 
 from collections import Counter
+from collections.abc import Callable
+from typing import Any
 
 from lotsim.model.errors import InputError, Path
 from lotsim.model.formats.cells import Names, as_name
+from lotsim.model.formats.shop_tables.day_ends import read_end
 from lotsim.model.formats.shop_tables.draft import Draft
 from lotsim.model.formats.shop_tables.needs import read_needs
 from lotsim.model.formats.shop_tables.step import Step
@@ -11,12 +14,28 @@ from lotsim.model.formats.table import Cell, Table
 from lotsim.model.shop_faults import too_large
 
 
-def read_orders(draft: Draft, orders: Table, routings: dict[str, list[Step]]) -> None:
+def read_orders(
+    draft: Draft, orders: Table, routings: dict[str, list[Step]], per_lot: bool
+) -> set[str]:
+    """Gives the routings that are followed. With `per_lot`, their times are for a whole order."""
     reader, products = draft.reader, Names(routings)
     _require_room(orders, routings, products)
     draft.cells["jobs",] = Cell("", orders.sheet.place)
-    optional = {"release": draft.moment, "due": draft.moment, "weight": reader.number}
-    names = Names(as_name(cell.value) for cell in orders.cells("order") if cell.value != "")
+    optional: dict[str, Callable[[Cell], object]] = {
+        "release": draft.moment,
+        "due": lambda cell: read_end(draft, cell, "the order is due"),
+        "weight": reader.number,
+    }
+    # Closed orders are among these, since another may still list one that it needed.
+    listed = (
+        orders.sheet.cell(r, orders.columns["order"])
+        for r in range(orders.header + 1, len(orders.sheet.rows))
+    )
+    names = Names(as_name(cell.value) for cell in listed if cell.value != "")
+    planned = {as_name(cell.value) for cell in orders.cells("order")}
+    ranks = {r: reader.number(c) for r in orders.rows if not (c := orders.cell(r, "rank")).empty}
+    last_rank = max(filter(None, ranks.values()), default=0)
+    used = set()
     for row in orders.rows:
         name, routing, product = (orders.cell(row, c) for c in ("order", "routing", "product"))
         followed = reader.known(_routing_cell(orders, row), "product", products)
@@ -24,9 +43,10 @@ def read_orders(draft: Draft, orders: Table, routings: dict[str, list[Step]]) ->
             del reader.faults[name.place]
             reader.fault(product, "the order has no product; name one from the Routings")
         steps = routings.get(followed or "", [])
+        used.add(followed or "")
         job = _add_job(draft, steps)
         if steps and not (needs := orders.cell(row, "needs")).empty:
-            _add_needs(draft, needs, names, steps)
+            _add_needs(draft, needs, names, planned, steps)
         draft.put((*job, "name"), name, reader.name)
         draft.put((*job, "quantity"), orders.cell(row, "quantity"), reader.number)
         if product.value != "":
@@ -34,6 +54,24 @@ def read_orders(draft: Draft, orders: Table, routings: dict[str, list[Step]]) ->
         for column, read in optional.items():
             if not (cell := orders.cell(row, column)).empty:
                 draft.put((*job, column), cell, read)
+        data = draft.data["jobs"][-1]
+        if (rank := ranks.get(row)) is not None:
+            if "weight" in data:
+                reader.fault(orders.cell(row, "rank"), "the order has a weight too; keep one")
+            data["weight"] = last_rank + 1 - rank
+        if per_lot and data.get("quantity", 0) > 0:
+            data["operations"] = [
+                step | {"unit_times": _per_piece(step["unit_times"], data["quantity"])}
+                for step in data["operations"]
+            ]
+    return used
+
+
+def _per_piece(times: dict[str, Any], quantity: float) -> dict[str, Any]:
+    return {
+        name: _per_piece(time, quantity) if isinstance(time, dict) else time / quantity
+        for name, time in times.items()
+    }
 
 
 def _add_job(draft: Draft, steps: list[Step]) -> Path:
@@ -47,11 +85,15 @@ def _add_job(draft: Draft, steps: list[Step]) -> Path:
     return job
 
 
-def _add_needs(draft: Draft, cell: Cell, orders: Names, steps: list[Step]) -> None:
+def _add_needs(
+    draft: Draft, cell: Cell, orders: Names, planned: set[str], steps: list[Step]
+) -> None:
     """To the last job, whose steps then differ from those of its routing."""
     job = len(draft.data["jobs"]) - 1
     operations = draft.data["jobs"][job]["operations"]
     for name, index in draft.reader.read(cell, lambda c: read_needs(c, orders, steps)) or ():
+        if name not in planned:
+            continue
         needs = [*operations[index].get("needs", ()), name]
         operations[index] = operations[index] | {"needs": needs}
         draft.cells["jobs", job, "operations", index, "needs"] = cell

@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from lotsim.model.errors import quoted
 from lotsim.model.formats.cells import as_name
 from lotsim.model.formats.shop_tables.draft import Draft
-from lotsim.model.formats.shop_tables.settings import read_duration
+from lotsim.model.formats.shop_tables.settings import read_time
 from lotsim.model.formats.shop_tables.step import Step
+from lotsim.model.formats.shop_tables.units import unit_of
 from lotsim.model.formats.table import Table
 from lotsim.model.shop import Operation, Shop
 
@@ -30,7 +31,7 @@ def read_outside_row(draft: Draft, table: Table, row: int, step: Step) -> None:
     step.outside[name] = lead
     step.data["unit_times"][name] = 0.0
     step.cells.setdefault(("wait",), lead)
-    time = read_duration(draft, lead)
+    time = read_time(draft, lead, unit_of(table.titles["lead_time"]), may_be_text=True)
     if time is not None and step.data.setdefault("wait", time) != time:
         reader.fault(lead, "an earlier row of this step says otherwise; make them agree")
     if step.data.setdefault("attend", "none") != "none":

@@ -1,9 +1,12 @@
 """From the tables to a shop. Each table has a module, and this one says in which order."""
 
+from functools import partial
 from pathlib import Path
 
 from lotsim.model.formats.cells import CellReader
-from lotsim.model.formats.shop_tables.calendars import read_absences, read_shifts
+from lotsim.model.formats.notes import Source, Understood, note
+from lotsim.model.formats.shop_tables.account import account_for
+from lotsim.model.formats.shop_tables.calendars import read_shifts, read_time_off
 from lotsim.model.formats.shop_tables.changeovers import (
     allow_spare_families,
     find_matrices,
@@ -11,43 +14,73 @@ from lotsim.model.formats.shop_tables.changeovers import (
 )
 from lotsim.model.formats.shop_tables.draft import Draft
 from lotsim.model.formats.shop_tables.equipment import read_machines, read_tools
-from lotsim.model.formats.shop_tables.finding import find_sheets, find_tables, lack_of
-from lotsim.model.formats.shop_tables.layout import FLOW_FIGURES, WITH_FLOW_RULES
+from lotsim.model.formats.shop_tables.finding import Book, find_sheets, lack_of
+from lotsim.model.formats.shop_tables.groups import find_groups
+from lotsim.model.formats.shop_tables.layout import (
+    ALL_LAYOUTS,
+    FLOW_FIGURES,
+    GRIDS,
+    NEEDED,
+    TIME_OFF,
+)
 from lotsim.model.formats.shop_tables.orders import read_orders
 from lotsim.model.formats.shop_tables.routings import read_routings
-from lotsim.model.formats.shop_tables.settings import read_settings
+from lotsim.model.formats.shop_tables.settings import infer_clock, read_settings
+from lotsim.model.formats.shop_tables.shapes import find_tables
 from lotsim.model.formats.shop_tables.skills import grid_of, read_skills
+from lotsim.model.formats.shop_tables.spare_routings import tell_spare_routings
+from lotsim.model.formats.shop_tables.trials import Part, read_on_trial
+from lotsim.model.formats.shop_tables.units import unit_of
 from lotsim.model.formats.table import Cell
 from lotsim.model.shop import Shop
 
 
 def read_shop_tables(path: Path, name: str, encoding: str | None) -> Shop:
     """`name` is the shop's, unless its settings give one."""
-    sheets, flow_rules = find_sheets(path, encoding)
-    tables = find_tables(sheets, flow_rules)
-    grid = grid_of(sheets.get("Skills"), tables, lack_of(path, "Skills"))
+    return read_on_trial(partial(_read, find_sheets(path, encoding), name))
+
+
+def _read(book: Book, name: str, dropped: set[Part], on_trial: list[Part]) -> Shop:
+    sheets = {t: sheet for t, sheet in book.sheets.items() if Part(sheet.place) not in dropped}
+    on_trial += [Part(s.place) for t, s in sheets.items() if t in book.guessed and t not in NEEDED]
+    tables = find_tables(book._replace(sheets=sheets), dropped, on_trial)
+    orders, routings = tables["Orders"], tables["Routings"]
+    groups = find_groups(tables.get("Machines"))
+    lack = lack_of(book.path, "Skills")
+    grid = grid_of(sheets.get("Skills"), tables, lack, book.choices, groups)
     matrices = find_matrices(sheets["Changeovers"]) if "Changeovers" in sheets else []
-    figures = [
-        cell for title, t in tables.items() for cell in t.cells(*WITH_FLOW_RULES[title].figures)
-    ]
-    figures += tables["Routings"].cells(*FLOW_FIGURES)
+    figures = [cell for title, t in tables.items() for cell in t.cells(*ALL_LAYOUTS[title].figures)]
+    figures += routings.cells(*FLOW_FIGURES)
     figures += [cell for matrix in matrices for *_, times in matrix.rows for cell in times]
     figures += [cell for row in grid.factors for cell in row]
-    resources = sheets["Skills" if grid.workers else "Routings"]
+    resources = sheets["Skills"] if grid.workers else routings.sheet
     reader = CellReader(figures, resources.delimiter)
-    draft = Draft(name, reader, sheets.get("Settings", sheets["Orders"]).place)
+    draft = Draft(name, reader, sheets.get("Settings", orders.sheet).place, book.choices, groups)
     draft.cells["machines",] = draft.cells["workers",] = Cell("", resources.place)
 
     if "Settings" in tables:
         read_settings(draft, tables["Settings"])
+    infer_clock(draft, orders, routings)
     read_skills(draft, grid)
     if "Tools" in tables:
         read_tools(draft, tables["Tools"])
-    read_orders(draft, tables["Orders"], read_routings(draft, tables["Routings"]))
+    steps = read_routings(draft, routings)
+    followed = read_orders(draft, orders, steps, unit_of(routings.titles["time_per_piece"]).per_lot)
     read_changeovers(draft, matrices)
-    reads = {"Machines": read_machines, "Shifts": read_shifts, "Absences": read_absences}
-    for title, read in reads.items():
+    if "Machines" in tables:
+        read_machines(draft, tables["Machines"], "Machines" in book.guessed)
+    if "Shifts" in tables:
+        read_shifts(draft, tables["Shifts"])
+    for title in TIME_OFF:
         if title in tables:
-            read(draft, tables[title])
+            read_time_off(draft, title, tables[title])
     allow_spare_families(draft)
-    return draft.shop()
+    account_for(book, tables, dropped, draft.data.get("time_unit") or draft.heading_unit)
+    shop = draft.shop()
+    tell_spare_routings(draft, routings.sheet.place, steps, followed)
+    if matrices:
+        note(Source, sheets["Changeovers"].place, f"Changeovers: matrices {len(matrices)}")
+    for title in GRIDS:
+        if title in sheets and title in book.guessed and (matrices or title == "Skills"):
+            note(Understood, sheets[title].place, f"read the table as {title}")
+    return shop

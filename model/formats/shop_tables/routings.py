@@ -1,27 +1,29 @@
 """The Routings table: a row for each machine that can do a step of a product."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from lotsim.model.errors import quoted
-from lotsim.model.formats.cells import Names
+from lotsim.model.formats.cells import Names, as_name
+from lotsim.model.formats.notes import Doubt, Understood, Unused, note
 from lotsim.model.formats.shop_tables.attend import read_attend
 from lotsim.model.formats.shop_tables.draft import Draft
 from lotsim.model.formats.shop_tables.families import read_family
-from lotsim.model.formats.shop_tables.layout import FLOW_TIMES
+from lotsim.model.formats.shop_tables.layout import FLOW_TIMES, TIMES
 from lotsim.model.formats.shop_tables.name_lists import read_names
 from lotsim.model.formats.shop_tables.outside import read_outside_row, require_apart
-from lotsim.model.formats.shop_tables.settings import read_duration, require_time_unit
+from lotsim.model.formats.shop_tables.settings import read_time
 from lotsim.model.formats.shop_tables.step import Step
+from lotsim.model.formats.shop_tables.units import Unit, unit_of
 from lotsim.model.formats.table import Cell, Table
 
 
 def read_routings(draft: Draft, table: Table) -> dict[str, list[Step]]:
     """Each product's steps in order. An empty product or step is that of the row above."""
     reader = draft.reader
-    for column in ("time_per_piece", "setup"):
-        require_time_unit(draft, table.cell(table.header, column))
-    for column in FLOW_TIMES:
-        require_time_unit(draft, table.cell(table.header, column), or_longer=True)
+    units = {column: unit_of(table.titles.get(column, "")) for column in TIMES}
+    for column in TIMES[1:]:  # these are for no number of pieces
+        units[column] = Unit(None if units[column].is_rate else units[column].time)
     products: dict[str, dict[float, Step]] = {}
     product = number = None
     names = Names(())
@@ -36,16 +38,50 @@ def read_routings(draft: Draft, table: Table) -> dict[str, list[Step]]:
         step = products.setdefault(product, {}).setdefault(number, Step(number))
         step.cells.setdefault((), table.cell(row, "machine"))
         faults = len(reader.faults)
-        _read_row(draft, table, row, step)
+        step.rows.append(row)
+        _compare_operations(table, row, step)
+        _read_row(draft, table, row, step, units)
         step.damaged |= len(reader.faults) > faults
     every = [step for steps in products.values() for step in steps.values()]
+    for step in every:
+        _read_timeless_rows(draft, table, step, units)
     require_apart(draft, every)
     draft.spare_families |= {step.data["family"] for step in every if "family" in step.data}
     return {name: [steps[k] for k in sorted(steps)] for name, steps in products.items()}
 
 
-def _read_row(draft: Draft, table: Table, row: int, step: Step) -> None:
-    reader, machines, workers = draft.reader, draft.names["machines"], draft.names["workers"]
+def _compare_operations(table: Table, row: int, step: Step) -> None:
+    cell, first = table.cell(row, "operation"), step.data.get("name")
+    if (
+        first
+        and not cell.empty
+        and as_name(cell.value).casefold().split() != first.casefold().split()
+    ):
+        text = (
+            f"{quoted(first)} and {quoted(as_name(cell.value))} are both step {step.number:g}, so "
+            "each piece gets only one of them; give each its own step, or both the same name"
+        )
+        note(Doubt, cell.place, text)
+
+
+def _read_timeless_rows(draft: Draft, table: Table, step: Step, units: dict[str, Unit]) -> None:
+    """An empty time means that a machine cannot run the step, unless the step is only a setup."""
+    is_only_setup = not step.data["unit_times"] and not step.damaged
+    for row in step.timeless:
+        cell = table.cell(row, "time_per_piece")
+        if is_only_setup and not table.cell(row, "setup").empty:
+            note(Understood, cell.place, "the step has only a setup, so its time per piece is 0")
+            zero = replace(table, implied={(row, "time_per_piece"): cell._replace(value=0.0)})
+            faults = len(draft.reader.faults)
+            _read_row(draft, zero, row, step, units | {"time_per_piece": Unit()})
+            step.damaged |= len(draft.reader.faults) > faults
+        elif not table.cell(row, "machine").empty:
+            text = "there is no time, so this row's machine is not used; give one, or write -"
+            note(Unused, cell.place, text)
+
+
+def _read_row(draft: Draft, table: Table, row: int, step: Step, units: dict[str, Unit]) -> None:
+    reader, workers = draft.reader, draft.names["workers"]
 
     def put(path: tuple[str, ...], column: str, read: Callable[[Cell], object]) -> None:
         cell = table.cell(row, column)
@@ -61,11 +97,8 @@ def _read_row(draft: Draft, table: Table, row: int, step: Step) -> None:
             reader.fault(cell, "an earlier row of this step says otherwise; make them agree")
         step.cells.setdefault(path, cell)
 
-    def duration(cell: Cell) -> float | None:
-        return reader.duration(cell, draft.data.get("time_unit"))
-
-    def long_duration(cell: Cell) -> float | None:
-        return read_duration(draft, cell)
+    def put_time(path: tuple[str, ...], column: str) -> None:
+        put(path, column, lambda c: read_time(draft, c, units[column], column in FLOW_TIMES))
 
     if "name" not in step.data:  # only a description, so later rows may word it differently
         put(("name",), "operation", reader.name)
@@ -84,26 +117,29 @@ def _read_row(draft: Draft, table: Table, row: int, step: Step) -> None:
     if not table.cell(row, "lead_time").empty:
         read_outside_row(draft, table, row, step)
         return
-    put(("wait",), "wait", long_duration)
+    put_time(("wait",), "wait")
     per_piece = table.cell(row, "time_per_piece")
     only_fixed = per_piece.value == "" and not table.cell(row, "fixed_time").empty
     if per_piece.empty and not only_fixed:  # it cannot run there
+        step.timeless += [row] * (per_piece.value == "")
         return
-    machine = reader.known(table.cell(row, "machine"), "machine", machines)
+    machines = draft.machines_of(table.cell(row, "machine"))
     named = table.cell(row, "worker")
     for_all = workers.is_blank(named)
     worker = None if for_all else reader.known(named, "worker", workers)
-    if machine and (for_all or worker):
-        put(("unit_times", machine, *([worker] if worker else [])), "time_per_piece", duration)
+    if not machines or not (for_all or worker):
+        if not only_fixed:  # so that its own fault comes now too
+            reader.duration(per_piece, draft.data.get("time_unit"))
+        return
+    for machine in machines:
+        put_time(("unit_times", machine, *([worker] if worker else [])), "time_per_piece")
         if only_fixed:
             step.data["unit_times"].setdefault(machine, 0.0)
         if worker:
             step.cells.setdefault(("unit_times", machine), named)
         if machine in step.data["unit_times"]:
-            put(("setup_times", machine), "setup", duration)
-            put(("fixed_times", machine), "fixed_time", long_duration)
-    elif not only_fixed:
-        duration(per_piece)  # so that its own fault comes now too
+            put_time(("setup_times", machine), "setup")
+            put_time(("fixed_times", machine), "fixed_time")
 
 
 def _read_tools(draft: Draft, cell: Cell) -> list[str] | None:

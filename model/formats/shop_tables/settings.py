@@ -6,12 +6,14 @@ from datetime import time, timedelta
 
 from lotsim.model.clock import SECONDS
 from lotsim.model.errors import quoted, unknown
+from lotsim.model.formats.notes import Understood, note
 from lotsim.model.formats.numbers import is_number
+from lotsim.model.formats.shop_tables.choices import ANSWERS, NAMING
 from lotsim.model.formats.shop_tables.draft import Draft
+from lotsim.model.formats.shop_tables.layout import TIMES
+from lotsim.model.formats.shop_tables.units import LENGTHS, Unit, unit_name, unit_of
 from lotsim.model.formats.table import Cell, Table, heading
 
-_UNITS = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "hr": "hour"}
-_LONGER = {"d": 86_400, "day": 86_400, "week": 604_800}  # in seconds, by the clock
 _OTHER_NAMES = {"start_date": "start", "unit": "time_unit", "hand_over": "handover"}
 _ON_THE_CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9]))?")
 _WITH_UNIT = re.compile(r"(.*[0-9])\s*([a-zA-Z]+\.?)")
@@ -22,15 +24,15 @@ def read_settings(draft: Draft, table: Table) -> None:
     # They are read in this order, since a duration needs the time unit.
     reads: dict[str, Callable[[Cell], object]] = {
         "name": reader.name,
-        "time_unit": lambda cell: _unit(str(cell.value)),
+        "time_unit": lambda cell: unit_name(str(cell.value)),
         "start": reader.date,
         "handover": lambda cell: None if cell.empty else read_duration(draft, cell),
-        "flow_rules": lambda _: None,  # it has decided which tables are read
+        **dict.fromkeys(ANSWERS, lambda _: None),  # these have decided how tables are read
     }
     rows: dict[str, int] = {}
     for row in table.rows:
         key = table.cell(row, "setting")
-        if table.cell(row, "value").value == "":
+        if table.cell(row, "value").value == "" or NAMING.fullmatch(str(key.value)):
             continue
         if setting_of(key) not in reads:
             known = [name.replace("_", " ") for name in reads]
@@ -48,20 +50,47 @@ def setting_of(key: Cell) -> str:
     return _OTHER_NAMES.get(heading(key.value), heading(key.value))
 
 
-def require_time_unit(draft: Draft, title: Cell, or_longer: bool = False) -> None:
-    """A title such as Setup (h) must not state another unit than the shop's."""
+def require_time_unit(draft: Draft, title: Cell) -> None:
+    """A title such as Handover (h) must not state another unit than the shop's."""
     unit, stated = draft.data.get("time_unit"), re.search(r"[(\[]\s*(\w+)", str(title.value))
-    if unit and stated and _unit(stated[1]) in SECONDS.keys() - {unit}:
-        draft.reader.fault(title, f"the Settings' time unit is {unit}; use that unit here too")
-    elif or_longer and stated and _unit(stated[1]) in _LONGER:
-        text = "plain numbers are in the Settings' time unit"
-        draft.reader.fault(title, f"{text}; drop the unit here, and write cells like 3 days")
+    if unit and stated and unit_name(stated[1]) in LENGTHS.keys() - {unit}:
+        text = f"the Settings' time unit is {unit}"
+        draft.reader.fault(title, f"{text}; drop the unit here, and write cells like 2 h or 3 days")
 
 
-def _unit(text: str) -> str:
-    word = text.casefold().strip(" .")
-    word = word.removesuffix("s") or word
-    return _UNITS.get(word, word)
+def infer_clock(draft: Draft, orders: Table, routings: Table) -> None:
+    """An export has no Settings, but its headings and its earliest release may say as much."""
+    stated = [unit_of(routings.titles.get(column, "")).time for column in TIMES]
+    draft.heading_unit = next((unit for unit in stated if unit in SECONDS), None)
+    cells = {
+        c: [x for x in orders.cells(c) if not x.empty and not is_number(x)]
+        for c in ("release", "due")
+    }
+    if not any(cells.values()):
+        return
+    if ("time_unit",) not in draft.cells and draft.heading_unit:
+        draft.data["time_unit"] = draft.heading_unit
+        text = f"the time unit is taken to be {draft.heading_unit}, as in the headings"
+        note(Understood, routings.sheet.place, f"{text}; the Settings can give another")
+    if ("start",) not in draft.cells and (
+        dates := list(filter(None, map(draft.reader.date, cells["release"])))
+    ):
+        draft.data["start"] = min(dates)
+        text = f"the plan is taken to start at the first release, {min(dates):%Y-%m-%d %H:%M}"
+        note(Understood, orders.sheet.place, f"{text}; the Settings can give another start")
+
+
+def read_time(draft: Draft, cell: Cell, unit: Unit, may_be_text: bool) -> float | None:
+    """A time under a heading with this unit. A cell such as 0:30 has a unit of its own."""
+    reader, wanted = draft.reader, draft.data.get("time_unit")
+    number = read_duration(draft, cell) if may_be_text else reader.duration(cell, wanted)
+    if number is None:
+        return None
+    if not is_number(cell):
+        unit = unit._replace(time=None, is_rate=False)
+    if unit.time and unit.time not in SECONDS and not (wanted or draft.heading_unit):
+        reader.fault(cell, f"{unit.time}s need a time unit in the Settings; give one")
+    return reader.read(cell, lambda _: unit.convert(number, wanted or draft.heading_unit))
 
 
 def read_duration(draft: Draft, cell: Cell) -> float | None:
@@ -75,9 +104,9 @@ def read_duration(draft: Draft, cell: Cell) -> float | None:
         seconds = reader.duration(cell, "second")
     elif match := _ON_THE_CLOCK.fullmatch(text):
         seconds = int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3] or 0)
-    elif with_unit and _unit(with_unit[2]) in SECONDS | _LONGER:
+    elif with_unit and unit_name(with_unit[2]) in LENGTHS:
         number = reader.number(cell._replace(value=with_unit[1]))
-        seconds = number and number * (SECONDS | _LONGER)[_unit(with_unit[2])]
+        seconds = number and number * LENGTHS[unit_name(with_unit[2])]
     else:
         fix = "write one such as 45 or 0:45, or leave it empty"
         reader.fault(cell, f"{quoted(text)} is not a length of time; {fix}")

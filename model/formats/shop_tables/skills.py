@@ -2,20 +2,84 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 
 from lotsim.model.errors import InputError, InputWarning, quoted
 from lotsim.model.formats.cells import Names, as_name
+from lotsim.model.formats.notes import Remark, Source, note
+from lotsim.model.formats.shop_tables.account import name_unused_columns
+from lotsim.model.formats.shop_tables.choices import REMARK, Choices
 from lotsim.model.formats.shop_tables.draft import Draft
+from lotsim.model.formats.shop_tables.factors import read_factors
 from lotsim.model.formats.shop_tables.grid import Grid, find_grid
-from lotsim.model.formats.table import Cell, Sheet, Table
+from lotsim.model.formats.shop_tables.groups import Groups
+from lotsim.model.formats.shop_tables.skill_list import find_list
+from lotsim.model.formats.table import Cell, Sheet, Table, column_letters, heading
 
 
-def grid_of(sheet: Sheet | None, tables: Mapping[str, Table], lack: str) -> Grid:
+def grid_of(
+    sheet: Sheet | None, tables: Mapping[str, Table], lack: str, choices: Choices, groups: Groups
+) -> Grid:
     """`lack` is the message that there is no such sheet."""
     mentioned = {as_name(c.value) for t in tables.values() for c in t.cells("machine")} - {""}
-    grid = find_grid(sheet, mentioned) if sheet else Grid([], [], [])
-    if grid.workers:
-        return grid
+    mentioned |= {as_name(cell.value) for cells in groups.members.values() for cell in cells}
+    mentioned |= groups.members.keys()
+    grid = Grid([], [], [])
+    if sheet:
+        grid = find_list(sheet, mentioned, choices) or find_grid(sheet, mentioned, choices)
+        _account_for(sheet, grid, choices)
+    if not grid.workers:
+        _require_no_worker(sheet, tables, lack)
+    if not grid.machines and not grid.workers:
+        grid = Grid(_machines_named_in(tables, groups), [], [])
+    routings = tables["Routings"]
+    own = [
+        routings.cell(r, "machine") for r in routings.rows if routings.cell(r, "lead_time").empty
+    ]
+    # A list has no place for a machine that needs nobody, and a grid may lack some of a group.
+    others = [c for c in own if not c.empty and (grid.is_list or groups.of(c) != [c])]
+    return _by_machine(grid, groups, others) if groups.members or grid.is_list else grid
+
+
+def _account_for(sheet: Sheet, grid: Grid, choices: Choices) -> None:
+    shape = "list" if grid.is_list else "grid"
+    note(Source, sheet.place, f"Skills, as a {shape}: workers {len(grid.workers):,}")
+    below = sheet.rows[grid.header + 1 :]
+    filled = {k for row in below for k, value in enumerate(row) if value != ""}
+    unused = []
+    for index in sorted(filled - grid.used):
+        title = sheet.cell(grid.header, index)
+        if choices.column("Skills", title.value) == REMARK:
+            note(Remark, title.place, f"the column {quoted(title.value)}")
+        else:
+            unused.append(
+                quoted(title.value) if title.value else f"{column_letters(index)} (no heading)"
+            )
+    name_unused_columns(sheet.place, unused)
+
+
+def _by_machine(grid: Grid, groups: Groups, others: list[Cell]) -> Grid:
+    """A column for each machine of a group. One that is the machine's own comes first."""
+    names, cells, columns = Names(()), {}, dict[str, list[int]]()
+    for index, title in enumerate([*grid.machines, *others]):
+        members = groups.of(title)
+        for cell in members:
+            names.add(name := names.find(as_name(cell.value)))
+            cells.setdefault(name, cell)
+            own = columns.setdefault(name, [])
+            if index < len(grid.machines):
+                own.insert(0 if members == [title] else len(own), index)
+    factors = [
+        [
+            next((row[k] for k in own if row[k].value != ""), Cell("", ""))
+            for own in columns.values()
+        ]
+        for row in grid.factors
+    ]
+    return replace(grid, machines=list(cells.values()), factors=factors)
+
+
+def _require_no_worker(sheet: Sheet | None, tables: Mapping[str, Table], lack: str) -> None:
     lack = f"{sheet.place}: no worker has a row" if sheet else lack
     named = (cell for table in tables.values() for cell in table.cells("worker") if not cell.empty)
     if cell := next(named, None):
@@ -25,19 +89,21 @@ def grid_of(sheet: Sheet | None, tables: Mapping[str, Table], lack: str) -> Grid
         )
     if not sheet:
         _warn(f"{lack}, so the shop is taken to have no workers, and its machines run alone")
-    return grid if grid.machines else Grid(_machines_named_in(tables), [], [])
 
 
-def _machines_named_in(tables: Mapping[str, Table]) -> list[Cell]:
+def _machines_named_in(tables: Mapping[str, Table], groups: Groups) -> list[Cell]:
     names, cells = Names(()), []
     for title in sorted(tables, key=lambda title: title != "Routings"):
-        for cell in tables[title].cells("machine"):
+        for cell in (m for c in tables[title].cells("machine") for m in groups.of(c)):
             name = as_name(cell.value)
             if cell.empty or names.find(name) in names.known:
                 continue
+            if title != "Routings" and heading(name) in ("all", ""):
+                continue
             names.add(name)
             cells.append(cell)
-            if title != "Routings":  # with no list of machines, a misspelt one would go unseen
+            # With no list of machines, a misspelt one would go unseen.
+            if title not in ("Routings", "Machines"):
                 _warn(f"{cell.place}: no routing uses {quoted(name)}; check its spelling")
     return cells
 
@@ -49,9 +115,10 @@ def _warn(text: str) -> None:
 def read_skills(draft: Draft, grid: Grid) -> None:
     for cell in grid.machines:
         draft.add("machines", cell)
+    read = read_factors(draft, [cell for row in grid.factors for cell in row], grid.are_speeds)
     for cell, factors in zip(grid.workers, grid.factors, strict=True):
         worker = draft.add("workers", cell)
         for machine, factor in zip(draft.data["machines"], factors, strict=True):
-            if not factor.empty:
+            if factor in read:
                 path = (*worker, "skills", machine["name"])
-                draft.put(path, factor, lambda cell: draft.reader.number(cell, 1.0))
+                draft.put(path, factor, read.get)

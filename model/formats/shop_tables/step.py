@@ -14,6 +14,8 @@ class Step:
     number: float
     data: dict[str, Any] = field(default_factory=lambda: {"unit_times": {}, "setup_times": {}})
     cells: dict[Path, Cell] = field(default_factory=dict)
+    rows: list[int] = field(default_factory=list)
+    timeless: list[int] = field(default_factory=list)  # the rows whose time is left empty
     damaged: bool = False  # one of its rows has a fault already
     outside: dict[str, Cell] = field(default_factory=dict)
     """Its subcontractors, each with the cell of its lead time."""

@@ -1,7 +1,11 @@
 """From a shop to its tables."""
 
+from datetime import datetime, time
+
 from lotsim.model.formats.dates import may_be_serial
+from lotsim.model.formats.doubts import calendar_doubts
 from lotsim.model.formats.shop_tables.days import write_days
+from lotsim.model.formats.shop_tables.factors import SUSPECT_FACTOR
 from lotsim.model.formats.shop_tables.families import family_texts
 from lotsim.model.formats.shop_tables.flow_writing import Rows, flow_tables
 from lotsim.model.formats.shop_tables.name_lists import listed
@@ -17,6 +21,7 @@ def shop_tables(shop: Shop) -> dict[str, Rows]:
     named = [([w.name, None], w) for w in shop.workers]
     resources = [*named, *(([None, m.name], m) for m in shop.machines)]
     machines = [machine.name for machine in shop.machines]
+    factors = [factor for worker in shop.workers for factor in worker.skills.values()]
     return {
         "Settings": [
             ["Setting", "Value"],
@@ -24,7 +29,11 @@ def shop_tables(shop: Shop) -> dict[str, Rows]:
             ["time unit", shop.time_unit],
             ["start", shop.start],
             ["handover", shop.handover],
+            ["date alone", "end of day"],
             *[["flow rules", "yes"]] * has_flow_rules,
+            # What is unusual in a shop is meant, and must be read back without a doubt.
+            *[["skills", "time factors"]] * (max(factors, default=0) >= SUSPECT_FACTOR),
+            *[["shifts", "as written"]] * any(calendar_doubts(shop)),
         ],
         "Orders": orders,
         "Routings": routings,
@@ -91,6 +100,8 @@ def _orders_and_routings(shop: Shop, has_flow_rules: bool) -> tuple[Rows, Rows]:
 
 
 def _moment(shop: Shop, moment: object) -> object:
+    if isinstance(moment, datetime) and moment.time() == time():
+        return moment.isoformat(" ", "minutes")  # as a date cell, it would mean the whole day
     return f"{moment}e0" if may_be_serial(moment, shop.start) else moment
 
 
@@ -105,7 +116,7 @@ def _step_rows(operation: Operation) -> list[dict[str, object]]:
         {
             "Operation": operation.name,
             "Machine": machine,
-            "Time per piece": time,
+            "Time per piece": unit_time,
             "Setup": operation.setup_times.get(machine),
             "Max sublots": operation.max_sublots,
             "Min sublot": _unless(1, operation.min_sublot),
@@ -114,7 +125,7 @@ def _step_rows(operation: Operation) -> list[dict[str, object]]:
             "Attend": _unless("all", operation.attend),
         }
         for machine, stated in operation.unit_times.items()
-        for worker, time in (stated.items() if isinstance(stated, dict) else [(None, stated)])
+        for worker, unit_time in (stated.items() if isinstance(stated, dict) else [(None, stated)])
     ]
 
 

@@ -1,0 +1,114 @@
+"""Accounts for every column and row of the tables: as read, as a remark, or as unused."""
+
+from collections.abc import Collection, Mapping
+from difflib import get_close_matches
+
+from lotsim.model.errors import quoted
+from lotsim.model.formats.notes import Remark, Source, Understood, Unused, note, some
+from lotsim.model.formats.shop_tables.choices import REMARK
+from lotsim.model.formats.shop_tables.finding import Book
+from lotsim.model.formats.shop_tables.layout import FLOW_COLUMNS, TIMES, all_columns
+from lotsim.model.formats.shop_tables.trials import Part
+from lotsim.model.formats.shop_tables.units import unit_of
+from lotsim.model.formats.shop_tables.words import QUESTIONS
+from lotsim.model.formats.table import Table, column_letters, heading, is_banner
+
+
+def account_for(
+    book: Book, tables: Mapping[str, Table], dropped: Collection[Part], unit: str | None
+) -> None:
+    for title, table in tables.items():
+        _tell_read(book, title, table, unit)
+        # One sheet may hold both the orders and their routings.
+        sharing = [other for other in tables.values() if other.sheet is table.sheet]
+        if table is sharing[0]:
+            told = {k for other in sharing for k in (*other.columns.values(), *other.explained)}
+            told |= {
+                p.column for p in dropped if p.place == table.sheet.place and p.column is not None
+            }
+            _tell_other_columns(
+                book, [t for t in tables if tables[t].sheet is table.sheet], table, told
+            )
+            _tell_titles(table)
+
+
+def _label(column: str) -> str:
+    return column.replace("_", " ").capitalize()
+
+
+def _tell_read(book: Book, title: str, table: Table, shop_unit: str | None) -> None:
+    sheet, news = table.sheet, []
+    note(Source, sheet.place, f"{title}, {len(table.rows):,} row{'s' * (len(table.rows) != 1)}")
+    for column, index in sorted(table.columns.items(), key=lambda pair: pair[1]):
+        if column not in table.titles or all(cell.empty for cell in table.cells(column)):
+            continue
+        typed, meaning = sheet.cell(table.header, index).value, _label(column)
+        is_new = column in table.guessed
+        if column in TIMES:
+            unit = unit_of(table.titles[column])
+            unit = unit._replace(time=unit.time or shop_unit)
+            meaning = "Time" if unit.per_lot else meaning
+            meaning += f", in {unit}" if unit.time or unit.per_lot or (unit.pieces or 1) > 1 else ""
+            is_new |= (unit.pieces or 1) > 1 or unit.per_lot or unit.is_rate
+            is_new &= not book.choices.column(title, typed)
+        text = f"{quoted(typed)} as {meaning}"
+        note(Source, f"{sheet.place}, column {column_letters(index)}", text)
+        news += [text] * is_new
+    if title in book.guessed and table.rows:
+        news.insert(0, f"the table as {title}")
+    if news:
+        fix = "a row in the Settings confirms or changes that, like: column HEADING | remark"
+        note(Understood, sheet.place, f"read {'; '.join(news)} ({fix})")
+
+
+def _tell_other_columns(book: Book, titles: list[str], table: Table, told: set[int]) -> None:
+    sheet, unused = table.sheet, []
+    header = sheet.rows[table.header]
+    below = [row for row in sheet.rows[table.header + 1 :] if row != header]
+    filled = {k for row in below for k, value in enumerate(row) if value not in ("", "-")}
+    absent = [c for title in titles for c in all_columns(title) if c not in table.columns]
+    for index in sorted(filled - told):
+        cell = sheet.cell(table.header, index)
+        name = heading(cell.value)
+        if name and any(_is_copy(table, index, k) for k in table.columns.values()):
+            continue
+        flow = [FLOW_COLUMNS.get(title, {}) for title in titles]
+        is_flow = any(name in (c, *others) for each in flow for c, others in each.items())
+        is_off = is_flow and book.choices.answers.get("flow_rules") == "no"
+        opening = f"the column {quoted(cell.value)} is not used"
+        if is_off or any(book.choices.column(title, cell.value) == REMARK for title in titles):
+            note(Remark, cell.place, f"the column {quoted(cell.value)}")
+        elif answers := [QUESTIONS[t, name] for t in titles if (t, name) in QUESTIONS]:
+            fix = f"give the Settings the row 'column {cell.value}' with {answers[0]}"
+            note(Unused, cell.place, f"{opening}, since it can mean two things; {fix}")
+        elif near := get_close_matches(name[:100], absent, 1, 0.8):
+            note(Unused, cell.place, f"{opening}; did you mean {near[0].replace('_', ' ')!r}?")
+        else:
+            unused.append(quoted(cell.value) if name else f"{column_letters(index)} (no heading)")
+    name_unused_columns(sheet.place, unused)
+
+
+def name_unused_columns(place: str, names: list[str]) -> None:
+    if names:
+        listed = some(names, 50)
+        text = f"the columns {listed} are" if names[1:] else f"the column {listed} is"
+        fix = "give the Settings a row 'column HEADING' with its meaning, or with remark"
+        note(Unused, place, f"{text} not used; {fix}")
+
+
+def _is_copy(table: Table, one: int, other: int) -> bool:
+    """As under a heading that is merged over both."""
+    rows, sheet = (table.header, *table.rows), table.sheet
+    return all(sheet.cell(r, one).value == sheet.cell(r, other).value for r in rows)
+
+
+def _tell_titles(table: Table) -> None:
+    """Lines of text above the header or across the table. One with many cells may be data."""
+    sheet = table.sheet
+    for index, row in enumerate(sheet.rows):
+        values = list(dict.fromkeys(value for value in row if value != ""))
+        place = f"{sheet.place}, row {index + 1}"
+        if index < table.header and len(values) >= max(3, len(table.columns)):
+            note(Unused, place, "it is not used, since it stands above the header")
+        elif values and (index < table.header or is_banner(row)):
+            note(Remark, place, f"the title {quoted(values[0])}")

@@ -1,0 +1,108 @@
+"""The rows of Settings that say how to read the other tables."""
+
+import re
+from dataclasses import dataclass, field
+
+from lotsim.model.errors import InputError, quoted, unknown
+from lotsim.model.formats.cells import as_name
+from lotsim.model.formats.shop_tables.layout import ALL_LAYOUTS, LAYOUTS, all_columns
+from lotsim.model.formats.shop_tables.words import REMARKS, is_marked
+from lotsim.model.formats.table import Cell, Sheet, Value, find_table, heading
+
+YES = ("yes", "y", "true", "x", "1", "1_0", "on")
+NO = ("no", "n", "false", "0", "0_0", "off")
+REMARK = "remark"
+ANSWERS = {
+    "flow_rules": ("yes", "no"),
+    "date_alone": ("end of day", "start of day"),
+    "skills": ("time factors", "speeds"),
+    "shifts": ("as written",),
+    "spare_routings": ("yes", "no"),
+}
+NAMING = re.compile(r"(column|table|sheet|status)\b[\s:]*(.+)", re.IGNORECASE)
+_LOT_TIMES = ("time_per_lot", "pieces_per_hour", "pieces_per_minute")
+
+
+def _key(text: Value) -> str:
+    return "_".join(re.findall(r"[^\W_]+|[#%]", as_name(text).casefold()))
+
+
+@dataclass
+class Choices:
+    answers: dict[str, str] = field(default_factory=dict)
+    columns: dict[str, str] = field(default_factory=dict)
+    tables: dict[str, str] = field(default_factory=dict)
+    statuses: dict[str, str] = field(default_factory=dict)
+
+    def column(self, table: str, title: Value) -> str | None:
+        """The heading that the planner has given for one of theirs, or REMARK."""
+        for name in (_key(title), heading(title)):
+            for key in (f"{name}_in_{table.lower()}", name):
+                if key in self.columns:
+                    return self.columns[key]
+        return REMARK if is_marked(title) else None
+
+    def table(self, name: str) -> str | None:
+        return self.tables.get(_key(name)) or (REMARK if is_marked(name) else None)
+
+    def status(self, value: Value) -> str | None:
+        return self.statuses.get(_key(value))
+
+
+def column_meant(title: str) -> str:
+    return "time_per_piece" if heading(title) in _LOT_TIMES else heading(title)
+
+
+def read_choices(settings: Sheet | None) -> Choices:
+    choices = Choices()
+    if settings is None:
+        return choices
+    table = find_table(settings, LAYOUTS["Settings"].columns, LAYOUTS["Settings"].required)
+    faults = []
+    for key, value in zip(table.cells("setting"), table.cells("value"), strict=True):
+        try:
+            if not value.empty:
+                _choose(choices, key, value)
+        except ValueError as error:
+            faults.append(f"{value.place}: {error}")
+    if faults:
+        raise InputError(*faults)
+    return choices
+
+
+def _choose(choices: Choices, key: Cell, value: Cell) -> None:
+    setting, answer = heading(key.value), str(value.value)
+    naming = NAMING.fullmatch(str(key.value))
+    if setting in ANSWERS:
+        if "yes" in ANSWERS[setting]:
+            answer = "yes" if yes_or_no(value) else "no"
+        choices.answers[setting] = _one_of(answer, ANSWERS[setting])
+        return
+    if not naming:
+        return
+    kind, name = naming[1].lower(), _key(naming[2])
+    given = {"column": choices.columns, "status": choices.statuses}.get(kind, choices.tables)
+    if kind == "status":
+        answer = _one_of(answer, ("open", "closed"))
+    elif heading(answer) in REMARKS:
+        answer = REMARK
+    elif kind != "column":
+        answer = _one_of(answer, tuple(title for title in ALL_LAYOUTS if title != "Settings"))
+    elif column_meant(answer) not in (known := {c for t in ALL_LAYOUTS for c in all_columns(t)}):
+        names = [REMARK, *sorted(column.replace("_", " ") for column in known)]
+        raise ValueError(unknown("column", answer, names))
+    if given.setdefault(name, answer) != answer:
+        raise ValueError(f"an earlier row says otherwise about {quoted(naming[2])}; keep one")
+
+
+def _one_of(answer: str, allowed: tuple[str, ...]) -> str:
+    for option in allowed:
+        if heading(option) == heading(answer):
+            return option
+    raise ValueError(unknown("value", answer, allowed))
+
+
+def yes_or_no(cell: Cell) -> bool:
+    if heading(cell.value) not in (*YES, *NO):
+        raise ValueError(f"{quoted(cell.value)} is neither yes nor no; write one of them")
+    return heading(cell.value) in YES

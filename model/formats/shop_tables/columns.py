@@ -1,0 +1,136 @@
+"""Which column of a sheet is which: by the planner's word, by lotsim's, or by a usual one."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from lotsim.model.errors import InputError, quoted
+from lotsim.model.formats.shop_tables.choices import REMARK, Choices, column_meant
+from lotsim.model.formats.shop_tables.layout import (
+    ALL_LAYOUTS,
+    FLOW_COLUMNS,
+    TIMES,
+    Layout,
+    all_columns,
+)
+from lotsim.model.formats.shop_tables.units import spellings, unit_of
+from lotsim.model.formats.shop_tables.words import COLUMNS
+from lotsim.model.formats.table import Sheet, Table, Value, find_table, heading
+
+
+def find_columns(
+    sheet: Sheet,
+    title: str,
+    choices: Choices,
+    dropped: Collection[int],
+    required: tuple[str, ...] | None = None,
+) -> Table:
+    """`dropped` are columns whose values did not fit."""
+    layout = ALL_LAYOUTS[title]
+    required = layout.required if required is None else required
+    found = [_meanings(row, title, choices, dropped) for row in sheet.rows[:50]] or [({}, set())]
+    # Where no column is required, the header is the row with the most known headings.
+    fits = [len(set(names.values()) & set(required or all_columns(title))) for names, _ in found]
+    header = fits.index(max(fits))
+    names, guessed = found[header]
+    if not required and not {"from", "date"} & set(names.values()):
+        required = ("from", "to")
+    titles = sheet.rows[header] if sheet.rows else []
+    is_whole = set(required) <= set(names.values())
+    # A heading that may be a misspelt one stays, so that the fault can point to it.
+    renamed: list[Value] = [
+        names.get(k, "" if is_whole or choices.column(title, old) else old)
+        for k, old in enumerate(titles)
+    ]
+    rows = [[] if r < header else renamed if x == titles else x for r, x in enumerate(sheet.rows)]
+    try:
+        table = find_table(
+            replace(sheet, rows=rows),
+            dict.fromkeys(names.values(), ()) | dict.fromkeys(required, ()),
+            required or list(names.values()),
+        )
+    except InputError as error:
+        hint = "; add it, or give the Settings a row like: column YOUR HEADING | its meaning"
+        raise InputError(*(fault.replace("; add it", hint) for fault in error.faults)) from None
+    stated = {
+        column: f"{choices.column(title, titles[k]) or ''} {titles[k]}"
+        for column, k in table.columns.items()
+    }
+    return replace(
+        table,
+        sheet=sheet,
+        guessed=frozenset(names[k] for k in guessed),
+        titles=stated,
+    )
+
+
+def _meanings(
+    row: list[Value], title: str, choices: Choices, dropped: Collection[int]
+) -> tuple[dict[int, str], set[int]]:
+    """The columns that a row would head, and those of them that are only likely."""
+    names: dict[int, str] = {}
+    free: dict[int, Value] = {}
+    for index, value in enumerate(row):
+        if isinstance(value, str) and value and index not in dropped:
+            chosen = choices.column(title, value)
+            if chosen and column_meant(chosen) in all_columns(title):
+                names[index] = column_meant(chosen)
+            elif chosen != REMARK:
+                free[index] = value
+
+    def take(column: str, spelt: dict[int, set[str | None]], known: tuple[str, ...]) -> list[int]:
+        if column in names.values():
+            return []
+        for word in known:
+            if hits := [k for k in free if word in spelt[k]]:
+                names.update(dict.fromkeys(hits, column))
+                for k in hits:
+                    del free[k]
+                return hits
+        return []
+
+    layout, flow_rules = ALL_LAYOUTS[title], choices.answers.get("flow_rules")
+    plain: dict[int, set[str | None]] = {k: {heading(value)} for k, value in free.items()}
+    for column, others in layout.columns.items():
+        if not take(column, plain, (column,)) and column not in names.values():
+            hits = [k for k in free if heading(free[k]) in others]
+            names.update(dict.fromkeys(hits, column))
+            free = {k: value for k, value in free.items() if k not in hits}
+    spelt = {k: spellings(value) for k, value in free.items()}
+    whole = {k: plain[k] | {spelt[k][0]} for k in free}
+    stems = {k: whole[k] | {spelt[k][1]} for k in free}
+    guessed: set[int] = set()
+    if flow_rules != "no":
+        for column, others in FLOW_COLUMNS.get(title, {}).items():
+            hits = take(column, stems if column in TIMES else whole, (column, *others))
+            guessed.update(() if flow_rules else hits)
+    for column, usual in COLUMNS.get(title, {}).items():
+        known = (*_own_words(layout, column), *usual)
+        if column == "time_per_piece":
+            stems |= {k: set() for k, value in free.items() if _lacks_its_unit(value)}
+        hits = take(column, stems if column in TIMES else whole, known)
+        guessed.update(hits[:1])
+        for k in hits[1:]:  # an export may repeat a heading, which is no reason to refuse it
+            del names[k]
+    return names, guessed
+
+
+def _own_words(layout: Layout, column: str) -> tuple[str, ...]:
+    return (column, *layout.columns[column]) if column in layout.columns else ()
+
+
+def _lacks_its_unit(title: Value) -> bool:
+    """Pieces and Rate are a pace only if they say per what."""
+    is_amount = spellings(title)[1] in ("rate", "output", "pieces", "pcs", "parts", "units")
+    return is_amount and not unit_of(title).is_rate
+
+
+def require_clear_times(routings: Table, by_order: bool) -> None:
+    """A time may be for a piece or for the lot, and a guess could be wrong a hundredfold."""
+    title = routings.cell(routings.header, "time_per_piece")
+    unit = unit_of(routings.titles["time_per_piece"])
+    is_open = by_order or spellings(title.value)[1] == "duration"
+    if is_open and not (unit.pieces or unit.is_rate or unit.per_lot):
+        raise InputError(
+            f"{title.place}: {quoted(title.value)} can be for one piece or for the whole lot; give "
+            f"the Settings the row 'column {title.value}' with Time per piece or Time per lot"
+        )

@@ -1,0 +1,73 @@
+"""Units in a heading: Setup hours, Time (min per 100 pcs), Pieces per hour."""
+
+import re
+from typing import NamedTuple
+
+from lotsim.model.clock import SECONDS
+from lotsim.model.formats.table import Value, heading
+
+LENGTHS = SECONDS | {"day": 86_400, "week": 604_800}  # in seconds, by the clock
+_SHORT = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "hr": "hour", "d": "day"}
+_TIME = r"(s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?|weeks?)"
+_PIECE = r"(?:pieces?|pcs?|parts?|units?|items?|each|ea)"
+_AMOUNTS = {"hundred": 100, "thousand": 1000, "dozen": 12}
+
+
+class Unit(NamedTuple):
+    time: str | None = None
+    pieces: int | None = None
+    is_rate: bool = False
+    per_lot: bool = False
+
+    def __str__(self) -> str:
+        if self.is_rate:
+            return f"pieces per {self.time}"
+        times = f"{self.time}s" if self.time else "the time unit"
+        if self.per_lot:
+            return f"{times} for the whole lot"
+        return f"{times} per {self.pieces} pieces" if (self.pieces or 1) > 1 else times
+
+    def convert(self, number: float, shop_unit: str | None) -> float:
+        """To the shop's unit, for one piece."""
+        stated, wanted = 1, 1
+        if self.time and shop_unit in LENGTHS and self.time != shop_unit:
+            stated, wanted = LENGTHS[self.time], LENGTHS[str(shop_unit)]
+        if not self.is_rate:
+            return number * stated / (wanted * (self.pieces or 1))
+        if number <= 0:
+            raise ValueError(f"{self} must be above 0; leave it empty if it cannot run there")
+        return stated / (wanted * number)
+
+
+def unit_name(text: str) -> str:
+    word = text.casefold().strip(" .")
+    word = word.removesuffix("s") or word
+    return _SHORT.get(word, word)
+
+
+def _plain(title: Value) -> str:
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(title)[:200]).casefold()
+    text = re.sub(r"(?<=[0-9])[,. '](?=000)", "", text).replace("/", " per ")
+    return " ".join(re.findall(r"[^\W_]+", text))
+
+
+def unit_of(title: Value) -> Unit:
+    text = _plain(title)
+    if rate := re.search(rf"\bper {_TIME}\b", text):
+        return Unit(unit_name(rate[1]), is_rate=True)
+    time = re.search(rf"\b{_TIME}\b", text)
+    name = unit_name(time[1]) if time else None
+    if many := re.search(rf"\bper ([1-9][0-9]{{0,8}}|hundred|thousand|dozen){_PIECE}?\b", text):
+        return Unit(name, _AMOUNTS.get(many[1]) or int(many[1]))
+    if re.search(rf"\b(per {_PIECE}|(unit|cycle|piece) time)\b", text):
+        return Unit(name, 1)
+    per_lot = re.search(r"\b(per (lot|order|job)|lot time|total time|whole lot)\b", text)
+    return Unit(name, per_lot=bool(per_lot))
+
+
+def spellings(title: Value) -> tuple[str, str | None]:
+    """A heading with DueDate as due_date, and what is left of it without its units."""
+    text = _plain(re.sub(r"[(\[].*", "", str(title)))
+    per = rf"\bper (?:{_TIME}|{_PIECE}|lot|order|job|(?:[0-9]+|hundred|thousand)(?: ?{_PIECE})?)\b"
+    stem = re.sub(rf"(?:\bin )?\b{_TIME} *$", "", re.sub(per, "", text))
+    return heading(text), (heading(stem) or "time") if text else None

@@ -1,0 +1,109 @@
+"""Other words for tables and columns, as exports have them. The earlier in a list, the better."""
+
+from lotsim.model.formats.table import Value, heading
+
+REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")
+
+
+def words(text: str) -> tuple[str, ...]:
+    return tuple(heading(word) for word in text.split(","))
+
+
+def _numbered(text: str) -> tuple[str, ...]:
+    """Each word alone, and as in Part no or part_id."""
+    endings = ("", "_id", "_no", "_nr", "_number", "_code", "_name")
+    return tuple(word + ending for ending in endings for word in words(text))
+
+
+def is_marked(title: Value) -> bool:
+    """Whether a heading or a table's name says that it is a remark."""
+    text = str(title).casefold()
+    return heading(title) in REMARKS or any(f"({word})" in text for word in REMARKS)
+
+
+ORDER = _numbered("order, job, work order, production order, shop order, wo, mo, lot")
+_PRODUCT = _numbered("product, part, item, article, sku, material")
+_MACHINE = _numbered("machine, workstation, equipment")
+_GROUP = _numbered(
+    "group, machine group, machine type, work center, work centre, workcenter, resource group"
+)
+WORKER = _numbered("worker, operator, employee, person, staff")
+MACHINE = (*_MACHINE, "machines", *_numbered("resource"), *_GROUP)
+_WHO = {"worker": WORKER, "machine": (*_MACHINE, *_GROUP), "name": _numbered("resource")}
+_PERIOD = _WHO | {
+    "from": words("start date, start time, from date, date from, first day, starts"),
+    "to": words("end date, end time, to date, date to, last day, ends, finish"),
+    "date": words("date, day"),
+}
+
+COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
+    "Orders": {
+        "order": (*ORDER, "id"),
+        "product": _PRODUCT,
+        "routing": _numbered("routing, route"),
+        "quantity": words(
+            "quantity, qty, order quantity, order qty, qty ordered, quantity ordered, "
+            "planned quantity, planned qty, lot size, batch size, pcs, units"
+        ),
+        "release": words("release time, released, earliest start date, not before, ready date"),
+        "due": words(
+            "deadline, due at, due by, due time, delivery date, required date, need date, "
+            "promised date, promise date, ship date, date due"
+        ),
+        "status": words("status, order status, job status, state"),
+        "rank": (),
+    },
+    "Routings": {
+        "product": (*_PRODUCT, *_numbered("routing, route"), *ORDER),
+        "step": (
+            *_numbered("step, sequence, seq")[:15],
+            *words("operation no, operation number, operation seq, operation sequence, op no"),
+            *words("op seq, operation order, op, position, operation id"),
+        ),
+        "operation": words("operation name, operation description, op name, step name, process"),
+        "machine": MACHINE,
+        "time_per_piece": words(
+            "time per piece, time, unit time, cycle time, piece time, run time, runtime, run, "
+            "processing time, process time, standard time, std time, cycle, rate, output, "
+            "pieces, pcs, parts, units, duration, lot time, total time"
+        ),
+        "setup": words("setup, setup time, set up, set up time, changeover, changeover time"),
+        "worker": WORKER,
+    },
+    "Machines": {
+        "machine": (*_MACHINE, *_numbered("resource"), "name", "id", *_GROUP),
+        "group": (*_GROUP, "type"),
+        "count": words("count, quantity, qty, number of machines, machine count, units"),
+    },
+    "Shifts": _PERIOD | {"days": words("weekday, weekdays, day of week"), "date": ("date",)},
+    **dict.fromkeys(("Absences", "Holidays", "Closures", "Maintenance"), _PERIOD),
+}
+
+TABLES = {
+    "Orders": words(
+        "work orders, workorders, production orders, shop orders, open orders, order list, "
+        "manufacturing orders, demand"
+    ),
+    "Routings": words("operations, route, process plans, routing steps, steps, processes"),
+    "Skills": words("skill matrix, qualifications, worker skills, workers, operators, employees"),
+    "Shifts": words("working hours, shift plan, shift calendar, roster, rota"),
+    "Machines": words("machines, machine, work centers, work centres, workcenters, resources"),
+    "Holidays": words("holidays, holiday, vacation, vacations, leave, time off"),
+    "Closures": words("closures, closure, public holidays, bank holidays, shutdown, shutdowns"),
+    "Maintenance": words("maintenance, planned maintenance, outages, downtimes, repairs"),
+    "Tools": words("tools, tool"),
+    "Changeovers": words("changeovers, changeover, changeover matrix"),
+}
+
+_URGENCY = "Weight if a larger number is more urgent, or Rank if 1 is the most urgent"
+QUESTIONS = {
+    ("Orders", "priority"): _URGENCY,
+    ("Orders", "prio"): _URGENCY,
+    ("Orders", "rank"): _URGENCY,
+    ("Orders", "start"): "Release if the order cannot start sooner",
+    ("Orders", "start_date"): "Release if the order cannot start sooner",
+    ("Orders", "end_date"): "Due if the order should be done by then",
+    ("Orders", "date"): "Release or Due",
+    ("Machines", "capacity"): "Count if it is a number of like machines",
+}
+"""Headings that can mean two things, with the answers to choose from."""
