@@ -61,7 +61,7 @@ def pass_on(notes: Iterable[Warning]) -> None:
 
 
 def in_brief(notes: Sequence[Warning]) -> list[Warning]:
-    brief = [one for one in notes if type(one) is InputWarning]
+    brief: list[Warning] = [one for one in notes if type(one) is InputWarning]
     more = 0
     for kind in (Doubt, Unused, Understood):
         found = [one for one in notes if isinstance(one, kind)]

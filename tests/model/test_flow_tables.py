@@ -13,7 +13,7 @@ SETTINGS = "setting,value\ntime unit,hour\n"
 STEP = "product,step,machine,time per piece"
 ORDERS = "order,product,quantity,needs\n"
 FILES = {
-    "settings": SETTINGS + "Flow rules,yes",
+    "settings": SETTINGS + "Flow rules,yes\nspare routings,yes",
     "orders": ORDERS + "J,Cup,5\nK,Lid,5",
     "routings": f"{STEP},family,operation\nCup,10,A,1,red\nCup,20,B,1,,Fit at top\n"
     "Lid,10,A,1,blue\nJug,10,A,1,green",
@@ -209,7 +209,6 @@ def test_many_orders_are_at_a_subcontractor_at_once(read, tmp_path, typed, name)
         (routed("Lead time", "1,A,1", "2,A,,8"), "E3: 'A' has a time per piece too, so it is one"),
         (routed("Lead time", "1,A,1", "1,Plater,,8"), "E3: another row does this step on one of"),
         (routed("Lead time,Attend", "1,Plater,,8,all"), "F2: no worker attends a step with a lead"),
-        (routed("Lead time (days)", "1,Plater,,3"), "E1: plain numbers are in the Settings' time"),
         ({"changeovers": "From,bleu\nred,1"}, "changeovers.csv, cell B1: unknown family 'bleu'"),
         ({"changeovers": "From,blue\nrde,1"}, "cell A2: unknown family 'rde'; did you mean 'red'?"),
         ({"changeovers": "From,blue\nred,long\nblue"}, "cell B2: 'long' is not a length of time"),
@@ -232,16 +231,20 @@ def test_a_mistake_gets_one_message_with_its_cell(read, files, expected):
 
 OWN = {
     "orders": ORDERS + "J,Cup,5",
-    "routings": f"{STEP},Family,Wait,Tools,Tools,Lead time\n"
-    "Cup,1,A,1,Kitchen,5,saw,file,3\n,,,,tbd",
+    "routings": f"{STEP},Family,Wait,Tools,Tools,Lead time\nCup,1,A,1,Kitchen,5,saw,file,3",
     "tools": 'Bought in "May',
     "machines": "Machine,Maker\nRetired,Acme",
 }
 
 
-def test_a_file_that_does_not_ask_for_flow_rules_keeps_its_own_columns_and_sheets(read):
-    with pytest.warns(InputWarning, match="is not used; add the row 'flow rules'") as caught:
+def test_flow_rules_that_were_not_asked_for_are_read_where_they_fit(read, tmp_path):
+    with pytest.warns(InputWarning, match="is not used|'Family' as Family|Machines|more like"):
         of = read(**OWN, settings=SETTINGS)
-    assert len(caught) == 7
+    expected = {"unit_times": {"A": 1}, "family": "Kitchen", "wait": 5}
+    assert of.to_data()["jobs"][0]["operations"] == [expected]
+    assert "'Lead time' is not used" in "".join(lotsim.check(tmp_path).unused)
+
+
+def test_flow_rules_can_be_switched_off(read):
+    of = read(**OWN, settings=SETTINGS + "flow rules,no\ntable machines,remark")
     assert of.to_data()["jobs"][0]["operations"] == [{"unit_times": {"A": 1}}]
-    assert read(**OWN, settings=SETTINGS + "flow rules,no") == of

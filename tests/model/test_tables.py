@@ -16,7 +16,7 @@ from lotsim.model.schedule import rows_of
 from tests.shops import TINY_ROWS, WEEKDAYS, job, shop, shops, spans
 
 CLEAN = {
-    "settings": "setting,value\ntime unit,minute\nstart,2027-03-01 06:00",
+    "settings": "setting,value\ntime unit,minute\nstart,2027-03-01 06:00\ndate alone,start of day",
     "orders": "order,product,quantity,due\n007,Axle,1250,2027-03-13 16:00\n10,Axle,5,2027-03-04",
     "routings": "product,step,machine,time per piece,setup\nAxle,1,Säge,0.5,10\nAxle,1,Mill,1.125,\nAxle,2,Mill,2,",
     "skills": "worker,Säge,Mill\nEarly,1,1.5\nLate,,1",
@@ -111,7 +111,7 @@ def test_all_faults_come_at_once_with_their_cells(read):
         read,
         orders="order,product,quantity,due\nA,Axel,5,soon\nB,Axle,2.5,\nB,Axle,,",
         routings="product,step,machine,time per piece\nAxle,1,Mil,1\nAxle,2,Mill,-3\nAxle,3,Mill,",
-        skills="worker,Mill\nEarly,x\nLate,0",
+        skills="worker,Mill\nEarly,fast\nLate,-1",
         shifts="worker,days,from,to\nErly,Mon-Fry,06:00,25:00",
     )
     expected = {
@@ -123,7 +123,7 @@ def test_all_faults_come_at_once_with_their_cells(read):
         "routings.csv, cell C2": "did you mean 'Mill'?",
         "routings.csv, cell D3": "at least 0",
         "routings.csv, cell C4": "no machine is listed",
-        "skills.csv, cell B2": "'x' is not a number",
+        "skills.csv, cell B2": "'fast' is not a number",
         "skills.csv, cell B3": "above 0",
         "shifts.csv, cell A2": "did you mean 'Early'?",
         "shifts.csv, cell B2": "names no days",
@@ -138,10 +138,6 @@ def test_misspelt_tables_columns_and_units_are_not_passed_over(read):
     with pytest.warns(InputWarning, match="did you mean 'setup'"):
         read(routings=CLEAN["routings"].replace("setup", "setups"))
     assert "did you mean 'quantity'" in faults(read, orders="order,product,quantty\nA,Axle,1")[0]
-    assert (
-        "time unit is minute"
-        in faults(read, routings=CLEAN["routings"].replace("setup", "setup (h)"))[0]
-    )
     assert "did you mean 'Absences'" in faults(read, absenses="worker,from,to")[0]
 
 

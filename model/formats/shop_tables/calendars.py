@@ -2,7 +2,9 @@
 
 import re
 from datetime import date, datetime, timedelta
+from functools import partial
 
+from lotsim.model.calendar import DAYS
 from lotsim.model.errors import quoted, unknown
 from lotsim.model.formats.cells import as_name
 from lotsim.model.formats.doubts import shift_doubts, shift_span, too_long
@@ -29,6 +31,8 @@ def read_shifts(draft: Draft, table: Table) -> None:
         days, day = table.cell(row, "days"), table.cell(row, "date")
         if day.empty and (isinstance(days.value, date) or re.search(r"\d\D+\d", str(days.value))):
             day = days
+        elif not day.empty and not days.empty:
+            reader.read(day, partial(_require_same_day, draft, days))
         begin, end = (reader.time_of_day(table.cell(row, edge)) for edge in ("from", "to"))
         if day.empty:
             named = reader.read(days, lambda cell: read_days(str(cell.value)))
@@ -52,6 +56,13 @@ def read_shifts(draft: Draft, table: Table) -> None:
                 f"{text}, and is away for a year after {max(rows):%Y-%m-%d}",
             )
         add_dated_shifts(resource, rows, draft.data["start"])
+
+
+def _require_same_day(draft: Draft, days: Cell, day: Cell) -> None:
+    """A date beside Mon-Fri is something else, such as when the row was entered."""
+    moment = draft.reader.date(day)
+    if moment and read_days(str(days.value)) != [DAYS[moment.weekday()]]:
+        raise ValueError(f"this is a {moment:%A}, but the row says {quoted(days.value)}; keep one")
 
 
 def _shift_date(draft: Draft, cell: Cell) -> datetime | None:
@@ -110,9 +121,9 @@ def _period(draft: Draft, title: str, table: Table, row: int) -> list[float | da
     begin = day if begin.empty and not day.empty else begin
     start = draft.moment(begin)
     is_one_day = end.empty and (title != "Absences" or begin is day)
-    if isinstance(start, datetime) and is_date_alone(begin, start):
-        if is_one_day or end.value == begin.value:
-            return [start, next_day(start)]
+    is_one_day |= end.value == begin.value
+    if is_one_day and isinstance(start, datetime) and is_date_alone(begin, start):
+        return [start, next_day(start)]
     if title == "Absences" or draft.choices.answers.get("date_alone"):
         return [start, read_end(draft, end, "the absence ends")]
     finish = draft.moment(end)

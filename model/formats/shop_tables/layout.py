@@ -15,13 +15,11 @@ class Layout(NamedTuple):
     figures: tuple[str, ...]  # the columns with numbers or dates
     later: Mapping[str, Callable[[Cell], bool]] = {}
     """Columns whose heading an older file may use for something else, and how to tell ours."""
-    essential: tuple[str, ...] = ()
-    """Columns without which the others would say something else, so they are never left out."""
 
 
 _WHO = {"worker": ("operator",), "machine": (), "name": ("who", "resource", "machine_or_worker")}
 _FROM_TO = {"from": ("start", "begin"), "to": ("end", "until")}
-_TIME_OFF = Layout((), _WHO | _FROM_TO, (), ("from", "to", "date"), essential=(*_WHO, *_FROM_TO))
+_TIME_OFF = Layout((), _WHO | _FROM_TO, (), ("from", "to", "date"))
 
 LAYOUTS = {
     "Settings": Layout(
@@ -40,7 +38,6 @@ LAYOUTS = {
         },
         ("order", "quantity"),
         ("quantity", "release", "due", "weight", "rank"),
-        essential=("product", "routing"),
     ),
     "Routings": Layout(
         ("routing", "routes"),
@@ -67,7 +64,6 @@ LAYOUTS = {
         {**_WHO, "days": ("day",), **_FROM_TO},
         ("from", "to"),
         ("date",),
-        essential=("days",),
     ),
     "Absences": _TIME_OFF._replace(other_names=("absence", "unavailable", "downtime")),
 }

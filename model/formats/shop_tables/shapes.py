@@ -41,15 +41,13 @@ def find_tables(book: Book, dropped: set[Part], on_trial: list[Part]) -> dict[st
         try:
             tables[title] = find_columns(sheet, title, book.choices, left, required.get(title))
         except InputError as error:
-            is_alone = lacking and title in NEEDED
-            faults += [lack_of_needed(book.path, lacking[0])] * bool(is_alone)
+            if lacking and title in NEEDED:
+                faults.append(lack_of_needed(book.path, lacking[0]))
             faults += error.faults
             on_trial += _second_columns(sheet, title, error, book.choices)
     for title, table in tables.items():
-        kept = {*ALL_LAYOUTS[title].required, *ALL_LAYOUTS[title].essential}
-        on_trial += [
-            _part(table.sheet, table.header, table.columns[c]) for c in sorted(table.guessed - kept)
-        ]
+        columns = sorted(table.guessed - _essential(title, table))
+        on_trial += [_part(table.sheet, table.header, table.columns[c]) for c in columns]
     if faults:
         raise InputError(*dict.fromkeys(faults))
     # A file with this row, even an empty one, was made to know the floor rules.
@@ -73,6 +71,12 @@ def find_tables(book: Book, dropped: set[Part], on_trial: list[Part]) -> dict[st
     if by_order:
         orders = replace(orders, columns=orders.columns | {"routing": orders.columns["order"]})
     return tables | {"Orders": orders, "Routings": routings}
+
+
+def _essential(title: str, table: Table) -> set[str]:
+    """The columns without which the others would say nothing, or something else."""
+    who = table.columns.keys() & {"worker", "machine", "name"}
+    return {*ALL_LAYOUTS[title].required, "days", "from", "to", *(who if len(who) == 1 else ())}
 
 
 def _part(sheet: Sheet, header: int, column: int) -> Part:

@@ -60,7 +60,7 @@ def _account_for(sheet: Sheet, grid: Grid, choices: Choices) -> None:
 
 def _by_machine(grid: Grid, groups: Groups, others: list[Cell]) -> Grid:
     """A column for each machine of a group. One that is the machine's own comes first."""
-    names, cells, columns = Names(()), {}, dict[str, list[int]]()
+    names, cells, columns = Names(()), dict[str, Cell](), dict[str, list[int]]()
     for index, title in enumerate([*grid.machines, *others]):
         members = groups.of(title)
         for cell in members:

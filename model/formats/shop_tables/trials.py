@@ -1,4 +1,4 @@
-"""Reading on trial. A column or table that is only likely to be lotsim's must fit, or it is left."""
+"""Reading on trial. A column or table that is only likely to be ours must fit, or is left."""
 
 import re
 from collections.abc import Callable

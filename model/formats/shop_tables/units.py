@@ -51,8 +51,14 @@ def _plain(title: Value) -> str:
     return " ".join(re.findall(r"[^\W_]+", text))
 
 
+def _unless_remark(brackets: re.Match[str]) -> str:
+    """The s in (setter's guess) is no second."""
+    opening = rf"(in |[0-9]+ )?({_TIME}|{_PIECE}|per|whole)\b"
+    return f" {brackets[1]}" if re.match(opening, _plain(brackets[1])) else " "
+
+
 def unit_of(title: Value) -> Unit:
-    text = _plain(title)
+    text = _plain(re.sub(r"[(\[]([^)\]]*)", _unless_remark, str(title)))
     if rate := re.search(rf"\bper {_TIME}\b", text):
         return Unit(unit_name(rate[1]), is_rate=True)
     time = re.search(rf"\b{_TIME}\b", text)

@@ -3,15 +3,17 @@
 from lotsim.model.formats.table import Value, heading
 
 REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")
+_NUMBERS = ("", "_id", "_no", "_nr", "_number")
 
 
 def words(text: str) -> tuple[str, ...]:
     return tuple(heading(word) for word in text.split(","))
 
 
-def _numbered(text: str) -> tuple[str, ...]:
+def _numbered(
+    text: str, endings: tuple[str, ...] = (*_NUMBERS, "_code", "_name")
+) -> tuple[str, ...]:
     """Each word alone, and as in Part no or part_id."""
-    endings = ("", "_id", "_no", "_nr", "_number", "_code", "_name")
     return tuple(word + ending for ending in endings for word in words(text))
 
 
@@ -56,7 +58,7 @@ COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
     "Routings": {
         "product": (*_PRODUCT, *_numbered("routing, route"), *ORDER),
         "step": (
-            *_numbered("step, sequence, seq")[:15],
+            *_numbered("step, sequence, seq", _NUMBERS),
             *words("operation no, operation number, operation seq, operation sequence, op no"),
             *words("op seq, operation order, op, position, operation id"),
         ),
