@@ -4,6 +4,7 @@
 import json
 import warnings
 from datetime import datetime
+from pathlib import Path
 
 import pytest
 import xlsxwriter
@@ -346,6 +347,14 @@ def test_what_lotsim_writes_is_read_without_a_word(check, tmp_path, name):
         lotsim.write(shop, tmp_path / name)
         with warnings.catch_warnings(action="error"):
             assert lotsim.read(tmp_path / name) == shop
+
+
+def test_a_stored_export_keeps_opening_without_a_word():
+    found = lotsim.check(Path(__file__).parents[1] / "app/stored/export")
+    (job,) = found.shop.jobs
+    assert (job.name, job.due, told(found)) == ("7001", may(5), "")
+    assert first_step(found).unit_times == {"Saw 1": 3, "Saw 2": 3}
+    assert found.shop.workers[0].skills == {"Saw 1": 0.8, "Saw 2": 0.8}
 
 
 def test_the_command(run, folder):

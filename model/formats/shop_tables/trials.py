@@ -46,10 +46,16 @@ def read_on_trial(read: Read) -> Shop:
         told = trial if set(trial.faults) <= set(first.faults) else first
         pass_on(told.notes)
         raise InputError(*told.faults)
+    # One part may have been blamed for a clash with another that has gone since.
+    for part in list(dropped)[:-1]:
+        if (again := _attempt(read, dropped.keys() - {part})).shop:
+            trial = again
+            del dropped[part]
     for part, fault in dropped.items():
         reason = fault.removeprefix(part.place).lstrip(",: ")
         note(Unused, part.place, f"{part.label} is not used, since it does not fit: {reason}")
     pass_on(trial.notes)
+    assert trial.shop
     return trial.shop
 
 
