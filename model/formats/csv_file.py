@@ -9,10 +9,19 @@ from pathlib import Path
 
 from lotsim.model import limits
 from lotsim.model.errors import InputError
+from lotsim.model.formats.csv_quotes import split_rows
+from lotsim.model.formats.csv_surplus import check_surplus
 from lotsim.model.formats.table import Sheet, Value, clean, heading
+from lotsim.model.formats.text import read_texts
 
 # A spreadsheet would run such text as a formula, so it is written behind an apostrophe.
 _FORMULA = re.compile(r"'*[=+\-@]")
+
+
+def read_csv_files(paths: Sequence[Path], encoding: str | None) -> list[Sheet]:
+    """The files of one folder, with one guess at the code page for all that need one."""
+    texts = read_texts(paths, encoding)
+    return [parse_csv(path, text) for path, text in zip(paths, texts, strict=True)]
 
 
 def parse_csv(path: Path, text: str, headings: Collection[str] = ()) -> Sheet:
@@ -23,14 +32,9 @@ def parse_csv(path: Path, text: str, headings: Collection[str] = ()) -> Sheet:
         delimiter = max(",;\t|", key=lambda candidate: _fit(text[:20_000], candidate, headings))
     if text.count(delimiter) + text.count("\n") > limits.CELLS:
         raise InputError(f"{path}: over {limits.CELLS:,} cells; keep only the table")
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t")
-    try:
-        rows: list[list[Value]] = [[_unguard(clean(value)) for value in row] for row in reader]
-    except csv.Error:
-        place = f"{path}, line {reader.line_num}"
-        raise InputError(
-            f'{place}: a cell does not end; check for a " without its partner'
-        ) from None
+    split = split_rows(path, text, delimiter)
+    check_surplus(path, split, delimiter, headings)
+    rows: list[list[Value]] = [[_unguard(clean(cell)) for cell in row.cells] for row in split]
     return Sheet(str(path), path.stem, rows, delimiter)
 
 

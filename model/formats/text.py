@@ -3,6 +3,7 @@
 import codecs
 import unicodedata
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
 from lotsim.model import limits
@@ -42,9 +43,22 @@ def read_bytes(path: Path) -> bytes:
 
 def read_text(path: Path, encoding: str | None = None) -> str:
     """The text of a file that is not empty, with its line ends made plain."""
-    content = read_bytes(path)
-    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    encoding = marked or encoding or _guess(path, content)
+    return read_texts([path], encoding)[0]
+
+
+def read_texts(paths: Sequence[Path], encoding: str | None) -> list[str]:
+    """Files that belong together get one code page, so that a name is the same in all of them."""
+    contents = {path: read_bytes(path) for path in paths}
+    known = {path: _marked(raw) or encoding or _unicode(raw) for path, raw in contents.items()}
+    page = _guess({path: contents[path] for path in paths if not known[path]})
+    return [_decode(path, contents[path], known[path] or page) for path in paths]
+
+
+def _marked(content: bytes) -> str | None:
+    return next((name for mark, name in _MARKS if content.startswith(mark)), None)
+
+
+def _decode(path: Path, content: bytes, encoding: str) -> str:
     try:
         text = content.decode(encoding)
     except LookupError:
@@ -64,7 +78,8 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def _guess(path: Path, content: bytes) -> str:
+def _unicode(content: bytes) -> str | None:
+    """The encoding of a text without a mark, or None if it is in some code page."""
     head = content[:2000]
     if head[1::2].count(0) > len(head) / 4:
         return "utf-16-le"
@@ -76,12 +91,20 @@ def _guess(path: Path, content: bytes) -> str:
         lenient = content.decode("utf-8", "replace")
         if sum(not c.isascii() for c in lenient[:1_000_000]) > 4 * lenient.count("\ufffd"):
             return "utf-8"  # with a damaged byte, which the caller's message will point to
-        page = _code_page(content)
-        if b"\0" not in content:
-            text = f"{path}: not UTF-8, so read as {page}; if names look wrong, give --encoding"
-            warnings.warn(text, InputWarning, stacklevel=2)
-        return page
+        return None
     return "utf-8"
+
+
+def _guess(contents: dict[Path, bytes]) -> str:
+    texts = {path: content for path, content in contents.items() if b"\0" not in content}
+    if not texts:
+        return "cp1252"
+    page = _code_page(b" ".join(content[:1_000_000] for content in texts.values()))
+    first, *others = texts
+    place = ", ".join([str(first), *(path.name for path in others)])
+    text = f"{place}: not UTF-8, so read as {page}; if names look wrong, give --encoding"
+    warnings.warn(text, InputWarning, stacklevel=2)
+    return page
 
 
 def _code_page(content: bytes) -> str:
@@ -91,7 +114,7 @@ def _code_page(content: bytes) -> str:
     words = b" ".join(
         dict.fromkeys(
             word
-            for word in content[:1_000_000].translate(bytes.maketrans(b'",;:', b"    ")).split()
+            for word in content.translate(bytes.maketrans(b'",;:', b"    ")).split()
             if not word.isascii()
         )
     )
