@@ -17,6 +17,8 @@ _DATE = re.compile(
 _TIME = re.compile(
     r"([0-9]{1,2})(?:[:.h]([0-9]{2})(?::([0-9]{2})(?:\.0+)?)?)?\s*(?:([ap])\.?m\.?|h)?"
 )
+# A cell that holds 24:00 is day 1 of a workbook's calendar, which begins in 1900 or in 1904.
+_FIRST_DAYS = (date(1899, 12, 31), date(1900, 1, 1), date(1904, 1, 2))
 
 
 def _seconds_of_day(text: str) -> int | None:
@@ -96,6 +98,8 @@ def read_time_of_day(cell: Cell) -> str:
         value = value.time()
     if isinstance(value, time):
         seconds = value.hour * 3600 + value.minute * 60 + value.second + value.microsecond / 1e6
+    elif value in _FIRST_DAYS:
+        seconds = 86_400
     elif isinstance(value, timedelta):
         seconds = value.total_seconds()
     elif isinstance(value, float):

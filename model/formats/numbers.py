@@ -10,6 +10,10 @@ from lotsim.model.formats.table import Cell
 _SPACES = re.compile(r"(?<=[0-9])[ \u00a0\u202f\u2009'’](?=[0-9]{3}(?![0-9]))")
 
 
+class Percent(float):
+    """The value of a cell that is formatted as a percentage: 120% is Percent(1.2)."""
+
+
 def _readings(text: str) -> dict[str, float]:
     """The value under each decimal mark that the text can be read with."""
     plain = _SPACES.sub("", text).replace("−", "-")
@@ -22,7 +26,8 @@ def _readings(text: str) -> dict[str, float]:
 
 
 def is_number(cell: Cell) -> bool:
-    return bool(_readings(cell.value)) if isinstance(cell.value, str) else type(cell.value) is float
+    value = cell.value
+    return bool(_readings(value)) if isinstance(value, str) else isinstance(value, float)
 
 
 class NumberStyle:
@@ -35,8 +40,8 @@ class NumberStyle:
 
     def read(self, cell: Cell) -> float:
         value = cell.value
-        if type(value) is float:
-            return value
+        if isinstance(value, float):
+            return float(value)
         if cell.empty:
             raise ValueError("a number is missing; fill it in")
         readings = _readings(value) if isinstance(value, str) else {}

@@ -9,8 +9,13 @@ from typing import Any
 
 import xlsxwriter
 
+from lotsim.model.errors import InputError, quoted
+from lotsim.model.formats.table import column_letters
+
 Rows = Sequence[Sequence[object]]
 LONGEST_TEXT = 32_767  # in a cell
+_MOST_ROWS = 1_048_576
+_MOST_COLUMNS = 16_384
 _LINE_HEIGHT = 15  # points
 
 
@@ -25,8 +30,16 @@ class Page:
     page_per_value: bool = False  # a new printed page whenever the first column changes
     for_print: bool = False  # shows times to the minute, and numbers to two places
 
+    @property
+    def top(self) -> int:
+        """Where `rows` begin, from 0."""
+        return 2 if self.note else 0
+
 
 def xlsx_bytes(pages: Sequence[Page]) -> bytes:
+    """Raises `InputError` for what a workbook cannot hold. The caller adds the file's name."""
+    for page in pages:
+        _require_fit(page)
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         book.set_properties({"created": datetime(2000, 1, 1)})  # the same input, the same bytes
@@ -47,8 +60,26 @@ def xlsx_bytes(pages: Sequence[Page]) -> bytes:
     return buffer.getvalue()
 
 
+def _require_fit(page: Page) -> None:
+    """XlsxWriter would drop or cut what is past a limit, and say so only by a return value."""
+    place, fix = f"sheet {quoted(page.name)}", "use the CSV or JSON form instead"
+    for what, count, most in (
+        ("rows", page.top + len(page.rows), _MOST_ROWS),
+        ("columns", max(map(len, page.rows), default=0), _MOST_COLUMNS),
+    ):
+        if count > most:
+            raise InputError(f"{place}: {count:,} {what}, but a sheet holds {most:,}; {fix}")
+    for row, values in enumerate(page.rows, page.top + 1):
+        for column, value in enumerate(values):
+            if isinstance(value, str) and len(value) > LONGEST_TEXT:
+                raise InputError(
+                    f"{place}, cell {column_letters(column)}{row}: {len(value):,} characters, "
+                    f"but a cell holds {LONGEST_TEXT:,}; {fix}"
+                )
+
+
 def _write_page(sheet: Any, page: Page, formats: dict[str, Any]) -> None:
-    top = 2 if page.note else 0
+    top = page.top
     if page.note:
         sheet.write_string(0, 0, page.note, formats["note"])
     widths: dict[int, int] = {}
