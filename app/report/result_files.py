@@ -25,12 +25,17 @@ def write_result_files(result: Result, out: OutFolder, chosen: int) -> None:
     for number in range(1, len(result.front) + 1):
         rows = schedule_rows(result.pick(number))
         write_extra(out, f"schedule-{number:02}.csv", partial(csv_bytes, rows))
-    draw_result(result, out, chosen)
+    _draw(result, out, chosen)
     out.clear_stale()
 
 
 def draw_result(result: Result, out: OutFolder, chosen: int) -> None:
     """The page, the pictures, and the workbook of the `chosen` schedule."""
+    _draw(result, out, chosen)
+    out.require_current()
+
+
+def _draw(result: Result, out: OutFolder, chosen: int) -> None:
     rules = Rules(result.shop)
     front = tuple(with_stints(rules, result.pick(k + 1)) for k in range(len(result.front)))
     result = result.model_copy(update={"front": front})
@@ -52,13 +57,22 @@ def draw_result(result: Result, out: OutFolder, chosen: int) -> None:
 
 
 def write_extra(out: OutFolder, name: str, make: Callable[[], bytes]) -> None:
-    """Write a file that the run can do without: a failure is only a warning."""
+    """Write a file that the run can do without: a failure is only a warning.
+
+    But if an old file stays in its place, `out` fails at the end of the run.
+    """
     try:
-        out.write(name, make())
-    except InputError as error:
-        warnings.warn(str(error), stacklevel=2)
+        content = make()
     except Exception as error:
-        warnings.warn(f"{out.path / name}: could not be made ({error!r})", stacklevel=2)
+        reason = str(error) if isinstance(error, InputError) else repr(error)
+        warnings.warn(f"{out.path / name}: could not be made ({reason})", stacklevel=2)
+        out.withdraw(name)
+        return
+    try:
+        out.write(name, content)
+    except InputError as error:
+        if not out.is_outdated(name):
+            warnings.warn(str(error), stacklevel=2)
 
 
 def _pareto(result: Result) -> bytes:

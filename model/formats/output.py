@@ -3,27 +3,46 @@
 import json
 import os
 import secrets
-import tempfile
-from collections.abc import Iterable
+import time
+import warnings
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
 
-from lotsim.model.errors import InputError
+from lotsim.model.errors import InputError, InputWarning
 
 _RECORD = ".lotsim-files.json"
+_PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4)  # seconds
+
+
+def _patiently(change: Callable[[], object]) -> None:
+    """On Windows, a virus scanner or a sync client holds a new file for a moment."""
+    for pause in _PAUSES:
+        try:
+            change()
+        except PermissionError:
+            time.sleep(pause)
+        else:
+            return
+    change()
+
+
+def _draft_in(folder: Path) -> Path:
+    """Not by `tempfile`, which on Windows tries without end in a folder that denies writing."""
+    return folder / f".lotsim-{secrets.token_hex(6)}.part"
 
 
 def write_whole(path: Path, content: bytes) -> None:
     """After a kill or on a full disk, `path` is as it was or is complete."""
-    draft = path.with_name(f".lotsim-{secrets.token_hex(6)}.part")
+    draft = _draft_in(path.parent)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with draft.open("xb") as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
+        _patiently(lambda: draft.replace(path))
     except OSError as error:
         raise InputError(
             f"{path}: cannot be written ({error.strerror}); "
@@ -40,9 +59,10 @@ def move_aside(target: Path) -> Path:
     while (kept := target.with_stem(f"{target.stem}.kept-{number}")).exists():
         number += 1
     try:
-        return target.rename(kept)
+        _patiently(lambda: target.rename(kept))
     except OSError as error:
         raise InputError(f"{target}: is in the way ({error.strerror}); close it") from None
+    return kept
 
 
 def same_file(first: Path, second: Path) -> bool:
@@ -70,6 +90,7 @@ class OutFolder:
         self.path = path
         self.written: list[Path] = []
         self.set_aside: list[Path] = []
+        self._outdated: dict[Path, str] = {}
         self._main_file = main_file
         self._inputs = [file for file in inputs if file]
         if path.exists() and not path.is_dir():
@@ -82,14 +103,17 @@ class OutFolder:
     def _probe(self) -> None:
         """Leaves no trace, in case the command goes no further."""
         new_folders = [folder for folder in (self.path, *self.path.parents) if not folder.exists()]
+        draft = _draft_in(self.path)
         try:
             self.path.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryFile(dir=self.path, buffering=0) as file:
+            with draft.open("xb", buffering=0) as file:
                 file.write(b"lotsim")
         except OSError as error:
             text = f"cannot be written ({error.strerror}); give --out another folder"
             raise InputError(f"{self.path}: {text}") from None
         finally:
+            with suppress(OSError):
+                draft.unlink()
             for folder in new_folders:
                 with suppress(OSError):
                     folder.rmdir()
@@ -101,26 +125,62 @@ class OutFolder:
     def write(self, name: str, content: bytes) -> None:
         self.require_free(name)
         target = self.path / name
-        if target.exists() and not self._is_ours(name):
-            self.set_aside.append(move_aside(target))
-        write_whole(target, content)
+        try:
+            if target.exists() and not self._is_ours(name):
+                self.set_aside.append(move_aside(target))
+            write_whole(target, content)
+        except InputError as error:
+            if target.exists():
+                self._outdated[target] = str(error)
+            raise
         self._record[name] = [self._main_file, sha256(content).hexdigest()]
         self._save_record()
         self.written.append(target)
 
+    def withdraw(self, name: str) -> None:
+        """This run has no such file, so an earlier one must not pass for it."""
+        target = self.path / name
+        if not target.exists() or self._is_input(target):
+            return
+        try:
+            if self._is_ours(name):
+                _patiently(target.unlink)
+            else:
+                self.set_aside.append(move_aside(target))
+        except (OSError, InputError):
+            self._outdated[target] = f"{target}: cannot be removed; close it if it is open"
+
+    def require_current(self) -> None:
+        """Fails if a file that this run should have replaced is still the old one."""
+        if self._outdated:
+            ending = "It is still the OLD file, though the others are new"
+            raise InputError(*(f"{fault}. {ending}" for fault in self._outdated.values()))
+
+    def is_outdated(self, name: str) -> bool:
+        return self.path / name in self._outdated
+
     def clear_stale(self) -> None:
-        """Remove what an earlier run of this kind wrote, and this run did not."""
+        """Remove what an earlier run of this kind wrote, and this run did not. Ends a run."""
         for name, (main_file, _) in list(self._record.items()):
-            target = self.path / name
-            if main_file == self._main_file and target not in self.written:
-                with suppress(OSError):
-                    if self._is_ours(name) and not self._is_input(target):
-                        target.unlink()
-                    del self._record[name]
+            is_stale = self.path / name not in self.written and not self.is_outdated(name)
+            if main_file == self._main_file and is_stale:
+                self._clear(name)
         for draft in self.path.glob(".lotsim-*.part"):
             with suppress(OSError):
                 draft.unlink()
         self._save_record()
+        self.require_current()
+
+    def _clear(self, name: str) -> None:
+        target = self.path / name
+        try:
+            if self._is_ours(name) and not self._is_input(target):
+                _patiently(target.unlink)
+        except OSError as error:
+            text = f"is of an earlier run, and cannot be removed ({error.strerror}); delete it"
+            warnings.warn(f"{target}: {text}", InputWarning, stacklevel=2)
+        else:
+            del self._record[name]
 
     def _is_input(self, target: Path) -> bool:
         return any(same_file(target, file) for file in self._inputs)
