@@ -26,7 +26,10 @@ def check_surplus(path: Path, rows: list[Row], delimiter: str, headings: Collect
     for header, (line, cells) in long_rows:
         surplus = [cell.strip() for cell in cells[len(header) :] if cell.strip()]
         cut = _cut_number(header, cells) if delimiter == "," else None
-        if cut and surplus and all(re.fullmatch(r"[0-9.]+", cell) for cell in surplus):
+        only_numbers = all(re.fullmatch(r"[0-9.]+", cell) for cell in surplus)
+        if only_numbers and _is_matrix(header):
+            continue  # its reader asks for the name that is missing above the number
+        if cut and surplus and only_numbers:
             faults.append(
                 f"{path}, line {line}: {len(cells)} cells under {len(header)} headings, so {cut} "
                 "may be one number; write it without the comma, or give every column a heading"
@@ -69,6 +72,11 @@ def _under_headers(rows: list[Row], headings: Collection[str]) -> Iterator[tuple
             header = row.cells
         else:
             yield header, row
+
+
+def _is_matrix(header: list[str]) -> bool:
+    titles = set(map(heading, header))
+    return bool(titles & {"from", "from_to"}) and not titles & {"to", "until", "end", *_PEOPLE}
 
 
 def _cut_number(header: list[str], cells: list[str]) -> str | None:
