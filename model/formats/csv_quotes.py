@@ -55,7 +55,7 @@ class _Splitter:
             return cells, count
         # One more line shows whether the last quote is still open.
         unclosed = self._read(iter([*lines, "\n"]))[1] > count
-        if dittoed := self._with_dittos(lines, cells, unclosed):
+        if dittoed := self._with_dittos(lines, cells, unclosed, len(above)):
             self._doubt(start, 'a lone " is read as "the same as above"; write the value out')
             pairs = zip(dittoed, chain(above, repeat("")), strict=False)
             return [upper if cell == '"' else cell for cell, upper in pairs], 1
@@ -83,20 +83,20 @@ class _Splitter:
         return "\n" in cell and cell.count(self._delimiter) >= max(1, len(cells) - 1)
 
     def _with_dittos(
-        self, lines: list[str], cells: list[str] | None, unclosed: bool
+        self, lines: list[str], cells: list[str] | None, unclosed: bool, width: int
     ) -> list[str] | None:
-        """The first line's cells, if its lone quotes are ditto marks and enclose nothing."""
+        """The first line's cells, if its lone quotes are ditto marks under `width` cells."""
         if not self._ditto.search(lines[0]):
             return None
         first = self._dittos_as_text(lines[0])
         if first is None or len(first) < 2:
             return None
+        if unclosed:
+            return first
         if len(lines) == 1:
-            fills_the_row = len(cells or ()) < self._width <= len(first)
-            return first if unclosed or fills_the_row else None
+            return first if len(cells or ()) < width == len(first) else None
         last = self._dittos_as_text(lines[-1]) or []
-        ends_alike = '"' in last and len(last) > max(1, self._width / 2)
-        return first if unclosed or ends_alike else None
+        return first if '"' in last and len(last) == len(first) else None
 
     def _dittos_as_text(self, line: str) -> list[str] | None:
         return self._read(iter([self._ditto.sub(r'\1""""', line)]), strict=True)[0]

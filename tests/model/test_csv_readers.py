@@ -67,6 +67,10 @@ def test_proper_quotes_are_read_without_a_word(cell, read):
     assert rows(f"{ORDERS}K1,5,{cell}\nK2,6,x\n") == [["K1", "5", read], ["K2", "6", "x"]]
 
 
+def test_commas_in_quotes_make_no_ditto_marks():
+    assert rows(ORDERS + 'K1,5,","\nK2,6,"a,b"\n') == [["K1", "5", ","], ["K2", "6", "a,b"]]
+
+
 def test_proper_quotes_around_what_looks_like_rows_are_pointed_out():
     with pytest.warns(InputWarning, match="line 2: .* look like rows"):
         assert rows(ORDERS + 'K1,5,"soon\nK2,6,3"\n') == [["K1", "5", "soon K2,6,3"]]
