@@ -4,7 +4,6 @@ import logging
 import os
 import re
 import sys
-import tempfile
 from collections.abc import Callable
 from functools import cache
 from hashlib import sha256
@@ -14,6 +13,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+
+from lotsim.sim.kernel_cache import keep_in, require_writable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -51,16 +52,11 @@ def allocating(function: F) -> F:
 
 
 def _compile(function: F, **options: bool) -> F:
-    folder = _cache_folder(function.__module__)
-    before = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = folder or before  # read once, as the function is decorated
-    try:
-        compiler = numba.njit(
-            nogil=True, error_model="numpy", cache=bool(folder), no_cfunc_wrapper=True, **options
-        )
-        return cast(F, compiler(function))
-    finally:
-        numba.config.CACHE_DIR = before
+    compiler = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
+    compiled = compiler(function)
+    if folder := _cache_folder(function.__module__):
+        keep_in(folder, compiled)
+    return cast(F, compiled)
 
 
 @cache
@@ -88,8 +84,7 @@ def _cache_folder(module: str) -> str | None:
     key = sha256(sources.encode()).hexdigest()[:16]
     try:
         folder = _cache_root() / key
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        require_writable(folder)
     except (OSError, RuntimeError):
         return None
     return str(folder)
