@@ -13,6 +13,7 @@ from lotsim.model.formats.output import write_whole
 from lotsim.optimizer.study.lineup import Contender, Lineup
 from lotsim.optimizer.study.runs import Order, StudyRun, carry_out
 from lotsim.scenarios.replay.executor import local_processes
+from lotsim.scenarios.replay.watched_client import WorkLostError
 from lotsim.sim.scorer import Scorer
 
 _AHEAD_ON_A_CLUSTER = 2000
@@ -100,7 +101,15 @@ class Runner:
                     executor = self._executor or local_processes(self._processes)
                     order = waiting.popleft()
                     running[executor.submit(carry_out, order)] = order
-                for future in wait(running, 0.5, FIRST_COMPLETED).done:
+                done = wait(running, 0.5, FIRST_COMPLETED).done
+                # What is lost comes last, so that all that has finished is saved.
+                for future in sorted(done, key=_is_lost):
+                    if _is_lost(future):
+                        raise WorkLostError(
+                            "scheduler: it was lost, or it cancelled the work; finished runs "
+                            f"are kept ({len(self.runs):,}), so check that it runs, and run the "
+                            "study again to resume"
+                        )
                     order = running.pop(future)
                     if isinstance(future.exception(), BrokenExecutor) and not crashes[id(order)]:
                         crashes[id(order)] += 1
@@ -154,3 +163,7 @@ class Runner:
         total = len(lineup.shops) * len(lineup.contenders) * len(lineup.config.seeds)
         if self._progress:
             self._progress((len(self.runs) + len(self.failures)) / total)
+
+
+def _is_lost(future: Future[StudyRun]) -> bool:
+    return future.cancelled() or isinstance(future.exception(), WorkLostError)

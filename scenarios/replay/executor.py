@@ -6,11 +6,12 @@ import pkgutil
 import signal
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future
+from concurrent.futures import CancelledError, Executor, Future
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from lotsim.model.errors import InputError, require_extra
+from lotsim.scenarios.replay.watched_client import WorkLostError, watched
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -48,12 +49,19 @@ def cluster(address: str | None) -> Iterator[Executor | None]:
             f"scheduler: no Dask scheduler answers at {address!r}; "
             "check that it runs, and write its address like tcp://HOST:8786"
         ) from None
-    with client:
-        if not client.nthreads():
+    with watched(client) as executor:
+        if not _has_workers(client):
             logging.getLogger("lotsim").info(
                 "The scheduler has no workers yet; waiting for some ..."
             )
-        yield client.get_executor(pure=False)
+        yield executor
+
+
+def _has_workers(client: Any) -> bool:
+    try:
+        return bool(client.nthreads())
+    except (OSError, AttributeError):  # a client that has lost its scheduler has None for it
+        raise WorkLostError from None
 
 
 def _security(address: str) -> Any:
@@ -106,6 +114,8 @@ def in_order(
                 yield waiting.popleft().result()
         while waiting:
             yield waiting.popleft().result()
+    except CancelledError:
+        raise WorkLostError from None
     finally:
         for future in waiting:
             future.cancel()

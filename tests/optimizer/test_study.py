@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 import time
+from concurrent.futures import Executor, Future
 from itertools import combinations, product
 from math import sqrt
 from pathlib import Path
@@ -270,3 +271,23 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_fronts(config, run, start,
     scheduler.wait()
     refused = run("study", "study.toml", "--scheduler", address)
     assert (refused.exit_code, "no Dask scheduler answers" in refused.stderr) == (2, True)
+
+
+def test_cancelled_work_ends_a_study_and_finished_runs_are_kept(config):
+    class LosesTheFirst(Executor):
+        lost = False
+
+        def submit(self, work, order):
+            future = Future()
+            if self.lost:
+                future.set_result(work(order))
+            else:
+                self.lost = future.cancel()
+                future.set_running_or_notify_cancel()
+            return future
+
+    file = config(f"{HEAD}algorithms = [{own('a')}]{BUDGET}")
+    with pytest.raises(lotsim.InputError, match=r"it was lost.*runs are kept \(1\)"):
+        lotsim.study(file, "out", executor=LosesTheFirst())
+    assert len(list(Path("out/runs").glob("*.json"))) == 1
+    assert lotsim.study(file, "out", threads=1).reused == 1

@@ -1,11 +1,13 @@
 import socket
 import threading
+from concurrent.futures import Executor, Future
 
 import dask
 import pytest
+from distributed import LocalCluster
 
 from lotsim.model.errors import InputError
-from lotsim.scenarios.replay.executor import cluster
+from lotsim.scenarios.replay.executor import cluster, in_order
 
 
 @pytest.fixture
@@ -74,3 +76,33 @@ def test_lost_certificates_are_not_blamed_on_the_scheduler(port, settings, key):
         pytest.raises(InputError, match=f"certificates cannot be loaded.*check distributed.{key}"),
     ):
         cluster(f"tls://127.0.0.1:{port.getsockname()[1]}").__enter__()
+
+
+def test_cancelled_work_is_one_clear_error():
+    class Cancelling(Executor):
+        def submit(self, work, item):
+            future = Future()
+            future.cancel()
+            return future
+
+    with pytest.raises(InputError, match="scheduler: it was lost, or it cancelled the work"):
+        list(in_order(Cancelling(), abs, [1, 2], ahead=2))
+
+
+def test_a_lost_scheduler_fails_all_work_quietly(caplog):
+    local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=1, processes=False, **local) as ours,
+        cluster(ours.scheduler_address) as executor,
+    ):
+        assert list(in_order(executor, abs, [-1, -2], ahead=2)) == [1, 2]
+        with pytest.raises(TypeError):
+            executor.submit(abs, "text").result()
+        ours.sync(ours.workers[0].close)
+        waiting = executor.submit(abs, -3)
+        ours.sync(ours.scheduler.close)
+        with pytest.raises(InputError, match="scheduler: it was lost"):
+            waiting.result()
+        with pytest.raises(InputError, match="scheduler: it was lost"):
+            list(in_order(executor, abs, [-4], ahead=2))
+    assert [r for r in caplog.records if r.exc_info and r.name == "concurrent.futures"] == []
