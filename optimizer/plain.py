@@ -100,11 +100,12 @@ def checked_schedule(scorer: Scorer, plan: FlatPlan) -> Schedule:
 
 
 def within(bounds: dict[str, float], front: Sequence[Schedule]) -> dict[str, float]:
-    """A bound that is met may be a last bit above the sum of floats that meets it."""
+    """A bound that is met may be a last bit above the best, or the LP's safety margin below it."""
     best = {name: min((s.nominal or s.objectives)[name] for s in front) for name in bounds}
     if any(bound > best[name] + noise(bound) for name, bound in bounds.items()):
         raise RuntimeError(f"a bug in lotsim gave the bounds {bounds} to a front with {best}")
-    return {name: min(bound, best[name]) for name, bound in bounds.items()}
+    met = {name: best[name] for name in bounds if bounds[name] >= best[name] * (1 - 3e-7)}
+    return bounds | met
 
 
 @contextmanager
