@@ -2,9 +2,12 @@
 
 from collections import Counter
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cached_property
 from math import inf, isfinite
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from threading import Event
 from time import perf_counter
 from typing import NamedTuple
 
@@ -12,13 +15,22 @@ import highspy
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from lotsim.model.errors import InputError
 from lotsim.model.flat import Floats
 from lotsim.model.formats.output import write_whole
 
 Indices = NDArray[np.intp]
 
+WHOLE_TOLERANCE = 1e-8
+"""How far from a whole number a value may be, and count as one."""
+
 # Resuming skips the presolve, which a large program gains more from.
 _MOST_COLUMNS_TO_RESUME = 30_000
+_SECONDS_BETWEEN_ASKING = 0.02
+
+_Status = highspy.HighsModelStatus
+_FINISHED = (_Status.kOptimal, _Status.kInfeasible)
+_STOPPED = (_Status.kTimeLimit, _Status.kInterrupt)
 
 
 class Solution(NamedTuple):
@@ -28,11 +40,15 @@ class Solution(NamedTuple):
 
 
 class Attempt(NamedTuple):
-    """`finished` means that `values` are optimal or, if None, that there are none."""
+    """`finished` means that `values` are optimal or, if None, that there are none.
+
+    One that is neither finished nor `stopped` has failed, on numbers that HiGHS cannot handle.
+    """
 
     values: Floats | None
     bound: float
     finished: bool
+    stopped: bool
 
 
 class Program:
@@ -43,7 +59,6 @@ class Program:
         self._kinds: list[tuple[int, bool, str]] = []
         self._rows: list[Floats] = []
         self._terms: list[list[NDArray[np.generic]]] = []
-        self._highs: highspy.Highs | None = None
 
     def columns(
         self,
@@ -64,15 +79,20 @@ class Program:
         self._terms.append([a.ravel() for a in np.broadcast_arrays(rows, columns, coefficients)])
 
     def minimise(
-        self, columns: ArrayLike, costs: ArrayLike, seconds: float = inf
+        self,
+        columns: ArrayLike,
+        costs: ArrayLike,
+        seconds: float = inf,
+        should_stop: Callable[[], bool] | None = None,
     ) -> Solution | None:
-        """The optimum, or None if it was not found in time. Later calls start from the last one."""
+        """The optimum, or None if HiGHS failed or was stopped. Later calls start from the last."""
         highs = self._aim(columns, costs, seconds)
+        if highs is None:
+            return None
         highs.setOptionValue("solver", "simplex")
         if highs.getNumCol() > _MOST_COLUMNS_TO_RESUME:
             highs.clearSolver()
-        highs.run()
-        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        if _run(highs, 1, should_stop) != _Status.kOptimal:  # the simplex is serial
             return None
         found = highs.getSolution()
         return Solution(
@@ -80,52 +100,63 @@ class Program:
         )
 
     def minimise_whole(
-        self, column: int, seconds: float, should_stop: Callable[[], bool]
+        self, column: int, seconds: float, should_stop: Callable[[], bool], threads: int
     ) -> Attempt:
         """Branch and bound. `should_stop` is asked often."""
+        failure = Attempt(None, 0.0, finished=False, stopped=False)
         highs = self._aim(column, 1, inf)
+        if highs is None:
+            return failure
         deadline = perf_counter() + seconds
-        highs.setOptionValue("time_limit", seconds)  # which counts from each run's start here
+        highs.setOptionValue("time_limit", max(seconds, 0.0))  # from each run's start here
         highs.setOptionValue("mip_rel_gap", 0.0)
-        highs.setOptionValue("mip_feasibility_tolerance", 1e-8)
-        highs.cbMipInterrupt.clear()
-        highs.cbMipInterrupt.subscribe(
-            lambda e: e.interrupt(should_stop() or perf_counter() > deadline)
-        )
-        highs.run()
-        status, info = highspy.HighsModelStatus, highs.getInfo()
+        highs.setOptionValue("mip_feasibility_tolerance", WHOLE_TOLERANCE)
+        status = _run(highs, threads, lambda: should_stop() or perf_counter() > deadline)
+        info = highs.getInfo()
+        if status not in _FINISHED + _STOPPED:
+            return failure
         feasible = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+        if status == _Status.kOptimal and not feasible:
+            return failure
         return Attempt(
             np.array(highs.getSolution().col_value) if feasible else None,
             info.mip_dual_bound if isfinite(info.mip_dual_bound) else 0.0,
-            highs.getModelStatus() in (status.kOptimal, status.kInfeasible),
+            finished=status in _FINISHED,
+            stopped=status in _STOPPED,
         )
 
     def limit(self, column: int, high: float) -> None:
-        self._highs = self._highs or self._build()
-        self._highs.changeColBounds(int(column), -inf if high < 0 else 0.0, high)
+        if self._highs is not None:
+            self._highs.changeColBounds(int(column), -inf if high < 0 else 0.0, high)
 
     def write(self, path: Path, column: int) -> None:
         """As LP or MPS, by the suffix, with `column` as the objective."""
         highs, seen = self._aim(column, 1, inf), Counter[str]()
+        if highs is None:
+            raise InputError(f"{path}: the times are too large for HiGHS; use a larger time unit")
         names = (name for count, _, name in self._kinds for _ in range(count))
         for index, name in enumerate(names):
             seen[name] += 1
             highs.passColName(index, name if len(name) > 1 else f"{name}_{seen[name]}")
         with TemporaryDirectory() as folder:
             draft = Path(folder, f"model{path.suffix.lower()}")
-            highs.writeModel(str(draft))
+            if highs.writeModel(str(draft)) == highspy.HighsStatus.kError:
+                raise InputError(f"{path}: HiGHS could not write its draft in {folder}")
             write_whole(path, draft.read_bytes())
 
-    def _aim(self, columns: ArrayLike, costs: ArrayLike, seconds: float) -> highspy.Highs:
-        highs = self._highs = self._highs or self._build()
+    def _aim(self, columns: ArrayLike, costs: ArrayLike, seconds: float) -> highspy.Highs | None:
+        highs = self._highs
+        if highs is None:
+            return None
         cost = np.zeros(highs.getNumCol())
         cost[np.asarray(columns)] = costs
-        highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+        status = highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
         highs.setOptionValue("time_limit", highs.getRunTime() + max(seconds, 1e-3))
-        return highs
+        return None if status == highspy.HighsStatus.kError else highs
 
-    def _build(self) -> highspy.Highs:
+    @cached_property
+    def _highs(self) -> highspy.Highs | None:
+        """None if HiGHS refuses the program, as it does a coefficient of 1e15."""
         columns, rows = np.hstack(self._columns), np.hstack(self._rows)
         row, column, value = (np.concatenate(part) for part in zip(*self._terms, strict=True))
         places, place = np.unique(
@@ -145,8 +176,44 @@ class Program:
             model.integrality_ = [kinds[w] for count, w, _ in self._kinds for _ in range(count)]
         highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
-        highs.passModel(model)
-        return highs
+        return None if highs.passModel(model) == highspy.HighsStatus.kError else highs
+
+
+def _run(
+    highs: highspy.Highs, threads: int, should_stop: Callable[[], bool] | None
+) -> highspy.HighsModelStatus:
+    """With `should_stop`, HiGHS runs on another thread while this one keeps asking.
+
+    Its callbacks would not do for that: it swallows what they raise, Ctrl-C included.
+    """
+    highs.setOptionValue("threads", threads)
+    callbacks = (highs.cbSimplexInterrupt, highs.cbMipInterrupt)
+    for callback in callbacks:
+        callback.clear()
+    if should_stop is None:
+        return _run_here(highs)
+    stop = Event()
+    for callback in callbacks:
+        callback.subscribe(lambda event: event.interrupt(stop.is_set()))
+    if should_stop():
+        stop.set()
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            running = pool.submit(_run_here, highs)
+            while wait([running], _SECONDS_BETWEEN_ASKING).not_done:
+                if should_stop():
+                    stop.set()
+        finally:
+            stop.set()
+    return running.result()
+
+
+def _run_here(highs: highspy.Highs) -> highspy.HighsModelStatus:
+    """HiGHS keeps a pool for each thread that calls it, and fails if that has another size."""
+    highspy.Highs.resetGlobalScheduler(True)
+    failed = highs.run() == highspy.HighsStatus.kError
+    highspy.Highs.resetGlobalScheduler(True)
+    return _Status.kSolveError if failed else highs.getModelStatus()
 
 
 def _add(blocks: list[Floats], count: int, low: ArrayLike, high: ArrayLike) -> Indices:

@@ -21,7 +21,13 @@ _SAFETY = 1 - 1e-7
 class Bounds:
     """What is not solved by `deadline`, a `perf_counter`, gives way to a weaker bound."""
 
-    def __init__(self, flat: FlatShop, first: State, deadline: float = inf) -> None:
+    def __init__(
+        self,
+        flat: FlatShop,
+        first: State,
+        deadline: float = inf,
+        should_stop: Callable[[], bool] | None = None,
+    ) -> None:
         self._flat, self._first, self._deadline = flat, first, deadline
         self.lengths = least_lengths(flat, first)
         there = np.array([calendar.share_with(calendar) for calendar in flat.calendars])
@@ -29,7 +35,7 @@ class Bounds:
         self._hands_over = self._dated and flat.shop.handover is not None
         self._attended = flat.operations.attend == ALL
         self.relaxation = Relaxation(
-            flat, first, self.lengths, there=there if self._dated else None
+            flat, first, self.lengths, there=there if self._dated else None, should_stop=should_stop
         )
 
     def of(self, objectives: tuple[str, ...]) -> dict[str, float]:

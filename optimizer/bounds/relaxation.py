@@ -1,5 +1,6 @@
 """The shop as a linear program: lots may be cut anywhere, and nothing waits for anything."""
 
+from collections.abc import Callable
 from time import perf_counter
 from typing import NamedTuple
 
@@ -45,7 +46,9 @@ class Relaxation:
         stretch: Floats | float = 1.0,
         effort: Floats | float = 1.0,
         there: Floats | None = None,
+        should_stop: Callable[[], bool] | None = None,
     ) -> None:
+        self._should_stop = should_stop
         self._flat, self._first, self._lengths = flat, first, lengths
         pairs = flat.pairs
         pieces = flat.operations.quantity[pairs.operation]
@@ -78,12 +81,15 @@ class Relaxation:
         self._whole_windows = list(self.windows)
 
     def solve(self, makespan_weight: float, load_weight: float, deadline: float) -> Relaxed | None:
-        """None if the shop is too large, or there is no answer by `deadline` (a `perf_counter`)."""
+        """None if the shop is too large, on a stop, or past `deadline` (a `perf_counter`)."""
         if not self.windows or len(self._work) > _MOST_PAIRS or perf_counter() >= deadline:
+            return None
+        if self._should_stop and self._should_stop():
             return None
         self._program = self._program or self._build()
         costs = (makespan_weight, load_weight)
-        found = self._program.minimise(self._goals, costs, deadline - perf_counter())
+        seconds = deadline - perf_counter()
+        found = self._program.minimise(self._goals, costs, seconds, self._should_stop)
         if found is None:
             return None
         makespan, load = found.values[self._goals] * self._unit

@@ -1,9 +1,13 @@
 """The base rules as a mixed-integer program. docs/milp.md gives it in symbols."""
 
+from math import ceil, log2
+
 import numpy as np
 
 from lotsim.model.flat import FlatPlan, FlatShop, Floats
 from lotsim.optimizer.linear import Indices, Program
+
+_LONGEST_HORIZON = 2**14
 
 
 def slots_of(flat: FlatShop) -> Indices:
@@ -22,16 +26,31 @@ def row_estimate(flat: FlatShop) -> int:
     return total
 
 
+def horizon_of(flat: FlatShop) -> float:
+    """The time for all lots in a row, each on its slowest pair."""
+    slowest = np.maximum.reduceat(flat.pairs.unit_time, flat.operations.first_pair[:-1])
+    return float(slowest @ flat.operations.quantity)
+
+
+def fitting_unit(horizon: float) -> float:
+    """HiGHS's tolerances are absolute, so it needs moderate times. Powers of 2 divide exactly."""
+    if horizon == 0 or 1 <= horizon <= _LONGEST_HORIZON:
+        return 1.0
+    return 2.0 ** ceil(log2(horizon / _LONGEST_HORIZON))
+
+
 class Formulation:
-    def __init__(self, flat: FlatShop) -> None:
+    """Its times are multiples of `unit`."""
+
+    def __init__(self, flat: FlatShop, unit: float = 1.0) -> None:
+        self.unit = unit
         self._flat, self.program = flat, Program()
         program, pairs, operations = self.program, flat.pairs, flat.operations
         self._steps = steps = slots_of(flat)
         # A choice is one slot on one pair.
         self._slot, self._pair = slot, pair = np.nonzero(steps[:, None] == pairs.operation)
-        lot, unit_time = operations.quantity[steps[slot]], pairs.unit_time[pair]
-        slowest = np.maximum.reduceat(pairs.unit_time, operations.first_pair[:-1])
-        self._horizon = horizon = float(slowest @ operations.quantity)
+        lot, unit_time = operations.quantity[steps[slot]], pairs.unit_time[pair] / unit
+        self._horizon = horizon = horizon_of(flat) / unit
 
         self._used = used = program.columns(len(slot), 0, 1, whole=True, name="x")
         self._pieces = pieces = program.columns(len(slot), 0, lot, whole=True, name="q")

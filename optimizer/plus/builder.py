@@ -72,7 +72,12 @@ def _optima(
     else:
         first = search.scorer.twin.first
         relaxation = Relaxation(
-            surrogate.flat, first, proof.lengths, surrogate.time_factors, surrogate.load_factors
+            surrogate.flat,
+            first,
+            proof.lengths,
+            surrogate.time_factors,
+            surrogate.load_factors,
+            should_stop=search.is_over,
         )
         found = {0.0: relaxation.solve(1, 0, deadline)}
     if with_load:

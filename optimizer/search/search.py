@@ -51,7 +51,7 @@ class Search:
         self._callback = callback
         self._began = self._reported = perf_counter()
         self.lp_deadline = self._began + _LP_SHARE * budget.seconds
-        self.proof = Bounds(scorer.flat, scorer.twin.earliest, self.lp_deadline)
+        self.proof = Bounds(scorer.flat, scorer.twin.earliest, self.lp_deadline, self.is_over)
 
     @cached_property
     def bounds(self) -> dict[str, float]:

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given, settings
 
 import lotsim
+from lotsim.optimizer.linear import Attempt, Program
 from tests.brute_force import exact_front
 from tests.optimizer.test_plus import points
 from tests.shops import TINY_ROWS, job, schedule, shop, shops
@@ -53,3 +54,32 @@ def test_it_refuses_by_name(tiny):
         lotsim.replan(tiny, schedule(*TINY_ROWS), 1, algorithm="milp")
     with pytest.raises(lotsim.InputError, match="constraints for this shop"):
         lotsim.solve(lotsim.generate(jobs=50, operations=10), algorithm="milp")
+
+
+def two_jobs(factor):
+    return shop(
+        job("J", 3, {"A": 2 * factor, "B": 3 * factor}, {"A": factor}),
+        job("K", 2, {"A": 4 * factor, "B": factor}),
+    )
+
+
+@pytest.mark.parametrize("factor", [2**-4, 1e4, 2e8])
+def test_the_front_is_exact_in_any_unit(factor):
+    result = lotsim.solve(two_jobs(factor), algorithm="milp")
+    assert points(result) == exact_front(two_jobs(factor))
+    assert result.run.proven
+
+
+def test_times_finer_than_the_solver_can_see_prove_nothing():
+    whole = {"unit_times": {"A": 700.1, "B": 900.3}, "max_sublots": 1}
+    result = lotsim.solve(shop(job("J", 500_001, whole), job("K", 3, whole)), algorithm="milp")
+    assert (result.run.proven, result.run.stopped_by) == (False, None)
+    assert result.bounds["makespan"] <= 500_001 * 700.1
+
+
+@pytest.mark.parametrize("finished", [True, False])
+def test_a_false_infeasible_or_a_failure_proves_nothing(monkeypatch, tiny, finished):
+    answer = Attempt(None, 0.0, finished, stopped=False)
+    monkeypatch.setattr(Program, "minimise_whole", lambda *_: answer)
+    result = lotsim.solve(tiny, algorithm="milp")
+    assert (result.run.proven, result.run.stopped_by) == (False, None)
