@@ -7,7 +7,10 @@ STAMP := $(shell (cat pyproject.toml; find $(SOURCES) -type f -not -name '*.pyc'
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check \
 	--config-settings editable_mode=strict --editable
 
-.PHONY: demo test clean
+FLOORS := .venv-floors
+PYTEST_ARGS ?= -n auto
+
+.PHONY: demo test test-floors clean
 
 demo: .venv/run-$(STAMP)
 	$(BIN)/lotsim example week --out out/demo/week.xlsx
@@ -28,8 +31,11 @@ test: .venv/dev-$(STAMP)
 	$(BIN)/lint-imports
 	$(BIN)/pytest -n auto
 
+test-floors: $(FLOORS)/dev-$(STAMP)
+	$(FLOORS)/bin/pytest $(PYTEST_ARGS)
+
 clean:
-	rm -rf .venv build out *.egg-info
+	rm -rf .venv $(FLOORS) build out *.egg-info
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "lotsim needs Python 3.11 or later: run make PYTHON=python3.11")'
@@ -44,3 +50,12 @@ $(BIN)/python:
 	@rm -f .venv/run-* .venv/dev-*
 	$(INSTALL) '.[dev]'
 	@touch $@ .venv/run-$(STAMP)
+
+# Each "name>=version" in pyproject.toml is held to that version. What they need in turn is new.
+$(FLOORS)/dev-$(STAMP):
+	$(PYTHON) -m venv $(FLOORS)
+	@rm -f $(FLOORS)/dev-*
+	grep -oE '"[][a-z0-9_-]+>=[0-9.]+' pyproject.toml | sed 's/"//; s/>=/==/' > $(FLOORS)/floors.txt
+	$(FLOORS)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile \
+		--requirement $(FLOORS)/floors.txt --config-settings editable_mode=strict --editable '.[dev]'
+	@touch $@
