@@ -2,6 +2,7 @@
 
 import re
 from datetime import date, datetime
+from math import isclose, isfinite
 from typing import Annotated
 
 from pydantic import (
@@ -28,6 +29,13 @@ def _number(value: object) -> object:
     if isinstance(value, bool | str):
         raise ValueError(f"{quoted(value)} is not a number; write one without quotes, such as 12")
     return value
+
+
+def _whole(value: object) -> object:
+    """A spreadsheet shows 100 * 1.1 as 110, but stores 110.00000000000001."""
+    if isinstance(value, float) and isfinite(value) and isclose(value, round(value), rel_tol=1e-14):
+        return float(round(value))
+    return _number(value)
 
 
 def _name(value: str) -> str:
@@ -73,11 +81,11 @@ def _write_moment(value: float | datetime) -> float | str:
 
 Name = Annotated[str, Field(max_length=limits.NAME_LENGTH), AfterValidator(_name)]
 Number = Annotated[float, BeforeValidator(_number)]
-Whole = Annotated[int, BeforeValidator(_number)]
+Whole = Annotated[int, BeforeValidator(_whole)]
 Time = Annotated[float, Field(ge=0, le=limits.TIME), BeforeValidator(_number)]
 PositiveTime = Annotated[float, Field(gt=0, le=limits.TIME), BeforeValidator(_number)]
 Factor = Annotated[float, Field(gt=0, le=limits.FACTOR), BeforeValidator(_number)]
-Pieces = Annotated[int, Field(ge=1, le=limits.LOT), BeforeValidator(_number)]
+Pieces = Annotated[int, Field(ge=1, le=limits.LOT), BeforeValidator(_whole)]
 Date = Annotated[datetime, BeforeValidator(parse_date)]
 Moment = Annotated[
     float | datetime,

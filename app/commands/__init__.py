@@ -64,4 +64,5 @@ def _common(
 def main() -> None:
     # A large result is many long-lived objects, which the collector would scan again and again.
     gc.set_threshold(100_000)
-    cli(prog_name="lotsim")
+    # On Windows, week[1].xlsx would be taken for a pattern, and open week1.xlsx.
+    cli(prog_name="lotsim", windows_expand_args=False)

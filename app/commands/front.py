@@ -66,7 +66,7 @@ def show_result(result: Result, out: OutFolder, choose: str, as_json: bool) -> N
             print_json(result.to_data())
         else:
             print_front(result)
-            print_chosen(result, chosen, out.path)
+            print_chosen(result, chosen, out.path, out.path / "schedule.xlsx" in out.written)
     say_note(idle_note(Rules(result.shop), result.pick(chosen)))
     tell_written(out)
 
@@ -112,9 +112,12 @@ def print_front(result: Result) -> None:
         print(f"Best {which}: {gap_text(result, name)}.")
 
 
-def print_chosen(result: Result, number: int, folder: Path) -> None:
+def print_chosen(result: Result, number: int, folder: Path, written: bool = True) -> None:
     schedule, shop = result.pick(number), result.shop
-    print(f"\nschedule.xlsx has schedule {number}.")
+    if written:
+        print(f"\nschedule.xlsx has schedule {number}.")
+    else:
+        print(f"\nSchedule {number} is chosen, but schedule.xlsx was not written.")
     if has_due_dates(shop):
         _print_late_orders(result, number, folder)
     if schedule.changes is not None:

@@ -35,6 +35,7 @@ def report(
         require_feasible(replay.shop, [replay.planned])
         folder = OutFolder(out or result.parent, "replay.json", [result], writes_main=False)
         draw_replay(replay, folder)
+        folder.require_current()
     else:
         stored = read_result(result, encoding=encoding)
         number = chosen_number(stored, choose)

@@ -72,11 +72,17 @@ class CellReader:
     def read(self, cell: Cell, read: Callable[[Cell], T]) -> T | None:
         try:
             if isinstance(cell.value, str) and _FORMULA_FAULT.fullmatch(cell.value):
-                raise ValueError(f"its formula gives {cell.value}; mend it, and save again")
+                raise ValueError(f"its formula gives {cell.value}; {_fix_for(cell.value)}")
             return read(cell)
         except ValueError as error:
             self.fault(cell, str(error))
             return None
+
+
+def _fix_for(formula_fault: str) -> str:
+    if formula_fault == "#NOT CALCULATED":
+        return "open the file in a spreadsheet program, recalculate it, and save it"
+    return "mend it, and save again"
 
 
 def as_name(value: Value) -> str:

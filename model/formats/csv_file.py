@@ -12,16 +12,9 @@ from lotsim.model.errors import InputError
 from lotsim.model.formats.csv_quotes import split_rows
 from lotsim.model.formats.csv_surplus import check_surplus
 from lotsim.model.formats.table import Sheet, Value, clean, heading
-from lotsim.model.formats.text import read_texts
 
 # A spreadsheet would run such text as a formula, so it is written behind an apostrophe.
 _FORMULA = re.compile(r"'*[=+\-@]")
-
-
-def read_csv_files(paths: Sequence[Path], encoding: str | None) -> list[Sheet]:
-    """The files of one folder, with one guess at the code page for all that need one."""
-    texts = read_texts(paths, encoding)
-    return [parse_csv(path, text) for path, text in zip(paths, texts, strict=True)]
 
 
 def parse_csv(path: Path, text: str, headings: Collection[str] = ()) -> Sheet:

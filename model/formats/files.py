@@ -110,7 +110,11 @@ def write(content: Shop | Result, path: File) -> None:
         pages = [Page(title, rows) for title, rows in shop_tables(content).items()]
         if any(len(str(cell)) > LONGEST_TEXT for p in pages for row in p.rows for cell in row):
             raise InputError(f"{path}: a list of names is too long for a cell; write .json instead")
-        write_whole(path, xlsx_bytes([Page("Help", HELP, plain=True), *pages]))
+        try:
+            book = xlsx_bytes([Page("Help", HELP, plain=True), *pages])
+        except InputError as error:
+            raise InputError(f"{path}, {error}") from None
+        write_whole(path, book)
     elif not suffix:
         tables = shop_tables(content)
         # Files that an earlier shop has left in the folder must not become part of this one.

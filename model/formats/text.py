@@ -3,7 +3,9 @@
 import codecs
 import unicodedata
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 from lotsim.model import limits
@@ -43,15 +45,30 @@ def read_bytes(path: Path) -> bytes:
 
 def read_text(path: Path, encoding: str | None = None) -> str:
     """The text of a file that is not empty, with its line ends made plain."""
-    return read_texts([path], encoding)[0]
+    return reader_of([path], encoding)(path)
 
 
-def read_texts(paths: Sequence[Path], encoding: str | None) -> list[str]:
-    """Files that belong together get one code page, so that a name is the same in all of them."""
-    contents = {path: read_bytes(path) for path in paths}
-    known = {path: _marked(raw) or encoding or _unicode(raw) for path, raw in contents.items()}
-    page = _guess({path: contents[path] for path in paths if not known[path]})
-    return [_decode(path, contents[path], known[path] or page) for path in paths]
+def reader_of(paths: Sequence[Path], encoding: str | None) -> Callable[[Path], str]:
+    """Files that belong together get one code page, so that a name is the same in all of them.
+
+    It is only guessed once a file that needs it is read.
+    """
+
+    @cache
+    def page() -> str:
+        contents = {}
+        for path in paths:
+            with suppress(InputError):  # which is told if that file is ever read
+                contents[path] = read_bytes(path)
+        return _guess(
+            {p: raw for p, raw in contents.items() if not (_marked(raw) or _unicode(raw))}
+        )
+
+    def read(path: Path) -> str:
+        raw = read_bytes(path)
+        return _decode(path, raw, _marked(raw) or encoding or _unicode(raw) or page())
+
+    return read
 
 
 def _marked(content: bytes) -> str | None:

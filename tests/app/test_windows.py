@@ -2,12 +2,17 @@
 
 import errno
 import os
+import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+import typer.core
 
-from lotsim import InputError
+from lotsim import InputError, read_result
+from lotsim.commands import main
+from lotsim.commands.front import show_result
 from lotsim.model.formats.output import OutFolder, write_whole
 from lotsim.report import result_files
 
@@ -108,3 +113,23 @@ def test_an_old_file_does_not_pass_for_one_that_could_not_be_made(tmp_path, cont
     with pytest.warns(UserWarning, match=r"plan\.xlsx: could not be made \(too many rows\)"):
         result_files.write_extra(OutFolder(tmp_path, "main.json"), "plan.xlsx", too_large)
     assert [path.name for path in tmp_path.glob("[!.]*")] == left
+
+
+def test_a_search_does_not_say_that_the_old_plan_is_new(tmp_path, hold, no_pictures, capsys):
+    OutFolder(tmp_path, "result.json").write("schedule.xlsx", b"old")
+    hold("schedule.xlsx")
+    with pytest.raises(InputError, match="OLD"):
+        show_result(read_result(RESULT), OutFolder(tmp_path, "result.json"), "1", as_json=False)
+    assert "schedule.xlsx was not written" in capsys.readouterr().out
+    assert (tmp_path / "result.json").exists()
+
+
+def test_brackets_in_a_name_are_no_pattern(tmp_path, monkeypatch):
+    (tmp_path / "plan2.json").write_text("another file")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(typer.core, "os", SimpleNamespace(**vars(os) | {"name": "nt"}))
+    monkeypatch.setattr(sys, "argv", ["lotsim", "example", "tiny", "--out", "plan[2].json"])
+    monkeypatch.setattr("gc.set_threshold", lambda _: None)
+    with pytest.raises(SystemExit):
+        main()
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["plan2.json", "plan[2].json"]

@@ -2,8 +2,10 @@ from pathlib import Path
 
 import pytest
 
+import lotsim
 from lotsim.model.errors import InputError, InputWarning
-from lotsim.model.formats.csv_file import parse_csv, read_csv_files
+from lotsim.model.formats.csv_file import parse_csv
+from lotsim.model.formats.text import reader_of
 
 pytestmark = pytest.mark.filterwarnings("error")
 ORDERS = "Order,Quantity,Remark\n"
@@ -131,8 +133,24 @@ def test_the_files_of_a_folder_share_one_code_page(tmp_path):
     }
     for name, content in files.items():
         (tmp_path / name).write_bytes(content)
+    paths = [tmp_path / name for name in files]
     with pytest.warns(InputWarning, match=r"a\.csv, b\.csv: not UTF-8, so read as cp1251") as told:
-        sheets = read_csv_files([tmp_path / name for name in files], None)
-    assert [sheet.rows[1][0] for sheet in sheets] == ["Ян"] * 3
+        texts = list(map(reader_of(paths, None), paths))
+    assert [text.split()[1][:2] for text in texts] == ["Ян"] * 3
     assert len(told) == 1
-    assert read_csv_files([tmp_path / "a.csv"], "cp1252")[0].rows[1][0] == "ßí"
+    assert "ßí" in reader_of(paths, "cp1252")(paths[0])
+
+
+def test_rounding_noise_leaves_a_number_whole(tmp_path):
+    (tmp_path / "skills.csv").write_text("Worker,Saw\nBo,1")
+    (tmp_path / "routings.csv").write_text(
+        "Product,Step,Machine,Time per piece,Pack,Max sublots\n"
+        "K,1,Saw,3.0000000000000004,7.000000000000001,2.9999999999999996"
+    )
+    (tmp_path / "orders.csv").write_text("Order,Quantity\nK,56.99999999999999")
+    job = lotsim.read(tmp_path).jobs[0]
+    assert (job.quantity, job.operations[0].pack, job.operations[0].max_sublots) == (57, 7, 3)
+    assert job.operations[0].unit_times == {"Saw": 3.0000000000000004}
+    (tmp_path / "orders.csv").write_text("Order,Quantity\nK,57.001")
+    with pytest.raises(InputError, match="whole number"):
+        lotsim.read(tmp_path)

@@ -1,7 +1,7 @@
 """Handover and attendance, with times worked out by hand."""
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import lotsim
@@ -321,6 +321,10 @@ def test_a_schedule_replays_to_itself_from_every_file(tmp_path_factory, drawn):
 @given(planned_shops(floor=True))
 def test_a_decoded_schedule_is_feasible_without_its_stints(drawn):
     sublots = lotsim.simulate(*drawn).schedule.sublots
+    # Seven columns do not tell in which order a split operation's sublots claim their batches.
+    steps = [(s.job, s.operation - 1) for s in sublots]
+    routes = {order.name: order.operations for order in drawn[0].jobs}
+    assume(not any(n and routes[j][n - 1].transfer and steps.count((j, n)) > 1 for j, n in steps))
     bare = schedule(*([getattr(sublot, field) for field in FIELDS] for sublot in sublots))
     assert lotsim.validate(drawn[0], bare).violations == ()
 

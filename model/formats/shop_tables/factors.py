@@ -2,6 +2,7 @@
 
 from lotsim.model.errors import figure
 from lotsim.model.formats.notes import Doubt, note
+from lotsim.model.formats.numbers import Percent
 from lotsim.model.formats.shop_tables.draft import Draft
 from lotsim.model.formats.table import Cell
 
@@ -13,7 +14,7 @@ _HOW_TO_SAY = "give the Settings the row 'skills' with speeds or time factors"
 
 
 def _is_percent(cell: Cell) -> bool:
-    return type(cell.value).__name__ == "Percent" or _has_percent_sign(cell)
+    return isinstance(cell.value, Percent) or _has_percent_sign(cell)
 
 
 def _has_percent_sign(cell: Cell) -> bool:

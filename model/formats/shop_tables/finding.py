@@ -15,10 +15,11 @@ from lotsim.model.formats.shop_tables.layout import FLOW_SHEETS, LAYOUTS, NEEDED
 from lotsim.model.formats.shop_tables.units import spellings
 from lotsim.model.formats.shop_tables.words import TABLES
 from lotsim.model.formats.table import Sheet, heading
-from lotsim.model.formats.text import read_text
+from lotsim.model.formats.text import reader_of
 from lotsim.model.formats.workbook import is_workbook, read_sheets
 
 _OWN_NAMES = {name: t for t, layout in LAYOUTS.items() for name in (t.lower(), *layout.other_names)}
+_TABLE_NAMES = {*_OWN_NAMES, *(name for names in TABLES.values() for name in names)}
 
 
 class _Source(NamedTuple):
@@ -68,19 +69,22 @@ def _has_data(sheet: Sheet) -> bool:
 
 def _sources(path: Path, encoding: str | None) -> list[_Source]:
     if is_workbook(path):
-        return [_Source(s.name, s.place, partial(copy, s), _has_data(s)) for s in read_sheets(path)]
-
-    def load(file: Path) -> Sheet:
-        return parse_csv(file, read_text(file, encoding))
+        sheets = read_sheets(path, matters=lambda name: heading(name) in _TABLE_NAMES)
+        return [_Source(s.name, s.place, partial(copy, s), _has_data(s)) for s in sheets]
 
     files = sorted(path.glob("[!.~]*")) if path.is_dir() else [path]
     for file in files:
         if file.suffix.lower() in (".xlsx", ".xls", ".ods"):
             note(Unused, str(file), "it is not used, since a folder's tables are CSV files")
+    files = [file for file in files if file.suffix.lower() in (".csv", ".tsv", ".txt")]
+    read = reader_of(files, encoding)
+
+    def load(file: Path) -> Sheet:
+        return parse_csv(file, read(file))
+
     return [
         _Source(f.stem, str(f), partial(load, f), f.is_file() and f.stat().st_size > 0)
         for f in files
-        if f.suffix.lower() in (".csv", ".tsv", ".txt")
     ]
 
 
