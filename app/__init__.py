@@ -12,7 +12,7 @@ from lotsim.model.objectives.base import Objective, Outcome
 from lotsim.model.result import Result
 from lotsim.model.rules import Violation
 from lotsim.model.schedule import Plan, Schedule, Stint, Sublot, TimedSublot
-from lotsim.model.shop import Job, Machine, Operation, Shift, Shop, Tool, Worker
+from lotsim.model.shop import Job, Machine, Operation, Pin, Running, Shift, Shop, Tool, Worker
 from lotsim.optimizer.search.progress import Progress
 from lotsim.optimizer.study.result import Study
 from lotsim.scenarios.disturbances.base import Disturbance, Lots
@@ -45,11 +45,13 @@ __all__ = [
     "Objective",
     "Operation",
     "Outcome",
+    "Pin",
     "Plan",
     "PlanError",
     "Progress",
     "Replay",
     "Result",
+    "Running",
     "Scenario",
     "ScenarioEvaluator",
     "Schedule",

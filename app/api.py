@@ -124,12 +124,13 @@ def replan(
     at: float | datetime | str,
     *,
     pick: int = 1,
+    freeze: float | datetime | str | None = None,
     **options: Unpack[SearchOptions],
 ) -> Result:
     """Keep the sublots that start before `at`, and plan the rest for the shop as it is now.
 
-    Each schedule of the result lists its `changes`. Raises `InputError` if the shop contradicts
-    what has started.
+    What was to start before `freeze` keeps its machine and its order. Each schedule of the result
+    lists its `changes`. Raises `InputError` if the shop contradicts what has started.
     """
     from lotsim.optimizer import solving
 
@@ -138,7 +139,8 @@ def replan(
     running = _pick(_schedules(shop, schedule), pick)
     if isinstance(running, Plan):
         (running,) = require_feasible(shop, [running])
-    return solving.replan(shop, _request(shop, options), running, time)
+    until = None if freeze is None else typed_time(freeze, shop.clock, "freeze")
+    return solving.replan(shop, _request(shop, options), running, time, until)
 
 
 def study(

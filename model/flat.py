@@ -20,6 +20,10 @@ from lotsim.model.arrays import Ints as Ints
 from lotsim.model.arrays import floats, ints, offsets
 from lotsim.model.calendar import Calendar
 from lotsim.model.flat_flow import flow_rules
+from lotsim.model.flat_past import Past as Past
+from lotsim.model.flat_past import Resumed
+from lotsim.model.progress import Progress, UnderWay, progress_of
+from lotsim.model.remaining import Remaining, remaining
 from lotsim.model.schedule import Plan, Sublot, TimedSublot
 from lotsim.model.shop import (
     Shop,
@@ -27,7 +31,7 @@ from lotsim.model.shop import (
     calendar_of,
     floor_rules,
     flow_rule_names,
-    most_sublots,
+    split_limits,
 )
 from lotsim.model.splitting import sublot_range
 
@@ -61,6 +65,7 @@ class Operations(NamedTuple):
     attend: Ints
     load_size: Ints  # the largest sublot
     min_sublots: Ints  # the fewest that the pieces still to plan fit into
+    release: Floats
 
 
 class Jobs(NamedTuple):
@@ -78,20 +83,6 @@ class TimeOff(NamedTuple):
     weekly: Floats
     first_once: Ints
     once: Floats
-
-
-class Past(NamedTuple):
-    """Sublots that have started. They head every plan, and nothing else starts before `until`."""
-
-    pairs: Ints
-    sizes: Ints
-    starts: Floats
-    until: float
-    ends: Floats  # as stated
-    rounding: float  # by which the stated times may be off
-    first_stint: Ints  # one longer; these say who has each sublot until then
-    stint_workers: Ints
-    stint_times: Floats  # rows of (start, end)
 
 
 def time_off_of(calendars: Sequence[Calendar]) -> TimeOff:
@@ -113,8 +104,16 @@ class FlatShop:
         past: Sequence[TimedSublot] = (),
         until: float = 0.0,
         rounding: float = 0.0,
+        progress: Progress | None = None,
     ) -> None:
+        """Without `progress`, the floor stands at `until` as the shop and `past` report it."""
         self.shop = shop
+        self.progress = progress or progress_of(shop, past, until)
+        self.under_way = self.progress.under_way if self.progress else []
+        """The first sublots of `past`."""
+        rest = remaining(shop, self.progress)
+        self.remaining = rest.shop
+        """The shop without what is done. Operations are numbered by this."""
         resources = (*shop.machines, *shop.workers)
         self.names = [resource.name for resource in resources]
         self.machine_count = len(shop.machines)
@@ -123,54 +122,88 @@ class FlatShop:
         self._workers = {w.name: i for i, w in enumerate(shop.workers, self.machine_count)}
         self.first_nobody = len(resources)
         self.has_floor_rules = bool(floor_rules(shop))
-        self._build_operations()
+        self._build_operations(rest)
         self._build_jobs()
         self.has_flow_rules = bool(flow_rule_names(shop))
-        self.flow = flow_rules(shop, self.pairs.operation, self.pairs.machine)
+        self.flow = flow_rules(rest, self.pairs.operation, self.pairs.machine)
         if self.operations.attend.any():
             self.names += [""] * self.machine_count
             self.calendars += [Calendar()] * self.machine_count
         self._keys = self._key(self.pairs.operation, self.pairs.machine, self.pairs.worker)
         self.time_off = time_off_of(self.calendars)
-        self.past = self._build_past(past, float(until), rounding)
+        self.resumed = self._build_resumed()
+        self.past = self._build_past([s for s in past if not s.reported], float(until), rounding)
         self._take_off_past()
+        self.loads = np.zeros(len(self.names))
+        """By resource: the reported work, which no run goes through again."""
+        self.least_ends = np.zeros(len(shop.jobs))
+        if self.progress:
+            self.loads[self.machine_count : self.first_nobody] = [*self.progress.loads().values()]
+            self.least_ends[:] = [*self.progress.least_ends.values()]
 
     def _worker(self, machine: str, worker: str | None) -> int:
         return self._workers[worker] if worker else self.first_nobody + self._machines[machine]
 
-    def _build_past(self, sublots: Sequence[TimedSublot], until: float, rounding: float) -> Past:
-        attended = [[t for t in s.stints or () if t.worker in self._workers] for s in sublots]
-        stints = [stint for own in attended for stint in own]
-        return Past(
-            *self.flatten(sublots),
-            starts=floats(sublot.start - rounding / 2 for sublot in sublots),
-            rounding=rounding,
-            until=until,
-            ends=floats(sublot.end for sublot in sublots),
-            first_stint=offsets(map(len, attended)),
-            stint_workers=ints(self._workers[str(stint.worker)] for stint in stints),
-            stint_times=np.array([(t.start, t.end) for t in stints], float).reshape(-1, 2),
+    def _like(self, sublot: UnderWay) -> int:
+        """The first pair of its operation and machine."""
+        step, machine = self._operations[sublot[:2]], self._machines[sublot.machine]
+        return int(
+            np.searchsorted(self._keys, self._key(ints([step]), ints([machine]), ints([0])))[0]
         )
 
-    def _build_operations(self) -> None:
+    def _build_resumed(self) -> Resumed:
+        rows = [(s, *way) for s in self.under_way for way in s.unit_times.items()]
+        return Resumed(
+            like=ints(self._like(s) for s, _, _ in rows),
+            worker=ints(self._worker(s.machine, worker) for s, worker, _ in rows),
+            unit_time=floats(time for _, _, time in rows),
+            setup=floats(s.setup for s, _, _ in rows),
+            fixed=floats(s.fixed for s, _, _ in rows),
+        )
+
+    def _build_past(self, sublots: Sequence[TimedSublot], until: float, rounding: float) -> Past:
+        first, since = self.under_way, self.progress.time if self.progress else 0.0
+        attended = [[t for t in s.stints or () if t.worker in self._workers] for s in sublots]
+        stints = [stint for own in attended for stint in own]
+        pairs, sizes = self.flatten(sublots)
+        starts = floats(sublot.start - rounding / 2 for sublot in sublots)
+        starts = np.maximum(starts, self.operations.release[self.pairs.operation[pairs]])
+        first_ways = len(self.pairs.setup) + offsets(len(s.unit_times) for s in first)[:-1]
+        ways = first_ways + ints([*s.unit_times].index(s.worker) for s in first)
+        return Past(
+            pairs=ints([*map(self._like, first), *pairs]),
+            sizes=ints([*(s.quantity for s in first), *sizes]),
+            starts=floats([*(since for _ in first), *starts]),
+            rounding=rounding,
+            until=until,
+            ends=floats([*(inf for _ in first), *(sublot.end for sublot in sublots)]),
+            first_stint=offsets([*(0 for _ in first), *map(len, attended)]),
+            stint_workers=ints(self._workers[str(stint.worker)] for stint in stints),
+            stint_times=np.array([(t.start, t.end) for t in stints], float).reshape(-1, 2),
+            ways=ints([*ways, *pairs]),
+            has_pieces=ints([*(not s.waits_for_pieces for s in first), *(0 for _ in sublots)]),
+        )
+
+    def _build_operations(self, rest: Remaining) -> None:
         self.steps: list[tuple[str, int]] = []
         rows: list[tuple[int, int, int, float, float]] = []
-        columns = []
-        for index, (job, number, pairs) in enumerate(self.shop.pairs()):
-            operation = job.operations[number - 1]
-            self.steps.append((job.name, number))
-            setups = operation.setup_times
+        columns, releases, clock = [], [], self.shop.clock
+        for index, (job, number, pairs) in enumerate(rest.shop.pairs()):
+            operation, standing = job.operations[number - 1], rest.standings[index]
+            self.steps.append((job.name, rest.numbers[index]))
+            setups, lot = operation.setup_times, standing.left
             rows += sorted(
                 (index, self._machines[m], self._worker(m, w), time, setups.get(m, 0.0))
                 for m, w, time in pairs
             )
-            most = most_sublots(job, operation, pairs)
+            least, load, most = split_limits(job, operation, pairs, lot)
             if operation.max_sublots:
-                most = min(most, job.quantity)
-            load = min(operation.load_size or job.quantity, job.quantity)
-            least = min(operation.min_sublot, job.quantity)
+                most = min(most, lot)
             attend = _ATTENDS[attendance(self.shop, operation)]
-            columns.append((len(pairs), job.quantity, most, least, operation.pack, attend, load, 1))
+            columns.append((len(pairs), lot, most, least, operation.pack, attend, load, 1))
+            pinned = operation.pin.start if operation.pin else None
+            release = max(standing.release, clock.time(job.release), clock.time(pinned or 0.0))
+            releases.append(release if lot else 0.0)
         self._operations = {step: index for index, step in enumerate(self.steps)}
         operation_of, machines, workers, unit_times, setup_times = zip(*rows, strict=True)
         self.pairs = Pairs(
@@ -180,22 +213,37 @@ class FlatShop:
             floats(unit_times),
             floats(setup_times),
         )
-        counts, *rest = zip(*columns, strict=True)
-        jobs = ints(j for j, job in enumerate(self.shop.jobs) for _ in job.operations)
-        self.operations = Operations(jobs, offsets(counts), *map(ints, rest))
+        counts, lots, most_, least_, packs, attends, loads, fewest = map(
+            ints, zip(*columns, strict=True)
+        )
+        jobs = ints(j for j, job in enumerate(rest.shop.jobs) for _ in job.operations)
+        self.operations = Operations(
+            jobs,
+            offsets(counts),
+            lots,
+            most_,
+            least_,
+            packs,
+            attends,
+            loads,
+            fewest,
+            floats(releases),
+        )
 
     def _build_jobs(self) -> None:
-        jobs, clock = self.shop.jobs, self.shop.clock
+        jobs, clock = self.remaining.jobs, self.shop.clock
+        is_open = np.bincount(self.operations.job, self.operations.quantity) > 0
         self.jobs = Jobs(
             offsets(len(job.operations) for job in jobs),
-            floats(max(0.0, clock.time(job.release)) for job in jobs),
+            floats(max(0.0, clock.time(job.release)) for job in jobs) * is_open,
             floats(inf if job.due is None else clock.time(job.due) for job in jobs),
             floats(job.weight for job in jobs),
         )
 
     def _take_off_past(self) -> None:
-        started = self.pairs.operation[self.past.pairs]
-        np.subtract.at(self.operations.quantity, started, self.past.sizes)
+        own = slice(len(self.under_way), None)  # what is under way is not in the lots
+        started = self.pairs.operation[self.past.pairs[own]]
+        np.subtract.at(self.operations.quantity, started, self.past.sizes[own])
         np.subtract.at(self.operations.max_sublots, started, 1)
         operations = self.operations
         for step in np.flatnonzero(operations.quantity > operations.load_size):
@@ -222,6 +270,13 @@ class FlatShop:
         )
         pairs = np.searchsorted(self._keys, keys).astype(np.int32)
         return FlatPlan(pairs, ints(int(s.quantity) for s in sublots))
+
+    def to_plan(self, sublots: Sequence[Sublot]) -> FlatPlan:
+        """The same, without those that are reported or running."""
+        if self.progress:
+            sublots = [sublots[position] for position in self.progress.to_plan(sublots)]
+            sublots = [sublot for sublot in sublots if sublot.quantity]
+        return self.flatten(sublots)
 
     def describe(self, pair: int) -> tuple[str, int, str, str | None]:
         """A pair's job, operation number, machine and worker."""

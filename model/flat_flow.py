@@ -6,6 +6,7 @@ import numpy as np
 
 from lotsim.model.arrays import Floats, Ints, floats, ints, offsets
 from lotsim.model.flow_faults import ANY_FAMILY
+from lotsim.model.remaining import Remaining
 from lotsim.model.shop import Machine, Shop, jobs_by_needs
 
 # The columns of `FlowRules.setup_keys`.
@@ -22,7 +23,9 @@ class FlowRules(NamedTuple):
     setup_keys: Ints  # a row per pair, and then one per machine for how it begins
     changeovers: Floats  # at the earlier pair's ROW plus the later pair's COLUMN
     within_family: Floats  # by pair: the setup after another operation of its family
-    lot: Ints  # by operation, the past included
+    lot: Ints  # by operation: the pieces that it makes in a run, the past included
+    awaited: Ints  # those of them that the step before must supply
+    there: Ints  # and of these, how many it has done so already
     transfer: Ints  # by operation; 0 where the lot goes on as a whole
     wait: Floats
     first_need: Ints  # by operation
@@ -35,9 +38,9 @@ class FlowRules(NamedTuple):
     job_order: Ints  # each after those that it needs
 
 
-def flow_rules(shop: Shop, pair_steps: Ints, pair_machines: Ints) -> FlowRules:
-    steps = [(job, operation) for job in shop.jobs for operation in job.operations]
-    operations = [operation for _, operation in steps]
+def flow_rules(rest: Remaining, pair_steps: Ints, pair_machines: Ints) -> FlowRules:
+    shop = rest.shop
+    operations = [operation for job in shop.jobs for operation in job.operations]
     jobs = {job.name: number for number, job in enumerate(shop.jobs)}
     tools = {tool.name: number for number, tool in enumerate(shop.tools)}
     dependents: list[list[int]] = [[] for _ in jobs]
@@ -45,7 +48,12 @@ def flow_rules(shop: Shop, pair_steps: Ints, pair_machines: Ints) -> FlowRules:
         for name in operation.needs:
             dependents[jobs[name]].append(step)
     transfer = ints(operation.transfer or 0 for operation in operations)
-    transfer[offsets(len(job.operations) for job in shop.jobs)[1:] - 1] = 0  # nothing comes after
+    edges = offsets(len(job.operations) for job in shop.jobs)
+    transfer[edges[1:] - 1] = 0  # nothing comes after
+    lot = ints(standing.to_make for standing in rest.standings)
+    awaited = ints(standing.awaited for standing in rest.standings)
+    there = np.where(np.roll(transfer, 1), awaited - np.roll(lot, 1), 0).astype(np.int32)
+    there[edges[:-1]] = awaited[edges[:-1]]
 
     # Pairs that differ only in the worker share all of this.
     count = len(shop.machines)
@@ -62,7 +70,9 @@ def flow_rules(shop: Shop, pair_steps: Ints, pair_machines: Ints) -> FlowRules:
         setup_keys=np.vstack([np.array(keys)[option_of], beginnings]).astype(np.int32),
         changeovers=floats(matrices.times),
         within_family=within[option_of],
-        lot=ints(job.quantity for job, _ in steps),
+        lot=lot,
+        awaited=awaited,
+        there=there,
         transfer=transfer,
         wait=floats(operation.wait for operation in operations),
         first_need=offsets(len(operation.needs) for operation in operations),

@@ -41,7 +41,7 @@ class Sublot(_Staffed):
 class TimedSublot(Sublot):
     """A sublot in a schedule. Its setup and its pauses lie between `start` and `end`.
 
-    `worker` is whoever starts it. The last three fields are only for shops with floor rules.
+    `worker` is whoever starts it. `stints`, `planned_worker` and `place` come with floor rules.
     """
 
     start: Number
@@ -53,6 +53,8 @@ class TimedSublot(Sublot):
     """Whom the plan gave it to, if a colleague started it."""
     place: Whole | None = None
     """In the plan, from 1. It decides who is served first when workers are short."""
+    reported: bool | None = None
+    """True where a replan has taken its times as facts. It then has stints in any shop."""
 
 
 class Origin(NamedTuple):
@@ -180,3 +182,8 @@ def rows_of(source: Plan | Schedule) -> Sequence[int]:
 
 def rounding_of(schedule: Schedule) -> float:
     return schedule._origin.rounding  # noqa: SLF001
+
+
+def is_table(schedule: Schedule) -> bool:
+    """Whether it was read from a table, which people edit."""
+    return bool(schedule._origin.rows)  # noqa: SLF001

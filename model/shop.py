@@ -12,8 +12,9 @@ from lotsim.model import limits
 from lotsim.model.calendar import DAYS, Calendar
 from lotsim.model.clock import Clock
 from lotsim.model.errors import Fault, quoted, unknown
-from lotsim.model.fields import Date, Factor, Moment, Name, Pieces, Record, Time
+from lotsim.model.fields import Date, Factor, Moment, Name, Pieces, Record, Time, Whole
 from lotsim.model.shop_faults import ShopFaults, reference_faults
+from lotsim.model.splitting import sublot_range
 
 _MACHINE_RULES = ("changeovers", "set_up_for", "setup_ahead")
 _OPERATION_RULES = ("family", "fixed_times", "load_size", "transfer", "wait", "needs", "tools")
@@ -81,6 +82,25 @@ class Worker(Resource):
     skills: dict[Name, Factor] = Field(default_factory=dict)
 
 
+class Running(Record):
+    """A sublot that is set up and under way, with the pieces that it has left."""
+
+    machine: Name
+    worker: Name | None = None
+    quantity: Pieces
+    setup_left: Time = 0.0
+    fixed_left: Time | None = None
+    """Left out, all of its fixed time is still to come."""
+
+
+class Pin(Record):
+    """What every search must keep. With `start`, the operation is one sublot."""
+
+    machine: Name | None = None
+    worker: Name | None = None
+    start: Moment | None = None
+
+
 class Operation(Record):
     """One step of a job. `unit_times` gives the time per piece, by machine."""
 
@@ -98,6 +118,10 @@ class Operation(Record):
     wait: Time = 0.0
     needs: tuple[Name, ...] = ()
     tools: tuple[Name, ...] = ()
+    done: Annotated[Whole, Field(ge=0, le=limits.LOT)] | None = None
+    running: tuple[Running, ...] = ()
+    ready_at: Moment | None = None
+    pin: Pin | None = None
 
 
 class Job(Record):
@@ -178,6 +202,9 @@ class Shop(Record):
                         for name, time in stated.items()
                         if machines[machine].share_with(workers[name]) > 0
                     ]
+                if pin := operation.pin:
+                    found = [pair for pair in found if pin.machine in (None, pair.machine)]
+                    found = [pair for pair in found if pin.worker in (None, pair.worker)]
                 yield job, number, found
 
 
@@ -208,12 +235,28 @@ def flow_rule_names(shop: Shop) -> list[str]:
 
 def most_sublots(job: Job, operation: Operation, pairs: Iterable[Pair]) -> int:
     """As stated, or else one for each machine that can be used, or as many loads as the lot is."""
+    if operation.pin and operation.pin.start is not None:
+        return 1
     if operation.max_sublots:
         return operation.max_sublots
     largest = min(operation.load_size or job.quantity, job.quantity)
     in_packs = largest - largest % operation.pack or largest
     loads = 1 + -(-(job.quantity - largest) // in_packs)
     return max(loads, len({pair.machine for pair in pairs}))
+
+
+def split_limits(
+    job: Job, operation: Operation, pairs: Iterable[Pair], left: int
+) -> tuple[int, int, int]:
+    """The least size, the largest size and the most sublots, for the pieces that are left."""
+    lot = max(1, left)
+    least, largest = min(operation.min_sublot, lot), min(operation.load_size or lot, lot)
+    most = most_sublots(job, operation, pairs)
+    if left != job.quantity:  # a rest must be made, even if it fits no split
+        fewest, possible = sublot_range(lot, operation.pack, least, largest)
+        least = least if fewest <= possible else 1
+        most = max(most, sublot_range(lot, operation.pack, least, largest)[0])
+    return least, largest, most
 
 
 def needs_of(shop: Shop) -> dict[tuple[str, int], list[tuple[str, int]]]:
@@ -253,6 +296,12 @@ def _calendar_faults(shop: Shop) -> list[Fault]:
             faults.append(Fault(path, f"{text}; make their shifts overlap"))
             continue
         operation = job.operations[number - 1]
+        for index, sublot in enumerate(operation.running):
+            if not any(m == sublot.machine and sublot.worker in (None, w) for m, w, _ in pairs):
+                text = "this machine is never there together with its worker"
+                faults.append(
+                    Fault((*path, "running", index), f"{text}; make their shifts overlap")
+                )
         setups, fixed = operation.setup_times, operation.fixed_times
         weeks = max(
             (job.quantity * time + setups.get(m, 0) + fixed.get(m, 0))

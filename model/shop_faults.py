@@ -10,6 +10,7 @@ from lotsim.model.clock import SECONDS, Clock
 from lotsim.model.errors import Fault, Path, quoted, unknown
 from lotsim.model.fields import parse_date, parse_moment
 from lotsim.model.flow_faults import flow_faults
+from lotsim.model.progress_faults import progress_faults
 from lotsim.model.unchecked import Data, entries, mapping, names, sequence
 
 
@@ -45,7 +46,7 @@ def reference_faults(shop: Data) -> list[Fault]:
         return [Fault(("jobs",), text)]
     for path, operation in operations:
         faults += _operation_faults(path, operation, machines, workers, crew)
-    return [*faults, *_date_faults(shop), *flow_faults(shop)]
+    return [*faults, *_date_faults(shop), *flow_faults(shop), *progress_faults(shop)]
 
 
 def too_large(operations: int, pairs: int) -> str | None:
@@ -110,6 +111,12 @@ def _date_faults(shop: Data) -> Iterator[Fault]:
         for index, job in entries(shop, "jobs")
         for key in ("release", "due")
     ]
+    for j, job in entries(shop, "jobs"):
+        for o, operation in entries(job, "operations"):
+            own = ("jobs", j, "operations", o)
+            if "ready_at" in operation or "pin" in operation:
+                moments.append(((*own, "ready_at"), operation.get("ready_at")))
+                moments.append(((*own, "pin", "start"), mapping(operation, "pin").get("start")))
     for kind in ("machines", "workers"):
         for index, resource in entries(shop, kind):
             if resource.get("shifts") and not dated:

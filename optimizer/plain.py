@@ -94,6 +94,9 @@ def result_of(scorer: Scorer, found: Found) -> Result:
 
 def checked_schedule(scorer: Scorer, plan: FlatPlan) -> Schedule:
     schedule = scorer.schedule(plan)
+    if unkept := scorer.rules.pin_faults(schedule):
+        text = "a pin cannot be kept: in the nearest plan found,"
+        raise InputError(*(f"{text} {v.message}; move the pin, or drop it" for v in unkept))
     if violations := scorer.rules.check(schedule):
         raise RuntimeError(f"a bug in lotsim made an infeasible schedule: {violations[0]}")
     return schedule

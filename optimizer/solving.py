@@ -43,12 +43,15 @@ class Request:
 def solve(shop: Shop, request: Request, start: Sequence[Plan] = ()) -> Result:
     """A front that is no worse than the feasible plans in `start`."""
     flat = FlatShop(shop)
-    return _search(flat, request, [flat.flatten(plan.sublots) for plan in start])
+    plans = [flat.to_plan(plan.sublots) for plan in start]
+    return _search(flat, request, plans if flat.operations.quantity.any() else [flat.flatten([])])
 
 
-def replan(shop: Shop, request: Request, running: Schedule, at: float) -> Result:
+def replan(
+    shop: Shop, request: Request, running: Schedule, at: float, freeze: float | None = None
+) -> Result:
     """A front of schedules that keep what `running` starts before `at`."""
-    flat, rest = restart(shop, running, at)
+    flat, rest, _ = restart(shop, running, at, freeze)
     result = _search(flat, request, [rest], old=rest)
     front = [s.model_copy(update={"changes": changes_between(running, s)}) for s in result.front]
     return result.model_copy(update={"frozen_until": at, "front": tuple(front)})

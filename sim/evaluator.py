@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from lotsim.model.errors import PlanError
 from lotsim.model.flat import FlatPlan, FlatShop, Floats, stack
 from lotsim.model.objectives import Chosen
+from lotsim.model.progress import is_reported
 from lotsim.model.schedule import Plan, Schedule
 from lotsim.model.shop import Shop
 from lotsim.sim.chromosomes import Chromosomes
@@ -68,10 +69,12 @@ class Evaluator:
         return self._scorer.score(batch)
 
     def _checked(self, plan: Plan, place: str) -> FlatPlan:
-        """`plan` without the shop's past, which it must begin with."""
-        flat = self._scorer.flat
-        past = flat.plan(FlatPlan(flat.past.pairs, flat.past.sizes))
-        whole = plan.model_copy(update={"sublots": past.sublots + plan.sublots})
+        """What is past or under way need not be in `plan`."""
+        flat, own = self._scorer.flat, slice(len(self._scorer.flat.under_way), None)
+        past = flat.plan(FlatPlan(flat.past.pairs[own], flat.past.sizes[own])).sublots
+        listed = [sublot for sublot in plan.sublots if not is_reported(sublot)]
+        reported = flat.progress.reported if flat.progress else []
+        whole = plan.model_copy(update={"sublots": (*past, *listed, *reported)})
         if violations := self._scorer.rules.check_plan(whole):
             raise PlanError(*(f"{place}{violation}" for violation in violations))
-        return flat.flatten(plan.sublots)
+        return flat.to_plan(listed)

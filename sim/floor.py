@@ -40,12 +40,14 @@ class ShopFloor(Floor):
             self.resources += [Resource(self.env, "worker", "", Calendar()) for _ in self.machines]
         self.nobody = dict(zip(self.resources, self.resources[flat.first_nobody :], strict=False))
         """By machine: who stands in for a worker while it has none, so that hooks need no test."""
-        for machine, stated in zip(self.machines.values(), self.shop.machines, strict=True):
+        for machine, stated in zip(self.machines.values(), flat.remaining.machines, strict=True):
             machine.family, machine.changeovers = stated.set_up_for, stated.changeovers
             machine.setup_ahead = stated.setup_ahead
-        self.has_setups = flat.has_flow_rules or bool(flat.pairs.setup.any())
         self.is_steady = False
         """Whether nothing can pause, slow or watch any work."""
+        for resource, load in zip(self.resources, flat.loads.tolist(), strict=False):
+            resource.load = load
+        self.has_setups = flat.has_flow_rules or bool(flat.under_way or flat.pairs.setup.any())
         self._luck = luck
         self._streams: Counter[tuple[str | int, ...]] = Counter()
         self.scales: list[tuple[str, Callable[[Task], float]]] = []
@@ -54,7 +56,7 @@ class ShopFloor(Floor):
         self.lost: dict[tuple[str, str, str], float] = defaultdict(float)
         """The time lost, by its cause and the kind and name of the resource."""
         self.peaks: dict[tuple[str, str], float] = {}
-        self.in_detail = in_detail or flat.has_floor_rules
+        self.in_detail = in_detail or flat.has_floor_rules or bool(flat.under_way)
         """Whether the next two are kept. Both go by a sublot's place in the plan."""
         self.stints: dict[int, list[tuple[Resource, float, float]]] = defaultdict(list)
         self.extra_work: dict[int, dict[str, float]] = defaultdict(lambda: defaultdict(float))

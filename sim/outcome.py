@@ -3,15 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from lotsim.model.flat import FlatShop
 from lotsim.model.objectives.base import Outcome
+from lotsim.model.progress import stints_before
 from lotsim.model.schedule import OrderEnd, Stint, TimedSublot
 from lotsim.sim.floor import ShopFloor, names_of
 from lotsim.sim.task import FloorTask
 from lotsim.sim.trace import Event
 
 
-def timed_sublot(task: FloorTask, with_floor_rules: bool) -> TimedSublot:
+def timed_sublot(task: FloorTask, flat: FlatShop) -> TimedSublot:
     clock = task.floor.shop.clock
+    if task.way.resumes and flat.progress and (reported := flat.under_way[task.row].reported):
+        stints = stints_before(reported, flat.progress.time) + stints_of(task)
+        ending = {"stints": stints, "end": task.end, "end_date": clock.date(task.end)}
+        return reported.model_copy(update=ending)
     sublot = TimedSublot.model_construct(
         job=task.job,
         operation=task.operation,
@@ -23,7 +29,7 @@ def timed_sublot(task: FloorTask, with_floor_rules: bool) -> TimedSublot:
         start_date=clock.date(task.start),
         end_date=clock.date(task.end),
     )
-    if not with_floor_rules:
+    if not flat.has_floor_rules:
         return sublot
     # After a move to another machine, the planned worker may have no skill on it.
     taken_over = task.planned_worker is not task.starter and task.machine is task.planned_machine
@@ -56,11 +62,13 @@ def order_ends(outcome: Outcome) -> tuple[OrderEnd, ...]:
     )
 
 
-def events_of(floor: ShopFloor, tasks: Sequence[FloorTask], makespan: float) -> tuple[Event, ...]:
-    """In the order of time. `tasks` are in the order of the schedule, by which events name them."""
+def events_of(
+    floor: ShopFloor, tasks: Sequence[FloorTask], makespan: float, first: int
+) -> tuple[Event, ...]:
+    """In the order of time. `tasks` are in the schedule's order, from its position `first` on."""
     if not floor.tracing:
         return ()
-    position = {task.row: index for index, task in enumerate(tasks)}
+    position = {task.row: index for index, task in enumerate(tasks, first)}
     events = [
         event if event.sublot is None else replace(event, sublot=position[event.sublot])
         for event in floor.events

@@ -1,6 +1,7 @@
 """What all runs of one shop share."""
 
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,9 @@ class PairRow(NamedTuple):
     setup: float
     fixed: float
     family: str | None
+    follows: bool  # whether it waits for the step before
+    resumes: bool = False  # a sublot that is under way, with what it has left as its times
+    has_pieces: bool = False  # even if the jobs that it needs have not ended
 
     @property
     def runs_as_one_load(self) -> bool:
@@ -30,6 +34,8 @@ class StepRow(NamedTuple):
 
     follows: bool  # another of its job
     lot: int
+    awaited: int
+    there: int
     wait: float
     needs: list[int]  # jobs
     dependents: list[int]  # the operations that need its job, if it is the last
@@ -42,15 +48,35 @@ class Routing:
     def __init__(self, flat: FlatShop) -> None:
         self.flat = flat
         self.has_time_off = any(flat.calendars)
-        families = [operation.family for job in flat.shop.jobs for operation in job.operations]
+        families = [operation.family for job in flat.remaining.jobs for operation in job.operations]
         columns = [column.tolist() for column in (*flat.pairs, flat.flow.fixed)]
-        self.pairs = list(map(PairRow, *columns, map(families.__getitem__, columns[0])))
+        self._follows = (np.diff(flat.operations.job, prepend=-1) == 0).tolist()
+        by_step = [map(own.__getitem__, columns[0]) for own in (families, self._follows)]
+        self.pairs = list(map(PairRow, *columns, *by_step))
         self.attends: list[int] = flat.operations.attend.tolist()
         self.transfers: list[int] = flat.flow.transfer.tolist()
         self._colleagues: dict[int, list[int]] = {}
         self.first_pairs: list[int] = flat.operations.first_pair.tolist()
-        self.releases: list[float] = flat.jobs.release[flat.operations.job].tolist()
         self.last_steps: list[int] = (flat.jobs.first_operation[1:] - 1).tolist()
+        self._add_resumed()
+
+    def _add_resumed(self) -> None:
+        rows = zip(*(column.tolist() for column in self.flat.resumed), strict=True)
+        for sublot in self.flat.under_way:
+            first, waits = len(self.pairs), sublot.waits_for_pieces
+            for like, worker, unit_time, setup, fixed in islice(rows, len(sublot.unit_times)):
+                pair = self.pairs[like]
+                times = (unit_time, setup, fixed)
+                self.pairs.append(
+                    PairRow(
+                        pair.step, pair.machine, worker, *times, pair.family, waits, True, not waits
+                    )
+                )
+            own = range(first, len(self.pairs))
+            fastest_first = sorted(
+                own, key=lambda way: (self.pairs[way].unit_time, self.pairs[way].worker)
+            )
+            self._colleagues |= dict.fromkeys(own, fastest_first)
 
     @cached_property
     def steps(self) -> list[StepRow]:
@@ -60,14 +86,16 @@ class Routing:
         dependents = dict(zip(self.last_steps, by_job, strict=True))
         return [
             StepRow(
-                follows=number > 1,
+                follows=follows,
                 lot=int(flow.lot[step]),
+                awaited=int(flow.awaited[step]),
+                there=int(flow.there[step]),
                 wait=float(flow.wait[step]),
                 needs=needs[step],
                 dependents=dependents.get(step, []),
                 tools=tools[step],
             )
-            for step, (_, number) in enumerate(self.flat.steps)
+            for step, follows in enumerate(self._follows)
         ]
 
     def pairs_of(self, step: int) -> range:

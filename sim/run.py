@@ -58,18 +58,16 @@ class Run:
 
     def _make_tasks(self, plan: FlatPlan, not_before: Sequence[float] | None) -> list[FloorTask]:
         routing, past = self.routing, self.routing.flat.past
-        pairs = past.pairs.tolist() + plan.pairs.tolist()
+        pairs = past.ways.tolist() + plan.pairs.tolist()
         sizes = past.sizes.tolist() + plan.sizes.tolist()
-        times = past.starts.tolist() + [past.until] * len(plan.pairs)
+        releases = routing.flat.operations.release[routing.flat.pairs.operation[plan.pairs]]
+        times = past.starts.tolist() + releases.clip(past.until).tolist()
         if not_before:
             times = list(map(max, times, not_before))
         tasks: list[FloorTask] = []
-        releases = routing.releases
         for pair, size, time in zip(pairs, sizes, times, strict=True):
             if size:
-                step = routing.pairs[pair].step
-                earliest = time if time > releases[step] else releases[step]
-                tasks.append(FloorTask(self.floor, routing, len(tasks), pair, size, earliest))
+                tasks.append(FloorTask(self.floor, routing, len(tasks), pair, size, time))
         return tasks
 
     def simulate(self) -> "Run":
@@ -83,19 +81,31 @@ class Run:
 
     def outcome(self) -> Outcome:
         # Where work changes hands, a load is the sum of stints, and not of whole sublots.
-        by_stints = self.routing.flat.has_floor_rules
-        loads = [w.worked if by_stints else w.load for w in self.floor.workers.values()]
+        flat, workers = self.routing.flat, self.floor.workers.values()
+        loads = [worker.load for worker in workers]
+        if flat.has_floor_rules:
+            reported = flat.loads[flat.machine_count : flat.first_nobody].tolist()
+            loads = [worker.worked + load for worker, load in zip(workers, reported, strict=True)]
         setups = [machine.load for machine in self.floor.machines.values()]
         return Outcome(self.floor.shop, self._flow.job_ends, loads, lambda: self._sublots, setups)
 
     @cached_property
     def _in_order(self) -> list[FloorTask]:
-        return sorted(self.tasks, key=lambda task: (task.start, task.end, task.operation))
+        return sorted(self.tasks, key=lambda task: (self._start_of(task), task.end, task.operation))
+
+    def _start_of(self, task: FloorTask) -> float:
+        reported = self.routing.flat.under_way[task.row].reported if task.way.resumes else None
+        return reported.start if reported else task.start
 
     @cached_property
     def _sublots(self) -> tuple[TimedSublot, ...]:
-        with_floor_rules = self.routing.flat.has_floor_rules
-        return tuple(timed_sublot(task, with_floor_rules) for task in self._in_order)
+        flat = self.routing.flat
+        return (*self._finished, *(timed_sublot(task, flat) for task in self._in_order))
+
+    @property
+    def _finished(self) -> list[TimedSublot]:
+        progress = self.routing.flat.progress
+        return progress.finished if progress else []
 
     def simulation(self, objectives: Sequence[Objective]) -> Simulation:
         outcome = self.outcome()
@@ -105,4 +115,5 @@ class Run:
             sublots=self._sublots,
             frozen_until=self.routing.flat.past.until or None,
         )
-        return Simulation(schedule, events_of(self.floor, self._in_order, max(outcome.job_ends)))
+        end, first = max(outcome.job_ends), len(self._finished)
+        return Simulation(schedule, events_of(self.floor, self._in_order, end, first))

@@ -7,6 +7,7 @@ from lotsim.model.errors import PlanError
 from lotsim.model.flat import FlatPlan, FlatShop
 from lotsim.model.objectives import Chosen, choose_objectives
 from lotsim.model.plan_order import with_all_they_need
+from lotsim.model.progress import Progress, is_reported
 from lotsim.model.rules import Rules, noise
 from lotsim.model.schedule import Plan, Schedule, TimedSublot, rounding_of, rows_of
 from lotsim.model.shop import Shop
@@ -33,9 +34,13 @@ def prepare(shop: Shop, source: Plan | Schedule, rules: Rules | None = None) -> 
     if violations := rules.check_plan(plan):
         raise PlanError(*map(str, violations))
     if isinstance(source, Plan):
+        if any(map(is_reported, plan.sublots)):
+            raise PlanError("a plan cannot hold reported sublots; give its schedule instead")
         flat = FlatShop(shop)
-        return Prepared(Routing(flat), flat.flatten(plan.sublots), None, [])
+        return Prepared(Routing(flat), flat.to_plan(plan.sublots), None, [])
     until = source.frozen_until or 0.0
+    if progress := rules.progress(source):
+        return _from_progress(progress, source, plan)
     source = with_stints(rules, source) if until else source
     frozen = frozen_sublots(rules, source, until)
     position_of = {row: position for position, row in enumerate(rows_of(source))}
@@ -52,6 +57,18 @@ def prepare(shop: Shop, source: Plan | Schedule, rules: Rules | None = None) -> 
     flat = FlatShop(shop, list(frozen.values()), until)
     positions = [*frozen, *rest]
     starts = [source.sublots[k].start for k in positions]
+    return Prepared(Routing(flat), flat.flatten(list(rest.values())), starts, positions)
+
+
+def _from_progress(progress: Progress, schedule: Schedule, plan: Plan) -> Prepared:
+    flat = FlatShop(progress.shop, (), progress.time, progress=progress)
+    position_of = {row: position for position, row in enumerate(rows_of(schedule))}
+    own = {k for k in progress.to_plan(schedule.sublots) if schedule.sublots[k].quantity}
+    listed = zip(map(position_of.__getitem__, rows_of(plan)), plan.sublots, strict=True)
+    rest = {position: sublot for position, sublot in listed if position in own}
+    first = progress.positions(schedule.sublots)
+    starts = [progress.time if k is None else schedule.sublots[k].start for k in (*first, *rest)]
+    positions = [position for position in (*first, *rest) if position is not None]
     return Prepared(Routing(flat), flat.flatten(list(rest.values())), starts, positions)
 
 

@@ -4,6 +4,7 @@ from lotsim.model.flat import FlatShop
 from lotsim.model.plan_order import after_what_they_need
 from lotsim.model.rules import Rules, noise
 from lotsim.model.schedule import Plan, Schedule, Stint, TimedSublot, own_order, rounding_of
+from lotsim.model.timetable import Timetable
 from lotsim.sim.outcome import stints_of
 from lotsim.sim.routing import Routing
 from lotsim.sim.run import Run
@@ -15,6 +16,10 @@ def with_stints(rules: Rules, schedule: Schedule, whatever_the_end: bool = False
     It stays with its worker if that fits. Otherwise SimPy runs the schedule at its stated starts,
     and sees who would take it over.
     """
+    unstated = {k: s for k, s in enumerate(schedule.sublots) if s.reported and not s.stints}
+    if unstated:
+        timetable = Timetable(rules.shop)
+        schedule = _filled(schedule, {k: timetable.stints(s) for k, s in unstated.items()})
     if not rules.has_floor_rules or all(s.stints or not s.quantity for s in schedule.sublots):
         return schedule
     evident = _filled(schedule, rules.evident_stints(schedule))
@@ -61,17 +66,22 @@ def simulated(
     """For the sublots without stints: start, end and stints, if all start as the schedule says."""
     if all(sublot.stints or not sublot.quantity for sublot in schedule.sublots):
         return {}
-    order = start_order(rules, schedule)
+    order, progress = start_order(rules, schedule), rules.progress(schedule)
     sublots = [schedule.sublots[index] for index in order]
     if not _can_run(rules, sublots):
         return {}
+    first = progress.positions(schedule.sublots) if progress else []
+    if progress:
+        planned = set(progress.to_plan(schedule.sublots))
+        order = [index for index in order if index in planned]
+        sublots = [schedule.sublots[index] for index in order]
     rounding = rounding_of(schedule)
-    flat = FlatShop(rules.shop, sublots, schedule.end + rounding, rounding)
+    flat = FlatShop(rules.shop, sublots, schedule.end + rounding, rounding, progress)
     tasks = Run(Routing(flat), flat.flatten([])).simulate().tasks
     return {
         index: (task.start, task.end, stints_of(task))
-        for index, sublot, task in zip(order, sublots, tasks, strict=True)
-        if not sublot.stints
+        for index, task in zip((*first, *order), tasks, strict=True)
+        if index is not None and not schedule.sublots[index].stints
     }
 
 
@@ -79,6 +89,8 @@ def _can_run(rules: Rules, sublots: list[TimedSublot]) -> bool:
     """Lots need not be whole: a replan asks about the past alone."""
     violations = rules.check_plan(Plan.model_construct(sublots=tuple(sublots)))
     in_reach = all(0 <= sublot.start <= sublot.end < 1e12 for sublot in sublots)
+    if rules.progress(Plan.model_construct(sublots=tuple(sublots))):
+        return in_reach and not violations
     return in_reach and all(violation.rule == "lot" for violation in violations)
 
 

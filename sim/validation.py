@@ -96,6 +96,8 @@ def judge(rules: Rules, source: Plan | Schedule) -> Verdict:
     routing, plan, *_ = prepare(shop, source, rules)
     earliest = Run(routing, plan).simulate().simulation(objectives).schedule
     schedule = earliest if isinstance(source, Plan) else source
+    if unkept := rules.pin_faults(schedule):
+        return Verdict(tuple(unkept))
     outcome = rules.outcome(schedule)
     if misstated := _misstated(schedule, outcome):
         return Verdict(misstated)

@@ -201,3 +201,26 @@ def plans(draw, of):
 def planned_shops(draw, **options):
     drawn = draw(shops(**options))
     return drawn, draw(plans(drawn))
+
+
+@st.composite
+def shops_under_way(draw, **options):
+    """A shop with any state of the floor, however unlikely, and with pins."""
+    of = draw(shops(**options))
+    data, taken = of.to_data(), set()
+    steps = [operation for order in data["jobs"] for operation in order["operations"]]
+    for stated, (order, _, pairs) in zip(steps, of.pairs(), strict=True):
+        lot, (machine, worker, _) = order.quantity, draw(st.sampled_from(pairs))
+        stated["done"] = draw(st.sampled_from([None, None, 0, lot // 2, lot, lot + 1]))
+        stated["ready_at"] = draw(st.sampled_from([None, None, None, 2.5]))
+        held = {machine, worker, *stated.get("tools", ())} - {None}
+        if not held & taken and draw(st.booleans()):
+            taken |= held
+            left = {
+                "quantity": draw(st.integers(1, lot)),
+                "setup_left": draw(st.sampled_from([0, 0.5])),
+            }
+            stated["running"] = [{"machine": machine, "worker": worker, **left}]
+        elif not draw(st.integers(0, 5)):
+            stated["pin"] = {"machine": machine, "worker": draw(st.sampled_from([worker, None]))}
+    return Shop(**data)

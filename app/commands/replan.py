@@ -23,6 +23,10 @@ def replan(
     ],
     out: o.Out = Path("lotsim-out"),
     pick: Annotated[int, Option(metavar="N", help="Which schedule of a front is running.")] = 1,
+    freeze: Annotated[
+        str | None,
+        Option(metavar="TIME", help="What was to start before then keeps its machine and order."),
+    ] = None,
     choose: o.Choose = "1",
     flags: SearchFlags = SearchFlags(),
     encoding: o.Encoding = None,
@@ -36,5 +40,5 @@ def replan(
     folder = OutFolder(out, "result.json", [shop, schedule, flags.scenario])
     folder.require_free("schedule.xlsx")
     with searching(loaded.clock) as options["callback"]:
-        result = api.replan(loaded, running, at, pick=pick, **options)
+        result = api.replan(loaded, running, at, pick=pick, freeze=freeze, **options)
     show_result(result, folder, choose, as_json)

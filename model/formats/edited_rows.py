@@ -3,6 +3,7 @@
 from lotsim.model.rules import Rules, Violation, noise
 from lotsim.model.schedule import Schedule, Stint, TimedSublot, rounding_of
 from lotsim.model.shop import Shop
+from lotsim.model.timetable import stints_fit
 
 
 def settle_stints(shop: Shop, schedule: Schedule) -> tuple[Schedule, list[int]]:
@@ -14,6 +15,8 @@ def settle_stints(shop: Shop, schedule: Schedule) -> tuple[Schedule, list[int]]:
     edited = set()
     may_idle = _started_early(shop)
     for index, sublot in enumerate(sublots):
+        if sublot.reported and stints_fit(sublot, rounding):
+            continue
         if stints := sublot.stints:
             exact = {"start": stints[0].start, "end": stints[-1].end}
             idles = (sublot.job, sublot.operation) in may_idle and stints[0].worker is None
@@ -26,7 +29,11 @@ def settle_stints(shop: Shop, schedule: Schedule) -> tuple[Schedule, list[int]]:
     # Another machine or quantity only shows in the work that the stints come to.
     faults = Rules(shop).stint_faults(schedule.model_copy(update={"sublots": tuple(sublots)}))
     for index, violations in faults.items():
-        if sublots[index].stints and any(_is_from_an_edit(v) for v in violations):
+        if (
+            sublots[index].stints
+            and not sublots[index].reported
+            and any(_is_from_an_edit(v) for v in violations)
+        ):
             edited.add(index)
     for index in edited:
         stale = {"stints": None, "planned_worker": None}

@@ -43,6 +43,10 @@ def schedule_rows(schedule: Schedule) -> list[list[object]]:
         columns += _FLOOR_HEADINGS
         for row, sublot in zip(rows, schedule.sublots, strict=True):
             row += [stints_text(sublot.stints), sublot.planned_worker, sublot.place]
+    if any(sublot.reported for sublot in schedule.sublots):
+        columns.append("reported")
+        for row, sublot in zip(rows, schedule.sublots, strict=True):
+            row.append("yes" if sublot.reported else None)
     if schedule.frozen_until is not None:
         columns.append("frozen_until")
         rows = [[*row, schedule.frozen_until] for row in rows]
@@ -64,6 +68,8 @@ def schedule_sheet(sheets: list[Sheet]) -> Sheet:
 def parse_schedule(sheet: Sheet, shop: Shop) -> Schedule | Plan:
     """A schedule, or a plan in row order if the table has no times."""
     headings = HEADINGS | (_FLOOR_HEADINGS if floor_rules(shop) else {})
+    if any({"reported", "stints"} <= set(map(heading, row)) for row in sheet.rows[:50]):
+        headings |= _FLOOR_HEADINGS | {"reported": ()}
     required = [column for column in _REQUIRED if column != "worker" or shop.workers]
     table = find_table(sheet, headings, required)
     if not table.rows:
@@ -85,6 +91,13 @@ def parse_schedule(sheet: Sheet, shop: Shop) -> Schedule | Plan:
         fields |= _workers(reader, table, row, workers, timed)
         if timed:
             fields |= {edge: _time(reader, table, row, edge, shop) for edge in ("start", "end")}
+            is_reported = str(table.cell(row, "reported").value or "").strip().casefold() in (
+                "yes",
+                "true",
+                "x",
+                "1",
+            )
+            fields["reported"] = is_reported or None
             fields["place"] = _place(reader, table.cell(row, "place"))
         sublots.append(fields)
     marks = [cell for cell in table.cells("frozen_until") if not cell.empty]

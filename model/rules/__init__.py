@@ -1,15 +1,18 @@
 """The rule check. It shares no code with the simulator, so that each tests the other."""
 
 from lotsim.model.objectives.base import Outcome
+from lotsim.model.progress import Progress
 from lotsim.model.rules.assignments import assignments, planned_workers
 from lotsim.model.rules.durations import lengths
 from lotsim.model.rules.flow import route_order, starts
 from lotsim.model.rules.overlaps import overlaps, tool_overlaps, whole_spans, workers_turns
+from lotsim.model.rules.pins import pinned_starts
 from lotsim.model.rules.rulebook import Rulebook, Violation, noise
 from lotsim.model.rules.splits import splits
 from lotsim.model.rules.stints import stint_faults
+from lotsim.model.rules.under_way import going_on_first, reported_work, still_to_come
 from lotsim.model.rules.work import Turn, Work, turns_of, work_of
-from lotsim.model.schedule import Plan, Schedule, Stint, plan_of, rounding_of
+from lotsim.model.schedule import Plan, Schedule, Stint, plan_of, rounding_of, rows_of, with_origin
 from lotsim.model.shop import Shop
 
 __all__ = ["Rules", "Turn", "Violation", "Work", "noise"]
@@ -29,17 +32,32 @@ class Rules:
 
     def plan_of(self, schedule: Schedule) -> Plan:
         """The plan in a schedule's own order, which follows the shop's needs too."""
-        return plan_of(schedule, self.needs if self.has_floor_rules else None)
+        book = self._book.at(schedule)
+        if book.progress is None:
+            return plan_of(schedule, self.needs if self.has_floor_rules else None)
+        sublots, rows = schedule.sublots, rows_of(schedule)
+        own = book.progress.to_plan(sublots)
+        rest = Schedule(sublots=tuple(sublots[k] for k in own))
+        rest = with_origin(rest, tuple(rows[k] for k in own))
+        plan = plan_of(rest, book.order_needs if self.has_floor_rules else None)
+        first = sorted(set(range(len(sublots))) - set(own))
+        whole = Plan.model_construct(sublots=(*(sublots[k] for k in first), *plan.sublots))
+        return with_origin(whole, (*(rows[k] for k in first), *rows_of(plan)[: len(own)]))
+
+    def progress(self, source: Plan | Schedule) -> Progress | None:
+        return self._book.at(source).progress
 
     def check_plan(self, plan: Plan) -> list[Violation]:
-        book = self._book
+        book = self._book.at(plan)
         return [*assignments(book, plan), *splits(book, plan), *route_order(book, plan)]
 
     def check(self, schedule: Schedule) -> list[Violation]:
-        book = self._book
-        found = [*assignments(book, schedule), *splits(book, schedule)]
+        book = self._book.at(schedule)
+        found = [*going_on_first(book, schedule), *pinned_starts(book, schedule)]
+        schedule = still_to_come(book, schedule)
+        found += [*assignments(book, schedule), *splits(book, schedule)]
         found += planned_workers(book, schedule)
-        work = self.work(schedule) if self.has_floor_rules else {}
+        work = work_of(book, schedule) if self.has_floor_rules else {}
         if self.has_floor_rules:
             found += [v for k in sorted(work) for v in stint_faults(book, schedule, k, work[k])]
             held = workers_turns(book, schedule, work)
@@ -56,12 +74,30 @@ class Rules:
 
     def work(self, schedule: Schedule) -> dict[int, Work]:
         """The work of each sublot that can run, by its position, in the schedule's own order."""
-        return work_of(self._book, schedule)
+        book = self._book.at(schedule)
+        work = work_of(book, still_to_come(book, schedule))
+        if book.progress is None:
+            return work
+        reported = {
+            index: reported_work(sublot, work[index].setup if index in work else 0.0)
+            for index, sublot in enumerate(schedule.sublots)
+            if sublot.reported and sublot.quantity
+        }
+        return reported | work | reported
+
+    def still_to_come(self, schedule: Schedule) -> tuple[Schedule, dict[int, Work]]:
+        """The schedule without what is reported as done, and its work."""
+        book = self._book.at(schedule)
+        rest = still_to_come(book, schedule)
+        return rest, work_of(book, rest)
+
+    def pin_faults(self, schedule: Schedule) -> list[Violation]:
+        return list(pinned_starts(self._book.at(schedule), schedule))
 
     def stint_faults(self, schedule: Schedule) -> dict[int, list[Violation]]:
         """What is wrong within each sublot that can run, by its position."""
-        work = self.work(schedule)
-        return {k: stint_faults(self._book, schedule, k, work[k]) for k in work}
+        book, (rest, work) = self._book.at(schedule), self.still_to_come(schedule)
+        return {k: stint_faults(book, rest, k, work[k]) for k in work}
 
     def turns(self, schedule: Schedule) -> dict[int, list[Turn]]:
         """Who has each sublot, one after the other."""
@@ -71,11 +107,11 @@ class Rules:
 
     def evident_stints(self, schedule: Schedule) -> dict[int, tuple[Stint, ...]]:
         """Of the sublots without stints, those whose times fit if they stay with their worker."""
+        book = self._book.at(schedule)
         return {
             index: tuple(Stint(worker=s.worker, start=s.start, end=s.end) for s in work.stretches)
-            for index, work in self.work(schedule).items()
-            if not schedule.sublots[index].stints
-            and not stint_faults(self._book, schedule, index, work)
+            for index, work in self.still_to_come(schedule)[1].items()
+            if not schedule.sublots[index].stints and not stint_faults(book, schedule, index, work)
         }
 
     def outcome(self, schedule: Schedule) -> Outcome:
@@ -83,16 +119,28 @@ class Rules:
         ends = dict.fromkeys(self._book.jobs, 0.0)
         loads = dict.fromkeys(self._book.calendars["worker"], 0.0)
         setups = dict.fromkeys(self._book.machines, 0.0)
-        for index, work in self.work(schedule).items():
+        book, all_work = self._book.at(schedule), self.work(schedule)
+        routes = book.progress.routes if book.progress else {}
+        lasts = {
+            name: (routes.get(name) or [len(job.operations)])[-1] for name, job in book.jobs.items()
+        }
+        ends |= book.progress.least_ends if book.progress else {}
+        for index, work in all_work.items():
             sublot = schedule.sublots[index]
             setups[sublot.machine] += work.setup
-            ends[sublot.job] = max(ends[sublot.job], sublot.end)
+            if index in book.under_way or not sublot.reported:
+                is_last = sublot.operation == lasts[sublot.job]
+                wait = book.steps[sublot.job, sublot.operation].operation.wait * is_last
+                ends[sublot.job] = max(ends[sublot.job], sublot.end + wait)
             for worker, start, end, *_ in work.stretches:
-                if worker:
+                if worker in loads:
                     loads[worker] += end - start
             if not work.stretches:
                 loads[str(sublot.worker)] += work.total
-        job_ends = [ends[job.name] + job.operations[-1].wait for job in self.shop.jobs]
         return Outcome(
-            self.shop, job_ends, [*loads.values()], lambda: schedule.sublots, [*setups.values()]
+            self.shop,
+            [*ends.values()],
+            [*loads.values()],
+            lambda: schedule.sublots,
+            [*setups.values()],
         )

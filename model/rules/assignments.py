@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from lotsim.model.errors import unknown
+from lotsim.model.progress import is_reported
 from lotsim.model.rules.rulebook import Rulebook, Step, Violation, title_of
 from lotsim.model.schedule import Plan, Schedule, Sublot, rows_of
 
@@ -14,7 +15,7 @@ def assignments(book: Rulebook, source: Plan | Schedule) -> Iterator[Violation]:
         if sublot.quantity < 0 or sublot.quantity % 1:
             text = f"{title_of(sublot)} has {sublot.quantity} pieces; use a whole number"
             yield Violation("quantity", text, rows)
-        step = book.steps.get((sublot.job, sublot.operation))
+        step = book.step_of(index, sublot)
         if sublot.job not in book.jobs:
             yield Violation("unknown", unknown("job", sublot.job, book.jobs), rows)
         elif step is None:
@@ -28,6 +29,15 @@ def assignments(book: Rulebook, source: Plan | Schedule) -> Iterator[Violation]:
         ]
         yield from strangers
         if strangers or step is None or (sublot.machine, sublot.worker) in step.unit_times:
+            continue
+        if is_reported(sublot):  # it was done so, whatever the routing says
+            continue
+        pin = step.operation.pin
+        if pin and (
+            pin.machine not in (None, sublot.machine) or pin.worker not in (None, sublot.worker)
+        ):
+            pinned = " and ".join(filter(None, (pin.machine, pin.worker)))
+            yield Violation("pin", f"{title_of(sublot)} is pinned to {pinned}", rows)
             continue
         machines = dict.fromkeys(machine for machine, _ in step.unit_times)
         if sublot.machine in machines:

@@ -21,11 +21,12 @@ class Arrival(NamedTuple):
 
 def route_order(book: Rulebook, plan: Plan) -> Iterator[Violation]:
     row_of = rows_of(plan)
-    groups = by_operation(plan)
+    groups = book.planned(plan)
     for (job, number), group in groups.items():
-        before = groups.get((job, number - 1))
+        earlier = book.before.get((job, number), (job, 0))
+        before = groups.get(earlier)
         if before and before[-1] > group[0]:
-            text = f"{job} operation {number} is listed before operation {number - 1}"
+            text = f"{job} operation {number} is listed before operation {earlier[1]}"
             rows = (row_of[group[0]], row_of[before[-1]])
             yield Violation("route", f"{text}; list each job in the order of its route", rows)
         for needed in book.needs.get((job, number), ()):
@@ -39,11 +40,23 @@ def starts(book: Rulebook, schedule: Schedule, work: dict[int, Work]) -> Iterato
     """`work` is only needed in a shop with floor rules."""
     row_of, sublots, rounding = rows_of(schedule), schedule.sublots, rounding_of(schedule)
     say, groups = book.clock.say, by_operation(schedule)
-    for (name, number), group in groups.items():
-        job = book.jobs.get(name)
+    for (name, number), everything in groups.items():
+        job, earlier = book.jobs.get(name), book.before.get((name, number), (name, 0))
+        group = [
+            k for k in everything if k not in book.under_way or book.under_way[k].waits_for_pieces
+        ]
         release = max(0.0, book.clock.time(job.release)) if job else 0.0
-        arrivals = arrivals_from(book, schedule, work, groups.get((name, number - 1), []))
-        gates = [("route", f"operation {number - 1}", arrivals[0])] if arrivals else []
+        arrivals = arrivals_from(book, schedule, work, groups.get(earlier, []))
+        ready, there = 0.0, 0
+        if book.progress and (name, number) in book.steps:
+            ready = book.progress.standings[name, number].release
+            if arrivals and earlier[1] == number - 1 and book.steps[earlier].operation.transfer:
+                there = book.progress.pieces_there((name, number))
+            else:
+                arrivals = arrivals[-1:]
+        gates = (
+            [("route", f"operation {earlier[1]}", arrivals[0])] if arrivals and there <= 0 else []
+        )
         for needed in book.needs.get((name, number), ()):
             ends = arrivals_from(book, schedule, work, groups.get(needed, []))
             gates += [("needs", f"{needed[0]}, which it needs,", ends[-1])] if ends else []
@@ -51,12 +64,15 @@ def starts(book: Rulebook, schedule: Schedule, work: dict[int, Work]) -> Iterato
         for index in group:
             sublot, row = sublots[index], row_of[index]
             slack = noise(sublot.start) + rounding
-            if sublot.start + slack < release:
+            if sublot.start + slack < release and index not in book.under_way:
                 text = f"{title_of(sublot)} starts at {say(sublot.start)}, before its release"
                 yield Violation("release", f"{text} at {say(release)}", (row,))
             verb, time = "starts", sublot.start
             if index in work and book.machines[sublot.machine].setup_ahead:
                 verb, time = "runs", run_start(sublot, work[index])
+            if time + slack < ready and index not in book.under_way:
+                text = f"{title_of(sublot)} {verb} at {say(time)}, before its pieces are ready"
+                yield Violation("route", f"{text} at {say(ready)}", (row,))
             for rule, what, arrival in gates:
                 if time + slack < arrival.time:
                     early = True
@@ -65,8 +81,8 @@ def starts(book: Rulebook, schedule: Schedule, work: dict[int, Work]) -> Iterato
                     text = f"{title_of(sublot)} {verb} at {say(time)}, before {what} {event}"
                     rows = (row, row_of[arrival.sublot])
                     yield Violation(rule, f"{text} at {say(arrival.time)}", rows)
-        if len(arrivals) > 1 and not early:
-            yield from _shortages(book, schedule, work, group, arrivals)
+        if (len(arrivals) > 1 or there) and group and not early:
+            yield from _shortages(book, schedule, work, group, arrivals, there)
 
 
 def arrivals_from(
@@ -125,13 +141,14 @@ def _shortages(
     work: dict[int, Work],
     group: list[int],
     arrivals: list[Arrival],
+    there: float,
 ) -> Iterator[Violation]:
     """The first time at which an operation has begun more pieces than have come."""
-    sublots, row_of, there = schedule.sublots, rows_of(schedule), 0.0
+    sublots, row_of = schedule.sublots, rows_of(schedule)
     for arrival in arrivals:
         time = arrival.time - noise(arrival.time) - 2 * rounding_of(schedule)
         begun = {k: _pieces_begun(sublots[k], work[k], time) for k in group if k in work}
-        if sum(begun.values()) > there:
+        if sum(begun.values()) > max(0, there):
             text = (
                 f"{title_of(sublots[group[0]])} has begun {sum(begun.values()):g} pieces before "
                 f"{book.clock.say(arrival.time)}, but only {there:g} have come by then"

@@ -1,10 +1,14 @@
 """What every family of rules looks up, and what it reports."""
 
 from collections import defaultdict
+from copy import copy
 from dataclasses import dataclass
+from itertools import pairwise
+from math import inf
 from typing import NamedTuple
 
 from lotsim.model.calendar import Calendar
+from lotsim.model.progress import Progress, UnderWay, is_reported, progress_of
 from lotsim.model.schedule import Plan, Schedule, Sublot
 from lotsim.model.shop import (
     Attend,
@@ -79,12 +83,60 @@ class Rulebook:
             (job.name, number): Step.of(shop, job, number, pairs)
             for job, number, pairs in shop.pairs()
         }
+        self.progress: Progress | None = None
+        self.under_way: dict[int, UnderWay] = {}
+        """By the position of their sublots. Like `progress`, it is only set by `at`."""
+        self.before = {(job, number): (job, number - 1) for job, number in self.steps if number > 1}
         self.calendars: dict[str, dict[str, Calendar]] = {
             "machine": {
                 machine.name: calendar_of(machine, shop.clock) for machine in shop.machines
             },
             "worker": {worker.name: calendar_of(worker, shop.clock) for worker in shop.workers},
         }
+
+    def at(self, source: Plan | Schedule) -> "Rulebook":
+        """With the state of the floor that the shop and a plan or a schedule give together."""
+        time = (source.frozen_until or 0.0) if isinstance(source, Schedule) else inf
+        progress = progress_of(self.shop, source.sublots, time)
+        if progress is None:
+            return self
+        book, routes = copy(self), progress.routes
+        book.progress = progress
+        placed = zip(progress.positions(source.sublots), progress.under_way, strict=True)
+        book.under_way = {position: own for position, own in placed if position is not None}
+        book.before = {(job, b): (job, a) for job in routes for a, b in pairwise(routes[job])}
+        book.needs = {
+            step: [(name, routes[name][-1]) for name in progress.needs(step)] for step in self.needs
+        }
+        return book
+
+    @property
+    def order_needs(self) -> dict[tuple[str, int], list[tuple[str, int]]]:
+        """`needs`, and the step before wherever that is not the one with the number before."""
+        skips = {step: [own] for step, own in self.before.items() if own[1] != step[1] - 1}
+        return {step: skips.get(step, []) + self.needs.get(step, []) for step in skips | self.needs}
+
+    def step_of(self, index: int, sublot: Sublot) -> Step | None:
+        """One that is under way has only the work that it has left."""
+        step, own = self.steps.get((sublot.job, sublot.operation)), self.under_way.get(index)
+        if step is None or own is None:
+            return step
+        return step._replace(
+            operation=step.operation.model_copy(update={"fixed_times": {own.machine: own.fixed}}),
+            unit_times={(own.machine, worker): time for worker, time in own.unit_times.items()},
+            attend=step.attend if own.worker else "none",
+        )
+
+    def planned(self, source: Plan | Schedule) -> dict[tuple[str, int], list[int]]:
+        """As `by_operation`, without the sublots that are reported or under way."""
+        groups = by_operation(source)
+        if self.progress is None:
+            return groups
+        own = {
+            k for k, s in enumerate(source.sublots) if not is_reported(s)
+        } - self.under_way.keys()
+        groups = {step: [k for k in group if k in own] for step, group in groups.items()}
+        return {step: group for step, group in groups.items() if group}
 
 
 def by_operation(source: Plan | Schedule) -> dict[tuple[str, int], list[int]]:

@@ -13,12 +13,14 @@ Key = tuple[str, int]
 def setups_of(book: Rulebook, schedule: Schedule) -> dict[int, float]:
     """For each sublot that can run, by its position, in the schedule's own order."""
     found = {}
+    families = {name: machine.set_up_for for name, machine in book.machines.items()}
+    families |= book.progress.families() if book.progress else {}
     last: dict[str, Key] = {}
     instant: dict[str, tuple[float, Key | None]] = {}  # latest start, and `last` before it
     for index in machine_order(schedule):
         sublot = schedule.sublots[index]
         key, machine = (sublot.job, sublot.operation), sublot.machine
-        step = book.steps.get(key)
+        step = book.step_of(index, sublot)
         if step is None or sublot.quantity <= 0:
             continue
         if instant.get(machine, (None,))[0] != sublot.start:
@@ -27,15 +29,23 @@ def setups_of(book: Rulebook, schedule: Schedule) -> dict[int, float]:
         jumps_queue = sublot.end == sublot.start and instant[machine][1] == key and not sublot.place
         before = key if jumps_queue else last.get(machine)
         if (machine, sublot.worker) in step.unit_times:
-            found[index] = 0.0 if before == key else _setup(book, machine, before, step.operation)
+            found[index] = (
+                0.0
+                if before == key
+                else _setup(book, machine, before, step.operation, families[machine])
+            )
+            if index in book.under_way:
+                found[index] = book.under_way[index].setup
         if not (jumps_queue and step.operation.setup_times.get(machine)):
             last[machine] = key
     return found
 
 
-def _setup(book: Rulebook, name: str, before: Key | None, operation: Operation) -> float:
+def _setup(
+    book: Rulebook, name: str, before: Key | None, operation: Operation, first: str | None
+) -> float:
     machine = book.machines[name]
-    old = book.steps[before].operation.family if before else machine.set_up_for
+    old = book.steps[before].operation.family if before else first
     entry = _changeover(machine, old, operation.family)
     return operation.setup_times.get(name, 0.0) if entry is None else entry
 

@@ -3,25 +3,29 @@
 from collections.abc import Iterator
 
 from lotsim.model.errors import figure
-from lotsim.model.rules.rulebook import Rulebook, Violation, by_operation
+from lotsim.model.rules.rulebook import Rulebook, Violation
 from lotsim.model.schedule import Plan, Schedule, rows_of
+from lotsim.model.shop import split_limits
 
 
 def splits(book: Rulebook, source: Plan | Schedule) -> Iterator[Violation]:
     row_of = rows_of(source)
-    groups = by_operation(source)
+    groups = book.planned(source)
     for (name, number), (job, operation, _, most, _) in book.steps.items():
         group = groups.get((name, number), [])
         sizes = [source.sublots[index].quantity for index in group]
         rows = tuple(row_of[index] for index in group)
         title = f"{name} operation {number}"
-        if sum(sizes) != job.quantity:
-            text = f"{title} has {figure(sum(sizes))} pieces, but the lot is {job.quantity}"
+        left = book.progress.standings[name, number].left if book.progress else job.quantity
+        least, _, needed = split_limits(job, operation, (), left)
+        most = max(most, needed)
+        if sum(sizes) != left:
+            lot = f"the lot is {left}" if left == job.quantity else f"{left} are left to plan"
+            text = f"{title} has {figure(sum(sizes))} pieces, but {lot}"
             yield Violation("lot", text, rows)
         if len(sizes) > most:
             text = f"{title} has {len(sizes)} sublots, but may have at most {most}"
             yield Violation("max_sublots", text, rows)
-        least = min(operation.min_sublot, job.quantity)
         for row, size in zip(rows, sizes, strict=True):
             if size < least and least > 1:
                 text = f"{title} has a sublot of {size}, but the least size is {least}"

@@ -25,7 +25,9 @@ class _Check:
     def __init__(self, book: Rulebook, schedule: Schedule, index: int, work: Work) -> None:
         self._book, self._work, self._stretches = book, work, work.stretches
         self._sublot = sublot = schedule.sublots[index]
-        self._step = book.steps[sublot.job, sublot.operation]
+        step = book.step_of(index, sublot)
+        assert step
+        self._step = step
         self._rows = (rows_of(schedule)[index],)
         self._rounding = rounding_of(schedule)
         self._slack = noise(sublot.end) + self._rounding

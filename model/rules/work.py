@@ -57,7 +57,8 @@ def work_of(book: Rulebook, schedule: Schedule) -> dict[int, Work]:
     found, rounding = {}, rounding_of(schedule)
     for index, setup in setups_of(book, schedule).items():
         sublot = schedule.sublots[index]
-        step = book.steps[sublot.job, sublot.operation]
+        step = book.step_of(index, sublot)
+        assert step
         if book.has_floor_rules:
             stretches = _stretches(book, step, sublot, setup, rounding)
             processing = sum(s.end - s.start - s.setup for s in stretches)

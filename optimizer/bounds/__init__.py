@@ -129,7 +129,11 @@ class Bounds:
     def _round_up(self, bound: float, *times: Floats) -> float:
         """Pieces are whole, so any sum of times is a multiple of what divides them all."""
         # A handover may come in the middle of a piece, and the past's batches at any time.
-        if self._hands_over or (len(self._flat.past.pairs) and self._flat.has_floor_rules):
+        if (
+            self._hands_over
+            or self._flat.progress
+            or (len(self._flat.past.pairs) and self._flat.has_floor_rules)
+        ):
             return bound
         pairs, flow = self._flat.pairs, self._flat.flow
         changeovers = flow.changeovers.clip(0)

@@ -73,7 +73,7 @@ def _heads(
             if first_need[step] < first_need[step + 1]:
                 head = max(head, ends[flow.needs[first_need[step] : first_need[step + 1]]].max())
             heads[step] = head
-            has_begun = flat.operations.quantity[step] < flow.lot[step]
+            has_begun = flat.operations.quantity[step] < flat.shop.jobs[job].quantity
             first_come = 0.0 if has_begun else head + one_piece[step] + waits[step]
             if flat.operations.quantity[step]:
                 all_come = max(head + least[step], all_come + one_piece[step]) + waits[step]

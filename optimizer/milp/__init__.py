@@ -18,6 +18,7 @@ from lotsim.sim.scorer import TWIN_OBJECTIVES, Scorer
 
 _MOST_ROWS = 500_000
 _NOT_MODELLED = {"release", "due", "setup_times", "min_sublot", "pack", "shifts", "unavailable"}
+_NOT_MODELLED |= {"done", "running", "ready_at", "pin"}
 
 
 class Settings(Record):

@@ -23,6 +23,7 @@ def flow_model(flat: FlatShop, run_calendars: Index, first_tool_row: int) -> Flo
     batch = rules.transfer * -(-rules.lot // (size * SURROGATE.most_batches))
     # The pieces of an operation that has begun are taken to go on together.
     sends = (rules.transfer > 0) & (operations.quantity == rules.lot)
+    sends &= (operations.quantity == np.roll(operations.quantity, -1)) & (rules.lot > 0)
     list_out = np.where(sends, 2 * operations.job + np.arange(len(batch)) % 2, NO_LIST)
     list_in = np.append(NO_LIST, list_out[:-1])
     users = np.bincount(
@@ -34,7 +35,7 @@ def flow_model(flat: FlatShop, run_calendars: Index, first_tool_row: int) -> Flo
     return FlowModel(
         rules=rules,
         steps=np.column_stack([operations.attend, batch, list_in, list_out]).astype(np.int32),
-        release=flat.jobs.release[operations.job],
+        release=operations.release,
         run_calendars=run_calendars,
         first_tool_row=(first_tool_row + np.append(0, units.cumsum())).astype(np.int32),
         has_batches=bool(sends.any()),

@@ -42,7 +42,8 @@ class PrioritySearch:
         versatility = np.bincount(pairs.worker, surrogate.least_times[pairs.operation])
         keys = (versatility[pairs.worker], pairs.unit_time, pairs.machine, pairs.operation)
         self._preferred = np.lexsort(keys).astype(np.int32)
-        self._openings = flat.jobs.first_operation[np.argsort(flat.jobs.release, kind="stable")]
+        firsts = flat.jobs.first_operation[:-1]
+        self._openings = firsts[np.argsort(operations.release[firsts], kind="stable")]
         self._new: dict[int, Ranking] = {}
         self.rankings: list[Ranking] = []
         self.restart(surrogate, _rules(surrogate, self._most_parts))

@@ -45,7 +45,16 @@ class Surrogate:
         self._workers = np.where(self._attended, pairs.worker, flat.first_nobody + pairs.machine)
         """By pair: who is held while it runs. Sweeps do not see who only sets it up."""
         self.has_changeovers = has_changeovers(flat)
-        unseen = has_setters or len(flat.flow.tools) or self.has_changeovers or not self.sweepable
+        waits_for_a_date = bool(
+            (np.diff(operations.release) > 0)[np.diff(operations.job) == 0].any()
+        )
+        unseen = (
+            waits_for_a_date
+            or has_setters
+            or len(flat.flow.tools)
+            or self.has_changeovers
+            or not self.sweepable
+        )
         self.resizable = not (self.has_calendars or forecast.disturbed or unseen)
         """Whether the LP's sizes are worth a try."""
         self.exact = self.resizable and not flat.flow.transfer.any()
@@ -97,7 +106,7 @@ class Surrogate:
         self._gate_rows = len(flat.names) + 2 * len(flat.jobs.due)
         self.flow = None
         """The polish's tables for floor rules, unless it can do without."""
-        if flat.has_flow_rules or has_setters or counts_setups:
+        if flat.has_flow_rules or has_setters or waits_for_a_date or counts_setups:
             self.flow = flow_model(flat, run_calendars, self._gate_rows)
 
     def samples(self, rng: np.random.Generator) -> Samples:
@@ -135,6 +144,8 @@ class Surrogate:
         return float(per_sublot * (sublots + len(self.flat.past.pairs)))
 
     def _event_model(self, unit: Floats, sublots: int) -> EventModel:
+        resumed = np.tile(self.flat.resumed.unit_time, (len(unit), 1))
+        unit = np.hstack([unit, resumed])
         state, scores = event_state(self.flat, sublots), np.zeros(OBJECTIVE_COUNT)
         energies, caution = np.zeros((2, len(unit))), self._forecast.caution
         return EventModel(self._event_shop, unit, state, scores, energies, caution, self.work_scale)

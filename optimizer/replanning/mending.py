@@ -18,10 +18,11 @@ class _Row(NamedTuple):
     size: int
 
 
-def mended(flat: FlatShop, future: Sequence[Sublot]) -> FlatPlan:
+def mended(flat: FlatShop, future: Sequence[Sublot]) -> tuple[FlatPlan, list[int]]:
     """Keep each operation's sublots if they still fit. Otherwise make as few as can be.
 
-    New orders go last, and nothing goes before what it depends on.
+    New orders go last, and nothing goes before what it depends on. Also returns each
+    row's position in `future`, which for new work is past the end.
     """
     old: dict[tuple[str, int], list[tuple[int, Sublot]]] = defaultdict(list)
     for position, sublot in enumerate(future):
@@ -36,7 +37,8 @@ def mended(flat: FlatShop, future: Sequence[Sublot]) -> FlatPlan:
                 reached[job] = max(earliest, row.position)
                 placed.append(row._replace(position=reached[job]))
     placed.sort(key=lambda row: row.position)
-    return FlatPlan(ints(row.pair for row in placed), ints(row.size for row in placed))
+    plan = FlatPlan(ints(row.pair for row in placed), ints(row.size for row in placed))
+    return plan, [row.position for row in placed]
 
 
 def _rows(flat: FlatShop, step: int, old: list[tuple[int, Sublot]], last: int) -> list[_Row]:

@@ -1,116 +1,99 @@
 """From a running schedule and the shop as it is now, to a past and a plan to start from."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+import warnings
+from collections import Counter
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from lotsim.model.errors import InputError
+from lotsim.model.errors import InputError, InputWarning, quoted
 from lotsim.model.flat import FlatPlan, FlatShop
-from lotsim.model.rules import Rules, noise
-from lotsim.model.schedule import (
-    Plan,
-    Schedule,
-    TimedSublot,
-    rounding_of,
-    rows_of,
-    with_origin,
-)
-from lotsim.model.shop import Shop, most_sublots
-from lotsim.model.splitting import sublot_range
+from lotsim.model.rules import Rules
+from lotsim.model.schedule import Schedule, Sublot, TimedSublot, plan_of, rounding_of, rows_of
+from lotsim.model.shop import Shop
+from lotsim.optimizer.replanning.as_planned import past_as_planned
+from lotsim.optimizer.replanning.facts import done_before, reported_past
+from lotsim.optimizer.replanning.freezing import frozen_rows
 from lotsim.optimizer.replanning.mending import mended
-from lotsim.sim.routing import Routing
-from lotsim.sim.run import Run
-from lotsim.sim.simulate import frozen_sublots
-from lotsim.sim.stints import with_stints
-
-Step = tuple[str, int]
+from lotsim.sim.simulate import has_started
 
 
 class Restart(NamedTuple):
     flat: FlatShop  # with its past
     plan: FlatPlan  # the old plan's rest, mended as little as the changes demand
+    future: list[TimedSublot]  # that rest as it was planned, in plan order
 
 
-def restart(shop: Shop, running: Schedule, at: float) -> Restart:
+def restart(shop: Shop, running: Schedule, at: float, freeze: float | None = None) -> Restart:
     """Raises `InputError` where the shop contradicts what has started."""
     say = shop.clock.say
     if at < (running.frozen_until or 0):
         raise InputError(f"at: must be {say(running.frozen_until or 0)} or later, not {say(at)}")
-    jobs = {job.name for job in shop.jobs}
+    if freeze is not None and freeze < at:
+        raise InputError(
+            f"freeze: it is the time until which the plan stays, so give {say(at)} or later"
+        )
     rules = Rules(shop)
-    frozen = {k: s for k, s in frozen_sublots(rules, running, at).items() if s.job in jobs}
-    past, rows = list(frozen.values()), tuple(rows_of(running)[k] for k in frozen)
-    # An unfinished operation breaks the rule on its lot, and that alone is in order.
-    violations = rules.check_plan(with_origin(Plan(sublots=tuple(past)), rows))
-    broken = [violation for violation in violations if violation.rule != "lot"]
-    _refuse([*map(str, broken), *_lot_faults(shop, past), *_need_faults(rules, past)])
-    stated = with_origin(Schedule(sublots=tuple(past)), rows, rounding_of(running))
-    flat = FlatShop(shop, with_stints(rules, stated, whatever_the_end=True).sublots, at)
-    old_plan, frozen_rows = rules.plan_of(running), set(rows)
-    future = [
+    started = past_as_planned(rules, running, at)
+    past = list((started or {}).values())
+    if started is None:
+        started = reported_past(shop, running, at)
+        past = [*done_before(shop, running), *started.values()]
+    flat = FlatShop(shop, past, at)
+    _doubt_set_up_for(flat)
+    future = _future(rules, flat, running, started.keys())
+    plan, positions = mended(flat, future)
+    if freeze is not None:
+        is_soon = [k < len(future) and future[k].start < freeze for k in positions]
+        frozen = frozen_rows(flat, plan, is_soon)
+        kept = flat.plan(FlatPlan(plan.pairs[frozen], plan.sizes[frozen])).sublots
+        flat = FlatShop(
+            shop, [*past, *(TimedSublot(**dict(s), start=at, end=at) for s in kept)], at
+        )
+        plan = FlatPlan(plan.pairs[~frozen], plan.sizes[~frozen])
+    return Restart(flat, plan, future)
+
+
+def _future(
+    rules: Rules, flat: FlatShop, running: Schedule, started: Collection[int]
+) -> list[TimedSublot]:
+    """The old sublots that may stand for what is left to plan, with their planned workers."""
+    left = dict(zip(flat.steps, flat.operations.quantity.tolist(), strict=True))
+    position_of = {row: position for position, row in enumerate(rows_of(running))}
+    plan = plan_of(running, rules.needs if rules.has_floor_rules else None)
+    rest = [
         sublot
-        for row, sublot in zip(rows_of(old_plan), old_plan.sublots, strict=True)
-        if sublot.job in jobs and sublot.quantity and row not in frozen_rows
+        for row, sublot in zip(rows_of(plan), plan.sublots, strict=True)
+        if isinstance(sublot, TimedSublot) and position_of[row] not in started
+        if sublot.quantity and left.get((sublot.job, sublot.operation))
     ]
-    plan = mended(flat, future)
-    tasks = Run(Routing(flat), plan).simulate().tasks
-    _refuse(
-        [
-            f"row {row}: {s.job} operation {s.operation} started on {_pair(s)} at "
-            f"{say(s.start)}, but now could not before {say(task.start)}; look for an outage, "
-            "a release or a longer time that reaches back before it"
-            for row, s, task in zip(rows, past, tasks, strict=False)
-            if s.start < at and task.start > s.start + noise(s.start) + 2 * rounding_of(running)
-        ][:10]
-    )
-    return Restart(flat, plan)
+    # Where stated progress stands for the sublots that were to have begun, the others are the rest.
+    later = [s for s in rest if not has_started(s, flat.past.until, rounding_of(running))]
+    lots = _lots(later)
+    own = set(map(id, later))
+    return [s for s in rest if id(s) in own or lots[s.job, s.operation] != left[s.job, s.operation]]
 
 
-def _need_faults(rules: Rules, past: list[TimedSublot]) -> Iterator[str]:
-    pieces: Counter[Step] = Counter()
-    for sublot in past:
-        pieces[sublot.job, sublot.operation] += int(sublot.quantity)
-    lots = {job.name: job.quantity for job in rules.shop.jobs}
-    for job, number in list(pieces):
-        for needed in rules.needs.get((job, number), ()):
-            if pieces[needed] < lots[needed[0]]:
-                yield f"{job} operation {number} has begun without {needed[0]}; drop that need"
+def _lots(sublots: Sequence[Sublot]) -> Counter[tuple[str, int]]:
+    lots: Counter[tuple[str, int]] = Counter()
+    for sublot in sublots:
+        lots[sublot.job, sublot.operation] += int(sublot.quantity)
+    return lots
 
 
-def _pair(sublot: TimedSublot) -> str:
-    return f"{sublot.machine} with {sublot.worker}" if sublot.worker else sublot.machine
-
-
-def _refuse(faults: list[str]) -> None:
-    if faults:
-        raise InputError(*(f"the shop contradicts what has started: {fault}" for fault in faults))
-
-
-def _lot_faults(shop: Shop, past: list[TimedSublot]) -> Iterator[str]:
-    sizes: dict[Step, list[float]] = defaultdict(list)
-    for sublot in past:
-        sizes[sublot.job, sublot.operation].append(sublot.quantity)
-    reached = dict(sorted(sizes))
-    told = set()
-    for job, number, pairs in shop.pairs():
-        operation, begun = job.operations[number - 1], sizes[job.name, number]
-        left, problem = job.quantity - sum(begun), None
-        if left < 0:
-            problem = f"{sum(begun):g} are already in work; set its quantity to that or more"
-        elif left and reached.get(job.name, 0) > number:
-            problem = f"operation {reached[job.name]} has begun after only {sum(begun):g}"
-        elif left and len(begun) >= most_sublots(job, operation, pairs):
-            problem = f"no sublot is left for the other {left:g}"
-        elif begun and 0 < left < operation.min_sublot:
-            problem = f"the other {left:g} are below its least size"
-        elif left % operation.pack and any(size % operation.pack for size in begun):
-            problem = f"the other {left:g} would break a second pack"
-        elif begun and left and operation.load_size:
-            least = min(operation.min_sublot, job.quantity)
-            fewest, most = sublot_range(int(left), operation.pack, least, operation.load_size)
-            if fewest > min(most, most_sublots(job, operation, pairs) - len(begun)):
-                problem = f"the other {left:g} do not fit the loads that are left"
-        if problem and job.name not in told:
-            told.add(job.name)
-            fix = "; enter the extra pieces as a new order" * (left > 0)
-            yield f"{job.name} has {job.quantity} pieces, but at operation {number} {problem}{fix}"
+def _doubt_set_up_for(flat: FlatShop) -> None:
+    """It holds at the time of the replan, and is easily left as it was at the start."""
+    if not flat.progress:
+        return
+    left_on, busy = flat.progress.last_families(), {s.machine for s in flat.under_way}
+    for machine in flat.shop.machines:
+        last = left_on.get(machine.name)
+        if (
+            machine.set_up_for
+            and last not in (None, machine.set_up_for)
+            and machine.name not in busy
+        ):
+            text = (
+                f"the shop has {machine.name} set up for {quoted(machine.set_up_for)}, "
+                f"though it last ran {quoted(last)}; if that is out of date, empty it"
+            )
+            warnings.warn(text, InputWarning, stacklevel=2)

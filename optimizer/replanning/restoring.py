@@ -8,6 +8,7 @@ import numpy as np
 from lotsim.model.flat import FlatPlan, Floats, Ints, stack
 from lotsim.optimizer.plain import Found
 from lotsim.optimizer.search.pareto import distinct, thin
+from lotsim.optimizer.search.pins import PinnedStarts
 from lotsim.sim.scorer import Scorer
 
 _MOST_SUBLOTS_DECODED = 4_000_000  # for the whole front, so that this stays a small part of a run
@@ -17,10 +18,11 @@ def closest_to(old: FlatPlan, scorer: Scorer, found: Found, size: int) -> Found:
     """The same front or a better one, with each plan as much like `old` as its values allow."""
     likeness = _Likeness(old, scorer)
     plans = found.plans
-    if not scorer.sees_more_than_forecast:
+    pins = PinnedStarts(scorer)
+    if not (scorer.sees_more_than_forecast or pins):
         tries = _MOST_SUBLOTS_DECODED // (len(plans) * max(100, len(old.pairs)))
         plans = [likeness.restore(plan, tries) for plan in plans]
-    plans = [old, *plans]
+    plans = plans if pins.lateness(old) else [old, *plans]
     values = scorer.score(stack(plans))
     rows = distinct(values, np.array([likeness.changes(plan) for plan in plans]))
     rows = rows[thin(values[rows], size)]

@@ -14,6 +14,9 @@ class Archive:
         self.plans: list[FlatPlan] = []
         self.confirmed: list[bool] = []
 
+    def clear(self) -> None:
+        self.values, self.plans, self.confirmed = self.values[:0], [], []
+
     def add(self, batch: FlatPlan, values: Floats) -> None:
         rows = undominated_by(self.values, values)
         if len(rows):

@@ -8,10 +8,12 @@ from time import perf_counter
 
 import numpy as np
 
-from lotsim.model.flat import FlatPlan, Floats, stack
+from lotsim.model.flat import FlatPlan, Floats, rows_of, stack
 from lotsim.optimizer.bounds import Bounds
 from lotsim.optimizer.search.archive import Archive
 from lotsim.optimizer.search.budget import UNLIMITED, Budget
+from lotsim.optimizer.search.dominance import front_of, undominated_by
+from lotsim.optimizer.search.pins import PinnedStarts
 from lotsim.optimizer.search.progress import Progress
 from lotsim.sim.scorer import TWIN_OBJECTIVES, Scorer
 
@@ -46,6 +48,8 @@ class Search:
         self.findings: dict[str, bool | float] = {}
         """Further fields for the result's `run`."""
         self.expected_evaluations = inf
+        self._pins = PinnedStarts(scorer)
+        self._pin_lateness = inf  # the least so far
         self._judged: dict[bytes, Floats] = {}
         self._stops_at_bounds = stops_at_bounds and not scorer.disturbed
         self._callback = callback
@@ -74,7 +78,7 @@ class Search:
             size = int(min(size, max(1, self.budget.evaluations - scorer.evaluations)))
             part = FlatPlan(batch.pairs[first : first + size], batch.sizes[first : first + size])
             parts.append(scorer.score(part))
-            self.archive.add(part, parts[-1])
+            self._add(part, parts[-1])
             first += size
         return parts[0] if len(parts) == 1 else np.vstack(parts)
 
@@ -93,11 +97,36 @@ class Search:
             part = dict(new[first : first + size])
             batch = stack(list(part.values()))
             values = scorer.score(batch)
-            self.archive.add(batch, values)
+            self._add(batch, values)
             known.update(zip(part, values, strict=True))
         for _ in self._confirm():
             pass
         return np.array([known.get(key, np.full(len(scorer.names), inf)) for key in keys])
+
+    def _add(self, batch: FlatPlan, values: Floats) -> None:
+        """Only plans that keep the pinned starts get in, or until there is one, the nearest."""
+        if not self._pins:
+            self.archive.add(batch, values)
+            return
+        rows = (
+            np.arange(len(values))
+            if self._pin_lateness
+            else undominated_by(self.archive.values, values)
+        )
+        rows = rows[front_of(values[rows])] if len(rows) and not self._pin_lateness else rows
+        for row, plan in zip(
+            rows, rows_of(FlatPlan(batch.pairs[rows], batch.sizes[rows])), strict=True
+        ):
+            mended = self._pins.mended(plan)
+            lateness = self._pins.lateness(mended)
+            if lateness < self._pin_lateness:
+                self._pin_lateness = lateness
+                self.archive.clear()
+            if lateness == self._pin_lateness:
+                own = stack([mended])
+                self.archive.add(
+                    own, values[row : row + 1] if mended is plan else self.scorer.score(own)
+                )
 
     def end_generation(self, done: float) -> None:
         """SimPy judges what is new on the front, and the caller hears of it."""
@@ -131,7 +160,7 @@ class Search:
         """Like `check`, but a plan that meets every bound also ends the search."""
         bounds = np.array([self.bounds.get(name, -inf) for name in self.scorer.names])
         at_bounds = (self.archive.values <= bounds * (1 + 1e-9)).all(axis=1)
-        if at_bounds.any() and self._stops_at_bounds:
+        if at_bounds.any() and self._stops_at_bounds and not (self._pins and self._pin_lateness):
             self.stop("bounds")
         self.check()
 

@@ -53,7 +53,8 @@ class Baseline(NamedTuple):
 
 
 def baseline_of(rules: Rules, schedule: Schedule, positions: Sequence[int]) -> Baseline:
-    shop, work = rules.shop, rules.work(schedule)
+    job_ends = rules.outcome(schedule).job_ends
+    shop, (schedule, work) = rules.shop, rules.still_to_come(schedule)
     machines = {machine.name: calendar_of(machine, shop.clock) for machine in shop.machines}
     workers = {worker.name: calendar_of(worker, shop.clock) for worker in shop.workers}
     supplied = _all_supplied(rules, schedule)
@@ -79,7 +80,7 @@ def baseline_of(rules: Rules, schedule: Schedule, positions: Sequence[int]) -> B
         planned.append(
             PlannedSublot(sublot.start, sublot.end, own.total, own.setup, dict(pauses), gaps)
         )
-    return Baseline(planned, rules.outcome(schedule).job_ends)
+    return Baseline(planned, job_ends)
 
 
 def _all_supplied(rules: Rules, schedule: Schedule) -> dict[tuple[str, int], float]:
@@ -104,9 +105,9 @@ def slips_of(run: Run, baseline: Baseline) -> list[Causes]:
     """For each job, and last for the end of all work."""
     explained = _Explanation(run, baseline)
     job_ends = run.outcome().job_ends
-    last_tasks = [explained.last_of_step[step] for step in run.routing.last_steps]
+    last_tasks = [explained.last_of_step.get(step) for step in run.routing.last_steps]
     slips = [
-        carried(explained.at_end(task), end - planned)
+        carried(explained.at_end(task) if task else {}, end - planned)
         for task, end, planned in zip(last_tasks, job_ends, baseline.job_ends, strict=True)
     ]
     last = max(range(len(job_ends)), key=job_ends.__getitem__)
@@ -221,7 +222,7 @@ class _Explanation:
         if self._deliveries and (last := self._deliveries.at_start(task)):
             arrives = min(last.arrives, task.start)
             options.append((arrives, self._by(last.sender, last.sent), last.cause))
-        elif not self._deliveries and task.operation > 1:
+        elif not self._deliveries and task.way.follows:
             holders.insert(0, (self.last_of_step.get(task.step - 1), OTHER_WORK))
         for tool in self._tools_of(task):
             count = self._floor.shop.tools[tool].count

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import simpy
 
 from lotsim.sim.environment import Environment
@@ -19,15 +20,24 @@ class Flow:
         self._sublots_left = len(tasks)
         self._step_ends = [0.0] * steps
         self._ended = [env.event() for _ in range(steps)]
-        self.all_done = env.event()
+        self.all_done = env.event() if tasks else env.timeout(0)
 
     @property
     def job_ends(self) -> list[float]:
-        return [self._step_ends[step] for step in self._routing.last_steps]
+        flat = self._routing.flat
+        ends = [self._step_ends[step] + self._wait(step) for step in self._routing.last_steps]
+        if not flat.progress:
+            return ends
+        # A later step that was under way may have ended before an earlier one.
+        latest = np.maximum.reduceat(self._step_ends, flat.jobs.first_operation[:-1])
+        return list(map(max, ends, latest.tolist(), flat.least_ends.tolist()))
+
+    def _wait(self, step: int) -> float:
+        return 0.0
 
     def lot_for(self, task: FloorTask) -> simpy.Event | None:
         """Happens when its whole lot is there. None where the policy need not wait for that."""
-        return self._ended[task.step - 1] if task.operation > 1 else None
+        return self._ended[task.step - 1] if task.way.follows else None
 
     def send_batch(self, task: FloorTask) -> None:
         """A sublot has made some pieces, and is not done."""

@@ -22,7 +22,7 @@ class Handover:
         self._stated_starts: dict[Resource, list[float]] = defaultdict(list)
         """By worker: when the past has them begin a stint."""
         past = self._past
-        workers = routing.flat.pairs.worker[past.pairs].tolist() + past.stint_workers.tolist()
+        workers = [routing.pairs[way].worker for way in past.ways] + past.stint_workers.tolist()
         starts = past.starts.tolist() + past.stint_times[:, 0].tolist()
         for start, worker in sorted(zip(starts, workers, strict=True)):
             self._stated_starts[floor.resources[worker]].append(start)

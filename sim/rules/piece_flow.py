@@ -19,7 +19,7 @@ class PieceFlow(Flow):
         super().__init__(env, routing, tasks)
         self.on_arrival: Callable[[], object] = lambda: None
         self._steps = routing.steps
-        self._arrived = [0 if step.follows else step.lot for step in self._steps]
+        self._arrived = [step.there for step in self._steps]
         self._needs_left = [len(step.needs) for step in self._steps]
         self._unstarted = list(self._unfinished)
         self._all_started = [env.event() for _ in self._steps]
@@ -28,17 +28,18 @@ class PieceFlow(Flow):
         claimed = [0] * len(self._steps)
         for task in tasks:
             self._claimed_before[task] = claimed[task.step]
-            claimed[task.step] += task.quantity
+            claimed[task.step] += 0 if task.way.has_pieces else task.quantity
 
-    @property
-    def job_ends(self) -> list[float]:
-        return [self._step_ends[s] + self._steps[s].wait for s in self._routing.last_steps]
+    def _wait(self, step: int) -> float:
+        return self._steps[step].wait
 
     def lot_for(self, task: FloorTask) -> None:
         return None
 
     def pieces_there(self, task: FloorTask) -> int:
         """Of its own. Sublots claim an operation's pieces in plan order."""
+        if task.way.has_pieces:
+            return task.quantity
         if self._needs_left[task.step]:
             return 0
         return max(0, min(task.quantity, self._arrived[task.step] - self._claimed_before[task]))
@@ -62,11 +63,12 @@ class PieceFlow(Flow):
 
     def starts_before(self, task: FloorTask) -> list[simpy.Event]:
         """They happen when all that it directly depends on have started."""
-        return [self._all_started[step] for step in self._steps_before(task.step)]
+        steps = [] if task.way.has_pieces else self._steps_before(task.step)
+        return [self._all_started[step] for step in steps]
 
     def upstream(self, task: FloorTask) -> Iterator[int]:
         """The unfinished operations that it depends on, however indirectly."""
-        waiting, seen = [task.step], set()
+        waiting, seen = [] if task.way.has_pieces else [task.step], set()
         while waiting:
             for step in self._steps_before(waiting.pop()):
                 if self._unfinished[step] and step not in seen:
@@ -104,7 +106,8 @@ class PieceFlow(Flow):
     def _arrive(self, step: int, pieces: int) -> None:
         """`step` is the operation that they come from."""
         if step + 1 < len(self._steps) and self._steps[step + 1].follows:
-            self._arrived[step + 1] += pieces
+            in_batches = self._routing.transfers[step]
+            self._arrived[step + 1] += pieces if in_batches else self._steps[step + 1].awaited
         for dependent in self._steps[step].dependents:
             self._needs_left[dependent] -= 1
         self.on_arrival()

@@ -6,6 +6,8 @@ from lotsim.sim.routing import PairRow
 
 
 def setup_time(machine: Resource, pair: PairRow) -> float:
+    if pair.resumes:
+        return pair.setup
     if machine.set_up_for == pair.step:
         return 0.0
     old, new, table = machine.family, pair.family, machine.changeovers

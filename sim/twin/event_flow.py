@@ -22,6 +22,8 @@ _UNSTARTED, _WITHOUT_WORKER = 1, 2
 def setup_time(rules: Rules, shop: EventShop, state: EventState, pair: int) -> float:
     machine = shop.pairs[pair, t.MACHINE]
     last = state.machines[machine, t.HELD_PAIR]
+    if pair >= shop.first_resumed:
+        return float(shop.setup[pair])
     if rules is None:
         is_set_up = last != NONE and shop.pairs[last, t.STEP] == shop.pairs[pair, t.STEP]
         return 0.0 if is_set_up else float(shop.setup[pair])
@@ -48,7 +50,7 @@ def reset_flow(rules: Rules, shop: EventShop, state: EventState) -> None:
         return
     for step in range(len(state.flow)):
         own = state.flow[step]
-        own[t.ARRIVED] = rules.lot[step] if shop.steps[step, t.FIRST_OF_JOB] else 0
+        own[t.ARRIVED] = rules.there[step]
         own[t.NEEDS_LEFT] = rules.first_need[step + 1] - rules.first_need[step]
         own[t.CLAIMED] = own[t.WITHOUT_WORKER] = own[t.SEEN] = 0
     for tool in range(len(state.tools)):
@@ -57,12 +59,19 @@ def reset_flow(rules: Rules, shop: EventShop, state: EventState) -> None:
 
 
 @inlined
-def claim(rules: Rules, state: EventState, sublot: int, step: int) -> None:
+def has_pieces(shop: EventShop, sublot: int) -> bool:
+    return sublot < len(shop.past.has_pieces) and shop.past.has_pieces[sublot] > 0
+
+
+@inlined
+def claim(rules: Rules, shop: EventShop, state: EventState, sublot: int, step: int) -> None:
     """Queue a sublot for its pieces and its tools."""
     if rules is None:
         return
-    state.sublots[sublot, t.CLAIMED_BEFORE] = state.flow[step, t.CLAIMED]
-    state.flow[step, t.CLAIMED] += state.sublots[sublot, t.SIZE]
+    state.sublots[sublot, t.CLAIMED_BEFORE] = NONE
+    if not has_pieces(shop, sublot):
+        state.sublots[sublot, t.CLAIMED_BEFORE] = state.flow[step, t.CLAIMED]
+        state.flow[step, t.CLAIMED] += state.sublots[sublot, t.SIZE]
     for k in range(rules.first_tool[step], rules.first_tool[step + 1]):
         state.tool_ranks[sublot, k - rules.first_tool[step]] = state.tools[
             rules.tools[k], t.REQUESTED
@@ -72,6 +81,8 @@ def claim(rules: Rules, state: EventState, sublot: int, step: int) -> None:
 
 @inlined
 def _pieces_there(state: EventState, step: int, claimed_before: int, size: int) -> int:
+    if claimed_before == NONE:
+        return signed(size)
     if state.flow[step, t.NEEDS_LEFT]:
         return 0
     return max(0, min(signed(size), signed(state.flow[step, t.ARRIVED]) - claimed_before))
@@ -91,7 +102,8 @@ def has_pieces_and_tools(
 ) -> bool:
     step = shop.pairs[pair, t.STEP]
     if rules is None:
-        return bool(shop.steps[step, t.FIRST_OF_JOB] or not state.unfinished[step - 1])
+        is_free_to_go = shop.steps[step, t.FIRST_OF_JOB] or not state.unfinished[step - 1]
+        return bool(is_free_to_go) or has_pieces(shop, sublot)
     for k in range(rules.first_tool[step], rules.first_tool[step + 1]):
         rank = state.tool_ranks[sublot, k - rules.first_tool[step]]
         if rank >= state.tools[rules.tools[k], t.GRANTED]:
@@ -115,7 +127,7 @@ def may_add_sublot(rules: Rules, shop: EventShop, state: EventState, step: int) 
             return False
     if not _pieces_there(state, step, state.flow[step, t.CLAIMED], 1):
         return False
-    return state.flow[step, t.ARRIVED] == rules.lot[step] or not _look_upstream(
+    return state.flow[step, t.ARRIVED] == rules.awaited[step] or not _look_upstream(
         rules, shop, state, step
     )
 
@@ -146,7 +158,7 @@ def may_have_own_worker(
 ) -> bool:
     if rules is None:
         return True
-    if not shop.hands_over or shop.steps[step, t.ATTEND] == NOTHING:
+    if not shop.hands_over or shop.steps[step, t.ATTEND] == NOTHING or has_pieces(shop, sublot):
         return True
     found = _look_upstream(rules, shop, state, step)
     if found & _WITHOUT_WORKER:
@@ -160,10 +172,12 @@ def may_have_own_worker(
 
 
 @inlined
-def may_have_colleague(rules: Rules, shop: EventShop, state: EventState, step: int) -> bool:
+def may_have_colleague(
+    rules: Rules, shop: EventShop, state: EventState, sublot: int, step: int
+) -> bool:
     if rules is None:
         return True
-    return not _look_upstream(rules, shop, state, step)
+    return has_pieces(shop, sublot) or not _look_upstream(rules, shop, state, step)
 
 
 @inlined
@@ -183,16 +197,19 @@ def open_step(state: EventState, step: int) -> None:
 @inner
 def _arrive(rules: FlowRules, shop: EventShop, state: EventState, step: int, pieces: int) -> None:
     if step + 1 < len(state.flow) and not shop.steps[step + 1, t.FIRST_OF_JOB]:
-        if not state.flow[step + 1, t.ARRIVED] and not state.flow[step + 1, t.NEEDS_LEFT]:
+        own = state.flow[step + 1]
+        if own[t.ARRIVED] == rules.there[step + 1] and not own[t.NEEDS_LEFT]:
             open_step(state, step + 1)
-        state.flow[step + 1, t.ARRIVED] += pieces
+        own[t.ARRIVED] += pieces if rules.transfer[step] else rules.awaited[step + 1]
         return
     job = shop.steps[step, t.JOB]
     for k in range(rules.first_dependent[job], rules.first_dependent[job + 1]):
-        own = state.flow[rules.dependents[k]]
+        later = rules.dependents[k]
+        own = state.flow[later]
         own[t.NEEDS_LEFT] -= 1
-        if own[t.ARRIVED] and not own[t.NEEDS_LEFT]:
-            open_step(state, rules.dependents[k])
+        has_some = own[t.ARRIVED] != rules.there[later] or shop.steps[later, t.FIRST_OF_JOB]
+        if has_some and not own[t.NEEDS_LEFT]:
+            open_step(state, later)
 
 
 @inlined

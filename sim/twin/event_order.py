@@ -54,7 +54,7 @@ def line_up(shop: EventShop, state: EventState, pairs: Ints, sizes: Ints, count:
     flow.reset_flow(shop.rules, shop, state)
     rows = len(shop.past.pairs)
     for row in range(rows):
-        state.sublots[row, t.PAIR] = shop.past.pairs[row]
+        state.sublots[row, t.PAIR] = shop.past.ways[row]
         state.sublots[row, t.SIZE] = shop.past.sizes[row]
     for row in range(count):
         if sizes[row]:
@@ -71,7 +71,7 @@ def line_up(shop: EventShop, state: EventState, pairs: Ints, sizes: Ints, count:
         step = shop.pairs[state.sublots[row, t.PAIR], t.STEP]
         state.unfinished[step] += 1
         state.unstarted[step] += 1
-        flow.claim(shop.rules, state, row, step)
+        flow.claim(shop.rules, shop, state, row, step)
     state.counts[t.SUBLOTS_LEFT], state.counts[t.STEPS_OPENED] = rows, 0
     state.next_change[0] = inf
     return rows
@@ -89,8 +89,8 @@ def _waits_for_worker(
     if not flow.has_pieces_and_tools(shop.rules, shop, unit, state, sublot, pair):
         return False
     step, past = shop.pairs[pair, t.STEP], shop.past
-    earliest = max(
-        shop.release[step], past.starts[sublot] if sublot < len(past.starts) else past.until
+    earliest = (
+        past.starts[sublot] if sublot < len(past.starts) else max(shop.release[step], past.until)
     )
     if earliest > now:
         changes_at(state, earliest)
@@ -199,7 +199,7 @@ def hand_over(shop: EventShop, unit: Floats, state: EventState, now: float) -> b
     for candidate in range(_list_in_need(shop, unit, state, now)):
         sublot = state.candidates[candidate]
         own = state.sublots[sublot, t.PAIR]
-        if not flow.may_have_colleague(shop.rules, shop, state, shop.pairs[own, t.STEP]):
+        if not flow.may_have_colleague(shop.rules, shop, state, sublot, shop.pairs[own, t.STEP]):
             continue
         stated = _stated_worker(shop, state, sublot, now) if is_past else NONE
         for k in range(shop.pairs[own, t.FIRST_COLLEAGUE], shop.pairs[own, t.END_COLLEAGUE]):
@@ -238,7 +238,12 @@ def run_plan(
 @inlined
 def job_end(shop: EventShop, state: EventState, job: int) -> float:
     step = shop.jobs.first_operation[job + 1] - 1
-    return float(state.step_ends[step] + flow.wait_after(shop.rules, step))
+    end = float(state.step_ends[step] + flow.wait_after(shop.rules, step))
+    if len(shop.least_ends):
+        end = max(end, shop.least_ends[job])
+        for earlier in range(shop.jobs.first_operation[job], step):
+            end = max(end, state.step_ends[earlier])
+    return end
 
 
 @inlined
@@ -247,7 +252,7 @@ def measure(shop: EventShop, state: EventState, scores: Floats) -> None:
     for job in range(len(shop.jobs.due)):
         add_job(shop.jobs, job, job_end(shop, state, job), scores)
     for worker in range(len(state.machines), shop.first_nobody):
-        scores[LOAD] = max(scores[LOAD], state.clocks[worker, t.WORKED])
+        scores[LOAD] = max(scores[LOAD], state.clocks[worker, t.WORKED] + shop.loads[worker])
     for machine in range(len(state.machines)):
         scores[SETUPS] += state.progress[machine, t.SETUP_TIME]
 

@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lotsim.model.arrays import ints
 from lotsim.model.calendar import Calendar
 from lotsim.model.flat import (
     FlatShop,
     Floats,
     Ints,
     Jobs,
+    Pairs,
     Past,
     TimeOff,
     long_absences,
@@ -53,6 +55,10 @@ class EventShop(NamedTuple):
     past: Past
     rules: FlowRules | None
     has_rules: bool
+    unit_time: Floats  # by pair
+    first_resumed: int  # these tables go on with the rows of `Resumed`, as if they were pairs
+    loads: Floats  # by resource: as reported
+    least_ends: Floats  # by job, or empty where the floor has no state
 
 
 class EventState(NamedTuple):
@@ -79,27 +85,49 @@ class EventState(NamedTuple):
 
 
 def event_shop(flat: FlatShop, calendars: Sequence[Calendar]) -> EventShop:
-    pairs = flat.pairs
+    pairs, rules = _with_resumed(flat)
     options = pairs.operation * np.int64(len(flat.names)) + pairs.machine
+    counts = ints(len(sublot.unit_times) for sublot in flat.under_way)
+    options[len(flat.pairs.setup) :] = options.max() + 1 + np.arange(len(counts)).repeat(counts)
     ranges = [np.searchsorted(options, options, side) for side in ("left", "right")]
     firsts = np.isin(np.arange(len(flat.steps)), flat.jobs.first_operation)
     long = long_absences(flat, calendars)
     return EventShop(
         pairs=np.column_stack([*pairs[:3], *ranges]).astype(np.int32),
-        colleagues=np.lexsort((pairs.unit_time, options)).astype(np.int32),
+        colleagues=np.lexsort((pairs.worker, pairs.unit_time, options)).astype(np.int32),
         setup=pairs.setup,
         steps=np.column_stack([flat.operations.attend, firsts, flat.operations.job]).astype(
             np.int32
         ),
-        release=flat.jobs.release[flat.operations.job],
+        release=flat.operations.release,
         jobs=flat.jobs,
         time_off=time_off_of(calendars),
         long_absences=time_off_of(long),
         hands_over=any(long),
         first_nobody=flat.first_nobody,
         past=flat.past,
-        rules=flat.flow if flat.has_flow_rules else None,
+        rules=rules if flat.has_flow_rules else None,
         has_rules=flat.has_flow_rules,
+        unit_time=pairs.unit_time,
+        first_resumed=len(flat.pairs.setup),
+        loads=flat.loads,
+        least_ends=flat.least_ends if flat.progress else np.zeros(0),
+    )
+
+
+def _with_resumed(flat: FlatShop) -> tuple[Pairs, FlowRules]:
+    pairs, flow, resumed = flat.pairs, flat.flow, flat.resumed
+    if not flat.under_way:
+        return pairs, flow
+    count = len(pairs.setup)
+    like = ints([*range(count), *resumed.like])
+    times = (np.append(pairs.unit_time, resumed.unit_time), np.append(pairs.setup, resumed.setup))
+    workers = np.append(pairs.worker, resumed.worker)
+    return Pairs(pairs.operation[like], pairs.machine[like], workers, *times), flow._replace(
+        fixed=np.append(flow.fixed, resumed.fixed),
+        ahead=flow.ahead[like],
+        setup_keys=np.vstack([flow.setup_keys[like], flow.setup_keys[count:]]),
+        within_family=flow.within_family[like],
     )
 
 

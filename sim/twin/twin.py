@@ -61,6 +61,9 @@ class OnePassTwin(Twin):
             bool(pairs.setup.any()),
             any(flat.calendars),
         )
+        if flat.progress:
+            self.first = self.earliest = _after_past(flat, np.inf)
+            return
         scratch = np.empty((len(past.pairs), 2))
         one_pass.decode_times(self.shop, self.first, past.pairs, past.sizes, past.starts, scratch)
         np.maximum(self.first.free, past.until, out=self.first.free)
@@ -90,11 +93,11 @@ class EventTwin(Twin):
 
     def _score(self, batch: FlatPlan, scores: Floats) -> None:
         state = event_state(self._flat, batch.pairs.shape[1])
-        event_order.score(self.shop, self._flat.pairs.unit_time, state, *batch, scores)
+        event_order.score(self.shop, self.shop.unit_time, state, *batch, scores)
 
     def times(self, plan: FlatPlan) -> Floats:
         state, scores = event_state(self._flat, len(plan.pairs)), np.empty((1, OBJECTIVE_COUNT))
-        event_order.score(self.shop, self._flat.pairs.unit_time, state, *stack([plan]), scores)
+        event_order.score(self.shop, self.shop.unit_time, state, *stack([plan]), scores)
         return state.times[len(self._flat.past.pairs) :]
 
 
@@ -104,9 +107,10 @@ def twin_of(flat: FlatShop, threads: int = 1) -> Twin:
 
 def _empty_state(flat: FlatShop) -> State:
     count, jobs = len(flat.names), flat.jobs
-    gates = np.repeat(jobs.release, np.diff(jobs.first_operation) + 1)
+    ends = np.maximum(jobs.release * (flat.progress is None), flat.least_ends)
+    gates = np.insert(flat.operations.release, jobs.first_operation[1:], ends)
     return State(
-        np.zeros(count), np.zeros(count), np.full(count, -1, np.int32), gates, np.zeros(count)
+        np.zeros(count), flat.loads.copy(), np.full(count, -1, np.int32), gates, np.zeros(count)
     )
 
 
@@ -124,7 +128,14 @@ def _after_past(flat: FlatShop, horizon: float) -> State:
         state.free[machine] = max(state.free[machine], end)
         state.set_up_for[machine] = gate
         state.gates[gate + 1] = max(state.gates[gate + 1], end + flat.flow.wait[task.step])
+        job = flat.operations.job[task.step]
+        last_gate = flat.jobs.first_operation[job + 1] + job
+        state.gates[last_gate] = max(state.gates[last_gate], end)
         state.setups[machine] = task.machine.load
+        if not flat.has_floor_rules:  # to the last bit, for the one-pass twin to go on from
+            own = numbers[task.worker]
+            state.free[own], state.load[own] = max(state.free[own], end), task.worker.load
+            continue
         for worker, begin, stop in run.floor.stints[task.row]:
             if worker.name and begin < horizon:
                 number, stop = numbers[worker], min(stop, horizon)

@@ -80,15 +80,10 @@ def test_a_changed_quantity_and_past_work_as_load():
     ("changed", "at", "expected"),
     [
         (
-            shop(J | {"quantity": 5}, K),
+            shop(J, K, workers={"V": {"skills": {"A": 1}}}),
             1,
-            "J has 5 pieces, but at operation 1 6 are already in work",
+            "row 2: K operation 1 is on B until 4, where V cannot run it",
         ),
-        (shop(J | {"quantity": 12}, K), 5, "no sublot is left for the other 2"),
-        (shop(J | {"quantity": 12}, K), 9, "operation 2 has begun after only 10"),
-        (shop(J, K | {"release": 1}), 2, "row 2: K operation 1 started on B with V at 0"),
-        (shop(J, K, workers={"V": {"unavailable": [(1, 3)]}}), 5, "row 3: .* could not before 6"),
-        (shop(J, K, workers={"V": {"skills": {"A": 1}}}), 1, "row 2: V cannot run K operation 1"),
         (shop(J, K), -1, "at: must be from 0"),
         (shop(J, K), "03/04/2027", "can mean 3 April or 4 March"),
     ],

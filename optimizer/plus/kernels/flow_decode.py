@@ -144,11 +144,12 @@ def decode_flow(
                 pieces_at = _arrival(own, own[CLAIMED] + 1)[0]
             for need in range(rules.first_need[step], rules.first_need[step + np.uint32(1)]):
                 pieces_at = later(pieces_at, free[samples.last_gates[rules.needs[need]], k])
-            time = later(free[machine, k], free[worker, k])
+            time = later(flow.release[step], later(free[machine, k], free[worker, k]))
             for tool in tools:
                 time = later(time, free[_first_free_unit(flow, free, rules.tools[tool], k), k])
 
-            time = later(time, flow.release[step] if rules.ahead[pair] else pieces_at)
+            if not rules.ahead[pair]:
+                time = later(time, pieces_at)
             if setup or attend == SETUP_ONLY:
                 time = _after(samples, data.pairs[pair, CALENDAR], time, setup)
             set_up_at, unit = time, samples.unit[pair, k]

@@ -76,6 +76,9 @@ def _best_free_pair(
     step: int,
     now: float,
 ) -> int:
+    if shop.release[step] > now:
+        changes_at(state, shop.release[step])
+        return NONE
     if not flow.may_add_sublot(shop.rules, shop, state, step):
         return NONE
     best, least = NONE, inf
@@ -130,9 +133,7 @@ def dispatch_by_priority(
                 waiting = _add_ready(dispatcher, priorities, waiting, step, now)
                 released += 1
             while fed < state.counts[t.STEPS_OPENED]:
-                step = state.opened[fed]
-                if shop.release[step] <= now:
-                    waiting = _add_ready(dispatcher, priorities, waiting, step, now)
+                waiting = _add_ready(dispatcher, priorities, waiting, state.opened[fed], now)
                 fed += 1
 
             started = supply_pieces(shop.rules, shop, unit, state, now)
@@ -153,7 +154,7 @@ def dispatch_by_priority(
                         dispatcher.pieces_left[step] -= size
                         dispatcher.parts_left[step] -= 1
                         state.sublots[rows, t.PAIR], state.sublots[rows, t.SIZE] = pair, size
-                        flow.claim(shop.rules, state, rows, step)
+                        flow.claim(shop.rules, shop, state, rows, step)
                         start(shop, state, rows, pair, now)
                         rows += 1
                         started = True

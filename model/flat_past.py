@@ -1,0 +1,31 @@
+"""The sublots that head every plan, as flat arrays."""
+
+from typing import NamedTuple
+
+from lotsim.model.arrays import Floats, Ints
+
+
+class Past(NamedTuple):
+    """Sublots that are under way, have started, or are frozen. No other starts before `until`."""
+
+    pairs: Ints
+    sizes: Ints
+    starts: Floats  # the earliest
+    until: float
+    ends: Floats  # as stated
+    rounding: float  # by which the stated times may be off
+    first_stint: Ints  # one longer; these say who has each sublot until then
+    stint_workers: Ints
+    stint_times: Floats  # rows of (start, end)
+    ways: Ints  # as `pairs`, but one that is under way has a row of `Resumed`, counted on from them
+    has_pieces: Ints  # whatever the step before does
+
+
+class Resumed(NamedTuple):
+    """Ways to go on with the sublots that are under way: a row for each worker who may."""
+
+    like: Ints  # a pair of the same operation and machine
+    worker: Ints
+    unit_time: Floats
+    setup: Floats
+    fixed: Floats

@@ -1,0 +1,58 @@
+"""The rule check where the floor has a state: what is under way goes on first."""
+
+from collections.abc import Iterator
+
+from lotsim.model.progress import is_reported, stints_after
+from lotsim.model.rules.rulebook import Rulebook, Violation, noise, title_of
+from lotsim.model.rules.work import Stretch, Work
+from lotsim.model.schedule import Schedule, TimedSublot, rounding_of, rows_of
+
+
+def still_to_come(book: Rulebook, schedule: Schedule) -> Schedule:
+    """Reported sublots cut down to what they have left, which is all that rules can apply to."""
+    if book.progress is None:
+        return schedule
+    sublots = list(schedule.sublots)
+    for index, sublot in enumerate(sublots):
+        if not is_reported(sublot):
+            continue
+        rest: dict[str, object] = {"quantity": 0}
+        if own := book.under_way.get(index):
+            stints = stints_after(sublot, book.progress.time)
+            rest = {"start": stints[0].start, "stints": stints, "worker": own.worker}
+        sublots[index] = sublot.model_copy(update=rest | {"planned_worker": None})
+    return schedule.model_copy(update={"sublots": tuple(sublots)})
+
+
+def reported_work(sublot: TimedSublot, setup: float) -> Work:
+    """Its pieces are taken to be made evenly."""
+    stints = sublot.stints or ()
+    total = sum(stint.end - stint.start for stint in stints)
+    pace = sublot.quantity / total if total else 0.0
+    stretches = [Stretch(t.worker, t.start, t.end, 0.0, pace * (t.end - t.start)) for t in stints]
+    empty = Stretch(None, sublot.end, sublot.end, 0.0, 0.0)
+    return Work(setup, total - setup, tuple(stretches or [empty]))
+
+
+def going_on_first(book: Rulebook, schedule: Schedule) -> Iterator[Violation]:
+    if book.progress is None:
+        return
+    sublots, row_of, say = schedule.sublots, rows_of(schedule), book.clock.say
+    time, rounding = book.progress.time, rounding_of(schedule)
+    listed = list(book.under_way.values())
+    for own in book.progress.under_way:
+        if own not in listed:
+            text = f"{title_of(own.sublot)} is running on {own.machine}, but has no sublot there"
+            yield Violation("running", f"{text} of its {own.quantity} pieces", (), own.machine)
+    first = {own.machine: index for index, own in book.under_way.items()}
+    for index, sublot in enumerate(sublots):
+        slack, ahead = noise(sublot.start) + rounding, first.get(sublot.machine, index)
+        if sublot.reported:
+            if sublot.start > time + slack:
+                text = f"{title_of(sublot)} is reported, but starts after {say(time)}"
+                yield Violation("reported", f"{text}; only the past can be", (row_of[index],))
+        elif sublot.quantity and sublot.start + slack < max(time, sublots[ahead].start):
+            what = f"{title_of(sublots[ahead])}, which is running on {sublot.machine}"
+            what = f"{say(time)}, and is not reported" if sublot.start + slack < time else what
+            text = f"{title_of(sublot)} starts before {what}"
+            yield Violation("running", text, (row_of[index],), sublot.machine)

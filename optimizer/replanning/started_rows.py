@@ -1,0 +1,127 @@
+"""The old schedule's rows that have started, and which of them someone has typed over."""
+
+from dataclasses import dataclass
+
+from lotsim.model.errors import InputError
+from lotsim.model.progress import is_stated, stints_before
+from lotsim.model.rules import Rules, noise
+from lotsim.model.schedule import (
+    Plan,
+    Schedule,
+    TimedSublot,
+    is_table,
+    own_order,
+    rounding_of,
+    rows_of,
+    with_origin,
+)
+from lotsim.model.shop import Shop
+from lotsim.model.timetable import Timetable, stints_fit
+from lotsim.sim.simulate import has_started
+from lotsim.sim.stints import with_stints
+
+_OF_ITS_TIMES = {"duration", "stints", "calendar", "attend", "handover"}  # rules
+_NO_STATE = {"done": None, "running": (), "ready_at": None, "pin": None}
+
+
+@dataclass
+class Row:
+    position: int
+    number: int  # for messages
+    sublot: TimedSublot
+    is_fact: bool  # typed, or reported before
+    is_off_plan: bool  # so that what comes after it may have had to wait
+
+
+def refuse(faults: list[str]) -> None:
+    if faults:
+        raise InputError(
+            *(f"the shop contradicts what has started: {fault}" for fault in faults[:10])
+        )
+
+
+def _stateless(shop: Shop) -> Shop:
+    jobs = [
+        job.model_copy(
+            update={"operations": tuple(o.model_copy(update=_NO_STATE) for o in job.operations)}
+        )
+        for job in shop.jobs
+    ]
+    return shop.model_copy(update={"jobs": tuple(jobs)})
+
+
+def started_rows(shop: Shop, running: Schedule, at: float) -> list[Row]:
+    """In the order of their starts, each with stints."""
+    rules, timetable, rounding = Rules(_stateless(shop)), Timetable(shop), rounding_of(running)
+    jobs = {job.name: job for job in shop.jobs}
+    positions = [
+        k
+        for k in own_order(running)
+        if (s := running.sublots[k]).job in jobs
+        and s.quantity
+        and (s.reported or has_started(s, at, rounding))
+    ]
+    numbers = tuple(rows_of(running)[k] for k in positions)
+    sublots = [running.sublots[k] for k in positions]
+    bare = [
+        s.model_copy(
+            update={"reported": None, "stints": s.stints if stints_fit(s, rounding) else None}
+        )
+        for s in sublots
+    ]
+    refuse(
+        [
+            str(v)
+            for v in rules.check_plan(with_origin(Plan(sublots=tuple(bare)), numbers))
+            if v.rule in ("unknown", "quantity")
+        ]
+    )
+    refuse(
+        [
+            f"row {n}: it ends before it starts; mend its times"
+            for n, s in zip(numbers, sublots, strict=True)
+            if s.end < s.start
+        ]
+    )
+    started = with_stints(rules, with_origin(Schedule(sublots=tuple(bare)), numbers, rounding))
+    odd = {row for v in rules.check(started) if v.rule in _OF_ITS_TIMES for row in v.rows}
+    work, rows = rules.work(started), []
+    for index, (position, number) in enumerate(zip(positions, numbers, strict=True)):
+        sublot, was_reported = started.sublots[index], bool(sublots[index].reported)
+        if is_stated(jobs[sublot.job].operations[sublot.operation - 1]):
+            continue
+        is_typed = not bare[index].stints and (number in odd or index not in work)
+        stated = sublot.model_copy(update={"stints": sublot.stints or timetable.stints(sublot)})
+        is_settled = was_reported and sublot.end <= (running.frozen_until or 0.0)
+        if (
+            index in work
+            and not is_settled
+            and (delayed := _held_up(timetable, sublot, stated, work[index].total, at))
+        ):
+            rows.append(Row(position, number, delayed, was_reported, True))
+        else:
+            rows.append(
+                Row(
+                    position,
+                    number,
+                    stated,
+                    was_reported or (is_typed and is_table(running)),
+                    is_typed,
+                )
+            )
+    return rows
+
+
+def _held_up(
+    timetable: Timetable, sublot: TimedSublot, stated: TimedSublot, work: float, at: float
+) -> TimedSublot | None:
+    """With the time added that it has lost to an outage which its times do not allow for."""
+    worked = sum(stint.end - stint.start for stint in stated.stints or ())
+    if sublot.stints:
+        lost = (
+            timetable.time_lost(sublot.machine, t.worker, t.start, t.end)
+            for t in stints_before(sublot, at)
+        )
+        return timetable.moved(sublot, sublot.start, worked) if sum(lost) > noise(at) else None
+    is_short = worked < work - noise(work) and timetable.is_interrupted(sublot, sublot.end)
+    return timetable.moved(sublot, sublot.start, work) if is_short else None
