@@ -26,7 +26,7 @@ import lotsim
 from lotsim.optimizer.algorithms import ALGORITHMS
 
 ROOT = Path(__file__).parents[1]
-ROUNDS = 7
+ROUNDS = 5
 
 
 def unpack(commit):
@@ -51,9 +51,9 @@ def front(shop, **options):
     return digest(lotsim.solve(shop, **options).to_data()["front"])
 
 
-def replanned(shop, at):
-    running = lotsim.solve(shop, generations=2, chain_length=50)
-    return digest(lotsim.replan(shop, running, at, generations=2).to_data()["front"])
+def least_values(shop, seed):
+    front = lotsim.solve(shop, time_limit=5, seed=seed).front
+    return {name: min(s.objectives[name] for s in front) for name in front[0].objectives}
 
 
 def replayed(shop, scenario, policy):
@@ -96,23 +96,25 @@ def ask(process, function, **keywords):
 
 
 def same_cases(shops, scenarios):
-    for name in ("tiny", "week", "mk04"):
+    """Left out: replans, and the default search for due dates under shifts, which are new."""
+    for name in ("tiny", "mk04"):
         shop = {"shop": shops[name], "seed": 1}
         for algorithm in sorted(ALGORITHMS.keys() - {"milp"}):
             size = {"generations": 4} | ({} if "plus" in algorithm else {"population": 8})
             yield "fronts", front, shop | size | {"algorithm": algorithm}
     yield "fronts", front, {"shop": shops["tiny"], "algorithm": "milp"}
-    yield "replans", replanned, {"shop": shops["week"], "at": 1700}
+    for algorithm in sorted(ALGORITHMS.keys() - {"milp", "tsmoea-plus"}):
+        size = {"generations": 4, "population": 8}
+        yield "fronts", front, {"shop": shops["week"], "algorithm": algorithm} | size
     for scenario in scenarios:
         under = {"shop": shops["week"], "scenario": scenario}
-        yield "fronts under a scenario", front, under | {"generations": 2, "replications": 4}
         for name in ("week", "machine-shop"):
             for policy in ("keep-order", "keep-times", "dispatch"):
                 yield "replays", replayed, under | {"shop": shops[name], "policy": policy}
 
 
 def speed_cases(shops, scenarios):
-    for name in ("mk10", "09a", "week"):
+    for name in ("mk10", "09a"):
         shop = {"shop": shops[name]}
         yield f"tsmoea-plus, {name}", search_seconds, shop | {"generations": 2}
     yield (
@@ -123,6 +125,14 @@ def speed_cases(shops, scenarios):
     for name in ("mk10", "week"):
         yield f"SimPy, {name}", simpy_seconds, {"shop": shops[name]}
     yield "SimPy, week, disturbed", simpy_seconds, {"shop": shops["week"], "scenario": scenarios[0]}
+
+
+def compare_week(now, then, week):
+    rows = []
+    for name, process in (("now", now), ("then", then)):
+        found = [ask(process, least_values, shop=week, seed=seed) for seed in range(3)]
+        rows.append([name, *(f"{median(own[key] for own in found):,.0f}" for key in found[0])])
+    print_table(["the week in 5 s", *found[0]], rows)
 
 
 def main(data, commit, only=None):
@@ -149,6 +159,7 @@ def main(data, commit, only=None):
                 ]
                 rows.append([name, *(f"{of(ratios):.2f}" for of in (median, min, max))])
             print_table([f"time / time at {commit}", "median", "least", "most"], rows)
+            compare_week(now, then, shops["week"])
 
 
 if __name__ == "__main__":
