@@ -124,7 +124,8 @@ class Bounds:
                 for weight, _, calendar, w in rows
             )
 
-        return _reach(offered, needed * _SAFETY)
+        # Rounding noise must not count as work, or it would wait for an idle worker's shift.
+        return _reach(offered, needed - (1 - _SAFETY) * found.makespan)
 
     def _round_up(self, bound: float, *times: Floats) -> float:
         """Pieces are whole, so any sum of times is a multiple of what divides them all."""

@@ -157,3 +157,12 @@ def test_sweeps_measure_needs_waits_and_changeovers_as_simpy_does(data):
     found = sweeping.to_plan(chain.best)
     assert scorer.rules.check_plan(flat.plan(found)) == []
     assert scorer.score(stack([found]))[0, 0] == pytest.approx(chain.record[0])
+
+
+def test_a_bound_does_not_wait_for_a_worker_who_is_not_needed():
+    turn = {"unit_times": {"A": {"U": 1.5}}, "setup_times": {"A": 0.7}, "done": 2}
+    bake = {"unit_times": {"A": 0.3}, "setup_times": {"A": 0.1}, "attend": "none", "wait": 0.3}
+    jobs = [job("J", 4, {"unit_times": {"A": 0}, "attend": "setup"}, turn, bake)]
+    jobs.append(job("K", 1, {"A": {"U": 0.25}}))
+    of = shop(*jobs, workers={"V": shift("06:00", "14:00")}, handover=0.7, **MONDAY)
+    assert bounds(of)["makespan"] == pytest.approx(0.7 + 2 * 1.5 + 0.1 + 4 * 0.3 + 0.3, abs=0.26)
