@@ -15,6 +15,7 @@ from lotsim.model.schedule import Plan, Schedule, Stint, Sublot, TimedSublot
 from lotsim.model.shop import Job, Machine, Operation, Pin, Running, Shift, Shop, Tool, Worker
 from lotsim.optimizer.search.progress import Progress
 from lotsim.optimizer.study.result import Study
+from lotsim.promising import Promise, promise
 from lotsim.scenarios.disturbances.base import Disturbance, Lots
 from lotsim.scenarios.evaluator import ScenarioEvaluator
 from lotsim.scenarios.examples import example
@@ -49,6 +50,7 @@ __all__ = [
     "Plan",
     "PlanError",
     "Progress",
+    "Promise",
     "Replay",
     "Result",
     "Running",
@@ -72,6 +74,7 @@ __all__ = [
     "check",
     "example",
     "generate",
+    "promise",
     "read",
     "read_replay",
     "read_result",
