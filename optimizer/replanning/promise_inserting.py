@@ -7,10 +7,12 @@ from math import inf
 import numpy as np
 
 from lotsim.model.flat import FlatPlan, Floats
+from lotsim.model.rules import noise
 from lotsim.optimizer.replanning.promise_editing import Editor
 from lotsim.optimizer.replanning.promise_limits import Judge
 
 _BATCH = 8
+_TRIES = 48  # for one operation
 _WORKERS_TRIED = 2  # for each place on a machine
 _MOST_PLACES = 60  # on a machine
 _PUT_OFF = (0.1, 0.3, 0.6, 0.9)  # shares of an order's slack
@@ -31,18 +33,20 @@ def with_room(judge: Judge, editor: Editor, old: FlatPlan) -> Iterator[FlatPlan]
             yield roomier
 
 
-def inserted(judge: Judge, editor: Editor, plan: FlatPlan, tries: int) -> FlatPlan:
-    """With about `tries` for each operation. One that fits nowhere goes last."""
-    for step in editor.new_steps:
+def inserted(judge: Judge, editor: Editor, plan: FlatPlan, first: int) -> FlatPlan:
+    """With the operations from `first` on put in anew. One that fits nowhere goes last."""
+    kept = editor.steps(plan) < first
+    plan = FlatPlan(plan.pairs[kept], plan.sizes[kept])
+    for step in range(first, editor.new_steps.stop):
         ways = _ways(judge, editor, plan, step)
         # Densely at first, since the soonest places are the best, though the least likely.
-        picks = np.unique(np.geomspace(1, len(ways), tries).round().astype(int)) - 1
-        picks = np.arange(len(ways)) if len(ways) <= tries else picks
+        picks = np.unique(np.geomspace(1, len(ways), _TRIES).round().astype(int)) - 1
+        picks = np.arange(len(ways)) if len(ways) <= _TRIES else picks
         whole = (_put(editor, plan, step, [ways[pick]]) for pick in picks)
         end, found = _first_that_fit(judge, editor, step, whole)
         shared = (_put(editor, plan, step, own) for own in _shared(editor, step, ways, picks))
-        sooner, split = _first_that_fit(judge, editor, step, islice(shared, tries // 2))
-        last = [(inf, len(plan.pairs), ways[0][2])]
+        sooner, split = _first_that_fit(judge, editor, step, islice(shared, _TRIES // 2))
+        last = [next(way for way in ways if way[1] == len(plan.pairs))]
         plan = (split if sooner < end else found) or _put(editor, plan, step, last)
     return plan
 
@@ -60,18 +64,21 @@ def _first_that_fit(
 
 
 def _ways(judge: Judge, editor: Editor, plan: FlatPlan, step: int) -> list[_Way]:
-    """Each place on each machine, with the workers who are free soonest. The best come first."""
+    """Each place that seems to have room, with the workers free soonest. The best come first."""
     flat, times = judge.flat, judge.times(plan)
     pairs, options = flat.pairs, editor.options(step)
     before = np.flatnonzero(editor.steps(plan) == step - 1) if step > editor.new_steps[0] else []
     ready = max(flat.past.until, flat.operations.release[step], *times[before, 1])
     first = max(before, default=-1) + 1
     in_time = max(first, int(np.searchsorted(np.maximum.accumulate(times[:, 0]), ready)))
-    free = {
-        resource: _free_from(times, column[plan.pairs] == resource)
+    latest = _latest_starts(judge, editor, plan, times)
+    holds = {
+        resource: column[plan.pairs] == resource
         for column in (pairs.machine, pairs.worker)
         for resource in set(column[options].tolist())
     }
+    free = {resource: _free_from(times, own) for resource, own in holds.items()}
+    wanted = {resource: _wanted_by(latest, own) for resource, own in holds.items()}
     work = pairs.setup + flat.flow.fixed + pairs.unit_time * flat.operations.quantity[step]
     ways: list[_Way] = []
     for machine in np.unique(pairs.machine[options]).tolist():
@@ -84,15 +91,40 @@ def _ways(judge: Judge, editor: Editor, plan: FlatPlan, step: int) -> list[_Way]
                 worker = pairs.worker[pair]
                 start = max(ready, free[machine][place], free[worker][place])
                 off, back = flat.calendars[worker].next_off(start)
-                found.append(((back if off <= start else start) + work[pair], place, pair))
+                end = (back if off <= start else start) + work[pair]
+                if end <= min(wanted[machine][place], wanted[worker][place]) + noise(end):
+                    found.append((end, place, pair))
             ways += sorted(found)[:_WORKERS_TRIED]
-    # Of places that are as good, the later one holds up less.
     return sorted(ways, key=lambda way: (way[0], abs(way[1] - in_time)))
 
 
 def _free_from(times: Floats, holds: np.ndarray) -> Floats:
     """By place in the plan: when a resource is done with the rows before it."""
     return np.maximum.accumulate(np.concatenate([[0.0], times[:, 1] * holds]))
+
+
+def _wanted_by(latest: Floats, holds: np.ndarray) -> Floats:
+    """By place in the plan: when a resource must be free for the rows after it."""
+    return np.minimum.accumulate(np.append(np.where(holds, latest, inf), inf)[::-1])[::-1]
+
+
+def _latest_starts(judge: Judge, editor: Editor, plan: FlatPlan, times: Floats) -> Floats:
+    """A guess, by the clock, of how late each sublot can start with every limit kept."""
+    pairs, jobs, steps = judge.flat.pairs, editor.jobs(plan), editor.steps(plan)
+    slack = np.append(judge.slack(plan, times)[:-1], inf)[jobs]
+    machines, workers = pairs.machine[plan.pairs], pairs.worker[plan.pairs]
+    columns = (machines, workers, jobs, steps, slack, *times.T)
+    latest: list[float] = []
+    after: dict[object, float] = {}  # the same, of what comes next on a resource or in a step
+    for machine, worker, job, step, spare, start, end in zip(
+        *(column[::-1].tolist() for column in columns), strict=True
+    ):
+        waiting = (machine, worker, (job, step + 1))
+        until = min(end + spare, *(after.get(key, inf) for key in waiting))
+        latest.append(start + max(0.0, until - end))
+        after[machine] = after[worker] = latest[-1]
+        after[job, step] = min(latest[-1], after.get((job, step), inf))
+    return np.array(latest[::-1])
 
 
 def _shared(editor: Editor, step: int, ways: list[_Way], picks: np.ndarray) -> Iterator[list[_Way]]:

@@ -13,7 +13,6 @@ from lotsim.optimizer.replanning.promise_limits import Judge
 from lotsim.optimizer.replanning.promise_moves import Moves
 
 _BATCH = 8
-_TRIES = 40  # for one operation of a first plan
 _FIRST_PLANS_UNTIL, _ANNEALING_UNTIL = 0.4, 0.94  # shares of the budget
 _ROUNDS = 6
 _HOT, _COLD = 1.0, 0.01  # as shares of the new order's time in the shop, over the plan's length
@@ -40,11 +39,13 @@ def earliest_plan(judge: Judge, old: FlatPlan, appended: FlatPlan, seed: int) ->
     """`appended` is `old` with the new order last. None if no plan found keeps the limits."""
     editor, best, random = Editor(judge.flat), _Best(judge, appended), Random(seed)
     for roomier in with_room(judge, editor, old):
-        best.consider([inserted(judge, editor, roomier, _TRIES)])
+        best.consider([inserted(judge, editor, roomier, editor.new_steps[0])])
         if judge.spent > _FIRST_PLANS_UNTIL:
             break
     for until in np.linspace(judge.spent, _ANNEALING_UNTIL, _ROUNDS + 1)[1:]:
         _anneal(judge, editor, best, min(until, _ANNEALING_UNTIL), random)
+        if judge.spent < _ANNEALING_UNTIL:
+            best.consider([inserted(judge, editor, best.plan, random.choice(editor.new_steps))])
     return _calmed(judge, editor, best, old) if best.keeps else None
 
 

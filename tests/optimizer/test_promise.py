@@ -126,7 +126,7 @@ def test_needs_and_unlike_routings_are_told():
         ("Pump", 21, {}, "21 of 'Pump', operation 1, max_sublots: .* take 3 sublots"),
         ("Pump", 1, {"name": "Old"}, "already has an order 'Old'"),
         ("Pump", 1, {"pick": 2}, "there is no schedule 2"),
-        ("Pump", 1, {"at": -1}, "at: must be 0 or later"),
+        ("Pump", 1, {"at": -1}, "at: must be from 0"),
     ],
 )
 def test_bad_input_is_refused(product, quantity, more, text):
@@ -154,7 +154,7 @@ def test_no_plan_of_a_tiny_shop_is_sooner(planned, quantity):
 def test_any_shop_gets_a_feasible_schedule_within_the_limits(drawn, at):
     if isinstance(drawn, Shop):
         of, at = drawn, 0
-        running = lotsim.solve(of, algorithm="random", generations=1, population=2).pick()
+        running = lotsim.solve(of, algorithm="random", generations=1, population=4).pick()
     else:
         of, running = drawn[0], lotsim.simulate(*drawn).schedule
     found = lotsim.promise(of, running, "J0", of.jobs[0].quantity, at=at, time_limit=0.03)
