@@ -67,9 +67,9 @@ def _ways(judge: Judge, editor: Editor, plan: FlatPlan, step: int) -> list[_Way]
     """Each place that seems to have room, with the workers free soonest. The best come first."""
     flat, times = judge.flat, judge.times(plan)
     pairs, options = flat.pairs, editor.options(step)
-    before = np.flatnonzero(editor.steps(plan) == step - 1) if step > editor.new_steps[0] else []
+    before = np.flatnonzero((editor.steps(plan) == step - 1) & (step > editor.new_steps[0]))
     ready = max(flat.past.until, flat.operations.release[step], *times[before, 1])
-    first = max(before, default=-1) + 1
+    first = int(before.max(initial=-1)) + 1
     in_time = max(first, int(np.searchsorted(np.maximum.accumulate(times[:, 0]), ready)))
     latest = _latest_starts(judge, editor, plan, times)
     holds = {
@@ -86,7 +86,7 @@ def _ways(judge: Judge, editor: Editor, plan: FlatPlan, step: int) -> list[_Way]
         after = np.flatnonzero(pairs.machine[plan.pairs] == machine) + 1
         after = after[after > first][:: 1 + len(after) // _MOST_PLACES]
         for place in sorted({first, in_time, *after.tolist(), len(times)}):
-            found = []
+            found: list[_Way] = []
             for pair in own:
                 worker = pairs.worker[pair]
                 start = max(ready, free[machine][place], free[worker][place])

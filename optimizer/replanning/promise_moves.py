@@ -69,7 +69,7 @@ class Moves:
         keys = self._places.copy()
         going = (self._jobs == self._jobs[row]) & (self._steps >= self._steps[row])
         gain = self._starts[row] - self._starts[min(row, int(self._soon_place(row)))]
-        for other in np.flatnonzero(going):
+        for other in np.flatnonzero(going).tolist():
             keys[other] = min(other, place_at(self._starts, self._starts[other] - gain) - 0.5)
         return self._editor.arranged(self._plan, keys)
 
@@ -79,7 +79,7 @@ class Moves:
         spare = max(0.0, self._slack[other]) * self._random.random() ** 2
         delay = max(self._starts[row] - self._starts[other], spare)
         going = (self._jobs == self._jobs[other]) & (self._places >= other)
-        for own in np.flatnonzero(going):
+        for own in np.flatnonzero(going).tolist():
             keys[own] = max(own, row + 0.5, place_at(self._starts, self._starts[own] + delay))
         return self._editor.arranged(self._plan, keys)
 

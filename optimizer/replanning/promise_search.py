@@ -14,7 +14,7 @@ from lotsim.optimizer.replanning.promise_moves import Moves
 
 _BATCH = 8
 _FIRST_PLANS_UNTIL, _ANNEALING_UNTIL = 0.4, 0.94  # shares of the budget
-_ROUNDS = 6
+_ROUNDS = 10
 _HOT, _COLD = 1.0, 0.01  # as shares of the new order's time in the shop, over the plan's length
 
 

@@ -23,7 +23,7 @@ from lotsim.optimizer.search.pins import PinnedStarts
 from lotsim.sim.scorer import Scorer
 
 # The usual effort, in sublots decoded under floor rules. It is about a second and a half.
-_EFFORT = 1_200_000
+_EFFORT = 1_000_000
 _PLAIN_SHARE = 0.15  # of that cost, for a sublot without floor rules
 _MAKING_A_PLAN = 60  # in such sublots
 _MOST_FOR_A_SUBLOT = 500  # plans, as a small shop has few
