@@ -14,7 +14,8 @@ from lotsim.optimizer.replanning.promise_moves import Moves
 
 _BATCH = 8
 _FIRST_PLANS_UNTIL, _ANNEALING_UNTIL = 0.4, 0.94  # shares of the budget
-_ROUNDS = 10
+_FOR_A_FRESH_PLAN = 0.2
+_ROUNDS = 6
 _HOT, _COLD = 1.0, 0.01  # as shares of the new order's time in the shop, over the plan's length
 
 
@@ -35,25 +36,31 @@ class _Best:
         return list(costs)
 
 
-def earliest_plan(judge: Judge, old: FlatPlan, appended: FlatPlan, seed: int) -> FlatPlan | None:
+def earliest_plan(
+    judge: Judge, old: FlatPlan, appended: FlatPlan, fresh: FlatPlan | None, seed: int
+) -> FlatPlan | None:
     """`appended` is `old` with the new order last. None if no plan found keeps the limits."""
     editor, best, random = Editor(judge.flat), _Best(judge, appended), Random(seed)
     for roomier in with_room(judge, editor, old):
         best.consider([inserted(judge, editor, roomier, editor.new_steps[0])])
         if judge.spent > _FIRST_PLANS_UNTIL:
             break
+    if fresh is not None and judge.score([fresh])[0][0] < best.cost:
+        _anneal(judge, editor, best, fresh, judge.spent + _FOR_A_FRESH_PLAN, random)
     for until in np.linspace(judge.spent, _ANNEALING_UNTIL, _ROUNDS + 1)[1:]:
-        _anneal(judge, editor, best, min(until, _ANNEALING_UNTIL), random)
+        _anneal(judge, editor, best, best.plan, min(until, _ANNEALING_UNTIL), random)
         if judge.spent < _ANNEALING_UNTIL:
             best.consider([inserted(judge, editor, best.plan, random.choice(editor.new_steps))])
     return _calmed(judge, editor, best, old) if best.keeps else None
 
 
-def _anneal(judge: Judge, editor: Editor, best: _Best, until: float, random: Random) -> None:
-    """From the best plan. On the way, orders may overrun at a price."""
-    cost, began = best.cost, judge.spent
+def _anneal(
+    judge: Judge, editor: Editor, best: _Best, start: FlatPlan, until: float, random: Random
+) -> None:
+    """On the way, orders may overrun at a price."""
+    (cost,), began = best.consider([start]), judge.spent
     scale = max(0.0, cost - judge.flat.past.until) / len(best.plan.pairs)
-    moves = Moves(judge, editor, best.plan, random)
+    moves = Moves(judge, editor, start, random)
     while (spent := judge.spent) < until:
         heat = scale * _HOT * (_COLD / _HOT) ** ((spent - began) / (until - began))
         plans = [moves.any() for _ in range(_BATCH)]

@@ -1,6 +1,7 @@
 """From a running schedule and a new order, to the schedule in which that ends soonest."""
 
 import warnings
+from contextlib import AbstractContextManager
 from math import inf
 
 import numpy as np
@@ -14,6 +15,7 @@ from lotsim.model.schedule import Schedule
 from lotsim.model.shop import Job, Shop
 from lotsim.optimizer.plain import checked_schedule
 from lotsim.optimizer.replanning.new_order import with_order
+from lotsim.optimizer.replanning.promise_afresh import afresh, with_limits_as_due_dates
 from lotsim.optimizer.replanning.promise_limits import Judge, limits_of
 from lotsim.optimizer.replanning.promise_search import earliest_plan
 from lotsim.optimizer.replanning.restart import restart
@@ -23,9 +25,10 @@ from lotsim.optimizer.search.pins import PinnedStarts
 from lotsim.sim.scorer import Scorer
 
 # The usual effort, in sublots decoded under floor rules. It is about a second and a half.
-_EFFORT = 1_000_000
+_EFFORT = 1_100_000
 _PLAIN_SHARE = 0.15  # of that cost, for a sublot without floor rules
 _MAKING_A_PLAN = 60  # in such sublots
+_SMALL_PLAN = 20  # sublots, for which small moves reach everything
 _MOST_FOR_A_SUBLOT = 500  # plans, as a small shop has few
 
 
@@ -43,17 +46,22 @@ def earliest_schedule(
     # Under handover even work that goes last can take a worker from another order. It cannot once
     # all others have ended, so the order's release is put off if need be.
     all_done = max([at, *(sublot.end for sublot in without.sublots)])
-    evaluations, seconds = 0, 0.0
+    evaluations, seconds, fresh = 0, 0.0, None
+    if options.time_limit and len(old.pairs) > _SMALL_PLAN:  # in a moment it gains nothing
+        with _told_already():
+            limited = restart(with_limits_as_due_dates(scorer.shop, limits), running, at).flat
+        found = afresh(limited, _joined(old, new), options, threads)
+        evaluations, seconds, fresh = found.run.evaluations, found.run.seconds, found.plans[0]
     for release in (at, (at + all_done) / 2, all_done):
         if release > at:
             held = order.model_copy(update={"release": release})
-            with warnings.catch_warnings(action="ignore", category=InputWarning):  # told already
+            with _told_already():
                 scorer, old, new = _restarted(shop, running, held, at, threads)
-        appended = FlatPlan(*map(np.concatenate, zip(old, new, strict=True)))
+        appended = _joined(old, new)
         judge = Judge(
             scorer.flat, limits, _budget(scorer.flat, appended, options, seconds), threads
         )
-        plan = earliest_plan(judge, old, appended, options.seed)
+        plan = earliest_plan(judge, old, appended, fresh, options.seed)
         evaluations, seconds = evaluations + judge.evaluations, seconds + judge.seconds
         if plan is not None:
             break
@@ -79,6 +87,14 @@ def _restarted(
     is_new = flat.pairs.operation[plan.pairs] >= flat.jobs.first_operation[-2]
     old, new = (FlatPlan(plan.pairs[rows], plan.sizes[rows]) for rows in (~is_new, is_new))
     return scorer, PinnedStarts(scorer).mended(old), new
+
+
+def _told_already() -> AbstractContextManager[object]:
+    return warnings.catch_warnings(action="ignore", category=InputWarning)
+
+
+def _joined(old: FlatPlan, new: FlatPlan) -> FlatPlan:
+    return FlatPlan(*map(np.concatenate, zip(old, new, strict=True)))
 
 
 def _budget(flat: FlatShop, plan: FlatPlan, options: Options, used: float) -> Budget:

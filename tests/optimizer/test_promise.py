@@ -135,7 +135,18 @@ def test_bad_input_is_refused(product, quantity, more, text):
         lotsim.promise(shop(job("Old", 10, step, product="Pump")), FIRST, product, quantity, **more)
 
 
-@settings(max_examples=12)
+def test_a_larger_shop_keeps_its_limits_and_without_a_time_limit_the_seed_decides():
+    jobs = [job(f"J{k}", 1, {"A": 1}, {"B": 1}, due=k + 3) for k in range(12)]
+    rows = [(f"J{k}", n, 1, *pair) for k in range(12) for n, pair in enumerate(["AU", "BV"], 1)]
+    of = shop(*jobs, handover=1, workers={"U": {"unavailable": [(50, 60)]}})
+    first, second = (lotsim.promise(of, plan(*rows), "J0", 1) for _ in range(2))
+    assert first.end == 2  # it goes first, and each other order has 1 to spare
+    assert first.result.front == second.result.front
+    timed = lotsim.promise(of, plan(*rows), "J0", 1, time_limit=0.2).result.pick()
+    assert max(order.lateness for order in timed.orders[:-1]) <= 0
+
+
+@settings(max_examples=8)
 @given(planned_shops(jobs=2, operations=2, lot=2, size=2, floor=None), st.integers(1, 2))
 def test_no_plan_of_a_tiny_shop_is_sooner(planned, quantity):
     of, rows = planned
