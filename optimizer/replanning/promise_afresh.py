@@ -22,5 +22,5 @@ def afresh(limited: FlatShop, start: FlatPlan, options: Options, threads: int | 
     """Its plan may overrun a limit, since tardiness only puts a price on that."""
     scorer = Scorer(limited, ["total_tardiness"], "compiled", threads)
     seconds = options.time_limit and options.time_limit * _TIME_SHARE
-    own = Options(seed=options.seed, time_limit=seconds, in_study=True)  # so without bounds
+    own = options.model_copy(update={"time_limit": seconds, "in_study": True})  # so without bounds
     return optimise(scorer, DEFAULT, {}, own, start=[start])
