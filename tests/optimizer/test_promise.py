@@ -6,6 +6,9 @@ from hypothesis import strategies as st
 
 import lotsim
 from lotsim import InputError, InputWarning, Shop
+from lotsim.model.flat import FlatShop
+from lotsim.optimizer.replanning.mending import mended
+from lotsim.sim.scorer import Scorer
 from tests.brute_force import every_plan
 from tests.shops import MONDAY, job, plan, planned_shops, schedule, shift, shop, shops_under_way
 
@@ -165,7 +168,8 @@ def test_no_plan_of_a_tiny_shop_is_sooner(planned, quantity):
 def test_any_shop_gets_a_feasible_schedule_within_the_limits(drawn, at):
     if isinstance(drawn, Shop):
         of, at = drawn, 0
-        running = lotsim.solve(of, algorithm="random", generations=1, population=4).pick()
+        flat = FlatShop(of)
+        running = Scorer(flat).schedule(mended(flat, [])[0])
     else:
         of, running = drawn[0], lotsim.simulate(*drawn).schedule
     found = lotsim.promise(of, running, "J0", of.jobs[0].quantity, at=at, time_limit=0.03)
