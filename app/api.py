@@ -32,6 +32,7 @@ from lotsim.report.study_files import write_study_files
 from lotsim.scenarios.replay.replaying import ReplayOptions, replay_schedules
 from lotsim.scenarios.replay.replications import Policy
 from lotsim.scenarios.replay.result import Replay
+from lotsim.scenarios.replay.rounds import USUAL_EFFORT
 from lotsim.scenarios.scenario import Scenario, read_scenario, require_fit
 from lotsim.sim.scorer import Engine
 from lotsim.sim.threads import thread_count
@@ -92,6 +93,8 @@ def replay(
     *,
     pick: int | Literal["all"] = 1,
     policy: Policy = "keep-order",
+    every: float | None = None,
+    effort: int | None = None,
     replications: int = 200,
     replication: int | None = None,
     seed: int = 0,
@@ -103,18 +106,33 @@ def replay(
     """Simulate a schedule under a scenario. Raises `InfeasibleError` if it breaks the rules.
 
     `replication` runs that one alone. `progress` is called with the share that is done.
+    The policy `replan` plans the rest again after `every` time, each time with the same `effort`.
     """
     shop = _shop(shop)
     numbers = {"replications": replications, "replication": replication, "seed": seed}
-    options = checked(ReplayOptions, numbers | {"policy": policy, "whole_front": pick == "all"})
+    if policy == "replan" and effort is None:
+        effort = USUAL_EFFORT
+    rounds = {"every": every, "effort": effort}
+    choices = {"policy": policy, "whole_front": pick == "all"}
+    options = checked(ReplayOptions, {**numbers, **rounds, **choices})
+    for keyword, value in rounds.items():
+        if value is not None and policy != "replan":
+            raise InputError(
+                f"{keyword}: it only counts under the policy replan; choose that, or drop it"
+            )
     disturbances = _scenario(scenario, shop) or Scenario()
     sources = dict(enumerate(_schedules(shop, schedule), 1))
     if pick != "all":
         sources = {pick: _pick(list(sources.values()), pick)}
     feasible = dict(zip(sources, require_feasible(shop, list(sources.values())), strict=True))
     goals = choose_objectives(shop, objectives)
+    planner = None
+    if options.effort:
+        from lotsim.optimizer.replanning.quick_planner import QuickPlanner  # which brings Numba
+
+        planner = QuickPlanner(goals[0], options.effort, options.seed)
     return replay_schedules(
-        shop, feasible, disturbances, goals, options, threads, executor, progress
+        shop, feasible, disturbances, goals, options, threads, executor, progress, planner
     )
 
 

@@ -53,7 +53,7 @@ class Run:
         self.floor.is_steady = not (floor or self.floor.in_detail or routing.has_time_off)
         self.tasks = self._make_tasks(plan, not_before)
         flow = PieceFlow if routing.flat.has_flow_rules else Flow
-        self._flow = flow(self.floor.env, routing, self.tasks)
+        self.flow = flow(self.floor.env, routing, self.tasks)
         self._policy = policy or (SupervisedOrder if routing.flat.has_floor_rules else KeepOrder)
 
     def _make_tasks(self, plan: FlatPlan, not_before: Sequence[float] | None) -> list[FloorTask]:
@@ -71,13 +71,20 @@ class Run:
         return tasks
 
     def simulate(self) -> "Run":
+        self._run_until(self.flow.all_done)
+        return self
+
+    def stop_at(self, time: float) -> None:
+        """In place of `simulate`: run all that happens before `time`."""
+        self._run_until(time)
+
+    def _run_until(self, end: simpy.Event | float) -> None:
         env = self.floor.env
         with collector_paused():
-            policy = self._policy(self.floor, self.routing, self.tasks, self._flow)
+            policy = self._policy(self.floor, self.routing, self.tasks, self.flow)
             for task in self.tasks:
-                simpy.Process(env, sublot(task, policy, self._flow))
-            env.run(until=self._flow.all_done)
-        return self
+                simpy.Process(env, sublot(task, policy, self.flow))
+            env.run(until=end)
 
     def outcome(self) -> Outcome:
         # Where work changes hands, a load is the sum of stints, and not of whole sublots.
@@ -87,11 +94,16 @@ class Run:
             reported = flat.loads[flat.machine_count : flat.first_nobody].tolist()
             loads = [worker.worked + load for worker, load in zip(workers, reported, strict=True)]
         setups = [machine.load for machine in self.floor.machines.values()]
-        return Outcome(self.floor.shop, self._flow.job_ends, loads, lambda: self._sublots, setups)
+        return Outcome(self.floor.shop, self.flow.job_ends, loads, lambda: self._sublots, setups)
 
     @cached_property
     def _in_order(self) -> list[FloorTask]:
         return sorted(self.tasks, key=lambda task: (self._start_of(task), task.end, task.operation))
+
+    def positions(self) -> list[int]:
+        """Where the run's schedule has each task."""
+        found = {task: k for k, task in enumerate(self._in_order, len(self._finished))}
+        return [found[task] for task in self.tasks]
 
     def _start_of(self, task: FloorTask) -> float:
         reported = self.routing.flat.under_way[task.row].reported if task.way.resumes else None

@@ -17,6 +17,7 @@ from lotsim.report.idle import idle_note
 from lotsim.report.replay_files import write_replay_files
 from lotsim.scenarios.replay.executor import cluster
 from lotsim.scenarios.replay.replications import Policy
+from lotsim.scenarios.replay.rounds import USUAL_EFFORT
 from lotsim.scenarios.scenario import read_scenario
 
 
@@ -29,8 +30,18 @@ def replay(
         str, Option(metavar="N|all", help="Which schedule of a front. `all` ranks them.")
     ] = "1",
     policy: Annotated[
-        str, Option(metavar="keep-order|keep-times|dispatch", help="When a sublot may start.")
+        str,
+        Option(
+            metavar="NAME",
+            help="When a sublot may start: keep-order, keep-times, dispatch or replan.",
+        ),
     ] = "keep-order",
+    every: Annotated[
+        float | None, Option(metavar="TIME", help="Between replans. By default, 1/20 of the plan.")
+    ] = None,
+    effort: Annotated[
+        int | None, Option(metavar="N", help=f"Of each replan. By default, {USUAL_EFFORT}.")
+    ] = None,
     replications: Annotated[int, Option(help="How many runs, if there is chance.")] = 200,
     replication: Annotated[
         int | None, Option(metavar="N", help="Run only this replication, with its chart.")
@@ -53,6 +64,8 @@ def replay(
             disturbances,
             pick=_choice(pick),
             policy=cast(Policy, policy),
+            every=every,
+            effort=effort,
             replications=replications,
             replication=replication,
             seed=seed,

@@ -2,7 +2,7 @@
 
 from lotsim.commands.terminal import print_table
 from lotsim.report.slips import causes_text, end_slip, end_slip_text, slip_of
-from lotsim.report.units import Scale, elapsed, moment, scale_of, working
+from lotsim.report.units import Scale, elapsed, moment, scale_of, with_unit, working
 from lotsim.report.words import label
 from lotsim.scenarios.replay.result import Replay
 
@@ -12,7 +12,8 @@ _MOST_ROWS = 25
 def print_replay(replay: Replay) -> None:
     many = len(replay.runs) > 1
     runs = f"{len(replay.runs):,} replications" if many else "one run"
-    print(f"{replay.shop.name}, schedule {replay.pick}: {runs} under {replay.policy}\n")
+    every = f", every {with_unit(elapsed(replay.shop.clock), replay.every)}" if replay.every else ""
+    print(f"{replay.shop.name}, schedule {replay.pick}: {runs} under {replay.policy}{every}\n")
     _print_objectives(replay, many)
     _print_slip(replay)
     _print_orders(replay, many)

@@ -63,6 +63,14 @@ class BuiltIn(Disturbance):
         """How many it may cause in a run, and the field to raise for fewer."""
         return 0.0, "kind"
 
+    def mean_outage(self, cause: str, resource: str) -> float | None:
+        """For how much longer a planner expects such an outage to last, if it is one of its own."""
+        return None
+
+    def slowness(self, machine: str) -> float:
+        """The mean factor by which it draws out the work on a machine."""
+        return 1.0
+
 
 def shop_faults(disturbance: Disturbance, shop: Shop) -> Iterator[Fault]:
     """Fields named machine, machines, worker and workers must name the shop's."""

@@ -35,6 +35,10 @@ class RandomAbsence(BuiltIn):
             worker.take_out(length, self.kind, at=begin)
             yield floor.env.at(begin + length)
 
+    def mean_outage(self, cause: str, resource: str) -> float | None:
+        is_own = cause == self.kind and (self.workers is None or resource in self.workers)
+        return self.mean_duration if is_own else None
+
     def delay(self, extent: Extent) -> tuple[float, str]:
         return extent.horizon * self.mean_duration / self.mean_time_between, "mean_duration"
 

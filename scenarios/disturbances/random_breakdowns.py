@@ -15,6 +15,8 @@ from lotsim.scenarios.disturbances.distribution import Distribution
 from lotsim.sim.environment import Process
 from lotsim.sim.interface import Floor, Station
 
+_NO_REPAIRER = "waiting for a repairer"
+
 
 class RandomBreakdowns(BuiltIn):
     kind: Literal["random_breakdowns"] = "random_breakdowns"
@@ -42,17 +44,27 @@ class RandomBreakdowns(BuiltIn):
             if free_at:
                 begin = max(now, free_at[0])
                 heapreplace(free_at, begin + repair)
-                machine.take_out(begin - now, "waiting for a repairer")
+                machine.take_out(begin - now, _NO_REPAIRER)
             machine.take_out(repair, self.kind, at=begin)
 
     def durations(self, lots: Lots, rng: np.random.Generator) -> Floats:
         """Exact for exponential times. Other shapes get the same mean."""
-        hit = np.array([self.machines is None or name in self.machines for name in lots.machines])
+        hit = np.array([self._strikes(name) for name in lots.machines])
         failures = rng.poisson(np.minimum(lots.times[hit] / self.mtbf, 1e15))
         fixed = self.repair_distribution.name == "fixed"
         times = lots.times.copy()
         times[hit] += self.mttr * (failures if fixed else rng.gamma(failures))
         return times
+
+    def _strikes(self, machine: str) -> bool:
+        return self.machines is None or machine in self.machines
+
+    def mean_outage(self, cause: str, resource: str) -> float | None:
+        repairs = {self.kind: 1, _NO_REPAIRER: 2}.get(cause)  # another's, and then its own
+        return repairs * self.mttr if repairs and self._strikes(resource) else None
+
+    def slowness(self, machine: str) -> float:
+        return 1 + self.mttr / self.mtbf if self._strikes(machine) else 1.0
 
     def _failures(self, extent: Extent) -> float:
         names = extent.work if self.machines is None else self.machines

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from pydantic import Field
 
+from lotsim.model.errors import InputError
 from lotsim.model.fields import Record
 from lotsim.model.objectives.base import Objective
 from lotsim.model.rules import Rules, noise
@@ -22,6 +23,7 @@ from lotsim.scenarios.replay.result import (
     Replay,
     ReplayRun,
 )
+from lotsim.scenarios.replay.rounds import MOST_STOPS, USUAL_STOPS, Planner, Rounds
 from lotsim.scenarios.replay.slip import baseline_of
 from lotsim.scenarios.replay.statistics import Summary, summarise, wilson_interval
 from lotsim.scenarios.scenario import Scenario
@@ -34,6 +36,8 @@ class ReplayOptions(Record):
     seed: int = Field(ge=0, lt=2**63)
     policy: Policy
     whole_front: bool
+    every: float | None = Field(None, gt=0, le=1e12)
+    effort: int | None = Field(None, ge=1, le=10**9)
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,7 @@ def replay_schedules(
     processes: int | None,
     executor: Executor | None,
     progress: Callable[[float], object] | None,
+    planner: Planner | None = None,
 ) -> Replay:
     """All the feasible `schedules`, by their numbers, meet the same luck."""
     rules, first = Rules(shop), options.replication or 1
@@ -68,7 +73,9 @@ def replay_schedules(
     trials: list[_Trial] = []
     for number, schedule in schedules.items():
         routing, plan, starts, positions = prepare(shop, schedule, rules)
-        setting = Setting(routing, scenario, objectives, options.policy, ("replay", options.seed))
+        rounds = Rounds(planner, _interval(schedule, options.every)) if planner else None
+        luck = ("replay", options.seed)
+        setting = Setting(routing, scenario, objectives, options.policy, luck, rounds)
         course = Course(plan, starts, baseline_of(rules, schedule, positions))
         if not trials and not setting.run(course, first).floor.by_chance:
             numbers = numbers[:1]  # nothing was drawn, so every run would be the same
@@ -87,12 +94,15 @@ def replay_schedules(
     trials.sort(key=lambda trial: trial.tally.values.mean(axis=0).tolist())
     best, tally = trials[0], trials[0].tally
     shown = numbers[np.argsort(tally.values[:, 0], kind="stable")[(len(numbers) - 1) // 2]]
-    realised = best.setting.run(best.course, shown, trace=True).simulation(objectives)
+    followed = best.setting.followed(best.course, shown)
+    realised = best.setting.run(followed, shown, trace=True).simulation(objectives)
     names = [objective.name for objective in objectives]
     slips = _slips(tally)
     return Replay(
         scenario=scenario.to_data(),
         policy=options.policy,
+        every=best.setting.rounds.every if best.setting.rounds else None,
+        effort=options.effort,
         seed=options.seed,
         pick=best.number,
         frozen_until=best.planned.frozen_until,
@@ -130,6 +140,16 @@ def replay_schedules(
         planned=best.planned,
         shop=shop,
     )
+
+
+def _interval(schedule: Schedule, every: float | None) -> float:
+    length = max(0.0, schedule.end - (schedule.frozen_until or 0.0))
+    if every is None:
+        return length / USUAL_STOPS or 1.0
+    if every < length / MOST_STOPS:
+        text = f"a run may be planned again {MOST_STOPS:,} times at most"
+        raise InputError(f"every: {text}; raise it to {1.1 * length / MOST_STOPS:.2g} or more")
+    return every
 
 
 def _slips(tally: Tally) -> list[tuple[Cause, ...]]:

@@ -12,9 +12,11 @@ import numpy as np
 
 from lotsim.model.flat import FlatPlan, Floats
 from lotsim.model.objectives.base import Objective
+from lotsim.model.rules import Rules
 from lotsim.scenarios.disturbances.base import Disturbance
 from lotsim.scenarios.replay.executor import in_order, local_processes
-from lotsim.scenarios.replay.slip import Baseline, slips_of
+from lotsim.scenarios.replay.rounds import Rounds
+from lotsim.scenarios.replay.slip import Baseline, baseline_of, slips_of
 from lotsim.scenarios.scenario import Scenario, in_fixed_order
 from lotsim.sim.floor import ShopFloor
 from lotsim.sim.policies.dispatch import Dispatch
@@ -22,12 +24,13 @@ from lotsim.sim.routing import Routing
 from lotsim.sim.run import Run
 from lotsim.sim.threads import thread_count
 
-Policy = Literal["keep-order", "keep-times", "dispatch"]
+Policy = Literal["keep-order", "keep-times", "dispatch", "replan"]
 
 # Sums are taken batch by batch, so the batch must not depend on the number of processes.
 _BATCH = 8
 # Below this many simulated sublots, starting other processes costs more than it saves.
 _WORTH_PROCESSES = 40_000
+_REPLAN_COST = 50  # how many of those a sublot counts for, where it is planned again and again
 
 
 class Course(NamedTuple):
@@ -36,6 +39,8 @@ class Course(NamedTuple):
     plan: FlatPlan
     starts: Sequence[float] | None = None
     baseline: Baseline | None = None
+    made_at: Sequence[float] | None = None
+    """After replans: when each sublot was planned. It cannot start sooner."""
 
 
 @dataclass
@@ -72,18 +77,39 @@ class Setting:
     objectives: tuple[Objective, ...]
     policy: Policy
     luck: tuple[object, ...]
+    rounds: Rounds | None = None
+    """Under the policy `replan`."""
 
     @cached_property
     def disturbances(self) -> tuple[Disturbance, ...]:
         return in_fixed_order(self.scenario)
 
-    def run(self, course: Course, number: int, trace: bool = False) -> Run:
-        floor = ShopFloor(
-            self.routing.flat, (*self.luck, number), trace, course.baseline is not None
-        )
+    def _floor(self, number: int, trace: bool = False, in_detail: bool = False) -> ShopFloor:
+        floor = ShopFloor(self.routing.flat, (*self.luck, number), trace, in_detail)
         for disturbance in self.disturbances:
             disturbance.apply(floor)
-        starts = course.starts if self.policy == "keep-times" else None
+        return floor
+
+    def followed(self, course: Course, number: int) -> Course:
+        """The course that a replication takes. Only replans make it another."""
+        if self.rounds is None:
+            return course
+        new_floor = partial(self._floor, number)
+        replanned = self.rounds.followed(self.routing, course.plan, new_floor, self.disturbances)
+        if replanned is None:
+            return course
+        baseline = None
+        if course.baseline:
+            calm = Run(self.routing, replanned.plan).simulate()
+            rules, schedule = Rules(self.routing.flat.shop), calm.simulation(()).schedule
+            baseline = baseline_of(rules, schedule, calm.positions())._replace(
+                first_ends=course.baseline.job_ends, made_at=replanned.made_at
+            )
+        return Course(replanned.plan, None, baseline, replanned.made_at)
+
+    def run(self, course: Course, number: int, trace: bool = False) -> Run:
+        floor = self._floor(number, trace, course.baseline is not None)
+        starts = course.starts if self.policy == "keep-times" else course.made_at
         policy = Dispatch if self.policy == "dispatch" else None
         return Run(self.routing, course.plan, floor, starts, policy).simulate()
 
@@ -92,9 +118,10 @@ class Setting:
         return Tally(np.empty((count, len(self.objectives))), np.empty((count, jobs)))
 
     def tally(self, batch: tuple[Course, range]) -> Tally:
-        course, numbers = batch
+        planned, numbers = batch
         tally = self.empty_tally(len(numbers))
         for row, number in enumerate(numbers):
+            course = self.followed(planned, number)
             run = self.run(course, number)
             outcome = run.outcome()
             tally.values[row] = [objective.measure(outcome) for objective in self.objectives]
@@ -121,16 +148,17 @@ class Replications:
         numbers: range,
         progress: Callable[[float], object] | None = None,
     ) -> list[Tally]:
-        firsts = range(0, len(numbers), _BATCH)
+        size, cost = (1, _REPLAN_COST) if self.setting.rounds else (_BATCH, 1)
+        firsts = range(0, len(numbers), size)
         tallies = [self.setting.empty_tally(len(numbers)) for _ in courses]
-        self._sublots_run += len(numbers) * sum(len(course.plan.pairs) for course in courses)
-        batches = ((c, numbers[first : first + _BATCH]) for c in courses for first in firsts)
+        self._sublots_run += cost * len(numbers) * sum(len(course.plan.pairs) for course in courses)
+        batches = ((c, numbers[first : first + size]) for c in courses for first in firsts)
         places = ((tally, first) for tally in tallies for first in firsts)
         for done, ((tally, first), part) in enumerate(
             zip(places, self._map(batches), strict=True), 1
         ):
-            tally.values[first : first + _BATCH] = part.values
-            tally.job_ends[first : first + _BATCH] = part.job_ends
+            tally.values[first : first + size] = part.values
+            tally.job_ends[first : first + size] = part.job_ends
             tally.add(part.lost, part.peak_sums, part.peaks)
             for key, time in part.slips.items():
                 tally.slips[key] += time

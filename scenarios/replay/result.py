@@ -71,6 +71,9 @@ class Replay(Record):
     format: Literal["lotsim.replay/1"] = "lotsim.replay/1"
     scenario: dict[str, JsonValue]
     policy: str
+    every: Number | None = None
+    """Under the policy `replan`: the time between replans. `effort` is that of each."""
+    effort: Whole | None = None
     seed: Whole
     pick: Whole
     frozen_until: Number | None = None

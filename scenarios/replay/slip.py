@@ -19,9 +19,11 @@ from lotsim.scenarios.replay.slip_causes import (
     CHANGEOVERS,
     MACHINE,
     NEEDED_ORDER,
+    NEW_PLAN,
     OTHER_HANDS,
     OTHER_WORK,
     PIECES,
+    REPLANNING,
     SHIFT,
     TOOL,
     WORKER,
@@ -50,6 +52,10 @@ class Baseline(NamedTuple):
 
     sublots: list[PlannedSublot]
     job_ends: Sequence[float]
+    first_ends: Sequence[float] | None = None
+    """Where this is the plan that replans have led to: the job ends of the one before them."""
+    made_at: Sequence[float] = ()
+    """And when each sublot was planned."""
 
 
 def baseline_of(rules: Rules, schedule: Schedule, positions: Sequence[int]) -> Baseline:
@@ -111,7 +117,13 @@ def slips_of(run: Run, baseline: Baseline) -> list[Causes]:
         for task, end, planned in zip(last_tasks, job_ends, baseline.job_ends, strict=True)
     ]
     last = max(range(len(job_ends)), key=job_ends.__getitem__)
-    return [*slips, carried(slips[last], job_ends[last] - max(baseline.job_ends))]
+    slips.append(carried(slips[last], job_ends[last] - max(baseline.job_ends)))
+    if first_ends := baseline.first_ends:
+        ends = [*zip(baseline.job_ends, first_ends, strict=True)]
+        ends.append((max(baseline.job_ends), max(first_ends)))
+        for causes, (end, first_end) in zip(slips, ends, strict=True):
+            causes[REPLANNING] = end - first_end
+    return slips
 
 
 class _Explanation:
@@ -121,6 +133,7 @@ class _Explanation:
         self._at_start: dict[FloorTask, Causes] = {}
         self._at_end: dict[FloorTask, Causes] = {}
         self._planned = baseline.sublots
+        self._made_at = baseline.made_at
         self._deliveries = Deliveries(run) if run.routing.flat.has_flow_rules else None
         self._routing = run.routing
         self.last_of_step: dict[int, FloorTask] = {}
@@ -241,6 +254,8 @@ class _Explanation:
         ahead = self._ahead_with_worker.get(task)
         if ahead and ahead in self._at_start:
             options.append((ahead.start, self._at_start[ahead], WORKER))
+        if self._made_at and self._made_at[task.row]:
+            options.append((self._made_at[task.row], {}, NEW_PLAN))
         options.append((min(task.not_before, task.start), {}, OTHER_WORK))
         return max(options, key=lambda option: option[0])
 

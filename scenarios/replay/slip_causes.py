@@ -16,6 +16,8 @@ NEEDED_ORDER = "waiting for a needed order"
 OTHER_WORK = "waiting for other work"
 OTHER_HANDS = "another worker or machine"
 CHANGEOVERS = "other changeovers"
+NEW_PLAN = "waiting for a new plan"
+REPLANNING = "replanning"
 SLACK = "slack in the plan"
 
 Causes = dict[str, float]

@@ -1,0 +1,195 @@
+"""A run that is stopped, as the shop that a planner would then describe."""
+
+from collections import Counter, defaultdict
+from math import inf
+from typing import NamedTuple
+
+from lotsim.model.flat import FlatShop
+from lotsim.model.progress import Progress, Standing, Step
+from lotsim.model.schedule import Sublot, TimedSublot
+from lotsim.model.shop import Job, Operation, Running, Shop
+from lotsim.sim.environment import sliver
+from lotsim.sim.headway import Headway, headway_at
+from lotsim.sim.rules.piece_flow import PieceFlow
+from lotsim.sim.run import Run
+from lotsim.sim.task import FloorTask
+
+_CRUMB = 1e-6  # of a piece
+
+
+class FloorState(NamedTuple):
+    """All that a planner is told. It holds nothing of the future."""
+
+    shop: Shop
+    """With `done`, `running`, `ready_at` and `set_up_for` as they are at `time`."""
+    time: float
+    held: list[Sublot]
+    """Not under way, but started work counts on them. So they go first, as they are."""
+    rest: list[Sublot]
+    """The rest of the plan, which is free to change."""
+    loads: list[float]
+    """Each worker's work so far."""
+
+    def flat(self) -> FlatShop:
+        time = self.time
+        held = [TimedSublot(**dict(sublot), start=time, end=time) for sublot in self.held]
+        flat = FlatShop(self.shop, held, time)
+        flat.loads[flat.machine_count : flat.first_nobody] = self.loads
+        return flat
+
+
+def stopped(run: Run, time: float) -> tuple[FloorState, list[bool]]:
+    """Run up to `time`. Also says of each task whether it is settled, and so not in `rest`.
+
+    The run must have been given a floor.
+    """
+    headway = headway_at(run, time)
+    settled = _settled(run, headway)
+    stock = _Stock(run, time)
+    for task, is_settled in zip(run.tasks, settled, strict=True):
+        if task in headway and not _is_set_up_early(run, task):
+            stock.count_started(task, headway[task])
+        else:
+            stock.count_waiting(task, is_settled)
+    flat = run.routing.flat
+    workers = range(flat.machine_count, flat.first_nobody)
+    loads = [float(flat.loads[k]) + run.floor.resources[k].worked for k in workers]
+    held = stock.held()
+    rest = [_sublot(t, t.quantity) for t, own in zip(run.tasks, settled, strict=True) if not own]
+    return FloorState(stock.shop(held), time, held, rest, loads), settled
+
+
+def _settled(run: Run, started: dict[FloorTask, Headway]) -> list[bool]:
+    """What has started or is frozen, and all that comes before any of it in the plan.
+
+    No other sublot has had a bearing on the run so far.
+    """
+    routing, frozen = run.routing, len(run.routing.flat.past.pairs)
+    settled = [False] * len(run.tasks)
+    claimed: set[object] = set()
+    for task in reversed(run.tasks):
+        step = routing.steps[task.step]
+        queues = {task.planned_machine, task.planned_worker, *(("tool", t) for t in step.tools)}
+        if task in started or task.row < frozen or task.step in claimed or queues & claimed:
+            settled[task.row] = True
+            claimed |= queues
+            claimed |= {routing.last_steps[job] for job in step.needs if not task.way.has_pieces}
+            if task.way.follows:
+                claimed.add(task.step - 1)
+            if task.way.follows and routing.transfers[task.step - 1]:
+                claimed.add(task.step)  # its sublots get their pieces in plan order
+    return settled
+
+
+def _is_set_up_early(run: Run, task: FloorTask) -> bool:
+    """Whether it cannot run yet. As `running`, it would not wait for its pieces."""
+    if task.end < inf or not isinstance(run.flow, PieceFlow):
+        return False
+    return run.flow.pieces_there(task) < (task.quantity if task.way.runs_as_one_load else 1)
+
+
+def _sublot(task: FloorTask, quantity: int) -> Sublot:
+    return Sublot(
+        job=task.job,
+        operation=task.operation,
+        quantity=quantity,
+        machine=task.machine.name,
+        worker=task.planned_worker.name or None,
+    )
+
+
+class _Stock:
+    """The pieces of each operation, by where they are."""
+
+    def __init__(self, run: Run, time: float) -> None:
+        self._run, self._time, self._flat = run, time, run.routing.flat
+        self._done: Counter[Step] = Counter()
+        self._ends: dict[Step, float] = {}
+        self._running: dict[Step, list[tuple[FloorTask, Running]]] = defaultdict(list)
+        self._held: list[tuple[FloorTask, int]] = []
+        self._open: set[Step] = set()
+        self._allowed: dict[Step, int] = dict(
+            zip(self._flat.steps, self._flat.operations.max_sublots.tolist(), strict=True)
+        )
+        """How many sublots the rest of each lot may have."""
+
+    def count_waiting(self, task: FloorTask, is_settled: bool) -> None:
+        self._open.add((task.job, task.operation))
+        if is_settled:
+            self._use_sublot(task)
+            self._held.append((task, task.quantity))
+
+    def count_started(self, task: FloorTask, headway: Headway) -> None:
+        step = task.job, task.operation
+        made = task.quantity if task.end < inf else int(headway.pieces + _CRUMB)
+        self._use_sublot(task)
+        if made >= task.quantity:
+            self._done[step] += task.quantity
+            self._ends[step] = max(min(task.end, self._time), self._ends.get(step, 0.0))
+            return
+        has_begun_pieces = task.not_begun < task.quantity
+        fixed_left = 0.0 if has_begun_pieces else task.way.fixed - headway.fixed_worked
+        running = Running.model_construct(
+            machine=task.machine.name,
+            worker=task.worker.name or None,
+            quantity=task.quantity - made,
+            setup_left=headway.setup_left * (headway.setup_left > sliver(self._time)),
+            fixed_left=max(0.0, fixed_left) if task.way.fixed else None,
+        )
+        self._done[step] += made
+        self._open.add(step)
+        self._running[step].append((task, running))
+
+    def _use_sublot(self, task: FloorTask) -> None:
+        if task.row >= len(self._flat.past.pairs):
+            self._allowed[task.job, task.operation] -= 1
+
+    def held(self) -> list[Sublot]:
+        """With those pieces of running sublots that the step before has not even begun."""
+        held = list(self._held)
+        if any(self._run.routing.transfers):
+            standings = Progress(self.shop([]), [], self._time).standings
+            for step, own in self._running.items():
+                supplied = {s.machine: s.quantity for s in standings[step].under_way}
+                held += [(task, r.quantity - supplied.get(r.machine, 0)) for task, r in own]
+        held.sort(key=lambda entry: entry[0].row)
+        return [self._runnable(task, quantity) for task, quantity in held if quantity]
+
+    def _runnable(self, task: FloorTask, quantity: int) -> Sublot:
+        """One that began the run under way may have no planned worker, and still need one."""
+        sublot = _sublot(task, quantity)
+        if not task.way.resumes or sublot.worker:
+            return sublot
+        worker = self._flat.describe(self._flat.past.pairs[task.row])[3]
+        return sublot.model_copy(update={"worker": worker})
+
+    def shop(self, held: list[Sublot]) -> Shop:
+        shop, floor = self._flat.shop, self._run.floor
+        counts = Counter((sublot.job, sublot.operation) for sublot in held)
+        machines = tuple(
+            m.model_copy(update={"set_up_for": floor.machines[m.name].family})
+            for m in shop.machines
+        )
+        jobs = tuple(self._job(job, counts) for job in shop.jobs)
+        return shop.model_copy(update={"machines": machines, "jobs": jobs})
+
+    def _job(self, job: Job, held: Counter[Step]) -> Job:
+        operations = tuple(
+            self._operation((job.name, number), operation, held[job.name, number])
+            for number, operation in enumerate(job.operations, 1)
+        )
+        return job.model_copy(update={"operations": operations})
+
+    def _operation(self, step: Step, operation: Operation, held: int) -> Operation:
+        progress = self._flat.progress
+        before = progress.standings[step] if progress else Standing()
+        ready_at = before.ready_at
+        if step in self._ends and step not in self._open:
+            ready_at = max(ready_at, self._ends[step] + operation.wait)
+        state = {
+            "done": before.done + self._done[step],
+            "running": tuple(running for _, running in self._running.get(step, ())),
+            "ready_at": ready_at or None,
+            "max_sublots": max(1, self._allowed.get(step, 1)) + held,
+        }
+        return operation.model_copy(update=state)
