@@ -75,16 +75,18 @@ def without_time_off(of):
 
 def what_the_state_cannot_carry(of, run):
     """The most that the ends may move, apart from the piece in hand."""
-    doubt = 0
+    doubt, flow_rules = 0, run.routing.flat.has_flow_rules
     for task in run.tasks:
         operation = next(j for j in of.jobs if j.name == task.job).operations[task.operation - 1]
         if task.start < inf and task.transfer:  # batches that are part made, or on their way
             doubt += operation.wait + task.way.fixed + task.quantity * task.way.unit_time
-        if task.start < task.end == inf and run.routing.flat.has_flow_rules:
-            if run.flow.pieces_there(task) < task.quantity:  # it may be set up again, or not wait
-                table = task.machine.changeovers
-                doubt += max([task.way.setup, *(t for row in table.values() for t in row.values())])
-                doubt += task.quantity * task.way.unit_time
+        table = task.machine.changeovers
+        setup = max([task.way.setup, *(t for row in table.values() for t in row.values())])
+        is_running = task.start < task.end == inf
+        if is_running and flow_rules and run.flow.pieces_there(task) < task.quantity:
+            doubt += setup + task.quantity * task.way.unit_time  # set up again, or not waiting
+        if task.start == inf and task.machine.set_up_for == task.step and not task.machine.users:
+            doubt += setup  # `set_up_for` names a family, and not an operation
     return doubt
 
 
