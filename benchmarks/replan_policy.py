@@ -77,7 +77,7 @@ if __name__ == "__main__":
     parser.add_argument("data")
     parser.add_argument("out")
     parser.add_argument("--shops", nargs="+", choices=list(UNRELIABLE), default=list(UNRELIABLE))
-    parser.add_argument("--replications", type=int, default=10, help="2 or more")
+    parser.add_argument("--replications", type=int, default=12, help="2 or more")
     parser.add_argument("--plan", choices=["blind", "aware"], default="blind")
     parser.add_argument("--seconds", type=float, default=4, help="for the first plan")
     parser.add_argument("--hindsight", type=int, default=2, help="how many runs get such a plan")

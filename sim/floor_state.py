@@ -104,6 +104,7 @@ class _Stock:
     def __init__(self, run: Run, time: float) -> None:
         self._run, self._time, self._flat = run, time, run.routing.flat
         self._done: Counter[Step] = Counter()
+        self._free: Counter[Step] = Counter()
         self._ends: dict[Step, float] = {}
         self._running: dict[Step, list[tuple[FloorTask, Running]]] = defaultdict(list)
         self._held: list[tuple[FloorTask, int]] = []
@@ -118,6 +119,8 @@ class _Stock:
         if is_settled:
             self._use_sublot(task)
             self._held.append((task, task.quantity))
+        else:
+            self._free[task.job, task.operation] += task.quantity
 
     def count_started(self, task: FloorTask, headway: Headway) -> None:
         step = task.job, task.operation
@@ -146,14 +149,20 @@ class _Stock:
 
     def held(self) -> list[Sublot]:
         """With those pieces of running sublots that the step before has not even begun."""
-        held = list(self._held)
-        if any(self._run.routing.transfers):
-            standings = Progress(self.shop([]), [], self._time).standings
-            for step, own in self._running.items():
-                supplied = {s.machine: s.quantity for s in standings[step].under_way}
-                held += [(task, r.quantity - supplied.get(r.machine, 0)) for task, r in own]
-        held.sort(key=lambda entry: entry[0].row)
-        return [self._runnable(task, quantity) for task, quantity in held if quantity]
+        if not (self._held or any(self._run.routing.transfers)):
+            return []
+        standings, waiting = Progress(self.shop([]), [], self._time).standings, list(self._held)
+        for step, own in self._running.items():
+            supplied = {s.machine: s.quantity for s in standings[step].under_way}
+            waiting += [(task, r.quantity - supplied.get(r.machine, 0)) for task, r in own]
+        room = {step: own.left - self._free[step] for step, own in standings.items()}
+        held = []
+        for task, quantity in sorted(waiting, key=lambda entry: entry[0].row):
+            # Pieces beyond the order's quantity have no place in a plan.
+            if wanted := min(quantity, room[task.job, task.operation]):
+                room[task.job, task.operation] -= wanted
+                held.append(self._runnable(task, wanted))
+        return held
 
     def _runnable(self, task: FloorTask, quantity: int) -> Sublot:
         """One that began the run under way may have no planned worker, and still need one."""

@@ -23,7 +23,7 @@ Planner = Callable[[FloorState], Sequence[Sublot] | None]
 
 USUAL_STOPS = 20  # in the planned length
 MOST_STOPS = 1000  # in a run, however long an outage makes it
-USUAL_EFFORT = 200
+USUAL_EFFORT = 50
 
 
 class Replanned(NamedTuple):

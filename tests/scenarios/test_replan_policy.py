@@ -154,9 +154,10 @@ class Copying(ThreadPoolExecutor):
 
 def test_the_seed_decides_the_result_on_any_executor():
     options = {"policy": "replan", "every": 6, "effort": 5, "replications": 3, "threads": 1}
-    alone = lotsim.replay(TWO_LOTS, BOTH_ON_A, ROUGH, **options)
+    disturbed = scenario(down("A", 2, 40), {"kind": "time_noise", "cv": 0.2})
+    alone = lotsim.replay(TWO_LOTS, BOTH_ON_A, disturbed, **options)
     with Copying(2) as executor:
-        assert lotsim.replay(TWO_LOTS, BOTH_ON_A, ROUGH, executor=executor, **options) == alone
+        assert lotsim.replay(TWO_LOTS, BOTH_ON_A, disturbed, executor=executor, **options) == alone
     assert "replanning" in {cause.cause for cause in alone.slip}
 
 
