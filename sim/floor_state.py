@@ -47,7 +47,9 @@ def stopped(run: Run, time: float) -> tuple[FloorState, list[bool]]:
     settled = _settled(run, headway)
     stock = _Stock(run, time)
     for task, is_settled in zip(run.tasks, settled, strict=True):
-        if task in headway and not _is_set_up_early(run, task):
+        if task.way.resumes:  # under way from the beginning, even if it has not gone on yet
+            stock.count_started(task, headway.get(task) or Headway(task.way.setup))
+        elif task in headway and not _is_set_up_early(run, task):
             stock.count_started(task, headway[task])
         else:
             stock.count_waiting(task, is_settled)
@@ -109,6 +111,7 @@ class _Stock:
         self._running: dict[Step, list[tuple[FloorTask, Running]]] = defaultdict(list)
         self._held: list[tuple[FloorTask, int]] = []
         self._open: set[Step] = set()
+        self._whole_lots: set[Step] = set()
         self._allowed: dict[Step, int] = dict(
             zip(self._flat.steps, self._flat.operations.max_sublots.tolist(), strict=True)
         )
@@ -151,6 +154,7 @@ class _Stock:
         """With those pieces of running sublots that the step before has not even begun."""
         if not (self._held or any(self._run.routing.transfers)):
             return []
+        self._keep_reported_whole()
         standings, waiting = Progress(self.shop([]), [], self._time).standings, list(self._held)
         for step, own in self._running.items():
             supplied = {s.machine: s.quantity for s in standings[step].under_way}
@@ -161,16 +165,17 @@ class _Stock:
             # Pieces beyond the order's quantity have no place in a plan.
             if wanted := min(quantity, room[task.job, task.operation]):
                 room[task.job, task.operation] -= wanted
-                held.append(self._runnable(task, wanted))
+                held.append(_sublot(task, wanted))
         return held
 
-    def _runnable(self, task: FloorTask, quantity: int) -> Sublot:
-        """One that began the run under way may have no planned worker, and still need one."""
-        sublot = _sublot(task, quantity)
-        if not task.way.resumes or sublot.worker:
-            return sublot
-        worker = self._flat.describe(self._flat.past.pairs[task.row])[3]
-        return sublot.model_copy(update={"worker": worker})
+    def _keep_reported_whole(self) -> None:
+        """A reported sublot has its pieces, even those that the step before has yet to make.
+
+        `running` can say so only after a step that passes on whole lots.
+        """
+        for (job, number), own in self._running.items():
+            if any(t.way.resumes and self._flat.under_way[t.row].reported for t, _ in own):
+                self._whole_lots.add((job, number - 1))
 
     def shop(self, held: list[Sublot]) -> Shop:
         shop, floor = self._flat.shop, self._run.floor
@@ -199,6 +204,7 @@ class _Stock:
             "done": before.done + self._done[step],
             "running": tuple(running for _, running in self._running.get(step, ())),
             "ready_at": ready_at or None,
+            "transfer": None if step in self._whole_lots else operation.transfer,
             "max_sublots": max(1, self._allowed.get(step, 1)) + held,
         }
         return operation.model_copy(update=state)

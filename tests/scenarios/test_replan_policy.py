@@ -99,6 +99,7 @@ def the_past_repeats(routing, flat_plan, share):
     def planner(state):
         states.append(state)
         flat = state.flat()
+        Run(Routing(flat), flat.flatten([])).simulate()  # a search runs what is held by itself
         return flat.plan(mended(flat, [])[0]).sublots if len(states) <= 2 else None
 
     first = Setting(routing, ROUGH, (), "keep-order", ()).run(Course(flat_plan), 1, trace=True)
@@ -145,6 +146,15 @@ def test_slips_add_up(of):
     for order in replayed.orders:
         slip = order.end.mean - order.planned_end
         assert sum(cause.mean for cause in order.slip) == pytest.approx(slip, abs=1e-5)
+
+
+def test_work_that_has_not_gone_on_yet_is_still_running():
+    milling = {"unit_times": {"B": 1}, "running": [{"machine": "B", "worker": "V", "quantity": 2}]}
+    turning = {"unit_times": {"A": 1}, "done": 0}
+    of = shop(job("J", 4, turning, milling, release=9), workers={"V": {"unavailable": [(0, 5)]}})
+    planned = plan(("J", 1, 4, "A", "U"), ("J", 2, 2, "B", "V"))
+    replayed = lotsim.replay(of, planned, policy="replan", every=3)
+    assert replayed.realised.end == 9 + 4 + 2
 
 
 class Copying(ThreadPoolExecutor):
