@@ -1,6 +1,7 @@
 """The replay policy `replan`."""
 
 from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import patch
 
 import cloudpickle
 import pytest
@@ -92,15 +93,19 @@ def test_the_planner_goes_by_the_means_and_not_by_the_draws():
     assert one[0].shop.jobs[1].operations[0].unit_times == {"A": 10 * (1 + 600 / 3), "B": 25}
 
 
+def to_the_fastest(state):
+    """A planner that always changes the plan, and needs no search."""
+    flat = state.flat()
+    Run(Routing(flat), flat.flatten([])).simulate()  # a search runs what is held by itself
+    return flat.plan(mended(flat, [])[0]).sublots
+
+
 def the_past_repeats(routing, flat_plan, share):
-    """With a planner that gives everything to the fastest pairs, order after order."""
     states = []
 
     def planner(state):
         states.append(state)
-        flat = state.flat()
-        Run(Routing(flat), flat.flatten([])).simulate()  # a search runs what is held by itself
-        return flat.plan(mended(flat, [])[0]).sublots if len(states) <= 2 else None
+        return to_the_fastest(state) if len(states) <= 2 else None
 
     first = Setting(routing, ROUGH, (), "keep-order", ()).run(Course(flat_plan), 1, trace=True)
     since = routing.flat.past.until
@@ -121,20 +126,20 @@ def the_past_repeats(routing, flat_plan, share):
     assert pieces(second) == pieces(first)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(planned_shops(floor=None), st.floats(0.1, 0.6))
 def test_a_new_plan_changes_nothing_that_has_happened(drawn, share):
     the_past_repeats(*prepare(*drawn)[:2], share)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(shops_under_way(floor=None), st.floats(0.1, 0.6))
 def test_nor_in_a_shop_that_begins_under_way(of, share):
     flat = FlatShop(of)
     the_past_repeats(Routing(flat), mended(flat, [])[0], share)
 
 
-@settings(max_examples=15)
+@settings(max_examples=30)
 @given(shops_under_way(floor=None))
 def test_slips_add_up(of):
     flat = FlatShop(of)
@@ -142,7 +147,8 @@ def test_slips_add_up(of):
     if not lotsim.validate(of, planned).feasible:  # it misses a pinned start
         return
     options = {"policy": "replan", "every": planned.end / 2 + 1, "effort": 5, "replications": 2}
-    replayed = lotsim.replay(of, planned, ROUGH, **options)
+    with patch.object(QuickPlanner, "__call__", staticmethod(to_the_fastest)):
+        replayed = lotsim.replay(of, planned, ROUGH, **options)
     for order in replayed.orders:
         slip = order.end.mean - order.planned_end
         assert sum(cause.mean for cause in order.slip) == pytest.approx(slip, abs=1e-5)

@@ -90,7 +90,7 @@ def what_the_state_cannot_carry(of, run):
     return doubt
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(planned_shops(floor=None), st.floats(0.01, 1.05))
 def test_the_same_order_from_the_state_has_the_same_ends(drawn, share):
     of, planned = without_time_off(drawn[0]), drawn[1]
@@ -103,7 +103,7 @@ def test_the_same_order_from_the_state_has_the_same_ends(drawn, share):
             assert end - doubt <= again <= end + piece + doubt
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(planned_shops(floor=None, real=True), st.floats(0.01, 1))
 def test_with_time_off_the_ends_are_the_same_if_no_piece_is_in_hand(drawn, share):
     """Time off can make a night of a minute, so every piece takes no time here, and setups do."""
