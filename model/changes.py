@@ -4,36 +4,62 @@ from collections import defaultdict
 
 from lotsim.model.rules import noise
 from lotsim.model.schedule import Change, Schedule, TimedSublot, rounding_of
+from lotsim.model.shop import Shop
 
 
-def changes_between(old: Schedule, new: Schedule) -> tuple[Change, ...]:
-    """An entry for each operation that differs, those that come soonest first."""
+def changes_between(old: Schedule, new: Schedule, shop: Shop | None = None) -> tuple[Change, ...]:
+    """An entry for each operation that differs, those that come soonest first.
+
+    With the `shop` as it is now, pieces that are missing because they are done make no entry.
+    """
     before, after = _by_operation(old), _by_operation(new)
+    jobs = shop.jobs if shop else ()
+    lots = {(job.name, n + 1): job.quantity for job in jobs for n in range(len(job.operations))}
     changes = []
     for job, number in after | before:
         was, now = before[job, number], after[job, number]
-        if not was or not now:
-            kind = "new" if now else "cancelled"
-        elif sum(s.quantity for s in was) != sum(s.quantity for s in now):
-            kind = "quantity"
-        elif [_work(s) for s in was] != [_work(s) for s in now]:
-            kind = "reassigned"
-        elif any(
-            max(abs(a.start - b.start), abs(a.end - b.end)) > noise(a.end) + 2 * rounding_of(old)
-            for a, b in zip(was, now, strict=True)
-        ):
-            kind = "retimed"
+        if _pieces(now) < min(_pieces(was), lots.get((job, number), 0)):
+            kind = _kind_of_rest(was, now, rounding_of(old))
         else:
-            continue
-        changes.append(
-            Change(job=job, operation=number, kind=kind, before=tuple(was), after=tuple(now))
-        )
+            kind = _kind(was, now, rounding_of(old))
+        if kind:
+            changes.append(
+                Change(job=job, operation=number, kind=kind, before=tuple(was), after=tuple(now))
+            )
     past = (new.frozen_until or 0) - 2 * rounding_of(old)
 
     def soonest(change: Change) -> float:
         return min((s.start for s in change.before + change.after if s.start >= past), default=past)
 
     return tuple(sorted(changes, key=soonest))
+
+
+def _kind(was: list[TimedSublot], now: list[TimedSublot], rounding: float) -> str | None:
+    if not was or not now:
+        return "new" if now else "cancelled"
+    if _pieces(was) != _pieces(now):
+        return "quantity"
+    if [_work(s) for s in was] != [_work(s) for s in now]:
+        return "reassigned"
+    is_retimed = any(
+        max(abs(a.start - b.start), abs(a.end - b.end)) > noise(a.end) + 2 * rounding
+        for a, b in zip(was, now, strict=True)
+    )
+    return "retimed" if is_retimed else None
+
+
+def _kind_of_rest(was: list[TimedSublot], now: list[TimedSublot], rounding: float) -> str | None:
+    """For an operation that is done in part or in full."""
+    if not now:
+        return None
+    if not {_work(s)[:2] for s in now} <= {_work(s)[:2] for s in was}:
+        return "reassigned"
+    planned, end = (max(sublot.end for sublot in own) for own in (was, now))
+    return "retimed" if abs(end - planned) > noise(planned) + 2 * rounding else None
+
+
+def _pieces(sublots: list[TimedSublot]) -> float:
+    return sum(sublot.quantity for sublot in sublots)
 
 
 def _work(sublot: TimedSublot) -> tuple[str, str, float]:

@@ -4,7 +4,7 @@ import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from typing import Any
 
@@ -54,7 +54,8 @@ def optimise(
     search = Search(scorer, options.seed, budget, callback, start)
     search.expected_evaluations = algorithm.evaluations(chosen) or inf
     started: list[Floats] = []
-    with nullcontext() if options.in_study else _stop_on_interrupt(search), suppress(SearchOver):
+    interruptible = nullcontext() if options.in_study else stop_on_interrupt(search.stop)
+    with interruptible, suppress(SearchOver):
         bounds = {} if options.in_study else search.bounds
         if start:  # all of them, whatever the budget, so that the result is no worse
             started += list(search.judge(start, len(start)))
@@ -111,8 +112,15 @@ def within(bounds: dict[str, float], front: Sequence[Schedule]) -> dict[str, flo
     return bounds | met
 
 
+def part_of(callback: Callback | None, low: float, high: float) -> Callback | None:
+    """Several searches share one progress bar."""
+    if callback is None:
+        return None
+    return lambda now: callback(replace(now, fraction=low + now.fraction * (high - low)))
+
+
 @contextmanager
-def _stop_on_interrupt(search: Search) -> Iterator[None]:
+def stop_on_interrupt(stop_search: Callable[[str], None]) -> Iterator[None]:
     """The first Ctrl-C ends the search with its best front so far. A second one gives up."""
     ours = threading.current_thread() is threading.main_thread()
     if not ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
@@ -120,7 +128,7 @@ def _stop_on_interrupt(search: Search) -> Iterator[None]:
         return
 
     def stop(*_: object) -> None:
-        search.stop("interrupt")
+        stop_search("interrupt")
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
     signal.signal(signal.SIGINT, stop)

@@ -2,8 +2,8 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import timedelta
+from math import inf
 from time import perf_counter
 from typing import Any
 
@@ -14,7 +14,10 @@ from lotsim.model.formats.faults import options as checked
 from lotsim.model.result import Baseline, Result
 from lotsim.model.schedule import Schedule
 from lotsim.optimizer.algorithms import Named, find_algorithm, name_of
-from lotsim.optimizer.plain import Callback, checked_schedule, optimise, within
+from lotsim.optimizer.plain import Callback, checked_schedule, optimise, part_of, within
+from lotsim.optimizer.replanning.calm import CalmSearch
+from lotsim.optimizer.replanning.calm_front import leading_columns, shown_rows
+from lotsim.optimizer.replanning.counted import with_changes
 from lotsim.optimizer.search.options import Options
 from lotsim.optimizer.search.pareto import distinct, thin
 from lotsim.optimizer.warm_up import warm_up
@@ -24,6 +27,8 @@ from lotsim.scenarios.scorer import ScenarioScorer
 from lotsim.sim.scorer import Scorer
 
 _BLIND_SHARE, _FRESH_SHARE = 0.15, 0.15  # of a time limit
+_CALM_SHARE, _TAKE_BACK_SHARE = 0.15, 0.1  # the same, where changes count
+_TAKE_BACK_TRIES = 60
 _FRESH_REPLICATIONS = (20, 200)  # the least under a time limit, and the usual number
 _FEWEST_REPLICATIONS = 4  # of each plan in the search
 _FRONT_SIZE = 8
@@ -39,7 +44,9 @@ def optimise_under(
     callback: Callback | None,
     start: Sequence[FlatPlan],
     may_cut_replications: bool,
+    calming: CalmSearch | None = None,
 ) -> Result:
+    """With `calming`, the changes are a further objective, and its plans are judged too."""
     algorithm = find_algorithm(name)
     chosen = checked(algorithm.settings, settings)
     algorithm.check(disturbed, chosen)
@@ -49,7 +56,7 @@ def optimise_under(
     brief = options.model_copy(
         update={"time_limit": limit and limit * _BLIND_SHARE, "front_size": 2}
     )
-    blind = optimise(calm, name, settings, brief, _scaled(callback, 0, _BLIND_SHARE), start)
+    blind = optimise(calm, name, settings, brief, part_of(callback, 0, _BLIND_SHARE), start)
 
     run_seconds = _seconds_per_run(disturbed, blind.plans[0])
     if limit and may_cut_replications:
@@ -63,27 +70,51 @@ def optimise_under(
         )
     size, (fewest, count) = options.front_size or _FRONT_SIZE, _FRESH_REPLICATIONS
     plans, run = blind.plans, blind.run
-    left = None
+    left, rungs = None, (size if calming else 0)
     if limit:
         affordable = _FRESH_SHARE * limit / run_seconds
         if disturbed.replications > 1:
             size = options.front_size or int(np.clip(affordable / fewest - 1, 1, size))
         size = 1 if len(calm.names) == 1 else size
-        count = int(np.clip(affordable / (size + 1), fewest, count))
-        reserve = (size + 1) * (count if disturbed.replications > 1 else 1) * run_seconds
+        if calming:
+            rungs = int(np.clip(affordable / fewest / 2, 2, max(2, rungs)))
+            size = max(1, size - rungs)
+        judged = size + 1 + rungs + bool(calming)
+        count = int(np.clip(affordable / judged, fewest, count))
+        reserve = judged * (count if disturbed.replications > 1 else 1) * run_seconds
+        reserve += limit * (_CALM_SHARE + _TAKE_BACK_SHARE) * bool(calming)
         left = max(1e-3, limit - reserve - (perf_counter() - began))
+    ladder: list[FlatPlan] = []
+    if calming:
+        pause = part_of(callback, _BLIND_SHARE, _BLIND_SHARE)
+        calmed = calming.front(blind, rungs, (limit or inf) * _CALM_SHARE, pause)
+        ladder, run = calmed.plans, calmed.run
     if run.stopped_by not in ("interrupt", "callback"):
         rest = options.model_copy(update={"time_limit": left, "front_size": size})
-        onward = _scaled(callback, _BLIND_SHARE, 1)
+        onward = part_of(callback, _BLIND_SHARE, 1)
         aware = optimise(disturbed, name, settings, rest, onward, [*blind.plans, *start])
         plans, run = [blind.plans[0], *aware.plans], aware.run
+        if calming and run.stopped_by not in ("interrupt", "callback"):
+            leading = leading_columns(calm.names)
+            best = aware.plans[aware.values[:, leading[0]].argmin()]
+            until = perf_counter() + (limit or inf) * _TAKE_BACK_SHARE
+            plans.append(
+                calming.taken_back(best, disturbed.score, leading, _TAKE_BACK_TRIES, until)
+            )
+    plans = [*plans, *ladder]
 
     samples = disturbed.fresh_values(plans, count)
     seconds = perf_counter() - began
     schedules = [_schedule(disturbed, *both) for both in zip(plans, samples, strict=True)]
+    if calming:
+        schedules = list(map(with_changes, schedules, calming.counter.counts(plans).tolist()))
     values = np.array([[*schedule.objectives.values()] for schedule in schedules])
-    rows = distinct(values, np.array([len(plan.pairs) for plan in plans]))
-    front = [schedules[row] for row in rows[thin(values[rows], size)]]
+    if calming:
+        rows = shown_rows(values, calm.names, options.front_size or _FRONT_SIZE)
+    else:
+        rows = distinct(values, np.array([len(plan.pairs) for plan in plans]))
+        rows = rows[thin(values[rows], size)]
+    front = [schedules[row] for row in rows]
     record = {
         "evaluations": calm.evaluations + disturbed.evaluations,
         "seconds": seconds,
@@ -118,10 +149,3 @@ def _schedule(scorer: ScenarioScorer, plan: FlatPlan, sample: Floats) -> Schedul
     return schedule.model_copy(
         update={"objectives": values, "nominal": schedule.objectives, "ci95": of_mean}
     )
-
-
-def _scaled(callback: Callback | None, low: float, high: float) -> Callback | None:
-    """Two searches share one progress bar."""
-    if callback is None:
-        return None
-    return lambda now: callback(replace(now, fraction=low + now.fraction * (high - low)))

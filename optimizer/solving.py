@@ -2,25 +2,31 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from math import inf
 from typing import Any
 
 from lotsim.model.changes import changes_between
 from lotsim.model.errors import InputError
 from lotsim.model.flat import FlatPlan, FlatShop
-from lotsim.model.objectives import Chosen
+from lotsim.model.objectives import CHANGES, Chosen, replan_objectives
 from lotsim.model.result import Result
 from lotsim.model.schedule import Plan, Schedule
 from lotsim.model.shop import Shop
 from lotsim.optimizer.algorithms import Named
-from lotsim.optimizer.plain import Callback, optimise, result_of
-from lotsim.optimizer.replanning.restart import restart
+from lotsim.optimizer.plain import Callback, optimise, part_of, result_of
+from lotsim.optimizer.replanning.calm import CalmSearch
+from lotsim.optimizer.replanning.counted import as_asked, with_changes
+from lotsim.optimizer.replanning.counting import ChangeCounter
+from lotsim.optimizer.replanning.restart import counted_restart
 from lotsim.optimizer.replanning.restoring import closest_to
 from lotsim.optimizer.robust import optimise_under
 from lotsim.optimizer.search.options import Options
 from lotsim.scenarios.scenario import Scenario
 from lotsim.scenarios.scorer import USUAL_REPLICATIONS, ScenarioScorer
 from lotsim.sim.scorer import Engine, Scorer
+
+_FREE_SHARE = 0.4  # of a calm replan's time limit, for the search that ignores changes
 
 
 @dataclass(frozen=True)
@@ -51,9 +57,19 @@ def replan(
     shop: Shop, request: Request, running: Schedule, at: float, freeze: float | None = None
 ) -> Result:
     """A front of schedules that keep what `running` starts before `at`."""
-    flat, rest, _ = restart(shop, running, at, freeze)
-    result = _search(flat, request, [rest], old=rest)
-    front = [s.model_copy(update={"changes": changes_between(running, s)}) for s in result.front]
+    others, names = replan_objectives(shop, request.objectives)
+    request = replace(request, objectives=others)
+    (flat, rest, _), counter = counted_restart(shop, running, at, freeze)
+    if names == (CHANGES,):  # the default objectives then only say where new work goes
+        request = replace(request, options=request.options.model_copy(update={"front_size": 1}))
+    if CHANGES in names:
+        result = as_asked(_calm_search(flat, request, rest, counter), names)
+    else:
+        result = _search(flat, request, [rest], old=rest)
+    front = [
+        schedule.model_copy(update={"changes": changes_between(running, schedule, shop)})
+        for schedule in result.front
+    ]
     return result.model_copy(update={"frozen_until": at, "front": tuple(front)})
 
 
@@ -65,13 +81,39 @@ def _search(
     if request.scenario is not None:
         disturbed = _scorer_under(request.scenario, flat, request)
         return optimise_under(calm, disturbed, *how, request.replications is None)
-    for keyword in ("replications", "statistic"):
-        if getattr(request, keyword) is not None:
-            raise InputError(f"{keyword}: it only counts under a scenario; give one, or drop it")
+    _refuse_scenario_options(request)
     found = optimise(calm, *how)
     if old is not None:
         found = closest_to(old, calm, found, request.options.size_for(flat.shop))
     return result_of(calm, found)
+
+
+def _calm_search(flat: FlatShop, request: Request, old: FlatPlan, counter: ChangeCounter) -> Result:
+    scorer = Scorer(flat, request.objectives, request.engine, request.threads)
+    options, callback = request.options, request.callback
+    calming = CalmSearch(scorer, counter, old, options.seed, request.settings.get("generations"))
+    how = (request.algorithm, request.settings)
+    if request.scenario is not None:
+        disturbed = _scorer_under(request.scenario, flat, request)
+        may_cut = request.replications is None
+        return optimise_under(scorer, disturbed, *how, options, callback, [old], may_cut, calming)
+    _refuse_scenario_options(request)
+    limit, size = options.time_limit, options.size_for(flat.shop)
+    brief = options.model_copy(
+        update={"time_limit": limit and limit * _FREE_SHARE, "front_size": None}
+    )
+    free = optimise(scorer, *how, brief, part_of(callback, 0, _FREE_SHARE), [old])
+    left = (limit or inf) - free.run.seconds
+    found = calming.front(free, size, max(1e-3, left), part_of(callback, _FREE_SHARE, 1))
+    result = result_of(scorer, found)
+    front = map(with_changes, result.front, counter.counts(found.plans).tolist())
+    return result.model_copy(update={"front": tuple(front)})
+
+
+def _refuse_scenario_options(request: Request) -> None:
+    for keyword in ("replications", "statistic"):
+        if getattr(request, keyword) is not None:
+            raise InputError(f"{keyword}: it only counts under a scenario; give one, or drop it")
 
 
 def _scorer_under(scenario: Scenario, flat: FlatShop, request: Request) -> ScenarioScorer:

@@ -16,6 +16,7 @@ from lotsim.commands.terminal import (
 from lotsim.model.clock import Clock
 from lotsim.model.errors import InputError
 from lotsim.model.formats.output import OutFolder
+from lotsim.model.objectives import CHANGES
 from lotsim.model.result import Baseline, Result
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule
@@ -123,7 +124,11 @@ def print_chosen(result: Result, number: int, folder: Path, written: bool = True
     if schedule.changes is not None:
         counts = Counter(change.kind for change in schedule.changes)
         told = ", ".join(f"{kind} {count}" for kind, count in counts.most_common())
-        print(f"\nOperations changed: {told or 'none'}." + "\n" * bool(told))
+        print(f"\nOperations changed: {told or 'none'}.")
+        if told and CHANGES in schedule.objectives:
+            count = schedule.objectives[CHANGES]
+            print(f"With another machine, planned worker, split or turn: {count:.0f}.")
+        print(end="\n" * bool(told))
         header, *changes = (list(map(str, row)) for row in change_rows(shop.clock, schedule))
         if changes:
             shown = [[*row[:3], row[4]] for row in changes[:_MOST_ROWS]]

@@ -1,6 +1,7 @@
 """The schedules of a front that are worth a first look, and choosing among them."""
 
 from lotsim.model.errors import InputError, quoted
+from lotsim.model.objectives import CHANGES
 from lotsim.model.objectives.late_orders import is_late
 from lotsim.model.result import Result
 from lotsim.model.schedule import Schedule
@@ -8,6 +9,7 @@ from lotsim.model.shop import Shop
 from lotsim.report.units import elapsed, with_unit
 
 LEAST_LATE = "least late"
+FEWEST_CHANGES = "fewest changes"
 _BEST = {"makespan": "fastest", "max_worker_load": "most even"}
 _LATENESS = ("total_tardiness", "late_orders")
 
@@ -17,6 +19,8 @@ def highlights(result: Result) -> dict[str, int]:
     marks = {_BEST[name]: result.best(name) for name in result.objectives if name in _BEST}
     if has_due_dates(result.shop) or set(_LATENESS) & set(result.objectives):
         marks[LEAST_LATE] = _least_late(result)
+    if CHANGES in result.objectives:
+        marks[FEWEST_CHANGES] = _fewest_changes(result)
     if len(result.objectives) > 1:
         marks["knee"] = result.knee
     return marks or {"best": 1}
@@ -27,7 +31,21 @@ def marks_of(marks: dict[str, int], number: int) -> str:
 
 
 def _least_late(result: Result) -> int:
-    """By the lateness that was searched for, and then by tardiness."""
+    """Of several that are as late, the one with the fewest changes."""
+    changes = [schedule.objectives.get(CHANGES, 0.0) for schedule in result.front]
+    ranks = list(zip(_lateness(result), changes, strict=True))
+    return ranks.index(min(ranks)) + 1
+
+
+def _fewest_changes(result: Result) -> int:
+    """Of several that have as few, the least late."""
+    changes = [schedule.objectives[CHANGES] for schedule in result.front]
+    ranks = list(zip(changes, _lateness(result), strict=True))
+    return ranks.index(min(ranks)) + 1
+
+
+def _lateness(result: Result) -> list[list[float]]:
+    """By schedule: the lateness that was searched for, and then the tardiness."""
     searched = [name for name in _LATENESS if name in result.objectives]
     weights = {job.name: job.weight for job in result.shop.jobs}
 
@@ -36,15 +54,15 @@ def _least_late(result: Result) -> int:
         if "total_tardiness" not in searched:
             late = late_orders(result.shop, schedule)
             values.append(sum(weights[job] * time for job, time in late.items()))
-        return values
+        return [round(value, 6) for value in values]
 
-    values = list(map(lateness, result.front))
-    return values.index(min(values)) + 1
+    return list(map(lateness, result.front))
 
 
 def check_choice(choice: int | str) -> str:
     """`choice` as a number or a key of `highlights`, if it is one."""
-    word, words = str(choice).casefold().replace("-", " "), [*_BEST.values(), LEAST_LATE, "knee"]
+    word = str(choice).casefold().replace("-", " ")
+    words = [*_BEST.values(), LEAST_LATE, FEWEST_CHANGES, "knee"]
     if word not in words and not (word.isdecimal() and len(word) < 9 and int(word)):
         known = [word.replace(" ", "-") for word in words]
         raise InputError(
@@ -56,6 +74,10 @@ def check_choice(choice: int | str) -> str:
 def chosen_number(result: Result, choice: int | str) -> int:
     """Where there is no knee or no lateness to choose by, the first schedule is as good as any."""
     word = check_choice(choice)
+    if word == FEWEST_CHANGES and CHANGES not in result.objectives:
+        raise InputError(
+            f"choose: fewest-changes needs a replan with the objective {CHANGES}; choose another"
+        )
     number = int(word) if word.isdecimal() else highlights(result).get(word, 1)
     result.pick(number)
     return number

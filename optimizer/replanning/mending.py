@@ -24,16 +24,14 @@ def mended(flat: FlatShop, future: Sequence[Sublot]) -> tuple[FlatPlan, list[int
     New orders go last, and nothing goes before what it depends on. Also returns each
     row's position in `future`, which for new work is past the end.
     """
-    old: dict[tuple[str, int], list[tuple[int, Sublot]]] = defaultdict(list)
-    for position, sublot in enumerate(future):
-        old[sublot.job, sublot.operation].append((position, sublot))
+    old = by_operation(future)
     flow, placed = flat.flow, []
     reached = [0] * len(flat.shop.jobs)  # by job: the position of its last sublot so far
     for job in flow.job_order.tolist():
         for step in range(*flat.jobs.first_operation[job : job + 2]):
             needed = flow.needs[flow.first_need[step] : flow.first_need[step + 1]]
             earliest = max([reached[job], *(reached[other] for other in needed)])
-            for row in _rows(flat, step, old[flat.steps[step]], len(future)):
+            for row in mended_rows(flat, step, old[flat.steps[step]], len(future)):
                 reached[job] = max(earliest, row.position)
                 placed.append(row._replace(position=reached[job]))
     placed.sort(key=lambda row: row.position)
@@ -41,13 +39,26 @@ def mended(flat: FlatShop, future: Sequence[Sublot]) -> tuple[FlatPlan, list[int
     return plan, [row.position for row in placed]
 
 
-def _rows(flat: FlatShop, step: int, old: list[tuple[int, Sublot]], last: int) -> list[_Row]:
+def by_operation(future: Sequence[Sublot]) -> dict[tuple[str, int], list[tuple[int, Sublot]]]:
+    """With their positions. An operation that has none gets an empty list."""
+    old: dict[tuple[str, int], list[tuple[int, Sublot]]] = defaultdict(list)
+    for position, sublot in enumerate(future):
+        old[sublot.job, sublot.operation].append((position, sublot))
+    return old
+
+
+def pairs_by_name(flat: FlatShop, step: int) -> dict[tuple[str, str | None], int]:
+    options = range(*flat.operations.first_pair[step : step + 2])
+    return {flat.describe(pair)[2:]: pair for pair in options}
+
+
+def mended_rows(flat: FlatShop, step: int, old: list[tuple[int, Sublot]], last: int) -> list[_Row]:
     operations = flat.operations
     left = int(operations.quantity[step])
     if not left:
         return []
     options = range(*operations.first_pair[step : step + 2])
-    pair_of = {flat.describe(pair)[2:]: pair for pair in options}
+    pair_of = pairs_by_name(flat, step)
     rows = [
         _Row(position, pair_of[s.machine, s.worker], int(s.quantity))
         for position, s in old
@@ -55,6 +66,10 @@ def _rows(flat: FlatShop, step: int, old: list[tuple[int, Sublot]], last: int) -
     ]
     if _fits(flat, step, [row.size for row in rows]):
         return rows
+    if rows and len(rows) == len(old):
+        resized = _resized(flat, step, rows)
+        if _fits(flat, step, [row.size for row in resized]):
+            return resized
     fastest = options[int(np.argmin(flat.pairs.unit_time[options]))]
     pair = max(rows, key=lambda row: row.size).pair if rows else fastest
     limits = [int(c[step]) for c in (operations.pack, operations.min_sublot, operations.load_size)]
@@ -64,6 +79,19 @@ def _rows(flat: FlatShop, step: int, old: list[tuple[int, Sublot]], last: int) -
         rows.append(_Row(old[0][0] if old else last, pair, size))
         left -= size
     return rows
+
+
+def _resized(flat: FlatShop, step: int, rows: list[_Row]) -> list[_Row]:
+    """Further pieces join the last sublot. Fewer come off those in work, and then the first."""
+    sizes = [row.size for row in rows]
+    surplus = sum(sizes) - int(flat.operations.quantity[step])
+    sizes[-1] -= min(0, surplus)
+    busy = {sublot.machine for sublot in flat.under_way if sublot[:2] == flat.steps[step]}
+    for k in sorted(range(len(rows)), key=lambda k: flat.describe(rows[k].pair)[2] not in busy):
+        taken = min(sizes[k], max(0, surplus))
+        sizes[k] -= taken
+        surplus -= taken
+    return [row._replace(size=size) for row, size in zip(rows, sizes, strict=True) if size]
 
 
 def _fits(flat: FlatShop, step: int, sizes: list[int]) -> bool:

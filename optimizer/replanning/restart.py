@@ -11,6 +11,7 @@ from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule, Sublot, TimedSublot, plan_of, rounding_of, rows_of
 from lotsim.model.shop import Shop
 from lotsim.optimizer.replanning.as_planned import past_as_planned
+from lotsim.optimizer.replanning.counting import ChangeCounter
 from lotsim.optimizer.replanning.facts import done_before, reported_past
 from lotsim.optimizer.replanning.freezing import frozen_rows
 from lotsim.optimizer.replanning.mending import mended
@@ -25,6 +26,13 @@ class Restart(NamedTuple):
 
 def restart(shop: Shop, running: Schedule, at: float, freeze: float | None = None) -> Restart:
     """Raises `InputError` where the shop contradicts what has started."""
+    return counted_restart(shop, running, at, freeze)[0]
+
+
+def counted_restart(
+    shop: Shop, running: Schedule, at: float, freeze: float | None = None
+) -> tuple[Restart, ChangeCounter]:
+    """The same, with what counts the changes of the plans that go on from it."""
     say = shop.clock.say
     if at < (running.frozen_until or 0):
         raise InputError(f"at: must be {say(running.frozen_until or 0)} or later, not {say(at)}")
@@ -42,15 +50,17 @@ def restart(shop: Shop, running: Schedule, at: float, freeze: float | None = Non
     _doubt_set_up_for(flat)
     future = _future(rules, flat, running, started.keys())
     plan, positions = mended(flat, future)
+    counter = ChangeCounter(flat, future, flat.flatten([]))
     if freeze is not None:
         is_soon = [k < len(future) and future[k].start < freeze for k in positions]
         frozen = frozen_rows(flat, plan, is_soon)
-        kept = flat.plan(FlatPlan(plan.pairs[frozen], plan.sizes[frozen])).sublots
+        head = FlatPlan(plan.pairs[frozen], plan.sizes[frozen])
+        counter, kept = ChangeCounter(flat, future, head), flat.plan(head).sublots
         flat = FlatShop(
             shop, [*past, *(TimedSublot(**dict(s), start=at, end=at) for s in kept)], at
         )
         plan = FlatPlan(plan.pairs[~frozen], plan.sizes[~frozen])
-    return Restart(flat, plan, future)
+    return Restart(flat, plan, future), counter
 
 
 def _future(

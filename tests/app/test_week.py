@@ -64,7 +64,8 @@ def test_plan_check_replay_and_replan(run):
     succeed("example", "tuesday", "--out", "tuesday.xlsx")
     replan = ("replan", "tuesday.xlsx", "plan/schedule.xlsx", "--at", "2 March 2027 10:00")
     assert run(*replan, "--out", "plan").exit_code == 2
-    assert "new 4" in succeed(*replan, "--out", "again", *QUICK)
+    assert "new 4" in succeed(*replan, "--out", "again", "--choose", "fewest-changes", *QUICK)
+    assert ["Changes", 0] in [row[:2] for row in sheet("again/schedule.xlsx", "Summary")]
     assert json.loads(Path("again/result.json").read_text())["frozen_until"] == 28 * 60
     assert [row[2] for row in sheet("again/schedule.xlsx", "Changes") if row[0] == "WO-4116"] == [
         "new"

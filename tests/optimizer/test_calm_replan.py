@@ -1,0 +1,128 @@
+from collections import defaultdict
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import lotsim
+from lotsim.report.choosing import chosen_number
+from tests.shops import job, planned_shops, schedule, shop
+
+QUICK = {"generations": 2, "population": 2, "chain_length": 20}
+ON_A = {"A": 1}
+# Three orders of 10 queue at A. They were on time, and Z has since become urgent.
+QUEUE = schedule(
+    *((name, 1, 10, "A", "U", 10 * k, 10 * k + 10) for k, name in enumerate("XYZ")),
+)
+X, Y = job("X", 10, ON_A, due=100), job("Y", 10, ON_A, due=100)
+URGENT = job("Z", 10, ON_A, due=10)
+TARDINESS = ["total_tardiness", "changes"]
+
+
+def replan(of, running=QUEUE, at=0, **options):
+    result = lotsim.replan(of, running, at, **QUICK | options)
+    assert lotsim.validate(of, result).violations == ()
+    return result
+
+
+def points(result):
+    return [tuple(entry.objectives.values()) for entry in result.front]
+
+
+def starts(entry):
+    return {sublot.job: sublot.start for sublot in entry.sublots}
+
+
+def counted_by_hand(old, new):
+    def read(entry):
+        work, turns = defaultdict(list), {}
+        for turn, s in enumerate(sorted(entry.sublots, key=lambda s: (s.start, s.end, s.place))):
+            step = (s.job, s.operation)
+            nth = sum(machine == s.machine for machine, *_ in work[step])
+            work[step].append((s.machine, s.planned_worker or s.worker or "", s.quantity))
+            turns[step, s.machine, nth] = turn
+        return work, turns
+
+    (work, turns), (new_work, new_turns) = read(old), read(new)
+    changed = {step for step in work if sorted(work[step]) != sorted(new_work[step])}
+    stayed = turns.keys() & new_turns.keys()
+    changed |= {
+        own[0]
+        for own in stayed
+        for other in stayed
+        if own[1] == other[1] and turns[other] < turns[own] and new_turns[own] < new_turns[other]
+    }
+    return len(changed)
+
+
+@settings(max_examples=40)
+@given(planned_shops() | planned_shops(floor=True), st.floats(0, 0.6), st.none() | st.floats(0, 20))
+def test_the_count_is_that_of_the_two_schedules(case, share, frozen_for):
+    of, planned = case
+    running = lotsim.simulate(of, planned).schedule
+    at = share * running.end
+    freeze = None if frozen_for is None else at + frozen_for
+    result = replan(of, running, at, freeze=freeze, algorithm="tsmoea", population=4, generations=1)
+    counts = [entry.objectives["changes"] for entry in result.front]
+    assert counts == [counted_by_hand(running, entry) for entry in result.front]
+    assert min(counts) == 0
+
+
+def test_passing_two_is_one_change_and_the_others_keep_their_order():
+    result = replan(shop(X, Y, URGENT), objectives=TARDINESS)
+    assert points(result) == [(0, 1), (20, 0)]
+    assert starts(result.pick(1)) == {"Z": 0, "X": 10, "Y": 20}
+    assert [chosen_number(result, word) for word in ("least-late", "fewest-changes")] == [1, 2]
+
+
+def test_new_work_is_slotted_in_without_a_change_even_in_a_front_of_one():
+    result = replan(shop(X, Y, URGENT, job("Rush", 5, ON_A, due=15, weight=9)), at=1, front_size=1)
+    assert result.objectives == ("makespan", "max_worker_load", "total_tardiness", "changes")
+    assert starts(result.pick()) == {"X": 0, "Rush": 10, "Y": 15, "Z": 25}
+    assert result.pick().objectives["changes"] == 0
+
+
+def test_a_change_that_the_shop_forces_counts():
+    result = replan(shop(X, Y, job("Z", 10, {"B": 1})), objectives=["changes"])
+    assert points(result) == [(1,)]
+
+
+def test_progress_and_cancelled_orders_are_no_changes():
+    running = schedule(
+        ("J", 1, 10, "A", "U", 0, 10),
+        ("J", 2, 6, "A", "U", 10, 16),
+        ("J", 2, 4, "B", "V", 10, 14),
+        ("Gone", 1, 1, "A", "U", 16, 17),
+    )
+    steps = {"unit_times": ON_A, "done": 10}, {"unit_times": {"A": 1, "B": 1}, "done": 2}
+    (entry,) = replan(shop(job("J", 10, *steps)), running, 12, objectives=["changes"]).front
+    assert entry.objectives == {"changes": 0}
+    assert [(change.job, change.kind) for change in entry.changes] == [("Gone", "cancelled")]
+
+
+def test_a_pinned_start_is_kept_at_the_price_of_a_change():
+    pinned = job("Y", 10, {"unit_times": ON_A, "pin": {"start": 0}}, due=100)
+    result = replan(shop(X, pinned, URGENT), objectives=TARDINESS)
+    assert points(result) == [(10, 2), (20, 1)]
+    assert [starts(entry)["Y"] for entry in result.front] == [0, 0]
+
+
+def test_under_a_scenario_the_count_has_no_spread():
+    of = shop(X, Y, URGENT)
+    result = replan(of, objectives=TARDINESS[::-1], scenario=lotsim.Scenario(), replications=2)
+    assert points(result) == [(0, 20), (1, 0)]
+    assert result.pick(2).ci95["changes"] == (1, 1)
+    assert lotsim.replay(of, result, pick=2).planned.objectives["total_tardiness"] == 0
+
+
+def test_the_seed_alone_decides():
+    of = shop(*(job(name, 10, {"A": 1, "B": 2}, due=12) for name in "XYZN"))
+    assert replan(of, threads=1).front == replan(of, threads=2).front
+
+
+def test_only_a_replan_counts_changes():
+    of = shop(X, Y, URGENT)
+    with pytest.raises(lotsim.InputError, match="only replan takes them"):
+        lotsim.solve(of, objectives=TARDINESS)
+    with pytest.raises(lotsim.InputError, match="needs a replan with the objective changes"):
+        chosen_number(replan(of, objectives=["makespan"]), "fewest-changes")
