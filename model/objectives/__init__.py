@@ -51,7 +51,7 @@ def choose_objectives(shop: Shop, chosen: Chosen = None) -> tuple[Objective, ...
 
 def replan_objectives(shop: Shop, chosen: Chosen) -> tuple[tuple[Objective, ...], tuple[str, ...]]:
     """The objectives to measure on a run, and the names of all, which may include `changes`."""
-    asked = [*choose_objectives(shop), CHANGES] if chosen is None else _listed(chosen)
+    asked = _listed([*choose_objectives(shop), CHANGES] if chosen is None else chosen)
     _require_known(asked, [*OBJECTIVES, CHANGES])
     names = tuple(o if isinstance(o, str) else o.name for o in asked)
     if not names or len(set(names)) < len(names):

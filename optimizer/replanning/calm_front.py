@@ -40,4 +40,4 @@ def shown_rows(values: Floats, names: Sequence[str], size: int) -> Rows:
     wanted = [calmest(values, names), least_late(values, names), *values.argmin(axis=0)[:-1]]
     chosen = list(dict.fromkeys(map(int, [*wanted, *ladder])))[:size]
     chosen += [row for row in thin(values, size, chosen).tolist() if row not in chosen]
-    return rows[np.sort(chosen[:size])]
+    return rows.take(sorted(chosen[:size]))

@@ -49,7 +49,7 @@ class Neighbourhood:
     ) -> tuple[FlatPlan, Ints]:
         """`each` neighbours of each plan and their changes, which are seldom above its `most`."""
         draft, batch = self._blank(plans, each * len(plans))
-        counts, luck = np.zeros(len(batch.pairs), np.int32), ints([rng.integers(1, 2**31 - 1)])
+        counts, luck = np.zeros(len(batch.pairs), np.int32), ints([int(rng.integers(1, 2**31 - 1))])
         for number, plan in enumerate(plans):
             own = slice(number * each, (number + 1) * each)
             fill_with_neighbours(

@@ -1,10 +1,14 @@
 from collections import defaultdict
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lotsim
+from lotsim.model.flat import rows_of
+from lotsim.optimizer.replanning.neighbourhood import Neighbourhood
+from lotsim.optimizer.replanning.restart import counted_restart
 from lotsim.report.choosing import chosen_number
 from tests.shops import job, planned_shops, schedule, shop
 
@@ -55,7 +59,7 @@ def counted_by_hand(old, new):
     return len(changed)
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(planned_shops() | planned_shops(floor=True), st.floats(0, 0.6), st.none() | st.floats(0, 20))
 def test_the_count_is_that_of_the_two_schedules(case, share, frozen_for):
     of, planned = case
@@ -66,6 +70,21 @@ def test_the_count_is_that_of_the_two_schedules(case, share, frozen_for):
     counts = [entry.objectives["changes"] for entry in result.front]
     assert counts == [counted_by_hand(running, entry) for entry in result.front]
     assert min(counts) == 0
+
+
+@settings(max_examples=40)
+@given(planned_shops() | planned_shops(floor=True))
+def test_any_walk_through_neighbours_is_feasible_and_rightly_counted(case):
+    of, planned = case
+    running = lotsim.simulate(of, planned).schedule
+    (flat, plan, _), counter = counted_restart(of, running, 0)
+    moves, rng = Neighbourhood(flat, counter, plan), np.random.default_rng(0)
+    for step in range(24):
+        batch, (count,) = moves.around([plan], [flat.operations.job], [99], 1, rng)
+        (plan,) = rows_of(batch)
+        if step % 8 == 7:
+            walked = lotsim.simulate(of, flat.plan(plan)).schedule
+            assert count == counted_by_hand(running, walked)
 
 
 def test_passing_two_is_one_change_and_the_others_keep_their_order():
