@@ -116,7 +116,9 @@ def test_progress_and_cancelled_orders_are_no_changes():
     steps = {"unit_times": ON_A, "done": 10}, {"unit_times": {"A": 1, "B": 1}, "done": 2}
     (entry,) = replan(shop(job("J", 10, *steps)), running, 12, objectives=["changes"]).front
     assert entry.objectives == {"changes": 0}
-    assert [(change.job, change.kind) for change in entry.changes] == [("Gone", "cancelled")]
+    # The 6 on A start at 12 and not at 10.
+    kinds = {(change.job, change.operation): change.kind for change in entry.changes}
+    assert kinds == {("J", 2): "retimed", ("Gone", 1): "cancelled"}
 
 
 def test_a_pinned_start_is_kept_at_the_price_of_a_change():
