@@ -98,9 +98,8 @@ def optimise_under(
             leading = leading_columns(calm.names)
             best = aware.plans[aware.values[:, leading[0]].argmin()]
             until = perf_counter() + (limit or inf) * _TAKE_BACK_SHARE
-            plans.append(
-                calming.taken_back(best, disturbed.score, leading, _TAKE_BACK_TRIES, until)
-            )
+            sparing = calming.taken_back(best, disturbed.score, leading, _TAKE_BACK_TRIES, until)
+            plans += [sparing] * (sparing is not best)
     plans = [*plans, *ladder]
 
     samples = disturbed.fresh_values(plans, count)

@@ -163,7 +163,10 @@ class CalmSearch:
                 if not calmer:
                     continue
                 values = score(stack([plan]))[0, held] if values is None else values
-                for candidate, own in zip(calmer, score(stack(calmer))[:, held], strict=True):
+                for candidate in calmer:  # one by one, as a scenario makes each of them slow
+                    if perf_counter() >= deadline:
+                        return plan
+                    own = score(stack([candidate]))[0, held]
                     if (own <= values + 1e-12 * np.abs(values)).all():
                         plan, values = candidate, own
                         break
