@@ -37,10 +37,11 @@ def starts(entry):
     return {sublot.job: sublot.start for sublot in entry.sublots}
 
 
-def counted_by_hand(old, new):
+def counted_by_hand(old, new, at=0):
     def read(entry):
         work, turns = defaultdict(list), {}
-        for turn, s in enumerate(sorted(entry.sublots, key=lambda s: (s.start, s.end, s.place))):
+        to_come = [sublot for sublot in entry.sublots if sublot.start >= at]
+        for turn, s in enumerate(sorted(to_come, key=lambda s: (s.start, s.end, s.place))):
             step = (s.job, s.operation)
             nth = sum(machine == s.machine for machine, *_ in work[step])
             work[step].append((s.machine, s.planned_worker or s.worker or "", s.quantity))
@@ -68,7 +69,7 @@ def test_the_count_is_that_of_the_two_schedules(case, share, frozen_for):
     freeze = None if frozen_for is None else at + frozen_for
     result = replan(of, running, at, freeze=freeze, algorithm="tsmoea", population=4, generations=1)
     counts = [entry.objectives["changes"] for entry in result.front]
-    assert counts == [counted_by_hand(running, entry) for entry in result.front]
+    assert counts == [counted_by_hand(running, entry, at) for entry in result.front]
     assert min(counts) == 0
 
 
