@@ -57,11 +57,27 @@ class TimedSublot(Sublot):
     """True where a replan has taken its times as facts. It then has stints in any shop."""
 
 
+class Entry(NamedTuple):
+    """What the work lists say about the sublot at `position`. None is an empty cell."""
+
+    position: int
+    places: dict[str, str]  # of the cells, by the fields below
+    done: int | None = None
+    is_running: bool | None = None
+    start: float | None = None
+    end: float | None = None
+
+    @property
+    def place(self) -> str:
+        return next(iter(self.places.values()))
+
+
 class Origin(NamedTuple):
     """The table that sublots were read from."""
 
     rows: tuple[int, ...] = ()  # of each sublot, for messages
     rounding: float = 0.0  # how far a time may be off, because it was given to the second
+    entries: tuple[Entry, ...] = ()  # which only the time of a replan turns into sublots
 
 
 class _Listing(Record):
@@ -173,6 +189,15 @@ def with_origin(listing: L, rows: tuple[int, ...], rounding: float = 0.0) -> L:
     """Note in `listing` where it was read from, and return it."""
     listing._origin = Origin(rows, rounding)  # noqa: SLF001
     return listing
+
+
+def with_entries(schedule: Schedule, entries: Sequence[Entry]) -> Schedule:
+    schedule._origin = schedule._origin._replace(entries=tuple(entries))  # noqa: SLF001
+    return schedule
+
+
+def entries_of(schedule: Schedule) -> tuple[Entry, ...]:
+    return schedule._origin.entries  # noqa: SLF001
 
 
 def rows_of(source: Plan | Schedule) -> Sequence[int]:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from math import inf
 from typing import NamedTuple
 
+from lotsim.model.progress import progress_of
 from lotsim.model.rules import noise
 from lotsim.model.schedule import Schedule, TimedSublot, rounding_of
 from lotsim.model.shop import Shop, flow_rule_names
@@ -21,6 +22,10 @@ class _Cause(NamedTuple):
     until: float = inf  # where only a batch was awaited, what its sender did later does not count
 
 
+_DONE = _Cause(None, "nothing: it is done")
+_UNDER_WAY = _Cause(None, "nothing: it is under way")
+
+
 class Link(NamedTuple):
     """A sublot, by its position in the schedule, and what it waited for."""
 
@@ -29,7 +34,7 @@ class Link(NamedTuple):
 
 
 def critical_path(shop: Shop, schedule: Schedule, timelines: Mapping[int, Timeline]) -> list[Link]:
-    """From the first link to the one that ends last."""
+    """From the first link to the one that ends last. It is empty if all work is done."""
     floor, causes = _Floor(shop, schedule, timelines), {}
     in_time = sorted(
         (spell.start, spell.end, line.sublot.end, line.sublot.operation, index, number)
@@ -42,10 +47,11 @@ def critical_path(shop: Shop, schedule: Schedule, timelines: Mapping[int, Timeli
             cause = floor.before_take_over(spells[number - 1], spells[number])
             causes[index, number] = cause or _Cause((index, number - 1), "")
         else:
-            causes[index, number] = floor.before_start(line)
+            causes[index, number] = floor.begun.get(index) or floor.before_start(line)
         floor.note((index, number), line, spells[number])
     path, seen = [], set()
-    place: _Place | None = max(reversed(causes), key=lambda p: timelines[p[0]].ready)
+    to_come = [place for place in reversed(causes) if floor.begun.get(place[0]) != _DONE]
+    place = max(to_come, key=lambda p: timelines[p[0]].ready, default=None)
     until = inf
     while place is not None and (place, until) not in seen:  # work of no time can form a ring
         seen.add((place, until))
@@ -63,7 +69,14 @@ class _Floor:
         self._timelines = timelines
         self._releases = {job.name: shop.clock.time(job.release) for job in shop.jobs}
         self._frozen_until = schedule.frozen_until or 0.0
-        self._rounding = rounding_of(schedule)
+        self._rounding, self._clock = rounding_of(schedule), shop.clock
+        progress = progress_of(shop, schedule.sublots, self._frozen_until)
+        self._standings = progress.standings if progress else {}
+        self._routes = progress.routes if progress else {}
+        self.begun = {k: _DONE for k, sublot in enumerate(schedule.sublots) if sublot.reported}
+        for position in progress.positions(schedule.sublots) if progress else ():
+            if position is not None:
+                self.begun[position] = _UNDER_WAY
         self._by_deliveries = bool(flow_rule_names(shop))
         self._last: dict[tuple[str | None, object], tuple[float, _Place]] = {}
         self._tool_counts = {tool.name: tool.count for tool in shop.tools}
@@ -83,8 +96,13 @@ class _Floor:
     def before_start(self, line: Timeline) -> _Cause:
         sublot, delivery = line.sublot, line.supply.at_start
         waits = [(delivery.arrives, self._sender(sublot, delivery))] if delivery else []
+        route = self._routes.get(sublot.job, [])
+        previous = dict(zip(route[1:], route, strict=False))
         keys = {
-            "its previous operation": (sublot.job, sublot.operation - 1),
+            "its previous operation": (
+                sublot.job,
+                previous.get(sublot.operation, sublot.operation - 1),
+            ),
             f"machine {sublot.machine}": (sublot.machine, "machine"),
             f"worker {sublot.worker}": (sublot.worker, "worker"),
         }
@@ -97,6 +115,10 @@ class _Floor:
         waits.append((self._releases[sublot.job], _Cause(None, "its release")))
         if sublot.start >= self._frozen_until:
             waits.append((self._frozen_until, _Cause(None, "the time of the replan")))
+        if own := self._standings.get((sublot.job, sublot.operation)):
+            waits.append((own.release, _Cause(None, "earlier work to be ready")))
+        if (pin := line.operation.pin) and pin.start is not None:
+            waits.append((self._clock.time(pin.start), _Cause(None, "its pinned start")))
         ready, cause = max(waits, key=lambda wait: wait[0])
         return self._with_any_gap(cause, ready, sublot.start)
 

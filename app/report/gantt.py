@@ -95,7 +95,7 @@ def draw_gantt(
     horizon = max(schedule.end, planned.end if planned else 0.0) or 1.0
     panels = {"worker": shop.workers} if shop.workers else {}
     rows = len(shop.machines) + len(shop.workers)
-    busiest = max(Counter(sublot.machine for sublot in schedule.sublots).values())
+    busiest = max(Counter(sublot.machine for sublot in schedule.sublots).values(), default=0)
     width = min(26.0, max(12.0, 0.27 * busiest))
     row_height = min(0.42, 40 / rows)
     names = [shorten(r.name) for r in (*shop.machines, *shop.workers)]

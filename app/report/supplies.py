@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
+from lotsim.model.progress import Progress
 from lotsim.model.rules import Work, noise
 from lotsim.model.rules.flow import Arrival, arrivals_from
 from lotsim.model.rules.rulebook import Rulebook, by_operation
@@ -37,7 +38,11 @@ class Supply(NamedTuple):
 
 
 def supplies_of(
-    book: Rulebook, schedule: Schedule, works: Mapping[int, Work], events: Sequence[Event] | None
+    book: Rulebook,
+    schedule: Schedule,
+    works: Mapping[int, Work],
+    events: Sequence[Event] | None,
+    progress: Progress | None = None,
 ) -> dict[int, Supply]:
     """By position. A disturbed run comes with its `events`."""
     sublots, groups = schedule.sublots, by_operation(schedule)
@@ -52,6 +57,12 @@ def supplies_of(
         wait = book.steps[sender.job, sender.operation].operation.wait
         return Delivery(arrival.time, arrival.time - wait, arrival.sublot)
 
+    def unlisted(step: tuple[str, int]) -> float:
+        """The pieces that are done, and have no sublot."""
+        own = progress.standings.get(step) if progress else None
+        listed = sum(sublots[k].quantity for k in groups.get(step, ()))
+        return own.done + own.to_make - listed if own else 0
+
     supplies = {}
     for (job, number), group in groups.items():
         ends = [a for needed in book.needs.get((job, number), ()) for a in arrivals(needed)[-1:]]
@@ -62,7 +73,7 @@ def supplies_of(
             delivery(max(ends)) if ends else None,
             rounding_of(schedule),
         )
-        claimed = 0.0
+        claimed = unlisted((job, number)) - unlisted((job, number - 1))
         for k in sorted(group, key=lambda k: (sublots[k].place or 0, sublots[k].start)):
             if k in shares:
                 times = None if ran_out is None else ran_out.get(k, [])
@@ -109,6 +120,8 @@ class _Queue(NamedTuple):
 
     def _of_piece(self, number: float) -> Delivery | None:
         """The later of the batch with that piece, and the last needed order."""
+        if number <= 0:  # it was there from the start
+            return self.needed
         index = min(bisect_left(self.totals, number), len(self.batches) - 1)
         return max(filter(None, [*self.batches[index : index + 1], self.needed]), default=None)
 

@@ -83,7 +83,9 @@ def timelines_of(
                 takes[event.sublot].append(event.time)
     else:
         pauses = _time_off(rules, schedule) if events is None else pauses_of(events)
-        stretches = {k: _between(sublots[k], works[k], pauses[k]) for k in works}
+        stretches = {
+            k: work.stretches or _between(sublots[k], work, pauses[k]) for k, work in works.items()
+        }
         takes = defaultdict(list)
     routes = {job.name: job.operations for job in rules.shop.jobs}
     timelines = {}
@@ -103,13 +105,18 @@ def _add_flow(
     works: dict[int, Work],
     events: Sequence[Event] | None,
 ) -> None:
-    supplies = supplies_of(book, schedule, works, events)
+    progress = book.at(schedule).progress
+    supplies = supplies_of(book, schedule, works, events, progress)
     families = {name: machine.set_up_for for name, machine in book.machines.items()}
+    finished = set(map(id, progress.finished if progress else ()))
+    families |= progress.families() if progress else {}
     broken: dict[str | None, list[Period]] = defaultdict(list)
     for outage in outages_of(events or ()):
         broken[outage.machine].append((outage.begin, outage.end))
     for k in filter(timelines.__contains__, machine_order(schedule)):
         line, machine = timelines[k], timelines[k].sublot.machine
+        if id(line.sublot) in finished:  # why it paused is not known
+            continue
         starved = [
             part
             for shortage in supplies[k].shortages
@@ -146,6 +153,7 @@ def _time_off(rules: Rules, schedule: Schedule) -> dict[int, list[Period]]:
             *workers[s.worker or ""].off_between(s.start, s.end),
         ]
         for index, s in enumerate(schedule.sublots)
+        if not s.reported  # which has its stints
     }
 
 

@@ -23,7 +23,7 @@ def usage_of(shop: Shop, timelines: Mapping[int, Timeline]) -> Usage:
         for stretch in timeline.stretches:
             totals["machine", timeline.sublot.machine] += stretch.end - stretch.start
             totals["worker", stretch.worker] += stretch.end - stretch.start
-    end = max(timeline.ready for timeline in timelines.values())
+    end = max((timeline.ready for timeline in timelines.values()), default=0.0)
     return {
         kind: {
             name: Use(totals[kind, name], calendar.utilisation(totals[kind, name], end))

@@ -5,6 +5,7 @@ from datetime import datetime
 from itertools import pairwise
 
 from lotsim.model.clock import Clock
+from lotsim.model.formats.work_list_entries import KEY, TO_FILL_IN
 from lotsim.model.rules import Rules, Turn, noise
 from lotsim.model.schedule import Schedule, TimedSublot
 from lotsim.model.shop import Job
@@ -26,8 +27,10 @@ class WorkLists:
         self._jobs = {job.name: job for job in rules.shop.jobs}
         self._turns = rules.turns(schedule)
         self._timelines = timelines_of(rules, schedule)
+        progress = rules.progress(schedule)
+        self._under_way = set(progress.positions(schedule.sublots) if progress else ())
 
-    def by_worker(self) -> Rows:
+    def by_worker(self, to_fill_in: bool = False) -> Rows:
         """A row for each turn. Its pieces are those that are left when it begins."""
         listed: dict[str, list[tuple[Turn, list[object]]]] = {
             worker.name: [] for worker in self._shop.workers
@@ -35,30 +38,32 @@ class WorkLists:
         for index, turns in self._turns.items():
             sublot = self._schedule.sublots[index]
             for number, turn in enumerate(turns):
-                if turn.worker and self._is_ahead(turn.start, turn.end):
+                if turn.worker and self._is_ahead(index, turn.start, turn.end):
                     what = self._what(sublot, turn.start, turn.end, whole_pieces(turn.pieces_left))
                     told = self._instructions(index, turn)
                     note = " ".join(self._worker_notes(sublot, turns, number, told))
                     row = [turn.worker, *what, sublot.machine, *self._times([turn]), note or None]
-                    listed[turn.worker].append((turn, row))
+                    listed[turn.worker].append((turn, [*row, index + 1]))
         in_order = (sorted(own, key=lambda e: (e[0].start, e[0].end)) for own in listed.values())
         rows = [row for own in in_order for _, row in own]
-        return _without_empty([["Worker", *_WHAT, "Machine", "Setup", "Run", "Note"], *rows])
+        return _table(["Worker", *_WHAT, "Machine", "Setup", "Run", "Note"], rows, to_fill_in)
 
-    def by_machine(self) -> Rows:
+    def by_machine(self, to_fill_in: bool = False) -> Rows:
         listed: dict[str, Rows] = {machine.name: [] for machine in self._shop.machines}
         for index, turns in self._turns.items():
             sublot = self._schedule.sublots[index]
-            if self._is_ahead(sublot.start, sublot.end):
+            if self._is_ahead(index, sublot.start, sublot.end):
                 what = self._what(sublot, sublot.start, sublot.end, sublot.quantity)
                 workers = ", ".join(dict.fromkeys(turn.worker for turn in turns if turn.worker))
                 note = " ".join([*self._instructions(index), *self._machine_notes(turns)])
                 row = [sublot.machine, *what, workers or None, *self._times(turns), note or None]
-                listed[sublot.machine].append(row)
+                listed[sublot.machine].append([*row, index + 1])
         rows = [row for own in listed.values() for row in own]
-        return _without_empty([["Machine", *_WHAT, "Worker", "Setup", "Run", "Note"], *rows])
+        return _table(["Machine", *_WHAT, "Worker", "Setup", "Run", "Note"], rows, to_fill_in)
 
-    def _is_ahead(self, start: float, end: float) -> bool:
+    def _is_ahead(self, index: int, start: float, end: float) -> bool:
+        if self._schedule.sublots[index].reported and index not in self._under_way:
+            return False
         now = self._schedule.frozen_until or 0
         return start >= now or end > now
 
@@ -75,7 +80,12 @@ class WorkLists:
     def _instructions(self, index: int, turn: Turn | None = None) -> Iterator[str]:
         """Whoever takes over finds the machine set up, with its tools and parts."""
         timeline = self._timelines[index]
-        if turn is None or turn is self._turns[index][0] or turn.setup > noise(turn.start):
+        is_first = turn is None or turn is self._turns[index][0]
+        if is_first and index in self._under_way:
+            yield "Under way."
+        elif is_first and timeline.operation.pin:
+            yield "Pinned."
+        if is_first or (turn and turn.setup > noise(turn.start)):
             yield from before_the_run(timeline)
         if turn:
             own = [(max(a, turn.start), min(b, turn.held_until)) for a, b in timeline.starved]
@@ -119,6 +129,14 @@ class WorkLists:
 
 def _step(job: Job, number: int) -> str:
     return f"{number} {job.operations[number - 1].name or ''}".strip()
+
+
+def _table(header: Sequence[str], rows: Rows, to_fill_in: bool) -> Rows:
+    """Each of `rows` ends with its sublot's key, which only goes with the columns to fill in."""
+    table = _without_empty([[*header, KEY], *rows])
+    if not to_fill_in:
+        return [row[:-1] for row in table]
+    return [[*table[0], *TO_FILL_IN.values()], *table[1:]]
 
 
 def _without_empty(rows: Rows) -> Rows:

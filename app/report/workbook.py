@@ -5,20 +5,25 @@ from datetime import datetime
 
 from lotsim.model.clock import Clock
 from lotsim.model.formats.schedule_table import schedule_rows
+from lotsim.model.formats.work_list_entries import KEY
 from lotsim.model.formats.xlsx import Page, xlsx_bytes
 from lotsim.model.objectives.base import Outcome
 from lotsim.model.result import Result
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule, TimedSublot
 from lotsim.model.shop import Shop
-from lotsim.report.choosing import has_due_dates, highlights, late_orders, marks_of
+from lotsim.report.choosing import has_due_dates, highlights, marks_of
 from lotsim.report.gaps import gap_text
-from lotsim.report.units import moment, scale_of, status, with_unit, working
+from lotsim.report.order_ends import done_at_no_known_time, late_orders, statuses
+from lotsim.report.units import moment, scale_of, with_unit, working
 from lotsim.report.words import label
 from lotsim.report.work_lists import Rows, WorkLists, printed_time
 
-FLOOR_COLUMNS = ("stints", "planned_worker", "place")
-_FOR_PRINT = "For printing. To change the plan, edit the sheet Schedule."
+FLOOR_COLUMNS = ("stints", "planned_worker", "place", "reported")
+_FOR_PRINT = (
+    "Fill in the last four columns where work did not go as planned: `lotsim replan` reads them. "
+    "To change the plan, edit the sheet Schedule."
+)
 
 
 def schedule_workbook(result: Result, number: int, rules: Rules) -> bytes:
@@ -30,8 +35,8 @@ def schedule_workbook(result: Result, number: int, rules: Rules) -> bytes:
         Page("Orders", _orders(shop, schedule, outcome), for_print=True),
         Page("Schedule", _sublots(shop, schedule), editable),
     ]
-    by_kind = {"By worker": lists.by_worker()} if shop.workers else {}
-    for name, rows in (by_kind | {"By machine": lists.by_machine()}).items():
+    by_kind = {"By worker": lists.by_worker(to_fill_in=True)} if shop.workers else {}
+    for name, rows in (by_kind | {"By machine": lists.by_machine(to_fill_in=True)}).items():
         pages.append(Page(name, rows, _FOR_PRINT, page_per_value=True, for_print=True))
     if schedule.changes is not None:
         pages.insert(1, Page("Changes", change_rows(shop.clock, schedule), for_print=True))
@@ -39,7 +44,7 @@ def schedule_workbook(result: Result, number: int, rules: Rules) -> bytes:
 
 
 def floor_columns(schedule: Schedule) -> Rows:
-    """The header and rows of the columns that a table has only under floor rules."""
+    """The header and rows of the columns that a table has only under floor rules or reports."""
     rows = schedule_rows(schedule)
     kept = [column for column, name in enumerate(rows[0]) if name in FLOOR_COLUMNS]
     return [[row[column] for column in kept] for row in rows]
@@ -95,15 +100,17 @@ def _orders(shop: Shop, schedule: Schedule, outcome: Outcome) -> Rows:
     starts: dict[str, float] = {}
     for sublot in schedule.sublots:
         starts[sublot.job] = min(sublot.start, starts.get(sublot.job, sublot.start))
+    told, untimed = statuses(shop, schedule), done_at_no_known_time(shop, schedule)
     # The lateness stays a number, to sort and sum by. The status says it in words.
     lateness = f"Lateness ({shop.time_unit}s)" if shop.time_unit else "Lateness"
     rows: Rows = [["Order", "Product", "Quantity", "Starts", "Ends", "Due", lateness, "Status"]]
     for job, end in zip(shop.jobs, outcome.job_ends, strict=True):
-        times = [printed_time(clock, time) for time in (starts[job.name], end)]
-        rows.append([job.name, job.product, job.quantity, *times])
-        if job.due is not None:
-            due = clock.time(job.due)
-            rows[-1] += [printed_time(clock, due), end - due, status(clock, end, due)]
+        due = None if job.due is None else clock.time(job.due)
+        known = None if job.name in untimed else end
+        times = (starts.get(job.name), known, due)
+        shown = [None if time is None else printed_time(clock, time) for time in times]
+        late_by = None if known is None or due is None else known - due
+        rows.append([job.name, job.product, job.quantity, *shown, late_by, told[job.name] or None])
     return rows
 
 
@@ -117,9 +124,11 @@ def _sublots(shop: Shop, schedule: Schedule) -> Rows:
     more_header, *more = floor_columns(schedule)
     header = ["Job", "Operation", "Description", "Quantity", "Machine", "Worker", "Start", "End"]
     header += ["Frozen until"] * len(frozen)
-    rows: Rows = [[*header, *(label(str(name)).capitalize() for name in more_header)]]
-    for s, floor in zip(schedule.sublots, more, strict=True):
+    rows: Rows = [[*header, *(label(str(name)).capitalize() for name in more_header), KEY]]
+    for key, (s, floor) in enumerate(zip(schedule.sublots, more, strict=True), 1):
         name = jobs[s.job].operations[s.operation - 1].name
         times = [_when(clock, s.start), _when(clock, s.end), *frozen]
-        rows.append([s.job, s.operation, name, s.quantity, s.machine, s.worker, *times, *floor])
+        rows.append(
+            [s.job, s.operation, name, s.quantity, s.machine, s.worker, *times, *floor, key]
+        )
     return rows

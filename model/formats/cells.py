@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterable
 from datetime import datetime, time, timedelta
 from typing import TypeVar
 
+from lotsim.model import limits
 from lotsim.model.clock import SECONDS, Clock
 from lotsim.model.errors import InputError, quoted, unknown
 from lotsim.model.fields import parse_moment
 from lotsim.model.formats.dates import DateStyle, read_time_of_day
-from lotsim.model.formats.numbers import NumberStyle, is_number
+from lotsim.model.formats.numbers import NumberStyle, Percent, is_number
 from lotsim.model.formats.table import Cell, Value
 
 T = TypeVar("T")
@@ -50,6 +51,16 @@ class CellReader:
     def number(self, cell: Cell, otherwise: float | None = None) -> float | None:
         number = self.read(cell, self._numbers.read)
         return otherwise if number is None else number
+
+    def pieces(self, cell: Cell) -> int | None:
+        number = self.number(cell)
+        if number is None:
+            return None
+        is_share = isinstance(cell.value, Percent) or "%" in str(cell.value)
+        if is_share or not 0 <= number <= limits.LOT or abs(number - round(number)) > 1e-9:
+            self.fault(cell, "this is no count of pieces; give a whole number from 0")
+            return None
+        return round(number)
 
     def duration(self, cell: Cell, unit: str | None) -> float | None:
         """A number, or in a shop with a time unit also a cell that is formatted like 0:01:30."""

@@ -1,11 +1,13 @@
 """A shop together with all that reading it had to tell."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from lotsim.model.formats.doubts import calendar_doubts, shop_doubts
 from lotsim.model.formats.files import File, read_with_all_notes
 from lotsim.model.formats.notes import Remark, Source, Understood, Unused, collected
+from lotsim.model.progress import progress_of
 from lotsim.model.shop import Shop
 
 
@@ -46,4 +48,26 @@ def check(path: File, *, encoding: str | None = None) -> Check:
     doubts = [str(one) for one in notes if not isinstance(one, kinds)]
     if not is_tables:  # whose reader has named the cells
         doubts += calendar_doubts(shop)
+    read += tuple(_state_of_the_floor(shop))
     return Check(shop, read, assumed, unused, remarks, (*doubts, *shop_doubts(shop)))
+
+
+def _state_of_the_floor(shop: Shop) -> Iterator[str]:
+    """A line for each step with progress or a pin, including what follows from later steps."""
+    progress, clock = progress_of(shop, (), 0.0), shop.clock
+    for job in shop.jobs:
+        for number, operation in enumerate(job.operations, 1):
+            parts, own = [], progress.standings[job.name, number] if progress else None
+            if own and (own.done or own.under_way or operation.done is not None):
+                implied = ", going by later steps" * (operation.done is None)
+                parts += [f"{own.done:,} done{implied}"] * bool(own.done)
+                parts += [f"{s.quantity:,} running on {s.machine}" for s in own.under_way]
+                parts.append(f"{own.left:,} left to plan")
+            if operation.ready_at is not None:
+                parts.append(f"ready at {clock.say(clock.time(operation.ready_at))}")
+            if pin := operation.pin:
+                start = pin.start is not None and f"the start {clock.say(clock.time(pin.start))}"
+                pinned = [text for text in (pin.machine, pin.worker, start) if text]
+                parts += [f"pinned to {' and '.join(pinned)}"] * bool(pinned)
+            if parts:
+                yield f"{job.name} operation {number}: {'; '.join(parts)}"

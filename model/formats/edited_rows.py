@@ -1,9 +1,11 @@
 """Stints in a table that a planner may have edited around them."""
 
+from functools import cache, partial
+
 from lotsim.model.rules import Rules, Violation, noise
 from lotsim.model.schedule import Schedule, Stint, TimedSublot, rounding_of
 from lotsim.model.shop import Shop
-from lotsim.model.timetable import stints_fit
+from lotsim.model.timetable import Timetable, stints_fit
 
 
 def settle_stints(shop: Shop, schedule: Schedule) -> tuple[Schedule, list[int]]:
@@ -13,9 +15,10 @@ def settle_stints(shop: Shop, schedule: Schedule) -> tuple[Schedule, list[int]]:
     """
     rounding, sublots = rounding_of(schedule), list(schedule.sublots)
     edited = set()
-    may_idle = _started_early(shop)
+    may_idle, timetable = _started_early(shop), cache(partial(Timetable, shop))
     for index, sublot in enumerate(sublots):
-        if sublot.reported and stints_fit(sublot, rounding):
+        if sublot.reported and (kept := _as_reported(timetable(), sublot, rounding)):
+            sublots[index] = kept
             continue
         if stints := sublot.stints:
             exact = {"start": stints[0].start, "end": stints[-1].end}
@@ -39,6 +42,20 @@ def settle_stints(shop: Shop, schedule: Schedule) -> tuple[Schedule, list[int]]:
         stale = {"stints": None, "planned_worker": None}
         sublots[index] = schedule.sublots[index].model_copy(update=stale)
     return schedule.model_copy(update={"sublots": tuple(sublots)}), sorted(edited)
+
+
+def _as_reported(timetable: Timetable, sublot: TimedSublot, rounding: float) -> TimedSublot | None:
+    """With its exact times, unless they have been typed over. They may lie in time off."""
+    if not (stints := sublot.stints):
+        return None
+    slack = noise(sublot.end) + rounding
+    if not stints_fit(sublot, rounding):
+        is_within = sublot.start - slack <= stints[0].start and stints[-1].end <= sublot.end
+        if not is_within or abs(timetable.stints(sublot)[-1].end - stints[-1].end) > slack:
+            return None
+    exact = {"start": stints[0].start, "end": stints[-1].end}
+    near = {edge: t for edge, t in exact.items() if abs(t - getattr(sublot, edge)) <= slack}
+    return sublot.model_copy(update=near)
 
 
 def may_start(worker: str | None, stints: tuple[Stint, ...]) -> bool:

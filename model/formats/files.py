@@ -20,6 +20,7 @@ from lotsim.model.formats.shop_tables.reading import read_shop_tables
 from lotsim.model.formats.shop_tables.writing import shop_tables
 from lotsim.model.formats.table import heading
 from lotsim.model.formats.text import read_text
+from lotsim.model.formats.work_list_entries import with_work_lists
 from lotsim.model.formats.workbook import is_workbook, read_sheets
 from lotsim.model.result import Result
 from lotsim.model.schedule import Plan, Schedule
@@ -88,7 +89,9 @@ def read_schedules(path: File, shop: Shop, *, encoding: str | None = None) -> li
     """Read the front of a result file, or the one schedule or plan in a table."""
     path = Path(path)
     if is_workbook(path):
-        return [parse_schedule(schedule_sheet(read_sheets(path)), shop)]
+        sheets = read_sheets(path)
+        own = schedule_sheet(sheets)
+        return [with_work_lists(parse_schedule(own, shop), own, sheets, shop.clock)]
     text = read_text(path, encoding)
     if not _is_json(path, text):
         return [parse_schedule(parse_csv(path, text, HEADINGS), shop)]
@@ -117,6 +120,8 @@ def write(content: Shop | Result, path: File) -> None:
         write_whole(path, book)
     elif not suffix:
         tables = shop_tables(content)
+        if not tables["Progress"][1:]:  # an empty one must not replace a file of the planner's
+            del tables["Progress"]
         # Files that an earlier shop has left in the folder must not become part of this one.
         tables["Settings"] += [
             [f"table {file.stem}", "remark"]

@@ -8,8 +8,10 @@ from lotsim.model.errors import InputError, InputWarning, unknown
 from lotsim.model.formats.cells import CellReader, Names
 from lotsim.model.formats.edited_rows import may_start, settle_stints
 from lotsim.model.formats.numbers import is_number
+from lotsim.model.formats.shop_tables.choices import yes_or_no
 from lotsim.model.formats.stints_cell import parse_stints, stints_text
 from lotsim.model.formats.table import Cell, Sheet, Table, find_table, heading
+from lotsim.model.progress import progress_of
 from lotsim.model.schedule import Plan, Schedule, Sublot, TimedSublot, with_origin
 from lotsim.model.shop import Job, Shop, floor_rules
 
@@ -73,6 +75,9 @@ def parse_schedule(sheet: Sheet, shop: Shop) -> Schedule | Plan:
     required = [column for column in _REQUIRED if column != "worker" or shop.workers]
     table = find_table(sheet, headings, required)
     if not table.rows:
+        progress = progress_of(shop, (), 0.0)
+        if progress and not any(progress.routes.values()):  # all its work is done
+            return Schedule(sublots=())
         raise InputError(f"{sheet.place}: no sublot stands under the header; add the rows")
     timed = _is_timed(table)
     reader = CellReader(table.cells(*_FIGURES), sheet.delimiter)
@@ -91,13 +96,8 @@ def parse_schedule(sheet: Sheet, shop: Shop) -> Schedule | Plan:
         fields |= _workers(reader, table, row, workers, timed)
         if timed:
             fields |= {edge: _time(reader, table, row, edge, shop) for edge in ("start", "end")}
-            is_reported = str(table.cell(row, "reported").value or "").strip().casefold() in (
-                "yes",
-                "true",
-                "x",
-                "1",
-            )
-            fields["reported"] = is_reported or None
+            if not (mark := table.cell(row, "reported")).empty:
+                fields["reported"] = reader.read(mark, yes_or_no) or None
             fields["place"] = _place(reader, table.cell(row, "place"))
         sublots.append(fields)
     marks = [cell for cell in table.cells("frozen_until") if not cell.empty]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from lotsim.model.flat import FlatShop
 from lotsim.model.progress import states_progress
 from lotsim.model.rules import Rules, noise
-from lotsim.model.schedule import Plan, Schedule, TimedSublot, is_table, rounding_of
+from lotsim.model.schedule import Plan, Schedule, TimedSublot, entries_of, is_table, rounding_of
 from lotsim.model.shop import Shop, most_sublots
 from lotsim.model.splitting import sublot_range
 from lotsim.model.timetable import Timetable, stints_fit
@@ -24,6 +24,7 @@ def past_as_planned(rules: Rules, running: Schedule, at: float) -> dict[int, Tim
     shop = rules.shop
     if (
         states_progress(shop)
+        or entries_of(running)
         or any(s.reported for s in running.sublots)
         or done_before(shop, running)
     ):

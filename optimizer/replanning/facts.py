@@ -11,6 +11,7 @@ from lotsim.model.plan_order import after_what_they_need
 from lotsim.model.progress import Progress, is_stated, stints_before
 from lotsim.model.rules import Rules, noise
 from lotsim.model.schedule import (
+    Entry,
     Schedule,
     Stint,
     TimedSublot,
@@ -18,13 +19,18 @@ from lotsim.model.schedule import (
 )
 from lotsim.model.shop import Shop, attendance
 from lotsim.model.timetable import Timetable
+from lotsim.optimizer.replanning.entered import Entered, require_usable_entries
 from lotsim.optimizer.replanning.started_rows import Row, refuse, started_rows
 
 Step = tuple[str, int]
 
 
 def reported_past(shop: Shop, running: Schedule, at: float) -> dict[int, TimedSublot]:
-    """By position, the sublots that have started by `at`. Raises `InputError` for a clash."""
+    """By position, the sublots that have started by `at`. Raises `InputError` for a clash.
+
+    Pieces that a work list splits off a sublot get a position past the schedule's end.
+    """
+    require_usable_entries(shop, running, at)
     rows = started_rows(shop, running, at)
     past = _Past(shop, running, at)
     needs = Rules(shop).needs
@@ -64,6 +70,12 @@ def _as_reported(shop: Shop, sublot: TimedSublot) -> TimedSublot:
     return sublot.model_copy(update={"reported": True, "place": None, **dates})
 
 
+def _both_running(first: Row, second: Row, where: str) -> str:
+    a, b = (f"{row.sublot.job} operation {row.sublot.operation}" for row in (first, second))
+    places = " and ".join(row.place for row in (first, second) if row.entry)
+    return f"{places}: {a} and {b} would both be running {where}; enter how each of them stands"
+
+
 class _Past:
     """Takes the rows one by one, each after those of the steps before it."""
 
@@ -80,6 +92,8 @@ class _Past:
         self._moved: list[int] = []
         self._not_started: list[int] = []
         self._faults: list[str] = []
+        self._running, self._entered = running, Entered(shop, running, at)
+        self._short: dict[Step, Row] = {}  # where an entry leaves pieces to be planned anew
 
     def kept(self) -> list[Row]:
         rows = [row for own in self._rows.values() for row in own]
@@ -87,6 +101,9 @@ class _Past:
 
     def take(self, row: Row) -> None:
         step = (row.sublot.job, row.sublot.operation)
+        if row.entry:
+            self._take_entered(row, row.entry, step)
+            return
         is_in_hand = row.sublot.end > self._at + self._slack
         if is_in_hand and self._stated.standings[step].done >= self._stated.jobs[step[0]].quantity:
             return  # later steps hold all its pieces, so it has ended early
@@ -95,10 +112,43 @@ class _Past:
         ):
             self._not_started.append(row.number)
             return
+        self._keep(row, step)
+
+    def _take_entered(self, row: Row, entry: Entry, step: Step) -> None:
+        was_reported = self._running.sublots[row.position].reported
+        earliest = 0.0 if was_reported else self._earliest(row, step)
+        parts, taken = self._entered.sublots(row.sublot, entry, earliest), 0.0
+        for part in parts:
+            is_in_hand = part.end > self._at + self._slack
+            room = self._room(step) if is_in_hand else None
+            if room is not None and room < part.quantity and (room > 0 or parts[1:]):
+                if room <= 0:
+                    continue
+                part = self._entered.cut(part, room)
+            # The old row goes on standing for the pieces that are left to plan.
+            is_split_off = not is_in_hand and part.quantity < row.sublot.quantity
+            position = row.position + len(self._running.sublots) * is_split_off
+            self._keep(Row(position, row.number, part, True, True, entry), step)
+            taken += part.quantity
+        if taken < row.sublot.quantity:
+            self._short[step] = row
+
+    def _room(self, step: Step) -> int | None:
+        """Under transfer batches: the pieces that have come or are coming, and are not taken."""
+        before = (step[0], step[1] - 1)
+        if step[1] == 1 or not self._stated.operation(before).transfer:
+            return None
+        supply = sum(self._supply(before))
+        is_whole = supply >= self._stated.jobs[step[0]].quantity
+        return None if is_whole else supply - sum(self._supply(step))
+
+    def _keep(self, row: Row, step: Step) -> None:
         for resource in self._resources(row):
             other = self._last.get(resource)
             if other and resource[0] == "machine":
                 self._check_clash(other, row)
+            elif other and row.entry:
+                self._check_worker(other, row)
             if other is None or row.sublot.end >= other.sublot.end:
                 self._last[resource] = row
         self._rows[step].append(row)
@@ -107,6 +157,8 @@ class _Past:
         for row in self.kept():
             if row.sublot.end > self._at + self._slack:
                 self._check_in_hand(row)
+        for step, row in self._short.items():
+            self._check_later_steps(step, row)
         refuse(self._faults)
         for numbers, fate in ((self._moved, "later"), (self._not_started, "not at all")):
             if numbers:
@@ -162,6 +214,15 @@ class _Past:
 
     def _fit_in_time(self, row: Row, step: Step) -> bool:
         """Move it behind whatever has run late. False if it has then not started."""
+        sublot, earliest = row.sublot, self._earliest(row, step)
+        if earliest <= sublot.start + self._slack:
+            return True
+        work = sum(stint.end - stint.start for stint in sublot.stints or ())
+        row.sublot, row.is_off_plan = self._timetable.moved(sublot, earliest, work), True
+        self._moved += [row.number] * (row.sublot.start < self._at)
+        return row.sublot.start < self._at
+
+    def _earliest(self, row: Row, step: Step) -> float:
         holders = [self._last.get(resource) for resource in self._resources(row)]
         ends = [other.sublot.end for other in holders if other and other.is_off_plan]
         operation, sublot = self._stated.operation(step), row.sublot
@@ -173,28 +234,49 @@ class _Past:
             if not supplier.transfer or own[0] != step[0]:
                 ends += [other.sublot.end + supplier.wait for other in self._rows[own]]
                 ends.append(self._stated.standings[own].ready_at * (supplier.ready_at is not None))
-        earliest = max(ends, default=0.0)
-        if earliest <= sublot.start + self._slack:
-            return True
-        work = sum(stint.end - stint.start for stint in sublot.stints or ())
-        row.sublot, row.is_off_plan = self._timetable.moved(sublot, earliest, work), True
-        self._moved += [row.number] * (row.sublot.start < self._at)
-        return row.sublot.start < self._at
+        return max(ends, default=0.0)
 
     def _check_clash(self, first: Row, second: Row) -> None:
         """Two typed rows that are both over may overlap: nothing now depends on it."""
         a, b, say = first.sublot, second.sublot, self._shop.clock.say
         end = min(a.end, b.end)
-        is_over = first.is_fact and second.is_fact and end <= self._at + self._slack
-        if max(a.start, b.start) + self._slack < end and not is_over:
+        is_entered = bool(first.entry or second.entry)
+        are_facts = is_entered or (first.is_fact and second.is_fact)
+        is_over = are_facts and end <= self._at + self._slack
+        if max(a.start, b.start) + self._slack >= end or is_over:
+            return
+        if is_entered:
+            self._faults.append(_both_running(first, second, f"on {a.machine}"))
+        else:
             self._faults.append(
                 f"rows {first.number}, {second.number}: {a.machine} has both from "
                 f"{say(max(a.start, b.start))} to {say(end)}; type the true times of both"
             )
 
+    def _check_worker(self, first: Row, second: Row) -> None:
+        if min(first.sublot.end, second.sublot.end) <= self._at + self._slack:
+            return
+        if first.sublot.machine != second.sublot.machine:  # which has its own message
+            text = _both_running(first, second, f"with {first.sublot.worker}")
+            self._faults.append(f"{text}, or change the worker on the sheet Schedule")
+
+    def _check_later_steps(self, step: Step, row: Row) -> None:
+        """Pieces at a later step count as made, which would overrule the entry."""
+        job, number = self._stated.jobs[step[0]], step[1]
+        made = sum(int(own.sublot.quantity) for own in self._rows[step])
+        made += self._earlier.get(step, 0)
+        for later in range(number + 1, len(job.operations) + 1):
+            if (held := min(job.quantity, sum(self._supply((job.name, later))))) > made:
+                self._faults.append(
+                    f"{row.place}: {job.name} operation {number} then has {made} pieces, but "
+                    f"operation {later} has {held} done or running; mend one of them, or for "
+                    "scrap lower the order's quantity"
+                )
+                return
+
     def _check_in_hand(self, row: Row) -> None:
         sublot, say = row.sublot, self._shop.clock.say
-        title = f"row {row.number}: {sublot.job} operation {sublot.operation}"
+        title = f"{row.place}: {sublot.job} operation {sublot.operation}"
         until = f"{title} is on {sublot.machine} until {say(sublot.end)}"
         stints = sublot.stints or ()
         holder = next((t.worker for t in stints if t.start <= self._at < t.end), None)
@@ -205,6 +287,16 @@ class _Past:
                 place = other.machine + f" with {holder}" * bool(has_its_worker)
                 text = f"{other.job} operation {other.operation} is running on {place}"
                 self._faults.append(f"{until}, but {text}; state the progress of both")
+        job = self._stated.jobs[sublot.job]
+        for later in range(sublot.operation + 1, len(job.operations) + 1):
+            entered = [own for own in (row, *self._rows[job.name, later]) if own.entry]
+            if entered and self._supply((job.name, later))[0] >= job.quantity:
+                text = f"operation {later} is done; say on the work list how both stand"
+                self._faults.append(
+                    f"{entered[0].place}: {job.name} operation {sublot.operation} is still on "
+                    f"{sublot.machine}, but {text}"
+                )
+                break
         if not self._stated.can_run(sublot):
             text = f"where {sublot.worker or 'it'} cannot run it"
             self._faults.append(f"{until}, {text}; mend the row, the routing or its pin")

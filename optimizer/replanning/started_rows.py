@@ -6,9 +6,11 @@ from lotsim.model.errors import InputError
 from lotsim.model.progress import is_stated, stints_before
 from lotsim.model.rules import Rules, noise
 from lotsim.model.schedule import (
+    Entry,
     Plan,
     Schedule,
     TimedSublot,
+    entries_of,
     is_table,
     own_order,
     rounding_of,
@@ -31,6 +33,11 @@ class Row:
     sublot: TimedSublot
     is_fact: bool  # typed, or reported before
     is_off_plan: bool  # so that what comes after it may have had to wait
+    entry: Entry | None = None
+
+    @property
+    def place(self) -> str:
+        return self.entry.place if self.entry else f"row {self.number}"
 
 
 def refuse(faults: list[str]) -> None:
@@ -51,7 +58,8 @@ def _stateless(shop: Shop) -> Shop:
 
 
 def started_rows(shop: Shop, running: Schedule, at: float) -> list[Row]:
-    """In the order of their starts, each with stints."""
+    """In the order of their starts, each with stints. Those with an entry are among them."""
+    entries = {entry.position: entry for entry in entries_of(running)}
     rules, timetable, rounding = Rules(_stateless(shop)), Timetable(shop), rounding_of(running)
     jobs = {job.name: job for job in shop.jobs}
     positions = [
@@ -59,7 +67,7 @@ def started_rows(shop: Shop, running: Schedule, at: float) -> list[Row]:
         for k in own_order(running)
         if (s := running.sublots[k]).job in jobs
         and s.quantity
-        and (s.reported or has_started(s, at, rounding))
+        and (s.reported or k in entries or has_started(s, at, rounding))
     ]
     numbers = tuple(rows_of(running)[k] for k in positions)
     sublots = [running.sublots[k] for k in positions]
@@ -109,7 +117,17 @@ def started_rows(shop: Shop, running: Schedule, at: float) -> list[Row]:
                     is_typed,
                 )
             )
-    return rows
+        rows[-1].entry = entries.get(position)
+    return sorted(rows, key=lambda row: _start(row, at)) if entries else rows
+
+
+def _start(row: Row, at: float) -> float:
+    entry = row.entry
+    if entry is None:
+        return row.sublot.start
+    if entry.start is not None:
+        return entry.start
+    return min(row.sublot.start, at, at if entry.end is None else entry.end)
 
 
 def _held_up(

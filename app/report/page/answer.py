@@ -8,16 +8,19 @@ from lotsim.model.result import Result
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule
 from lotsim.model.shop import Shop
-from lotsim.report.choosing import has_due_dates, late_orders, least_late_text
+from lotsim.report.choosing import has_due_dates, least_late_text
 from lotsim.report.critical_path import Link
 from lotsim.report.gaps import best_value, is_loose, is_optimal, percent_above
 from lotsim.report.idle import idle_note
+from lotsim.report.order_ends import late_orders
 from lotsim.report.slips import causes_text, end_slip_text
 from lotsim.report.timeline import Timeline
 from lotsim.report.units import elapsed, moment, on_or_after, scale_of, with_unit, working
 from lotsim.report.usage import Usage
 from lotsim.report.words import label, shorten, some
 from lotsim.scenarios.replay.result import Replay
+
+_ALL_DONE = "Every step is done, so nothing is left to plan."
 
 
 class Findings(NamedTuple):
@@ -46,9 +49,9 @@ def result_answer(
     if pointer := least_late_text(result, least_late, number):
         how = " For its work lists, run: lotsim report result.json --choose least-late"
         lines.append(pointer + how * (number != least_late))
-    if shop.workers:
+    if shop.workers and found.timelines:
         lines.append(f"{_busiest(shop, found.usage)}.")
-    lines.append(f"The bottleneck is {_bottleneck(found)}.")
+    lines.append(f"The bottleneck is {_bottleneck(found)}." if found.path else _ALL_DONE)
     if schedule.changes is not None:
         lines.append(f"Operations changed since the running schedule: {len(schedule.changes)}.")
     return [*lines, *filter(None, [idle_note(rules, schedule)])]
@@ -73,7 +76,8 @@ def replay_answer(replay: Replay, rules: Rules, found: Findings) -> list[str]:
         safe = "Every order is on time" + " in at least 9 runs in 10" * many
         lines.append(f"{risk}: {some(risky)}." if risky else f"{safe}.")
     busiest = f"{_busiest(shop, found.usage)}, and " if shop.workers else ""
-    lines.append(f"In the run shown, {busiest}the bottleneck is {_bottleneck(found)}.")
+    shown = f"In the run shown, {busiest}the bottleneck is {_bottleneck(found)}."
+    lines.append(shown if found.path else _ALL_DONE)
     if replay.ranking:
         lines.append(f"Of {len(replay.ranking)} schedules, number {replay.pick} fares best.")
     if note := idle_note(rules, replay.realised, replay.events):

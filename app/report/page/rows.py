@@ -8,13 +8,13 @@ from lotsim.model.clock import SECONDS
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule
 from lotsim.model.shop import Shop, flow_rule_names
-from lotsim.report.choosing import job_ends
 from lotsim.report.colours import job_colour
 from lotsim.report.instructions import before_the_run, during_the_run
+from lotsim.report.order_ends import job_ends, statuses
 from lotsim.report.page.answer import Findings
 from lotsim.report.spans import time_off
 from lotsim.report.timeline import Timeline
-from lotsim.report.units import Scale, moment, status, working
+from lotsim.report.units import Scale, moment, working
 from lotsim.report.workbook import floor_columns
 
 Data = dict[str, Any]
@@ -74,6 +74,7 @@ def work_data(rules: Rules, schedule: Schedule, timelines: Mapping[int, Timeline
 def schedule_data(rules: Rules, schedule: Schedule, found: Findings) -> Data:
     shop, clock, timelines = rules.shop, rules.shop.clock, found.timelines
     ends, scale = job_ends(shop, schedule), working(clock)
+    has_reported = any(sublot.reported for sublot in schedule.sublots)
     loads = [
         (name, use.work, f"{scale.text(use.work)} ({use.share:.0%})")
         for name, use in found.usage["worker" if shop.workers else "machine"].items()
@@ -81,14 +82,11 @@ def schedule_data(rules: Rules, schedule: Schedule, found: Findings) -> Data:
     return work_data(rules, schedule, timelines) | {
         "pauses": {k: pauses for k, line in timelines.items() if (pauses := line.pauses)},
         "flow": _flow_data(shop, timelines) if flow_rule_names(shop) else {},
-        "floorColumns": floor_columns(schedule) if rules.has_floor_rules else None,
+        "floorColumns": floor_columns(schedule) if rules.has_floor_rules or has_reported else None,
         "path": found.path,
         "loads": bars_data(scale, loads),
         "ends": [ends[job.name] for job in shop.jobs],
-        "status": [
-            "" if job.due is None else status(clock, ends[job.name], clock.time(job.due))
-            for job in shop.jobs
-        ],
+        "status": list(statuses(shop, schedule).values()),
     }
 
 

@@ -10,6 +10,7 @@ from lotsim.model.formats.dates import may_be_serial
 from lotsim.model.formats.faults import check
 from lotsim.model.formats.shop_tables.choices import Choices
 from lotsim.model.formats.shop_tables.groups import Groups
+from lotsim.model.formats.shop_tables.step import Step
 from lotsim.model.formats.table import Cell
 from lotsim.model.shop import Shop
 from lotsim.model.shop_faults import reference_faults
@@ -30,6 +31,8 @@ class Draft:
         """Where each value came from. None marks a part whose fault has been reported."""
         self.names = {"machines": Names(()), "workers": Names(())}
         self.tools, self.families = Names(()), Names(())
+        self.routes: list[list[Step]] = []
+        """The steps of each order, in the order of the jobs."""
         self.subcontractors: set[str] = set()
         self.spare_families: set[str] = set()
         """Those that may be named though no order has them."""

@@ -57,6 +57,8 @@ def find_sheets(path: Path, encoding: str | None) -> Book:
             continue
         if title in NEEDED or _has_data(sheet):
             sheets[title] = sheet
+        if title == "Progress" and _has_own_headings(sheet):
+            guessed.discard(title)
     for source in sources:
         if source.has_data and source not in titles.values():
             _name_as_unused(source, choices)
@@ -65,6 +67,14 @@ def find_sheets(path: Path, encoding: str | None) -> Book:
 
 def _has_data(sheet: Sheet) -> bool:
     return any(map(any, sheet.rows))
+
+
+def _has_own_headings(sheet: Sheet) -> bool:
+    """Those of lotsim's Progress table that no table of the planner's is likely to have."""
+    own = {"setup_left", "fixed_left", "pinned_machine", "pinned_worker", "pinned_start"}
+    return any(
+        {"order", "step"} <= (t := set(map(heading, r))) and t & own for r in sheet.rows[:50]
+    )
 
 
 def _sources(path: Path, encoding: str | None) -> list[_Source]:

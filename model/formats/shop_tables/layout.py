@@ -93,12 +93,32 @@ FLOW_SHEETS = {
         ("count",),
     ),
 }
+PROGRESS = Layout(
+    (),
+    {
+        "order": ("job",),
+        "step": (),
+        "done": ("pieces_done",),
+        "running": ("pieces_running",),
+        "machine": (),
+        "worker": ("operator",),
+        "setup_left": (),
+        "fixed_left": ("fixed_time_left",),
+        "ready_at": (),
+        "pinned_machine": (),
+        "pinned_worker": (),
+        "pinned_start": (),
+    },
+    ("order", "step"),
+    ("done", "running", "setup_left", "fixed_left", "ready_at", "pinned_start"),
+)
 TIME_OFF = ("Absences", "Holidays", "Closures", "Maintenance")
 ALL_LAYOUTS = {
     **dict.fromkeys(TIME_OFF, _TIME_OFF),
     **LAYOUTS,
     **FLOW_SHEETS,
     "Machines": Layout((), {"machine": ()}, ("machine",), ()),
+    "Progress": PROGRESS,
 }
 FLOW_FIGURES = (*FLOW_TIMES, "transfer_batch", "load_size")
 GRIDS = ("Skills", "Changeovers")
@@ -147,6 +167,15 @@ HELP = [
         "a break, use two rows. A shift may end on the next day. No row means always there.",
     ),
     ("Absences", "Holidays, repairs and the like: a worker, a machine or all, from when to when."),
+    (
+        "Progress",
+        "How the floor stands at the start, or at the time of a replan. It may stay empty. A row "
+        "names an order, and a step as in Routings. Done: its good pieces so far. Running: the "
+        "pieces that a sublot under way has left, with its Machine and Worker, and any Setup left "
+        "and Fixed left (of an oven's time, say). Add a row for each further sublot. Ready at: "
+        "when the pieces that are done have cooled or are back. Pinned machine, Pinned worker and "
+        "Pinned start: what every plan must keep. Bring it up to date before each replan.",
+    ),
     (
         "Flow rules",
         "The columns and sheets below are all optional. lotsim says that it has read them, until "

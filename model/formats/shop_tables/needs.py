@@ -22,7 +22,7 @@ def read_needs(cell: Cell, orders: Names, steps: Sequence[Step]) -> list[tuple[s
         if not known:
             raise ValueError(unknown("order", readings[-1][0], orders.known))
         name, step = known[0]
-        found.append((name, 0 if step is None else _position(step, steps)))
+        found.append((name, 0 if step is None else step_position(step, steps)))
     return found
 
 
@@ -38,7 +38,7 @@ def _readings(entry: Entry, orders: Names) -> Iterator[tuple[str, str | None]]:
         yield orders.find(entry.name[: at.start()].strip()), entry.name[at.end() :]
 
 
-def _position(typed: str, steps: Sequence[Step]) -> int:
+def step_position(typed: str, steps: Sequence[Step]) -> int:
     numbers = [as_name(step.number) for step in steps]
     if (number := Names(numbers).find(typed)) in numbers:
         return numbers.index(number)

@@ -77,6 +77,7 @@ def _per_piece(times: dict[str, Any], quantity: float) -> dict[str, Any]:
 def _add_job(draft: Draft, steps: list[Step]) -> Path:
     job = ("jobs", len(draft.data["jobs"]))
     draft.data["jobs"].append({"operations": [step.data for step in steps]})
+    draft.routes.append(steps)
     draft.cells[*job, "operations"] = None
     for index, step in enumerate(steps):
         for path, cell in step.cells.items():

@@ -24,6 +24,7 @@ from lotsim.model.formats.shop_tables.layout import (
     TIME_OFF,
 )
 from lotsim.model.formats.shop_tables.orders import read_orders
+from lotsim.model.formats.shop_tables.progress import read_progress
 from lotsim.model.formats.shop_tables.routings import read_routings
 from lotsim.model.formats.shop_tables.settings import infer_clock, read_settings
 from lotsim.model.formats.shop_tables.shapes import find_tables
@@ -74,6 +75,9 @@ def _read(book: Book, name: str, dropped: set[Part], on_trial: list[Part]) -> Sh
     for title in TIME_OFF:
         if title in tables:
             read_time_off(draft, title, tables[title])
+    if "Progress" in tables and read_progress(draft, tables["Progress"], orders):
+        # It is ours, then, and a state that cannot be is an error.
+        on_trial[:] = [part for part in on_trial if part.place != sheets["Progress"].place]
     allow_spare_families(draft)
     account_for(book, tables, dropped, draft.data.get("time_unit") or draft.heading_unit)
     shop = draft.shop()

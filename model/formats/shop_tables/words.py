@@ -77,6 +77,11 @@ COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
         "group": (*_GROUP, "type"),
         "count": words("count, quantity, qty, number of machines, machine count, units"),
     },
+    "Progress": {
+        "order": ORDER,
+        "step": (*_numbered("step, sequence, seq, operation, op", _NUMBERS), "op_seq"),
+        "done": words("quantity done, qty done, good pieces, good quantity, good qty"),
+    },
     "Shifts": _PERIOD | {"days": words("weekday, weekdays, day of week"), "date": ("date",)},
     **dict.fromkeys(("Absences", "Holidays", "Closures", "Maintenance"), _PERIOD),
 }
@@ -95,6 +100,7 @@ TABLES = {
     "Maintenance": words("maintenance, planned maintenance, outages, downtimes, repairs"),
     "Tools": words("tools, tool"),
     "Changeovers": words("changeovers, changeover, changeover matrix"),
+    "Progress": words("progress"),
 }
 
 _URGENCY = "Weight if a larger number is more urgent, or Rank if 1 is the most urgent"

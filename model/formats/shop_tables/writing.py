@@ -8,10 +8,13 @@ from lotsim.model.formats.shop_tables.days import write_days
 from lotsim.model.formats.shop_tables.factors import SUSPECT_FACTOR
 from lotsim.model.formats.shop_tables.families import family_texts
 from lotsim.model.formats.shop_tables.flow_writing import Rows, flow_tables
+from lotsim.model.formats.shop_tables.layout import PROGRESS
 from lotsim.model.formats.shop_tables.name_lists import listed
 from lotsim.model.formats.shop_tables.needs import needs_text
 from lotsim.model.formats.shop_tables.outside import subcontractors
-from lotsim.model.shop import Operation, Shop, flow_rule_names
+from lotsim.model.shop import Operation, Pin, Shop, flow_rule_names
+
+_OF_ONE_ORDER = {"needs": (), "done": None, "running": (), "ready_at": None, "pin": None}
 
 
 def shop_tables(shop: Shop) -> dict[str, Rows]:
@@ -53,6 +56,7 @@ def shop_tables(shop: Shop) -> dict[str, Rows]:
                 for period in resource.unavailable
             ),
         ],
+        "Progress": _progress(shop),
         **(flow_tables(shop) if has_flow_rules else {}),
     }
 
@@ -64,7 +68,7 @@ def _orders_and_routings(shop: Shop, has_flow_rules: bool) -> tuple[Rows, Rows]:
         # Orders of one product may differ in their route, and then each names its own.
         usual = routing = job.product or job.name
         number = 1
-        route = tuple(o.model_copy(update={"needs": ()}) if o.needs else o for o in job.operations)
+        route = tuple(o.model_copy(update=_OF_ONE_ORDER) for o in job.operations)
         while routes.setdefault(_key(routing), (routing, route)) != (routing, route):
             number += 1
             routing = f"{usual} ({number})"
@@ -97,6 +101,29 @@ def _orders_and_routings(shop: Shop, has_flow_rules: bool) -> tuple[Rows, Rows]:
                     row.update(_flow_cells(operation, machine, machine in outside))
                 steps.append({"Product": routing, "Step": step, **row})
     return orders, [list(steps[0]), *(list(row.values()) for row in steps)]
+
+
+def _progress(shop: Shop) -> Rows:
+    """A row for each step that states anything, and one for each further sublot under way."""
+    rows: list[dict[str, object]] = []
+    for job in shop.jobs:
+        for step, operation in enumerate(job.operations, 1):
+            pin = operation.pin or Pin()
+            own: list[dict[str, object]] = [
+                dict(sublot) | {"running": sublot.quantity, "setup_left": sublot.setup_left or None}
+                for sublot in operation.running
+            ] or [{}]
+            own[0] |= {
+                "done": operation.done,
+                "ready_at": _moment(shop, operation.ready_at),
+                "pinned_machine": pin.machine,
+                "pinned_worker": pin.worker,
+                "pinned_start": _moment(shop, pin.start),
+            }
+            if any(value is not None for value in own[0].values()):
+                rows += [{"order": job.name, "step": step, **row} for row in own]
+    header = [column.replace("_", " ").capitalize() for column in PROGRESS.columns]
+    return [header, *([row.get(column) for column in PROGRESS.columns] for row in rows)]
 
 
 def _moment(shop: Shop, moment: object) -> object:

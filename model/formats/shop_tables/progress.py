@@ -1,0 +1,150 @@
+"""The Progress table: what is done, running and pinned, by order and step."""
+
+from collections.abc import Callable
+from typing import Any
+
+from lotsim.model.errors import Path, quoted
+from lotsim.model.formats.cells import Names, as_name
+from lotsim.model.formats.notes import Unused, note
+from lotsim.model.formats.shop_tables.draft import Draft
+from lotsim.model.formats.shop_tables.needs import step_position
+from lotsim.model.formats.shop_tables.settings import read_time
+from lotsim.model.formats.shop_tables.units import Unit, unit_of
+from lotsim.model.formats.table import Cell, Table
+from lotsim.model.progress_faults import progress_faults
+
+_OF_A_SUBLOT = ("machine", "worker", "setup_left", "fixed_left")
+_FACTS = ("done", "running", "ready_at", "pinned_machine", "pinned_worker", "pinned_start")
+
+
+def read_progress(draft: Draft, table: Table, orders: Table) -> bool:
+    """Returns whether its cells fit. The state that they describe may still be impossible."""
+    reader, faults = draft.reader, len(draft.reader.faults)
+    if not table.columns.keys() & set(_FACTS):
+        reader.fault(Cell("", table.sheet.place), "no column is headed 'Done' or 'Running'; add it")
+        return False
+    jobs = {job["name"]: index for index, job in enumerate(draft.data["jobs"]) if "name" in job}
+    below = range(orders.header + 1, len(orders.sheet.rows))
+    listed = (orders.sheet.cell(row, orders.columns["order"]).value for row in below)
+    names = Names([*jobs, *(as_name(value) for value in listed if value != "")])
+    for row in table.rows:
+        if all(table.cell(row, column).value == "" for column in (*_FACTS, *_OF_A_SUBLOT)):
+            continue
+        name = reader.known(table.cell(row, "order"), "order", names)
+        if name in jobs:
+            if path := _own_step(draft, jobs[name], table.cell(row, "step")):
+                _read_row(draft, table, row, path)
+        elif name:
+            text = f"the order {quoted(name)} is closed, so this row is not used"
+            note(Unused, table.cell(row, "order").place, text)
+    fits = len(reader.faults) == faults
+    _name_clashes(draft)
+    return fits
+
+
+def _own_step(draft: Draft, job: int, cell: Cell) -> Path | None:
+    """The order gets a copy of the step, which it shares with others of its product."""
+    steps, operations = draft.routes[job], draft.data["jobs"][job]["operations"]
+    if not steps:  # the order has its own fault
+        return None
+    index = draft.reader.read(cell, lambda c: step_position(as_name(c.value), steps))
+    if index is None:
+        return None
+    operations[index] = dict(operations[index])
+    return ("jobs", job, "operations", index)
+
+
+def _at(draft: Draft, path: Path) -> Any:
+    found: Any = draft.data
+    for key in path:
+        found = found[key]
+    return found
+
+
+def _name_reader(draft: Draft, kind: str) -> Callable[[Cell], object]:
+    return lambda cell: draft.reader.known(cell, kind, draft.names[f"{kind}s"])
+
+
+def _is_blank(draft: Draft, cell: Cell, column: str) -> bool:
+    names = draft.names.get(f"{column.removeprefix('pinned_')}s")
+    return names.is_blank(cell) if names else cell.empty
+
+
+def _read_row(draft: Draft, table: Table, row: int, step: Path) -> None:
+    of_the_step: dict[str, tuple[Path, Callable[[Cell], object]]] = {
+        "done": (("done",), draft.reader.pieces),
+        "ready_at": (("ready_at",), draft.moment),
+        "pinned_machine": (("pin", "machine"), _name_reader(draft, "machine")),
+        "pinned_worker": (("pin", "worker"), _name_reader(draft, "worker")),
+        "pinned_start": (("pin", "start"), draft.moment),
+    }
+    for column, (path, read) in of_the_step.items():
+        if _is_blank(draft, cell := table.cell(row, column), column):
+            continue
+        if first := draft.cells.get((*step, *path)):
+            text = f"this step has it in {_short(first)} already; give it once, for the whole step"
+            draft.reader.fault(cell, text)
+        else:
+            draft.put((*step, *path), cell, read)
+    running = table.cell(row, "running")
+    quantity = 0 if running.empty else draft.reader.pieces(running)
+    if quantity:
+        _read_sublot(draft, table, row, step, quantity)
+    elif quantity == 0:
+        _tell_not_running(draft, table, row)
+
+
+def _read_sublot(draft: Draft, table: Table, row: int, step: Path, quantity: int) -> None:
+    operation, cell = _at(draft, step), table.cell(row, "machine")
+    machines = list(operation["unit_times"])
+    if _is_blank(draft, cell, "machine"):
+        if len(machines) != 1:
+            draft.reader.fault(cell, f"say where it is running: on {' or '.join(machines[:12])}")
+            return
+        cell = cell._replace(value=machines[0])
+    sublots = operation.setdefault("running", [])
+    path = (*step, "running", len(sublots))
+    sublots.append({"quantity": quantity})
+    draft.cells[path] = table.cell(row, "running")
+    draft.put((*path, "machine"), cell, _name_reader(draft, "machine"))
+    if not _is_blank(draft, cell := table.cell(row, "worker"), "worker"):
+        draft.put((*path, "worker"), cell, _name_reader(draft, "worker"))
+    for column in ("setup_left", "fixed_left"):
+        if not (cell := table.cell(row, column)).empty:
+            unit = Unit(unit_of(table.titles[column]).time)
+            time = read_time(draft, cell, unit, may_be_text=True)
+            draft.cells[*path, column] = cell
+            sublots[-1] |= {} if time is None else {column: time}
+
+
+def _tell_not_running(draft: Draft, table: Table, row: int) -> None:
+    for column in _OF_A_SUBLOT:
+        if not _is_blank(draft, cell := table.cell(row, column), column):
+            fix = "give the pieces that it has left under Running"
+            fix += f", or use Pinned {column}" * (column in ("machine", "worker"))
+            note(Unused, cell.place, f"it is not used, since nothing runs in this row; {fix}")
+
+
+def _name_clashes(draft: Draft) -> None:
+    """Where two sublots want one machine or one worker, either cell may be the wrong one."""
+    held = {
+        path: cell
+        for path, cell in draft.cells.items()
+        if cell and path[4:5] == ("running",) and path[-1] in _at(draft, path[:6])
+    }
+    for path, text in progress_faults(draft.data):
+        if path in held and "is taken by" in text:
+            rivals = [
+                _short(cell)
+                for other, cell in held.items()
+                if other != path and other[-1] == path[-1] and _at(draft, other) == _at(draft, path)
+            ]
+            draft.reader.fault(held[path], f"{text}, so mend this cell or {rivals[0]}")
+
+
+def _short(cell: Cell) -> str:
+    """Its place within its sheet."""
+    _, mark, rest = max(
+        (cell.place.rpartition(mark) for mark in (", cell ", ", row ")), key=lambda p: len(p[0])
+    )
+    return mark.removeprefix(", ") + rest
