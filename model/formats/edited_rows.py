@@ -30,7 +30,8 @@ def settle_stints(shop: Shop, schedule: Schedule) -> tuple[Schedule, list[int]]:
             else:
                 edited.add(index)
     # Another machine or quantity only shows in the work that the stints come to.
-    faults = Rules(shop).stint_faults(schedule.model_copy(update={"sublots": tuple(sublots)}))
+    rules, exactly = Rules(shop), schedule.model_copy(update={"sublots": tuple(sublots)})
+    faults = rules.stint_faults(exactly) if rules.has_floor_rules else {}
     for index, violations in faults.items():
         if (
             sublots[index].stints

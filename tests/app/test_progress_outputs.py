@@ -13,7 +13,7 @@ from lotsim.report.page.content import replay_content, result_content
 from lotsim.report.workbook import schedule_workbook
 from tests.shops import MONDAY, job, shop, shops_under_way
 
-QUICK = {"generations": 1, "population": 2, "chain_length": 20}
+QUICK = {"algorithm": "random", "generations": 1, "population": 8}
 STORED = Path(__file__).with_name("stored") / "progress"
 DONE = job("Done", 5, {"unit_times": {"A": 1}, "done": 5}, due="2027-02-26T12:00")
 

@@ -17,7 +17,7 @@ from lotsim.report.workbook import schedule_workbook
 from tests.app.two_shifts import RUN, result_of, two_shifts
 from tests.shops import job, plan, planned_shops, shop
 
-QUICK = {"generations": 1, "population": 2, "chain_length": 20, "objectives": ["makespan"]}
+QUICK = {"algorithm": "random", "generations": 1, "population": 8, "objectives": ["makespan"]}
 TURN, MILL = {"unit_times": {"A": 4}}, {"unit_times": {"B": 2}}
 STEPS = plan(("J", 1, 60, "A", "U"), ("J", 2, 60, "B", "V"))  # 0 to 240, and on to 360
 
@@ -114,17 +114,17 @@ def test_each_turn_gives_its_own_pieces(tmp_path):
 @pytest.mark.parametrize(
     ("entries", "message"),
     [
-        ({0: {"done": 61}}, "K4: 61 of its 60 pieces"),
-        ({0: {"done": "most"}}, "K4: 'most'"),
-        ({0: {"done": 25}}, "K4: .* write yes or no under Still running"),
-        ({0: running(60)}, "K4: .* so it is not running"),
-        ({0: {"is_running": "no"}}, "L4: it may be finished or not begun"),
-        ({0: running()}, "L4: going by its start, it would have ended"),
-        ({0: {"start": 310}}, "M4: this is after the time of the replan"),
-        ({0: {"end": 310}}, "N4: this is after the time of the replan"),
-        ({0: {"start": 20, "end": 10}}, "N4: it ends before it starts"),
-        ({0: {"done": 0}, 1: running(5)}, "K4: J operation 1 then has 0 pieces"),
-        ({0: running(5), 1: {"done": 60}}, "K4: J operation 1 is still on A"),
+        ({0: {"done": 61}}, "L4: 61 of its 60 pieces"),
+        ({0: {"done": "most"}}, "L4: 'most'"),
+        ({0: {"done": 25}}, "L4: .* write yes or no under Still running"),
+        ({0: running(60)}, "L4: .* so it is not running"),
+        ({0: {"is_running": "no"}}, "M4: it may be finished or not begun"),
+        ({0: running()}, "M4: going by its start, it would have ended"),
+        ({0: {"start": 310}}, "N4: this is after the time of the replan"),
+        ({0: {"end": 310}}, "O4: this is after the time of the replan"),
+        ({0: {"start": 20, "end": 10}}, "O4: it ends before it starts"),
+        ({0: {"done": 0}, 1: running(5)}, "L4: J operation 1 then has 0 pieces"),
+        ({0: running(5), 1: {"done": 60}}, "L4: J operation 1 is still on A"),
     ],
 )
 def test_an_entry_is_refused_with_its_cell(tmp_path, entries, message):
@@ -136,12 +136,12 @@ def test_an_entry_is_refused_with_its_cell(tmp_path, entries, message):
 def test_reports_that_clash_are_refused(tmp_path):
     of, path = shop(job("J", 9, TURN), job("K", 9, TURN)), tmp_path / "s.xlsx"
     result = planned(of, plan(("J", 1, 9, "A", "U"), ("K", 1, 9, "A", "U")))
-    with pytest.raises(lotsim.InputError, match=r"K4 and .*K5: .* both be running on A"):
+    with pytest.raises(lotsim.InputError, match=r"L4 and .*L5: .* both be running on A"):
         lotsim.replan(of, filled_in(path, result, {0: running(1), 1: running(1)}), 50)
-    with pytest.raises(lotsim.InputError, match=r"'By worker', cell K4 says otherwise"):
+    with pytest.raises(lotsim.InputError, match=r"'By worker', cell L4 says otherwise"):
         lotsim.replan(of, filled_in(path, result, {0: running(1)}, {0: running(2)}), 50)
     stated = shop(job("J", 9, TURN | {"done": 3}), job("K", 9, TURN))
-    with pytest.raises(lotsim.InputError, match="K4: the shop states the progress of J"):
+    with pytest.raises(lotsim.InputError, match="L4: the shop states the progress of J"):
         lotsim.replan(stated, filled_in(path, result, {0: running(1)}), 50)
 
 
