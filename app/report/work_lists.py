@@ -85,7 +85,8 @@ class WorkLists:
             yield "Under way."
         elif is_first and timeline.operation.pin:
             yield "Pinned."
-        if is_first or (turn and turn.setup > noise(turn.start)):
+        has_its_tools = index in self._under_way and not timeline.setups
+        if (is_first and not has_its_tools) or (turn and turn.setup > noise(turn.start)):
             yield from before_the_run(timeline)
         if turn:
             own = [(max(a, turn.start), min(b, turn.held_until)) for a, b in timeline.starved]
@@ -120,6 +121,8 @@ class WorkLists:
         if self._shop.workers and not turns[0].worker:
             yield "Needs no worker."
         for before, turn in pairwise(turns):
+            if turn.start < (self._schedule.frozen_until or 0):
+                continue
             if not turn.worker:
                 yield f"Runs alone from {moment(self._clock, turn.start)}."
             elif turn.worker != before.worker:
