@@ -59,7 +59,7 @@ def test_the_sheet_schedule_reads_back_exactly(tmp_path):
 
     result = result_of(two_shifts(), workers=("V", "U"))  # each is away when their turn comes
     assert [s.planned_worker for s in result.front[0].sublots] == ["V", "U"]
-    assert workbook(result, tmp_path)["Schedule"][2][-3:] == ["Stints", "Planned worker", "Place"]
+    assert workbook(result, tmp_path)["Schedule"][2][-4:-1] == ["Stints", "Planned worker", "Place"]
     (read,) = read_schedules(tmp_path / "schedule.xlsx", result.shop)
     assert stated(read) == stated(result.front[0])
 
