@@ -5,20 +5,24 @@ from itertools import combinations
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from lotsim.model.objectives import CHANGES
 from lotsim.model.result import Result
 from lotsim.report.canvas import ACCENT, ALERT, INK, MUTED, picture, scale_axis
-from lotsim.report.choosing import highlights
+from lotsim.report.choosing import FEWEST_CHANGES, highlights
 from lotsim.report.gaps import best_value, distance_text, is_loose, telling_bound
 from lotsim.report.units import scale_of
 from lotsim.report.words import label, shorten
 
 _MARKERS = {"fastest": "<", "most even": "v", "least late": "s", "knee": "D", "best": "s"}
+_MARKERS[FEWEST_CHANGES] = "^"
 
 
 @picture
 def draw_front(result: Result) -> Figure:
     """A panel for every two objectives. Points carry their numbers in the front."""
     views = list(combinations(result.objectives, 2))
+    if len(views) > 3 and CHANGES in result.objectives:  # what the changes buy of each
+        views = [(CHANGES, name) for name in result.objectives if name != CHANGES]
     figure = Figure((7.5 if len(views) < 2 else 4.8 * len(views), 5), layout="constrained")
     count = f"{len(result.front)} schedule{'s' * (len(result.front) > 1)}"
     figure.suptitle(f"{shorten(result.shop.name, 40)}: {count}, lower is better", size=12)
