@@ -26,13 +26,12 @@ from lotsim.report.choosing import (
     chosen_number,
     has_due_dates,
     highlights,
-    job_ends,
-    late_orders,
     least_late_text,
     marks_of,
 )
 from lotsim.report.gaps import gap_text
 from lotsim.report.idle import idle_note
+from lotsim.report.order_ends import job_ends, late_orders
 from lotsim.report.result_files import write_result_files
 from lotsim.report.units import elapsed, moment, objectives_text, scale_of
 from lotsim.report.words import label

@@ -18,7 +18,7 @@ from lotsim.optimizer.algorithms import ALGORITHMS, DEFAULT
 from lotsim.scenarios.scenario import read_scenario
 
 _Count = int | None
-_OBJECTIVES = f"Any of {', '.join(OBJECTIVES)}."
+_OBJECTIVES = f"Any of {', '.join(OBJECTIVES)}; for replan also changes."
 _SET = "Set any parameter of the algorithm. Repeatable."
 _EVALUATOR = "How much SimPy judges, and how much its twin."
 _STATISTIC = "What to minimise under a scenario: mean, or like p90 or cvar90."

@@ -2,10 +2,10 @@
 
 from lotsim.model.errors import InputError, quoted
 from lotsim.model.objectives import CHANGES
-from lotsim.model.objectives.late_orders import is_late
 from lotsim.model.result import Result
 from lotsim.model.schedule import Schedule
 from lotsim.model.shop import Shop
+from lotsim.report.order_ends import late_orders
 from lotsim.report.units import elapsed, with_unit
 
 LEAST_LATE = "least late"
@@ -85,22 +85,6 @@ def chosen_number(result: Result, choice: int | str) -> int:
 
 def has_due_dates(shop: Shop) -> bool:
     return any(job.due is not None for job in shop.jobs)
-
-
-def job_ends(shop: Shop, schedule: Schedule) -> dict[str, float]:
-    """With the wait after the last step."""
-    ends: dict[str, float] = {}
-    for sublot in schedule.sublots:
-        ends[sublot.job] = max(sublot.end, ends.get(sublot.job, 0.0))
-    return {job.name: ends.get(job.name, 0.0) + job.operations[-1].wait for job in shop.jobs}
-
-
-def late_orders(shop: Shop, schedule: Schedule) -> dict[str, float]:
-    """By how much each late order is late, the latest first."""
-    ends, clock = job_ends(shop, schedule), shop.clock
-    dues = {job.name: clock.time(job.due) for job in shop.jobs if job.due is not None}
-    late = {job: ends[job] - due for job, due in dues.items() if is_late(ends[job], due)}
-    return dict(sorted(late.items(), key=lambda item: -item[1]))
 
 
 def least_late_text(result: Result, least: int, number: int) -> str | None:
