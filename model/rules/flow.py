@@ -70,7 +70,7 @@ def starts(book: Rulebook, schedule: Schedule, work: dict[int, Work]) -> Iterato
             verb, time = "starts", sublot.start
             if index in work and book.machines[sublot.machine].setup_ahead:
                 verb, time = "runs", run_start(sublot, work[index])
-            if time + slack < ready and index not in book.under_way:
+            if ready and time + slack < ready and index not in book.under_way:
                 text = f"{title_of(sublot)} {verb} at {say(time)}, before its pieces are ready"
                 yield Violation("route", f"{text} at {say(ready)}", (row,))
             for rule, what, arrival in gates:

@@ -231,7 +231,7 @@ def test_where_no_stints_fit_the_true_end_is_told():
 
 def restarted(of, running, at):
     """The schedule that a replan starts its search from."""
-    flat, rest = restart(of, running, at)
+    flat, rest, *_ = restart(of, running, at)
     return Run(Routing(flat), rest).simulate().simulation(choose_objectives(of)).schedule
 
 
