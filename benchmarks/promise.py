@@ -14,7 +14,7 @@ from runs import print_table
 
 import lotsim
 
-PRODUCTS, QUANTITY, LONG = 5, 100, 20
+PRODUCTS, QUANTITY, LONG = 3, 100, 10
 
 
 def whole_command(*words):
