@@ -1,34 +1,18 @@
-"""The two benchmark text formats: FJSP, and FJSSP-W with its workers."""
+"""The benchmark text formats: FJSP, FJSSP-W with its workers, and the classic job shop."""
 
-import re
 import warnings
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from lotsim.model import limits
-from lotsim.model.errors import InputError, InputWarning, quoted
-
-Line = tuple[int, list[float]]
-Times = dict[int, dict[int, float]]  # by machine, then by worker
-
-_NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
-
-
-@dataclass
-class _Reading:
-    """The job lines, understood as one of the two formats."""
-
-    with_workers: bool
-    routes: list[list[Times]] = field(default_factory=list)
-    faults: list[str] = field(default_factory=list)
-    strays: list[int] = field(default_factory=list)
-    understood: int = 0
+from lotsim.model.errors import InputError, InputWarning
+from lotsim.model.formats.job_shop import read_job_shop
+from lotsim.model.formats.number_lines import Line, Reading, Times, next_number, number_lines, whole_number
 
 
 def parse_fjsp(path: Path, text: str) -> dict[str, Any]:
     """The content of a shop file with the same meaning."""
-    (first, header), *lines = _lines(path, text)
+    (first, header), *lines = number_lines(path, text)
     if len(header) not in (2, 3) or not all(
         number % 1 == 0 and 1 <= number <= most
         for number, most in zip(header, (limits.OPERATIONS, limits.RESOURCES), strict=False)
@@ -38,33 +22,16 @@ def parse_fjsp(path: Path, text: str) -> dict[str, Any]:
             f"and machines (1 to {limits.RESOURCES:,}), and at most one more"
         )
     jobs, machines = int(header[0]), int(header[1])
-    readings = [_read(lines, with_workers=False)]
-    if len(header) == 3 and header[2] % 1 == 0 and 1 <= header[2] <= limits.RESOURCES:
-        readings.append(_read(lines, with_workers=True))
-    reading = min(readings, key=lambda r: (len(r.faults), len(r.strays), -r.understood))
+    if len(lines) == jobs + 1 and lines[-1][1] == [-1, -1]:
+        lines.pop()
+    reading = _best_reading(path, header, lines)
+    workers = int(header[2]) if reading.with_workers else machines
     faults = reading.faults
     if len(lines) != jobs:
         fix = "is the file cut off?" if len(lines) < jobs else "put each job on one line"
         faults.append(f"line {first}: promises {jobs} jobs, but {len(lines)} lines follow; {fix}")
-    workers = int(header[2]) if reading.with_workers else machines
-    used = [
-        (line, f"J{job}", machine, worker)
-        for job, ((line, _), route) in enumerate(zip(lines, reading.routes, strict=True), 1)
-        for times in route
-        for machine, by_worker in times.items()
-        for worker in by_worker
-    ]
-    first_machine = 0 if any(machine == 0 for _, _, machine, _ in used) else 1
-    first_worker = 0 if any(worker == 0 for *_, worker in used) else first_machine
-    if first_worker == 0 and {0, workers} & {worker for *_, worker in used} == {workers}:
-        first_worker = 1
-    for line, job_name, machine, worker in used:
-        if machine >= first_machine + machines:
-            span = f"{first_machine} to {first_machine + machines - 1}"
-            faults.append(f"line {line}, job {job_name}: machine {machine} is not in {span}")
-        elif worker >= first_worker + workers:
-            span = f"{first_worker} to {first_worker + workers - 1}"
-            faults.append(f"line {line}, job {job_name}: worker {worker} is not in {span}")
+    first_machine, first_worker = _first_numbers(reading, workers)
+    faults += _out_of_range(reading, lines, machines, workers)
     if faults:
         raise InputError(*dict.fromkeys(f"{path}, {fault}" for fault in faults))
     for line in reading.strays:
@@ -98,35 +65,69 @@ def parse_fjsp(path: Path, text: str) -> dict[str, Any]:
     }
 
 
-def _lines(path: Path, text: str) -> list[Line]:
-    lines: list[Line] = []
+def _best_reading(path: Path, header: list[float], lines: list[Line]) -> Reading:
+    """The format with the fewest faults. Of two without any, FJSP wins, with a warning."""
+    readings = [_read(lines, with_workers=False)]
+    if len(header) == 3 and header[2] % 1 == 0 and 1 <= header[2] <= limits.RESOURCES:
+        readings.append(_read(lines, with_workers=True))
+    flexible = min(readings, key=lambda r: (len(r.faults), len(r.strays), -r.understood))
+    if len(header) == 3:
+        return flexible
+    classic, machines = read_job_shop(lines), int(header[1])
+    as_flexible, as_classic = (
+        _faulty_lines(reading, lines, machines) for reading in (flexible, classic)
+    )
+    if not as_flexible and not as_classic:
+        message = (
+            f"{path}: fits both the FJSP and the job-shop format, and was read as FJSP; "
+            "for a job shop, end each job's line with -1 -1, and for FJSP, add a third number "
+            "to the first line, such as 1.5"
+        )
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return classic if as_classic < as_flexible else flexible
+
+
+def _faulty_lines(reading: Reading, lines: list[Line], machines: int) -> int:
+    faults = reading.faults + _out_of_range(reading, lines, machines, machines)
+    return len({fault.partition(",")[0] for fault in faults})
+
+
+def _first_numbers(reading: Reading, workers: int) -> tuple[int, int]:
+    """Whether machines are counted from 0 or from 1, and the same for workers."""
+    steps = [times for route in reading.routes for times in route]
+    first_machine = 0 if any(0 in times for times in steps) else 1
+    used = {worker for times in steps for by_worker in times.values() for worker in by_worker}
+    if 0 in used:
+        return first_machine, 0
+    return first_machine, 1 if workers in used else first_machine
+
+
+def _out_of_range(reading: Reading, lines: list[Line], machines: int, workers: int) -> list[str]:
+    first_machine, first_worker = _first_numbers(reading, workers)
+    last_machine, last_worker = first_machine + machines - 1, first_worker + workers - 1
     faults = []
-    for number, line in enumerate(text.split("\n"), 1):
-        words = line.split()
-        stranger = next((word for word in words if not _NUMBER.fullmatch(word)), None)
-        if stranger is not None and not lines:
-            raise InputError(
-                f"{path}, line {number}: {quoted(stranger)} begins no shop; give a JSON shop, "
-                "a workbook, a folder of CSV files, or an FJSP file, which holds only numbers"
-            )
-        if stranger is not None:
-            faults.append(f"{path}, line {number}: {quoted(stranger)} is not a number; mend it")
-        elif lines and (comma := next((word for word in words if "," in word), None)):
-            faults.append(f"{path}, line {number}: {quoted(comma)} has a comma; write it like 1.5")
-        elif words:
-            lines.append((number, [float(word.replace(",", ".")) for word in words]))
-    if faults:
-        raise InputError(*faults)
-    return lines
+    for job, ((line, _), route) in enumerate(zip(lines, reading.routes, strict=True), 1):
+        place = f"line {line}, job J{job}"
+        for machine, by_worker in (item for times in route for item in times.items()):
+            if machine > last_machine:
+                span = f"{first_machine} to {last_machine}"
+                faults.append(f"{place}: machine {machine} is not in {span}")
+                continue
+            faults += [
+                f"{place}: worker {worker} is not in {first_worker} to {last_worker}"
+                for worker in by_worker
+                if worker > last_worker
+            ]
+    return faults
 
 
-def _read(lines: list[Line], with_workers: bool) -> _Reading:
-    reading = _Reading(with_workers)
+def _read(lines: list[Line], with_workers: bool) -> Reading:
+    reading = Reading("FJSSP-W" if with_workers else "FJSP")
     for job, (line, numbers) in enumerate(lines, 1):
         left = numbers[::-1]
         route: list[Times] = []
         try:
-            for _ in range(_whole(left, "number of operations", 1)):
+            for _ in range(whole_number(left, "number of operations", 1)):
                 route.append(_operation(left, with_workers))
             if len(left) > 1:
                 route.pop()
@@ -143,27 +144,14 @@ def _read(lines: list[Line], with_workers: bool) -> _Reading:
 
 def _operation(left: list[float], with_workers: bool) -> Times:
     times: Times = {}
-    for _ in range(_whole(left, "number of machines", 1)):
-        machine = _whole(left, "machine", 0)
+    for _ in range(whole_number(left, "number of machines", 1)):
+        machine = whole_number(left, "machine", 0)
         if machine in times:
             raise ValueError(f"machine {machine} is listed twice; keep one")
         times[machine] = {}
-        for _ in range(_whole(left, "number of workers", 1) if with_workers else 1):
-            worker = _whole(left, "worker", 0) if with_workers else machine
+        for _ in range(whole_number(left, "number of workers", 1) if with_workers else 1):
+            worker = whole_number(left, "worker", 0) if with_workers else machine
             if worker in times[machine]:
                 raise ValueError(f"worker {worker} is listed twice on machine {machine}; keep one")
-            times[machine][worker] = _next(left, "time")
+            times[machine][worker] = next_number(left, "time")
     return times
-
-
-def _next(left: list[float], what: str) -> float:
-    if not left:
-        raise ValueError(f"the line ends where the {what} should be; is it cut off?")
-    return left.pop()
-
-
-def _whole(left: list[float], what: str, least: int) -> int:
-    number = _next(left, what)
-    if not (number % 1 == 0 and least <= number <= limits.OPERATIONS):
-        raise ValueError(f"the {what} must be a whole number from {least}, not {number:g}")
-    return int(number)

@@ -4,6 +4,7 @@ import numpy as np
 
 from lotsim.model.flat import FlatShop, Floats, Ints
 from lotsim.model.flat_flow import COLUMN, FAMILY, NO_FAMILY, OWN_SETUP, ROW
+from lotsim.optimizer.plus.kernels.graph import Changeovers
 from lotsim.optimizer.plus.kernels.links import AFTER, BEGINNING, END, Links
 from lotsim.optimizer.plus.tuning import SWEEPING
 
@@ -43,6 +44,17 @@ class LinkTables:
             backwards=np.zeros(1, np.int32),
             saved_needs=np.zeros(len(self._need_lines)),
             saved_classes=np.zeros((len(flow.wait), width)),
+        )
+
+    def for_graph(self, resources: int) -> Changeovers:
+        """After the true pairs come those of the resources' beginnings, and of their ends."""
+        machines, size = self._flat.machine_count, self._changeovers.shape[1]
+        own_machines = (np.arange(resources) - 1).clip(0, machines - 1)
+        of_pairs = np.concatenate([self._flat.pairs.machine, own_machines, own_machines])
+        classes = np.append(self._classes, np.repeat([BEGINNING, END], resources))
+        rows = (of_pairs * size + classes) * size
+        return Changeovers(
+            self._changeovers.ravel(), rows.astype(np.uint32), classes.astype(np.uint32)
         )
 
 

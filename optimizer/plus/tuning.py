@@ -134,6 +134,17 @@ class SweepingParams:
 
 
 @dataclass(frozen=True)
+class TabuParams:
+    """Tabu search on the critical path. Times are in lengths of a typical operation."""
+
+    place_tenure: tuple[int, int] = (5, 10)  # iterations; each walk draws its least from this range
+    pair_tenure: tuple[int, int] = (12, 30)
+    noise: float = 0.002  # on estimates
+    elite: int = 8  # plans
+    blend_share: Range = (0.35, 0.65)  # of the first parent
+
+
+@dataclass(frozen=True)
 class PriorityParams:
     """Annealing on priorities. Times are in the working time of a typical operation."""
 
@@ -219,6 +230,7 @@ SELECTION = SelectionParams()
 DIVERSIFICATION = DiversificationParams()
 LOCAL_SEARCH = LocalSearchParams()
 SWEEPING = SweepingParams()
+TABU = TabuParams()
 PRIORITIES = PriorityParams()
 POLISH = PolishParams()
 SURROGATE = SurrogateParams()
