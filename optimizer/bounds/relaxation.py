@@ -8,11 +8,13 @@ import numpy as np
 
 from lotsim.model.flat import ALL, FlatShop, Floats
 from lotsim.optimizer.bounds.lengths import Lengths
+from lotsim.optimizer.bounds.price_ascent import Usage, ascend
 from lotsim.optimizer.bounds.setups import setups_due
 from lotsim.optimizer.linear import Indices, Program
 from lotsim.sim.twin.one_pass import State
 
-_MOST_PAIRS, _MOST_PAIRS_TO_TIGHTEN = 400_000, 30_000
+_MOST_PAIRS_TO_TIGHTEN = 30_000
+_MOST_PAIRS_FOR_SIMPLEX = 50_000
 
 
 class Window(NamedTuple):
@@ -65,6 +67,10 @@ class Relaxation:
         self._setup = (setups + fixed * like_setup) / self._unit
         self._setup_ahead = setups * flat.flow.ahead / self._unit
         """The part of that which may be done before the pieces come."""
+        # Sublots that follow each other on a machine share a setup, and either worker may do it.
+        # With handover, so may any of the workers of one sublot.
+        splits = flat.operations.max_sublots[pairs.operation] > 1
+        self._shared = splits | (flat.shop.handover is not None)
         self._stretch, self._effort = (np.broadcast_to(f, len(work)) for f in (stretch, effort))
         self._there = np.ones(len(flat.names)) if there is None else there
         self._may_tighten = there is None and len(work) <= _MOST_PAIRS_TO_TIGHTEN
@@ -81,11 +87,15 @@ class Relaxation:
         self._whole_windows = list(self.windows)
 
     def solve(self, makespan_weight: float, load_weight: float, deadline: float) -> Relaxed | None:
-        """None if the shop is too large, on a stop, or past `deadline` (a `perf_counter`)."""
-        if not self.windows or len(self._work) > _MOST_PAIRS or perf_counter() >= deadline:
+        """None on a stop, or past `deadline` (a `perf_counter`)."""
+
+        def is_over() -> bool:
+            return perf_counter() >= deadline or bool(self._should_stop and self._should_stop())
+
+        if not self.windows or is_over():
             return None
-        if self._should_stop and self._should_stop():
-            return None
+        if len(self._work) > _MOST_PAIRS_FOR_SIMPLEX:
+            return self._by_prices(makespan_weight, load_weight, is_over)
         self._program = self._program or self._build()
         costs = (makespan_weight, load_weight)
         seconds = deadline - perf_counter()
@@ -98,6 +108,44 @@ class Relaxation:
         load_prices = -found.duals[self._load_rows]
         shares = found.values[: len(self._work)]
         return Relaxed(makespan, load, shares, prices, by_resource.astype(float), load_prices)
+
+    def _by_prices(
+        self, makespan_weight: float, load_weight: float, is_over: Callable[[], bool]
+    ) -> Relaxed:
+        """Near the optimum. An objective that has all the weight gets a proven bound."""
+        count, windows = len(self.windows), slice(len(self.windows))
+        loads = slice(count, count + len(self._there))
+        groups = [(windows, makespan_weight), (loads, load_weight)]
+        found = ascend(self._usage(tuple(group for group in groups if group[1])), is_over)
+        prices = found.prices[windows]
+        by_resource = np.bincount([w.resource for w in self.windows], prices, len(self._there))
+        makespan = found.totals[windows].max() if load_weight else found.bound
+        load = found.totals[loads].max() if makespan_weight else found.bound
+        return Relaxed(
+            makespan, load, found.shares, prices, by_resource.astype(float), found.prices[loads]
+        )
+
+    def _usage(self, groups: tuple[tuple[slice, float], ...]) -> Usage:
+        """The windows' rows, the loads' rows, and a last one for what does not count."""
+        flat, count = self._flat, len(self.windows)
+        pairs, spare = flat.pairs, count + len(self._there)
+        row_of = np.full(len(self._there), spare)
+        row_of[[window.resource for window in self.windows]] = np.arange(count)
+        by_machine = (self._work + self._setup) * self._unit
+        by_worker = (self._work * self._attended + self._setup * ~self._shared) * self._unit
+        amounts = [
+            by_machine * self._stretch / self._there[pairs.machine],
+            by_worker * self._stretch / self._there[pairs.worker],
+            by_worker * self._effort * (pairs.worker < flat.first_nobody),
+        ]
+        margins = [window.head + window.tail for window in self.windows]
+        return Usage(
+            first_pairs=flat.operations.first_pair[:-1],
+            rows=np.array([row_of[pairs.machine], row_of[pairs.worker], count + pairs.worker]),
+            amounts=np.array(amounts),
+            offsets=np.concatenate([margins, self._first.load, [0.0]]),
+            groups=groups,
+        )
 
     def solve_tight(self, deadline: float) -> Relaxed | None:
         """The least makespan, adding rows for the jobs and narrower windows that bind."""
@@ -151,10 +199,7 @@ class Relaxation:
         shares = program.columns(len(self._work))
         self._goals = makespan, load = program.columns(2)
         program.put(program.rows(len(operations.job), 1, 1)[pairs.operation], shares, 1)
-        # Sublots that follow each other on a machine share a setup, and either worker may do it.
-        # With handover, so may any of the workers of one sublot.
-        shared = (operations.max_sublots[pairs.operation] > 1) | (flat.shop.handover is not None)
-        loose = np.flatnonzero((self._setup > 0) & shared)
+        loose = np.flatnonzero((self._setup > 0) & self._shared)
         setters = shares.copy()
         setters[loose] = program.columns(len(loose))
         options, option = _groups(pairs.operation[loose], pairs.machine[loose])

@@ -1,5 +1,6 @@
 """Building the local search: its surrogate, and the LP's prices."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from time import perf_counter
 
@@ -11,6 +12,7 @@ from lotsim.optimizer.plus.prices import Prices
 from lotsim.optimizer.plus.priorities import PrioritySearch
 from lotsim.optimizer.plus.settings import Settings
 from lotsim.optimizer.plus.surrogate import Surrogate
+from lotsim.optimizer.plus.tabu_search import TabuSearch
 from lotsim.optimizer.plus.tuning import LP, SURROGATE
 from lotsim.optimizer.search.search import Search
 from lotsim.sim.scorer import TWIN_OBJECTIVES
@@ -34,6 +36,7 @@ def build_local_search(search: Search, settings: Settings, columns: list[int]) -
         if by_priorities or not surrogate.has_rule_seeds
         else None,
         anneals_priorities=by_priorities,
+        tabu=_tabu(surrogate, settings.without),
         twin=scorer.twin,
         bounds=np.array([search.bounds.get(objective.name, 0.0) for objective in TWIN_OBJECTIVES]),
         without=settings.without,
@@ -49,7 +52,15 @@ def with_new_forecast(search: Search, local_search: LocalSearch, with_load: bool
         optima = optima | _optima(search, surrogate, with_load, deadline)
     if local_search.priorities:
         local_search.priorities.restart(surrogate)
-    return replace(local_search, surrogate=surrogate, prices=Prices(surrogate, optima))
+    prices, tabu = Prices(surrogate, optima), _tabu(surrogate, local_search.without)
+    return replace(local_search, surrogate=surrogate, prices=prices, tabu=tabu)
+
+
+def _tabu(surrogate: Surrogate, without: Collection[str]) -> TabuSearch | None:
+    """On a huge shop it is the only quick search, and so is used even where it sees less."""
+    if "tabu" in without or surrogate.small or surrogate.hands_over:
+        return None
+    return TabuSearch(surrogate) if surrogate.graph_is_close or surrogate.huge else None
 
 
 def _surrogate(search: Search) -> Surrogate:

@@ -1,7 +1,7 @@
 """How long a child may be worked on: a fixed amount of work, or until a time."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil, inf
 from time import perf_counter
 
@@ -15,6 +15,11 @@ class Effort:
     visits: float | None  # of a sweep to an operation, which take a microsecond or two
     seconds: float
     stopped: Callable[[], bool]
+    whole_visits: float = 0.0  # about what a thread makes in the whole run
+
+    @property
+    def expected_visits(self) -> float:
+        return self.seconds / EFFORT.visit_seconds if self.visits is None else self.visits
 
     @property
     def chunk(self) -> float:
@@ -22,9 +27,10 @@ class Effort:
         return min(EFFORT.chunk, (self.visits or inf) / EFFORT.fewest_chunks)
 
     def part(self, share: float) -> "Effort":
-        return Effort(self.visits and self.visits * share, self.seconds * share, self.stopped)
+        visits = self.visits and self.visits * share
+        return replace(self, visits=visits, seconds=self.seconds * share)
 
-    def cooling(self, chunk: float) -> Iterator[float]:
+    def cooling(self, chunk: float, quench: bool = True) -> Iterator[float]:
         """For each chunk of that many visits: how far along it is, up to 1 for the last."""
         if self.stopped():
             return
@@ -40,7 +46,7 @@ class Effort:
                 fraction = done / max(1, ceil(self.visits / chunk))
             yield min(fraction, 1.0)
             if self.stopped():
-                if fraction < 1 and chunk <= EFFORT.longest_quench_chunk:
+                if quench and fraction < 1 and chunk <= EFFORT.longest_quench_chunk:
                     yield from _quench(fraction)
                 return
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -16,7 +17,8 @@ from lotsim.optimizer.plus.priorities import PrioritySearch
 from lotsim.optimizer.plus.sizes import resize
 from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.optimizer.plus.sweeping import SweepObjective, anneal
-from lotsim.optimizer.plus.tuning import LOCAL_SEARCH, PRIORITIES, SWEEPING
+from lotsim.optimizer.plus.tabu_search import TabuAim, TabuSearch
+from lotsim.optimizer.plus.tuning import LOCAL_SEARCH, PRIORITIES, SWEEPING, TABU
 from lotsim.sim.twin.scores import LATE_ORDERS, LOAD, MAKESPAN, SETUPS, TARDINESS
 from lotsim.sim.twin.twin import OnePassTwin, Twin
 
@@ -29,6 +31,7 @@ class LocalSearch:
     prices: Prices
     priorities: PrioritySearch | None
     anneals_priorities: bool  # or else they only give the seeds
+    tabu: TabuSearch | None
     twin: Twin
     bounds: Floats  # on the twin's scores
     without: Collection[str]
@@ -38,7 +41,8 @@ class LocalSearch:
         """The subproblem's own child comes first. Short runs from it give it neighbours."""
         rng = np.random.default_rng(subproblem.seed)
         share, reheat = LOCAL_SEARCH.neighbour_share, LOCAL_SEARCH.neighbour_reheat
-        neighbours = () if self.surrogate.dear_to_judge else subproblem.neighbours
+        dear = self.surrogate.dear_to_judge or self.surrogate.huge
+        neighbours = () if dear else subproblem.neighbours
         own_share = 1 - share * len(neighbours)
         children = self._improve(subproblem, effort.part(own_share), rng)
         for weights in neighbours:
@@ -46,6 +50,12 @@ class LocalSearch:
                 neighbour = replace(subproblem, parent=children[0], weights=weights, reheat=reheat)
                 children += self._improve(neighbour, effort.part(share), rng)
         return children
+
+    def end_generation(self, done: float) -> None:
+        if self.priorities:
+            self.priorities.end_generation()
+        if self.tabu:
+            self.tabu.end_generation(done)
 
     def merge_splits(self, plan: FlatPlan, weights: Floats) -> FlatPlan:
         """Undo every split that gains nothing in an objective with a weight."""
@@ -70,8 +80,7 @@ class LocalSearch:
             return self._improve_by_priorities(self.priorities, subproblem, effort, rng)
         sweep_share = self._sweep_share(subproblem, rng)
         if sweep_share:
-            objective, part = self._sweep_objective(subproblem), effort.part(sweep_share)
-            plan = anneal(surrogate, plan, objective, subproblem.reheat, part, rng)
+            plan = self._sequenced(subproblem, effort.part(sweep_share), rng)
         others: list[FlatPlan] = []
         if sweep_share < 1:
             reheat = self._polish_reheat(subproblem, sweep_share)
@@ -80,6 +89,38 @@ class LocalSearch:
         if surrogate.resizable and "resize" not in self.without and not effort.stopped():
             plan = self._resized_if_better(plan, weights)
         return [self.merge_splits(child, weights) for child in (plan, *others)]
+
+    def _sequenced(
+        self, subproblem: Subproblem, effort: Effort, rng: np.random.Generator
+    ) -> FlatPlan:
+        """Stage 1: sweeps, and at the front's fast end the tabu search after them."""
+        plan, objective = subproblem.parent, self._sweep_objective(subproblem)
+        share = self._tabu_share(subproblem)
+        if share < 1:
+            part = effort.part(1 - share)
+            plan = anneal(self.surrogate, plan, objective, subproblem.reheat, part, rng)
+        if self.tabu and share and self.tabu.can_take(plan):
+            resized = partial(self._resized_if_better, weights=subproblem.weights)
+            aim = TabuAim(
+                prices=TABU.price_factor * self.prices.of_pairs(objective.load_weight),
+                good_enough=objective.good_enough,
+                resized=resized if self.surrogate.resizable else None,
+            )
+            plan = self.tabu.improve(plan, aim, effort.part(share), rng)
+        return plan
+
+    def _tabu_share(self, subproblem: Subproblem) -> float:
+        """Of stage 1. Sweeps are the better at choosing pairs, and only they change splits."""
+        surrogate = self.surrogate
+        if self.tabu is None:
+            return 0.0
+        if surrogate.huge or "sweeps" in self.without:
+            return 1.0
+        if subproblem.weights[MAKESPAN] < TABU.least_makespan_weight:
+            return 0.0
+        if surrogate.splits:
+            return TABU.split_share
+        return float(np.interp(surrogate.choice, (1, TABU.much_choice), TABU.share))
 
     def _suits_priorities(self, weights: Floats) -> bool:
         """Sweeps see due dates only as tails, and handover not at all."""
@@ -130,7 +171,7 @@ class LocalSearch:
             return 0.0
         if "polish" in self.without:
             return 1.0
-        if "sweeps" in self.without:
+        if "sweeps" in self.without and self.tabu is None:
             return 0.0
         if surrogate.small:
             sweep = subproblem.reheat == FULL_REHEAT or rng.random() < params.small_sweep_chance
@@ -163,6 +204,8 @@ class LocalSearch:
     def _resized_if_better(self, plan: FlatPlan, weights: Floats) -> FlatPlan:
         """Rounding to whole packs can lose more than the LP gains."""
         both = [plan, resize(self.surrogate, self.twin.first, plan, weights)]
+        if both[1] is plan:
+            return plan
         values = self.twin.score(stack(both)) @ weights
         return both[int(np.argmin(values))]
 

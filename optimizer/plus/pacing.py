@@ -24,6 +24,9 @@ class Pacing:
         self.generations = settings.generations or _affordable_generations(search, surrogate)
         self._shares = _shares(self.generations, surrogate.small)
         self._visits = _visits_per_child(settings, surrogate, sum(self._shares))
+        self._whole_visits = self._visits * sum(self._shares)
+        if self._timed:
+            self._whole_visits = search.budget.seconds / EFFORT.visit_seconds
         self._began = 0.0
         self._seconds = 0.0  # for the annealing of the generation in hand
         self._overhead = 0.0  # seconds that a generation takes beyond its annealing
@@ -46,6 +49,7 @@ class Pacing:
             visits=None if self._timed else self._visits * share * self.population / children,
             seconds=self._seconds / rounds,
             stopped=partial(search.is_over, self._overhead * EFFORT.stop_reserve),
+            whole_visits=self._whole_visits,
         )
 
     def finish(self) -> None:

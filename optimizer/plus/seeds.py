@@ -5,6 +5,7 @@ import numpy as np
 from lotsim.model.flat import FlatPlan, Floats
 from lotsim.optimizer.plus.kernels.data import SETUP, UNIT
 from lotsim.optimizer.plus.kernels.dispatch import dispatch
+from lotsim.optimizer.plus.queues import queued, rounded_pairs, stretched
 from lotsim.optimizer.plus.sizes import whole_packs
 from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.optimizer.plus.sweeping import empty_blocks, to_plan
@@ -43,6 +44,8 @@ def dispatched(surrogate: Surrogate, prices: Floats, delays: Floats) -> FlatPlan
 
 def rule_seeds(surrogate: Surrogate, prices: Floats, with_due_dates: bool) -> list[FlatPlan]:
     """Most work left first. With due dates, also least slack and earliest date first."""
+    if len(surrogate.steps) * len(surrogate.next_steps) > SEEDS.most_dispatch_work:
+        return []
     left = work_left(surrogate)
     rules = [-weight * left for weight in SEEDS.work_left_weights]
     if with_due_dates:
@@ -54,6 +57,19 @@ def rule_seeds(surrogate: Surrogate, prices: Floats, with_due_dates: bool) -> li
         rules += [weight * due for weight in SEEDS.due_date_weights]
         rules.append(SEEDS.weighted_work_weight * left / job_weights)
     return [dispatched(surrogate, prices, delays) for delays in rules]
+
+
+def queue_seeds(surrogate: Surrogate, lp_shares: list[Floats]) -> list[FlatPlan]:
+    """For each of the LP's assignments. Without one, the fastest pairs share each lot."""
+    if len(surrogate.steps) < SEEDS.least_queued:
+        return []
+    steps = surrogate.flat.pairs.operation
+    fastest = surrogate.lot_times <= surrogate.least_times[steps]
+    distinct = {}
+    for shares in lp_shares or [fastest / np.bincount(steps, fastest)[steps]]:
+        pairs = rounded_pairs(surrogate, shares)
+        distinct[pairs.tobytes()] = pairs
+    return [make(surrogate, pairs) for pairs in distinct.values() for make in (queued, stretched)]
 
 
 def lp_seed(surrogate: Surrogate, shares: Floats, like: FlatPlan) -> FlatPlan:

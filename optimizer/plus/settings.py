@@ -6,7 +6,7 @@ from pydantic import Field
 
 from lotsim.model.fields import Record
 
-Part = Literal["prices", "seeds", "sweeps", "soft_paths", "resize", "polish", "priorities"]
+Part = Literal["prices", "seeds", "sweeps", "soft_paths", "resize", "polish", "priorities", "tabu"]
 
 
 class Settings(Record):

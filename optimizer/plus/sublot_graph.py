@@ -9,6 +9,7 @@ from lotsim.optimizer.plus.kernels.links import AFTER, BEFORE
 from lotsim.optimizer.plus.surrogate import Surrogate
 
 _RESOLUTION = 1e-10  # of all the work: far above rounding errors, and far below any real time
+_TURN_GAP = 1e-3
 
 
 class GraphTables:
@@ -31,6 +32,19 @@ class GraphTables:
         steps = self._surrogate.flat.pairs.operation[plan.pairs]
         counts = np.bincount(steps, minlength=len(self.releases))
         return int(counts[self.earlier_steps] @ counts[self.later_steps])
+
+    def random_turns(self, rng: np.random.Generator) -> Floats:
+        """By operation: random keys that rise along every job and need."""
+        flat = self._surrogate.flat
+        job, firsts = flat.operations.job, flat.jobs.first_operation
+        turns = job + rng.random(len(job))
+        turns = np.sort(turns) - job
+        for needed in flat.flow.job_order.tolist() if len(flat.flow.needs) else ():
+            first, end = flat.flow.first_dependent[needed : needed + 2]
+            for step in flat.flow.dependents[first:end]:
+                lag = max(0.0, turns[firsts[needed + 1] - 1] - turns[step] + _TURN_GAP)
+                turns[step : firsts[job[step] + 1]] += lag
+        return np.asarray(turns)
 
     def graph(self, plan: FlatPlan) -> Graph:
         """Without its arcs along resources, which the tabu search lays."""

@@ -5,7 +5,7 @@ import numpy as np
 from lotsim.model.flat import ALL, SETUP_ONLY, FlatShop, Floats, Ints
 from lotsim.optimizer.plus.availability import build_availability, distinct_calendars
 from lotsim.optimizer.plus.flow_model import empty_lists, flow_model
-from lotsim.optimizer.plus.kernels.data import SETUP, UNIT, Index, SearchData
+from lotsim.optimizer.plus.kernels.data import MAX_SUBLOTS, SETUP, UNIT, Index, SearchData
 from lotsim.optimizer.plus.kernels.event_decode import EventModel
 from lotsim.optimizer.plus.kernels.sampled_decode import DecodeState, Samples
 from lotsim.optimizer.plus.sweep_links import LinkTables, has_changeovers
@@ -30,6 +30,8 @@ class Surrogate:
         """By job: the first of them."""
         self.small = len(self.steps) <= SURROGATE.small_shop
         """Whether the polish is quick enough to lead, and to keep every good plan that it meets."""
+        self.huge = len(self.steps) > SURROGATE.huge_shop
+        """Whether a run is too short to anneal a plan from the hot end, or to simulate many."""
         self.has_calendars = any(forecast.calendars)
         self._event_shop = event_shop(flat, forecast.calendars)
         self.hands_over = self._event_shop.hands_over
@@ -38,6 +40,10 @@ class Surrogate:
         has_setters = bool((attend == SETUP_ONLY).any())
         self.sweepable = bool(operations.min_sublots.max() <= 1)
         """Sweeps give each sublot of an operation its own machine, so they cannot plan loads."""
+        self.splits = bool(_operation_table(flat)[:, MAX_SUBLOTS].max() > 1)
+        options = np.count_nonzero(np.diff(pairs.operation) | np.diff(pairs.machine)) + 1
+        self.choice = options / len(operations.job)
+        """The mean number of machines that can do an operation."""
         self.has_rule_seeds = self.sweepable and not len(flat.flow.needs)
         self.dear_to_judge = flat.has_floor_rules and forecast.disturbed
         """Whether SimPy takes so long for a plan that only the most promising should get there."""
@@ -48,14 +54,12 @@ class Surrogate:
         waits_for_a_date = bool(
             (np.diff(operations.release) > 0)[np.diff(operations.job) == 0].any()
         )
-        unseen = (
-            waits_for_a_date
-            or has_setters
-            or len(flat.flow.tools)
-            or self.has_changeovers
-            or not self.sweepable
-        )
-        self.resizable = not (self.has_calendars or forecast.disturbed or unseen)
+        varies = self.has_calendars or forecast.disturbed
+        beyond_graph = varies or has_setters or len(flat.flow.tools)
+        self.graph_is_close = not (beyond_graph or flat.flow.transfer.any())
+        """Whether the longest path in the tabu search's graph is the makespan, or near it."""
+        unseen = waits_for_a_date or self.has_changeovers or not self.sweepable
+        self.resizable = not (beyond_graph or unseen)
         """Whether the LP's sizes are worth a try."""
         self.exact = self.resizable and not flat.flow.transfer.any()
         """Whether sweeps see the makespan and the load as they truly are."""

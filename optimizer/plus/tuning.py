@@ -40,6 +40,7 @@ class EffortParams:
     most_sweeps: int = 1500  # but no more sweeps than this
     least_annealing_share: float = 0.5  # of the time left, whatever the overhead
     stop_reserve: float = 0.5  # of a generation's overhead, kept free before the time limit
+    visit_seconds: float = 1.2e-6  # roughly, on a laptop
     simulation_seconds: float = 4e-5  # SimPy's time for one operation
     supervised_seconds: float = 1.5e-4  # the same in a shop with floor rules
     chunk: int = 6000  # visits at one temperature, at most
@@ -142,6 +143,20 @@ class TabuParams:
     noise: float = 0.002  # on estimates
     elite: int = 8  # plans
     blend_share: Range = (0.35, 0.65)  # of the first parent
+    first_distance: float = 0.3  # that the elite keeps at first, as a share of its mean distance
+    walks: int = 100  # that a thread aims to make in a run, which sets their length
+    patience: tuple[int, int] = (1000, 100_000)  # limits on the iterations without a record
+    iteration_cost: float = 1.5  # in visits
+    sublot_cost: float = 0.012  # and for each sublot of the window
+    price_factor: float = 0.5  # on the prices of work
+    window: int = 1500  # sublots; a longer plan is searched in windows of this many
+    window_iterations: int = 3000  # in each
+    least_window_iterations: int = 100  # where that is more than one pass can afford
+    most_arcs: int = 20_000_000  # along jobs and needs; a plan with more gets no tabu search
+    share: Range = (0.9, 0.3)  # of a child's effort, where there is no choice of pairs, and much
+    much_choice: float = 2.5  # machines for an operation
+    split_share: float = 0.15  # where lots are split, since only sweeps change splits
+    least_makespan_weight: float = 0.9  # a child with less gets no tabu search
 
 
 @dataclass(frozen=True)
@@ -187,6 +202,7 @@ class SurrogateParams:
     """The estimates behind the surrogate."""
 
     small_shop: int = 30  # operations, at most
+    huge_shop: int = 6000  # operations, above which
     forecast_plans: int = 3  # from the front, on which a scenario's forecast is based
     span_margin: float = 1.5  # a plan's likely length, over the least that its work needs
     longest_absence: float = 3  # that the horizon allows for, in multiples of all the work
@@ -221,6 +237,9 @@ class SeedParams:
     due_date_weights: tuple[float, ...] = (0.3, 3)  # earliest due date first
     weighted_work_weight: float = 0.3  # least work left for the job's weight first
     least_job_weight: float = 1e-3  # keeps that ratio finite
+    most_dispatch_work: float = 1e8  # operations × jobs; beyond that, the rules take too long
+    least_queued: int = 1000  # operations, from which seeds are also made by queues
+    least_rounded_share: float = 0.02  # of a lot, for a pair to have a chance of all of it
     least_lp_share: float = 1e-6  # of a lot, for the LP's pair to count as used
 
 

@@ -53,7 +53,8 @@ class Walk(NamedTuple):
 
 @inlined
 def arc_slot(first: int, second: int) -> int:
-    return (signed(first) * 40_503 + signed(second) * 157) & (TABU_SLOTS - 1)
+    mixed = (signed(first) * 1_000_003 + signed(second)) * 2_654_435_761
+    return (mixed >> 16) & (TABU_SLOTS - 1)
 
 
 @inlined
@@ -100,7 +101,8 @@ def _may_pass(graph: Graph, node: int, other: int, side: int) -> bool:
     for arc in range(graph.first_arc[side, node], graph.first_arc[side, node + 1]):
         tied = graph.arcs[arc]
         shorter = lengths[side, other] <= lengths[side, tied] - graph.durations[tied] + slack
-        further = lengths[1 - side, other] - graph.durations[other] + slack >= lengths[1 - side, tied]
+        up_to_other = lengths[1 - side, other] - graph.durations[other]
+        further = up_to_other + slack >= lengths[1 - side, tied]
         if tied == other or (shorter and further):
             return False
     return True
@@ -197,8 +199,10 @@ def _after(graph: Graph, earlier: int, line: int, without: int) -> int:
 
 @inlined
 def _last_before(graph: Graph, walk: Walk, resource: int, line: int, ready: float) -> int:
-    """Cursors only move on, since a path's sublots are tried from the first to the last."""
+    """A resource's last node that ends by `ready`. It is seldom far from the one found before."""
     cursor = walk.cursors[resource]
+    while graph.place[cursor] >= walk.begin and graph.lengths[BEFORE, cursor] > ready:
+        cursor = graph.neighbours[BEFORE, cursor, line]
     while resource != NOBODY:
         following = graph.neighbours[AFTER, cursor, line]
         if graph.place[following] >= walk.end or graph.lengths[BEFORE, following] > ready:
