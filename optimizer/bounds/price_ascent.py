@@ -1,7 +1,8 @@
 """The relaxation of a shop that is too large for the simplex method, by prices alone.
 
-At any prices, the cheapest pairs give a lower bound. Prices then rise where those pairs crowd,
-by multiplicative weights, and the mean of all rounds' choices nears an optimum.
+At any prices, the cheapest pairs give a lower bound. Lots are shared among the nearly cheapest,
+ever more strictly, and prices rise where that crowds a resource. Each price has a step of its
+own, which grows while its direction holds (Rprop, by Riedmiller and Braun 1993).
 """
 
 from collections.abc import Callable
@@ -10,10 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from lotsim.model.flat import Floats, Ints
+from lotsim.optimizer.linear import Program
 
-_ROUNDS = 150
-_FIRST_STEP, _LAST_STEP = 0.3, 0.004  # the most by which a round changes a price's logarithm
-_SETTLED = 0.4  # the share of the rounds after which their choices count
+_ROUNDS = 130
+_FIRST_LENIENCE, _LAST_LENIENCE = 0.2, 0.007  # a pair dearer by this share gets 1/e as much
+_GROWTH, _SHRINKING, _LARGEST_STEP = 1.2, 0.5, 0.5  # of the steps in a price's logarithm
+_LEAST_LOGARITHM = -12.0  # against the highest price, so that a price can come back
+_LEAST_PART = 0.003  # of a round in the final mix
 _GOOD_ENOUGH = 1.0005  # times the bound
 
 
@@ -34,38 +38,71 @@ class Ascent(NamedTuple):
     totals: Floats  # by row, with those shares
 
 
+class _Round(NamedTuple):
+    prices: Floats
+    lenience: float
+    totals: Floats
+
+
 def ascend(usage: Usage, is_over: Callable[[], bool]) -> Ascent:
     """It makes at least one round, however late it is."""
-    counts = np.diff(usage.first_pairs, append=usage.rows.shape[1])
-    logarithms, shares = np.zeros(len(usage.offsets)), np.zeros(usage.rows.shape[1])
-    bound, proof, totals, counted = -np.inf, logarithms, np.zeros(len(logarithms)), 0
-    for turn, step in enumerate(np.geomspace(_FIRST_STEP, _LAST_STEP, _ROUNDS)):
-        prices = np.zeros(len(logarithms))
+    count = len(usage.offsets)
+    logarithms, directions = np.zeros((2, count))
+    steps = np.full(count, _FIRST_LENIENCE)
+    rounds: list[_Round] = []
+    bound, proof = -np.inf, logarithms
+    for lenience in np.geomspace(_FIRST_LENIENCE, _LAST_LENIENCE, _ROUNDS):
+        prices = np.zeros(count)
         for rows, weight in usage.groups:
-            odds = np.exp(logarithms[rows] - logarithms[rows].max())
-            prices[rows] = weight * odds / odds.sum()
-        chosen = _cheapest(usage, prices, counts)
-        used = np.bincount(usage.rows[:, chosen].ravel(), usage.amounts[:, chosen].ravel(), len(prices))
-        used += usage.offsets
-        if prices @ used > bound:
-            bound, proof = float(prices @ used), prices
-
-        if turn == int(_SETTLED * _ROUNDS):
-            shares[:], totals[:], counted = 0, 0, 0
-        shares[chosen] += 1
-        totals += used
-        counted += 1
-        reached = sum(weight * totals[rows].max() for rows, weight in usage.groups) / counted
+            logarithms[rows] = (logarithms[rows] - logarithms[rows].max()).clip(_LEAST_LOGARITHM)
+            prices[rows] = weight * np.exp(logarithms[rows]) / np.exp(logarithms[rows]).sum()
+        now = _at(usage, prices, lenience)
+        rounds.append(_Round(prices, lenience, now.totals))
+        if now.bound > bound:
+            bound, proof = now.bound, prices
+        reached = sum(weight * now.totals[rows].max() for rows, weight in usage.groups)
         if reached <= _GOOD_ENOUGH * bound or is_over():
             break
-        for rows, _ in usage.groups:
-            level = max(prices[rows] @ used[rows] / prices[rows].sum(), 1e-300)
-            logarithms[rows] += np.clip(used[rows] / level - 1, -1, 1) * step
-    return Ascent(bound, proof, shares / counted, totals / counted)
+
+        before, directions = directions, np.zeros(count)
+        for rows, weight in usage.groups:
+            directions[rows] = np.sign(now.totals[rows] - prices[rows] @ now.totals[rows] / weight)
+        turned = before * directions < 0
+        steps = np.minimum(steps * np.where(turned, _SHRINKING, _GROWTH), _LARGEST_STEP)
+        logarithms += directions * steps
+    shares, totals = np.zeros_like(now.shares), np.zeros(count)
+    for part, (prices, lenience, own_totals) in zip(_best_mix(usage, rounds), rounds, strict=True):
+        if part:
+            shares += part * _at(usage, prices, lenience).shares
+            totals += part * own_totals
+    return Ascent(bound, proof, shares, totals)
 
 
-def _cheapest(usage: Usage, prices: Floats, counts: Ints) -> Ints:
-    """By operation: the first of its cheapest pairs."""
+def _best_mix(usage: Usage, rounds: list[_Round]) -> Floats:
+    """The rounds swing about the optimum, and a small linear program finds their middle."""
+    totals = np.array([own.totals for own in rounds])
+    totals /= totals.max() or 1.0
+    program = Program()
+    parts, goals = program.columns(len(rounds)), program.columns(len(usage.groups))
+    program.put(program.rows(1, 1, 1), parts, 1)
+    for goal, (rows, _) in zip(goals, usage.groups, strict=True):
+        limits = program.rows(totals[:, rows].shape[1], high=0)
+        program.put(limits, parts[:, None], totals[:, rows])
+        program.put(limits, goal, -1)
+    found = program.minimise(goals, [weight for _, weight in usage.groups])
+    mix = np.eye(len(rounds))[-1] if found is None else found.values[parts]
+    mix *= mix > _LEAST_PART
+    return np.asarray(mix / mix.sum())
+
+
+def _at(usage: Usage, prices: Floats, lenience: float) -> Ascent:
+    firsts = usage.first_pairs
+    counts = np.diff(firsts, append=usage.rows.shape[1])
     costs = np.einsum("kp,kp->p", prices.take(usage.rows), usage.amounts)
-    ties = np.flatnonzero(costs <= np.minimum.reduceat(costs, usage.first_pairs).repeat(counts))
-    return np.asarray(ties[np.searchsorted(ties, usage.first_pairs)])
+    least = np.minimum.reduceat(costs, firsts)
+    dearer = (costs + 1e-100) / (least + 1e-100).repeat(counts) - 1
+    shares = np.exp(np.maximum(dearer / -lenience, -40))
+    shares /= np.add.reduceat(shares, firsts).repeat(counts)
+    used = np.bincount(usage.rows.ravel(), (usage.amounts * shares).ravel(), len(prices))
+    bound = least.sum() + prices @ usage.offsets
+    return Ascent(float(bound), prices, shares, used + usage.offsets)

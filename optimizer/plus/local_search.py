@@ -114,9 +114,13 @@ class LocalSearch:
         surrogate = self.surrogate
         if self.tabu is None:
             return 0.0
-        if surrogate.huge or "sweeps" in self.without:
+        only_order = len(surrogate.data.pairs) == len(surrogate.data.operations)
+        is_long = len(subproblem.parent.pairs) > TABU.window
+        if "sweeps" in self.without or surrogate.dear_to_sweep or (is_long and only_order):
             return 1.0
         if subproblem.weights[MAKESPAN] < TABU.least_makespan_weight:
+            return 0.0
+        if is_long and surrogate.choice > TABU.much_choice:
             return 0.0
         if surrogate.splits:
             return TABU.split_share
@@ -171,7 +175,7 @@ class LocalSearch:
             return 0.0
         if "polish" in self.without:
             return 1.0
-        if "sweeps" in self.without and self.tabu is None:
+        if ("sweeps" in self.without or surrogate.dear_to_sweep) and self.tabu is None:
             return 0.0
         if surrogate.small:
             sweep = subproblem.reheat == FULL_REHEAT or rng.random() < params.small_sweep_chance

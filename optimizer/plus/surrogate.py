@@ -9,7 +9,7 @@ from lotsim.optimizer.plus.kernels.data import MAX_SUBLOTS, SETUP, UNIT, Index, 
 from lotsim.optimizer.plus.kernels.event_decode import EventModel
 from lotsim.optimizer.plus.kernels.sampled_decode import DecodeState, Samples
 from lotsim.optimizer.plus.sweep_links import LinkTables, has_changeovers
-from lotsim.optimizer.plus.tuning import SURROGATE
+from lotsim.optimizer.plus.tuning import SURROGATE, SWEEPING
 from lotsim.sim.forecast import Forecast
 from lotsim.sim.twin.event_tables import event_shop, event_state
 from lotsim.sim.twin.one_pass import State
@@ -40,6 +40,7 @@ class Surrogate:
         has_setters = bool((attend == SETUP_ONLY).any())
         self.sweepable = bool(operations.min_sublots.max() <= 1)
         """Sweeps give each sublot of an operation its own machine, so they cannot plan loads."""
+        self.dear_to_sweep = len(self.steps) * len(self.next_steps) > SWEEPING.most_work
         self.splits = bool(_operation_table(flat)[:, MAX_SUBLOTS].max() > 1)
         options = np.count_nonzero(np.diff(pairs.operation) | np.diff(pairs.machine)) + 1
         self.choice = options / len(operations.job)

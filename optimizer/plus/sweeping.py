@@ -75,6 +75,7 @@ def anneal(
     seed = seed_from(rng)
     round_trip = 2 * len(surrogate.steps)  # the visits of one sweep each way
     count = max(1, int(effort.chunk) // round_trip)
+    reheat = min(reheat, _affordable_reheat(surrogate, effort))
     for fraction in effort.cooling(count * round_trip):
         params = params_at(surrogate, objective, cooled=1 - reheat * (1 - fraction))
         if fraction < SWEEPING.burn_in:
@@ -84,6 +85,15 @@ def anneal(
         if chain.record[0] <= objective.good_enough + for_sublots:
             break
     return to_plan(chain.best) if np.isfinite(chain.record[0]) else plan
+
+
+def _affordable_reheat(surrogate: Surrogate, effort: Effort) -> float:
+    """A long plan that has no time to cool would end worse than it began."""
+    if len(surrogate.steps) < SWEEPING.long_plan:
+        return np.inf
+    sweep_count = max(1.0, effort.expected_visits / len(surrogate.steps))
+    needed = np.log(SWEEPING.sweeps_to_cool)
+    return float(np.interp(np.log(sweep_count), needed, SWEEPING.affordable_reheat))
 
 
 def links_for(surrogate: Surrogate, plan: Blocks, objective: SweepObjective) -> Links | None:

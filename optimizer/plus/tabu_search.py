@@ -1,6 +1,8 @@
 """Stage 1 at the front's fast end: tabu search on the critical path."""
 
 from collections.abc import Callable, Iterator
+from itertools import islice
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +42,7 @@ class TabuSearch:
         if len(plan.pairs) > TABU.window:
             return self._in_windows(plan, aim, effort, rng)
         key, elite = int(rng.integers(2**63)), self._elite
-        cost = _iteration_cost(len(plan.pairs))
+        cost = self._iteration_cost(len(plan.pairs))
         iterations = max(1, int(effort.chunk / cost))
         chunks = effort.cooling(iterations * cost, quench=False)
         patience = int(np.clip(effort.whole_visits / cost / TABU.walks, *TABU.patience))
@@ -95,27 +97,29 @@ class TabuSearch:
         self, plan: FlatPlan, aim: TabuAim, effort: Effort, rng: np.random.Generator
     ) -> FlatPlan:
         """Pass after pass over the plan, in windows that overlap by half."""
-        cost = _iteration_cost(TABU.window)
+        cost = self._iteration_cost(TABU.window)
         count, step = len(plan.pairs), TABU.window // 2
         affordable = effort.expected_visits / cost / (count / step + 1)
         iterations = int(np.clip(affordable, TABU.least_window_iterations, TABU.window_iterations))
-        chunks = effort.cooling(iterations * cost, quench=False)
+        parts = ceil(iterations * cost / TABU.window_chunk)
+        chunks = effort.cooling(iterations * cost / parts, quench=False)
         goes_on = True
         while goes_on:
             walk = TabuWalk(self._surrogate, self._tables, plan, aim.prices, rng)
             for begin in range(1 - int(rng.integers(step)), count + 1 - step, step):
-                goes_on = next(chunks, None) is not None
+                walk.move_window(max(1, begin), min(count + 1, begin + TABU.window))
+                made = [walk.go_on(iterations // parts) for _ in islice(chunks, parts)]
+                goes_on = len(made) == parts
                 if not goes_on:
                     break
-                walk.move_window(max(1, begin), min(count + 1, begin + TABU.window))
-                walk.go_on(iterations)
             plan, _ = walk.best(lateness=rng.random())
             goes_on = goes_on and walk.record > aim.good_enough
         return plan
 
-
-def _iteration_cost(sublots: int) -> float:
-    return TABU.iteration_cost + TABU.sublot_cost * sublots
+    def _iteration_cost(self, sublots: int) -> float:
+        data = self._surrogate.data
+        other_pairs = len(data.pairs) / len(data.operations) - 1
+        return TABU.iteration_cost + sublots * (TABU.sublot_cost + TABU.pair_cost * other_pairs)
 
 
 def _walk_until_stalled(

@@ -131,6 +131,10 @@ class SweepingParams:
     most_changeovers: int = 200_000  # in all tables; beyond that, sweeps see only setup times
     changeover_price_factor: float = 0.35  # on all prices there, since the LP sees no changeovers
     overlap_share: float = 0.8  # of what transfer batches could gain, that sweeps count on
+    most_work: float = 3e8  # operations × jobs; beyond that, one sweep takes too long
+    long_plan: int = 1000  # operations, from which a run may be too short for its reheat
+    sweeps_to_cool: Range = (20, 3000)  # what it takes, at least, to cool from
+    affordable_reheat: Range = (0.3, 1.0)  # these reheats
     burn_in: float = 0.5  # the share of a run whose best plans are forgotten
 
 
@@ -148,8 +152,10 @@ class TabuParams:
     patience: tuple[int, int] = (1000, 100_000)  # limits on the iterations without a record
     iteration_cost: float = 1.5  # in visits
     sublot_cost: float = 0.012  # and for each sublot of the window
+    pair_cost: float = 0.006  # and for each other pair that it has
     price_factor: float = 0.5  # on the prices of work
     window: int = 1500  # sublots; a longer plan is searched in windows of this many
+    window_chunk: int = 20_000  # visits between two looks at the clock
     window_iterations: int = 3000  # in each
     least_window_iterations: int = 100  # where that is more than one pass can afford
     most_arcs: int = 20_000_000  # along jobs and needs; a plan with more gets no tabu search
@@ -239,7 +245,7 @@ class SeedParams:
     least_job_weight: float = 1e-3  # keeps that ratio finite
     most_dispatch_work: float = 1e8  # operations × jobs; beyond that, the rules take too long
     least_queued: int = 1000  # operations, from which seeds are also made by queues
-    least_rounded_share: float = 0.02  # of a lot, for a pair to have a chance of all of it
+    least_rounded_share: float = 0.002  # of a lot, for a pair to have a chance of all of it
     least_lp_share: float = 1e-6  # of a lot, for the LP's pair to count as used
 
 

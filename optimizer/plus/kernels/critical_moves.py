@@ -27,6 +27,7 @@ from lotsim.sim.twin.one_pass import later
 
 TABU_SLOTS = 1 << 15  # a power of two, so that a mask picks one
 _REACH = 24  # critical sublots that one may be moved past
+_PLACES = 40  # that are tried on another pair
 _TABU_COST = 1e30  # puts tabu moves last, in a random order
 
 # The entries of `Walk.move` and `Walk.values`.
@@ -241,7 +242,7 @@ def try_pairs(
         on_machine = _last_before(graph, walk, machine, ON_MACHINE, ready + slack)
         on_worker = _last_before(graph, walk, worker, ON_WORKER, ready + slack)
         least, best_on_machine, best_on_worker = np.inf, on_machine, on_worker
-        while True:
+        for _ in range(_PLACES):
             next_on_machine = _after(graph, on_machine, ON_MACHINE, node)
             next_on_worker = _after(graph, on_worker, ON_WORKER, node) if worker else NOBODY
             start = later(ready, lengths[BEFORE, on_worker])
