@@ -95,6 +95,8 @@ class Decomposition:
         second = self._units
         if self._second is not None and generation == 1:
             second = self._end(self._second)
+        elif generation > 1 and self._makespan_lags():
+            second = self._end(self._main)
         weights = cycle([self._end(self._main), second])
         return [
             self._subproblem(next(weights), FULL_REHEAT, self._price_weight) for _ in range(number)
@@ -121,8 +123,17 @@ class Decomposition:
             odd = turn % 2
             yield self._end(self._main)
             yield self._units if odd else self._end(next(other_ends))
+            if self._makespan_lags():
+                yield self._end(self._main)
             second = self._second
             yield self._end(second) if odd and second is not None else self._widest_gap()
+
+    def _makespan_lags(self) -> bool:
+        """The load soon nears its bound, so without due dates most is left to gain at this end."""
+        if self._main != MAKESPAN or self._second is not None:
+            return False
+        wide = self._bounds[MAKESPAN] * (1 + SELECTION.wide_gap)
+        return bool(self._front()[:, MAKESPAN].min() > wide)
 
     def _front(self) -> Floats:
         """The archive's values as the twin's scores, with 0 for those that are no objective."""

@@ -102,7 +102,7 @@ class LocalSearch:
         if self.tabu and share and self.tabu.can_take(plan):
             resized = partial(self._resized_if_better, weights=subproblem.weights)
             aim = TabuAim(
-                prices=TABU.price_factor * self.prices.of_pairs(objective.load_weight),
+                prices=self.prices.of_pairs(objective.load_weight),
                 good_enough=objective.good_enough,
                 resized=resized if self.surrogate.resizable else None,
             )

@@ -46,6 +46,8 @@ class TabuSearch:
         iterations = max(1, int(effort.chunk / cost))
         chunks = effort.cooling(iterations * cost, quench=False)
         patience = int(np.clip(effort.whole_visits / cost / TABU.walks, *TABU.patience))
+        if self._surrogate.splits:
+            elite, patience = [], TABU.patience[0]
         start = plan
         while True:
             walk = TabuWalk(self._surrogate, self._tables, start, aim.prices, rng)
@@ -73,6 +75,8 @@ class TabuSearch:
 
     def _next_start(self, elite: list[Member], plan: FlatPlan, rng: np.random.Generator) -> FlatPlan:
         flat = self._surrogate.flat
+        if self._surrogate.splits:  # which suit one order, and are lost on a blend of two
+            return elite[0].plan
         if len(elite) < TABU.elite:
             return self._shuffled(plan, rng)
         first, second = rng.choice(len(elite), 2, replace=False)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from lotsim.model.flat import FlatPlan, Floats
+from lotsim.optimizer.plus.effort import geometric
 from lotsim.optimizer.plus.kernels.critical_moves import RECORD, TABU_SLOTS, Walk
 from lotsim.optimizer.plus.kernels.graph import ON_MACHINE, ON_WORKER
 from lotsim.optimizer.plus.kernels.links import AFTER, BEFORE
@@ -34,7 +35,7 @@ class TabuWalk:
             end=count + 1,
             first_pairs=first_pair[steps],
             end_pairs=first_pair[steps + 1],
-            prices=prices,
+            prices=prices * geometric(*TABU.price_factor, rng.random()),
             noise=TABU.noise * surrogate.time_scale,
             borders=tables.borders(count),
             cursors=np.zeros(tables.resource_count, np.uint32),

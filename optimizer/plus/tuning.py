@@ -17,7 +17,7 @@ class GenerationParams:
     small_shop_factor: int = 2  # small shops get that many times more
     fewest: int = 2  # however short the time
     base_seconds: float = 0.1  # the least that a generation needs, on any shop
-    seconds_per_operation: float = 0.0015  # on top of that, for its annealing
+    seconds_per_operation: float = 0.003  # on top of that, for its annealing
     simulations: int = 16  # or else the time to simulate this many plans, if that is more
     long_share: float = 0.5  # of a long generation, for each short one; a short one's own is 1
     second_of_two_share: float = 3.0  # of the second generation, if it is the last
@@ -61,8 +61,9 @@ class SelectionParams:
     least_gap_weight: float = 0.03  # of an objective, in a gap of the front
     random_weights: Range = (0.05, 1)  # while the front has no gap
     first_tries: int = 2  # the first generation is that many times larger
-    first_price_weights: tuple[float, ...] = (1.0, 3.0, 0.4)  # which it tries in turn
+    first_price_weights: tuple[float, ...] = (1.0, 2.5, 0.4)  # which it tries in turn
     first_end_reheat: float = 0.7  # for its children at the other ends of the front
+    wide_gap: float = 0.004  # above its bound; a makespan beyond that gets more of the children
     long_generations: int = 2  # after the first; they anneal from the hot end
     reheat: Range = (0.4, 0.8)  # in later generations
     price_weight_steps: tuple[float, ...] = (0.5, 1, 2)  # factors on the best price weight so far
@@ -121,15 +122,15 @@ class LocalSearchParams:
 class SweepingParams:
     """Stage 1. Ranges run from hot to cold, and times are in lengths of a typical operation."""
 
-    temperature: Range = (0.2, 0.003)
-    softness: Range = (0.8, 0.02)  # 1 / β of the soft makespan
-    price_factor: Range = (1.5, 0.2)  # on the prices of work
+    temperature: Range = (0.16, 0.003)
+    softness: Range = (0.45, 0.02)  # 1 / β of the soft makespan
+    price_factor: Range = (3.0, 0.25)  # on the prices of work
     split_rate: float = 0.6  # how often a visit tries another set of pairs
     sublot_price: float = 0.001  # keeps splits from growing for nothing
     sublot_price_operations: int = 300  # beyond this many, that price grows with the shop
     widest_split: int = 32  # sublots of one operation
     most_changeovers: int = 200_000  # in all tables; beyond that, sweeps see only setup times
-    changeover_price_factor: float = 0.35  # on all prices there, since the LP sees no changeovers
+    changeover_price_factor: float = 0.3  # on all prices there, since the LP sees no changeovers
     overlap_share: float = 0.8  # of what transfer batches could gain, that sweeps count on
     most_work: float = 3e8  # operations × jobs; beyond that, one sweep takes too long
     long_plan: int = 1000  # operations, from which a run may be too short for its reheat
@@ -143,7 +144,7 @@ class TabuParams:
     """Tabu search on the critical path. Times are in lengths of a typical operation."""
 
     place_tenure: tuple[int, int] = (5, 10)  # iterations; each walk draws its least from this range
-    pair_tenure: tuple[int, int] = (12, 30)
+    pair_tenure: tuple[int, int] = (4, 16)
     noise: float = 0.002  # on estimates
     elite: int = 8  # plans
     blend_share: Range = (0.35, 0.65)  # of the first parent
@@ -153,7 +154,7 @@ class TabuParams:
     iteration_cost: float = 1.5  # in visits
     sublot_cost: float = 0.012  # and for each sublot of the window
     pair_cost: float = 0.006  # and for each other pair that it has
-    price_factor: float = 0.5  # on the prices of work
+    price_factor: Range = (0.1, 2)  # on the prices of work; each walk draws its own
     window: int = 1500  # sublots; a longer plan is searched in windows of this many
     window_chunk: int = 20_000  # visits between two looks at the clock
     window_iterations: int = 3000  # in each
@@ -161,7 +162,7 @@ class TabuParams:
     most_arcs: int = 20_000_000  # along jobs and needs; a plan with more gets no tabu search
     share: Range = (0.9, 0.3)  # of a child's effort, where there is no choice of pairs, and much
     much_choice: float = 2.5  # machines for an operation
-    split_share: float = 0.15  # where lots are split, since only sweeps change splits
+    split_share: float = 0.12  # where lots are split, since only sweeps change splits
     least_makespan_weight: float = 0.9  # a child with less gets no tabu search
 
 
@@ -228,7 +229,7 @@ class LpParams:
     many_pairs: int = 30_000  # above this, each solve is dear
     many_pairs_load_weights: tuple[float, ...] = (0.5,)  # so these take their place
     update_share: float = 0.03  # of a time limit, for solving again after a new forecast
-    base_price: float = 0.7  # shared by all resources, since none is free at every moment
+    base_price: float = 0.35  # shared by all resources, since none is free at every moment
     most_resized_sublots: int = 800  # a longer plan keeps its sizes
 
 
