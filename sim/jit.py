@@ -41,6 +41,11 @@ def inlined(function: F) -> F:
     return cast(F, numba.njit(forceinline=True, **_INNER)(function))
 
 
+def summing(function: F) -> F:
+    """An inlined kernel whose sums may be taken in any order, so that they are vectorised."""
+    return cast(F, numba.njit(forceinline=True, fastmath={"reassoc", "contract"}, **_INNER)(function))
+
+
 def inner(function: F) -> F:
     """A kernel that only other kernels call."""
     return cast(F, numba.njit(**_INNER)(function))

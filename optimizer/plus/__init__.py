@@ -32,8 +32,9 @@ def run(search: Search, settings: Settings) -> None:
     search.judge(_seeds(search, local_search, columns))
 
     pacing = Pacing(search, settings, local_search.surrogate)
+    search.stop_at_bounds()
+    pacing.announce()
     for generation in range(pacing.generations):
-        search.stop_at_bounds()
         diversify = _diversifies(generation, local_search.surrogate)
         subproblems = decomposition.choose(generation, pacing.population, diversify)
 
@@ -48,7 +49,10 @@ def run(search: Search, settings: Settings) -> None:
         if _forecast_is_due(search, generation):
             local_search = with_new_forecast(search, local_search, LOAD in columns)
         search.end_generation(pacing.done_after(generation))
-    search.stop_at_bounds()
+        search.stop_at_bounds()
+        if pacing.has_stalled(generation):
+            search.stop("stalled")
+            break
 
 
 def _objective_columns(search: Search) -> list[int]:

@@ -92,15 +92,13 @@ class Decomposition:
 
     def _long_runs(self, generation: int, number: int) -> list[Subproblem]:
         """Half at the main end, and half in the middle or, once, at the second end."""
-        second = self._units
+        second, reheat = self._units, FULL_REHEAT
         if self._second is not None and generation == 1:
             second = self._end(self._second)
         elif generation > 1 and self._makespan_lags():
-            second = self._end(self._main)
+            second, reheat = self._end(self._main), SELECTION.second_long_reheat
         weights = cycle([self._end(self._main), second])
-        return [
-            self._subproblem(next(weights), FULL_REHEAT, self._price_weight) for _ in range(number)
-        ]
+        return [self._subproblem(next(weights), reheat, self._price_weight) for _ in range(number)]
 
     def _partial_reheat(self) -> Subproblem:
         weights = next(self._later_weights)

@@ -41,6 +41,8 @@ class LocalSearch:
         """The subproblem's own child comes first. Short runs from it give it neighbours."""
         rng = np.random.default_rng(subproblem.seed)
         share, reheat = LOCAL_SEARCH.neighbour_share, LOCAL_SEARCH.neighbour_reheat
+        if self.surrogate.exact and not self.surrogate.small:
+            share = LOCAL_SEARCH.exact_neighbour_share
         dear = self.surrogate.dear_to_judge or self.surrogate.huge
         neighbours = () if dear else subproblem.neighbours
         own_share = 1 - share * len(neighbours)

@@ -1,5 +1,6 @@
 """How a run's time or work is shared among its generations."""
 
+import logging
 from functools import partial
 from math import ceil, isfinite
 from time import perf_counter
@@ -20,13 +21,16 @@ class Pacing:
         self._search = search
         counted = settings.generations or settings.chain_length
         self._timed = isfinite(search.budget.seconds) and not counted
+        self._ends_on_stall = not (counted or isfinite(search.budget.seconds))
+        self._surrogate = surrogate
         self.population = _population(search, settings)
         self.generations = settings.generations or _affordable_generations(search, surrogate)
-        self._shares = _shares(self.generations, surrogate.small)
+        self._shares = _shares(self.generations, surrogate)
         self._visits = _visits_per_child(settings, surrogate, sum(self._shares))
         self._whole_visits = self._visits * sum(self._shares)
         if self._timed:
             self._whole_visits = search.budget.seconds / EFFORT.visit_seconds
+        self._last_gain = SELECTION.long_generations, search.archive.values
         self._began = 0.0
         self._seconds = 0.0  # for the annealing of the generation in hand
         self._overhead = 0.0  # seconds that a generation takes beyond its annealing
@@ -57,8 +61,39 @@ class Pacing:
         if self._timed:
             self._overhead = max(0.0, perf_counter() - self._began - self._seconds)
 
+    def announce(self) -> None:
+        """Whoever has set no limit is told what to expect."""
+        if not self._ends_on_stall:
+            return
+        search = self._search
+        annealing = self._whole_visits * EFFORT.visit_seconds
+        judged = self.generations * self.population * GENERATIONS.judged_per_child
+        seconds = annealing + judged * simulation_seconds(search)
+        logging.getLogger("lotsim").info(
+            f"Searching until it stalls, for up to about {_rounded(seconds)}."
+        )
+
+    def has_stalled(self, generation: int) -> bool:
+        """Whether a run without a limit has gained nothing for some generations."""
+        if not self._ends_on_stall:
+            return False
+        since, before = self._last_gain
+        now = self._search.archive.values
+        margin = GENERATIONS.least_gain * np.abs(now)
+        is_matched = (before[:, None] <= now + margin).all(axis=2).any(axis=0)
+        if generation <= since or not is_matched.all():
+            self._last_gain = max(generation, since), now
+            return False
+        if self._surrogate.small:
+            return generation - since >= GENERATIONS.small_stall_generations
+        return generation - since >= GENERATIONS.stall_generations
+
     def done_after(self, generation: int) -> float:
         return sum(self._shares[: generation + 1]) / sum(self._shares)
+
+
+def _rounded(seconds: float) -> str:
+    return f"{5 * ceil(seconds / 5)} s" if seconds < 100 else f"{ceil(seconds / 60)} min"
 
 
 def simulation_seconds(search: Search) -> float:
@@ -85,12 +120,14 @@ def _affordable_generations(search: Search, surrogate: Surrogate) -> int:
     return int(np.clip(search.budget.seconds / seconds_each, GENERATIONS.fewest, most))
 
 
-def _shares(generations: int, small: bool) -> list[float]:
-    """Each generation's share. The long ones, after the first, take about half of all effort."""
+def _shares(generations: int, surrogate: Surrogate) -> list[float]:
+    """Each generation's share. The long ones, after the first, take half or more of it all."""
     if generations == 2:
         return [1.0, GENERATIONS.second_of_two_share]
     later = generations - 1 - SELECTION.long_generations
-    long = 1.0 if small else max(1.0, GENERATIONS.long_share * later)
+    long = 1.0 if surrogate.small else max(1.0, GENERATIONS.long_share * later)
+    if surrogate.exact and surrogate.splits and not surrogate.small:
+        long = max(GENERATIONS.least_split_long_share, GENERATIONS.split_long_share * later)
     shares = [1.0] + [long] * SELECTION.long_generations + [1.0] * later
     return shares[:generations]
 

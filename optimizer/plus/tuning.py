@@ -20,9 +20,15 @@ class GenerationParams:
     seconds_per_operation: float = 0.003  # on top of that, for its annealing
     simulations: int = 16  # or else the time to simulate this many plans, if that is more
     long_share: float = 0.5  # of a long generation, for each short one; a short one's own is 1
+    split_long_share: float = 1.2  # the same where sweeps choose splits, which need slow cooling
+    least_split_long_share: float = 5
     second_of_two_share: float = 3.0  # of the second generation, if it is the last
     fixed_population: int = 4  # with `generations` given, when threads must not matter
     least_population: int = 2  # otherwise it is the number of threads
+    judged_per_child: float = 1.5  # plans that SimPy runs, roughly
+    stall_generations: int = 4  # without a gain, that end a run without a limit
+    small_stall_generations: int = 12  # on a small shop, whose last points take long to find
+    least_gain: float = 5e-4  # of a value, for a new point of the front to count
     forecast_updates: int = 3  # the first generations, after which the forecast is renewed
 
 
@@ -65,6 +71,7 @@ class SelectionParams:
     first_end_reheat: float = 0.7  # for its children at the other ends of the front
     wide_gap: float = 0.004  # above its bound; a makespan beyond that gets more of the children
     long_generations: int = 2  # after the first; they anneal from the hot end
+    second_long_reheat: float = 0.7  # for the second of them, where the makespan lags
     reheat: Range = (0.4, 0.8)  # in later generations
     price_weight_steps: tuple[float, ...] = (0.5, 1, 2)  # factors on the best price weight so far
     price_weight_limits: Range = (0.2, 8)  # on the best price weight
@@ -94,6 +101,7 @@ class LocalSearchParams:
     """How a child's effort is shared among its neighbours, the sweeps and the polish."""
 
     neighbour_share: float = 0.12  # of the effort, for each neighbour
+    exact_neighbour_share: float = 0.05  # the same where sweeps are exact, and so soon settle
     neighbour_reheat: float = 0.25  # low, so that it stays near the child
     hot_reheat: float = 0.9  # above this, sweeps always lead, except on a small shop
     small_sweep_share: float = 0.3  # of the effort, on a small shop
@@ -162,7 +170,7 @@ class TabuParams:
     most_arcs: int = 20_000_000  # along jobs and needs; a plan with more gets no tabu search
     share: Range = (0.9, 0.3)  # of a child's effort, where there is no choice of pairs, and much
     much_choice: float = 2.5  # machines for an operation
-    split_share: float = 0.12  # where lots are split, since only sweeps change splits
+    split_share: float = 0.07  # where lots are split, since only sweeps change splits
     least_makespan_weight: float = 0.9  # a child with less gets no tabu search
 
 

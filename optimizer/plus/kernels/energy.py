@@ -34,7 +34,7 @@ from lotsim.optimizer.plus.kernels.links import (
 )
 from lotsim.optimizer.plus.kernels.paths import PathWeights, duration, undo_backward
 from lotsim.optimizer.plus.kernels.splits import Trial, clashes
-from lotsim.sim.jit import inlined, signed
+from lotsim.sim.jit import inlined, signed, summing
 
 _ROUNDING = 1e-13
 
@@ -144,7 +144,7 @@ def shift_loads(
         loads[data.pairs[pair, WORKER]] *= factor if add else 1 / factor
 
 
-@inlined
+@summing
 def _total_load(data: SearchData, loads: Floats) -> float:
     total = 0.0
     for worker in range(np.uint32(data.first_worker), np.uint32(len(loads))):
@@ -152,13 +152,19 @@ def _total_load(data: SearchData, loads: Floats) -> float:
     return total
 
 
-@inlined
+@summing
 def _paths_at_cut(links: Links | None, before: Floats, after: Floats, but: int) -> float:
     paths = 0.0
     for line in range(line_count(links, before)):
         weight = before[line] * after[line] * changeover_at_cut(links, WEIGHT, before, after, line)
         paths += 0.0 if line == but else weight
     return paths
+
+
+@inlined
+def assign(target: Floats, source: Floats) -> None:
+    for line in range(min(len(target), len(source))):
+        target[line] = source[line]
 
 
 @inlined
@@ -182,8 +188,8 @@ def take_out(
     job, trial = data.operations[step, JOB], scratch.trial
     paths_with = _paths_at_cut(links, scratch.before, scratch.after, -1)
     undo_backward(data, links, plan, weights, scratch.after, step)
-    for line in range(len(scratch.before)):
-        trial.before[line], trial.after[line] = scratch.before[line], scratch.after[line]
+    assign(trial.before, scratch.before)
+    assign(trial.after, scratch.after)
     if links is not None:  # from here on, the job's line stands for the needs and waits too
         _fold_into_job(links, trial.before, job, step, BEFORE)
         _fold_into_job(links, trial.after, job, step, AFTER)

@@ -13,7 +13,7 @@ from lotsim.optimizer.plus.kernels.data import (
     Index,
     SearchData,
 )
-from lotsim.optimizer.plus.kernels.energy import Scratch, SweepParams, load_of
+from lotsim.optimizer.plus.kernels.energy import Scratch, SweepParams, assign, load_of
 from lotsim.optimizer.plus.kernels.links import (
     TIME,
     Links,
@@ -58,12 +58,6 @@ class Chain(NamedTuple):
     visited: Index
     heads: Floats  # by line, at the segment in hand
     borders: Floats  # a row per segment: its lines' tails, and then its shortest tail
-
-
-@inlined
-def _assign(target: Floats, source: Floats) -> None:
-    for line in range(min(len(target), len(source))):
-        target[line] = source[line]
 
 
 @inlined
@@ -172,7 +166,7 @@ def _evaluate(
 ) -> tuple[float, float]:
     """Keep the plan if it is the best so far. Returns its true makespan and largest load."""
     plan, lines = chain.plan, chain.scratch.trial.before
-    _assign(lines, heads)
+    assign(lines, heads)
     advance(data, links, plan, signed(0), len(plan.order), lines, chain.middles[0])
     makespan = _longest_path(links, lines, tails)
     load, sublots = _tally(data, plan, chain.scratch.loads)
@@ -193,7 +187,7 @@ def _relist(
     Listed anywhere between as early and as late as possible, any neighbour can be passed.
     """
     plan, lines, keys = chain.plan, chain.scratch.trial.before, chain.middles[1]
-    _assign(lines, heads)
+    assign(lines, heads)
     earliest = advance(data, links, plan, signed(0), len(plan.order), lines, keys)
     mix = uniform(seed)
     for step in plan.order:
@@ -215,10 +209,10 @@ def _fill_borders(
 ) -> None:
     """Note the true tails that follow each segment."""
     plan, lines, unused = chain.plan, chain.scratch.trial.before, chain.middles[1]
-    _assign(lines, tails)
+    assign(lines, tails)
     for segment in range(segments - 1, -1, -1):
         begin, end = _span(segment, offset, len(plan.order))
-        _assign(chain.borders[segment], lines)
+        assign(chain.borders[segment], lines)
         shortest = advance(data, links, plan, end, begin, lines, unused) if segments > 1 else 0.0
         chain.borders[segment, -1] = shortest
 
@@ -236,8 +230,8 @@ def _start_weights(
     """Turn a segment's heads, tails and loads into weights, scaled so that products fit a float."""
     scratch, shortest = chain.scratch, tails[-1]
     shift = length / softness / 2 + _MARGIN
-    _assign(scratch.before, chain.heads)  # for the machines' classes
-    _assign(scratch.after, tails)
+    assign(scratch.before, chain.heads)  # for the machines' classes
+    assign(scratch.after, tails)
     for line in range(line_count(links, chain.heads)):
         scratch.before[line] = _clamped_exp((chain.heads[line] - earliest) / softness - shift)
         scratch.after[line] = _clamped_exp((tails[line] - shortest) / softness - shift)
@@ -279,12 +273,12 @@ def sweeps(
         offset = below(seed, SEGMENT) if steps > SEGMENT else 0  # so that no border stays put
         segments = (steps + offset - 1) // SEGMENT + 1
         _fill_borders(data, links, chain, tails, segments, offset)
-        _assign(chain.heads, heads)
+        assign(chain.heads, heads)
         for segment in range(segments):
             begin, end = _span(segment, offset, steps)
             border, shortest_tail = chain.borders[segment], chain.borders[segment, -1]
             if segments > 1:  # the segments before this one have changed
-                _assign(lines, chain.heads)
+                assign(lines, chain.heads)
                 earliest = advance(data, links, plan, begin, end, lines, unused)
                 makespan = _longest_path(links, lines, border)
                 load = _tally(data, plan, scratch.loads)[0] if params.load_weight else 0.0
