@@ -10,6 +10,7 @@ from uuid import uuid4
 
 import numba
 from numba.core import caching, serialize
+from numba.core.runtime import rtsys
 
 
 def require_writable(folder: Path) -> None:
@@ -82,8 +83,10 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
         self._cache_file = _Files(self.cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, signature: object, context: object) -> object:
+        """Numba's own first imports all that compiling needs, which takes half a second."""
         try:
-            return super().load_overload(signature, context)
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:  # as above
             return None
 

@@ -67,4 +67,7 @@ def main() -> None:
     # A large result is many long-lived objects, which the collector would scan again and again.
     gc.set_threshold(100_000)
     # On Windows, week[1].xlsx would be taken for a pattern, and open week1.xlsx.
-    cli(prog_name="lotsim", windows_expand_args=False)
+    try:
+        cli(prog_name="lotsim", windows_expand_args=False)
+    finally:
+        gc.freeze()  # or leaving would first search all that has been loaded for garbage

@@ -2,8 +2,10 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
 from contextlib import contextmanager
 from pathlib import Path
+from threading import Thread
 
 from lotsim.commands.terminal import (
     print_json,
@@ -32,10 +34,12 @@ from lotsim.report.choosing import (
 from lotsim.report.gaps import gap_text
 from lotsim.report.idle import idle_note
 from lotsim.report.order_ends import job_ends, late_orders
+from lotsim.report.pictures import load_matplotlib, start_helper
 from lotsim.report.result_files import write_result_files
 from lotsim.report.units import elapsed, moment, objectives_text, scale_of
 from lotsim.report.words import label
 from lotsim.report.workbook import change_rows
+from lotsim.sim.threads import thread_count
 
 _MOST_ROWS = 12
 
@@ -44,14 +48,26 @@ _MOST_ROWS = 12
 def searching(clock: Clock) -> Iterator[Callable[[Progress], None]]:
     with progress_bar("Searching") as update:
 
+        loading = Thread(target=load_matplotlib)
+
         def show(progress: Progress) -> None:
+            if loading.ident is None:  # by now, this thread has done its own importing
+                loading.start()
             bests = zip(progress.objectives, progress.front.min(axis=0), strict=True)
             update(progress.fraction, objectives_text(clock, dict(bests)))
 
         yield show
+        if loading.ident is not None:
+            loading.join()
 
 
-def show_result(result: Result, out: OutFolder, choose: str, as_json: bool) -> None:
+def drawing_helper(threads: int | None) -> Executor | None:
+    return start_helper() if thread_count(threads) > 1 else None
+
+
+def show_result(
+    result: Result, out: OutFolder, choose: str, as_json: bool, helper: Executor | None
+) -> None:
     try:
         chosen = chosen_number(result, choose)
     except InputError as error:  # no reason to lose the search
@@ -60,7 +76,7 @@ def show_result(result: Result, out: OutFolder, choose: str, as_json: bool) -> N
     if result.run.stopped_by == "interrupt":
         say("Interrupted. Writing the best front so far.")
     try:
-        write_result_files(result, out, chosen)
+        write_result_files(result, out, chosen, helper)
     finally:  # if the files cannot be written, the answer is still seen
         if as_json:
             print_json(result.to_data())

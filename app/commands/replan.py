@@ -7,7 +7,7 @@ from typer import Option
 
 from lotsim import api
 from lotsim.commands import options as o
-from lotsim.commands.front import searching, show_result
+from lotsim.commands.front import drawing_helper, searching, show_result
 from lotsim.commands.search_flags import SearchFlags, with_search_flags
 from lotsim.model.formats.files import read, read_schedules
 from lotsim.model.formats.output import OutFolder
@@ -39,6 +39,7 @@ def replan(
     options = flags.keywords(loaded, encoding)
     folder = OutFolder(out, "result.json", [shop, schedule, flags.scenario])
     folder.require_free("schedule.xlsx")
+    helper = drawing_helper(flags.threads)
     with searching(loaded.clock) as options["callback"]:
         result = api.replan(loaded, running, at, pick=pick, freeze=freeze, **options)
-    show_result(result, folder, choose, as_json)
+    show_result(result, folder, choose, as_json, helper)

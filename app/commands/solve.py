@@ -7,7 +7,7 @@ from typer import Option
 
 from lotsim import api
 from lotsim.commands import options as o
-from lotsim.commands.front import searching, show_result
+from lotsim.commands.front import drawing_helper, searching, show_result
 from lotsim.commands.search_flags import SearchFlags, with_search_flags
 from lotsim.model.errors import InputError
 from lotsim.model.formats.files import read, read_schedules
@@ -39,6 +39,7 @@ def solve(
     options = flags.keywords(loaded, encoding, **{"write": write_model} if write_model else {})
     folder = OutFolder(out, "result.json", [shop, flags.scenario, start_from])
     folder.require_free("schedule.xlsx")
+    helper = drawing_helper(flags.threads)
     with searching(loaded.clock) as options["callback"]:
         result = api.solve(loaded, start_from=start, **options)
-    show_result(result, folder, choose, as_json)
+    show_result(result, folder, choose, as_json, helper)

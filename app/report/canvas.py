@@ -21,6 +21,7 @@ from lotsim.report.words import amount
 P = ParamSpec("P")
 
 INK, MUTED, ACCENT, ALERT = "#1f2933", "#7b8794", "#1565c0", "#c62828"
+_QUICK_PNG = {"compress_level": 2}
 _WIDE_FONTS = (
     "Noto Sans CJK SC",
     "Noto Sans CJK JP",
@@ -46,7 +47,7 @@ def picture(draw: Callable[P, Figure]) -> Callable[P, bytes]:
             matplotlib.rc("axes.spines", top=False, right=False)
             matplotlib.rc("axes", edgecolor=MUTED, axisbelow=True)
             matplotlib.rc("grid", color="#e4e7eb")
-            draw(*args, **kwargs).savefig(buffer, format="png", dpi=120)
+            draw(*args, **kwargs).savefig(buffer, format="png", dpi=120, pil_kwargs=_QUICK_PNG)
         return buffer.getvalue()
 
     return render

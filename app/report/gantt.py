@@ -4,12 +4,14 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
+from matplotlib.collections import PathCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.path import Path
 
 from lotsim.model.calendar import Period
 from lotsim.model.rules import Rules
@@ -252,7 +254,11 @@ class _Panel:
 
     def _boxes(self, boxes: list[Box], low: float, high: float, **style: Any) -> None:
         corners = [[(a, r + low), (b, r + low), (b, r + high), (a, r + high)] for r, a, b in boxes]
-        self._axes.add_collection(PolyCollection(corners, **style), autolim=False)
+        if "hatch" in style and boxes:  # as one shape, since a hatch is made afresh for each
+            shape = Path.make_compound_path_from_polys(np.array(corners))
+            self._axes.add_collection(PathCollection([shape], **style), autolim=False)
+        else:
+            self._axes.add_collection(PolyCollection(corners, **style), autolim=False)
 
     def _with_outside_work(self, bar: _Bar) -> _Bar:
         """A step that is all wait has no bar to write on, so its label goes under the wait."""

@@ -1,6 +1,8 @@
 """Spreading independent work over processes, behind `concurrent.futures`."""
 
 import asyncio
+import atexit
+import gc
 import logging
 import pkgutil
 import signal
@@ -27,7 +29,7 @@ def local_processes(count: int) -> Executor:
     """
     import loky
 
-    executor: Executor = loky.get_reusable_executor(count, timeout=30, initializer=_ignore_ctrl_c)
+    executor: Executor = loky.get_reusable_executor(count, timeout=30, initializer=_set_up_process)
     return executor
 
 
@@ -97,9 +99,10 @@ async def _greet(address: str, security: Any) -> None:
             raise ConnectionError("not a scheduler")
 
 
-def _ignore_ctrl_c() -> None:
+def _set_up_process() -> None:
     """The main process decides what Ctrl-C means."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    atexit.register(gc.freeze)  # the main process waits for this one to leave
 
 
 def in_order(
