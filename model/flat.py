@@ -308,6 +308,12 @@ def long_absences(flat: FlatShop, calendars: Sequence[Calendar]) -> list[Calenda
     ]
 
 
+def waits_for_a_date(flat: FlatShop) -> bool:
+    """Whether an operation has a later release than the one before it, as for a pin."""
+    operations = flat.operations
+    return bool((np.diff(operations.release) > 0)[np.diff(operations.job) == 0].any())
+
+
 def stack(plans: Sequence[FlatPlan]) -> FlatPlan:
     """Plans of any lengths as one batch."""
     shape = (len(plans), max((len(plan.pairs) for plan in plans), default=0))

@@ -34,6 +34,9 @@ DEFAULT = "tsmoea-plus"
 Named = str | Callable[..., object]
 """An algorithm's name, or a user's own `optimizer(evaluator, rng, **settings)`."""
 
+Calls = tuple[Callable[["Search"], None], ...]
+Shares = tuple[Calls, Calls]
+
 
 @dataclass(frozen=True)
 class Algorithm:
@@ -53,6 +56,8 @@ class Algorithm:
     """Raises `InputError` for a shop that it cannot take."""
     needs: str | None = None
     """A module from the extra `study`."""
+    kernels: Callable[[Scorer], Shares] | None = None
+    """In place of the run with `warm_up`: the calls that a shop needs, for two processes."""
 
 
 def name_of(algorithm: Named) -> str:

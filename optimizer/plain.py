@@ -84,7 +84,7 @@ def optimise(
 def result_of(scorer: Scorer, found: Found) -> Result:
     front = [checked_schedule(scorer, plan) for plan in found.plans]
     must_agree(np.array([[*schedule.objectives.values()] for schedule in front]), found.values)
-    return Result(
+    return Result.model_construct(  # or the whole shop would be checked once more
         shop=scorer.shop,
         run=found.run,
         bounds=within(found.bounds, front),

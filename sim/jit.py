@@ -43,7 +43,9 @@ def inlined(function: F) -> F:
 
 def summing(function: F) -> F:
     """An inlined kernel whose sums may be taken in any order, so that they are vectorised."""
-    return cast(F, numba.njit(forceinline=True, fastmath={"reassoc", "contract"}, **_INNER)(function))
+    return cast(
+        F, numba.njit(forceinline=True, fastmath={"reassoc", "contract"}, **_INNER)(function)
+    )
 
 
 def inner(function: F) -> F:
@@ -95,6 +97,10 @@ def _cache_folder(module: str) -> str | None:
     return str(folder)
 
 
+def has_cache() -> bool:
+    return _cache_folder(__name__) is not None
+
+
 def _cache_root() -> Path:
     if chosen := os.environ.get("LOTSIM_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR"):
         return Path(chosen)
@@ -108,7 +114,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, started: Any) -> None:
         if not self.said and started.data["dispatcher"].py_func.__module__.startswith("lotsim"):
             self.said = True
-            kept = "once" if _cache_folder(__name__) else "each time, as no cache is writable"
+            kept = "once" if has_cache() else "each time, as no cache is writable"
             logging.getLogger("lotsim").info(f"Compiling the search ({kept}); please wait ...")
 
     def on_end(self, ended: Any) -> None:

@@ -47,7 +47,6 @@ _MOST_ROWS = 12
 @contextmanager
 def searching(clock: Clock) -> Iterator[Callable[[Progress], None]]:
     with progress_bar("Searching") as update:
-
         loading = Thread(target=load_matplotlib)
 
         def show(progress: Progress) -> None:

@@ -12,11 +12,8 @@ from lotsim.model.formats.output import OutFolder
 from lotsim.model.formats.schedule_table import schedule_rows
 from lotsim.model.result import Result
 from lotsim.model.rules import Rules
-from lotsim.report.choosing import highlights, marks_of
 from lotsim.report.page import result_page
 from lotsim.report.pictures import pictures_of
-from lotsim.report.units import objectives_text
-from lotsim.report.words import shorten
 from lotsim.report.workbook import schedule_workbook
 from lotsim.sim.stints import with_stints
 

@@ -7,7 +7,14 @@ from typing import Any
 from lotsim.model import limits
 from lotsim.model.errors import InputError, InputWarning
 from lotsim.model.formats.job_shop import read_job_shop
-from lotsim.model.formats.number_lines import Line, Reading, Times, next_number, number_lines, whole_number
+from lotsim.model.formats.number_lines import (
+    Line,
+    Reading,
+    Times,
+    next_number,
+    number_lines,
+    whole_number,
+)
 
 
 def parse_fjsp(path: Path, text: str) -> dict[str, Any]:
@@ -22,9 +29,11 @@ def parse_fjsp(path: Path, text: str) -> dict[str, Any]:
             f"and machines (1 to {limits.RESOURCES:,}), and at most one more"
         )
     jobs, machines = int(header[0]), int(header[1])
-    if len(lines) == jobs + 1 and lines[-1][1] == [-1, -1]:
+    if len(lines) > 1 and lines[-1][1] == [-1, -1]:  # which only a job shop has
         lines.pop()
-    reading = _best_reading(path, header, lines)
+        reading = read_job_shop(lines)
+    else:
+        reading = _best_reading(path, header, lines)
     workers = int(header[2]) if reading.with_workers else machines
     faults = reading.faults
     if len(lines) != jobs:

@@ -1,4 +1,4 @@
-"""The classic job-shop text format: a line for each job, with a machine and a time for each step."""
+"""The classic job-shop text format: a line for each job, with a machine and a time per step."""
 
 from lotsim.model.formats.number_lines import Line, Reading, Times, next_number, whole_number
 

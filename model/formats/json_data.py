@@ -10,6 +10,8 @@ from lotsim.model import limits
 from lotsim.model.errors import Fault, InputError, quoted
 from lotsim.model.errors import Path as KeyPath
 
+_encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+
 
 class _Repeated(dict[str, Any]):
     """An object in which some keys came twice. Plain parsing would keep the last, silently."""
@@ -93,13 +95,14 @@ def _layout(value: object, indent: str) -> str:
         items = list(value.values())
     else:
         items = value if isinstance(value, list) else []
-    nested = any(isinstance(item, list) and item and isinstance(item[0], dict) for item in items)
+    lists = [item for item in items if isinstance(item, list) and item]
+    nested = lists and any(isinstance(item[0], dict) for item in lists)
     listing = isinstance(value, list) and any(isinstance(item, dict) for item in items)
     if not items or (indent and not nested and not listing):
-        return json.dumps(value, ensure_ascii=False, allow_nan=False)
+        return _encode(value)
     lines = [_layout(item, indent + "  ") for item in items]
     if isinstance(value, dict):
-        keys = (json.dumps(key, ensure_ascii=False) for key in value)
+        keys = map(_encode, value)
         lines = [f"{key}: {line}" for key, line in zip(keys, lines, strict=True)]
     opening, closing = "{}" if isinstance(value, dict) else "[]"
     return f"{opening}\n{indent}  " + f",\n{indent}  ".join(lines) + f"\n{indent}{closing}"

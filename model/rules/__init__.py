@@ -29,6 +29,7 @@ class Rules:
         self._book = Rulebook(shop)
         self.needs = self._book.needs
         self.has_floor_rules = self._book.has_floor_rules
+        self._last_work: tuple[Schedule, dict[int, Work]] | None = None
 
     def plan_of(self, schedule: Schedule) -> Plan:
         """The plan in a schedule's own order, which follows the shop's needs too."""
@@ -74,6 +75,12 @@ class Rules:
 
     def work(self, schedule: Schedule) -> dict[int, Work]:
         """The work of each sublot that can run, by its position, in the schedule's own order."""
+        last = self._last_work  # a report asks for it many times over
+        if last is None or not _is_same(last[0], schedule):
+            last = self._last_work = schedule, self._work(schedule)
+        return dict(last[1])
+
+    def _work(self, schedule: Schedule) -> dict[int, Work]:
         book = self._book.at(schedule)
         work = work_of(book, still_to_come(book, schedule))
         if book.progress is None:
@@ -144,3 +151,8 @@ class Rules:
             lambda: schedule.sublots,
             [*setups.values()],
         )
+
+
+def _is_same(first: Schedule, second: Schedule) -> bool:
+    times = (first.frozen_until, rounding_of(first)) == (second.frozen_until, rounding_of(second))
+    return times and first.sublots is second.sublots

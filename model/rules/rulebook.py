@@ -3,6 +3,7 @@
 from collections import defaultdict
 from copy import copy
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from math import inf
 from typing import NamedTuple
@@ -79,19 +80,27 @@ class Rulebook:
         self.jobs = {job.name: job for job in shop.jobs}
         self.machines = {machine.name: machine for machine in shop.machines}
         self.needs = needs_of(shop)
-        self.steps = {
-            (job.name, number): Step.of(shop, job, number, pairs)
-            for job, number, pairs in shop.pairs()
-        }
         self.progress: Progress | None = None
         self.under_way: dict[int, UnderWay] = {}
         """By the position of their sublots. Like `progress`, it is only set by `at`."""
-        self.before = {(job, number): (job, number - 1) for job, number in self.steps if number > 1}
+        self.before = {
+            (job.name, number + 1): (job.name, number)
+            for job in shop.jobs
+            for number in range(1, len(job.operations))
+        }
         self.calendars: dict[str, dict[str, Calendar]] = {
             "machine": {
                 machine.name: calendar_of(machine, shop.clock) for machine in shop.machines
             },
             "worker": {worker.name: calendar_of(worker, shop.clock) for worker in shop.workers},
+        }
+
+    @cached_property
+    def steps(self) -> dict[tuple[str, int], Step]:
+        """The largest table, which reading a plan's order does without."""
+        return {
+            (job.name, number): Step.of(self.shop, job, number, pairs)
+            for job, number, pairs in self.shop.pairs()
         }
 
     def at(self, source: Plan | Schedule) -> "Rulebook":
@@ -101,7 +110,7 @@ class Rulebook:
         if progress is None:
             return self
         book, routes = copy(self), progress.routes
-        book.progress = progress
+        book.progress, book.steps = progress, self.steps
         placed = zip(progress.positions(source.sublots), progress.under_way, strict=True)
         book.under_way = {position: own for position, own in placed if position is not None}
         book.before = {(job, b): (job, a) for job in routes for a, b in pairwise(routes[job])}

@@ -4,32 +4,42 @@ from functools import partial
 
 import numpy as np
 
-from lotsim.model.flat import FlatPlan, stack
+from lotsim.model.flat import FlatPlan
+from lotsim.model.flat import stack as stack
 from lotsim.optimizer.algorithms import Algorithm
-from lotsim.optimizer.plus.builder import build_local_search, with_new_forecast
+from lotsim.optimizer.plus.builder import build_local_search, objective_columns, with_new_forecast
+from lotsim.optimizer.plus.compiling import shares_of
 from lotsim.optimizer.plus.decomposition import Decomposition, Subproblem
 from lotsim.optimizer.plus.effort import Effort
+from lotsim.optimizer.plus.first_plans import first_plans
 from lotsim.optimizer.plus.local_search import LocalSearch
 from lotsim.optimizer.plus.pacing import Pacing, simulation_seconds
 from lotsim.optimizer.plus.polishing import shake
-from lotsim.optimizer.plus.seeds import lp_seed, queue_seeds, rule_seeds
+from lotsim.optimizer.plus.seeds import lp_seed as lp_seed
+from lotsim.optimizer.plus.seeds import queue_seeds as queue_seeds
+from lotsim.optimizer.plus.seeds import rule_seeds as rule_seeds
 from lotsim.optimizer.plus.settings import Settings
 from lotsim.optimizer.plus.surrogate import Surrogate
-from lotsim.optimizer.plus.tuning import DIVERSIFICATION, GENERATIONS, SEEDS
+from lotsim.optimizer.plus.tuning import DIVERSIFICATION, GENERATIONS
+from lotsim.optimizer.plus.tuning import SEEDS as SEEDS
 from lotsim.optimizer.search.search import Search
-from lotsim.sim.scorer import TWIN_OBJECTIVES
+from lotsim.sim.scorer import TWIN_OBJECTIVES as TWIN_OBJECTIVES
 from lotsim.sim.threads import side_by_side
-from lotsim.sim.twin.scores import LATE_ORDERS, LOAD, MAKESPAN, OBJECTIVE_COUNT, TARDINESS
-from lotsim.sim.twin.twin import Twin
+from lotsim.sim.twin.scores import LATE_ORDERS as LATE_ORDERS
+from lotsim.sim.twin.scores import LOAD
+from lotsim.sim.twin.scores import MAKESPAN as MAKESPAN
+from lotsim.sim.twin.scores import OBJECTIVE_COUNT as OBJECTIVE_COUNT
+from lotsim.sim.twin.scores import TARDINESS as TARDINESS
+from lotsim.sim.twin.twin import Twin as Twin
 
 
 def run(search: Search, settings: Settings) -> None:
-    columns = _objective_columns(search)
+    columns = objective_columns(search.scorer)
     local_search = build_local_search(search, settings, columns)
     decomposition = Decomposition(
         search.archive, columns, local_search.bounds, local_search.surrogate, search.rng
     )
-    search.judge(_seeds(search, local_search, columns))
+    search.judge(first_plans(search, local_search, columns))
 
     pacing = Pacing(search, settings, local_search.surrogate)
     search.stop_at_bounds()
@@ -53,43 +63,6 @@ def run(search: Search, settings: Settings) -> None:
         if pacing.has_stalled(generation):
             search.stop("stalled")
             break
-
-
-def _objective_columns(search: Search) -> list[int]:
-    """Which of the twin's scores each objective is, or -1 for none."""
-    scorer = search.scorer
-    return [TWIN_OBJECTIVES.index(o) if o in TWIN_OBJECTIVES else -1 for o in scorer.objectives]
-
-
-def _seeds(search: Search, local_search: LocalSearch, columns: list[int]) -> list[FlatPlan]:
-    surrogate, prices = local_search.surrogate, local_search.prices
-    dispatched = local_search.priorities.plans if local_search.priorities else []
-    by_rules, by_queues = [], []
-    if surrogate.has_rule_seeds:
-        by_rules = rule_seeds(
-            surrogate, prices.of_pairs(0), bool({TARDINESS, LATE_ORDERS} & {*columns})
-        )
-        by_queues = queue_seeds(surrogate, [found.shares for found in prices.optima.values()])
-    short_of_time = search.budget.seconds < SEEDS.least_simulations * simulation_seconds(search)
-    # Under a scenario, the search starts from the front that was found without it.
-    if "seeds" in local_search.without or surrogate.dear_to_judge:
-        return (dispatched or by_rules or by_queues)[:1]
-    if short_of_time or surrogate.huge:
-        return _ends_of([*dispatched, *by_rules, *by_queues], local_search.twin, columns)
-    if by_rules:
-        optima = prices.optima.values()
-        by_rules += [lp_seed(surrogate, found.shares, by_rules[0]) for found in optima]
-    weights = np.isin(range(OBJECTIVE_COUNT), columns).astype(float)
-    plans = (*by_rules, *by_queues, *dispatched, *search.start)
-    return [local_search.merge_splits(plan, weights) for plan in plans]
-
-
-def _ends_of(plans: list[FlatPlan], twin: Twin, columns: list[int]) -> list[FlatPlan]:
-    """The best for each objective, as the twin sees them, so that SimPy has few to judge."""
-    values = twin.score(stack(plans))
-    known = [column for column in columns if column >= 0] or [MAKESPAN]
-    bests = [np.lexsort((values[:, known[0]], values[:, column]))[0] for column in known]
-    return [plans[row] for row in dict.fromkeys(bests)]
 
 
 def _diversifies(generation: int, surrogate: Surrogate) -> bool:
@@ -135,4 +108,4 @@ def _forecast_is_due(search: Search, generation: int) -> bool:
     return scorer.disturbed and scorer.sees_more_than_forecast and early
 
 
-PLUS = Algorithm(run, Settings, {"generations": 2, "chain_length": 1}, counts_evaluations=False)
+PLUS = Algorithm(run, Settings, kernels=shares_of, counts_evaluations=False)

@@ -15,8 +15,13 @@ from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.optimizer.plus.tabu_search import TabuSearch
 from lotsim.optimizer.plus.tuning import LP, SURROGATE
 from lotsim.optimizer.search.search import Search
-from lotsim.sim.scorer import TWIN_OBJECTIVES
+from lotsim.sim.scorer import TWIN_OBJECTIVES, Scorer
 from lotsim.sim.twin.scores import LATE_ORDERS, LOAD, SETUPS, TARDINESS
+
+
+def objective_columns(scorer: Scorer) -> list[int]:
+    """Which of the twin's scores each objective is, or -1 for none."""
+    return [TWIN_OBJECTIVES.index(o) if o in TWIN_OBJECTIVES else -1 for o in scorer.objectives]
 
 
 def build_local_search(search: Search, settings: Settings, columns: list[int]) -> LocalSearch:

@@ -11,7 +11,7 @@ from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.optimizer.plus.tuning import DIVERSIFICATION, SELECTION
 from lotsim.optimizer.search.archive import Archive
 from lotsim.optimizer.search.pareto import scaled
-from lotsim.sim.twin.scores import LATE_ORDERS, MAKESPAN, OBJECTIVE_COUNT, SETUPS, TARDINESS
+from lotsim.sim.twin.scores import LATE_ORDERS, LOAD, MAKESPAN, OBJECTIVE_COUNT, SETUPS, TARDINESS
 
 FULL_REHEAT = 1.0
 
@@ -43,6 +43,8 @@ class Decomposition:
         self._known = [index for index, column in enumerate(columns) if column >= 0]
         self._columns = [column for column in columns if column >= 0]
         self._used = np.isin(range(OBJECTIVE_COUNT), self._columns or [MAKESPAN])
+        if surrogate.only_order and surrogate.exact and self._used.sum() > 1:
+            self._used[LOAD] = False  # every plan has the same
         self._units = _units(surrogate)
         used = np.flatnonzero(self._used).tolist()
         by_due_dates = [column for column in (LATE_ORDERS, TARDINESS) if column in used]

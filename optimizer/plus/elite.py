@@ -1,6 +1,5 @@
 """The tabu search's elite: good plans that are kept apart from each other, and their blends."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -51,12 +50,13 @@ def distances(members: list[Member]) -> Floats:
     return np.asarray(shifts + (pairs[:, None] != pairs).mean(axis=2))
 
 
-def survivors(candidates: Iterable[Member], least_distance: float) -> list[Member]:
+def survivors(candidates: list[Member], least_distance: float) -> list[Member]:
     """The best that keep that distance from all better ones, and then the farthest of the rest.
 
     This is the replacement of Constantino and Segura (2022). Of equals, the later one wins.
     """
-    members = sorted(reversed(list(candidates)), key=lambda member: member.makespan)
+    latest_first = candidates[::-1]
+    members = sorted(latest_first, key=lambda member: member.makespan)
     between = distances(members)
     chosen, nearest = [0], between[0]
     while len(chosen) < TABU.elite and nearest.max() > 0:

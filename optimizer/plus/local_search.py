@@ -116,9 +116,12 @@ class LocalSearch:
         surrogate = self.surrogate
         if self.tabu is None:
             return 0.0
-        only_order = len(surrogate.data.pairs) == len(surrogate.data.operations)
         is_long = len(subproblem.parent.pairs) > TABU.window
-        if "sweeps" in self.without or surrogate.dear_to_sweep or (is_long and only_order):
+        if (
+            "sweeps" in self.without
+            or surrogate.dear_to_sweep
+            or (is_long and surrogate.only_order)
+        ):
             return 1.0
         if subproblem.weights[MAKESPAN] < TABU.least_makespan_weight:
             return 0.0

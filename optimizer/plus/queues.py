@@ -23,7 +23,9 @@ def rounded_pairs(surrogate: Surrogate, shares: Floats) -> Ints:
     options = defaultdict(list)
     columns = (used, flat.pairs.machine[used], flat.pairs.worker[used], surrogate.lot_times[used])
     kept_shares = shares[used] / np.bincount(steps[used], shares[used])[steps[used]]
-    for step, *option in zip(*(c.tolist() for c in (steps[used], *columns, kept_shares)), strict=True):
+    for step, *option in zip(
+        *(c.tolist() for c in (steps[used], *columns, kept_shares)), strict=True
+    ):
         options[step].append(option)
     owed = [0.0] * len(flat.names)
     for step, own in options.items():

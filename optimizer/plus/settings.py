@@ -10,7 +10,7 @@ Part = Literal["prices", "seeds", "sweeps", "soft_paths", "resize", "polish", "p
 
 
 class Settings(Record):
-    generations: int | None = Field(None, ge=1, le=10**6)
-    population: int | None = Field(None, ge=1, le=10_000)  # children in a generation
-    chain_length: int | None = Field(None, ge=1, le=10**9)  # sweeps for an ordinary child
+    generations: int | None = Field(default=None, ge=1, le=10**6)
+    population: int | None = Field(default=None, ge=1, le=10_000)  # children in a generation
+    chain_length: int | None = Field(default=None, ge=1, le=10**9)  # sweeps for a usual child
     without: tuple[Part, ...] = ()  # parts to leave out, to see what they are worth

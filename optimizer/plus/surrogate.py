@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lotsim.model.flat import ALL, SETUP_ONLY, FlatShop, Floats, Ints
+from lotsim.model.flat import ALL, SETUP_ONLY, FlatShop, Floats, Ints, waits_for_a_date
 from lotsim.optimizer.plus.availability import build_availability, distinct_calendars
 from lotsim.optimizer.plus.flow_model import empty_lists, flow_model
 from lotsim.optimizer.plus.kernels.data import MAX_SUBLOTS, SETUP, UNIT, Index, SearchData
@@ -42,6 +42,8 @@ class Surrogate:
         """Sweeps give each sublot of an operation its own machine, so they cannot plan loads."""
         self.dear_to_sweep = len(self.steps) * len(self.next_steps) > SWEEPING.most_work
         self.splits = bool(_operation_table(flat)[:, MAX_SUBLOTS].max() > 1)
+        self.only_order = len(pairs.setup) == len(operations.job) and not self.splits
+        """Whether no operation has a choice of pairs or sizes."""
         options = np.count_nonzero(np.diff(pairs.operation) | np.diff(pairs.machine)) + 1
         self.choice = options / len(operations.job)
         """The mean number of machines that can do an operation."""
@@ -52,14 +54,12 @@ class Surrogate:
         self._workers = np.where(self._attended, pairs.worker, flat.first_nobody + pairs.machine)
         """By pair: who is held while it runs. Sweeps do not see who only sets it up."""
         self.has_changeovers = has_changeovers(flat)
-        waits_for_a_date = bool(
-            (np.diff(operations.release) > 0)[np.diff(operations.job) == 0].any()
-        )
+        is_held_back = waits_for_a_date(flat)
         varies = self.has_calendars or forecast.disturbed
         beyond_graph = varies or has_setters or len(flat.flow.tools)
         self.graph_is_close = not (beyond_graph or flat.flow.transfer.any())
         """Whether the longest path in the tabu search's graph is the makespan, or near it."""
-        unseen = waits_for_a_date or self.has_changeovers or not self.sweepable
+        unseen = is_held_back or self.has_changeovers or not self.sweepable
         self.resizable = not (beyond_graph or unseen)
         """Whether the LP's sizes are worth a try."""
         self.exact = self.resizable and not flat.flow.transfer.any()
@@ -111,7 +111,7 @@ class Surrogate:
         self._gate_rows = len(flat.names) + 2 * len(flat.jobs.due)
         self.flow = None
         """The polish's tables for floor rules, unless it can do without."""
-        if flat.has_flow_rules or has_setters or waits_for_a_date or counts_setups:
+        if flat.has_flow_rules or has_setters or is_held_back or counts_setups:
             self.flow = flow_model(flat, run_calendars, self._gate_rows)
 
     def samples(self, rng: np.random.Generator) -> Samples:

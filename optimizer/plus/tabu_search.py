@@ -73,7 +73,9 @@ class TabuSearch:
         """The distance that they must keep shrinks to nothing over the run."""
         return survivors(members, TABU.first_distance * self._spread * (1 - self._done))
 
-    def _next_start(self, elite: list[Member], plan: FlatPlan, rng: np.random.Generator) -> FlatPlan:
+    def _next_start(
+        self, elite: list[Member], plan: FlatPlan, rng: np.random.Generator
+    ) -> FlatPlan:
         flat = self._surrogate.flat
         if self._surrogate.splits:  # which suit one order, and are lost on a blend of two
             return elite[0].plan

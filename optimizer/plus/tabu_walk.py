@@ -69,7 +69,9 @@ class TabuWalk:
     def go_on(self, iterations: int, from_best: bool = False) -> bool:
         """False if no move is left."""
         graph, walk, memory = self._graph, self._walk, self._memory
-        return tabu_search(graph, self._changeovers, walk, memory, from_best, iterations, self._seed)
+        return tabu_search(
+            graph, self._changeovers, walk, memory, from_best, iterations, self._seed
+        )
 
     def move_window(self, begin: int, end: int) -> None:
         """Keep the best plan, and go on to these places. Windows may only move forwards."""

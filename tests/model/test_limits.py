@@ -82,7 +82,7 @@ CASES = {
         orders=["order,product,quantity", *(f"O{k},P,1" for k in range(3000))],
         routings=["product,step,machine,time", *(f"P,{k},A,1" for k in range(3000))],
     ),
-    "50,001 operations": as_json(operations=[{"unit_times": {"A": 1}}] * 50_001),
+    "250,001 operations": as_json(operations=[{"unit_times": {"A": 1}}] * 250_001),
     "nested over 20": as_json(operations=json.loads("[" * 30 + "]" * 30)),
     "quantity: must be at most": as_json(quantity=limits.LOT + 1),
     "A: must be at most": as_json(operations=[{"unit_times": {"A": 2 * limits.TIME}}]),

@@ -223,3 +223,14 @@ def test_counted_cooling_ends_cold_even_when_stopped():
     assert list(Effort(50, 0, lambda: next(stops)).cooling(10)) == pytest.approx(
         [0.2, 0.4, 0.6, 0.8, 1]
     )
+
+
+def test_without_a_limit_it_says_what_to_expect_and_stops_on_a_stall(caplog):
+    steps = [{"A": {"U": 2}}, {"B": {"U": 1}}]
+    of = shop(*(job(f"J{k}", 1, *steps, due=1) for k in range(20)))
+    with caplog.at_level("INFO", "lotsim"):
+        result = lotsim.solve(of, objectives=["total_tardiness"], threads=2)
+    assert "Searching until it stalls, for up to about" in caplog.text
+    assert result.run.stopped_by == "stalled"
+    # One worker does one order after the other, so the k-th is late by 3k − 1.
+    assert points(result) == [(sum(3 * k - 1 for k in range(1, 21)),)]
