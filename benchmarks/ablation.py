@@ -13,6 +13,7 @@ from lotsim.model.flat import FlatShop, stack
 from lotsim.optimizer.plus.sizes import resize
 from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.sim.forecast import Forecast
+from lotsim.sim.twin.scores import OBJECTIVE_COUNT
 from lotsim.sim.twin.twin import twin_of
 
 TUNING_SHOPS = ("mk04", "mk06", "mk10", "02a", "07a", "09a", "10a", "15a", "16a")
@@ -38,12 +39,13 @@ def ablation(runs, data, seeds):
     lots = {name: shop_file(data, "drcfjsp-vs", name) for name in TUNING_SHOPS} | generated_shops()
     rigid = {f"classic-{name}": shop_file(data, "fjsp", name) for name in RIGID_SHOPS}
     dated = {f"{n}-due": lambda s=shop: _dated(s) for n, shop in generated_shops().items()}
-    parts = ("sweeps", "prices", "seeds", "soft_paths", "resize")
+    parts = ("sweeps", "prices", "seeds", "soft_paths", "resize", "tabu")
     rows = [row(part, "lots", lots, seeds) for part in parts]
     unsized = filter(None, results(lots, seeds, "resize"))
     rows += [
         ["resize", "lots, the same plans", *_changes([_before_and_after(r) for r in unsized])],
-        row("soft_paths", "rigid", rigid, 4 * seeds, objectives=["makespan"]),
+        row("soft_paths", "rigid", rigid, 2 * seeds, objectives=["makespan"]),
+        row("tabu", "rigid", rigid, 2 * seeds, objectives=["makespan"]),
         row("polish", "dated", dated, seeds),
     ]
     header = ["without", "shops", "runs", "makespan", "load", "their sum", "tardiness"]
@@ -68,7 +70,7 @@ def _before_and_after(result):
     flat = FlatShop(result.shop)
     twin, plans = twin_of(flat), [flat.flatten(schedule.sublots) for schedule in result.front]
     surrogate, found = Surrogate(flat, twin.first, Forecast.undisturbed(flat)), []
-    for weights in np.array([[1, 0.001, 0], [0.001, 1, 0], [1, 1, 0]]):
+    for weights in np.pad([[1, 0.001], [0.001, 1], [1, 1]], ((0, 0), (0, OBJECTIVE_COUNT - 2))):
         plan = plans[(twin.score(stack(plans)) @ weights).argmin()]
         sized = resize(surrogate, twin.first, plan, weights)
         found.append(twin.score(stack([plan, sized])) @ weights)

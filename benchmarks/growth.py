@@ -4,15 +4,14 @@ python benchmarks/growth.py SHOP
 """
 
 import gc
-import subprocess
 import sys
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 from time import perf_counter
 
-from quality import ten_times
 from runs import print_table
+from sets import repeated
 
 import lotsim
 
@@ -48,18 +47,9 @@ def compare(small, large):
     return [f"{median(larger for _, larger in turns):.2f}", spread]
 
 
-def whole_command(folder):
-    words = ["solve", "shop.json", "--time-limit", "60", "--out", "whole"]
-    began = perf_counter()
-    subprocess.run([sys.executable, "-m", "lotsim", *words], cwd=folder, check=True)
-    return perf_counter() - began
-
-
 if __name__ == "__main__":
     with TemporaryDirectory() as scratch:
         small = steps(lotsim.read(sys.argv[1]), Path(scratch, "small"))
-        large = steps(ten_times(sys.argv[1]), Path(scratch, "large"))
+        large = steps(repeated(sys.argv[1], 10), Path(scratch, "large"))
         rows = [[name, *compare(small[name], large[name])] for name in small]
-        whole = whole_command(Path(scratch, "large"))
     print_table(["step", "seconds on the larger", "times the smaller"], rows)
-    print(f"the whole command, with --time-limit 60: {whole:.1f} s")

@@ -13,27 +13,28 @@ from statistics import mean
 
 from ablation import ablation
 from runs import Runs, best, print_table
-from sets import generated_shops, reference, shop_file
+from sets import generated_shops, reference, repeated, shop_file
 
 import lotsim
 
 sys.path.append(str(Path(__file__).parents[1]))
 
 
-def over_seeds(runs, data, name, seeds, **options):
+def over_seeds(runs, data, name, seeds, label="", **options):
     """Each shop's stored results. Seeds come outermost, so that a cut run covers every shop."""
     found = {shop: [] for shop in reference(data, name)}
     for seed in range(seeds):
         for shop, results in found.items():
             path = shop_file(data, name, shop)
-            if result := runs.solve(f"{name}/{shop}-{seed}", path, seed=seed, **options):
+            if result := runs.solve(f"{name}{label}/{shop}-{seed}", path, seed=seed, **options):
                 results.append(result)
     return {shop: results for shop, results in found.items() if results}
 
 
-def lots(runs, data, seeds):
+def lots(runs, data, seeds, seconds=20):
     rows, known = [], reference(data, "drcfjsp-vs")
-    for shop, results in over_seeds(runs, data, "drcfjsp-vs", seeds, time_limit=20).items():
+    found = over_seeds(runs, data, "drcfjsp-vs", seeds, f"-{seconds}s", time_limit=seconds)
+    for shop, results in found.items():
         row, makespan = known[shop], mean(map(best, results))
         even = mean(
             min(
@@ -64,6 +65,10 @@ def lots(runs, data, seeds):
     ]
     print_means(header, rows)
     print(f"within 0.5% of even: {sum(row[-1] <= 1.005 for row in rows)} of {len(rows)}\n")
+
+
+def quick_lots(runs, data, seeds):
+    lots(runs, data, seeds, seconds=5)
 
 
 def makespans(runs, data, name, seeds):
@@ -134,33 +139,45 @@ def generated(runs, data, seeds):
     print_means(["shop", "seeds", "makespan / own bound", "load / own bound"], rows)
 
 
-def ten_times(path):
-    data = lotsim.read(path).to_data()
-    jobs = [job | {"name": f"{job['name']}-{k}"} for k in range(10) for job in data["jobs"]]
-    return lotsim.Shop(**data | {"jobs": jobs})
+def measured(runs, name, shop, seconds, seed, **options):
+    """The best makespan, its bound, the search's seconds, and this process's peak memory in MB."""
+
+    def measure():
+        result = lotsim.solve(shop(), threads=2, time_limit=seconds, seed=seed, **options)
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+        return [best(result), result.bounds["makespan"], result.run.seconds, peak]
+
+    return runs.figure(f"{name}-{seed}", measure)
+
+
+def job_shops(runs, data, seeds):
+    rows = []
+    for seed, (shop, row) in product(range(seeds), reference(data, "large").items()):
+        seconds = 120 if "100000" in shop else row.get("seconds", 30)
+        read = partial(lotsim.read, shop_file(data, "large", shop))
+        if found := measured(runs, f"job-shops/{shop}", read, seconds, seed):
+            rows.append([shop, seed, f"{found[0]:g}", found[0] / row["best_known"], *found[2:]])
+    print_means(["shop", "seed", "makespan", "/ best known", "seconds", "peak MB"], rows)
 
 
 def large(runs, data, seeds):
-    def measure(seed):
-        shop = ten_times(shop_file(data, "drcfjsp-vs", "18a"))
-        result = runs.solve(f"large/result-{seed}", shop, time_limit=60, seed=seed)
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-        return [best(result) / result.bounds["makespan"], result.run.seconds, peak]
-
-    found = [runs.figure(f"large/{seed}", partial(measure, seed)) for seed in range(seeds)]
-    rows = [[seed, *row] for seed, row in enumerate(found) if row]
-    print_means(["seed", "makespan / bound", "seconds", "peak MB"], rows)
+    rows = []
+    for seed, times in product(range(seeds), (10, 100)):
+        shop = partial(repeated, shop_file(data, "drcfjsp-vs", "18a"), times)
+        if found := measured(runs, f"large/{times}", shop, 60, seed):
+            rows.append([times, seed, found[0] / found[1], *found[2:]])
+    print_means(["18a, times", "seed", "makespan / bound", "seconds", "peak MB"], rows)
 
 
 def print_means(header, rows):
     if rows:
         means = [mean(c) if isinstance(c[0], float) else "" for c in zip(*rows, strict=True)]
         rows = [*rows, ["mean", *means[1:]]]
-        print_table(header, [[f"{v:.3f}" if isinstance(v, float) else v for v in r] for r in rows])
+        print_table(header, [[f"{v:.4f}" if isinstance(v, float) else v for v in r] for r in rows])
 
 
 def main():
-    own = (lots, workers, classic, tiny, large, generated, ablation)
+    own = (lots, quick_lots, workers, classic, job_shops, tiny, large, generated, ablation)
     parts = {part.__name__: part for part in (*own, pyjobshop, cpsat)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)

@@ -21,6 +21,13 @@ def shop_file(data, name, shop):
     return next(p for s in SUFFIXES if (p := Path(data) / name / f"{shop}{s}").exists())
 
 
+def repeated(path, times):
+    """A shop with its jobs that many times over."""
+    data = lotsim.read(path).to_data()
+    jobs = [job | {"name": f"{job['name']}-{k}"} for k in range(times) for job in data["jobs"]]
+    return lotsim.Shop(**data | {"jobs": jobs})
+
+
 def generated_shops():
     """Shapes that the sets lack: few long jobs, many short ones, small lots, scarce workers."""
     shapes = {

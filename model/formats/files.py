@@ -25,7 +25,8 @@ from lotsim.model.formats.workbook import is_workbook, read_sheets
 from lotsim.model.result import Result
 from lotsim.model.schedule import Plan, Schedule
 from lotsim.model.shop import Shop
-from lotsim.model.shop_faults import reference_faults
+from lotsim.model.shop_faults import reference_faults, too_large
+from lotsim.model.unchecked import entries, sequence
 
 File = str | os.PathLike[str]
 
@@ -67,6 +68,9 @@ def read_with_all_notes(path: File, encoding: str | None) -> tuple[Shop, bool]:
     else:
         data = parse_fjsp(path, text)
     data.setdefault("name", _name_of(path))
+    operations = sum(len(sequence(job, "operations")) for _, job in entries(data, "jobs"))
+    if text_of_limit := too_large(operations, 0):  # before they take up memory
+        raise InputError(f"{path}, jobs: {text_of_limit}")
     shop, found = check(Shop, data)
     if shop is None or faults:
         raise refuse(faults + found + reference_faults(data), named_place(path, data))

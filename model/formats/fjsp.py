@@ -6,7 +6,7 @@ from typing import Any
 
 from lotsim.model import limits
 from lotsim.model.errors import InputError, InputWarning
-from lotsim.model.formats.job_shop import read_job_shop
+from lotsim.model.formats.job_shop import looks_misread, read_job_shop
 from lotsim.model.formats.number_lines import (
     Line,
     Reading,
@@ -93,7 +93,16 @@ def _best_reading(path: Path, header: list[float], lines: list[Line]) -> Reading
             "to the first line, such as 1.5"
         )
         warnings.warn(message, InputWarning, stacklevel=3)
-    return classic if as_classic < as_flexible else flexible
+    if as_classic >= as_flexible:
+        return flexible
+    if not as_classic and looks_misread(classic, lines):
+        fault = next(iter(flexible.faults), "a machine's number is too high")
+        message = (
+            f"{path}: was read as a job shop, though a job stays on one machine; "
+            f"if that is right, end its lines with -1 -1, and if it is FJSP, mend this: {fault}"
+        )
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return classic
 
 
 def _faulty_lines(reading: Reading, lines: list[Line], machines: int) -> int:

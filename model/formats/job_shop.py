@@ -1,5 +1,7 @@
 """The classic job-shop text format: a line for each job, with a machine and a time per step."""
 
+from itertools import pairwise
+
 from lotsim.model.formats.number_lines import Line, Reading, Times, next_number, whole_number
 
 _CLOSING = [-1.0, -1.0]
@@ -21,3 +23,10 @@ def read_job_shop(lines: list[Line]) -> Reading:
         reading.understood += len(numbers) - len(left)
         reading.routes.append(route)
     return reading
+
+
+def looks_misread(reading: Reading, lines: list[Line]) -> bool:
+    """A faulty FJSP file can pass for a job shop, whose jobs then seem to repeat a machine."""
+    if any(numbers[-2:] == _CLOSING for _, numbers in lines):
+        return False
+    return any(a.keys() == b.keys() for route in reading.routes for a, b in pairwise(route))

@@ -14,7 +14,7 @@ from lotsim import InputError, read_result
 from lotsim.commands import main
 from lotsim.commands.front import show_result
 from lotsim.model.formats.output import OutFolder, write_whole
-from lotsim.report import result_files
+from lotsim.report import pictures, result_files
 
 RESULT = Path(__file__).parent / "stored/1/result.json"
 
@@ -48,8 +48,9 @@ def hold(monkeypatch):
 
 @pytest.fixture
 def no_pictures(monkeypatch):
-    for name in ("_pareto", "_gantt", "result_page"):
-        monkeypatch.setattr(result_files, name, lambda *_: b"drawn")
+    monkeypatch.setattr(result_files, "result_page", lambda *_: b"drawn")
+    for name in ("_pareto", "_gantt"):
+        monkeypatch.setattr(pictures, name, lambda *_: b"drawn")
 
 
 def test_a_file_that_is_held_for_a_moment_is_replaced(tmp_path, hold):

@@ -43,3 +43,8 @@ def test_a_fault_is_told_in_the_job_shops_terms(tmp_path, text, fault):
     with pytest.raises(lotsim.InputError, match=fault) as error:
         read(tmp_path, text)
     assert len(error.value.faults) == 1
+
+
+def test_a_faulty_fjsp_file_does_not_pass_for_a_job_shop_in_silence(tmp_path):
+    with pytest.warns(lotsim.InputWarning, match="read as a job shop.*machine 1 is listed twice"):
+        read(tmp_path, "1 2\n1 2 1 5 1 6\n")
