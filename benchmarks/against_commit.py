@@ -96,11 +96,11 @@ def ask(process, function, **keywords):
 
 
 def same_cases(shops, scenarios):
-    """Left out: replans, and the default search for due dates under shifts, which are new."""
+    """Left out: replans and the default search, which have changed on purpose."""
     for name in ("tiny", "mk04"):
         shop = {"shop": shops[name], "seed": 1}
-        for algorithm in sorted(ALGORITHMS.keys() - {"milp"}):
-            size = {"generations": 4} | ({} if "plus" in algorithm else {"population": 8})
+        for algorithm in sorted(ALGORITHMS.keys() - {"milp", "tsmoea-plus"}):
+            size = {"generations": 4, "population": 8}
             yield "fronts", front, shop | size | {"algorithm": algorithm}
     yield "fronts", front, {"shop": shops["tiny"], "algorithm": "milp"}
     for algorithm in sorted(ALGORITHMS.keys() - {"milp", "tsmoea-plus"}):

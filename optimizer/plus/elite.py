@@ -42,6 +42,15 @@ def blend(flat: FlatShop, first: Member, second: Member, rng: np.random.Generato
     return FlatPlan(pairs[order], sizes[order])
 
 
+def with_other_pairs(flat: FlatShop, plan: FlatPlan, rng: np.random.Generator) -> FlatPlan:
+    """A few sublots get random pairs, which a blend could never bring back once they are lost."""
+    rows = rng.integers(len(plan.pairs), size=rng.integers(TABU.most_mutations + 1))
+    steps, first_pair = flat.pairs.operation[plan.pairs[rows]], flat.operations.first_pair
+    pairs = plan.pairs.copy()
+    pairs[rows] = rng.integers(first_pair[steps], first_pair[steps + 1])
+    return FlatPlan(pairs, plan.sizes)
+
+
 def distances(members: list[Member]) -> Floats:
     """Between each two: the mean shift of an operation, where another pair counts as 1."""
     middles = np.array([member.middles for member in members])

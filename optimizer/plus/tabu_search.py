@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lotsim.model.flat import FlatPlan, Floats
-from lotsim.optimizer.plus.effort import Effort
-from lotsim.optimizer.plus.elite import Member, blend, distances, member_of, survivors
+from lotsim.optimizer.plus.effort import Effort, geometric
+from lotsim.optimizer.plus.elite import Member, blend, distances, member_of, survivors, with_other_pairs
 from lotsim.optimizer.plus.sublot_graph import GraphTables
 from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.optimizer.plus.tabu_walk import TabuWalk
@@ -45,13 +45,16 @@ class TabuSearch:
         cost = self._iteration_cost(len(plan.pairs))
         iterations = max(1, int(effort.chunk / cost))
         chunks = effort.cooling(iterations * cost, quench=False)
-        patience = int(np.clip(effort.whole_visits / cost / TABU.walks, *TABU.patience))
+        affordable = effort.whole_visits / cost / TABU.walks
+        useful = TABU.patience_growth * len(plan.pairs) ** 2
+        patience = int(np.clip(min(affordable, useful), *TABU.patience))
         if self._surrogate.splits:
             elite, patience = [], TABU.patience[0]
         start = plan
         while True:
             walk = TabuWalk(self._surrogate, self._tables, start, aim.prices, rng)
-            goes_on = _walk_until_stalled(walk, chunks, iterations, patience, aim.good_enough)
+            own_patience = int(patience * geometric(*TABU.patience_factor, rng.random()))
+            goes_on = _walk_until_stalled(walk, chunks, iterations, own_patience, aim.good_enough)
             elite = self._survivors([*elite, self._member(walk, aim, rng)])
             if not goes_on or elite[0].makespan <= aim.good_enough:
                 break
@@ -82,7 +85,7 @@ class TabuSearch:
         if len(elite) < TABU.elite:
             return self._shuffled(plan, rng)
         first, second = rng.choice(len(elite), 2, replace=False)
-        return blend(flat, elite[first], elite[second], rng)
+        return with_other_pairs(flat, blend(flat, elite[first], elite[second], rng), rng)
 
     def _shuffled(self, plan: FlatPlan, rng: np.random.Generator) -> FlatPlan:
         """The same sublots in a random order that jobs and needs allow."""

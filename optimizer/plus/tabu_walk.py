@@ -52,7 +52,7 @@ class TabuWalk:
             marks=np.zeros(2 * len(graph.place), np.uint32),
             lines=np.where(is_machine, ON_MACHINE, ON_WORKER).astype(np.uint32),
             place_tenure=int(rng.integers(*TABU.place_tenure)),
-            pair_tenure=int(rng.integers(*TABU.pair_tenure)),
+            pair_tenure=int(geometric(*TABU.pair_tenure, rng.random())),
         )
         self._ends = self._walk.borders.copy()
         self.go_on(0, from_best=True)

@@ -151,18 +151,21 @@ class SweepingParams:
 class TabuParams:
     """Tabu search on the critical path. Times are in lengths of a typical operation."""
 
-    place_tenure: tuple[int, int] = (5, 10)  # iterations; each walk draws its least from this range
-    pair_tenure: tuple[int, int] = (4, 16)
+    place_tenure: tuple[int, int] = (5, 12)  # iterations; each walk draws its least from this range
+    pair_tenure: tuple[int, int] = (4, 40)
     noise: float = 0.002  # on estimates
     elite: int = 8  # plans
     blend_share: Range = (0.35, 0.65)  # of the first parent
     first_distance: float = 0.3  # that the elite keeps at first, as a share of its mean distance
     walks: int = 100  # that a thread aims to make in a run, which sets their length
     patience: tuple[int, int] = (1000, 100_000)  # limits on the iterations without a record
+    patience_growth: float = 0.15  # and at most this × sublots²: on a small graph, walks circle
+    patience_factor: Range = (0.1, 1)  # each walk draws its own
+    most_mutations: int = 12  # of a blend's pairs
     iteration_cost: float = 1.5  # in visits
     sublot_cost: float = 0.012  # and for each sublot of the window
     pair_cost: float = 0.006  # and for each other pair that it has
-    price_factor: Range = (0.1, 2)  # on the prices of work; each walk draws its own
+    price_factor: Range = (0.15, 4)  # on the prices of work; each walk draws its own
     window: int = 1500  # sublots; a longer plan is searched in windows of this many
     window_chunk: int = 20_000  # visits between two looks at the clock
     window_iterations: int = 3000  # in each

@@ -120,7 +120,7 @@ def test_a_search_does_not_say_that_the_old_plan_is_new(tmp_path, hold, no_pictu
     OutFolder(tmp_path, "result.json").write("schedule.xlsx", b"old")
     hold("schedule.xlsx")
     with pytest.raises(InputError, match="OLD"):
-        show_result(read_result(RESULT), OutFolder(tmp_path, "result.json"), "1", as_json=False)
+        show_result(read_result(RESULT), OutFolder(tmp_path, "result.json"), "1", False, None)
     assert "schedule.xlsx was not written" in capsys.readouterr().out
     assert (tmp_path / "result.json").exists()
 
