@@ -10,18 +10,18 @@ from lotsim.optimizer.plus.tuning import TABU
 
 class Member(NamedTuple):
     plan: FlatPlan
-    makespan: float
+    value: float  # its makespan, and a little for ties
     middles: Floats  # by operation: when it is half done, in lengths of a typical operation
     main_pairs: np.ndarray  # by operation
 
 
-def member_of(flat: FlatShop, plan: FlatPlan, makespan: float, middles: Floats) -> Member:
+def member_of(flat: FlatShop, plan: FlatPlan, value: float, middles: Floats) -> Member:
     """`middles` are by sublot, and rise along the plan."""
     steps = flat.pairs.operation[plan.pairs]
     by_step, main_pairs = np.zeros(len(flat.steps)), np.zeros(len(flat.steps), np.int32)
     by_size = np.argsort(plan.sizes, kind="stable")
     by_step[steps[by_size]], main_pairs[steps[by_size]] = middles[by_size], plan.pairs[by_size]
-    return Member(plan, makespan, by_step, main_pairs)
+    return Member(plan, value, by_step, main_pairs)
 
 
 def blend(flat: FlatShop, first: Member, second: Member, rng: np.random.Generator) -> FlatPlan:
@@ -65,7 +65,7 @@ def survivors(candidates: list[Member], least_distance: float) -> list[Member]:
     This is the replacement of Constantino and Segura (2022). Of equals, the later one wins.
     """
     latest_first = candidates[::-1]
-    members = sorted(latest_first, key=lambda member: member.makespan)
+    members = sorted(latest_first, key=lambda member: member.value)
     between = distances(members)
     chosen, nearest = [0], between[0]
     while len(chosen) < TABU.elite and nearest.max() > 0:

@@ -56,7 +56,7 @@ class TabuSearch:
             own_patience = int(patience * geometric(*TABU.patience_factor, rng.random()))
             goes_on = _walk_until_stalled(walk, chunks, iterations, own_patience, aim.good_enough)
             elite = self._survivors([*elite, self._member(walk, aim, rng)])
-            if not goes_on or elite[0].makespan <= aim.good_enough:
+            if not goes_on or walk.record <= aim.good_enough:
                 break
             start = self._next_start(elite, plan, rng)
         self._new[key] = elite
@@ -100,7 +100,9 @@ class TabuSearch:
             walk = TabuWalk(self._surrogate, self._tables, sized, aim.prices, rng)
             plan, middles = walk.best(lateness=0.5)
         surrogate = self._surrogate
-        return member_of(surrogate.flat, plan, walk.record, middles / surrogate.time_scale)
+        # Of equally long plans, the one with fewer critical sublots is nearer to a gain.
+        value = walk.record + TABU.tie_break * surrogate.time_scale * walk.critical_share
+        return member_of(surrogate.flat, plan, value, middles / surrogate.time_scale)
 
     def _in_windows(
         self, plan: FlatPlan, aim: TabuAim, effort: Effort, rng: np.random.Generator

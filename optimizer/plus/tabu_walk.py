@@ -66,6 +66,14 @@ class TabuWalk:
     def stalled_for(self) -> int:
         return int(self._memory.counts[ITERATION] - self._memory.counts[LAST_RECORD])
 
+    @property
+    def critical_share(self) -> float:
+        """After `best`: the share of the sublots that lie on a longest path."""
+        graph = self._graph
+        nodes = graph.order[1:]
+        through = graph.lengths[:, nodes].sum(axis=0) - graph.durations[nodes]
+        return float(np.mean(through >= self.record - len(nodes) * graph.least_duration))
+
     def go_on(self, iterations: int, from_best: bool = False) -> bool:
         """False if no move is left."""
         graph, walk, memory = self._graph, self._walk, self._memory

@@ -161,6 +161,7 @@ class TabuParams:
     patience: tuple[int, int] = (1000, 100_000)  # limits on the iterations without a record
     patience_growth: float = 0.15  # and at most this × sublots²: on a small graph, walks circle
     patience_factor: Range = (0.1, 1)  # each walk draws its own
+    tie_break: float = 1e-4  # for a plan whose sublots are all critical
     most_mutations: int = 12  # of a blend's pairs
     iteration_cost: float = 1.5  # in visits
     sublot_cost: float = 0.012  # and for each sublot of the window
