@@ -4,6 +4,7 @@ The names below are the whole public interface. Everything in the subpackages ma
 """
 
 from lotsim.api import replan, replay, save, solve, study, validate
+from lotsim.editing import Editor, OrderShift
 from lotsim.model.errors import InputError, InputWarning, PlanError
 from lotsim.model.formats.checking import Check, check
 from lotsim.model.formats.files import read, read_result, read_schedules, write
@@ -34,6 +35,7 @@ __all__ = [
     "Check",
     "Chromosomes",
     "Disturbance",
+    "Editor",
     "Evaluator",
     "Event",
     "Floor",
@@ -45,6 +47,7 @@ __all__ = [
     "Machine",
     "Objective",
     "Operation",
+    "OrderShift",
     "Outcome",
     "Pin",
     "Plan",

@@ -7,6 +7,7 @@ import typer
 
 import lotsim
 from lotsim.commands import (
+    board,
     check,
     convert,
     example,
@@ -31,6 +32,7 @@ cli = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _command in (
+    board.board,
     check.check,
     solve.solve,
     validate.validate,

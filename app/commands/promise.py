@@ -8,26 +8,14 @@ from typer import Option
 from lotsim import promising
 from lotsim.commands import options as o
 from lotsim.commands.terminal import print_json, print_table, tell_written
-from lotsim.model.clock import Clock
 from lotsim.model.formats.files import read, read_schedules
 from lotsim.model.formats.json_data import json_text
 from lotsim.model.formats.output import OutFolder
+from lotsim.report.promise_text import others_text, ready_text, wait_text
 from lotsim.report.result_files import write_result_files
-from lotsim.report.units import elapsed, moment, on_or_after
-from lotsim.report.waits import Wait
+from lotsim.report.units import moment, on_or_after
 from lotsim.report.words import shorten, some
 from lotsim.scenarios.scenario import read_scenario
-
-_MOST_ORDERS = 3
-_CAUSES = {
-    "machine": "{resource}, busy with {orders}",
-    "worker": "{resource}, busy with {orders}",
-    "tool": "the tool {resource}, in use for {orders}",
-    "time off": "{resource}, off shift or unavailable",
-    "pieces": "pieces from the step before",
-    "release": "its release, put off so that other orders keep their workers",
-    "turn": "its turn after other work",
-}
 
 
 def promise(
@@ -88,28 +76,16 @@ def promise(
 
 def _print_promise(found: promising.Promise) -> None:
     clock = found.result.shop.clock
-    print(f"{found.quantity:,} of {found.product} can be ready {on_or_after(clock, found.end)}.")
+    print(ready_text(clock, found.product, found.quantity, found.end))
     if found.p90 is not None:
         print(f"Under the scenario, nine times in ten: {on_or_after(clock, found.p90)} or sooner.")
     rows = []
     for own in found.operations:
         step = f"{own.operation} {shorten(own.name or '')}".strip()
-        first, *further = [_wait_text(clock, wait) for wait in own.waits] or [""]
+        first, *further = [wait_text(clock, wait) for wait in own.waits] or [""]
         times = [moment(clock, own.start), moment(clock, own.end)]
         rows.append([step, some(own.machines), *times, first])
         rows += [["", "", "", "", text] for text in further]
     print()
     print_table(["operation", "on", "starts", "ends", "waits"], rows, left=range(5))
-    changes = [c for c in found.result.pick().changes or () if c.job != found.order]
-    if moved := list(dict.fromkeys(change.job for change in changes)):
-        print(f"\nOperations of other orders that change: {len(changes)}, in {some(moved)}.")
-    else:
-        print("\nNo other order changes.")
-
-
-def _wait_text(clock: Clock, wait: Wait) -> str:
-    orders = ", ".join(map(shorten, wait.orders[:_MOST_ORDERS]))
-    if len(wait.orders) > _MOST_ORDERS:
-        orders += f" and {len(wait.orders) - _MOST_ORDERS} more"
-    cause = _CAUSES[wait.cause].format(resource=shorten(wait.resource or ""), orders=orders)
-    return f"{elapsed(clock).text(wait.time)} for {cause}"
+    print(f"\n{others_text(found.result, found.order)}")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from lotsim.model.calendar import Calendar, Period, merged
 from lotsim.model.clock import Clock
-from lotsim.model.shop import Resource, calendar_of
+from lotsim.model.shop import Resource, Shop, calendar_of
 from lotsim.sim.trace import Event
 
 _MOST_SHIFTS_SHADED = 8_000
@@ -72,3 +72,31 @@ def time_off(
         for begin, end in (calendar.once if too_fine else calendar.off_between(0, horizon))
         if begin < horizon and end > 0
     ]
+
+
+def machines_off(shop: Shop, horizon: float) -> list[tuple[int, float, float]]:
+    """Their own time off, and that in which nobody is there who can run them."""
+    workers_off: dict[int, list[Period]] = defaultdict(list)
+    for row, begin, end in time_off(shop.workers, shop.clock, horizon):
+        workers_off[row].append((begin, end))
+    off: dict[int, list[Period]] = defaultdict(list)
+    for row, begin, end in time_off(shop.machines, shop.clock, horizon):
+        off[row].append((begin, end))
+    there = [without((0.0, horizon), workers_off[row]) for row in range(len(shop.workers))]
+    for row, crew in enumerate(_crews(shop) if any(workers_off.values()) else ()):
+        staffed = [period for worker in crew for period in there[worker]]
+        off[row] += without((0.0, horizon), staffed) if crew else []
+    return [(row, *period) for row in sorted(off) for period in merged(off[row])]
+
+
+def _crews(shop: Shop) -> list[set[int]]:
+    """By machine: the workers who can run it."""
+    rows = {worker.name: row for row, worker in enumerate(shop.workers)}
+    crews: dict[str, set[int]] = {machine.name: set() for machine in shop.machines}
+    for row, worker in enumerate(shop.workers):
+        for machine in worker.skills:
+            crews[machine].add(row)
+    for operation in (operation for job in shop.jobs for operation in job.operations):
+        for machine, time in operation.unit_times.items():
+            crews[machine].update(map(rows.__getitem__, time) if isinstance(time, dict) else ())
+    return list(crews.values())

@@ -54,7 +54,7 @@ def with_work_lists(
                     reader.fault(new.cell, f"{old.cell.place} says otherwise; make them agree")
     reader.raise_faults()
     entries = [_entry(position, fields) for position, fields in sorted(said.items())]
-    faults = [_fault(entry, source.sublots[entry.position].quantity) for entry in entries]
+    faults = [entry_fault(entry, source.sublots[entry.position].quantity) for entry in entries]
     if any(faults):
         raise InputError(*filter(None, faults))
     # It is no warning, since it is also how a replan confirms what it was given.
@@ -192,7 +192,7 @@ def _entry(position: int, said: dict[str, _Said]) -> Entry:
     return Entry(position, places, **{field: own.value for field, own in said.items()})
 
 
-def _fault(entry: Entry, quantity: float) -> str | None:
+def entry_fault(entry: Entry, quantity: float) -> str | None:
     """What cannot be, or can mean two things, whatever the time of the replan."""
     _, places, done, is_running, start, end = entry
     if start is not None and end is not None and end < start:

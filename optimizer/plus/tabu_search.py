@@ -9,7 +9,14 @@ import numpy as np
 
 from lotsim.model.flat import FlatPlan, Floats
 from lotsim.optimizer.plus.effort import Effort, geometric
-from lotsim.optimizer.plus.elite import Member, blend, distances, member_of, survivors, with_other_pairs
+from lotsim.optimizer.plus.elite import (
+    Member,
+    blend,
+    distances,
+    member_of,
+    survivors,
+    with_other_pairs,
+)
 from lotsim.optimizer.plus.sublot_graph import GraphTables
 from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.optimizer.plus.tabu_walk import TabuWalk

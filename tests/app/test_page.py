@@ -1,40 +1,20 @@
 """`report.html`, in a real browser."""
 
-import os
-import shutil
-
 import pytest
-from playwright.sync_api import Error, sync_playwright
 
 import lotsim
 from lotsim.model.formats.files import read_schedules
 from lotsim.model.rules import Rules
+from lotsim.report.colours import job_colour
 from lotsim.report.critical_path import critical_path
 from lotsim.report.timeline import timelines_of
+from tests.app.charts import colour_at, drag, point, spans
 from tests.app.kettles import KETTLES, kettle_schedule
 from tests.app.two_shifts import BREAKDOWN, RUN, result_of, two_shifts
 from tests.shops import TINY_ROWS, job, schedule
 
 ODD = ["</script><b>x", "$x^$ %{y}", "=1+'\"", "../铣床", "é" * 200, "2027-03", "<!--"]
 QUICK = {"generations": 3, "population": 2, "chain_length": 100}
-
-
-@pytest.fixture(scope="module")
-def browser():
-    found = next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
-    with sync_playwright() as playwright:
-        try:
-            launched = playwright.chromium.launch(executable_path=found)
-        except Error:
-            if os.environ.get("LOTSIM_NO_SKIPS"):
-                raise
-            pytest.skip(
-                "no browser: install Chromium, or run `.venv/bin/playwright install chromium`"
-            )
-        yield launched
-        launched.close()
 
 
 @pytest.fixture
@@ -58,7 +38,7 @@ def show(browser, tmp_path):
 
 
 def drawn_starts(page):
-    return page.evaluate("byId('gantt').data[0].base")
+    return [start for start, _ in spans(page)]
 
 
 def click_on(page, selector):
@@ -102,15 +82,18 @@ def test_everything_follows_a_click_or_a_key(show, tiny, tmp_path):
     page.keyboard.press("Enter")
     assert drawn_starts(page) == starts[0]
     page.check("input[value=worker]")
-    assert page.locator("#gantt .ytick").all_text_contents() == ["Senior", "Junior"]
-    click_on(page, "#gantt .trace.bars >> nth=0 >> .point >> nth=0")
+    assert page.evaluate("gantt.names") == ["Senior", "Junior"]
+    first = result.front[0].sublots[0]
+    place = first.worker, (first.start + first.end) / 2
+    assert colour_at(page, *place) == job_colour([j.name for j in tiny.jobs].index(first.job))
+    page.mouse.click(*point(page, *place))
     page.wait_for_selector(f"#job-title:has-text('{result.front[0].sublots[0].job}')")
-    low, high = page.evaluate("byId('gantt').layout.xaxis.range")
+    shown = "[gantt.frame.low, gantt.frame.high]"
+    low, high = page.evaluate(shown)
     page.click("text=Zoom in")
-    assert page.evaluate("byId('gantt').layout.xaxis.range") == pytest.approx(
-        [high / 4, high * 3 / 4]
-    )
-    assert low == 0
+    assert (low, page.evaluate(shown)) == (0, pytest.approx([high / 4, high * 3 / 4]))
+    drag(page, ("Senior", high / 3), ("Senior", high / 2))
+    assert page.evaluate(shown) == pytest.approx([high / 3, high / 2], rel=0.01)
 
 
 def test_odd_names_stay_text(show, tmp_path):
@@ -122,7 +105,9 @@ def test_odd_names_stay_text(show, tmp_path):
     )
     page = show(lotsim.solve(of, **QUICK))
     assert (page.title(), page.locator("#orders button").all_text_contents()) == (ODD[0], ODD)
-    assert page.locator("#gantt .ytick").all_text_contents()[:4] == ODD[:4]
+    assert page.evaluate("gantt.names") == ODD
+    page.mouse.move(*point(page, ODD[0], 1))
+    assert page.inner_text(".gantt-tip").startswith(f"{ODD[0]}, operation 1")
     with page.expect_download() as download:
         page.click("#download")
     download.value.save_as(tmp_path / "got.csv")
@@ -152,21 +137,22 @@ def test_a_replay_shows_chances_fatigue_and_lost_time(show):
         assert table["width"] <= room["width"]
 
 
-def trace(page, name):
-    return page.evaluate("name => byId('gantt').data.find((trace) => trace.name === name)", name)
+def starts_of(page, kind):
+    return page.evaluate("kind => gantt.marks[kind].map((mark) => when(mark.start))", kind)
 
 
 def test_the_page_follows_whoever_does_the_work(show, tmp_path):
     result = result_of(two_shifts())
     page = show(result)
-    assert trace(page, "handovers")["x"] == ["2027-03-01T14:00:00.000"]
-    assert trace(page, "alone")["base"] == ["2027-03-01T16:00:00.000"]
+    assert starts_of(page, "handovers") == ["Mon 01 Mar 14:00"]
+    assert starts_of(page, "alone") == ["Mon 01 Mar 16:00"]
+    assert starts_of(page, "off")[0] == "Mon 01 Mar 22:00"  # when nobody is left to run it
     assert page.evaluate("byId('loads').data[0].text") == ["8 h (100%)", "2 h (25%)"]
     assert "LATE by 3 h 20 min" in page.inner_text("#orders")
     assert "U, then V" in page.inner_text("#path")
     page.check("input[value=worker]")
-    assert page.evaluate("byId('gantt').data[0].y") == [0, 1, 1]
-    assert [start[11:16] for start in drawn_starts(page)] == ["06:00", "14:00", "15:40"]
+    assert page.evaluate("gantt.marks.work.map((bar) => bar.row)") == [0, 1, 1]
+    assert [start[-5:] for start in starts_of(page, "work")] == ["06:00", "14:00", "15:40"]
     with page.expect_download() as download:
         page.click("#download")
     download.value.save_as(tmp_path / "got.csv")
@@ -186,7 +172,7 @@ def test_a_page_without_workers_or_dates(show):
     assert "busiest" not in page.inner_text("#answer")
     assert page.evaluate("byId('loads').data[0].x") == [530, 620]
     assert "19 h 10 min" in page.inner_text("#orders")
-    assert drawn_starts(page) == pytest.approx([0, 530 / 60])  # the axis is in hours
+    assert drawn_starts(page) == [0, 530]
 
 
 def test_a_replay_page_leads_with_the_slip(show):
@@ -199,13 +185,14 @@ def test_a_replay_page_leads_with_the_slip(show):
 
 def test_changeovers_waits_and_needs_are_drawn(show, tmp_path):
     page = show(lotsim.Result(shop=KETTLES, run=RUN, front=[kettle_schedule()]))
-    traces = {trace.get("name"): trace for trace in page.evaluate("byId('gantt').data")}
-    spans = {
-        name: (traces[name]["base"], traces[name]["x"]) for name in ("setups", "starved", "waits")
+    drawn = {kind: spans(page, kind) for kind in ("setups", "starved", "waits", "needs")}
+    assert drawn == {
+        "setups": [[0, 4]],
+        "starved": [[19, 24]],
+        "waits": [[39, 69]],
+        "needs": [[29, 29]],
     }
-    assert spans == {"setups": ([0], [4]), "starved": ([19], [5]), "waits": ([39], [30])}
-    assert traces["needs"]["x"] == [29, 29, None]
-    tooltips = page.evaluate("byId('gantt').data[0].hovertext")
-    assert "Change over from white to red." in tooltips[0]
+    tooltips = page.evaluate("current().sublots.map((_, k) => describe(data, current(), k))")
+    assert "Change over from white to red." in " ".join(tooltips[0])
     assert "Last to come: Body, 29 min." in tooltips[-1]
     assert (tmp_path / "out/gantt-fastest.png").exists()

@@ -9,6 +9,9 @@ from lotsim.model.rules import Rules
 from lotsim.report.page.content import replay_content, result_content
 from lotsim.scenarios.replay.result import Replay
 
+CHART_SCRIPTS = ("common.js", "front.js", "gantt_marks.js", "gantt_paint.js", "gantt.js")
+"""The board uses these too."""
+
 # Within a script, these could end it or open a comment.
 _SAFE_IN_SCRIPT = str.maketrans({"<": "\\u003c", ">": "\\u003e", "&": "\\u0026"})
 
@@ -33,7 +36,7 @@ def _render(content: dict[str, Any]) -> bytes:
         is_replay="replay" in content,
         has_workers=bool(content["worker"]),
         data=json.dumps(content, separators=(",", ":")).translate(_SAFE_IN_SCRIPT),
-        style=asset("page.css"),
-        scripts=[get_plotlyjs(), *map(asset, ("common.js", "gantt.js", "replay.js", "page.js"))],
+        style=asset("gantt.css") + asset("page.css"),
+        scripts=[get_plotlyjs(), *map(asset, (*CHART_SCRIPTS, "replay.js", "page.js"))],
     )
     return str(page).encode()

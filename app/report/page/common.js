@@ -1,10 +1,11 @@
-// The data, and the helpers that every part of the page uses.
+// The data, and the helpers that every part of the report and of the board uses.
 "use strict";
 
-const data = JSON.parse(document.getElementById("data").textContent);
+let data; // of the shop on show; see `setData`
 const [JOB, OPERATION, PIECES, MACHINE, WORKER, START, END] = [0, 1, 2, 3, 4, 5, 6];
 const [INK, ACCENT, ALERT, PALE] = ["#1f2933", "#1565c0", "#c62828", "#9cc3ea"];
 const byId = (id) => document.getElementById(id);
+const element = (tag, textContent = "", more = {}) => Object.assign(document.createElement(tag), { textContent, ...more });
 
 // Plotly reads its labels as a kind of HTML, and %{...} in a template as a field.
 const plain = (text) => String(text).replace(/[&<>%$]/g, (c) => `&#${c.charCodeAt(0)};`);
@@ -18,7 +19,13 @@ const percent = (share) => `${(100 * share).toLocaleString("en", { maximumFracti
 
 // Without dates, a time is told in parts, and an axis counts in the largest unit that suits it.
 const UNITS = [["d", 86400, "days"], ["h", 3600, "hours"], ["min", 60, "minutes"], ["s", 1, "seconds"]];
-const AXIS_UNIT = data.seconds && (UNITS.find((unit) => data.horizon * data.seconds >= 3 * unit[1]) ?? UNITS.at(-1));
+let AXIS_UNIT, AXIS;
+function setData(shop) {
+  data = shop;
+  AXIS_UNIT = data.seconds && (UNITS.find((unit) => data.horizon * data.seconds >= 3 * unit[1]) ?? UNITS.at(-1));
+  AXIS = data.dates ?? { zero: 0, unit: AXIS_UNIT ? data.seconds / AXIS_UNIT[1] : 1 };
+}
+
 function inParts(time) {
   const grain = time * data.seconds < 600 ? 1 : 60;
   let left = Math.round((time * data.seconds) / grain) * grain;
@@ -32,8 +39,8 @@ function inParts(time) {
 
 // Dates are the shop's own, so they are handled as UTC, which no browser shifts.
 const dateOf = (time) => new Date(Math.round((data.dates.zero + time * data.dates.unit) / 1000) * 1000);
-const AXIS = data.dates ?? { zero: 0, unit: AXIS_UNIT ? data.seconds / AXIS_UNIT[1] : 1 };
 const onAxis = (time) => AXIS.zero + time * AXIS.unit;
+const fromAxis = (place) => (place - AXIS.zero) / AXIS.unit;
 const stamp = (time) => (data.dates ? new Date(onAxis(time)).toISOString().slice(0, -1) : onAxis(time));
 const timeAxis = () =>
   data.dates ? { type: "date" } : { type: "linear", title: { text: AXIS_UNIT ? `time (${AXIS_UNIT[2]})` : "time" }, tickformat: ",~f" };
@@ -56,8 +63,10 @@ const handsOf = (schedule, k) =>
 
 const notesOf = (schedule, k) => schedule.flow[k]?.notes ?? [];
 
-const stepOf = (sublot) =>
-  `${sublot[OPERATION]} ${data.steps[sublot[JOB]][sublot[OPERATION] - 1] ?? ""}`.trim();
+const isLate = (schedule, job) => schedule.status[job].startsWith("LATE");
+
+const stepOf = (sublot, shop = data) =>
+  `${sublot[OPERATION]} ${shop.steps[sublot[JOB]][sublot[OPERATION] - 1] ?? ""}`.trim();
 
 function chart(id, traces, layout, height = 300) {
   const axis = { automargin: true, gridcolor: "#e4e7eb", zeroline: false };
@@ -98,22 +107,25 @@ function bars(id, { names, values, texts, axis }, color = PALE) {
   chart(id, [trace], layout, Math.min(2000, Math.max(160, 80 + 22 * names.length)));
 }
 
+const markRow = (id, chosen) =>
+  [...byId(id).tBodies[0].rows].forEach((row, k) => row.setAttribute("aria-current", k === chosen));
+
 // With `pick`, a row can be clicked, and its first cell is a button for the keyboard.
 function fill(id, header, rows, pick) {
   const table = byId(id);
   table.replaceChildren();
   const top = table.createTHead().insertRow();
   for (const title of header) {
-    top.append(Object.assign(document.createElement("th"), { textContent: title, scope: "col" }));
+    top.append(element("th", title, { scope: "col" }));
   }
   const body = table.createTBody();
   return rows.map((cells, index) => {
-    const row = body.insertRow();
+    const row = body.appendChild(element("tr"));
     cells.forEach((text, column) => {
       const cell = row.insertCell();
       const holder = pick && !column ? cell.appendChild(document.createElement("button")) : cell;
-      holder.textContent = text;
-      cell.classList.toggle("long", String(text).length > 24);
+      holder.append(text);
+      cell.classList.toggle("long", holder.textContent.length > 24 && !(text instanceof Node));
     });
     if (pick) {
       row.classList.add("pickable");

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+from lotsim.model.clock import Clock
 from lotsim.model.result import Result
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule
@@ -40,7 +41,7 @@ def result_content(result: Result, chosen: int, rules: Rules) -> Data:
         schedules.append(schedule_data(rules, schedule, found) | told)
     return shop_data(result.shop, list(result.front)) | {
         "title": result.shop.name,
-        "objectives": [_objective(result, name) for name in result.objectives],
+        "objectives": front_data(result),
         "frozenUntil": result.frozen_until,
         "schedules": schedules,
         "chosen": chosen - 1,
@@ -86,11 +87,21 @@ def _findings(rules: Rules, schedule: Schedule, events: Sequence[Event] | None =
     return Findings(timelines, usage_of(rules.shop, timelines), path)
 
 
-def _objective(result: Result, name: str) -> Data:
-    scale, bound = scale_of(result.shop.clock, name), telling_bound(result, name)
-    values = [schedule.objectives[name] for schedule in result.front]
+def front_data(result: Result) -> list[Data]:
+    objectives = []
+    for name in result.objectives:
+        values = [schedule.objectives[name] for schedule in result.front]
+        own = objective_data(result.shop.clock, name, values, telling_bound(result, name))
+        objectives.append(own | {"name": f"{result.run.statistic or ''} {own['name']}".strip()})
+    return objectives
+
+
+def objective_data(
+    clock: Clock, name: str, values: list[float], bound: float | None = None
+) -> Data:
+    scale = scale_of(clock, name)
     return {
-        "name": " ".join(filter(None, [result.run.statistic, label(name)])),
+        "name": label(name),
         "values": values,
         "texts": scale.texts(values),
         "bound": bound,

@@ -1,217 +1,198 @@
-// The Gantt chart.
+// The Gantt chart of the report and of the board: its size, its zoom, and the pointer.
 "use strict";
 
-const COLUMN = { machine: MACHINE, worker: WORKER, job: JOB };
+const [LEAST_ROW, MOST_ROW] = [18, 40]; // pixels
+const DRAG_AFTER = 4;
 
-function boxes(rows, more) {
-  return {
-    type: "bar",
-    orientation: "h",
-    y: rows.map((box) => box[0]),
-    base: rows.map((box) => stamp(box[1])),
-    x: rows.map((box) => onAxis(box[2]) - onAxis(box[1])),
-    hoverinfo: "skip",
-    ...more,
-  };
-}
-
-// In a job's row, sublots that run side by side get a lane each, so that a split shows as one.
-function lanes(sublots) {
-  const groups = new Map();
-  for (const sublot of sublots) {
-    const key = `${sublot[JOB]} ${sublot[OPERATION]}`;
-    groups.set(key, [...(groups.get(key) ?? []), sublot]);
+// Where times and rows lie on the canvas. Only the rows that are scrolled into view are on it.
+class GanttFrame {
+  constructor(fields) {
+    Object.assign(this, fields);
+    this.bottom = Math.min(this.height, this.y(this.count));
   }
-  return sublots.map((sublot) => {
-    const group = groups.get(`${sublot[JOB]} ${sublot[OPERATION]}`);
-    return [group.indexOf(sublot), group.length];
-  });
-}
 
-// A bar is a sublot, or in a worker's row one turn at it. `k` is the sublot's position.
-function barsOf(schedule, rows) {
-  const places = rows === "job" ? lanes(schedule.sublots) : [];
-  return schedule.sublots.flatMap((sublot, k) => {
-    const [lane, count] = places[k] ?? [0, 1];
-    const whole = { k, sublot, lane, count, row: sublot[COLUMN[rows]], start: sublot[START], end: sublot[END], left: sublot[PIECES] };
-    if (rows !== "worker") return [whole];
-    return turnsOf(schedule, k).filter((turn) => turn.worker !== null).map((turn) => ({ ...whole, ...turn, row: turn.worker }));
-  });
-}
+  x = (time) => this.left + ((time - this.low) / (this.high - this.low)) * (this.width - this.left);
+  y = (row) => AXIS_HEIGHT + row * this.rowHeight - this.scrolled;
+  timeAt = (x) => this.low + ((x - this.left) / (this.width - this.left)) * (this.high - this.low);
+  rowAt = (y) => Math.floor((y + this.scrolled - AXIS_HEIGHT) / this.rowHeight);
 
-const span = (bar) => [bar.row, bar.start, bar.end];
-const partsOf = (bar, periods) =>
-  periods
-    .map(([begin, end]) => ({ ...bar, start: Math.max(begin, bar.start), end: Math.min(end, bar.end) }))
-    .filter((part) => part.start < part.end);
-
-function hoverOf(schedule, k) {
-  const [s, turns] = [schedule.sublots[k], turnsOf(schedule, k)];
-  const who = (turn) => (turn.worker === null ? "runs alone" : plain(short(data.worker[turn.worker])));
-  const told = (turn, n) => `${who(turn)}: ${when(turn.start)} to ${when(turn.end)}${n ? `, ${turn.left} left` : ""}`;
-  return [
-    `<b>${plain(short(data.job[s[JOB]]))}</b>, operation ${plain(short(stepOf(s)))}`,
-    `${s[PIECES]} pieces on ${plain(short(data.machine[s[MACHINE]]))}`,
-    ...(data.worker.length ? turns.slice(0, 12).map(told) : [`${when(s[START])} to ${when(s[END])}`]),
-    ...(turns.length > 12 ? [`and ${turns.length - 12} more turns, until ${when(s[END])}`] : []),
-    ...notesOf(schedule, k).map((note) => plain(note.length > 120 ? `${note.slice(0, 119)}…` : note)),
-  ].join("<br>");
-}
-
-// Where a bar runs alone, and where a colleague takes it over.
-function hands(schedule, drawn) {
-  const [alone, handovers] = [[], []];
-  for (const bar of data.worker.length ? drawn : []) {
-    turnsOf(schedule, bar.k).forEach((turn, n, turns) => {
-      const own = bar.worker === undefined || turn.start === bar.start;
-      if (turn.worker === null) alone.push(...partsOf(bar, [[turn.start, turn.end]]));
-      else if (own && n && turn.worker !== turns[n - 1].worker) handovers.push({ ...bar, start: turn.start });
-    });
+  rows() {
+    const [first, last] = [Math.max(0, this.rowAt(AXIS_HEIGHT)), Math.min(this.count - 1, this.rowAt(this.height))];
+    return Array.from({ length: last - first + 1 }, (_, n) => first + n);
   }
-  return { alone, handovers };
-}
 
-// Setups and waiting for pieces lie within a bar. `size` gives the width and offset of such parts.
-function withinBars(schedule, drawn, size) {
-  const patterns = {
-    setups: { shape: "/", fgcolor: INK, bgcolor: "rgba(0,0,0,0.1)", size: 5, solidity: 0.25 },
-    starved: { shape: ".", fgcolor: "#e0a030", bgcolor: "#fff3c4", size: 5, solidity: 0.15 },
-  };
-  return Object.entries(patterns).flatMap(([name, pattern]) => {
-    const parts = drawn.flatMap((bar) => partsOf(bar, schedule.flow[bar.k]?.[name] ?? []));
-    return parts.length ? [boxes(parts.map(span), { name, ...size(parts), marker: { pattern } })] : [];
-  });
-}
-
-// The wait after a step, and a line from the last needed order to the step that needs it.
-function betweenBars(schedule, drawn, column) {
-  const having = (mark) => drawn.filter((bar) => schedule.flow[bar.k]?.[mark]);
-  const waits = having("ready").map((bar) => ({ ...bar, start: bar.end, end: schedule.flow[bar.k].ready }));
-  const points = having("needed").flatMap((bar) => {
-    const [sender, arrives] = schedule.flow[bar.k].needed;
-    return [[stamp(arrives), schedule.sublots[sender][column] - 0.42], [stamp(Math.max(arrives, bar.start)), bar.row - 0.42], [null, null]];
-  });
-  return [
-    waits.length && boxes(waits.map(span), {
-      name: "waits", width: 0.2, offset: -0.48, hoverinfo: "text",
-      hovertext: waits.map((bar) => `${hoverOf(schedule, bar.k)}<br>Ready ${when(bar.end)}`),
-      marker: { color: waits.map((bar) => data.colours[bar.sublot[JOB]]), line: { color: INK, width: 0.5 } },
-    }),
-    points.length && {
-      name: "needs", type: "scatter", mode: "lines+markers", hoverinfo: "skip",
-      x: points.map((point) => point[0]), y: points.map((point) => point[1]),
-      line: { color: INK, width: 1, dash: "dot" }, marker: { size: 6, color: INK },
-    },
-  ].filter(Boolean);
-}
-
-function drawGantt(view) {
-  const schedule = data.schedules[view.schedule];
-  const [names, column, replay] = [data[view.rows], COLUMN[view.rows], data.replay];
-  const drawn = barsOf(schedule, view.rows);
-  const critical = new Set(view.critical && view.job < 0 ? schedule.path.map((link) => link[0]) : []);
-  const thick = replay ? 0.66 : 0.84;
-  const width = (bar) => thick / bar.count;
-  const top = (bar) => -0.42 + bar.lane * width(bar);
-  const jobOf = (bar) => bar.sublot[JOB];
-  const shown = (bar) => view.job < 0 || jobOf(bar) === view.job;
-  const faint = schedule.sublots.length > 1500 ? 0 : 0.5;
-  const work = boxes(drawn.map(span), {
-    width: drawn.map(width),
-    offset: drawn.map(top),
-    customdata: drawn.map(jobOf),
-    marker: {
-      color: drawn.map((bar) => (shown(bar) ? data.colours[jobOf(bar)] : "#eef0f2")),
-      line: {
-        color: drawn.map((bar) => (shown(bar) ? INK : "#cbd2d9")),
-        width: drawn.map((bar) => (critical.has(bar.k) || jobOf(bar) === view.job ? 1.5 + 2 * faint : faint)),
-      },
-    },
-    text: drawn.map((bar) => {
-      if (!shown(bar) || (!faint && view.job < 0)) return "";
-      const byStep = view.job >= 0 || view.rows === "job";
-      return `${byStep ? `op ${bar.sublot[OPERATION]}` : plain(short(data.job[jobOf(bar)]))}${replay ? " · " : "<br>"}${bar.left}`;
-    }),
-    textposition: "inside",
-    insidetextanchor: "middle",
-    textangle: 0,
-    textfont: { color: INK, size: 10 },
-    hoverinfo: "text",
-    hovertext: drawn.map(({ k }) => hoverOf(schedule, k) + (critical.has(k) ? "<br>on the critical path" : "")),
-  });
-  const traces = [work, boxes(data.off[view.rows], { width: 1, marker: { color: "rgba(210,215,222,0.6)" } })];
-  const paused = faint ? drawn.flatMap((bar) => partsOf(bar, schedule.pauses[bar.k] ?? [])) : [];
-  traces.push(boxes(paused.map(span), { width: paused.map(width), offset: paused.map(top), marker: { color: "rgba(255,255,255,0.6)" } }));
-  const within = withinBars(schedule, faint ? drawn.filter(shown) : [], (parts) => ({ width: parts.map(width), offset: parts.map(top) }));
-  traces.push(...within);
-  if (paused.length || within.length) {
-    // Labels and outlines go on top, where the pauses do not pale them.
-    traces.push({ ...work, marker: { ...work.marker, color: "rgba(0,0,0,0)" }, hoverinfo: "skip" });
-    work.textposition = "none";
+  sees({ row, start, end }) {
+    return end >= this.low && start <= this.high && this.y(row + 1) > AXIS_HEIGHT && this.y(row) < this.height;
   }
-  if (view.rows !== "worker") traces.push(...betweenBars(schedule, drawn.filter(shown), column));
-  const { alone, handovers } = hands(schedule, drawn.filter(shown));
-  traces.push(
-    boxes(alone.map(span), { name: "alone", width: 0.12, offset: alone.map((bar) => top(bar) + width(bar) - 0.12), marker: { color: INK } }),
-    {
-      name: "handovers", type: "scatter", mode: "markers", hoverinfo: "skip",
-      x: handovers.map((bar) => stamp(bar.start)), y: handovers.map((bar) => bar.row + top(bar) + 0.05),
-      marker: { symbol: "triangle-down", size: handovers.length > 150 ? 6 : 10, color: INK, line: { color: "white", width: 0.5 } },
-    },
-  );
-  if (replay) {
-    const marker = { color: "#616e7c", line: { color: "white", width: faint } };
-    traces.push(boxes(barsOf(replay.planned, view.rows).map(span), { width: 0.14, offset: 0.3, marker }));
-    const here = replay.outages.filter((outage) => outage[column - MACHINE]);
-    const pattern = { shape: "x", fgcolor: ALERT, bgcolor: "rgba(198,40,40,0.15)", size: 6 };
-    traces.push(
-      boxes(here.map((o) => [names.indexOf(o[column - MACHINE]), o[2], o[3]]), {
-        width: 1, marker: { pattern }, hoverinfo: "text",
-        hovertext: here.map((o) => `${plain(o[4])}<br>${when(o[2])} to ${when(o[3])}`),
-      }),
-    );
+
+  // `top` and `height` are shares of the row.
+  strip({ row, start, end }, top, height) {
+    const [from, to] = [Math.max(this.left - 5, this.x(start)), Math.min(this.width + 5, this.x(end))];
+    return [from, this.y(row + top), Math.max(1, to - from), height * this.rowHeight];
   }
-  const dated = data.due.flatMap((due, job) => (due === null || view.rows !== "job" ? [] : [[due, job]]));
-  traces.push({
-    type: "scatter", mode: "markers", x: dated.map((d) => stamp(d[0])), y: dated.map((d) => d[1]),
-    marker: { symbol: "diamond", size: 10, color: ALERT }, hoverinfo: "text", hovertext: dated.map((d) => `due ${when(d[0])}`),
-  });
-  const horizon = (replay ? data.horizon : schedule.ends.reduce((most, end) => Math.max(most, end))) || 1;
-  const layout = {
-    barmode: "overlay",
-    uniformtext: { mode: "hide", minsize: 9 },
-    uirevision: view.schedule + 1,
-    xaxis: { ...timeAxis(), range: [stamp(0), stamp(horizon * 1.005)], minallowed: stamp(0) },
-    yaxis: { ...namedRows(names), fixedrange: true },
-    shapes: data.frozenUntil ? [upright(data.frozenUntil, "replanned")] : [],
-  };
-  const has = (name) => traces.some((trace) => trace.name === name);
-  const notes = [
-    "numbers are pieces; drag to zoom; click a job to follow it",
-    critical.size && "heavy outline: critical path",
-    data.off[view.rows].length && "grey: time off",
-    paused.length && "pale: paused",
-    has("setups") && "slanted: setup",
-    has("starved") && "dotted: waiting for pieces",
-    has("waits") && "thin strip: wait after a step",
-    has("needs") && "dotted line: last order needed",
-    handovers.length && "▼ changes hands",
-    alone.length && "dark underline: runs alone",
-    dated.length && "◆ due",
-    replay && `run ${replay.shown}; thin bars: the plan; hatched: outages`,
-  ];
-  byId("gantt-note").textContent = notes.filter(Boolean).join(" · ");
-  return chart("gantt", traces, layout, Math.min(3200, 90 + names.length * (names.length > 40 ? 14 : 34)));
+
+  box(bar) {
+    return this.strip(bar, 0.08 + (bar.lane * this.thick) / bar.count, this.thick / bar.count);
+  }
 }
 
-function upright(time, text) {
-  const label = { text, textposition: "end", textangle: 0, xanchor: "left", yanchor: "top", font: { size: 11 } };
-  return { type: "line", x0: stamp(time), x1: stamp(time), yref: "paper", y0: 0, y1: 1, line: { color: INK, dash: "dash", width: 1.5 }, label };
-}
+// `handlers` may have click(bar), range(low, high), and for dragging bars: grab(bar), allows(row), drop(bar, row, time).
+class Gantt {
+  constructor(element, handlers = {}) {
+    Object.assign(this, { element, handlers, range: null, drag: null });
+    const child = (tag, className) => Object.assign(document.createElement(tag), { className });
+    [this.canvas, this.spacer, this.tip] = [child("canvas", ""), child("div", ""), child("div", "gantt-tip")];
+    this.tip.hidden = true;
+    element.classList.add("gantt");
+    element.append(this.canvas, this.spacer);
+    document.body.append(this.tip);
+    this.painter = new GanttPainter(this.canvas);
+    new ResizeObserver(() => this.paint()).observe(element);
+    element.addEventListener("scroll", () => this.paint());
+    const events = {
+      pointerdown: this.onDown, pointermove: this.onMove, pointerup: this.onUp, pointercancel: this.cancelDrag,
+      pointerleave: () => (this.tip.hidden = true), dblclick: () => this.setRange(null), wheel: this.onWheel,
+    };
+    for (const [name, handler] of Object.entries(events)) this.canvas.addEventListener(name, handler.bind(this), { passive: false });
+  }
 
-function moveGantt(zoom, pan) {
-  const place = (edge) => (data.dates ? Date.parse(`${edge.replace(" ", "T")}${edge.length > 10 ? "Z" : ""}`) : edge);
-  const [low, high] = byId("gantt").layout.xaxis.range.map((edge) => (place(edge) - AXIS.zero) / AXIS.unit);
-  const begin = Math.max(0, (low + high) / 2 + (high - low) * (pan - zoom / 2));
-  Plotly.relayout("gantt", { "xaxis.range": [stamp(begin), stamp(begin + (high - low) * zoom)] });
+  // `content` has the shop, the schedule, the kind of rows and the horizon, and what to stress.
+  show(content) {
+    const sameMarks = this.content && ["schedule", "rows", "job"].every((key) => this.content[key] === content[key]);
+    this.content = content;
+    this.names = content.shop[content.rows];
+    if (!sameMarks) this.marks = marksOf(content);
+    this.painter.pen.font = "12px system-ui, sans-serif";
+    this.left = this.names.reduce((most, name) => Math.max(most, this.painter.pen.measureText(short(name)).width), 0) + 14;
+    this.paint();
+  }
+
+  paint() {
+    const { element, canvas, content } = this;
+    if (!content || !element.clientWidth) return;
+    const [width, height, count] = [element.clientWidth, element.clientHeight, this.names.length];
+    const rowHeight = Math.min(MOST_ROW, Math.max(LEAST_ROW, (height - AXIS_HEIGHT - 1) / count));
+    const scale = Math.max(devicePixelRatio, content.sharpness ?? 1);
+    const [low, high] = this.range ?? [0, (content.horizon || 1) * 1.01];
+    this.spacer.style.height = `${Math.max(0, AXIS_HEIGHT + count * rowHeight - height)}px`;
+    if (canvas.width !== Math.round(width * scale) || canvas.height !== Math.round(height * scale)) {
+      Object.assign(canvas, { width: Math.round(width * scale), height: Math.round(height * scale) });
+      canvas.style.height = `${height}px`;
+    }
+    const [left, scrolled, thick] = [this.left, element.scrollTop, content.replay ? 0.68 : 0.84];
+    this.frame = new GanttFrame({ width, height, count, rowHeight, scale, low, high, left, scrolled, thick });
+    this.painter.paint(this.frame, content, this.marks, this.drag?.shown);
+  }
+
+  setRange(range, tell = true) {
+    this.range = range;
+    this.paint();
+    if (tell) this.handlers.range?.(range);
+  }
+
+  // By a factor around a time, and then along by a share of the width.
+  zoom(factor, pan = 0, around = (this.frame.low + this.frame.high) / 2) {
+    const { low, high } = this.frame;
+    const span = Math.min(Math.max((high - low) * factor, this.content.horizon * 1e-7), this.content.horizon * 50 || 1);
+    const begin = Math.max(0, around - ((around - low) / (high - low)) * span + pan * (high - low));
+    this.setRange([begin, begin + span]);
+  }
+
+  // Scroll and pan, if a bar is out of sight.
+  reveal(bar) {
+    const { low, high, rowHeight, height } = this.frame;
+    const top = bar.row * rowHeight;
+    this.element.scrollTop = Math.min(top, Math.max(this.element.scrollTop, top + rowHeight + AXIS_HEIGHT - height));
+    if (bar.end < low || bar.start > high) this.zoom(1, (bar.start - low) / (high - low) - 0.3);
+    else this.paint();
+  }
+
+  // The nearest, within a few pixels, so that a thin bar can be caught too.
+  barAt(x, y) {
+    const { frame } = this;
+    const row = frame.rowAt(y);
+    let [found, nearest] = [null, 3];
+    for (const bar of x < frame.left || y < AXIS_HEIGHT ? [] : this.marks.work) {
+      if (bar.row !== row) continue;
+      const [left, top, width, height] = frame.box(bar);
+      const distance = Math.max(left - x, x - left - width, top - y, y - top - height, 0);
+      if (distance <= nearest) [found, nearest] = [bar, distance];
+    }
+    return found;
+  }
+
+  pointOf(event) {
+    const { left, top } = this.canvas.getBoundingClientRect();
+    return [event.clientX - left, event.clientY - top];
+  }
+
+  onDown(event) {
+    if (event.button !== 0 || !this.frame) return;
+    const [x, y] = this.pointOf(event);
+    this.drag = { x, y, bar: this.barAt(x, y), shown: null };
+    this.canvas.setPointerCapture(event.pointerId);
+    if (this.drag.bar) this.handlers.grab?.(this.drag.bar);
+  }
+
+  onMove(event) {
+    const [x, y] = this.pointOf(event);
+    const { drag, frame } = this;
+    if (!drag) return frame && this.hover(event, x, y);
+    if (!drag.shown && Math.hypot(x - drag.x, y - drag.y) < DRAG_AFTER) return;
+    this.tip.hidden = true;
+    const [from, to] = [frame.timeAt(drag.x), frame.timeAt(x)];
+    if (drag.bar && this.handlers.drop) {
+      // A drag that is meant to be upright keeps its time exactly.
+      const by = Math.abs(x - drag.x) < DRAG_AFTER ? 0 : to - from;
+      const row = Math.min(frame.count - 1, Math.max(0, frame.rowAt(y)));
+      drag.shown = { ghost: { ...drag.bar, row, start: drag.bar.start + by, end: drag.bar.end + by }, allows: this.handlers.allows };
+      if (y < AXIS_HEIGHT || y > frame.height - 4) this.element.scrollTop += y < AXIS_HEIGHT ? -frame.rowHeight : frame.rowHeight;
+    } else {
+      drag.shown = { span: [Math.max(0, Math.min(from, to)), Math.max(0, from, to)] };
+    }
+    this.paint();
+  }
+
+  onUp() {
+    const { drag, frame } = this;
+    if (!drag) return;
+    this.cancelDrag();
+    const { ghost, span } = drag.shown ?? {};
+    if (ghost) this.handlers.drop(drag.bar, ghost.row, ghost.start);
+    else if (!span) this.handlers.click?.(drag.bar);
+    else if (frame.x(span[1]) - frame.x(span[0]) > 2 * DRAG_AFTER) this.setRange(span);
+  }
+
+  cancelDrag() {
+    const wasShown = this.drag?.shown;
+    this.drag = null;
+    if (wasShown) this.paint();
+  }
+
+  onWheel(event) {
+    const across = event.shiftKey ? event.deltaY || event.deltaX : event.deltaX;
+    if (event.ctrlKey) this.zoom(Math.exp(event.deltaY / 300), 0, this.frame.timeAt(this.pointOf(event)[0]));
+    else if (event.shiftKey || Math.abs(across) > Math.abs(event.deltaY)) this.zoom(1, across / 800);
+    else return;
+    event.preventDefault();
+  }
+
+  hover(event, x, y) {
+    const { tip, frame, content } = this;
+    const [bar, time] = [this.barAt(x, y), frame.timeAt(x)];
+    const here = (mark) => mark.row === frame.rowAt(y) && mark.start <= time && time <= mark.end;
+    const outage = this.marks.outages.find(here);
+    const k = (bar ?? this.marks.waits.find(here))?.k;
+    const lines = [
+      ...(k === undefined ? [] : describe(content.shop, content.schedule, k)),
+      ...(content.critical?.has(k) ? ["On the critical path"] : []),
+      ...(outage ? [`${outage.cause}: ${when(outage.start)} to ${when(outage.end)}`] : []),
+    ];
+    this.canvas.style.cursor = bar ? (this.handlers.drop ? "grab" : "pointer") : "";
+    tip.hidden = !lines.length;
+    tip.replaceChildren(...lines.map((line) => element("div", line)));
+    const above = event.clientY + 24 + tip.offsetHeight > innerHeight;
+    tip.style.left = `${Math.max(0, Math.min(event.clientX + 12, innerWidth - tip.offsetWidth - 20))}px`;
+    tip.style.top = `${event.clientY + (above ? -12 - tip.offsetHeight : 20)}px`;
+  }
 }

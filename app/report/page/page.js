@@ -1,53 +1,32 @@
 // What is chosen, and everything that follows it.
 "use strict";
 
+setData(JSON.parse(byId("data").textContent));
+const MOST_ROWS = 1000; // in a table, beyond which a browser crawls
 const view = { schedule: data.chosen, rows: "machine", job: -1, critical: true };
 const current = () => data.schedules[view.schedule];
-const mark = (id, chosen) =>
-  [...byId(id).tBodies[0].rows].forEach((row, k) => row.setAttribute("aria-current", k === chosen));
+const endOf = (schedule) => schedule.ends.reduce((most, end) => Math.max(most, end), 0);
 
-// A number is left out where it would run into another. The chosen one always shows.
-function pointNumbers(across, up) {
-  const scaled = ({ values, bound }) => {
-    const span = Math.max(...values) - Math.min(...values, bound ?? Infinity) || 1;
-    return values.map((value) => value / span);
-  };
-  const [x, y, kept] = [scaled(across), scaled(up), [view.schedule]];
-  for (const k of x.keys()) {
-    if (kept.every((other) => Math.abs(x[k] - x[other]) > 0.04 || Math.abs(y[k] - y[other]) > 0.06)) kept.push(k);
+function fillSome(id, header, rows, pick) {
+  const filled = fill(id, header, rows.slice(0, MOST_ROWS), pick);
+  if (rows.length > MOST_ROWS) {
+    const note = `The first ${amount(MOST_ROWS)} of ${amount(rows.length)}. The CSV file has every sublot.`;
+    byId(id).createCaption().textContent = note;
   }
-  return x.map((_, k) => (kept.includes(k) ? k + 1 : ""));
+  return filled;
 }
 
-function drawFront() {
-  const [across, up, size] = data.objectives;
-  const third = size?.values;
-  const [least, most] = third ? [Math.min(...third), Math.max(...third)] : [0, 0];
-  const trace = {
-    type: "scatter", mode: "markers+text", x: across.values, y: up.values, cliponaxis: false,
-    text: pointNumbers(across, up), textposition: "top right", textfont: { size: 10 },
-    marker: {
-      size: third ? third.map((value) => 8 + (18 * (value - least)) / (most - least || 1)) : 11,
-      symbol: data.schedules.map((_, k) => (k === view.schedule ? "diamond" : "circle")),
-      color: data.schedules.map((_, k) => (k === view.schedule ? ALERT : ACCENT)),
-    },
-    hoverinfo: "text",
-    hovertext: data.schedules.map((_, index) =>
-      [`<b>Schedule ${index + 1}</b>`, ...data.objectives.map(({ name, texts }) => `${plain(name)} ${texts[index]}`)].join("<br>"),
-    ),
-  };
-  const line = { color: "#7b8794", dash: "dash", width: 1 };
-  const label = { text: "lower bound", font: { size: 10 } };
-  const shapes = [
-    across.bound !== null && { type: "line", x0: across.bound, x1: across.bound, yref: "paper", y0: 0, y1: 1, line, label },
-    up.bound !== null && { type: "line", y0: up.bound, y1: up.bound, xref: "paper", x0: 0, x1: 1, line, label },
-  ];
-  const title = plain(across.name) + (third ? `<br><sub>larger points have more ${plain(size.name)}</sub>` : "");
-  return chart("front", [trace], {
-    xaxis: { title: { text: title }, ...across.axis },
-    yaxis: { title: { text: plain(up.name), standoff: 14 }, ...up.axis },
-    shapes: shapes.filter(Boolean),
-  });
+const gantt = new Gantt(byId("gantt"), { click: (bar) => bar && toggle(bar.sublot[JOB]) });
+
+function drawGantt() {
+  const [schedule, replay] = [current(), data.replay];
+  const critical = new Set(view.critical && view.job < 0 ? schedule.path.map((link) => link[0]) : []);
+  const count = data[view.rows].length;
+  byId("gantt").style.height = `${Math.min(1500, 26 + count * (count > 40 ? 18 : 34))}px`;
+  const horizon = replay ? data.horizon : endOf(schedule);
+  gantt.show({ shop: data, schedule, rows: view.rows, job: view.job, critical, replay, horizon, sharpness: 2 });
+  const notes = ["numbers are pieces; drag to zoom; click a job to follow it", critical.size && "heavy outline: critical path"];
+  byId("gantt-note").textContent = [...notes, replay && `run ${replay.shown}`, ...legendOf(gantt.marks)].filter(Boolean).join(" · ");
 }
 
 function plannedOrders() {
@@ -57,7 +36,7 @@ function plannedOrders() {
   return {
     header: ["Order", "Ends", ...(dated ? ["Due", "Status"] : [])],
     rows: ends.map((end, job) => [data.job[job], when(end), ...(dated ? due(job) : [])]),
-    alerts: status.map((text) => text.startsWith("LATE")),
+    alerts: status.map((_, job) => isLate(current(), job)),
   };
 }
 
@@ -72,9 +51,11 @@ function follow(job) {
   view.job = job;
   byId("follow").value = job;
   byId("job-section").hidden = job < 0;
-  mark("orders", job);
+  markRow("orders", job);
   if (job >= 0) {
-    const own = current().sublots.filter((s) => s[JOB] === job).sort((a, b) => a[OPERATION] - b[OPERATION]);
+    const { sublots } = current();
+    const positions = [...sublots.keys()].filter((k) => sublots[k][JOB] === job).sort((a, b) => sublots[a][OPERATION] - sublots[b][OPERATION]);
+    const own = positions.map((k) => sublots[k]);
     const count = (operation) => own.filter((s) => s[OPERATION] === operation).length;
     const flow = (s, k) => {
       if (k && own[k - 1][OPERATION] === s[OPERATION]) return "";
@@ -82,13 +63,12 @@ function follow(job) {
       return [before > 1 && "merges", now > 1 ? `splits into ${now}` : "whole"].filter(Boolean).join(", then ");
     };
     byId("job-title").textContent = `The sublots of ${data.job[job]}`;
-    const positions = own.map((s) => current().sublots.indexOf(s));
     const notes = positions.map((k) => notesOf(current(), k).join(" "));
     const ifNoted = (cell) => (notes.some(Boolean) ? [cell] : []);
     const rows = own.map((s, k) => [flow(s, k), ...described(positions[k]), ...ifNoted(notes[k])]);
-    fill("job", ["The lot", ...DESCRIBED, ...ifNoted("Note")], rows);
+    fillSome("job", ["The lot", ...DESCRIBED, ...ifNoted("Note")], rows);
   }
-  return drawGantt(view);
+  drawGantt();
 }
 
 const toggle = (job) => follow(job === view.job ? -1 : job);
@@ -98,16 +78,19 @@ function choose(index) {
   const { answer, marks, loads, sublots, path } = current();
   const which = `Schedule ${index + 1} of ${data.schedules.length}${marks ? ` (${marks})` : ""}`;
   byId("which").textContent = data.replay ? `${data.replay.runs} run${data.replay.runs > 1 ? "s" : ""}` : which;
-  byId("answer").replaceChildren(...answer.map((line) => Object.assign(document.createElement("li"), { textContent: line })));
+  byId("answer").replaceChildren(...answer.map((line) => element("li", line)));
   const orders = data.replay ? replayOrders() : plannedOrders();
-  fill("orders", orders.header, orders.rows, toggle).forEach((row, k) => row.classList.toggle("alert", orders.alerts[k]));
-  fill("path", ["Order", ...DESCRIBED, "Waited for"], path.map(([k, reason]) => [data.job[sublots[k][JOB]], ...described(k), reason]));
+  fillSome("orders", orders.header, orders.rows, toggle).forEach((row, k) => row.classList.toggle("alert", orders.alerts[k]));
+  fillSome("path", ["Order", ...DESCRIBED, "Waited for"], path.map(([k, reason]) => [data.job[sublots[k][JOB]], ...described(k), reason]));
   bars("loads", loads);
+  let front;
   if (data.schedules.length > 1) {
-    mark("schedules", index);
-    if (data.objectives.length > 1) drawFront();
+    markRow("schedules", index);
+    if (data.objectives.length > 1) front = drawFront(data.objectives, index);
   }
-  return follow(view.job);
+  gantt.range = null;
+  follow(view.job);
+  return front;
 }
 
 function download() {
@@ -127,19 +110,27 @@ function download() {
   Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: name }).click();
 }
 
-byId("follow").append(new Option("all jobs", -1), ...data.job.map((name, job) => new Option(short(name), job)));
+byId("follow").append(new Option("all jobs", -1));
+data.job.forEach((name, job) => byId("follow").append(new Option(short(name), job)));
 byId("follow").addEventListener("change", (event) => follow(Number(event.target.value)));
 byId("download").addEventListener("click", download);
-byId("critical").addEventListener("change", (event) => drawGantt(Object.assign(view, { critical: event.target.checked })));
+byId("critical").addEventListener("change", (event) => {
+  view.critical = event.target.checked;
+  drawGantt();
+});
 for (const radio of document.getElementsByName("rows")) {
-  radio.addEventListener("change", () => drawGantt(Object.assign(view, { rows: radio.value })));
+  radio.addEventListener("change", () => {
+    view.rows = radio.value;
+    drawGantt();
+  });
 }
 for (const button of document.querySelectorAll("[data-zoom], [data-pan]")) {
-  button.addEventListener("click", () => moveGantt(Number(button.dataset.zoom ?? 1), Number(button.dataset.pan ?? 0)));
+  button.addEventListener("click", () => gantt.zoom(Number(button.dataset.zoom ?? 1), Number(button.dataset.pan ?? 0)));
 }
 // Charts keep their width in pixels, so they are laid out again for the paper.
 const setWidth = (width) => {
   document.body.style.width = width;
+  gantt.paint();
   document.querySelectorAll(".js-plotly-plot").forEach((plot) => Plotly.relayout(plot, { width: null, autosize: true }));
 };
 addEventListener("beforeprint", () => setWidth("980px"));
@@ -149,12 +140,11 @@ if (data.replay) {
   drawReplay();
 } else {
   byId("choice").hidden = data.schedules.length < 2;
-  const ends = (s) => (data.dates ? [when(Math.max(...s.ends))] : []);
+  const ends = (s) => (data.dates ? [when(endOf(s))] : []);
   const rows = data.schedules.map((s, k) => [k + 1, ...data.objectives.map(({ texts }) => texts[k]), ...ends(s), s.sublots.length, s.marks]);
   fill("schedules", ["#", ...data.objectives.map(({ name }) => name), ...(data.dates ? ["ends"] : []), "sublots", ""], rows, choose);
 }
-choose(view.schedule).then(() => {
-  byId("gantt").on("plotly_click", ({ points }) => points[0].curveNumber === 0 && toggle(points[0].customdata));
+Promise.resolve(choose(view.schedule)).then(() => {
   byId("front")?.on?.("plotly_click", ({ points }) => choose(points[0].pointIndex));
   document.body.dataset.ready = "yes";
 });

@@ -51,3 +51,8 @@ function replayOrders() {
     alerts: orders.map((order) => order.on_time !== null && order.on_time < 0.9),
   };
 }
+
+function upright(time, text) {
+  const label = { text, textposition: "end", textangle: 0, xanchor: "left", yanchor: "top", font: { size: 11 } };
+  return { type: "line", x0: stamp(time), x1: stamp(time), yref: "paper", y0: 0, y1: 1, line: { color: INK, dash: "dash", width: 1.5 }, label };
+}

@@ -12,7 +12,7 @@ from lotsim.report.colours import job_colour
 from lotsim.report.instructions import before_the_run, during_the_run
 from lotsim.report.order_ends import job_ends, statuses
 from lotsim.report.page.answer import Findings
-from lotsim.report.spans import time_off
+from lotsim.report.spans import machines_off, time_off
 from lotsim.report.timeline import Timeline
 from lotsim.report.units import Scale, moment, working
 from lotsim.report.workbook import floor_columns
@@ -37,7 +37,7 @@ def shop_data(shop: Shop, schedules: list[Schedule]) -> Data:
         "steps": [[operation.name for operation in job.operations] for job in shop.jobs],
         "due": [None if job.due is None else clock.time(job.due) for job in shop.jobs],
         "off": {
-            "machine": time_off(shop.machines, clock, horizon),
+            "machine": machines_off(shop, horizon),
             "worker": time_off(shop.workers, clock, horizon),
             "job": [],
         },
@@ -71,22 +71,33 @@ def work_data(rules: Rules, schedule: Schedule, timelines: Mapping[int, Timeline
     }
 
 
+def chart_data(rules: Rules, schedule: Schedule, timelines: Mapping[int, Timeline]) -> Data:
+    """All that the Gantt chart needs."""
+    shop = rules.shop
+    ends = job_ends(shop, schedule)
+    if flow_rule_names(shop):
+        flow = _flow_data(shop, timelines)
+    else:
+        flow = {k: {"setups": setups} for k, line in timelines.items() if (setups := line.setups)}
+    return work_data(rules, schedule, timelines) | {
+        "pauses": {k: pauses for k, line in timelines.items() if (pauses := line.pauses)},
+        "flow": flow,
+        "ends": [ends[job.name] for job in shop.jobs],
+        "status": list(statuses(shop, schedule).values()),
+    }
+
+
 def schedule_data(rules: Rules, schedule: Schedule, found: Findings) -> Data:
-    shop, clock, timelines = rules.shop, rules.shop.clock, found.timelines
-    ends, scale = job_ends(shop, schedule), working(clock)
+    shop, scale = rules.shop, working(rules.shop.clock)
     has_reported = any(sublot.reported for sublot in schedule.sublots)
     loads = [
         (name, use.work, f"{scale.text(use.work)} ({use.share:.0%})")
         for name, use in found.usage["worker" if shop.workers else "machine"].items()
     ]
-    return work_data(rules, schedule, timelines) | {
-        "pauses": {k: pauses for k, line in timelines.items() if (pauses := line.pauses)},
-        "flow": _flow_data(shop, timelines) if flow_rule_names(shop) else {},
+    return chart_data(rules, schedule, found.timelines) | {
         "floorColumns": floor_columns(schedule) if rules.has_floor_rules or has_reported else None,
         "path": found.path,
         "loads": bars_data(scale, loads),
-        "ends": [ends[job.name] for job in shop.jobs],
-        "status": list(statuses(shop, schedule).values()),
     }
 
 

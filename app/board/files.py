@@ -1,0 +1,82 @@
+"""What goes in and out: the shop's file, uploads and downloads."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import lotsim
+from lotsim.model.errors import InputError
+from lotsim.model.fields import Record
+from lotsim.model.formats.checking import Check
+from lotsim.model.result import Result, Run
+from lotsim.model.rules import Rules
+from lotsim.model.schedule import Schedule
+from lotsim.model.shop import Shop
+from lotsim.report.page import result_page
+from lotsim.report.workbook import schedule_workbook
+from lotsim.sim.stints import with_stints
+
+DOWNLOADS = ("schedule.xlsx", "result.json", "report.html", "shop.xlsx", "shop.json")
+
+
+class Findings(Record):
+    """The lines of a `Check`, without the folder of the file."""
+
+    name: str
+    lines: dict[str, tuple[str, ...]]
+
+
+def checked(path: Path, encoding: str | None) -> tuple[Shop, Findings]:
+    try:
+        found: Check = lotsim.check(path, encoding=encoding)
+    except InputError as error:
+        raise InputError(*(without_folder(fault, path) for fault in error.faults)) from None
+    kinds = {kind: lines for kind, lines in vars(found).items() if kind != "shop"}
+    lines = {kind: tuple(without_folder(t, path) for t in own) for kind, own in kinds.items()}
+    return found.shop, Findings(name=path.name, lines=lines)
+
+
+def without_folder(text: str, path: Path) -> str:
+    return text.replace(f"{path.parent}{os.sep}", "") if path.parent != Path() else text
+
+
+def stamp_of(path: Path) -> str | None:
+    """It changes when the file, or one of the folder's, is saved. None while that is under way."""
+    try:
+        files = sorted(filter(Path.is_file, path.iterdir())) if path.is_dir() else [path]
+        return repr([(f.name, (s := f.stat()).st_mtime_ns, s.st_size) for f in files])
+    except OSError:
+        return None
+
+
+def safe_name(name: str) -> str:
+    """For an upload: a name that stays in its folder on every system, with its suffix."""
+    last = name.replace("\\", "/").rpartition("/")[2]
+    kept = "".join(letter if letter.isalnum() or letter in " .-_()" else "_" for letter in last)
+    return kept.strip(" .")[-60:] or "shop"
+
+
+def download(name: str, shop: Shop, plan: tuple[Shop, Schedule] | None, folder: Path) -> bytes:
+    if name.startswith("shop"):
+        return _written(name, folder, lambda path: lotsim.write(shop, path))
+    if plan is None:
+        raise InputError("there is no plan yet; press Plan")
+    planned_for, schedule = plan
+    rules = Rules(planned_for)
+    result = Result(
+        shop=planned_for,
+        run=Run(algorithm="board", evaluator="simpy", seed=0, evaluations=0, seconds=0),
+        frozen_until=schedule.frozen_until,
+        front=(schedule,),
+    )
+    if name == "result.json":
+        return _written(name, folder, lambda path: lotsim.write(result, path))
+    result = result.model_copy(update={"front": (with_stints(rules, schedule),)})
+    return (schedule_workbook if name == "schedule.xlsx" else result_page)(result, 1, rules)
+
+
+def _written(name: str, folder: Path, write: Callable[[Path], None]) -> bytes:
+    with TemporaryDirectory(dir=folder) as scratch:
+        write(path := Path(scratch, name))
+        return path.read_bytes()

@@ -1,0 +1,112 @@
+"""All that the board remembers: its steps, for undo and redo, and what goes with them."""
+
+from collections import OrderedDict
+from typing import Any, TypeVar
+
+from pydantic import BaseModel
+
+from lotsim.board.requests import ProgressEntries
+from lotsim.board.store import Store, key_of
+from lotsim.editing import OrderShift
+from lotsim.model.fields import Record
+from lotsim.model.schedule import Schedule
+from lotsim.model.shop import Shop
+
+M = TypeVar("M", bound=BaseModel)
+
+_MOST_STEPS = 200
+_MOST_IN_MEMORY = 12  # documents
+
+
+class Step(Record):
+    """The board after one action. Shops, schedules and results are the keys of documents."""
+
+    title: str
+    shop: str
+    findings: str
+    """What `check` said of the file."""
+    schedule: str | None = None
+    planned_for: str | None = None
+    """The shop of the schedule. After a reload, that is an earlier one."""
+    frozen_until: float | None = None
+    front: str | None = None
+    picked: int | None = None
+    edited: int | None = None
+    shifts: tuple[OrderShift, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def documents(self) -> set[str]:
+        keys = (self.shop, self.findings, self.schedule, self.planned_for, self.front)
+        return set(filter(None, keys))
+
+
+class Saved(Record):
+    revision: int = 0
+    steps: tuple[Step, ...] = ()
+    position: int = -1
+    compared: Step | None = None
+    progress: ProgressEntries | None = None
+    """What has been typed since the last replan."""
+    progress_for: str | None = None
+    file_stamp: str | None = None
+    """Of the shop's file, when it was last read."""
+
+    def documents(self) -> set[str]:
+        steps = [*self.steps, *filter(None, [self.compared])]
+        return {key for step in steps for key in step.documents()}
+
+
+class History:
+    """Nothing changes in memory before it is on the disk."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        text = store.load()
+        self.saved = Saved.model_validate_json(text) if text else Saved()
+        self._unsaved: dict[str, str] = {}
+        self._in_memory: OrderedDict[str, Any] = OrderedDict()
+
+    @property
+    def step(self) -> Step | None:
+        return self.saved.steps[self.saved.position] if self.saved.steps else None
+
+    def keep(self, document: BaseModel) -> str:
+        """Its key. It is stored with the next change."""
+        text = document.model_dump_json(by_alias=True, exclude_none=True)
+        key = key_of(text)
+        self._unsaved[key] = text
+        self._remember(key, document)
+        return key
+
+    def get(self, kind: type[M], key: str) -> M:
+        document: M | None = self._in_memory.get(key)
+        if document is None:
+            document = kind.model_validate_json(self._unsaved.get(key) or self._store.get(key))
+        self._remember(key, document)
+        return document
+
+    def plan_of(self, step: Step) -> tuple[Shop, Schedule]:
+        assert step.planned_for
+        assert step.schedule
+        schedule = self.get(Schedule, step.schedule)
+        if schedule.frozen_until != step.frozen_until:  # which its file leaves out
+            schedule = schedule.model_copy(update={"frozen_until": step.frozen_until})
+        return self.get(Shop, step.planned_for), schedule
+
+    def add(self, step: Step, **more: object) -> None:
+        steps = (*self.saved.steps[: self.saved.position + 1], step)[-_MOST_STEPS:]
+        self.change(steps=steps, position=len(steps) - 1, **more)
+
+    def change(self, **fields: object) -> None:
+        new = self.saved.model_copy(update={"revision": self.saved.revision + 1, **fields})
+        used, documents = new.documents(), self._unsaved
+        self._unsaved = {}
+        documents = {key: text for key, text in documents.items() if key in used}
+        self._store.save(new.model_dump_json(), documents, self.saved.documents() - used)
+        self.saved = new
+
+    def _remember(self, key: str, document: BaseModel) -> None:
+        self._in_memory[key] = document
+        self._in_memory.move_to_end(key)
+        while len(self._in_memory) > _MOST_IN_MEMORY:
+            self._in_memory.popitem(last=False)

@@ -1,0 +1,97 @@
+// What a Gantt chart shows, as lists of marks. A mark has a row, a start and an end.
+"use strict";
+
+const COLUMN = { machine: MACHINE, worker: WORKER, job: JOB };
+
+// In a job's row, sublots that run side by side get a lane each, so that a split shows as one.
+function lanes(sublots) {
+  const counts = new Map();
+  const keyOf = (sublot) => `${sublot[JOB]} ${sublot[OPERATION]}`;
+  const own = sublots.map((sublot) => counts.set(keyOf(sublot), (counts.get(keyOf(sublot)) ?? 0) + 1).get(keyOf(sublot)) - 1);
+  return sublots.map((sublot, k) => [own[k], counts.get(keyOf(sublot))]);
+}
+
+// A bar is a sublot, or in a worker's row one turn at it. `k` is the sublot's position.
+function barsOf(schedule, rows) {
+  const places = rows === "job" ? lanes(schedule.sublots) : [];
+  return schedule.sublots.flatMap((sublot, k) => {
+    const [lane, count] = places[k] ?? [0, 1];
+    const whole = { k, sublot, lane, count, row: sublot[COLUMN[rows]], start: sublot[START], end: sublot[END], left: sublot[PIECES] };
+    if (rows !== "worker") return [whole];
+    return turnsOf(schedule, k).filter((turn) => turn.worker !== null).map((turn) => ({ ...whole, ...turn, row: turn.worker }));
+  });
+}
+
+const partsOf = (bar, periods) =>
+  periods
+    .map(([begin, end]) => ({ ...bar, start: Math.max(begin, bar.start), end: Math.min(end, bar.end) }))
+    .filter((part) => part.start < part.end);
+
+// Where a bar runs alone, and where a colleague takes it over.
+function handMarks(schedule, bars) {
+  const [alone, handovers] = [[], []];
+  for (const bar of bars.filter(({ k, sublot }) => schedule.turns[k] || sublot[WORKER] === null)) {
+    turnsOf(schedule, bar.k).forEach((turn, n, turns) => {
+      const own = bar.worker === undefined || turn.start === bar.start;
+      if (turn.worker === null) alone.push(...partsOf(bar, [[turn.start, turn.end]]));
+      else if (own && n && turn.worker !== turns[n - 1].worker) handovers.push({ ...bar, start: turn.start, end: turn.start });
+    });
+  }
+  return { alone, handovers };
+}
+
+// The wait after a step, and a line from the last needed order to the step that needs it.
+function flowMarks(schedule, bars, rows) {
+  const having = (mark) => (rows === "worker" ? [] : bars.filter((bar) => schedule.flow[bar.k]?.[mark]));
+  return {
+    waits: having("ready").map((bar) => ({ ...bar, start: bar.end, end: schedule.flow[bar.k].ready })),
+    needs: having("needed").map((bar) => {
+      const [sender, arrives] = schedule.flow[bar.k].needed;
+      return { ...bar, fromRow: schedule.sublots[sender][COLUMN[rows]], start: arrives, end: Math.max(arrives, bar.start) };
+    }),
+  };
+}
+
+function marksOf({ shop, schedule, rows, job = -1, replay }) {
+  const work = barsOf(schedule, rows);
+  const shown = job < 0 ? work : work.filter((bar) => bar.sublot[JOB] === job);
+  const within = (periodsOf) => shown.flatMap((bar) => partsOf(bar, periodsOf(bar.k) ?? []));
+  const named = COLUMN[rows] - MACHINE;
+  const outages = (replay?.outages ?? []).filter((outage) => outage[named]);
+  return {
+    work,
+    off: shop.off[rows].map(([row, start, end]) => ({ row, start, end })),
+    paused: within((k) => schedule.pauses[k]),
+    setups: within((k) => schedule.flow[k]?.setups),
+    starved: within((k) => schedule.flow[k]?.starved),
+    ...flowMarks(schedule, shown, rows),
+    ...handMarks(schedule, shop.worker.length ? shown : []),
+    planned: replay ? barsOf(replay.planned, rows) : [],
+    outages: outages.map((o) => ({ row: shop[rows].indexOf(o[named]), start: o[2], end: o[3], cause: o[4] })),
+    due: rows === "job" ? shop.due.flatMap((due, row) => (due === null ? [] : [{ row, start: due, end: due }])) : [],
+  };
+}
+
+const LEGEND = {
+  off: "grey: time off", paused: "pale: paused", setups: "slanted: setup", starved: "dotted: waiting for pieces",
+  waits: "thin strip: wait after a step", needs: "dotted line: last order needed", handovers: "▼ changes hands",
+  alone: "dark underline: runs alone", due: "◆ due", planned: "thin bars: the plan", outages: "hatched: outages",
+};
+const legendOf = (marks) => Object.keys(LEGEND).filter((kind) => marks[kind].length).map((kind) => LEGEND[kind]);
+
+// A sublot in a few lines. The first names it.
+function describe(shop, schedule, k) {
+  const [s, turns] = [schedule.sublots[k], turnsOf(schedule, k)];
+  const who = (turn) => (turn.worker === null ? "runs alone" : short(shop.worker[turn.worker]));
+  const told = (turn, n) => `${who(turn)}: ${when(turn.start)} to ${when(turn.end)}${n ? `, ${turn.left} left` : ""}`;
+  const due = shop.due[s[JOB]];
+  return [
+    `${short(shop.job[s[JOB]])}, operation ${short(stepOf(s, shop))}`,
+    `${s[PIECES]} piece${s[PIECES] === 1 ? "" : "s"} on ${short(shop.machine[s[MACHINE]])}`,
+    ...(shop.worker.length ? turns.slice(0, 12).map(told) : [`${when(s[START])} to ${when(s[END])}`]),
+    ...(turns.length > 12 ? [`and ${turns.length - 12} more turns, until ${when(s[END])}`] : []),
+    ...notesOf(schedule, k).map((note) => (note.length > 120 ? `${note.slice(0, 119)}…` : note)),
+    ...(schedule.flow[k]?.ready ? [`Ready ${when(schedule.flow[k].ready)}`] : []),
+    ...(due === null ? [] : [`Due ${when(due)}: ${schedule.status[s[JOB]]}`]),
+  ];
+}
