@@ -136,7 +136,7 @@ def _figures(shop: Shop, schedule: Schedule) -> list[tuple[str, str, bool]]:
     if has_due_dates(shop):
         late = late_orders(shop, schedule)
         figures.append(("Late orders", f"{len(late)} of {len(shop.jobs)}", bool(late)))
-        figures.append(("Late in all", elapsed(clock).text(sum(late.values())), bool(late)))
+        figures.append(("Total lateness", elapsed(clock).text(sum(late.values())), bool(late)))
     if load := schedule.objectives.get("max_worker_load"):
         figures.append(("Busiest worker", working(clock).text(load), False))
     return figures

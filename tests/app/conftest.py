@@ -4,6 +4,8 @@ import shutil
 import pytest
 from playwright.sync_api import Error, sync_playwright
 
+from tests.app.boards import RunningBoard
+
 
 @pytest.fixture(scope="module")
 def browser():
@@ -21,3 +23,16 @@ def browser():
             )
         yield launched
         launched.close()
+
+
+@pytest.fixture
+def start_board(tmp_path):
+    started = []
+
+    def start(*words, **environment):
+        started.append(RunningBoard(tmp_path, *words, **environment))
+        return started[-1]
+
+    yield start
+    for board in started:
+        board.kill()

@@ -63,6 +63,7 @@ function showStatus() {
   }
   for (const way of ["undo", "redo"]) Object.assign(byId(way), { disabled: !state[way] || isBusy(), title: state[way] ?? "" });
   byId("task").hidden = !isBusy();
+  byId("no-plan").textContent = isBusy() ? "Searching. Press Stop at any time to take the best so far." : "There is no plan yet. Press Plan.";
   if (isBusy()) {
     byId("task-title").textContent = task.title;
     byId("task-note").textContent = task.note;

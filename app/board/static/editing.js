@@ -97,7 +97,7 @@ function togglePin() {
 function showAnswer() {
   const { title, shifts, notes, edited } = state.step;
   const line = (heading, own, className = "") => {
-    const named = own.slice(0, MOST_NAMED).map((shift) => `${short(shift.job)} ${shift.after > shift.before ? "+" : "−"}${shift.by}`);
+    const named = own.slice(0, MOST_NAMED).map((shift) => `${short(shift.job)} ${shift.after > shift.before ? "+" : "−"}${shift.by}`.replaceAll(" ", "\u00a0"));
     const more = own.length > MOST_NAMED ? `, and ${own.length - MOST_NAMED} more` : "";
     return own.length ? [element("div", `${heading}: ${named.join(", ")}${more}.`, { className })] : [];
   };

@@ -32,8 +32,7 @@ function showSchedules() {
   const pick = live ? null : (index) => act("pick", { number: index + 1 });
   const rows = objectives[0].values.map((_, k) => [`${k + 1}`, ...objectives.map(({ texts }) => texts[k])]);
   fill("schedules", ["#", ...objectives.map(({ name }) => name)], rows, pick).forEach((row, k) => {
-    if (!live && state.front.marks[k]) row.cells[1].append(element("br"), element("small", state.front.marks[k]));
-    for (const cell of row.cells) cell.className = "long";
+    if (!live && state.front.marks[k]) row.cells[1].append(element("small", state.front.marks[k]));
   });
   markRow("schedules", picked);
   if (objectives.length > 1) {

@@ -47,7 +47,9 @@ function fillEntries() {
   const isListed = (k) => entries.has(k) || (all[k][END] > (data.frozenUntil ?? -1) && (all[k][START] < now || byId("all-sublots").checked));
   const nearness = (k) => (entries.has(k) ? -1 : Math.max(0, all[k][START] - now, now - all[k][END]));
   const listed = [...all.keys()].filter(isListed).sort((a, b) => nearness(a) - nearness(b));
-  const shown = listed.slice(0, Math.max(MOST_ENTRIES, entries.size)).sort((a, b) => all[a][MACHINE] - all[b][MACHINE] || a - b);
+  const isRunning = (k) => all[k][START] < now && now < all[k][END];
+  const runningFirst = (a, b) => isRunning(b) - isRunning(a) || all[a][MACHINE] - all[b][MACHINE] || a - b;
+  const shown = listed.slice(0, Math.max(MOST_ENTRIES, entries.size)).sort(runningFirst);
   const asPlanned = (s) => (s[END] <= now ? "finished" : s[START] < now ? element("b", "running") : "to come");
   const rows = shown.map((k) => {
     const s = all[k];

@@ -14,6 +14,13 @@ function pointNumbers(across, up, chosen) {
   return x.map((_, k) => (kept.includes(k) ? k + 1 : ""));
 }
 
+// Texts such as "3 d 12 h" would be turned on their side in a narrow chart.
+function fewerTicks({ tickvals, ticktext }) {
+  const step = Math.ceil((tickvals.length * 90) / (byId("front").clientWidth || 400));
+  const kept = (list) => list.filter((_, k) => k % step === 0);
+  return { tickvals: kept(tickvals), ticktext: kept(ticktext) };
+}
+
 function drawFront(objectives, chosen, height) {
   const [across, up, size] = objectives;
   const third = size?.values;
@@ -39,7 +46,7 @@ function drawFront(objectives, chosen, height) {
   ];
   const title = plain(across.name) + (third ? `<br><sub>larger points have more ${plain(size.name)}</sub>` : "");
   return chart("front", [trace], {
-    xaxis: { title: { text: title }, ...across.axis },
+    xaxis: { title: { text: title }, ...fewerTicks(across.axis) },
     yaxis: { title: { text: plain(up.name), standoff: 14 }, ...up.axis },
     shapes: shapes.filter(Boolean),
   }, height);

@@ -1,7 +1,7 @@
 // The Gantt chart of the report and of the board: its size, its zoom, and the pointer.
 "use strict";
 
-const [LEAST_ROW, MOST_ROW] = [18, 40]; // pixels
+const [LEAST_ROW, MOST_ROW] = [18, 46]; // pixels
 const DRAG_AFTER = 4;
 
 // Where times and rows lie on the canvas. Only the rows that are scrolled into view are on it.

@@ -61,7 +61,7 @@ class GanttPainter {
     pen.clearRect(0, 0, frame.width, frame.height);
     pen.textBaseline = "middle";
     const ticks = ticksOf(frame.low, frame.high, Math.max(2, (frame.width - frame.left) / 85));
-    this.strips(seen("off"), "#e6e9ed", 0, 1);
+    this.strips(seen("off"), "#e1e5ea", 0, 1);
     this.grid(ticks);
     const work = this.distinct(seen("work"));
     const isDetailed = work.length < 6000;
