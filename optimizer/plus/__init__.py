@@ -5,7 +5,6 @@ from functools import partial
 import numpy as np
 
 from lotsim.model.flat import FlatPlan
-from lotsim.model.flat import stack as stack
 from lotsim.optimizer.algorithms import Algorithm
 from lotsim.optimizer.plus.builder import build_local_search, objective_columns, with_new_forecast
 from lotsim.optimizer.plus.compiling import shares_of
@@ -15,22 +14,12 @@ from lotsim.optimizer.plus.first_plans import first_plans
 from lotsim.optimizer.plus.local_search import LocalSearch
 from lotsim.optimizer.plus.pacing import Pacing, simulation_seconds
 from lotsim.optimizer.plus.polishing import shake
-from lotsim.optimizer.plus.seeds import lp_seed as lp_seed
-from lotsim.optimizer.plus.seeds import queue_seeds as queue_seeds
-from lotsim.optimizer.plus.seeds import rule_seeds as rule_seeds
 from lotsim.optimizer.plus.settings import Settings
 from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.optimizer.plus.tuning import DIVERSIFICATION, GENERATIONS
-from lotsim.optimizer.plus.tuning import SEEDS as SEEDS
 from lotsim.optimizer.search.search import Search
-from lotsim.sim.scorer import TWIN_OBJECTIVES as TWIN_OBJECTIVES
 from lotsim.sim.threads import side_by_side
-from lotsim.sim.twin.scores import LATE_ORDERS as LATE_ORDERS
 from lotsim.sim.twin.scores import LOAD
-from lotsim.sim.twin.scores import MAKESPAN as MAKESPAN
-from lotsim.sim.twin.scores import OBJECTIVE_COUNT as OBJECTIVE_COUNT
-from lotsim.sim.twin.scores import TARDINESS as TARDINESS
-from lotsim.sim.twin.twin import Twin as Twin
 
 
 def run(search: Search, settings: Settings) -> None:
