@@ -97,9 +97,11 @@ function togglePin() {
 function showAnswer() {
   const { title, shifts, notes, edited } = state.step;
   const line = (heading, own, className = "") => {
-    const named = own.slice(0, MOST_NAMED).map((shift) => `${short(shift.job)} ${shift.after > shift.before ? "+" : "−"}${shift.by}`.replaceAll(" ", "\u00a0"));
+    const named = own.slice(0, MOST_NAMED).map((shift) => element("span", `${short(shift.job)} ${shift.after > shift.before ? "+" : "−"}${shift.by}`));
     const more = own.length > MOST_NAMED ? `, and ${own.length - MOST_NAMED} more` : "";
-    return own.length ? [element("div", `${heading}: ${named.join(", ")}${more}.`, { className })] : [];
+    const row = element("div", `${heading}: `, { className });
+    row.append(...named.flatMap((name, k) => (k ? [", ", name] : [name])), `${more}.`);
+    return own.length ? [row] : [];
   };
   const same = shifts.filter((shift) => shift.is_late === shift.was_late);
   const head = element("div");
