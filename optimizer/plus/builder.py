@@ -10,6 +10,7 @@ from lotsim.optimizer.bounds.relaxation import Relaxation, Relaxed
 from lotsim.optimizer.plus.local_search import LocalSearch
 from lotsim.optimizer.plus.prices import Prices
 from lotsim.optimizer.plus.priorities import PrioritySearch
+from lotsim.optimizer.plus.race import Race, is_worth_a_race
 from lotsim.optimizer.plus.settings import Settings
 from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.optimizer.plus.tabu_search import TabuSearch
@@ -41,6 +42,7 @@ def build_local_search(search: Search, settings: Settings, columns: list[int]) -
         if by_priorities or not surrogate.has_rule_seeds
         else None,
         anneals_priorities=by_priorities,
+        race=Race(is_on=by_priorities and is_worth_a_race(scorer)),
         tabu=_tabu(surrogate, settings.without),
         twin=scorer.twin,
         bounds=np.array([search.bounds.get(objective.name, 0.0) for objective in TWIN_OBJECTIVES]),

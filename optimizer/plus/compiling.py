@@ -8,6 +8,7 @@ from lotsim.optimizer.plus.builder import build_local_search, objective_columns
 from lotsim.optimizer.plus.effort import Effort
 from lotsim.optimizer.plus.first_plans import first_plans
 from lotsim.optimizer.plus.polishing import shake
+from lotsim.optimizer.plus.race import is_worth_a_race
 from lotsim.optimizer.plus.settings import Settings
 from lotsim.optimizer.plus.sublot_graph import GraphTables
 from lotsim.optimizer.plus.surrogate import Surrogate
@@ -23,8 +24,10 @@ from lotsim.sim.twin.scores import LOAD, MAKESPAN, SETUPS
 def shares_of(scorer: Scorer) -> Shares:
     """Two lists that take about equally long."""
     flat = scorer.flat
-    if any(long_absences(flat, scorer.calendars)) or flat.operations.min_sublots.max() > 1:
+    if flat.operations.min_sublots.max() > 1:
         return (_polish,), (_seeds,)
+    if any(long_absences(flat, scorer.calendars)):
+        return (_polish, _sweeps) if is_worth_a_race(scorer) else (_polish,), (_seeds,)
     operations = np.count_nonzero(flat.operations.quantity)
     varies = scorer.disturbed or any(scorer.calendars)
     tabu = (_tabu,) if has_changeovers(flat) else (_tabu_without_changeovers,)

@@ -14,6 +14,7 @@ from lotsim.optimizer.plus.merging import merged_by
 from lotsim.optimizer.plus.polishing import polish_plan
 from lotsim.optimizer.plus.prices import Prices
 from lotsim.optimizer.plus.priorities import PrioritySearch
+from lotsim.optimizer.plus.race import Race
 from lotsim.optimizer.plus.sizes import resize
 from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.optimizer.plus.sweeping import SweepObjective, anneal
@@ -31,6 +32,7 @@ class LocalSearch:
     prices: Prices
     priorities: PrioritySearch | None
     anneals_priorities: bool  # or else they only give the seeds
+    race: Race
     tabu: TabuSearch | None
     twin: Twin
     bounds: Floats  # on the twin's scores
@@ -54,6 +56,7 @@ class LocalSearch:
         return children
 
     def end_generation(self, done: float) -> None:
+        self.race.end_generation()
         if self.priorities:
             self.priorities.end_generation()
         if self.tabu:
@@ -77,9 +80,22 @@ class LocalSearch:
     def _improve(
         self, subproblem: Subproblem, effort: Effort, rng: np.random.Generator
     ) -> list[FlatPlan]:
+        priorities = self.priorities if self._suits_priorities(subproblem.weights) else None
+        if priorities is None:
+            return self._improve_by_sweeps(subproblem, effort, rng)
+        if not self.race.is_on or subproblem.reheat <= LOCAL_SEARCH.neighbour_reheat:
+            return self._improve_by_priorities(priorities, subproblem, effort, rng)
+        half = effort.part(0.5)
+        first = self._improve_by_priorities(priorities, subproblem, half, rng)
+        second = self._improve_by_sweeps(subproblem, half, rng)
+        costs = self.twin.score(stack([first[0], second[0]])) @ subproblem.weights
+        self.race.note(*(costs + self.surrogate.time_scale))  # since no tardiness costs 0
+        return first + second if costs[0] <= costs[1] else second + first
+
+    def _improve_by_sweeps(
+        self, subproblem: Subproblem, effort: Effort, rng: np.random.Generator
+    ) -> list[FlatPlan]:
         surrogate, weights, plan = self.surrogate, subproblem.weights, subproblem.parent
-        if self.priorities and self.anneals_priorities and self._suits_priorities(weights):
-            return self._improve_by_priorities(self.priorities, subproblem, effort, rng)
         sweep_share = self._sweep_share(subproblem, rng)
         if sweep_share:
             plan = self._sequenced(subproblem, effort.part(sweep_share), rng)
@@ -133,6 +149,8 @@ class LocalSearch:
 
     def _suits_priorities(self, weights: Floats) -> bool:
         """Sweeps see due dates only as tails, and handover not at all."""
+        if not self.anneals_priorities or self.race.sweeps_have_won:
+            return False
         return self.surrogate.hands_over or self._due_date_weight(weights) > weights[MAKESPAN] / 100
 
     def _due_date_weight(self, weights: Floats) -> float:

@@ -183,6 +183,8 @@ class PriorityParams:
     """Annealing on priorities. Times are in the working time of a typical operation."""
 
     temperature: Range = (0.03, 0.001)  # from hot to cold
+    winning_lead: float = 0.2  # that ends the race with the sweeps: about that share of one cost
+    slow_pairs: float = 1.35  # the mean pair's time over the best's, for a race under handover
     most_parts: int = 8  # of one lot
     chunks: int = 2  # of the usual size make one of its own, since each begins with a decode
     fewest_moves: int = 4  # in one of those
