@@ -72,6 +72,6 @@ def test_a_long_job_shop_is_searched_in_windows(tmp_path):
     times = rng.integers(1, 100, (100, 20))
     steps = np.stack([rng.permuted(np.tile(np.arange(20), (100, 1)), axis=1), times], axis=2)
     np.savetxt(tmp_path / "shop.txt", steps.reshape(100, -1), "%d", header="100 20", comments="")
-    result = lotsim.solve(tmp_path / "shop.txt", generations=2, population=1, chain_length=100)
+    result = lotsim.solve(tmp_path / "shop.txt", generations=2, population=1, chain_length=400)
     busiest = np.bincount(steps[:, :, 0].ravel(), times.ravel()).max()
-    assert busiest <= result.front[0].objectives["makespan"] < 1.02 * busiest
+    assert busiest <= result.front[0].objectives["makespan"] < 1.01 * busiest
