@@ -114,9 +114,11 @@ def test_a_search_shows_its_front_answers_meanwhile_and_stops(start_board, open_
     page.click("nav [data-view=plan]")
     press(page, "#stop")
     expect(page.locator("#schedules tr[aria-current=true]")).to_contain_text("least late")
-    press(page, "#schedules tbody tr:last-child")
-    makespans = page.evaluate("state.front.objectives[0].values")
-    assert max(end for _, end in spans(page)) == makespans[-1] > makespans[0]
+    # What the front holds depends on the moment of the stop, so every schedule is picked.
+    for row, makespan in enumerate(page.evaluate("state.front.objectives[0].values"), 1):
+        press(page, f"#schedules tbody tr:nth-child({row})")
+        assert page.evaluate("state.step.title") == f"Picked schedule {row}"
+        assert max(end for _, end in spans(page)) == makespan
     assert spans(page, "off")  # the machines have no shifts, but their nights show
 
 
