@@ -22,8 +22,8 @@ from lotsim.scenarios.evaluator import ScenarioEvaluator
 from lotsim.scenarios.examples import example
 from lotsim.scenarios.replay.result import Replay, read_replay
 from lotsim.scenarios.scenario import Scenario, read_scenario
-from lotsim.sim.chromosomes import Chromosomes
-from lotsim.sim.evaluator import Evaluator
+from lotsim.sim.evaluation.chromosomes import Chromosomes
+from lotsim.sim.evaluation.evaluator import Evaluator
 from lotsim.sim.interface import Floor, Station, Task
 from lotsim.sim.simulate import simulate
 from lotsim.sim.trace import Event, Simulation

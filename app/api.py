@@ -34,8 +34,8 @@ from lotsim.scenarios.replay.replications import Policy
 from lotsim.scenarios.replay.result import Replay
 from lotsim.scenarios.replay.rounds import USUAL_EFFORT
 from lotsim.scenarios.scenario import Scenario, read_scenario, require_fit
-from lotsim.sim.scorer import Engine
-from lotsim.sim.threads import thread_count
+from lotsim.sim.compiled.threads import thread_count
+from lotsim.sim.evaluation.scorer import Engine
 from lotsim.sim.validation import Validation, judge, require_feasible
 
 if TYPE_CHECKING:

@@ -12,9 +12,9 @@ import lotsim
 from lotsim.model.flat import FlatShop, stack
 from lotsim.optimizer.plus.sizes import resize
 from lotsim.optimizer.plus.surrogate import Surrogate
-from lotsim.sim.forecast import Forecast
-from lotsim.sim.twin.scores import OBJECTIVE_COUNT
-from lotsim.sim.twin.twin import twin_of
+from lotsim.sim.compiled.scores import OBJECTIVE_COUNT
+from lotsim.sim.compiled.twin import twin_of
+from lotsim.sim.evaluation.forecast import Forecast
 
 TUNING_SHOPS = ("mk04", "mk06", "mk10", "02a", "07a", "09a", "10a", "15a", "16a")
 RIGID_SHOPS = ("01a", "04a", "07a", "10a", "13a", "16a")  # few machines to choose from

@@ -13,7 +13,7 @@ from sets import shop_file
 
 import lotsim
 from lotsim.model.flat import FlatShop
-from lotsim.sim.scorer import Scorer
+from lotsim.sim.evaluation.scorer import Scorer
 
 RIVAL_SECONDS = 20
 UNRELIABLE = {

@@ -13,7 +13,7 @@ from runs import print_table
 
 import lotsim
 from lotsim.model.flat import FlatShop
-from lotsim.sim.scorer import Scorer
+from lotsim.sim.evaluation.scorer import Scorer
 
 
 def seconds_per_plan(shop, engine, count, repeats):

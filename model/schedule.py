@@ -36,6 +36,10 @@ class Sublot(_Staffed):
     quantity: Whole | Number = Field(union_mode="left_to_right")
     machine: str
     worker: str | None = None
+    not_before: Number | None = None
+    """The plan holds it back until then."""
+    takeovers: tuple[Stint, ...] | None = None
+    """Under handover: who is to go on with it and when, in place of the usual choice."""
 
 
 class TimedSublot(Sublot):

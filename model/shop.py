@@ -12,8 +12,8 @@ from lotsim.model import limits
 from lotsim.model.calendar import DAYS, Calendar
 from lotsim.model.clock import Clock
 from lotsim.model.errors import Fault, quoted, unknown
+from lotsim.model.faults.shop import ShopFaults, reference_faults
 from lotsim.model.fields import Date, Factor, Moment, Name, Pieces, Record, Time, Whole
-from lotsim.model.shop_faults import ShopFaults, reference_faults
 from lotsim.model.splitting import sublot_range
 
 _MACHINE_RULES = ("changeovers", "set_up_for", "setup_ahead")

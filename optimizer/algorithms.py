@@ -10,7 +10,7 @@ from pydantic import create_model
 
 from lotsim.model.errors import InputError, require_extra, unknown
 from lotsim.model.fields import Record
-from lotsim.sim.scorer import Scorer
+from lotsim.sim.evaluation.scorer import Scorer
 
 if TYPE_CHECKING:
     from lotsim.optimizer.search.search import Search

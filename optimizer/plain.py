@@ -23,7 +23,7 @@ from lotsim.optimizer.search.pareto import distinct, thin
 from lotsim.optimizer.search.progress import Progress
 from lotsim.optimizer.search.search import Search, SearchOver
 from lotsim.optimizer.warm_up import warm_up
-from lotsim.sim.scorer import Scorer, must_agree
+from lotsim.sim.evaluation.scorer import Scorer, must_agree
 
 Callback = Callable[[Progress], bool | None]
 

@@ -24,7 +24,7 @@ from lotsim.optimizer.warm_up import warm_up
 from lotsim.scenarios.replay.replications import Course
 from lotsim.scenarios.replay.statistics import summarise
 from lotsim.scenarios.scorer import ScenarioScorer
-from lotsim.sim.scorer import Scorer
+from lotsim.sim.evaluation.scorer import Scorer
 
 _BLIND_SHARE, _FRESH_SHARE = 0.15, 0.15  # of a time limit
 _CALM_SHARE, _TAKE_BACK_SHARE = 0.15, 0.1  # the same, where changes count

@@ -24,7 +24,7 @@ from lotsim.optimizer.robust import optimise_under
 from lotsim.optimizer.search.options import Options
 from lotsim.scenarios.scenario import Scenario
 from lotsim.scenarios.scorer import USUAL_REPLICATIONS, ScenarioScorer
-from lotsim.sim.scorer import Engine, Scorer
+from lotsim.sim.evaluation.scorer import Engine, Scorer
 
 _FREE_SHARE = 0.4  # of a calm replan's time limit, for the search that ignores changes
 

@@ -11,8 +11,8 @@ from lotsim.model.shop import Shop
 from lotsim.optimizer.algorithms import Calls, Named, Shares, find_algorithm
 from lotsim.optimizer.search.budget import Budget
 from lotsim.optimizer.search.search import Search, SearchOver
-from lotsim.sim.compile_helper import in_helper_if_compiling
-from lotsim.sim.scorer import Scorer
+from lotsim.sim.compiled.compile_helper import in_helper_if_compiling
+from lotsim.sim.evaluation.scorer import Scorer
 
 _EVALUATIONS = 200
 

@@ -7,7 +7,7 @@ from lotsim.model.objectives import Chosen
 from lotsim.model.shop import Shop
 from lotsim.scenarios.scenario import Scenario
 from lotsim.scenarios.scorer import USUAL_REPLICATIONS, ScenarioScorer
-from lotsim.sim.evaluator import Evaluator
+from lotsim.sim.evaluation.evaluator import Evaluator
 
 
 class ScenarioEvaluator(Evaluator):

@@ -12,7 +12,7 @@ from lotsim.scenarios.disturbances.outage import KnownOutage
 from lotsim.scenarios.disturbances.overtime import Overtime
 from lotsim.scenarios.replay.replications import Course, Setting
 from lotsim.scenarios.scenario import Scenario
-from lotsim.sim.forecast import Forecast
+from lotsim.sim.evaluation.forecast import Forecast
 
 _SAMPLES, _SAMPLES_WITH_CALENDARS, _SAMPLES_WITH_FLOOR_RULES = 64, 8, 32
 _MOST_DRAWS = 4_000_000

@@ -7,13 +7,13 @@ from typing import Any, Literal
 from pydantic import SerializeAsAny, field_validator
 
 from lotsim.model.errors import Fault, unknown
+from lotsim.model.faults.shop import ShopFaults
 from lotsim.model.fields import Name, Record
 from lotsim.model.formats.faults import check, named_place, refuse
 from lotsim.model.formats.files import File
 from lotsim.model.formats.json_data import parse_json
 from lotsim.model.formats.text import read_text
 from lotsim.model.shop import Shop
-from lotsim.model.shop_faults import ShopFaults
 from lotsim.scenarios.disturbances.absence import Absence
 from lotsim.scenarios.disturbances.base import BuiltIn, Disturbance, shop_faults
 from lotsim.scenarios.disturbances.breakdown import Breakdown

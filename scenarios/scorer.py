@@ -15,8 +15,8 @@ from lotsim.scenarios.forecasting import Forecaster, with_outages
 from lotsim.scenarios.replay.replications import Course, Replications, Setting
 from lotsim.scenarios.replay.statistics import Statistic
 from lotsim.scenarios.scenario import Scenario, require_fit
-from lotsim.sim.forecast import Forecast
-from lotsim.sim.scorer import Scorer
+from lotsim.sim.evaluation.forecast import Forecast
+from lotsim.sim.evaluation.scorer import Scorer
 
 USUAL_REPLICATIONS = 32
 _RUNS_PER_CORE = 8  # in a batch of plans

@@ -6,7 +6,7 @@ from itertools import islice, permutations, product
 from lotsim import Sublot
 from lotsim.model.flat import FlatShop, stack
 from lotsim.model.shop import calendar_of
-from lotsim.sim.scorer import Scorer
+from lotsim.sim.evaluation.scorer import Scorer
 from tests.shops import FIELDS, splits
 
 

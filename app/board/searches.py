@@ -8,7 +8,7 @@ from lotsim.board import requests, what_if
 from lotsim.board.board import Board
 from lotsim.board.task import Task
 from lotsim.model.errors import InputError
-from lotsim.model.formats.work_list_entries import TO_FILL_IN, entry_fault
+from lotsim.model.formats.schedule_tables.work_list_entries import TO_FILL_IN, entry_fault
 from lotsim.model.result import Result
 from lotsim.model.rules.rulebook import title_of
 from lotsim.model.schedule import Entry, Schedule, with_entries

@@ -10,12 +10,12 @@ from lotsim.model.result import Result
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule
 from lotsim.model.shop import Shop
+from lotsim.report.analysis.order_ends import late_orders
+from lotsim.report.analysis.timeline import timelines_of
 from lotsim.report.choosing import has_due_dates, highlights, marks_of
-from lotsim.report.order_ends import late_orders
 from lotsim.report.page.content import front_data
 from lotsim.report.page.rows import chart_data, shop_data
 from lotsim.report.promise_text import others_text, ready_text, wait_text
-from lotsim.report.timeline import timelines_of
 from lotsim.report.units import elapsed, moment, working
 
 Data = dict[str, Any]

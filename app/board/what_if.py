@@ -10,7 +10,7 @@ from lotsim.model.formats.faults import check, named_place, options, refuse
 from lotsim.model.formats.shop_tables.dated_shifts import add_dated_shifts
 from lotsim.model.shop import Resource, Shop
 from lotsim.optimizer.replanning.new_order import new_order, with_order
-from lotsim.report.spans import without
+from lotsim.report.analysis.spans import without
 from lotsim.scenarios.scenario import Scenario
 
 

@@ -23,6 +23,9 @@ from lotsim.model.result import Baseline, Result
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule
 from lotsim.optimizer.search.progress import Progress
+from lotsim.report.analysis.gaps import gap_text
+from lotsim.report.analysis.idle import idle_note
+from lotsim.report.analysis.order_ends import job_ends, late_orders
 from lotsim.report.choosing import (
     LEAST_LATE,
     chosen_number,
@@ -31,15 +34,12 @@ from lotsim.report.choosing import (
     least_late_text,
     marks_of,
 )
-from lotsim.report.gaps import gap_text
-from lotsim.report.idle import idle_note
-from lotsim.report.order_ends import job_ends, late_orders
-from lotsim.report.pictures import load_matplotlib, start_helper
+from lotsim.report.drawing.pictures import load_matplotlib, start_helper
 from lotsim.report.result_files import write_result_files
 from lotsim.report.units import elapsed, moment, objectives_text, scale_of
 from lotsim.report.words import label
 from lotsim.report.workbook import change_rows
-from lotsim.sim.threads import thread_count
+from lotsim.sim.compiled.threads import thread_count
 
 _MOST_ROWS = 12
 

@@ -13,7 +13,7 @@ from lotsim.model.errors import InputError, quoted
 from lotsim.model.formats.files import read, read_schedules
 from lotsim.model.formats.output import OutFolder
 from lotsim.model.rules import Rules
-from lotsim.report.idle import idle_note
+from lotsim.report.analysis.idle import idle_note
 from lotsim.report.replay_files import write_replay_files
 from lotsim.scenarios.replay.executor import cluster
 from lotsim.scenarios.replay.replications import Policy

@@ -1,7 +1,7 @@
 """A replay, in the terminal."""
 
 from lotsim.commands.terminal import print_table
-from lotsim.report.slips import causes_text, end_slip, end_slip_text, slip_of
+from lotsim.report.analysis.slips import causes_text, end_slip, end_slip_text, slip_of
 from lotsim.report.units import Scale, elapsed, moment, scale_of, with_unit, working
 from lotsim.report.words import label
 from lotsim.scenarios.replay.result import Replay

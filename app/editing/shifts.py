@@ -6,7 +6,7 @@ from lotsim.model.objectives.late_orders import is_late
 from lotsim.model.rules import noise
 from lotsim.model.schedule import Schedule
 from lotsim.model.shop import Shop
-from lotsim.report.order_ends import job_ends
+from lotsim.report.analysis.order_ends import job_ends
 
 
 @dataclass(frozen=True)

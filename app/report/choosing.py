@@ -5,7 +5,7 @@ from lotsim.model.objectives import CHANGES
 from lotsim.model.result import Result
 from lotsim.model.schedule import Schedule
 from lotsim.model.shop import Shop
-from lotsim.report.order_ends import late_orders
+from lotsim.report.analysis.order_ends import late_orders
 from lotsim.report.units import elapsed, with_unit
 
 LEAST_LATE = "least late"

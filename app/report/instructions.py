@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from lotsim.model.clock import Clock
-from lotsim.report.timeline import Timeline
+from lotsim.report.analysis.timeline import Timeline
 from lotsim.report.units import elapsed, with_unit, working
 
 

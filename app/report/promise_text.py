@@ -2,8 +2,8 @@
 
 from lotsim.model.clock import Clock
 from lotsim.model.result import Result
+from lotsim.report.analysis.waits import Wait
 from lotsim.report.units import elapsed, on_or_after
-from lotsim.report.waits import Wait
 from lotsim.report.words import shorten, some
 
 _MOST_ORDERS = 3

@@ -2,14 +2,14 @@
 
 from functools import partial
 
-from lotsim.model.formats.csv_file import csv_bytes
+from lotsim.model.formats.csv_files.csv_file import csv_bytes
 from lotsim.model.formats.json_data import json_text
 from lotsim.model.formats.output import OutFolder
-from lotsim.model.formats.schedule_table import schedule_rows
+from lotsim.model.formats.schedule_tables.schedule_table import schedule_rows
 from lotsim.model.rules import Rules
+from lotsim.report.analysis.slips import main_causes, slip_of
 from lotsim.report.page import replay_page
 from lotsim.report.result_files import write_extra
-from lotsim.report.slips import main_causes, slip_of
 from lotsim.report.units import scale_of
 from lotsim.report.words import label, shorten
 from lotsim.scenarios.replay.result import Replay
@@ -70,7 +70,7 @@ def _order_rows(replay: Replay) -> list[list[object]]:
 
 
 def _gantt(replay: Replay) -> bytes:
-    from lotsim.report.gantt import draw_gantt
+    from lotsim.report.drawing.gantt import draw_gantt
 
     scale = scale_of(replay.shop.clock, "makespan")
     planned, realised = scale.texts([replay.planned.end, replay.realised.end])
@@ -83,6 +83,6 @@ def _gantt(replay: Replay) -> bytes:
 
 
 def _spread(replay: Replay) -> bytes:
-    from lotsim.report.spread_plot import draw_spread
+    from lotsim.report.drawing.spread_plot import draw_spread
 
     return draw_spread(replay)

@@ -6,14 +6,14 @@ from concurrent.futures import Executor
 from functools import partial
 
 from lotsim.model.errors import InputError
-from lotsim.model.formats.csv_file import csv_bytes
+from lotsim.model.formats.csv_files.csv_file import csv_bytes
 from lotsim.model.formats.json_data import json_text
 from lotsim.model.formats.output import OutFolder
-from lotsim.model.formats.schedule_table import schedule_rows
+from lotsim.model.formats.schedule_tables.schedule_table import schedule_rows
 from lotsim.model.result import Result
 from lotsim.model.rules import Rules
+from lotsim.report.drawing.pictures import pictures_of
 from lotsim.report.page import result_page
-from lotsim.report.pictures import pictures_of
 from lotsim.report.workbook import schedule_workbook
 from lotsim.sim.stints import with_stints
 

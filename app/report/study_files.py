@@ -3,7 +3,7 @@
 import re
 from functools import partial
 
-from lotsim.model.formats.csv_file import csv_bytes
+from lotsim.model.formats.csv_files.csv_file import csv_bytes
 from lotsim.model.formats.json_data import json_text
 from lotsim.model.formats.output import OutFolder
 from lotsim.optimizer.study.result import METRICS, Analysis
@@ -15,7 +15,7 @@ _WHO = ["shop", "algorithm", "seed"]
 
 
 def write_study_files(study: Analysis, out: OutFolder) -> None:
-    from lotsim.report.study_plots import draw_effects, draw_overview, draw_shop
+    from lotsim.report.drawing.study_plots import draw_effects, draw_overview, draw_shop
 
     out.write("study.json", json_text(study.to_data()).encode())
     for name, rows in _tidy_tables(study).items():

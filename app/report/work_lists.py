@@ -5,12 +5,12 @@ from datetime import datetime
 from itertools import pairwise
 
 from lotsim.model.clock import Clock
-from lotsim.model.formats.work_list_entries import KEY, TO_FILL_IN
+from lotsim.model.formats.schedule_tables.work_list_entries import KEY, TO_FILL_IN
 from lotsim.model.rules import Rules, Turn, noise
 from lotsim.model.schedule import Schedule, TimedSublot
 from lotsim.model.shop import Job
+from lotsim.report.analysis.timeline import timelines_of, whole_pieces
 from lotsim.report.instructions import before_the_run, during_the_run
-from lotsim.report.timeline import timelines_of, whole_pieces
 from lotsim.report.units import elapsed, moment, on_or_after, working
 
 Rows = list[list[object]]

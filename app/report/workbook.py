@@ -4,17 +4,17 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from lotsim.model.clock import Clock
-from lotsim.model.formats.schedule_table import schedule_rows
-from lotsim.model.formats.work_list_entries import KEY
-from lotsim.model.formats.xlsx import Page, xlsx_bytes
+from lotsim.model.formats.schedule_tables.schedule_table import schedule_rows
+from lotsim.model.formats.schedule_tables.work_list_entries import KEY
+from lotsim.model.formats.workbooks.xlsx import Page, xlsx_bytes
 from lotsim.model.objectives.base import Outcome
 from lotsim.model.result import Result
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule, TimedSublot
 from lotsim.model.shop import Shop
+from lotsim.report.analysis.gaps import gap_text
+from lotsim.report.analysis.order_ends import done_at_no_known_time, late_orders, statuses
 from lotsim.report.choosing import has_due_dates, highlights, marks_of
-from lotsim.report.gaps import gap_text
-from lotsim.report.order_ends import done_at_no_known_time, late_orders, statuses
 from lotsim.report.units import moment, scale_of, with_unit, working
 from lotsim.report.words import label
 from lotsim.report.work_lists import Rows, WorkLists, printed_time

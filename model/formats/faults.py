@@ -7,7 +7,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from lotsim.model.errors import Fault, InputError, Path, quoted, unknown
-from lotsim.model.shop_faults import ShopFaults
+from lotsim.model.faults.shop import ShopFaults
 
 M = TypeVar("M", bound=BaseModel)
 

@@ -7,26 +7,30 @@ from pathlib import Path
 from pydantic import ConfigDict, Field
 
 from lotsim.model.errors import Fault, InputError, InputWarning
+from lotsim.model.faults.shop import reference_faults, too_large
+from lotsim.model.faults.unchecked import entries, sequence
 from lotsim.model.fields import Number, Record
-from lotsim.model.formats.csv_file import csv_bytes, parse_csv
+from lotsim.model.formats.benchmark_files.fjsp import parse_fjsp
+from lotsim.model.formats.csv_files.csv_file import csv_bytes, parse_csv
 from lotsim.model.formats.faults import M, check, named_place, refuse
-from lotsim.model.formats.fjsp import parse_fjsp
 from lotsim.model.formats.json_data import json_text, parse_json
 from lotsim.model.formats.notes import Source, collected, in_brief, note, pass_on
 from lotsim.model.formats.output import write_whole
-from lotsim.model.formats.schedule_table import HEADINGS, parse_schedule, schedule_sheet
+from lotsim.model.formats.schedule_tables.schedule_table import (
+    HEADINGS,
+    parse_schedule,
+    schedule_sheet,
+)
+from lotsim.model.formats.schedule_tables.work_list_entries import with_work_lists
 from lotsim.model.formats.shop_tables.layout import HELP
 from lotsim.model.formats.shop_tables.reading import read_shop_tables
 from lotsim.model.formats.shop_tables.writing import shop_tables
 from lotsim.model.formats.table import heading
 from lotsim.model.formats.text import read_text
-from lotsim.model.formats.work_list_entries import with_work_lists
-from lotsim.model.formats.workbook import is_workbook, read_sheets
+from lotsim.model.formats.workbooks.workbook import is_workbook, read_sheets
 from lotsim.model.result import Result
 from lotsim.model.schedule import Plan, Schedule
 from lotsim.model.shop import Shop
-from lotsim.model.shop_faults import reference_faults, too_large
-from lotsim.model.unchecked import entries, sequence
 
 File = str | os.PathLike[str]
 
@@ -112,7 +116,7 @@ def write(content: Shop | Result, path: File) -> None:
     elif isinstance(content, Result):
         raise InputError(f"{path}: a result is a JSON file; end the name in .json")
     elif suffix == ".xlsx":
-        from lotsim.model.formats.xlsx import LONGEST_TEXT, Page, xlsx_bytes
+        from lotsim.model.formats.workbooks.xlsx import LONGEST_TEXT, Page, xlsx_bytes
 
         pages = [Page(title, rows) for title, rows in shop_tables(content).items()]
         if any(len(str(cell)) > LONGEST_TEXT for p in pages for row in p.rows for cell in row):

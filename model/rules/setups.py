@@ -2,7 +2,7 @@
 
 from itertools import product
 
-from lotsim.model.flow_faults import ANY_FAMILY
+from lotsim.model.faults.flow import ANY_FAMILY
 from lotsim.model.rules.rulebook import Rulebook
 from lotsim.model.schedule import Schedule, machine_order
 from lotsim.model.shop import Machine, Operation

@@ -12,7 +12,7 @@ from lotsim.optimizer.bounds.job_ends import earliest_ends
 from lotsim.optimizer.bounds.lengths import largest_sublot, least_lengths
 from lotsim.optimizer.bounds.relaxation import Relaxation, Relaxed
 from lotsim.optimizer.bounds.setups import least_total
-from lotsim.sim.twin.one_pass import State
+from lotsim.sim.compiled.one_pass import State
 
 # HiGHS's optimum may overshoot the true one by its tolerance.
 _SAFETY = 1 - 1e-7

@@ -10,7 +10,7 @@ import numpy as np
 from lotsim.model.calendar import Calendar, Period, merged
 from lotsim.model.flat import ALL, FlatShop, Floats, Ints
 from lotsim.optimizer.bounds.lengths import Lengths, setups_in_line
-from lotsim.sim.twin.one_pass import State
+from lotsim.sim.compiled.one_pass import State
 
 _MOST_PERIODS = 200_000  # in all tables; past the horizon that they reach, nobody is ever off
 _HORIZON = 20  # times the longest job's working time

@@ -6,7 +6,7 @@ import numpy as np
 
 from lotsim.model.flat import ALL, FlatShop, Floats, Ints
 from lotsim.optimizer.bounds.setups import setups_due
-from lotsim.sim.twin.one_pass import State
+from lotsim.sim.compiled.one_pass import State
 
 
 class Lengths(NamedTuple):

@@ -11,7 +11,7 @@ from lotsim.optimizer.bounds.lengths import Lengths
 from lotsim.optimizer.bounds.price_ascent import Usage, ascend
 from lotsim.optimizer.bounds.setups import setups_due
 from lotsim.optimizer.linear import Indices, Program
-from lotsim.sim.twin.one_pass import State
+from lotsim.sim.compiled.one_pass import State
 
 _MOST_PAIRS_TO_TIGHTEN = 30_000
 _MOST_PAIRS_FOR_SIMPLEX = 50_000

@@ -3,8 +3,8 @@
 import numpy as np
 
 from lotsim.model.flat import FlatShop, Floats
-from lotsim.model.flat_flow import COLUMN, FAMILY, NO_FAMILY, OWN_SETUP, ROW
-from lotsim.sim.twin.one_pass import State
+from lotsim.model.flat.flow import COLUMN, FAMILY, NO_FAMILY, OWN_SETUP, ROW
+from lotsim.sim.compiled.one_pass import State
 
 
 def setups_due(flat: FlatShop, first: State) -> Floats:

@@ -14,7 +14,7 @@ from lotsim.optimizer.bounds import common_step
 from lotsim.optimizer.linear import WHOLE_TOLERANCE, Attempt
 from lotsim.optimizer.milp.formulation import Formulation, fitting_unit, horizon_of, row_estimate
 from lotsim.optimizer.search.search import Search
-from lotsim.sim.scorer import TWIN_OBJECTIVES, Scorer
+from lotsim.sim.evaluation.scorer import TWIN_OBJECTIVES, Scorer
 
 _MOST_ROWS = 500_000
 _NOT_MODELLED = {"release", "due", "setup_times", "min_sublot", "pack", "shifts", "unavailable"}

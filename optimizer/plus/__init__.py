@@ -18,8 +18,8 @@ from lotsim.optimizer.plus.settings import Settings
 from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.optimizer.plus.tuning import DIVERSIFICATION, GENERATIONS
 from lotsim.optimizer.search.search import Search
-from lotsim.sim.threads import side_by_side
-from lotsim.sim.twin.scores import LOAD
+from lotsim.sim.compiled.scores import LOAD
+from lotsim.sim.compiled.threads import side_by_side
 
 
 def run(search: Search, settings: Settings) -> None:

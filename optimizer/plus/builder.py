@@ -16,8 +16,8 @@ from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.optimizer.plus.tabu_search import TabuSearch
 from lotsim.optimizer.plus.tuning import LP, SURROGATE
 from lotsim.optimizer.search.search import Search
-from lotsim.sim.scorer import TWIN_OBJECTIVES, Scorer
-from lotsim.sim.twin.scores import LATE_ORDERS, LOAD, SETUPS, TARDINESS
+from lotsim.sim.compiled.scores import LATE_ORDERS, LOAD, SETUPS, TARDINESS
+from lotsim.sim.evaluation.scorer import TWIN_OBJECTIVES, Scorer
 
 
 def objective_columns(scorer: Scorer) -> list[int]:

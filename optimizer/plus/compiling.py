@@ -17,8 +17,8 @@ from lotsim.optimizer.plus.sweeping import SweepObjective, anneal
 from lotsim.optimizer.plus.tabu_walk import TabuWalk
 from lotsim.optimizer.plus.tuning import SURROGATE
 from lotsim.optimizer.search.search import Search
-from lotsim.sim.scorer import Scorer
-from lotsim.sim.twin.scores import LOAD, MAKESPAN, SETUPS
+from lotsim.sim.compiled.scores import LOAD, MAKESPAN, SETUPS
+from lotsim.sim.evaluation.scorer import Scorer
 
 
 def shares_of(scorer: Scorer) -> Shares:

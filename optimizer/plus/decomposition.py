@@ -11,7 +11,14 @@ from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.optimizer.plus.tuning import DIVERSIFICATION, SELECTION
 from lotsim.optimizer.search.archive import Archive
 from lotsim.optimizer.search.pareto import scaled
-from lotsim.sim.twin.scores import LATE_ORDERS, LOAD, MAKESPAN, OBJECTIVE_COUNT, SETUPS, TARDINESS
+from lotsim.sim.compiled.scores import (
+    LATE_ORDERS,
+    LOAD,
+    MAKESPAN,
+    OBJECTIVE_COUNT,
+    SETUPS,
+    TARDINESS,
+)
 
 FULL_REHEAT = 1.0
 

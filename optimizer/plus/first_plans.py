@@ -8,8 +8,8 @@ from lotsim.optimizer.plus.pacing import simulation_seconds
 from lotsim.optimizer.plus.seeds import lp_seed, queue_seeds, rule_seeds
 from lotsim.optimizer.plus.tuning import SEEDS
 from lotsim.optimizer.search.search import Search
-from lotsim.sim.twin.scores import LATE_ORDERS, MAKESPAN, OBJECTIVE_COUNT, TARDINESS
-from lotsim.sim.twin.twin import Twin
+from lotsim.sim.compiled.scores import LATE_ORDERS, MAKESPAN, OBJECTIVE_COUNT, TARDINESS
+from lotsim.sim.compiled.twin import Twin
 
 
 def first_plans(search: Search, local_search: LocalSearch, columns: list[int]) -> list[FlatPlan]:

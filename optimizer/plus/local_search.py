@@ -20,8 +20,8 @@ from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.optimizer.plus.sweeping import SweepObjective, anneal
 from lotsim.optimizer.plus.tabu_search import TabuAim, TabuSearch
 from lotsim.optimizer.plus.tuning import LOCAL_SEARCH, PRIORITIES, SWEEPING, TABU
-from lotsim.sim.twin.scores import LATE_ORDERS, LOAD, MAKESPAN, SETUPS, TARDINESS
-from lotsim.sim.twin.twin import OnePassTwin, Twin
+from lotsim.sim.compiled.scores import LATE_ORDERS, LOAD, MAKESPAN, SETUPS, TARDINESS
+from lotsim.sim.compiled.twin import OnePassTwin, Twin
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from itertools import permutations
 import numpy as np
 
 from lotsim.model.flat import FlatPlan, FlatShop, Floats, rows_of, stack
-from lotsim.sim.twin.twin import Twin
+from lotsim.sim.compiled.twin import Twin
 
 
 def merged_by(twin: Twin, flat: FlatShop, plan: FlatPlan, slack: Floats, tries: int) -> FlatPlan:

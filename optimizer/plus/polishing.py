@@ -9,7 +9,7 @@ from lotsim.optimizer.plus.kernels.polish import BEST, CURRENT, FOUND, Pool, Wal
 from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.optimizer.plus.tuning import DIVERSIFICATION, POLISH
 from lotsim.optimizer.search.random_numbers import seed_from
-from lotsim.sim.twin.scores import OBJECTIVE_COUNT
+from lotsim.sim.compiled.scores import OBJECTIVE_COUNT
 
 
 def polish_plan(

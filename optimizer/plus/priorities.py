@@ -13,7 +13,7 @@ from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.optimizer.plus.tuning import POLISH, PRIORITIES
 from lotsim.optimizer.search.pareto import distinct
 from lotsim.optimizer.search.random_numbers import seed_from
-from lotsim.sim.twin.scores import OBJECTIVE_COUNT
+from lotsim.sim.compiled.scores import OBJECTIVE_COUNT
 
 
 class Ranking(NamedTuple):

@@ -6,7 +6,7 @@ import numpy as np
 
 from lotsim.model.flat import FlatShop, long_absences
 from lotsim.optimizer.plus.tuning import PRIORITIES, SELECTION, SURROGATE
-from lotsim.sim.scorer import Scorer
+from lotsim.sim.evaluation.scorer import Scorer
 
 
 def is_worth_a_race(scorer: Scorer) -> bool:

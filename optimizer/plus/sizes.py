@@ -6,8 +6,8 @@ from lotsim.model.flat import FlatPlan, FlatShop, Floats, Ints
 from lotsim.optimizer.linear import Indices, Program
 from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.optimizer.plus.tuning import LP
-from lotsim.sim.twin.one_pass import State
-from lotsim.sim.twin.scores import LOAD, MAKESPAN, TARDINESS
+from lotsim.sim.compiled.one_pass import State
+from lotsim.sim.compiled.scores import LOAD, MAKESPAN, TARDINESS
 
 
 def resize(surrogate: Surrogate, first: State, plan: FlatPlan, weights: Floats) -> FlatPlan:

@@ -10,10 +10,10 @@ from lotsim.optimizer.plus.kernels.event_decode import EventModel
 from lotsim.optimizer.plus.kernels.sampled_decode import DecodeState, Samples
 from lotsim.optimizer.plus.sweep_links import LinkTables, has_changeovers
 from lotsim.optimizer.plus.tuning import SURROGATE, SWEEPING
-from lotsim.sim.forecast import Forecast
-from lotsim.sim.twin.event_tables import event_shop, event_state
-from lotsim.sim.twin.one_pass import State
-from lotsim.sim.twin.scores import OBJECTIVE_COUNT
+from lotsim.sim.compiled.event_tables import event_shop, event_state
+from lotsim.sim.compiled.one_pass import State
+from lotsim.sim.compiled.scores import OBJECTIVE_COUNT
+from lotsim.sim.evaluation.forecast import Forecast
 
 
 class Surrogate:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lotsim.model.flat import FlatShop, Floats, Ints
-from lotsim.model.flat_flow import COLUMN, FAMILY, NO_FAMILY, OWN_SETUP, ROW
+from lotsim.model.flat.flow import COLUMN, FAMILY, NO_FAMILY, OWN_SETUP, ROW
 from lotsim.optimizer.plus.kernels.graph import Changeovers
 from lotsim.optimizer.plus.kernels.links import AFTER, BEGINNING, END, Links
 from lotsim.optimizer.plus.tuning import SWEEPING

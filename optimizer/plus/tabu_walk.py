@@ -112,5 +112,5 @@ class TabuWalk:
         late = self.record + graph.durations[nodes] / 2 - graph.lengths[AFTER, nodes]
         middles = (1 - lateness) * early + lateness * late
         order = np.argsort(middles, kind="stable")
-        pairs, sizes = plan_of(graph)
+        pairs, sizes, _ = plan_of(graph)
         return FlatPlan(pairs[order], sizes[order]), middles[order]

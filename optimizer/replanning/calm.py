@@ -21,7 +21,7 @@ from lotsim.optimizer.replanning.kernels.count import CHANGED
 from lotsim.optimizer.replanning.neighbourhood import Neighbourhood
 from lotsim.optimizer.search.pins import PinnedStarts
 from lotsim.optimizer.search.progress import Progress
-from lotsim.sim.scorer import Scorer
+from lotsim.sim.evaluation.scorer import Scorer
 
 _ROUNDS = 8  # after each, the climbers start again from the archive
 _CLIMB_SHARE = 0.85  # of the time; the rest is for taking changes back

@@ -12,7 +12,7 @@ from lotsim.optimizer.replanning.neighbourhood import Neighbourhood
 from lotsim.optimizer.search.archive import Archive
 from lotsim.optimizer.search.dominance import undominated_by
 from lotsim.optimizer.search.pins import PinnedStarts
-from lotsim.sim.scorer import Scorer
+from lotsim.sim.evaluation.scorer import Scorer
 
 # A change's price, as a multiple of what one buys on average. The first climber makes none that
 # it can avoid, and the last weighs the objectives at random.

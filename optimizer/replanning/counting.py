@@ -18,14 +18,14 @@ class ChangeCounter:
         rows = [_old_rows(flat, step, old[name]) for step, name in enumerate(flat.steps)]
         columns = (ints(row[column] for own in rows for row in own) for column in range(4))
         self.old = OldRows._make(
-            [offsets(map(len, rows)), *columns, *frozen, *flat.pairs[:3], len(flat.names)]
+            [offsets(map(len, rows)), *columns, *frozen[:2], *flat.pairs[:3], len(flat.names)]
         )
 
     def count(self, plan: FlatPlan) -> int:
-        return count_of(self.old, *plan)
+        return count_of(self.old, *plan[:2])
 
     def marks(self, plan: FlatPlan) -> Ints:
-        return marks_of(self.old, *plan)
+        return marks_of(self.old, *plan[:2])
 
     def counts(self, plans: Sequence[FlatPlan]) -> np.ndarray:
         return np.array([self.count(plan) for plan in plans], float)

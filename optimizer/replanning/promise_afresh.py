@@ -5,7 +5,7 @@ from lotsim.model.shop import Shop
 from lotsim.optimizer.algorithms import DEFAULT
 from lotsim.optimizer.plain import Found, optimise
 from lotsim.optimizer.search.options import Options
-from lotsim.sim.scorer import Scorer
+from lotsim.sim.evaluation.scorer import Scorer
 
 _LIMIT_WEIGHT = 20.0  # against 1 for the new order's end
 _TIME_SHARE = 0.5

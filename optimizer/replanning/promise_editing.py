@@ -50,7 +50,9 @@ class Editor:
     ) -> FlatPlan:
         """Without the rows that are `gone`, and with others before those at `places`."""
         kept = np.flatnonzero(~gone)
-        both = FlatPlan(*(np.concatenate([a[kept], b]) for a, b in zip(plan, rows, strict=True)))
+        both = FlatPlan(
+            *(np.concatenate([a[kept], b]) for a, b in zip(plan[:2], rows[:2], strict=True))
+        )
         return self.arranged(both, np.concatenate([kept, np.zeros(len(rows.pairs)) + places - 0.5]))
 
     def in_time(self, plan: FlatPlan, starts: Floats) -> FlatPlan:

@@ -17,8 +17,8 @@ from lotsim.model.schedule import Schedule, rounding_of
 from lotsim.model.shop import Shop
 from lotsim.optimizer.search.budget import Budget
 from lotsim.optimizer.search.pins import PinnedStarts
-from lotsim.sim.scorer import Scorer
-from lotsim.sim.twin.scores import LATE_ORDERS, TARDINESS
+from lotsim.sim.compiled.scores import LATE_ORDERS, TARDINESS
+from lotsim.sim.evaluation.scorer import Scorer
 
 _OVERRUN_WEIGHT = 2.0  # against 1 for the new order's end
 _BEFORE_ALL = -1.0

@@ -4,11 +4,10 @@ import warnings
 from contextlib import AbstractContextManager
 from math import inf
 
-import numpy as np
-
 from lotsim.model.changes import changes_between
 from lotsim.model.errors import InputError, InputWarning
 from lotsim.model.flat import FlatPlan, FlatShop, Floats
+from lotsim.model.flat.plan import joined
 from lotsim.model.result import Result, Run
 from lotsim.model.rules import noise
 from lotsim.model.schedule import Schedule
@@ -22,7 +21,7 @@ from lotsim.optimizer.replanning.restart import restart
 from lotsim.optimizer.search.budget import Budget
 from lotsim.optimizer.search.options import Options
 from lotsim.optimizer.search.pins import PinnedStarts
-from lotsim.sim.scorer import Scorer
+from lotsim.sim.evaluation.scorer import Scorer
 
 # The usual effort, in sublots decoded under floor rules. It is about a second and a half.
 _EFFORT = 1_100_000
@@ -94,7 +93,7 @@ def _told_already() -> AbstractContextManager[object]:
 
 
 def _joined(old: FlatPlan, new: FlatPlan) -> FlatPlan:
-    return FlatPlan(*map(np.concatenate, zip(old, new, strict=True)))
+    return joined(old, new)
 
 
 def _budget(flat: FlatShop, plan: FlatPlan, options: Options, used: float) -> Budget:

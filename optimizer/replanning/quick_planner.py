@@ -11,8 +11,8 @@ from lotsim.optimizer.plus import PLUS
 from lotsim.optimizer.plus.settings import Settings
 from lotsim.optimizer.replanning.mending import mended
 from lotsim.optimizer.search.search import Search, SearchOver
+from lotsim.sim.evaluation.scorer import TWIN_OBJECTIVES, Scorer
 from lotsim.sim.floor_state import FloorState
-from lotsim.sim.scorer import TWIN_OBJECTIVES, Scorer
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from lotsim.model.flat import FlatPlan, Floats, Ints, stack
 from lotsim.optimizer.plain import Found
 from lotsim.optimizer.search.pareto import distinct, thin
 from lotsim.optimizer.search.pins import PinnedStarts
-from lotsim.sim.scorer import Scorer
+from lotsim.sim.evaluation.scorer import Scorer
 
 _MOST_SUBLOTS_DECODED = 4_000_000  # for the whole front, so that this stays a small part of a run
 
@@ -91,7 +91,7 @@ class _Likeness:
 
         def put(rows: tuple[Ints, Ints], at: int) -> FlatPlan:
             return FlatPlan(
-                *(np.concatenate([a[:at], b, a[at:]]) for a, b in zip(rest, rows, strict=True))
+                *(np.concatenate([a[:at], b, a[at:]]) for a, b in zip(rest[:2], rows, strict=True))
             )
 
         yield put(old, home)

@@ -11,8 +11,8 @@ from lotsim.model.fields import Record
 from lotsim.model.flat import Floats
 from lotsim.optimizer.algorithms import Algorithm
 from lotsim.optimizer.search.evaluator import evaluator_for
-from lotsim.sim.evaluator import Evaluator
-from lotsim.sim.scorer import Scorer
+from lotsim.sim.evaluation.evaluator import Evaluator
+from lotsim.sim.evaluation.scorer import Scorer
 
 _MOST_KEYS = 50_000_000
 

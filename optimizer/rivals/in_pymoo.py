@@ -6,7 +6,7 @@ import numpy as np
 
 from lotsim.model.flat import Floats
 from lotsim.optimizer.rivals.common import evaluate
-from lotsim.sim.evaluator import Evaluator
+from lotsim.sim.evaluation.evaluator import Evaluator
 
 
 def minimise(

@@ -8,8 +8,8 @@ from pydantic import Field
 from lotsim.model.flat import Floats
 from lotsim.optimizer.rivals.common import Size, rival
 from lotsim.optimizer.rivals.in_pymoo import minimise
-from lotsim.sim.encoding import Encoding
-from lotsim.sim.evaluator import Evaluator
+from lotsim.sim.evaluation.encoding import Encoding
+from lotsim.sim.evaluation.evaluator import Evaluator
 
 
 class Settings(Size):

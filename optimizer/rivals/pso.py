@@ -5,7 +5,7 @@ from pydantic import Field
 
 from lotsim.optimizer.rivals.common import Size, rival
 from lotsim.optimizer.rivals.in_pymoo import minimise
-from lotsim.sim.evaluator import Evaluator
+from lotsim.sim.evaluation.evaluator import Evaluator
 
 
 class Settings(Size):

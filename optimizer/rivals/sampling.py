@@ -3,7 +3,7 @@
 import numpy as np
 
 from lotsim.optimizer.rivals.common import Size, evaluate, rival
-from lotsim.sim.evaluator import Evaluator
+from lotsim.sim.evaluation.evaluator import Evaluator
 
 
 def run(evaluator: Evaluator, rng: np.random.Generator, settings: Size) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from lotsim.model.flat import Floats
 from lotsim.optimizer.rivals.common import Size, evaluate
 from lotsim.optimizer.search.pareto import crowding, elite
-from lotsim.sim.evaluator import Evaluator
+from lotsim.sim.evaluation.evaluator import Evaluator
 
 Move = Callable[[Floats, "Leaders", float, np.random.Generator], Floats]
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lotsim.model.flat import Floats
-from lotsim.sim.jit import allocating, inlined
+from lotsim.sim.compiled.jit import allocating, inlined
 
 Flags = NDArray[np.bool_]
 

@@ -3,7 +3,7 @@
 from lotsim.model.flat import FlatPlan, Floats
 from lotsim.optimizer.search.search import Search
 from lotsim.scenarios.evaluator import ScenarioEvaluator
-from lotsim.sim.evaluator import Evaluator
+from lotsim.sim.evaluation.evaluator import Evaluator
 
 
 class _Archiving(Evaluator):

@@ -4,7 +4,7 @@ import numpy as np
 
 from lotsim.model.flat import FlatPlan, FlatShop
 from lotsim.model.rules import noise
-from lotsim.sim.scorer import Scorer
+from lotsim.sim.evaluation.scorer import Scorer
 
 
 class PinnedStarts:

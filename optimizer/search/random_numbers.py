@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from lotsim.sim.jit import inlined
+from lotsim.sim.compiled.jit import inlined
 
 Seed = NDArray[np.uint64]
 

@@ -15,7 +15,7 @@ from lotsim.optimizer.search.budget import UNLIMITED, Budget
 from lotsim.optimizer.search.dominance import front_of, undominated_by
 from lotsim.optimizer.search.pins import PinnedStarts
 from lotsim.optimizer.search.progress import Progress
-from lotsim.sim.scorer import TWIN_OBJECTIVES, Scorer
+from lotsim.sim.evaluation.scorer import TWIN_OBJECTIVES, Scorer
 
 _LP_SHARE = 0.25  # of a time limit, at most
 

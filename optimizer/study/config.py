@@ -11,7 +11,7 @@ from lotsim.model.fields import Name, Number, Record, Whole
 from lotsim.model.formats.faults import check, named_place, refuse
 from lotsim.model.formats.json_data import check_format
 from lotsim.model.formats.text import read_text
-from lotsim.sim.scorer import Engine
+from lotsim.sim.evaluation.scorer import Engine
 
 
 class Budget(Record):

@@ -19,7 +19,7 @@ from lotsim.optimizer.algorithms import Named, find_algorithm
 from lotsim.optimizer.study.config import Config, Entry
 from lotsim.optimizer.study.design import LEVELS, MOST_FACTORS, trials
 from lotsim.scenarios.examples import example
-from lotsim.sim.scorer import Scorer
+from lotsim.sim.evaluation.scorer import Scorer
 
 
 @dataclass(frozen=True)

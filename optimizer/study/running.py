@@ -14,7 +14,7 @@ from lotsim.optimizer.study.lineup import Contender, Lineup
 from lotsim.optimizer.study.runs import Order, StudyRun, carry_out
 from lotsim.scenarios.replay.executor import local_processes
 from lotsim.scenarios.replay.watched_client import WorkLostError
-from lotsim.sim.scorer import Scorer
+from lotsim.sim.evaluation.scorer import Scorer
 
 _AHEAD_ON_A_CLUSTER = 2000
 

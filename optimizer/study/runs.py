@@ -14,7 +14,7 @@ from lotsim.optimizer.algorithms import find_algorithm
 from lotsim.optimizer.search.options import Options
 from lotsim.optimizer.search.progress import Progress
 from lotsim.optimizer.study.lineup import Contender
-from lotsim.sim.scorer import Engine, Scorer
+from lotsim.sim.evaluation.scorer import Engine, Scorer
 
 Front = tuple[tuple[Number, ...], ...]
 

@@ -31,7 +31,7 @@ class Population(NamedTuple):
         batch, slots = encoding.flatten(encoding.random(count, search.rng))
         for row, plan in enumerate(search.start[:count]):
             slots[row], batch.pairs[row], batch.sizes[row] = _encode(search, plan)
-        return cls(slots, *batch, search.screen(batch))
+        return cls(slots, batch.pairs, batch.sizes, search.screen(batch))
 
     def genes(self, rows: Rows | slice = slice(None)) -> Genes:
         return Genes(self.slots[rows], self.pairs[rows])

@@ -8,7 +8,7 @@ from lotsim.optimizer.search.search import Search
 from lotsim.optimizer.tsmoea.kernels.perturb import accept, count_front, perturb
 from lotsim.optimizer.tsmoea.population import Population
 from lotsim.optimizer.tsmoea.settings import Settings
-from lotsim.sim.scorer import Scorer
+from lotsim.sim.evaluation.scorer import Scorer
 
 
 def step_table(scorer: Scorer, step: int | None) -> Ints:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from lotsim.model.errors import Fault
-from lotsim.model.flow_faults import ANY_FAMILY
+from lotsim.model.faults.flow import ANY_FAMILY
 from lotsim.model.shop import Machine, Operation, Shop, calendar_of, jobs_by_needs
 from lotsim.scenarios.disturbances.base import BuiltIn, Extent
 

@@ -18,11 +18,11 @@ from lotsim.scenarios.replay.executor import in_order, local_processes
 from lotsim.scenarios.replay.rounds import Rounds
 from lotsim.scenarios.replay.slip import Baseline, baseline_of, slips_of
 from lotsim.scenarios.scenario import Scenario, in_fixed_order
+from lotsim.sim.compiled.threads import thread_count
 from lotsim.sim.floor import ShopFloor
 from lotsim.sim.policies.dispatch import Dispatch
 from lotsim.sim.routing import Routing
 from lotsim.sim.run import Run
-from lotsim.sim.threads import thread_count
 
 Policy = Literal["keep-order", "keep-times", "dispatch", "replan"]
 

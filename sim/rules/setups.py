@@ -1,6 +1,6 @@
 """What a machine needs before it can run a sublot."""
 
-from lotsim.model.flow_faults import ANY_FAMILY
+from lotsim.model.faults.flow import ANY_FAMILY
 from lotsim.sim.resource import Resource
 from lotsim.sim.routing import PairRow
 

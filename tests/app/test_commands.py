@@ -89,7 +89,7 @@ def test_a_bad_option_is_status_2(run, tiny_file, words, expected):
 
 
 def test_a_failed_picture_does_not_cost_the_result(run, tiny_file, monkeypatch):
-    monkeypatch.setattr("lotsim.report.pareto_plot.draw_front", lambda result: 1 / 0)
+    monkeypatch.setattr("lotsim.report.drawing.pareto_plot.draw_front", lambda result: 1 / 0)
     solved = run("solve", tiny_file, "--out", "out", *QUICK)
     assert solved.exit_code == 0
     assert "pareto.png: could not be made" in solved.stderr

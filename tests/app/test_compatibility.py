@@ -24,7 +24,7 @@ from lotsim.optimizer.study.config import read_config
 from lotsim.optimizer.study.running import Failure
 from lotsim.optimizer.study.runs import StudyRun
 from lotsim.schemas import FORMATS
-from lotsim.sim.encoding import Encoding
+from lotsim.sim.evaluation.encoding import Encoding
 
 STORED = Path(__file__).with_name("stored") / "1"
 SURFACE = Path(__file__).with_name("surface.txt")

@@ -5,8 +5,8 @@ import pytest
 from lotsim.commands.front import print_chosen, print_front
 from lotsim.model.clock import Clock
 from lotsim.model.result import Result
+from lotsim.report.analysis.gaps import gap_text
 from lotsim.report.choosing import chosen_number
-from lotsim.report.gaps import gap_text
 from lotsim.report.units import elapsed, objectives_text, working
 from lotsim.sim.simulate import simulate
 from tests.app.two_shifts import RUN, result_of, two_shifts

@@ -5,11 +5,11 @@ import pytest
 import lotsim
 from lotsim.model.rules import Rules
 from lotsim.model.shop import floor_rules
-from lotsim.report.critical_path import critical_path
-from lotsim.report.idle import idle_note
-from lotsim.report.order_ends import late_orders
+from lotsim.report.analysis.critical_path import critical_path
+from lotsim.report.analysis.idle import idle_note
+from lotsim.report.analysis.order_ends import late_orders
+from lotsim.report.analysis.timeline import timelines_of
 from lotsim.report.page.content import replay_content
-from lotsim.report.timeline import timelines_of
 from lotsim.report.units import objectives_text
 from lotsim.report.work_lists import WorkLists
 from lotsim.scenarios.examples import example

@@ -12,10 +12,10 @@ from python_calamine import CalamineWorkbook
 import lotsim
 from lotsim.model.formats.files import read_schedules
 from lotsim.model.rules import Rules
-from lotsim.report.critical_path import critical_path
-from lotsim.report.idle import idle_note
+from lotsim.report.analysis.critical_path import critical_path
+from lotsim.report.analysis.idle import idle_note
+from lotsim.report.analysis.timeline import timelines_of
 from lotsim.report.page.content import replay_content, result_content
-from lotsim.report.timeline import timelines_of
 from lotsim.report.workbook import schedule_workbook
 from lotsim.sim.simulate import simulate
 from tests.app.two_shifts import BREAKDOWN, RUN, result_of, two_shifts

@@ -5,9 +5,9 @@ import pytest
 import lotsim
 from lotsim.model.formats.files import read_schedules
 from lotsim.model.rules import Rules
+from lotsim.report.analysis.critical_path import critical_path
+from lotsim.report.analysis.timeline import timelines_of
 from lotsim.report.colours import job_colour
-from lotsim.report.critical_path import critical_path
-from lotsim.report.timeline import timelines_of
 from tests.app.charts import colour_at, drag, point, spans
 from tests.app.kettles import KETTLES, kettle_schedule
 from tests.app.two_shifts import BREAKDOWN, RUN, result_of, two_shifts

@@ -14,7 +14,8 @@ from lotsim import InputError, read_result
 from lotsim.commands import main
 from lotsim.commands.front import show_result
 from lotsim.model.formats.output import OutFolder, write_whole
-from lotsim.report import pictures, result_files
+from lotsim.report import result_files
+from lotsim.report.drawing import pictures
 
 RESULT = Path(__file__).parent / "stored/1/result.json"
 

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from python_calamine import CalamineWorkbook
 
 import lotsim
-from lotsim.model.formats.work_list_entries import TO_FILL_IN
-from lotsim.model.formats.xlsx import Page, xlsx_bytes
+from lotsim.model.formats.schedule_tables.work_list_entries import TO_FILL_IN
+from lotsim.model.formats.workbooks.xlsx import Page, xlsx_bytes
 from lotsim.model.result import Result
 from lotsim.model.rules import Rules
 from lotsim.report.page.content import result_content

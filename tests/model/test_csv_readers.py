@@ -4,7 +4,7 @@ import pytest
 
 import lotsim
 from lotsim.model.errors import InputError, InputWarning
-from lotsim.model.formats.csv_file import parse_csv
+from lotsim.model.formats.csv_files.csv_file import parse_csv
 from lotsim.model.formats.text import reader_of
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -8,8 +8,8 @@ import xlsxwriter
 
 import lotsim
 from lotsim import InputError, InputWarning, Shop
-from lotsim.model.formats.csv_file import csv_bytes
-from lotsim.model.formats.schedule_table import schedule_rows, stints_text
+from lotsim.model.formats.csv_files.csv_file import csv_bytes
+from lotsim.model.formats.schedule_tables.schedule_table import schedule_rows, stints_text
 from lotsim.model.schedule import Stint
 from tests.shops import job, plan, shop, shop_data, spans
 

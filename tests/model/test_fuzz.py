@@ -11,8 +11,8 @@ from contextlib import suppress
 import pytest
 
 import lotsim
-from lotsim.model.formats.csv_file import csv_bytes
-from lotsim.model.formats.schedule_table import schedule_rows
+from lotsim.model.formats.csv_files.csv_file import csv_bytes
+from lotsim.model.formats.schedule_tables.schedule_table import schedule_rows
 from lotsim.optimizer.study.config import read_config
 from lotsim.scenarios import examples
 from tests.shops import MONDAY, job, plan, shift, shop

@@ -10,8 +10,8 @@ import xlsxwriter
 from lotsim.model.errors import InputError, InputWarning
 from lotsim.model.formats.dates import read_time_of_day
 from lotsim.model.formats.numbers import NumberStyle, Percent, is_number
-from lotsim.model.formats.workbook import read_sheets
-from lotsim.model.formats.xlsx import Page, xlsx_bytes
+from lotsim.model.formats.workbooks.workbook import read_sheets
+from lotsim.model.formats.workbooks.xlsx import Page, xlsx_bytes
 
 pytestmark = pytest.mark.filterwarnings("error::lotsim.model.errors.InputWarning")
 

@@ -3,7 +3,7 @@ from hypothesis import given, settings
 
 from lotsim.model.flat import FlatShop
 from lotsim.optimizer.bounds import Bounds
-from lotsim.sim.twin.twin import twin_of
+from lotsim.sim.compiled.twin import twin_of
 from tests.brute_force import exact_front
 from tests.shops import MONDAY, job, shift, shop, shops
 

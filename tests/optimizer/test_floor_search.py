@@ -14,8 +14,8 @@ from lotsim.optimizer.plus.effort import Effort
 from lotsim.optimizer.plus.kernels.sweep import sweeps
 from lotsim.optimizer.plus.priorities import PrioritySearch
 from lotsim.optimizer.plus.surrogate import Surrogate
-from lotsim.sim.forecast import Forecast
-from lotsim.sim.scorer import TWIN_OBJECTIVES, Scorer
+from lotsim.sim.evaluation.forecast import Forecast
+from lotsim.sim.evaluation.scorer import TWIN_OBJECTIVES, Scorer
 from tests.brute_force import least_values
 from tests.shops import MONDAY, job, plans, shift, shop, shops
 

@@ -11,8 +11,8 @@ from lotsim.model.flat import FlatShop
 from lotsim.optimizer.bounds import Bounds, relaxation
 from lotsim.optimizer.plus.queues import queued, rounded_pairs, stretched
 from lotsim.optimizer.plus.surrogate import Surrogate
-from lotsim.sim.forecast import Forecast
-from lotsim.sim.twin.twin import twin_of
+from lotsim.sim.compiled.twin import twin_of
+from lotsim.sim.evaluation.forecast import Forecast
 from tests.shops import job, shop, shops
 
 

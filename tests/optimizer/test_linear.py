@@ -8,7 +8,7 @@ import pytest
 import lotsim
 from lotsim.optimizer import linear
 from lotsim.optimizer.linear import Program
-from lotsim.report.gaps import gap_text
+from lotsim.report.analysis.gaps import gap_text
 from tests.shops import MONDAY, job, shift, shop
 
 

@@ -12,11 +12,11 @@ from lotsim.optimizer.plus.kernels.polish import CURRENT, polish
 from lotsim.optimizer.plus.polishing import shake, start_walk
 from lotsim.optimizer.plus.sizes import resize, whole_packs
 from lotsim.optimizer.plus.surrogate import Surrogate
-from lotsim.sim.forecast import Forecast
+from lotsim.sim.compiled.scores import SETUPS
+from lotsim.sim.compiled.twin import twin_of
+from lotsim.sim.evaluation.forecast import Forecast
+from lotsim.sim.evaluation.scorer import TWIN_OBJECTIVES
 from lotsim.sim.run import Run
-from lotsim.sim.scorer import TWIN_OBJECTIVES
-from lotsim.sim.twin.scores import SETUPS
-from lotsim.sim.twin.twin import twin_of
 from tests.brute_force import exact_front
 from tests.shops import TINY_ROWS, job, plan, planned_shops, shop, shops
 

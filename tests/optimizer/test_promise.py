@@ -8,7 +8,7 @@ import lotsim
 from lotsim import InputError, InputWarning, Shop
 from lotsim.model.flat import FlatShop
 from lotsim.optimizer.replanning.mending import mended
-from lotsim.sim.scorer import Scorer
+from lotsim.sim.evaluation.scorer import Scorer
 from tests.brute_force import every_plan
 from tests.shops import MONDAY, job, plan, planned_shops, schedule, shift, shop, shops_under_way
 

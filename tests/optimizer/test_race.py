@@ -4,7 +4,7 @@ import pytest
 
 from lotsim.model.flat import FlatShop
 from lotsim.optimizer.plus.race import Race, is_worth_a_race
-from lotsim.sim.scorer import Scorer
+from lotsim.sim.evaluation.scorer import Scorer
 from tests.shops import MONDAY, job, shift, shop
 
 

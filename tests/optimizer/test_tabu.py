@@ -10,8 +10,8 @@ from lotsim.optimizer.plus.elite import blend, member_of
 from lotsim.optimizer.plus.sublot_graph import GraphTables
 from lotsim.optimizer.plus.surrogate import Surrogate
 from lotsim.optimizer.plus.tabu_walk import TabuWalk
-from lotsim.sim.forecast import Forecast
-from lotsim.sim.twin.twin import twin_of
+from lotsim.sim.compiled.twin import twin_of
+from lotsim.sim.evaluation.forecast import Forecast
 from tests.shops import planned_shops
 
 

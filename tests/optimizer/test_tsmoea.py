@@ -13,8 +13,8 @@ from lotsim.optimizer.tsmoea.kernels.pox import Genes, carry_split, pox
 from lotsim.optimizer.tsmoea.population import Population
 from lotsim.optimizer.tsmoea.settings import Settings
 from lotsim.optimizer.tsmoea.stage2 import Annealing, step_table
-from lotsim.sim.scorer import Scorer
-from lotsim.sim.twin.twin import Twin
+from lotsim.sim.compiled.twin import Twin
+from lotsim.sim.evaluation.scorer import Scorer
 from tests.shops import job, shop, shops
 
 

@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 import lotsim
 from lotsim.model.flat import FlatShop
 from lotsim.model.rules import Rules
+from lotsim.sim.compiled.twin import twin_of
 from lotsim.sim.environment import Environment
 from lotsim.sim.routing import Routing
 from lotsim.sim.run import Run
-from lotsim.sim.twin.twin import twin_of
 from tests.shops import TINY_ROWS, job, plan, planned_shops, schedule, shop, spans
 
 

@@ -5,8 +5,8 @@ from math import exp
 import pytest
 
 import lotsim
-from lotsim.model.formats.csv_file import csv_bytes
-from lotsim.model.formats.schedule_table import schedule_rows
+from lotsim.model.formats.csv_files.csv_file import csv_bytes
+from lotsim.model.formats.schedule_tables.schedule_table import schedule_rows
 from tests.shops import MONDAY, job, plan, shift, shop
 
 pytestmark = pytest.mark.filterwarnings("error::lotsim.InputWarning")

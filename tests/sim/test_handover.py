@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 import lotsim
 from lotsim import Schedule, Shop
-from lotsim.model.formats.csv_file import csv_bytes
-from lotsim.model.formats.schedule_table import schedule_rows
-from lotsim.model.formats.xlsx import Page, xlsx_bytes
+from lotsim.model.formats.csv_files.csv_file import csv_bytes
+from lotsim.model.formats.schedule_tables.schedule_table import schedule_rows
+from lotsim.model.formats.workbooks.xlsx import Page, xlsx_bytes
 from lotsim.model.objectives import choose_objectives
 from lotsim.model.schedule import Stint
 from lotsim.optimizer.replanning.restart import restart

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from numba.core.caching import IndexDataCacheFile
 
-from lotsim.sim import jit
+from lotsim.sim.compiled import jit
 
 
 def double(number):

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 import lotsim
 from lotsim.model.flat import FlatShop, stack
 from lotsim.optimizer.bounds import Bounds
-from lotsim.sim.scorer import TWIN_OBJECTIVES, Scorer
+from lotsim.sim.evaluation.scorer import TWIN_OBJECTIVES, Scorer
 from tests.shops import MONDAY, job, plan, shift, shop, shop_data, shops_under_way
 
 QUICK = {"generations": 3, "population": 2, "chain_length": 50}

@@ -3,7 +3,7 @@ import sys
 
 NESTED = """
 from threading import Barrier
-from lotsim.sim.threads import side_by_side
+from lotsim.sim.compiled.threads import side_by_side
 
 both_busy = Barrier(2)
 

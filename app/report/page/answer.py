@@ -8,15 +8,15 @@ from lotsim.model.result import Result
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule
 from lotsim.model.shop import Shop
+from lotsim.report.analysis.critical_path import Link
+from lotsim.report.analysis.gaps import best_value, is_loose, is_optimal, percent_above
+from lotsim.report.analysis.idle import idle_note
+from lotsim.report.analysis.order_ends import late_orders
+from lotsim.report.analysis.slips import causes_text, end_slip_text
+from lotsim.report.analysis.timeline import Timeline
+from lotsim.report.analysis.usage import Usage
 from lotsim.report.choosing import has_due_dates, least_late_text
-from lotsim.report.critical_path import Link
-from lotsim.report.gaps import best_value, is_loose, is_optimal, percent_above
-from lotsim.report.idle import idle_note
-from lotsim.report.order_ends import late_orders
-from lotsim.report.slips import causes_text, end_slip_text
-from lotsim.report.timeline import Timeline
 from lotsim.report.units import elapsed, moment, on_or_after, scale_of, with_unit, working
-from lotsim.report.usage import Usage
 from lotsim.report.words import label, shorten, some
 from lotsim.scenarios.replay.result import Replay
 

@@ -7,9 +7,13 @@ from lotsim.model.clock import Clock
 from lotsim.model.result import Result
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule
+from lotsim.report.analysis.critical_path import critical_path
+from lotsim.report.analysis.gaps import telling_bound
+from lotsim.report.analysis.slips import causes_text, end_slip, slip_of
+from lotsim.report.analysis.spans import outages_of
+from lotsim.report.analysis.timeline import timelines_of
+from lotsim.report.analysis.usage import usage_of
 from lotsim.report.choosing import LEAST_LATE, highlights, marks_of
-from lotsim.report.critical_path import critical_path
-from lotsim.report.gaps import telling_bound
 from lotsim.report.page.answer import Findings, replay_answer, result_answer
 from lotsim.report.page.rows import (
     Data,
@@ -19,11 +23,7 @@ from lotsim.report.page.rows import (
     ticks_data,
     work_data,
 )
-from lotsim.report.slips import causes_text, end_slip, slip_of
-from lotsim.report.spans import outages_of
-from lotsim.report.timeline import timelines_of
 from lotsim.report.units import elapsed, scale_of, working
-from lotsim.report.usage import usage_of
 from lotsim.report.words import label
 from lotsim.scenarios.replay.result import Replay
 from lotsim.sim.trace import Event

@@ -8,12 +8,12 @@ from lotsim.model.clock import SECONDS
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule
 from lotsim.model.shop import Shop, flow_rule_names
+from lotsim.report.analysis.order_ends import job_ends, statuses
+from lotsim.report.analysis.spans import machines_off, time_off
+from lotsim.report.analysis.timeline import Timeline
 from lotsim.report.colours import job_colour
 from lotsim.report.instructions import before_the_run, during_the_run
-from lotsim.report.order_ends import job_ends, statuses
 from lotsim.report.page.answer import Findings
-from lotsim.report.spans import machines_off, time_off
-from lotsim.report.timeline import Timeline
 from lotsim.report.units import Scale, moment, working
 from lotsim.report.workbook import floor_columns
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from lotsim.model.errors import InputError, quoted
-from lotsim.model.flow_faults import ANY_FAMILY
+from lotsim.model.faults.flow import ANY_FAMILY
 from lotsim.model.formats.notes import Remark, Unused, note
 from lotsim.model.formats.shop_tables.draft import Draft
 from lotsim.model.formats.shop_tables.families import CORNERS, MACHINE_HEADINGS, read_family

@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from lotsim.model.errors import Path
+from lotsim.model.faults.shop import reference_faults
 from lotsim.model.formats.cells import CellReader, Names, as_name
 from lotsim.model.formats.dates import may_be_serial
 from lotsim.model.formats.faults import check
@@ -13,7 +14,6 @@ from lotsim.model.formats.shop_tables.groups import Groups
 from lotsim.model.formats.shop_tables.step import Step
 from lotsim.model.formats.table import Cell
 from lotsim.model.shop import Shop
-from lotsim.model.shop_faults import reference_faults
 
 
 class Draft:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from lotsim.model.errors import InputError
-from lotsim.model.formats.csv_file import parse_csv
+from lotsim.model.formats.csv_files.csv_file import parse_csv
 from lotsim.model.formats.notes import Remark, Unused, note
 from lotsim.model.formats.shop_tables.choices import REMARK, Choices, read_choices
 from lotsim.model.formats.shop_tables.layout import FLOW_SHEETS, LAYOUTS, NEEDED
@@ -16,7 +16,7 @@ from lotsim.model.formats.shop_tables.units import spellings
 from lotsim.model.formats.shop_tables.words import TABLES
 from lotsim.model.formats.table import Sheet, heading
 from lotsim.model.formats.text import reader_of
-from lotsim.model.formats.workbook import is_workbook, read_sheets
+from lotsim.model.formats.workbooks.workbook import is_workbook, read_sheets
 
 _OWN_NAMES = {name: t for t, layout in LAYOUTS.items() for name in (t.lower(), *layout.other_names)}
 _TABLE_NAMES = {*_OWN_NAMES, *(name for names in TABLES.values() for name in names)}

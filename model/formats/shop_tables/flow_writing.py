@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from lotsim.model.flow_faults import ANY_FAMILY
+from lotsim.model.faults.flow import ANY_FAMILY
 from lotsim.model.formats.shop_tables.changeovers import ALL_MACHINES
 from lotsim.model.formats.shop_tables.families import CORNERS, family_texts
 from lotsim.model.formats.shop_tables.name_lists import as_entry, in_quotes

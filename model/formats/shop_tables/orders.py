@@ -5,13 +5,13 @@ from collections.abc import Callable
 from typing import Any
 
 from lotsim.model.errors import InputError, Path
+from lotsim.model.faults.shop import too_large
 from lotsim.model.formats.cells import Names, as_name
 from lotsim.model.formats.shop_tables.day_ends import read_end
 from lotsim.model.formats.shop_tables.draft import Draft
 from lotsim.model.formats.shop_tables.needs import read_needs
 from lotsim.model.formats.shop_tables.step import Step
 from lotsim.model.formats.table import Cell, Table
-from lotsim.model.shop_faults import too_large
 
 
 def read_orders(

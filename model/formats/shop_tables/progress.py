@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from lotsim.model.errors import Path, quoted
+from lotsim.model.faults.progress import progress_faults
 from lotsim.model.formats.cells import Names, as_name
 from lotsim.model.formats.notes import Unused, note
 from lotsim.model.formats.shop_tables.draft import Draft
@@ -11,7 +12,6 @@ from lotsim.model.formats.shop_tables.needs import step_position
 from lotsim.model.formats.shop_tables.settings import read_time
 from lotsim.model.formats.shop_tables.units import Unit, unit_of
 from lotsim.model.formats.table import Cell, Table
-from lotsim.model.progress_faults import progress_faults
 
 _OF_A_SUBLOT = ("machine", "worker", "setup_left", "fixed_left")
 _FACTS = ("done", "running", "ready_at", "pinned_machine", "pinned_worker", "pinned_start")

@@ -22,8 +22,8 @@ from lotsim.optimizer.plus.kernels.graph import (
 )
 from lotsim.optimizer.plus.kernels.links import AFTER, BEFORE
 from lotsim.optimizer.search.random_numbers import Seed, uniform
-from lotsim.sim.jit import inlined, inner, signed
-from lotsim.sim.twin.one_pass import later
+from lotsim.sim.compiled.jit import inlined, inner, signed
+from lotsim.sim.compiled.one_pass import later
 
 TABU_SLOTS = 1 << 15  # a power of two, so that a mask picks one
 _REACH = 24  # critical sublots that one may be moved past

@@ -15,7 +15,7 @@ from lotsim.optimizer.plus.kernels.data import (
     SearchData,
 )
 from lotsim.optimizer.plus.kernels.paths import duration
-from lotsim.sim.jit import inlined, kernel
+from lotsim.sim.compiled.jit import inlined, kernel
 
 
 @inlined

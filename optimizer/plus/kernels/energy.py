@@ -34,7 +34,7 @@ from lotsim.optimizer.plus.kernels.links import (
 )
 from lotsim.optimizer.plus.kernels.paths import PathWeights, duration, undo_backward
 from lotsim.optimizer.plus.kernels.splits import Trial, clashes
-from lotsim.sim.jit import inlined, signed, summing
+from lotsim.sim.compiled.jit import inlined, signed, summing
 
 _ROUNDING = 1e-13
 

@@ -7,11 +7,11 @@ import numpy as np
 from lotsim.model.flat import Floats, Ints
 from lotsim.optimizer.plus.kernels.guides import late_guide, load_guide, time_guide
 from lotsim.optimizer.search.random_numbers import Seed, below
-from lotsim.sim.jit import inlined, inner
-from lotsim.sim.twin import event_tables as t
-from lotsim.sim.twin.event_order import job_end, measure, run_plan
-from lotsim.sim.twin.event_tables import EventShop, EventState
-from lotsim.sim.twin.scores import LATE_ORDERS, MAKESPAN, OBJECTIVE_COUNT, TARDINESS, clear
+from lotsim.sim.compiled import event_tables as t
+from lotsim.sim.compiled.event_order import job_end, measure, run_plan
+from lotsim.sim.compiled.event_tables import EventShop, EventState
+from lotsim.sim.compiled.jit import inlined, inner
+from lotsim.sim.compiled.scores import LATE_ORDERS, MAKESPAN, OBJECTIVE_COUNT, TARDINESS, clear
 
 _FEWEST_SAMPLES = 2  # after which a trial may be given up
 _LATE_RISK = 1.0  # in a typical operation's length: the tardiness that no sample shows

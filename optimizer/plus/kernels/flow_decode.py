@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotsim.model.flat import ALL, NOTHING, SETUP_ONLY, Floats, Ints
-from lotsim.model.flat_flow import FlowRules
+from lotsim.model.flat.flow import FlowRules
 from lotsim.optimizer.plus.kernels.data import (
     CALENDAR,
     GATE_IN,
@@ -18,9 +18,9 @@ from lotsim.optimizer.plus.kernels.data import (
     SearchData,
 )
 from lotsim.optimizer.plus.kernels.sampled_decode import DecodeState, Samples, end_of_work
-from lotsim.sim.jit import inlined, inner, signed
-from lotsim.sim.twin.changeovers import changeover
-from lotsim.sim.twin.one_pass import later
+from lotsim.sim.compiled.changeovers import changeover
+from lotsim.sim.compiled.jit import inlined, inner, signed
+from lotsim.sim.compiled.one_pass import later
 
 # The columns of `FlowModel.steps`. A list is a row of `DecodeState.batches`, or NO_LIST.
 ATTEND, BATCH, LIST_IN, LIST_OUT = range(4)

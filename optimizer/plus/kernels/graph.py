@@ -9,8 +9,8 @@ from typing import NamedTuple
 from lotsim.model.flat import Floats
 from lotsim.optimizer.plus.kernels.data import Index
 from lotsim.optimizer.plus.kernels.links import AFTER, BEFORE
-from lotsim.sim.jit import inlined, inner, signed
-from lotsim.sim.twin.one_pass import later
+from lotsim.sim.compiled.jit import inlined, inner, signed
+from lotsim.sim.compiled.one_pass import later
 
 ON_MACHINE, ON_WORKER = range(2)
 NOBODY = 0

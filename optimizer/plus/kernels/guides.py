@@ -1,8 +1,8 @@
 """Smooth guides to the objectives. Most moves leave a maximum or a count as it is."""
 
 from lotsim.model.flat import Floats
-from lotsim.sim.jit import inlined
-from lotsim.sim.twin.scores import LOAD, MAKESPAN, TARDINESS
+from lotsim.sim.compiled.jit import inlined
+from lotsim.sim.compiled.scores import LOAD, MAKESPAN, TARDINESS
 
 _WEIGHT = 0.5  # against the objectives themselves
 _EARLY_WEIGHT = 0.2  # of an order that is only just on time, against one that is far too late

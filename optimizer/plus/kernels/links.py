@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 from lotsim.model.flat import Floats, Ints
 from lotsim.optimizer.plus.kernels.data import MACHINE, Index, SearchData
-from lotsim.sim.jit import inlined, signed
-from lotsim.sim.twin.one_pass import later
+from lotsim.sim.compiled.jit import inlined, signed
+from lotsim.sim.compiled.one_pass import later
 
 # The side of an operation, or the way of a pass, in the sweep's own direction of time.
 BEFORE, AFTER = range(2)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from lotsim.model.flat import Floats, Ints
-from lotsim.sim.jit import allocating, inlined
-from lotsim.sim.twin.one_pass import State, TwinShop, score
-from lotsim.sim.twin.scores import OBJECTIVE_COUNT
+from lotsim.sim.compiled.jit import allocating, inlined
+from lotsim.sim.compiled.one_pass import State, TwinShop, score
+from lotsim.sim.compiled.scores import OBJECTIVE_COUNT
 
 
 @inlined

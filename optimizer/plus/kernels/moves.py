@@ -3,7 +3,7 @@
 import numpy as np
 
 from lotsim.model.flat import Floats, Ints
-from lotsim.model.flat_flow import FAMILY, NO_FAMILY
+from lotsim.model.flat.flow import FAMILY, NO_FAMILY
 from lotsim.optimizer.plus.kernels.data import (
     END_PAIR,
     FIRST_PAIR,
@@ -23,7 +23,7 @@ from lotsim.optimizer.plus.kernels.flow_decode import FlowModel
 from lotsim.optimizer.plus.kernels.paths import duration
 from lotsim.optimizer.plus.kernels.splits import any_pair, some_packs
 from lotsim.optimizer.search.random_numbers import Seed, below, uniform
-from lotsim.sim.jit import inlined, inner, signed
+from lotsim.sim.compiled.jit import inlined, inner, signed
 
 # One uniform draw picks the move. The last two ranges overlap, so some moves do both.
 _RESIZE_BELOW = 0.25

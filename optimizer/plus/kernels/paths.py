@@ -30,8 +30,8 @@ from lotsim.optimizer.plus.kernels.links import (
     set_job,
     wait_beside,
 )
-from lotsim.sim.jit import inlined, inner, signed
-from lotsim.sim.twin.one_pass import later
+from lotsim.sim.compiled.jit import inlined, inner, signed
+from lotsim.sim.compiled.one_pass import later
 
 
 class PathWeights(NamedTuple):

@@ -18,8 +18,8 @@ from lotsim.optimizer.plus.kernels.sampled_decode import (
     measure,
 )
 from lotsim.optimizer.search.random_numbers import Seed, uniform
-from lotsim.sim.jit import inlined, inner, kernel, signed
-from lotsim.sim.twin.scores import OBJECTIVE_COUNT
+from lotsim.sim.compiled.jit import inlined, inner, kernel, signed
+from lotsim.sim.compiled.scores import OBJECTIVE_COUNT
 
 _ADVANCE_CHANCE = 0.6  # that the cut moves on to the next sublot after a move
 _TOLERANCE = 1e-9  # within which two values count as equal

@@ -17,10 +17,10 @@ from lotsim.optimizer.plus.kernels.priority_dispatch import (
     dispatch_by_priority,
 )
 from lotsim.optimizer.search.random_numbers import Seed, below, uniform
-from lotsim.sim.jit import inlined, inner, kernel, signed
-from lotsim.sim.twin import event_tables as t
-from lotsim.sim.twin.event_order import job_end, measure
-from lotsim.sim.twin.scores import LATE_ORDERS, MAKESPAN, OBJECTIVE_COUNT, TARDINESS
+from lotsim.sim.compiled import event_tables as t
+from lotsim.sim.compiled.event_order import job_end, measure
+from lotsim.sim.compiled.jit import inlined, inner, kernel, signed
+from lotsim.sim.compiled.scores import LATE_ORDERS, MAKESPAN, OBJECTIVE_COUNT, TARDINESS
 
 # One uniform draw picks the move.
 _PASS_BELOW = 0.55

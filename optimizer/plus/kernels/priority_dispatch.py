@@ -4,11 +4,9 @@ from math import inf
 from typing import NamedTuple
 
 from lotsim.model.flat import Floats, Ints, Operations
-from lotsim.sim.jit import inlined, inner, signed
-from lotsim.sim.split_kernels import next_size
-from lotsim.sim.twin import event_flow as flow
-from lotsim.sim.twin import event_tables as t
-from lotsim.sim.twin.event_order import (
+from lotsim.sim.compiled import event_flow as flow
+from lotsim.sim.compiled import event_tables as t
+from lotsim.sim.compiled.event_order import (
     changes_at,
     hand_over,
     is_free,
@@ -16,8 +14,10 @@ from lotsim.sim.twin.event_order import (
     start_with_own_workers,
     supply_pieces,
 )
-from lotsim.sim.twin.event_sublot import advance, start
-from lotsim.sim.twin.event_tables import NONE, EventShop, EventState
+from lotsim.sim.compiled.event_sublot import advance, start
+from lotsim.sim.compiled.event_tables import NONE, EventShop, EventState
+from lotsim.sim.compiled.jit import inlined, inner, signed
+from lotsim.sim.evaluation.split_kernels import next_size
 
 # The columns of a table of priorities, which has a row per operation. All are floats.
 KEY, PARTS, TAPER, ONLY_ON = range(4)

@@ -33,7 +33,7 @@ from lotsim.optimizer.plus.kernels.links import (
 from lotsim.optimizer.plus.kernels.paths import PathWeights, duration, pass_forward, undo_backward
 from lotsim.optimizer.plus.kernels.splits import Trial, regroup, transfer, water_fill
 from lotsim.optimizer.search.random_numbers import Seed, below, bits, uniform
-from lotsim.sim.jit import inlined, signed
+from lotsim.sim.compiled.jit import inlined, signed
 
 _REACH = 40  # operations that one may be moved past
 _CUTOFF = 5  # temperatures above the current energy, beyond which an option is not tried

@@ -18,9 +18,9 @@ from lotsim.optimizer.plus.kernels.data import (
     SearchData,
 )
 from lotsim.optimizer.plus.kernels.guides import late_guide, load_guide, time_guide
-from lotsim.sim.jit import inlined, inner
-from lotsim.sim.twin.one_pass import later
-from lotsim.sim.twin.scores import LATE_ORDERS, LOAD, MAKESPAN, SETUPS, TARDINESS, is_late
+from lotsim.sim.compiled.jit import inlined, inner
+from lotsim.sim.compiled.one_pass import later
+from lotsim.sim.compiled.scores import LATE_ORDERS, LOAD, MAKESPAN, SETUPS, TARDINESS, is_late
 
 _GUIDE_SAMPLES = 8  # that the smooth guide looks at, at most
 _TOLERANCE = 1e-9  # within which a time counts as the end of an interval

@@ -21,7 +21,7 @@ from lotsim.optimizer.plus.kernels.data import (
     SearchData,
 )
 from lotsim.optimizer.search.random_numbers import Seed, below, uniform
-from lotsim.sim.jit import inlined, signed
+from lotsim.sim.compiled.jit import inlined, signed
 
 _DROP_CHANCE = 0.6  # that a split loses one of its pairs
 _DROP_ONLY_CHANCE = 0.3  # that it then gains no other

@@ -34,7 +34,7 @@ from lotsim.optimizer.plus.kernels.paths import (
 )
 from lotsim.optimizer.plus.kernels.reinsert import reinsert
 from lotsim.optimizer.search.random_numbers import Seed, below, uniform
-from lotsim.sim.jit import inlined, inner, kernel, signed
+from lotsim.sim.compiled.jit import inlined, inner, kernel, signed
 
 # Path weights must fit a float. So a long plan is swept in segments, between true heads and tails,
 # and β × a segment's length keeps to a range that leaves a margin for the sheer number of paths.

@@ -32,7 +32,7 @@ from lotsim.optimizer.plus.kernels.graph import (
 )
 from lotsim.optimizer.plus.kernels.links import AFTER, BEFORE
 from lotsim.optimizer.search.random_numbers import Seed, below
-from lotsim.sim.jit import inlined, inner, kernel, signed
+from lotsim.sim.compiled.jit import inlined, inner, kernel, signed
 
 # The entries of `Memory.counts`.
 ITERATION, LAST_RECORD = range(2)

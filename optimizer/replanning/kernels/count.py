@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotsim.model.arrays import Ints
-from lotsim.sim.jit import allocating
+from lotsim.sim.compiled.jit import allocating
 
 # An operation's mark. Only the last counts as a change.
 KEPT, AHEAD_FOR_WORKER, CHANGED = range(3)

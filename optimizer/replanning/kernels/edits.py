@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from lotsim.model.arrays import Ints
-from lotsim.sim.jit import inner, signed
+from lotsim.sim.compiled.jit import inner, signed
 
 # Whose order on their machines a shift keeps: nobody's, that of what it carries along, or all.
 NO_QUEUES, OTHER_QUEUES, ALL_QUEUES = range(3)

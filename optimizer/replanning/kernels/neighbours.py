@@ -11,7 +11,7 @@ from lotsim.optimizer.replanning.kernels.edits import (
     send_home,
     shift,
 )
-from lotsim.sim.jit import allocating, inner, kernel, signed
+from lotsim.sim.compiled.jit import allocating, inner, kernel, signed
 
 # Each move takes the draws out of 100 from the number before up to its own.
 _SHIFT, _OTHER_PAIR, _RUSH, _RESPLIT, _TAKE_BACK = 26, 52, 64, 71, 86

@@ -7,7 +7,7 @@ import numpy as np
 from lotsim.model.flat import Floats, Ints
 from lotsim.optimizer.search.dominance import covers, dominates, front_of
 from lotsim.optimizer.search.random_numbers import Seed, bits, uniform
-from lotsim.sim.jit import allocating, inlined, kernel
+from lotsim.sim.compiled.jit import allocating, inlined, kernel
 
 # The columns of a table with a row for each operation that has two slots or more.
 FIRST_SLOT, SLOTS, STEP, OPENING_STEP, LEAST, LOAD_SIZE = range(6)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lotsim.model.flat import Ints
-from lotsim.sim.jit import allocating
+from lotsim.sim.compiled.jit import allocating
 
 
 class Genes(NamedTuple):

@@ -1,0 +1,1 @@
+"""What a schedule shows, worked out once for the page, the pictures and the lists."""

@@ -1,0 +1,117 @@
+"""What one order waits for, operation by operation."""
+
+from collections.abc import Iterator, Sequence
+from typing import Literal
+
+from lotsim.model.calendar import Period
+from lotsim.model.fields import Number, Record, Whole
+from lotsim.model.rules import Rules, noise
+from lotsim.model.schedule import Schedule
+from lotsim.model.shop import Job, Shop
+from lotsim.report.analysis.spans import calendars_of, without
+from lotsim.report.analysis.timeline import Timeline, timelines_of
+
+Cause = Literal["machine", "worker", "tool", "time off", "pieces", "release", "turn"]
+_Busy = list[tuple[Period, str | None]]  # with the order that it is busy with
+
+
+class Wait(Record):
+    """`resource` is the machine, worker or tool, and `orders` are those that have it meanwhile."""
+
+    cause: Cause
+    time: Number
+    resource: str | None = None
+    orders: tuple[str, ...] = ()
+
+
+class Passage(Record):
+    """One operation. `waits` are those of the sublot that ends last, the longest first."""
+
+    operation: Whole
+    name: str | None = None
+    machines: tuple[str, ...]
+    start: Number
+    end: Number
+    waits: tuple[Wait, ...]
+
+
+def passages_of(shop: Shop, schedule: Schedule, order: Job) -> tuple[Passage, ...]:
+    lines = list(timelines_of(Rules(shop), schedule).values())
+    ready, passages = schedule.frozen_until or 0.0, []
+    for number, operation in enumerate(order.operations, 1):
+        own = [t for t in lines if (t.sublot.job, t.sublot.operation) == (order.name, number)]
+        last = max(own, key=lambda line: line.sublot.end)
+        supplied = last.supply.at_start.arrives if last.supply.at_start else ready
+        waits = _waits(shop, order, lines, last, supplied)
+        passages.append(
+            Passage(
+                operation=number,
+                name=operation.name,
+                machines=tuple(dict.fromkeys(line.sublot.machine for line in own)),
+                start=min(line.sublot.start for line in own),
+                end=last.sublot.end,
+                waits=tuple(sorted(waits, key=lambda wait: -wait.time)),
+            )
+        )
+        ready = last.ready
+    return tuple(passages)
+
+
+def _waits(
+    shop: Shop, order: Job, lines: Sequence[Timeline], line: Timeline, ready: float
+) -> Iterator[Wait]:
+    """Each moment before its start and in its pauses counts for the first cause that fits."""
+    idle = [(min(ready, line.sublot.start), line.sublot.start), *line.pauses]
+    others = [other for other in lines if other is not line]
+    for cause, resource, busy in _causes(shop, order, others, line):
+        met = [job for span, job in busy if job and any(_overlap(span, own) for own in idle)]
+        rest = [part for own in idle for part in without(own, (span for span, _ in busy))]
+        time = sum(b - a for a, b in idle) - sum(b - a for a, b in rest)
+        if time > noise(line.sublot.end):
+            yield Wait(cause=cause, time=time, resource=resource, orders=tuple(dict.fromkeys(met)))
+        idle = rest
+
+
+def _causes(
+    shop: Shop, order: Job, others: Sequence[Timeline], line: Timeline
+) -> Iterator[tuple[Cause, str | None, _Busy]]:
+    sublot = line.sublot
+    spans: _Busy = [((t.sublot.start, t.sublot.end), t.sublot.job) for t in others]
+    held = list(zip(others, spans, strict=True))
+    yield "release", None, [((0.0, shop.clock.time(order.release)), None)]
+    yield (
+        "machine",
+        sublot.machine,
+        [span for t, span in held if t.sublot.machine == sublot.machine],
+    )
+    yield "pieces", None, [(period, None) for period in line.starved]
+    machine = calendars_of(shop.machines, shop.clock)[sublot.machine]
+    yield "time off", sublot.machine, [(off, None) for off in machine.off_between(0, sublot.end)]
+    for tool in shop.tools:
+        if tool.name in line.operation.tools:
+            users = [span for t, span in held if tool.name in t.operation.tools]
+            yield "tool", tool.name, _all_in_use(users, tool.count)
+    workers = calendars_of(shop.workers, shop.clock)
+    for worker in line.workers:
+        spells = [(s, t.sublot.job) for t in others for s in t.spells if s.worker == worker]
+        yield "worker", worker, [((spell.start, spell.end), job) for spell, job in spells]
+        yield (
+            "time off",
+            worker,
+            [(off, None) for off in workers[worker].off_between(0, sublot.end)],
+        )
+    yield "turn", None, [((0.0, sublot.end), None)]
+
+
+def _all_in_use(users: _Busy, count: int) -> _Busy:
+    """The times in which that many are held at once, for each who holds one."""
+    full: _Busy = []
+    for (begin, _), _ in users:
+        holding = [(end, job) for (start, end), job in users if start <= begin < end]
+        if len(holding) >= count:
+            full += [((begin, min(end for end, _ in holding)), job) for _, job in holding]
+    return full
+
+
+def _overlap(first: Period, second: Period) -> bool:
+    return min(first[1], second[1]) - max(first[0], second[0]) > noise(second[1])

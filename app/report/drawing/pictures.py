@@ -1,0 +1,88 @@
+"""A result's pictures. They take longest of all its files, so a second process may draw half."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor, Future
+from contextlib import suppress
+from functools import partial
+from importlib import import_module
+
+from lotsim.model.result import Result
+from lotsim.model.rules import Rules
+from lotsim.model.schedule import Schedule
+from lotsim.model.shop import Shop
+from lotsim.report.choosing import highlights, marks_of
+from lotsim.report.units import objectives_text
+from lotsim.report.words import shorten
+from lotsim.scenarios.replay.executor import local_processes
+
+_MOST_SUBLOTS_TO_SEND = 20_000  # beyond that, a second copy of the shop costs more than it saves
+
+Drawing = Callable[[], bytes]
+
+
+def start_helper() -> Executor | None:
+    """A process that gets ready to draw while this one searches, if one can be started."""
+    with suppress(OSError, NotImplementedError):
+        helper = local_processes(1)
+        helper.submit(load_matplotlib)
+        return helper
+    return None
+
+
+def load_matplotlib() -> None:
+    for module in (
+        "lotsim.report.drawing.gantt",
+        "matplotlib.backends.backend_agg",
+        "PIL.PngImagePlugin",
+    ):
+        import_module(module)
+
+
+def pictures_of(
+    result: Result, chosen: int, rules: Rules, helper: Executor | None = None
+) -> dict[str, Drawing]:
+    """By file name. The helper begins on its share at once."""
+    marks = highlights(result)
+    if chosen not in marks.values():
+        marks[f"schedule {chosen:02}"] = chosen
+    numbers = list(dict.fromkeys(marks.values()))
+    is_small = len(result.front[0].sublots) <= _MOST_SUBLOTS_TO_SEND
+    sent: dict[int, Future[bytes]] = {}
+    with suppress(RuntimeError):  # if the helper has died
+        for number in numbers[-(len(numbers) // 2 + 1) :] if helper and is_small else ():
+            task = (result.shop, result.pick(number), _title(result, number))
+            sent[number] = helper.submit(_gantt_of, *task)  # type: ignore[union-attr]
+    drawn: dict[int, bytes] = {}
+
+    def gantt(number: int) -> bytes:
+        if number in sent and sent[number].exception() is None:
+            return sent[number].result()
+        if number not in drawn:
+            drawn[number] = _gantt(rules, result.pick(number), _title(result, number))
+        return drawn[number]
+
+    own_first = sorted(marks.items(), key=lambda entry: entry[1] in sent)
+    charts = {f"gantt-{m.replace(' ', '-')}.png": partial(gantt, number) for m, number in own_first}
+    return {"pareto.png": partial(_pareto, result), **charts}
+
+
+def _pareto(result: Result) -> bytes:
+    from lotsim.report.drawing.pareto_plot import draw_front
+
+    return draw_front(result)
+
+
+def _title(result: Result, number: int) -> str:
+    schedule, marks = result.pick(number), marks_of(highlights(result), number)
+    title = f"{shorten(result.shop.name, 40)}, schedule {number}{f' ({marks})' if marks else ''}: "
+    return title + objectives_text(result.shop.clock, schedule.nominal or schedule.objectives)
+
+
+def _gantt_of(shop: Shop, schedule: Schedule, title: str) -> bytes:
+    return _gantt(Rules(shop), schedule, title)
+
+
+def _gantt(rules: Rules, schedule: Schedule, title: str) -> bytes:
+    from lotsim.report.drawing.gantt import draw_gantt
+
+    return draw_gantt(rules, schedule, title)

@@ -1,0 +1,332 @@
+"""A shop and its plans as flat arrays, for the simulator and the searches.
+
+Operations are numbered job after job. Machines and workers are both *resources*, the machines
+first. A *pair* is one way to run one operation: it fixes the operation, machine and worker. So a
+plan is just two rows, of pairs and of sizes.
+
+Where machines run alone, each has a resource called *nobody*, after the workers. It stands in a
+pair that needs no worker.
+"""
+
+from collections.abc import Sequence
+from math import inf
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotsim.model.arrays import Floats as Floats
+from lotsim.model.arrays import Ints as Ints
+from lotsim.model.arrays import floats, ints, offsets
+from lotsim.model.calendar import Calendar
+from lotsim.model.flat.flow import flow_rules
+from lotsim.model.flat.past import Past as Past
+from lotsim.model.flat.past import Resumed
+from lotsim.model.flat.plan import FlatPlan as FlatPlan
+from lotsim.model.flat.plan import rows_of as rows_of
+from lotsim.model.flat.plan import stack as stack
+from lotsim.model.flat.remaining import Remaining, remaining
+from lotsim.model.progress import Progress, UnderWay, progress_of
+from lotsim.model.schedule import Plan, Stint, Sublot, TimedSublot
+from lotsim.model.shop import (
+    Shop,
+    attendance,
+    calendar_of,
+    floor_rules,
+    flow_rule_names,
+    split_limits,
+)
+from lotsim.model.splitting import sublot_range
+
+# What a worker attends.
+ALL, SETUP_ONLY, NOTHING = range(3)
+_ATTENDS = {"all": ALL, "setup": SETUP_ONLY, "none": NOTHING}
+
+
+class Pairs(NamedTuple):
+    operation: Ints
+    machine: Ints
+    worker: Ints  # as a resource, so counted on from the machines
+    unit_time: Floats
+    setup: Floats
+
+
+class Operations(NamedTuple):
+    job: Ints
+    first_pair: Ints  # one longer, so that the next entry ends an operation's pairs
+    quantity: Ints  # the pieces still to plan
+    max_sublots: Ints  # the sublots still allowed
+    min_sublot: Ints
+    pack: Ints
+    attend: Ints
+    load_size: Ints  # the largest sublot
+    min_sublots: Ints  # the fewest that the pieces still to plan fit into
+    release: Floats
+
+
+class Jobs(NamedTuple):
+    first_operation: Ints  # one longer, as above
+    release: Floats
+    due: Floats
+    weight: Floats
+
+
+class TimeOff(NamedTuple):
+    """Periods as rows of (begin, end), resource after resource."""
+
+    week: float
+    first_weekly: Ints
+    weekly: Floats
+    first_once: Ints
+    once: Floats
+
+
+def time_off_of(calendars: Sequence[Calendar]) -> TimeOff:
+    return TimeOff(
+        max(calendar.week for calendar in calendars),
+        offsets(len(calendar.weekly) for calendar in calendars),
+        np.array([p for c in calendars for p in c.weekly], float).reshape(-1, 2),
+        offsets(len(calendar.once) for calendar in calendars),
+        np.array([p for c in calendars for p in c.once], float).reshape(-1, 2),
+    )
+
+
+class FlatShop:
+    """A shop's arrays, and the way between its names and their numbers."""
+
+    def __init__(
+        self,
+        shop: Shop,
+        past: Sequence[TimedSublot] = (),
+        until: float = 0.0,
+        rounding: float = 0.0,
+        progress: Progress | None = None,
+    ) -> None:
+        """Without `progress`, the floor stands at `until` as the shop and `past` report it."""
+        self.shop = shop
+        self.progress = progress or progress_of(shop, past, until)
+        self.under_way = self.progress.under_way if self.progress else []
+        """The first sublots of `past`."""
+        rest = remaining(shop, self.progress)
+        self.remaining = rest.shop
+        """The shop without what is done. Operations are numbered by this."""
+        resources = (*shop.machines, *shop.workers)
+        self.names = [resource.name for resource in resources]
+        self.machine_count = len(shop.machines)
+        self.calendars = [calendar_of(resource, shop.clock) for resource in resources]
+        self._machines = {machine.name: i for i, machine in enumerate(shop.machines)}
+        self._workers = {w.name: i for i, w in enumerate(shop.workers, self.machine_count)}
+        self.first_nobody = len(resources)
+        self.has_floor_rules = bool(floor_rules(shop))
+        self._build_operations(rest)
+        self._build_jobs()
+        self.has_flow_rules = bool(flow_rule_names(shop))
+        self.flow = flow_rules(rest, self.pairs.operation, self.pairs.machine)
+        if self.operations.attend.any():
+            self.names += [""] * self.machine_count
+            self.calendars += [Calendar()] * self.machine_count
+        self._keys = self._key(self.pairs.operation, self.pairs.machine, self.pairs.worker)
+        self.time_off = time_off_of(self.calendars)
+        self.resumed = self._build_resumed()
+        self.past = self._build_past([s for s in past if not s.reported], float(until), rounding)
+        self._take_off_past()
+        self.loads = np.zeros(len(self.names))
+        """By resource: the reported work, which no run goes through again."""
+        self.least_ends = np.zeros(len(shop.jobs))
+        if self.progress:
+            self.loads[self.machine_count : self.first_nobody] = [*self.progress.loads().values()]
+            self.least_ends[:] = [*self.progress.least_ends.values()]
+
+    def _worker(self, machine: str, worker: str | None) -> int:
+        return self._workers[worker] if worker else self.first_nobody + self._machines[machine]
+
+    def _like(self, sublot: UnderWay) -> int:
+        """The first pair of its operation and machine."""
+        step, machine = self._operations[sublot[:2]], self._machines[sublot.machine]
+        return int(
+            np.searchsorted(self._keys, self._key(ints([step]), ints([machine]), ints([0])))[0]
+        )
+
+    def _build_resumed(self) -> Resumed:
+        rows = [(s, *way) for s in self.under_way for way in s.unit_times.items()]
+        return Resumed(
+            like=ints(self._like(s) for s, _, _ in rows),
+            worker=ints(self._worker(s.machine, worker) for s, worker, _ in rows),
+            unit_time=floats(time for _, _, time in rows),
+            setup=floats(s.setup for s, _, _ in rows),
+            fixed=floats(s.fixed for s, _, _ in rows),
+        )
+
+    def _build_past(self, sublots: Sequence[TimedSublot], until: float, rounding: float) -> Past:
+        first, since = self.under_way, self.progress.time if self.progress else 0.0
+        attended = [[t for t in s.stints or () if t.worker in self._workers] for s in sublots]
+        stints = [stint for own in attended for stint in own]
+        pairs, sizes, _ = self.flatten(sublots)
+        starts = floats(sublot.start - rounding / 2 for sublot in sublots)
+        starts = np.maximum(starts, self.operations.release[self.pairs.operation[pairs]])
+        first_ways = len(self.pairs.setup) + offsets(len(s.unit_times) for s in first)[:-1]
+        ways = first_ways + ints([*s.unit_times].index(s.worker) for s in first)
+        return Past(
+            pairs=ints([*map(self._like, first), *pairs]),
+            sizes=ints([*(s.quantity for s in first), *sizes]),
+            starts=floats([*(since for _ in first), *starts]),
+            rounding=rounding,
+            until=until,
+            ends=floats([*(inf for _ in first), *(sublot.end for sublot in sublots)]),
+            first_stint=offsets([*(0 for _ in first), *map(len, attended)]),
+            stint_workers=ints(self._workers[str(stint.worker)] for stint in stints),
+            stint_times=np.array([(t.start, t.end) for t in stints], float).reshape(-1, 2),
+            ways=ints([*ways, *pairs]),
+            has_pieces=ints([*(not s.waits_for_pieces for s in first), *(0 for _ in sublots)]),
+        )
+
+    def _build_operations(self, rest: Remaining) -> None:
+        self.steps: list[tuple[str, int]] = []
+        rows: list[tuple[int, int, int, float, float]] = []
+        columns, releases, clock = [], [], self.shop.clock
+        for index, (job, number, pairs) in enumerate(rest.shop.pairs()):
+            operation, standing = job.operations[number - 1], rest.standings[index]
+            self.steps.append((job.name, rest.numbers[index]))
+            setups, lot = operation.setup_times, standing.left
+            rows += sorted(
+                (index, self._machines[m], self._worker(m, w), time, setups.get(m, 0.0))
+                for m, w, time in pairs
+            )
+            least, load, most = split_limits(job, operation, pairs, lot)
+            if operation.max_sublots:
+                most = min(most, lot)
+            attend = _ATTENDS[attendance(self.shop, operation)]
+            columns.append((len(pairs), lot, most, least, operation.pack, attend, load, 1))
+            pinned = operation.pin.start if operation.pin else None
+            release = max(standing.release, clock.time(job.release), clock.time(pinned or 0.0))
+            releases.append(release if lot else 0.0)
+        self._operations = {step: index for index, step in enumerate(self.steps)}
+        operation_of, machines, workers, unit_times, setup_times = zip(*rows, strict=True)
+        self.pairs = Pairs(
+            ints(operation_of),
+            ints(machines),
+            ints(workers),
+            floats(unit_times),
+            floats(setup_times),
+        )
+        counts, lots, most_, least_, packs, attends, loads, fewest = map(
+            ints, zip(*columns, strict=True)
+        )
+        jobs = ints(j for j, job in enumerate(rest.shop.jobs) for _ in job.operations)
+        self.operations = Operations(
+            jobs,
+            offsets(counts),
+            lots,
+            most_,
+            least_,
+            packs,
+            attends,
+            loads,
+            fewest,
+            floats(releases),
+        )
+
+    def _build_jobs(self) -> None:
+        jobs, clock = self.remaining.jobs, self.shop.clock
+        is_open = np.bincount(self.operations.job, self.operations.quantity) > 0
+        self.jobs = Jobs(
+            offsets(len(job.operations) for job in jobs),
+            floats(max(0.0, clock.time(job.release)) for job in jobs) * is_open,
+            floats(inf if job.due is None else clock.time(job.due) for job in jobs),
+            floats(job.weight for job in jobs),
+        )
+
+    def _take_off_past(self) -> None:
+        own = slice(len(self.under_way), None)  # what is under way is not in the lots
+        started = self.pairs.operation[self.past.pairs[own]]
+        np.subtract.at(self.operations.quantity, started, self.past.sizes[own])
+        np.subtract.at(self.operations.max_sublots, started, 1)
+        operations = self.operations
+        for step in np.flatnonzero(operations.quantity > operations.load_size):
+            columns = (
+                operations.quantity,
+                operations.pack,
+                operations.min_sublot,
+                operations.load_size,
+            )
+            operations.min_sublots[step] = sublot_range(*(int(c[step]) for c in columns))[0]
+        done = operations.quantity == 0
+        operations.max_sublots[done] = operations.min_sublots[done] = 0
+
+    def _key(self, operations: Ints, machines: Ints, workers: Ints) -> NDArray[np.int64]:
+        count = len(self.names)
+        return np.asarray((operations.astype(np.int64) * count + machines) * count + workers)
+
+    def flatten(self, sublots: Sequence[Sublot]) -> FlatPlan:
+        """The arrays of sublots that the rule check has accepted."""
+        keys = self._key(
+            ints(self._operations[s.job, s.operation] for s in sublots),
+            ints(self._machines[s.machine] for s in sublots),
+            ints(self._worker(s.machine, s.worker) for s in sublots),
+        )
+        pairs = np.searchsorted(self._keys, keys).astype(np.int32)
+        takeovers = [
+            (row, self._workers[stint.worker], stint.start, stint.end)
+            for row, sublot in enumerate(sublots)
+            for stint in sublot.takeovers or ()
+            if stint.worker in self._workers
+        ]
+        plan = FlatPlan(pairs, ints(int(s.quantity) for s in sublots))
+        not_before = floats(s.not_before or 0.0 for s in sublots)
+        plan = plan.with_timing(not_before, np.array(takeovers, float).reshape(-1, 4))
+        return plan.only(plan.sizes > 0) if plan.timing else plan
+
+    def to_plan(self, sublots: Sequence[Sublot]) -> FlatPlan:
+        """The same, without those that are reported or running."""
+        if self.progress:
+            sublots = [sublots[position] for position in self.progress.to_plan(sublots)]
+            sublots = [sublot for sublot in sublots if sublot.quantity]
+        return self.flatten(sublots)
+
+    def describe(self, pair: int) -> tuple[str, int, str, str | None]:
+        """A pair's job, operation number, machine and worker."""
+        job, number = self.steps[self.pairs.operation[pair]]
+        return (
+            job,
+            number,
+            self.names[self.pairs.machine[pair]],
+            self.names[self.pairs.worker[pair]] or None,
+        )
+
+    def plan(self, flat: FlatPlan) -> Plan:
+        sublots, timing = [], self.timing_fields(flat)
+        for row, pair in enumerate(flat.pairs.tolist()):
+            if size := int(flat.sizes[row]):
+                job, number, machine, worker = self.describe(pair)
+                names = {"job": job, "operation": number, "machine": machine, "worker": worker}
+                fields = names | {"quantity": size} | timing.get(row, {})
+                sublots.append(Sublot.model_validate(fields))
+        return Plan(sublots=tuple(sublots))
+
+    def timing_fields(self, plan: FlatPlan) -> dict[int, dict[str, Any]]:
+        """By row: `not_before` and `takeovers`, where it has them."""
+        fields: dict[int, dict[str, Any]] = {}
+        if plan.timing is None:
+            return fields
+        for row in np.flatnonzero(plan.timing.not_before).tolist():
+            fields[row] = {"not_before": float(plan.timing.not_before[row])}
+        for row, worker, start, end in plan.timing.takeovers.tolist():
+            own = fields.setdefault(int(row), {})
+            stint = Stint(worker=self.names[int(worker)], start=start, end=end)
+            own["takeovers"] = (*own.get("takeovers", ()), stint)
+        return fields
+
+
+def long_absences(flat: FlatShop, calendars: Sequence[Calendar]) -> list[Calendar]:
+    """By resource: the time off for which a worker hands over."""
+    limit, workers = flat.shop.handover, range(flat.machine_count, flat.first_nobody)
+    return [
+        calendar.longer_than(limit) if limit is not None and number in workers else Calendar()
+        for number, calendar in enumerate(calendars)
+    ]
+
+
+def waits_for_a_date(flat: FlatShop) -> bool:
+    """Whether an operation has a later release than the one before it, as for a pin."""
+    operations = flat.operations
+    return bool((np.diff(operations.release) > 0)[np.diff(operations.job) == 0].any())

@@ -1,0 +1,89 @@
+"""Plans as flat arrays."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotsim.model.arrays import Floats, Ints
+
+# The columns of `Timing.takeovers`.
+TAKEN_ROW, TAKER, TAKEN_FROM, TAKEN_UNTIL = range(4)
+
+
+class Timing(NamedTuple):
+    """What a plan says beyond its order: when sublots may start, and who takes them over."""
+
+    not_before: Floats  # by row; 0 where nothing holds it back
+    takeovers: Floats  # stints, sorted by row and then by time; the taker counts as a resource
+
+
+class FlatPlan(NamedTuple):
+    """One plan, or with a row each a batch of them. A size of 0 is padding."""
+
+    pairs: Ints
+    sizes: Ints
+    timings: tuple[Timing | None, ...] = ()  # one for each plan, unless none has any
+
+    @property
+    def timing(self) -> Timing | None:
+        """Of a single plan."""
+        return self.timings[0] if self.timings else None
+
+    def with_timing(self, not_before: Floats, takeovers: Floats) -> "FlatPlan":
+        says_more = not_before.any() or len(takeovers)
+        return self._replace(timings=(Timing(not_before, takeovers),) if says_more else ())
+
+    def whole_timing(self) -> Timing:
+        """Of a single plan, even if it says nothing."""
+        return self.timing or Timing(np.zeros(len(self.pairs)), np.zeros((0, TAKEN_UNTIL + 1)))
+
+    def only(self, rows: NDArray[Any]) -> "FlatPlan":
+        """Some rows of a single plan, given as a mask, or by their numbers in a new order."""
+        numbers = np.arange(len(self.pairs))[rows]
+        plan = FlatPlan(self.pairs[numbers], self.sizes[numbers])
+        if self.timing is None:
+            return plan
+        new_rows = np.full(len(self.pairs), -1)
+        new_rows[numbers] = np.arange(len(numbers))
+        takeovers = self.timing.takeovers.copy()
+        takeovers[:, TAKEN_ROW] = new_rows[takeovers[:, TAKEN_ROW].astype(int)]
+        takeovers = takeovers[takeovers[:, TAKEN_ROW] >= 0]
+        by_row = np.argsort(takeovers[:, TAKEN_ROW], kind="stable")
+        return plan.with_timing(self.timing.not_before[numbers], takeovers[by_row])
+
+    def part(self, plans: slice) -> "FlatPlan":
+        """Some plans of a batch."""
+        return FlatPlan(self.pairs[plans], self.sizes[plans], self.timings[plans])
+
+    def single(self, number: int) -> "FlatPlan":
+        """One plan of a batch, without padding."""
+        pairs, sizes = self.pairs[number], self.sizes[number]
+        timing = self.timings[number] if self.timings else None
+        return FlatPlan(pairs[sizes > 0], sizes[sizes > 0], (timing,) if timing else ())
+
+
+def joined(first: FlatPlan, second: FlatPlan) -> FlatPlan:
+    """One plan after the other."""
+    plan = FlatPlan(np.append(first.pairs, second.pairs), np.append(first.sizes, second.sizes))
+    before, after = first.whole_timing(), second.whole_timing()
+    moved = after.takeovers.copy()
+    moved[:, TAKEN_ROW] += len(first.pairs)
+    not_before = np.append(before.not_before, after.not_before)
+    return plan.with_timing(not_before, np.vstack([before.takeovers, moved]))
+
+
+def stack(plans: Sequence[FlatPlan]) -> FlatPlan:
+    """Plans of any lengths as one batch. One that has a timing must have no padding."""
+    shape = (len(plans), max((len(plan.pairs) for plan in plans), default=0))
+    pairs, sizes = np.zeros(shape, np.int32), np.zeros(shape, np.int32)
+    for row, plan in enumerate(plans):
+        pairs[row, : len(plan.pairs)], sizes[row, : len(plan.pairs)] = plan.pairs, plan.sizes
+    timings = tuple(plan.timing for plan in plans)
+    return FlatPlan(pairs, sizes, timings if any(timings) else ())
+
+
+def rows_of(batch: FlatPlan) -> list[FlatPlan]:
+    """A batch as single plans of their own, without padding."""
+    return [batch.single(number) for number in range(len(batch.pairs))]

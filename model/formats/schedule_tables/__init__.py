@@ -1,0 +1,1 @@
+"""A schedule as a table, and what people enter in it."""

@@ -1,0 +1,203 @@
+"""A plan or a schedule as a table of sublots."""
+
+import warnings
+from datetime import datetime
+from typing import Any
+
+from lotsim.model.errors import InputError, InputWarning, unknown
+from lotsim.model.formats.cells import CellReader, Names
+from lotsim.model.formats.numbers import is_number
+from lotsim.model.formats.schedule_tables.edited_rows import may_start, settle_stints
+from lotsim.model.formats.schedule_tables.stints_cell import parse_stints, stints_text
+from lotsim.model.formats.shop_tables.choices import yes_or_no
+from lotsim.model.formats.table import Cell, Sheet, Table, find_table, heading
+from lotsim.model.progress import progress_of
+from lotsim.model.schedule import Plan, Schedule, Sublot, TimedSublot, with_origin
+from lotsim.model.shop import Job, Shop, floor_rules
+
+__all__ = ["HEADINGS", "parse_schedule", "schedule_rows", "schedule_sheet", "stints_text"]
+
+HEADINGS = {
+    "job": ("order",),
+    "operation": ("op", "step"),
+    "quantity": ("qty", "pieces"),
+    "machine": (),
+    "worker": ("operator",),
+    "start": ("start_time",),
+    "end": ("end_time", "finish"),
+    "start_date": (),
+    "end_date": (),
+    "frozen_until": (),
+}
+# In a shop without floor rules, columns with these headings are the planner's own.
+_FLOOR_HEADINGS = {"stints": (), "planned_worker": (), "place": ()}
+_REQUIRED = ("job", "operation", "quantity", "machine", "worker")
+_FIGURES = ("quantity", "start", "end", "start_date", "end_date", "frozen_until")
+
+
+def schedule_rows(schedule: Schedule) -> list[list[object]]:
+    """The header and a row for each sublot."""
+    columns = [*_REQUIRED, "start", "end"]
+    if any(sublot.start_date for sublot in schedule.sublots):
+        columns += ["start_date", "end_date"]
+    rows: list[list[object]] = [[getattr(s, c) for c in columns] for s in schedule.sublots]
+    if any(sublot.stints or sublot.place for sublot in schedule.sublots):
+        columns += _FLOOR_HEADINGS
+        for row, sublot in zip(rows, schedule.sublots, strict=True):
+            row += [stints_text(sublot.stints), sublot.planned_worker, sublot.place]
+    if any(sublot.reported for sublot in schedule.sublots):
+        columns.append("reported")
+        for row, sublot in zip(rows, schedule.sublots, strict=True):
+            row.append("yes" if sublot.reported else None)
+    if schedule.frozen_until is not None:
+        columns.append("frozen_until")
+        rows = [[*row, schedule.frozen_until] for row in rows]
+    return [list(columns), *rows]
+
+
+def schedule_sheet(sheets: list[Sheet]) -> Sheet:
+    """The sheet called Schedule, or else the one that looks most like one."""
+
+    def fit(sheet: Sheet) -> tuple[bool, int]:
+        words = ({heading(value) for value in row} for row in sheet.rows[:50])
+        return heading(sheet.name) == "schedule", max(
+            (len(w & HEADINGS.keys()) for w in words), default=0
+        )
+
+    return max(sheets, key=fit)
+
+
+def parse_schedule(sheet: Sheet, shop: Shop) -> Schedule | Plan:
+    """A schedule, or a plan in row order if the table has no times."""
+    headings = HEADINGS | (_FLOOR_HEADINGS if floor_rules(shop) else {})
+    if any({"reported", "stints"} <= set(map(heading, row)) for row in sheet.rows[:50]):
+        headings |= _FLOOR_HEADINGS | {"reported": ()}
+    required = [column for column in _REQUIRED if column != "worker" or shop.workers]
+    table = find_table(sheet, headings, required)
+    if not table.rows:
+        progress = progress_of(shop, (), 0.0)
+        if progress and not any(progress.routes.values()):  # all its work is done
+            return Schedule(sublots=())
+        raise InputError(f"{sheet.place}: no sublot stands under the header; add the rows")
+    timed = _is_timed(table)
+    reader = CellReader(table.cells(*_FIGURES), sheet.delimiter)
+    jobs = {job.name: job for job in shop.jobs}
+    names = {"job": Names(jobs), "machine": Names(machine.name for machine in shop.machines)}
+    workers = Names(worker.name for worker in shop.workers)
+    sublots = []
+    for row in table.rows:
+        fields: dict[str, Any] = {
+            column: known.find(reader.name(table.cell(row, column)) or "")
+            for column, known in names.items()
+        }
+        job = jobs.get(fields["job"])
+        fields["operation"] = _operation(reader, table.cell(row, "operation"), job)
+        fields["quantity"] = reader.number(table.cell(row, "quantity"))
+        fields |= _workers(reader, table, row, workers, timed)
+        if timed:
+            fields |= {edge: _time(reader, table, row, edge, shop) for edge in ("start", "end")}
+            if not (mark := table.cell(row, "reported")).empty:
+                fields["reported"] = reader.read(mark, yes_or_no) or None
+            fields["place"] = _place(reader, table.cell(row, "place"))
+        sublots.append(fields)
+    marks = [cell for cell in table.cells("frozen_until") if not cell.empty]
+    frozen_until = _moment(reader, marks[0], shop) if marks else None
+    reader.raise_faults()
+    rows = tuple(row + 1 for row in table.rows)
+    if not timed:
+        return with_origin(Plan(sublots=tuple(Sublot(**fields) for fields in sublots)), rows)
+    # Times in seconds are only taken as rounded if they were given as dates.
+    rounded = shop.time_unit != "second" or not all(map(is_number, table.cells("start")))
+    rounding = shop.clock.second if rounded or "start" not in table.columns else 0.0
+    timed_sublots = tuple(TimedSublot(**fields) for fields in sublots)
+    stated = with_origin(Schedule(sublots=timed_sublots, frozen_until=frozen_until), rows, rounding)
+    return _with_fitting_stints(stated, table, shop) if "stints" in table.columns else stated
+
+
+def _with_fitting_stints(stated: Schedule, table: Table, shop: Shop) -> Schedule:
+    schedule, edited = settle_stints(shop, stated)
+    if edited:
+        first, *others = (table.rows[index] for index in edited)
+        listed = ", ".join(str(row + 1) for row in others[:10]) + ", ..." * (len(others) > 10)
+        also = f", nor do those in row{'s' * (len(others) > 1)} {listed}" if others else ""
+        text = f"these stints no longer fit their row{also}; they are worked out afresh"
+        warnings.warn(f"{table.cell(first, 'stints').place}: {text}", InputWarning, stacklevel=2)
+    return schedule
+
+
+def _workers(
+    reader: CellReader, table: Table, row: int, workers: Names, timed: bool
+) -> dict[str, Any]:
+    """The fields that say who works on a row's sublot."""
+    own, planned = (table.cell(row, column) for column in ("worker", "planned_worker"))
+    worker = None if workers.is_blank(own) else workers.find(reader.name(own) or "")
+    planned_worker = None if workers.is_blank(planned) else reader.known(planned, "worker", workers)
+    cell, stints = table.cell(row, "stints"), None
+    if not cell.empty:
+        stints = reader.read(cell, lambda cell: parse_stints(str(cell.value), workers))
+    if timed:
+        return {"worker": worker, "planned_worker": planned_worker, "stints": stints}
+    # A worker whom the planner has typed in beats the one of the old plan.
+    return {
+        "worker": planned_worker if planned_worker and may_start(worker, stints or ()) else worker
+    }
+
+
+def _place(reader: CellReader, cell: Cell) -> int | None:
+    if cell.empty:
+        return None
+    number = reader.number(cell) if is_number(cell) else None
+    if number is None or number % 1 or not 1 <= number <= 1e9:
+        reader.fault(cell, "a place in the plan is a whole number from 1; give one, or empty it")
+        return None
+    return int(number)
+
+
+def _is_timed(table: Table) -> bool:
+    filled = [
+        edge
+        for edge in ("start", "end")
+        if any(not cell.empty for cell in table.cells(edge, f"{edge}_date"))
+    ]
+    if len(filled) == 1:
+        other = "end" if filled == ["start"] else "start"
+        raise InputError(
+            f"{table.sheet.place}: there is a column {filled[0]!r} but no filled {other!r}; "
+            "give both, or neither for a plan in row order"
+        )
+    return bool(filled)
+
+
+def _operation(reader: CellReader, cell: Cell, job: Job | None) -> int | None:
+    if job and not cell.empty and not is_number(cell):
+        steps = [operation.name or "" for operation in job.operations]
+        name = Names(steps).find(str(cell.value))
+        if steps.count(name) == 1:
+            return steps.index(name) + 1
+        if name not in steps and any(steps):
+            reader.fault(cell, unknown("operation", name, filter(None, steps)))
+    number = reader.number(cell)
+    if number is not None and (number % 1 or abs(number) > 1e9):
+        reader.fault(cell, f"{number:g} is no operation; give its place in the route, from 1")
+    return None if number is None else int(number)
+
+
+def _time(reader: CellReader, table: Table, row: int, edge: str, shop: Shop) -> float | None:
+    cell, beside = table.cell(row, edge), table.cell(row, f"{edge}_date")
+    if beside.empty or (not cell.empty and not shop.clock.dated):
+        return _moment(reader, cell, shop)
+    dated = _moment(reader, beside, shop)
+    time = dated if cell.empty else _moment(reader, cell, shop)
+    # Excel drops the seconds of a date when it saves a CSV file.
+    if time is not None and dated is not None and abs(time - dated) > 61 * shop.clock.second:
+        text = f"this date is not the {edge} beside it, {shop.clock.say(time)}; empty one of them"
+        reader.fault(beside, text)
+    return time
+
+
+def _moment(reader: CellReader, cell: Cell, shop: Shop) -> float | None:
+    moment = reader.moment(cell)
+    if isinstance(moment, datetime) and not shop.clock.dated:
+        reader.fault(cell, "a date needs the shop's time_unit and start; give both, or a number")
+        return None
+    return None if moment is None else shop.clock.time(moment)

@@ -1,0 +1,1 @@
+"""The simulation as an optimizer's evaluator, and the chromosomes that it takes."""
