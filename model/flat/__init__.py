@@ -71,26 +71,6 @@ class Jobs(NamedTuple):
     weight: Floats
 
 
-class TimeOff(NamedTuple):
-    """Periods as rows of (begin, end), resource after resource."""
-
-    week: float
-    first_weekly: Ints
-    weekly: Floats
-    first_once: Ints
-    once: Floats
-
-
-def time_off_of(calendars: Sequence[Calendar]) -> TimeOff:
-    return TimeOff(
-        max(calendar.week for calendar in calendars),
-        offsets(len(calendar.weekly) for calendar in calendars),
-        np.array([p for c in calendars for p in c.weekly], float).reshape(-1, 2),
-        offsets(len(calendar.once) for calendar in calendars),
-        np.array([p for c in calendars for p in c.once], float).reshape(-1, 2),
-    )
-
-
 class FlatShop:
     """A shop's arrays, and the way between its names and their numbers."""
 
@@ -126,7 +106,6 @@ class FlatShop:
             self.names += [""] * self.machine_count
             self.calendars += [Calendar()] * self.machine_count
         self._keys = self._key(self.pairs.operation, self.pairs.machine, self.pairs.worker)
-        self.time_off = time_off_of(self.calendars)
         self.resumed = self._build_resumed()
         self.past = self._build_past([s for s in past if not s.reported], float(until), rounding)
         self._take_off_past()

@@ -79,7 +79,7 @@ def _compiled_from(module: str) -> list[str]:
             f"{source}.{first}" if f"{source}.{first}" in sys.modules else source
             for source, first in _IMPORT.findall(_source(name))
         ]
-        if __name__ in imports:
+        if any(imported.startswith(str(__package__)) for imported in imports):
             found += [imported for imported in dict.fromkeys(imports) if imported not in found]
     return found
 

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotsim.model.flat import Floats, Ints, Jobs, TimeOff
+from lotsim.model.flat import Floats, Ints, Jobs
 from lotsim.sim.compiled.jit import allocating, inlined, inner, kernel
 from lotsim.sim.compiled.scores import LOAD, SETUPS, add_job, clear
-from lotsim.sim.compiled.time_off import both_there, burn
+from lotsim.sim.compiled.time_off import TimeOffArrays, both_there, end_of_work
 
 
 class TwinShop(NamedTuple):
@@ -16,7 +16,7 @@ class TwinShop(NamedTuple):
     links: Ints  # a row per pair: gate, machine, worker
     times: Floats  # a row per pair: unit time, setup
     jobs: Jobs
-    time_off: TimeOff
+    time_off: TimeOffArrays
     has_setups: bool
     has_time_off: bool
 
@@ -55,7 +55,7 @@ def place(
     if has_time_off:
         off, m, w = shop.time_off, shop.links[row, 1], shop.links[row, 2]
         start = both_there(off, m, w, start)[0]
-        end = burn(off, m, w, burn(off, m, w, start, setup), processing)
+        end = end_of_work(off, m, w, end_of_work(off, m, w, start, setup), processing)
     else:
         end = start + setup + processing
     state.free[machine] = state.free[worker] = end

@@ -1,43 +1,95 @@
-"""The twin's calendars. The arithmetic is that of `Calendar.next_off` and `work.work`."""
+"""Calendars for kernels. The arithmetic is that of `Calendar.next_off` and `work.work`."""
 
+from collections.abc import Sequence
 from math import inf
+from typing import Any, NamedTuple
 
-from lotsim.model.flat import TimeOff
+import numpy as np
+
+from lotsim.model.arrays import offsets
+from lotsim.model.calendar import Calendar
 from lotsim.sim.compiled.jit import inlined, inner
+from lotsim.sim.compiled.structs import Struct, Table
 from lotsim.sim.environment import sliver as _sliver
 
 sliver = inlined(_sliver)
 
 
+class Period(Struct):
+    begin: float
+    end: float
+
+
+class Periods(Struct):
+    """Where one calendar's periods are: first the weekly ones, and then those that come once."""
+
+    first_weekly: int
+    first_once: int
+    end_once: int
+    week: float
+
+
+class TimeOff(Struct):
+    calendars: Table[Periods]
+    periods: Table[Period]
+
+
+class TimeOffArrays(NamedTuple):
+    """The same for a kernel that takes arrays. The functions below read either."""
+
+    calendars: Any
+    periods: Any
+
+
+def time_off_of(calendars: Sequence[Calendar]) -> TimeOff:
+    periods = np.array([p for c in calendars for p in (*c.weekly, *c.once)], float).reshape(-1, 2)
+    edges = offsets(len(own) for c in calendars for own in (c.weekly, c.once))
+    return TimeOff(
+        calendars=Table(
+            Periods,
+            len(calendars),
+            first_weekly=edges[:-1:2],
+            first_once=edges[1::2],
+            end_once=edges[2::2],
+            week=[calendar.week for calendar in calendars],
+        ),
+        periods=Table(Period, len(periods), begin=periods[:, 0], end=periods[:, 1]),
+    )
+
+
 @inlined
-def next_off(off: TimeOff, resource: int, time: float) -> tuple[float, float]:
-    low, last = off.first_once[resource], off.first_once[resource + 1]
-    high = last
+def next_off(off: TimeOff | TimeOffArrays, calendar: int, time: float) -> tuple[float, float]:
+    own = off.calendars[calendar]
+    low, high = own.first_once, own.end_once
     while low < high:
         middle = (low + high) // 2
-        if off.once[middle, 1] > time:
+        if off.periods[middle].end > time:
             high = middle
         else:
             low = middle + 1
-    begin, end = (off.once[low, 0], off.once[low, 1]) if low < last else (inf, inf)
-    row, last = off.first_weekly[resource], off.first_weekly[resource + 1]
-    if row < last:
-        monday = time // off.week * off.week
-        while row < last and monday + off.weekly[row, 1] <= time:
+    begin = end = inf
+    if low < own.end_once:
+        begin, end = off.periods[low].begin, off.periods[low].end
+    row = own.first_weekly
+    if row < own.first_once:
+        monday = time // own.week * own.week
+        while row < own.first_once and monday + off.periods[row].end <= time:
             row += 1
-        if row == last:
-            row, monday = off.first_weekly[resource], monday + off.week
-        if monday + off.weekly[row, 0] < begin:
-            return monday + off.weekly[row, 0], monday + off.weekly[row, 1]
+        if row == own.first_once:
+            row, monday = own.first_weekly, monday + own.week
+        if monday + off.periods[row].begin < begin:
+            return monday + off.periods[row].begin, monday + off.periods[row].end
     return begin, end
 
 
 @inner
-def both_there(off: TimeOff, machine: int, worker: int, time: float) -> tuple[float, float]:
-    """The next stretch from `time` on in which a machine and a worker are both there."""
+def both_there(
+    off: TimeOff | TimeOffArrays, first: int, second: int, time: float
+) -> tuple[float, float]:
+    """The next stretch from `time` on in which two calendars both have no time off."""
     while True:
-        begin, end = next_off(off, machine, time)
-        other_begin, other_end = next_off(off, worker, time)
+        begin, end = next_off(off, first, time)
+        other_begin, other_end = next_off(off, second, time)
         if other_begin < begin:
             begin, end = other_begin, other_end
         if begin > time + sliver(time):
@@ -46,10 +98,10 @@ def both_there(off: TimeOff, machine: int, worker: int, time: float) -> tuple[fl
 
 
 @inner
-def burn(off: TimeOff, machine: int, worker: int, time: float, left: float) -> float:
+def end_of_work(off: TimeOffArrays, first: int, second: int, time: float, left: float) -> float:
     """When `left` of work ends, if it may begin at `time`."""
     while left > 0:
-        time, until = both_there(off, machine, worker, time)
+        time, until = both_there(off, first, second, time)
         if time + left <= until + sliver(until):
             return time + left
         left -= until - time

@@ -1,12 +1,16 @@
 """The typed face of the compiled twin. It decodes valid plans, under the undisturbed rules."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
+from threading import local
 
 import numpy as np
 
-from lotsim.model.flat import FlatPlan, FlatShop, Floats, stack
-from lotsim.sim.compiled import event_order, one_pass
-from lotsim.sim.compiled.event_tables import event_shop, event_state
+from lotsim.model.flat import FlatPlan, FlatShop, Floats, rows_of
+from lotsim.sim.compiled import one_pass
+from lotsim.sim.compiled.engine.building import EngineShop
+from lotsim.sim.compiled.engine.following import Follower
+from lotsim.sim.compiled.time_off import TimeOffArrays, time_off_of
 from lotsim.sim.compiled.one_pass import State, TwinShop
 from lotsim.sim.compiled.scores import OBJECTIVE_COUNT
 from lotsim.sim.compiled.threads import side_by_side
@@ -22,6 +26,19 @@ class Twin(ABC):
         self._flat, self._threads = flat, threads
         self.first = self.earliest = _empty_state(flat)
         """The floor as the past leaves it: if nothing else were planned, and at the very best."""
+        self._of_thread = local()
+
+    @cached_property
+    def engine_shop(self) -> EngineShop:
+        return EngineShop(self._flat, self._flat.calendars)
+
+    @property
+    def follower(self) -> Follower:
+        """This thread's own."""
+        if not hasattr(self._of_thread, "follower"):
+            self._of_thread.follower = Follower(self.engine_shop)
+        follower: Follower = self._of_thread.follower
+        return follower
 
     def score(self, batch: FlatPlan) -> Floats:
         """A row per plan, with the columns of `scores.py`."""
@@ -31,7 +48,7 @@ class Twin(ABC):
 
         def work(part: int) -> None:
             rows = slice(count * part // parts, count * (part + 1) // parts)
-            self._score(FlatPlan(batch.pairs[rows], batch.sizes[rows]), scores[rows])
+            self._score(batch.part(rows), scores[rows])
 
         side_by_side(work, range(parts), self._threads)
         return scores
@@ -51,13 +68,13 @@ class OnePassTwin(Twin):
 
     def __init__(self, flat: FlatShop, threads: int) -> None:
         super().__init__(flat, threads)
-        pairs, past = flat.pairs, flat.past
+        pairs, past, off = flat.pairs, flat.past, time_off_of(flat.calendars)
         gates = pairs.operation + flat.operations.job[pairs.operation]
         self.shop = TwinShop(
             np.column_stack([gates, pairs.machine, pairs.worker]),
             np.column_stack([pairs.unit_time, pairs.setup]),
             flat.jobs,
-            flat.time_off,
+            TimeOffArrays(off.calendars.array, off.periods.array),
             bool(pairs.setup.any()),
             any(flat.calendars),
         )
@@ -85,20 +102,18 @@ class EventTwin(Twin):
 
     def __init__(self, flat: FlatShop, threads: int) -> None:
         super().__init__(flat, threads)
-        self.shop = event_shop(flat, flat.calendars)
         self.first = _after_past(flat, np.inf)
         # With handover, the plan decides who is free to finish the past.
         hands_over = flat.shop.handover is not None
         self.earliest = _after_past(flat, flat.past.until) if hands_over else self.first
 
     def _score(self, batch: FlatPlan, scores: Floats) -> None:
-        state = event_state(self._flat, batch.pairs.shape[1])
-        event_order.score(self.shop, self.shop.unit_time, state, *batch[:2], scores)
+        for own, plan in zip(scores, rows_of(batch), strict=True):
+            own[:] = self.follower.run(plan)
 
     def times(self, plan: FlatPlan) -> Floats:
-        state, scores = event_state(self._flat, len(plan.pairs)), np.empty((1, OBJECTIVE_COUNT))
-        event_order.score(self.shop, self.shop.unit_time, state, *stack([plan])[:2], scores)
-        return state.times[len(self._flat.past.pairs) :]
+        self.follower.run(plan)
+        return np.column_stack([self.follower.records["start"], self.follower.records["end"]])
 
 
 def twin_of(flat: FlatShop, threads: int = 1) -> Twin:

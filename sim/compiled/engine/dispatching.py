@@ -1,0 +1,217 @@
+"""What a plan leaves open: which sublot a machine takes, and which worker a sublot gets.
+
+For a plan that names every pair, this is only the handover of `rules/handover.py`.
+"""
+
+from math import inf
+
+from lotsim.model.flat import SETUP_ONLY
+from lotsim.sim.compiled.engine.agenda import (
+    changes_at,
+    is_free,
+    is_there,
+    keep_looking,
+    next_time_off,
+)
+from lotsim.sim.compiled.engine.pieces import may_have_anyone, pieces_there, runs_as_one_load
+from lotsim.sim.compiled.engine.sublot import setup_time
+from lotsim.sim.compiled.engine.tables import GONE, NONE, Engine, Machine, Option, Sublot
+from lotsim.sim.compiled.engine.tools import has_tools
+from lotsim.sim.compiled.jit import inlined, inner
+from lotsim.sim.compiled.time_off import sliver
+
+
+@inlined
+def _urgency(engine: Engine, sublot: Sublot) -> float:
+    return max(sublot.due, engine.now) + sublot.bias
+
+
+@inlined
+def _price(engine: Engine, sublot: Sublot, option: Option, setup: float) -> float:
+    """Its urgency, with a charge for the time that this machine would waste on it."""
+    slowness = sublot.size * option.slower_by
+    return _urgency(engine, sublot) + engine.setup_price * setup + engine.slowness_price * slowness
+
+
+@inner
+def lacks_only_worker(engine: Engine, machine: Machine, row: int, option: Option) -> bool:
+    sublot = engine.sublots[row]
+    step, there = engine.steps[sublot.step], pieces_there(engine, row)
+    if there < sublot.size:
+        if step.attend == SETUP_ONLY or setup_time(engine, machine, option):
+            if not (there or option.is_set_up_ahead):
+                return False
+        else:
+            unit = option.unit if sublot.pair == NONE else engine.pairs[sublot.pair].unit
+            if not there or runs_as_one_load(option, unit):
+                return False
+    earliest = sublot.not_before if row < engine.past_rows else step.release
+    if earliest > engine.now:
+        changes_at(engine, earliest)
+        return False
+    if step.end_tool > step.first_tool and not has_tools(engine, row):
+        keep_looking(engine, machine)
+        return False
+    return is_there(engine, machine.calendar)
+
+
+@inlined
+def is_held(engine: Engine, row: int) -> bool:
+    """Asked last, so that the record tells which holds a plan could do without."""
+    not_before = engine.sublots[row].not_before
+    if not_before > engine.now:
+        engine.records[row].was_held = True
+        changes_at(engine, not_before)
+    return not_before > engine.now
+
+
+@inner
+def _would_trade(engine: Engine, machine: Machine, number: int) -> bool:
+    """Whether this worker has left a sublot that the last worker at `machine` could go on with."""
+    last, worker = machine.holder, engine.workers[number]
+    if number == last or not is_free(engine, engine.workers[last]):
+        return False
+    for skill in range(worker.first_skill, worker.end_skill):
+        other = engine.machines[engine.skills[skill]]
+        if other.attendance == GONE and other.holder == number:
+            option = engine.options[engine.pairs[other.pair].option]
+            for pair in range(option.first_pair, option.end_pair):
+                if engine.pairs[pair].worker == last:
+                    return True
+    return False
+
+
+@inner
+def _best_worker(engine: Engine, machine: Machine, row: int, option: Option) -> int:
+    """The pair of the fastest free worker. A dispatcher also minds their price, load and station."""
+    best, least, is_started = NONE, inf, machine.attendance == GONE
+    per_piece = 1 / engine.sublots[row].size if engine.dispatches and row >= engine.past_rows else 0
+    for number in range(option.first_pair, option.end_pair):
+        pair = engine.pairs[number]
+        worker = engine.workers[pair.worker]
+        if pair.unit > least:
+            break
+        if not is_free(engine, worker):
+            continue
+        move = engine.move_price if worker.station != machine.number else 0.0
+        cost = pair.unit + per_piece * (worker.price + move + engine.load_price * worker.worked)
+        is_better = cost < least or (cost == least and is_started and pair.worker == machine.holder)
+        if is_better and not (is_started and _would_trade(engine, machine, pair.worker)):
+            best, least = number, cost
+    return best
+
+
+@inlined
+def _as_stated(engine: Engine, machine: Machine, option: Option, usual: int) -> int:
+    """The pair for a started sublot, where the plan or the past may name who goes on with it."""
+    sublot, now = engine.sublots[machine.row], engine.now
+    is_past = now < engine.past_until
+    if is_past:
+        changes_at(engine, engine.past_until)
+    elif machine.row < engine.past_rows:
+        return usual
+    for number in range(sublot.first_takeover, sublot.end_takeover):
+        stint, named = engine.takeovers[number], NONE
+        if stint.end <= now + sliver(now) and stint.start < now:
+            continue
+        if stint.start > now:
+            changes_at(engine, stint.start)
+        elif is_free(engine, engine.workers[stint.worker]):
+            for pair in range(option.first_pair, option.end_pair):
+                named = pair if engine.pairs[pair].worker == stint.worker else named
+        elif not is_past:
+            changes_at(engine, stint.end if stint.end > now else now + sliver(now))
+        if named != usual:
+            engine.records[machine.row].takeovers_needed = number + 1
+        return named
+    return NONE if is_past else usual
+
+
+@inlined
+def _bid_for_worker(engine: Engine, machine: Machine) -> float:
+    option = engine.options[engine.pairs[machine.pair].option]
+    if not is_there(engine, machine.calendar):
+        return inf
+    machine.wants_worker = True
+    usual = _best_worker(engine, machine, machine.row, option)
+    if usual == NONE:
+        return inf
+    if may_have_anyone(engine, machine.row):
+        machine.chosen_pair = _as_stated(engine, machine, option, usual)
+    else:
+        keep_looking(engine, machine)
+    return _urgency(engine, engine.sublots[machine.row]) - engine.started_bonus
+
+
+@inlined
+def _bid_for_head(engine: Engine, machine: Machine) -> float:
+    row, sublot = machine.head, engine.sublots[machine.head]
+    option = engine.options[sublot.option]
+    if not lacks_only_worker(engine, machine, row, option):
+        return inf
+    machine.wants_worker = True
+    if sublot.pair != NONE:
+        if not engine.hands_over:
+            return inf
+        planned = engine.workers[engine.pairs[sublot.pair].worker]
+        leaves = max(engine.past_until, next_time_off(engine, planned.long_absences))
+        if leaves > engine.now:
+            changes_at(engine, leaves)
+            return inf
+    pair = _best_worker(engine, machine, row, option)
+    if pair == NONE:
+        return inf
+    if not may_have_anyone(engine, row):
+        keep_looking(engine, machine)
+    elif not is_held(engine, row):
+        machine.chosen_row, machine.chosen_pair = row, pair
+    return _price(engine, sublot, option, setup_time(engine, machine, option))
+
+
+@inner
+def bid_for_floating(engine: Engine, machine: Machine) -> float:
+    """The most urgent floating sublot that could start, and may go before the machine's queue."""
+    best, place = inf, machine.first_offer
+    booked_from = inf if machine.head == NONE else engine.sublots[machine.head].turn
+    while place < machine.end_offer:
+        option = engine.options[engine.offers[place]]
+        row = engine.flows[option.step].floating
+        if row == NONE:
+            machine.end_offer -= 1
+            engine.offers[place] = engine.offers[machine.end_offer]
+            continue
+        place += 1
+        sublot, setup = engine.sublots[row], setup_time(engine, machine, option)
+        price = _price(engine, sublot, option, setup)
+        if price >= best:
+            continue
+        end = engine.now + setup + option.fixed + sublot.size * option.unit
+        if min(sublot.turn, end) > booked_from:
+            continue
+        if not (pieces_there(engine, row) and may_have_anyone(engine, row)):
+            keep_looking(engine, machine)
+        elif lacks_only_worker(engine, machine, row, option):
+            machine.wants_worker = True
+            pair = _best_worker(engine, machine, row, option)
+            if pair != NONE:
+                best, machine.chosen_row, machine.chosen_pair = price, row, pair
+    return best
+
+
+@inner
+def bid(engine: Engine, machine: Machine) -> float:
+    """Fill in what the machine would do now. The lowest bid of all machines is served first.
+
+    A finite bid without a chosen pair may get one once others have started.
+    """
+    machine.chosen_pair = NONE
+    if machine.attendance == GONE:
+        return _bid_for_worker(engine, machine)
+    if machine.stage:
+        return inf
+    best = inf
+    if machine.end_offer > machine.first_offer:
+        best = bid_for_floating(engine, machine)
+    if best == inf and machine.head != NONE:
+        best = _bid_for_head(engine, machine)
+    return best

@@ -1,0 +1,266 @@
+"""The event loop. It follows a plan as SimPy does, and dispatches whatever the plan leaves open.
+
+An event only marks the machines that it may concern, so its cost does not grow with the shop.
+In each instant, all that is due happens first. Then sublots start with their own workers. Last,
+machines bid for the workers who are still free.
+"""
+
+from math import inf
+
+from lotsim.sim.compiled.engine.agenda import (
+    drop_first,
+    first_key,
+    is_free,
+    is_there,
+    keep_looking,
+    look_again,
+    mark,
+    push,
+    put,
+    take,
+)
+from lotsim.sim.compiled.engine.dispatching import bid, bid_for_floating, is_held, lacks_only_worker
+from lotsim.sim.compiled.engine.pieces import (
+    arrive,
+    claim_pieces,
+    may_have_own_worker,
+    offer,
+    pieces_there,
+)
+from lotsim.sim.compiled.engine.sublot import advance, can_run, start, take_over
+from lotsim.sim.compiled.engine.tables import (
+    GONE,
+    NONE,
+    SHORT_OF_PIECES,
+    STAYING,
+    SUPPLIED,
+    Engine,
+    Machine,
+)
+from lotsim.sim.compiled.engine.tools import queue_for_tools
+from lotsim.sim.compiled.jit import inlined, inner, kernel
+from lotsim.sim.compiled.scores import (
+    LATE_ORDERS,
+    LOAD,
+    MAKESPAN,
+    OBJECTIVE_COUNT,
+    SETUPS,
+    TARDINESS,
+    is_late,
+)
+from lotsim.sim.compiled.structs import Table
+
+
+@kernel
+def run(engine: Engine, scores: Table[float]) -> None:
+    """Run the plan in `engine.order`, and fill `scores`. After a deadlock they are infinite."""
+    _reset(engine)
+    _line_up(engine)
+    while engine.sublots_left:
+        _settle(engine)
+        if engine.asking.count:
+            _serve_bids(engine)
+            continue
+        engine.now = min(engine.timers[1].key, first_key(engine.arrivals))
+        engine.has_changed = True
+        if engine.now == inf:
+            break
+    _measure(engine, scores)
+
+
+@inner
+def _settle(engine: Engine) -> None:
+    """All of this instant that needs no choice."""
+    while True:
+        if engine.timers[1].key <= engine.now:
+            machine = engine.machines[engine.timers[1].number]
+            if machine.wake > engine.now:
+                mark(engine, machine)
+            advance(engine, machine)
+        elif first_key(engine.arrivals) <= engine.now:
+            entry = engine.arrivals.entries[0]
+            step, pieces, sender = entry.number, entry.pieces, entry.row
+            drop_first(engine.arrivals)
+            if pieces == NONE:
+                offer(engine, step)
+            else:
+                arrive(engine, step, pieces, sender)
+        elif engine.marked.count:
+            machine = engine.machines[take(engine.marked)]
+            machine.is_marked = False
+            _look_at(engine, machine)
+        elif engine.has_changed and engine.restless.count:
+            engine.has_changed = False
+            while engine.restless.count:
+                machine = engine.machines[take(engine.restless)]
+                machine.is_restless = False
+                mark(engine, machine)
+        else:
+            return
+
+
+@inlined
+def _look_at(engine: Engine, machine: Machine) -> None:
+    machine.wants_worker = machine.gives_way = False
+    if machine.attendance == GONE:
+        _ask(engine, machine)
+    elif machine.stage == SHORT_OF_PIECES:
+        _supply(engine, machine)
+    elif not machine.stage:
+        _start_next(engine, machine)
+    if machine.wake <= engine.now:
+        engine.has_changed, engine.next_change = True, inf
+        advance(engine, machine)
+    else:
+        look_again(engine, machine)
+
+
+@inlined
+def _ask(engine: Engine, machine: Machine) -> None:
+    if not machine.is_asking:
+        machine.is_asking = True
+        put(engine.asking, machine.number)
+
+
+@inlined
+def _supply(engine: Engine, machine: Machine) -> None:
+    machine.missing = engine.sublots[machine.row].size - pieces_there(engine, machine.row)
+    if not (can_run(engine, machine) and is_there(engine, machine.calendar)):
+        return
+    if is_there(engine, engine.workers[machine.holder].calendar):
+        machine.stage, machine.attendance, machine.wake = SUPPLIED, STAYING, engine.now
+
+
+@inlined
+def _start_next(engine: Engine, machine: Machine) -> None:
+    """With its own worker, if it can. Otherwise the machine may bid."""
+    row = machine.head
+    if machine.end_offer > machine.first_offer:
+        _ask(engine, machine)
+    if row == NONE:
+        return
+    sublot = engine.sublots[row]
+    if not lacks_only_worker(engine, machine, row, engine.options[sublot.option]):
+        return
+    if sublot.pair == NONE:
+        _ask(engine, machine)
+        return
+    if machine.end_offer > machine.first_offer and bid_for_floating(engine, machine) < inf:
+        machine.gives_way = True
+        return
+    machine.wants_worker = True
+    worker = engine.workers[engine.pairs[sublot.pair].worker]
+    if worker.head == row and is_free(engine, worker):
+        if not may_have_own_worker(engine, row):
+            keep_looking(engine, machine)
+        elif not is_held(engine, row):
+            start(engine, machine, row, sublot.pair)
+    elif engine.hands_over:
+        _ask(engine, machine)
+
+
+@inner
+def _serve_bids(engine: Engine) -> None:
+    bids, served = engine.bids, 0
+    while engine.asking.count:
+        machine = engine.machines[take(engine.asking)]
+        machine.is_asking = False
+        if machine.gives_way:
+            mark(engine, machine)  # since the floating sublot may go elsewhere
+        price = bid(engine, machine)
+        look_again(engine, machine)
+        if price < inf:
+            push(bids, price, machine.number, served, NONE)
+    while bids.count:
+        machine, is_stale = engine.machines[bids.entries[0].number], bids.entries[0].pieces < served
+        drop_first(bids)
+        if is_stale:
+            price = bid(engine, machine)
+            look_again(engine, machine)
+            if first_key(bids) < price < inf:
+                push(bids, price, machine.number, served, NONE)
+                continue
+        if machine.chosen_pair == NONE:
+            continue
+        if machine.attendance == GONE:
+            take_over(engine, machine, machine.chosen_pair)
+        else:
+            start(engine, machine, machine.chosen_row, machine.chosen_pair)
+        mark(engine, machine)
+        served += 1
+
+
+@inner
+def _reset(engine: Engine) -> None:
+    for step in range(engine.step_count):
+        engine.flows[step] = engine.first_flows[step]
+    for machine in range(engine.machine_count):
+        engine.machines[machine] = engine.first_machines[machine]
+    for worker in range(engine.machine_count, engine.resource_count):
+        engine.workers[worker] = engine.first_workers[worker]
+    for tool in range(engine.tool_count):
+        engine.tools[tool] = engine.first_tools[tool]
+    for calendar in range(engine.calendar_count):
+        engine.next_offs[calendar].end = -inf
+    for node in range(2 * engine.first_leaf):
+        engine.timers[node].key, engine.timers[node].number = inf, node - engine.first_leaf
+    engine.arrivals.count = engine.marked.count = engine.restless.count = engine.asking.count = 0
+    engine.started.count = engine.log_count = engine.looks = 0
+    engine.now, engine.next_change, engine.has_changed = 0.0, inf, False
+
+
+@inner
+def _line_up(engine: Engine) -> None:
+    """Link the queues from their ends, and then claim pieces and tools from their heads."""
+    order = engine.order
+    engine.sublots_left = order.count
+    for place in range(order.count - 1, -1, -1):
+        row = order.numbers[place]
+        sublot, record = engine.sublots[row], engine.records[row]
+        flow = engine.flows[sublot.step]
+        record.machine = record.pair = record.claimed_before = NONE
+        record.was_held, record.takeovers_needed = False, 0
+        record.next_of_step, flow.first_row = flow.first_row, row
+        flow.unstarted += 1
+        flow.unfinished += 1
+        if sublot.option == NONE:
+            flow.floating = row
+            continue
+        machine = engine.machines[engine.options[sublot.option].machine]
+        record.machine, record.next_on_machine, machine.head = machine.number, machine.head, row
+        if sublot.pair != NONE:
+            worker = engine.workers[engine.pairs[sublot.pair].worker]
+            record.next_of_worker, worker.head = worker.head, row
+    for place in range(order.count):
+        row = order.numbers[place]
+        if engine.sublots[row].pair != NONE:
+            claim_pieces(engine, row)
+            if engine.tool_count:
+                queue_for_tools(engine, row)
+    for step in range(engine.step_count):
+        if engine.flows[step].floating != NONE:
+            offer(engine, step)
+    for number in range(engine.machine_count):
+        mark(engine, engine.machines[number])
+
+
+@inner
+def _measure(engine: Engine, scores: Table[float]) -> None:
+    for column in range(OBJECTIVE_COUNT):
+        scores[column] = inf if engine.sublots_left else 0.0
+    for number in range(engine.job_count):
+        job = engine.jobs[number]
+        end = engine.flows[job.last_step].end + engine.steps[job.last_step].wait
+        if engine.has_progress:  # a later step that was under way may have ended first
+            end = max(end, job.least_end)
+            for step in range(job.first_step, job.last_step):
+                end = max(end, engine.flows[step].end)
+        job.end, scores[MAKESPAN] = end, max(scores[MAKESPAN], end)
+        if end > job.due:
+            scores[TARDINESS] += job.weight * (end - job.due)
+            scores[LATE_ORDERS] += job.weight if is_late(end, job.due) else 0.0
+    for number in range(engine.machine_count, engine.first_nobody):
+        worker = engine.workers[number]
+        scores[LOAD] = max(scores[LOAD], worker.worked + worker.reported_load)
+    for number in range(engine.machine_count):
+        scores[SETUPS] += engine.machines[number].setups

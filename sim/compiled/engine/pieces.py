@@ -1,0 +1,145 @@
+"""How pieces go from one operation to the next, as in `rules/piece_flow.py`."""
+
+from lotsim.model.flat import ALL, NOTHING
+from lotsim.sim.compiled.engine.agenda import mark, push, put, take
+from lotsim.sim.compiled.engine.tables import GONE, NONE, Engine, Option
+from lotsim.sim.compiled.jit import inlined, inner
+
+# What `_look_upstream` finds, as bits.
+_UNSTARTED, _WITHOUT_WORKER = 1, 2
+
+
+@inlined
+def pieces_there(engine: Engine, row: int) -> int:
+    """Of its own. One that has not claimed yet would come after all that have."""
+    sublot = engine.sublots[row]
+    if sublot.has_pieces:
+        return sublot.size
+    flow, claimed = engine.flows[sublot.step], engine.records[row].claimed_before
+    if flow.needs_left:
+        return 0
+    return max(0, min(sublot.size, flow.arrived - (flow.claimed if claimed == NONE else claimed)))
+
+
+@inlined
+def claim_pieces(engine: Engine, row: int) -> None:
+    sublot = engine.sublots[row]
+    if not sublot.has_pieces:
+        engine.records[row].claimed_before = engine.flows[sublot.step].claimed
+        engine.flows[sublot.step].claimed += sublot.size
+
+
+@inlined
+def runs_as_one_load(option: Option, unit: float) -> bool:
+    return option.fixed > 0 or unit == 0
+
+
+@inner
+def offer(engine: Engine, number: int) -> None:
+    """Tell an operation's machines of its floating sublots, once there is something to do."""
+    step, flow = engine.steps[number], engine.flows[number]
+    if flow.needs_left or (flow.arrived <= flow.claimed):
+        return
+    if step.release > engine.now:
+        if flow.ready < step.release:
+            flow.ready, flow.sent_by = step.release, NONE
+            push(engine.arrivals, step.release, number, NONE, NONE)
+        return
+    for option in range(step.first_option, step.end_option):
+        machine = engine.machines[engine.options[option].machine]
+        if not flow.is_offered:
+            engine.offers[machine.end_offer] = option
+            machine.end_offer += 1
+        if not machine.stage:
+            mark(engine, machine)
+    flow.is_offered = True
+
+
+@inner
+def _tell(engine: Engine, step: int, sender: int) -> None:
+    flow = engine.flows[step]
+    if engine.now >= flow.ready:
+        flow.ready, flow.sent_by = engine.now, sender
+    row = flow.first_row
+    while row != NONE:
+        record = engine.records[row]
+        if record.machine != NONE:
+            machine = engine.machines[record.machine]
+            if row == (machine.row if machine.stage else machine.head):
+                mark(engine, machine)
+        row = record.next_of_step
+    if flow.floating != NONE:
+        offer(engine, step)
+
+
+@inner
+def arrive(engine: Engine, source: int, pieces: int, sender: int) -> None:
+    step = engine.steps[source]
+    if not step.is_last:
+        awaited = engine.steps[source + 1].awaited
+        engine.flows[source + 1].arrived += pieces if step.transfer else awaited
+        _tell(engine, source + 1, sender)
+        return
+    job = engine.jobs[step.job]
+    for entry in range(job.first_dependent, job.end_dependent):
+        engine.flows[engine.dependents[entry]].needs_left -= 1
+        _tell(engine, engine.dependents[entry], sender)
+
+
+@inlined
+def send(engine: Engine, source: int, pieces: int, sender: int) -> None:
+    wait = engine.steps[source].wait
+    if wait:
+        push(engine.arrivals, engine.now + wait, source, pieces, sender)
+    else:
+        arrive(engine, source, pieces, sender)
+
+
+@inner
+def _look_upstream(engine: Engine, row: int) -> int:
+    """Through the unfinished operations that it depends on, however indirectly."""
+    if engine.sublots[row].has_pieces:
+        return 0
+    engine.looks += 1
+    found = 0
+    put(engine.upstream, engine.sublots[row].step)
+    while engine.upstream.count:
+        later = take(engine.upstream)
+        step = engine.steps[later]
+        for need in range(step.first_need - step.follows, step.end_need):
+            earlier = later - 1 if need < step.first_need else engine.needs[need]
+            flow = engine.flows[earlier]
+            if flow.unfinished and flow.seen != engine.looks:
+                flow.seen = engine.looks
+                found |= _UNSTARTED if flow.unstarted else 0
+                found |= _WITHOUT_WORKER if flow.without_worker else 0
+                put(engine.upstream, earlier)
+    return found
+
+
+@inner
+def may_have_own_worker(engine: Engine, row: int) -> bool:
+    """Not while a sublot that it may have to wait for has lost its worker."""
+    attend = engine.steps[engine.sublots[row].step].attend
+    if not (engine.has_flow_rules and engine.hands_over) or attend == NOTHING:
+        return True
+    found = _look_upstream(engine, row)
+    if found & _WITHOUT_WORKER:
+        return False
+    if found and attend == ALL:
+        for number in range(engine.machine_count):
+            machine = engine.machines[number]
+            if machine.attendance == GONE and _is_earlier(engine, machine.row, row):
+                return False
+    return True
+
+
+@inlined
+def _is_earlier(engine: Engine, row: int, other: int) -> bool:
+    return engine.sublots[row].turn < engine.sublots[other].turn
+
+
+@inlined
+def may_have_anyone(engine: Engine, row: int) -> bool:
+    """Whether all that it depends on have started, and have their workers."""
+    return not engine.has_flow_rules or not _look_upstream(engine, row)

@@ -1,0 +1,287 @@
+"""What the engine knows of a shop and a plan, and the state of a run.
+
+A *row* is a sublot's number in `Engine.sublots`. The past has the first rows. An *option* is an
+operation on one machine, and its *pairs* add a worker each.
+"""
+
+from lotsim.sim.compiled.structs import Struct, Table
+from lotsim.sim.compiled.time_off import TimeOff
+
+NONE = -1
+IDLE, SETTING_UP, SHORT_OF_PIECES, SUPPLIED, IN_FIXED_TIME, RUNNING = range(6)  # a machine's stage
+STAYING, LEAVING, GONE = range(3)  # its worker; LEAVING means at the machine's `wake`
+FOR_RELEASE, FOR_PIECES, FOR_MACHINE, FOR_WORKER, FOR_TOOL = range(5)  # what a start waited for
+
+
+class Sublot(Struct):
+    """What a plan says of a sublot. Whatever it leaves open, the engine dispatches.
+
+    With an `option` it is *booked*: it queues on that machine, in the plan's order. With a `pair`
+    as well, it queues for that worker too. Without either it *floats* to the first machine that
+    wants it.
+    """
+
+    step: int
+    size: int
+    option: int
+    pair: int
+    not_before: float
+    first_takeover: int
+    end_takeover: int
+    has_pieces: bool  # whatever the step before does
+    # Sublots that compete are served by max(due, now) + bias, the lowest first.
+    due: float
+    bias: float
+    turn: float  # about when it starts; a floating sublot may pass a booked one with a later turn
+
+
+class Record(Struct):
+    """What became of a sublot in a run."""
+
+    machine: int
+    pair: int  # with which it started, or NONE until then
+    start: float
+    end: float
+    ready: float  # when its first pieces were there
+    cause: int  # the last thing that its start waited for, time off aside
+    behind: int  # the row that gave that up, or NONE
+    was_held: bool  # by its `not_before`
+    takeovers_needed: int  # the end of those of its takeovers that overrule the usual choice
+    next_on_machine: int
+    next_of_worker: int
+    next_of_step: int
+    claimed_before: int  # pieces
+
+
+class Takeover(Struct):
+    row: int
+    worker: int
+    start: float
+    end: float
+
+
+class Pair(Struct):
+    """Within an option, the fastest comes first."""
+
+    unit: float
+    worker: int
+    option: int
+
+
+class Option(Struct):
+    step: int
+    machine: int
+    first_pair: int
+    end_pair: int
+    family: int
+    changeover_row: int
+    changeover_column: int
+    setup: float
+    within_family: float
+    fixed: float
+    unit: float  # of its fastest pair
+    slower_by: float  # than the operation's fastest option, for each piece
+    is_set_up_ahead: bool
+    resumes: bool  # it stands for a sublot that is under way, with the times that are left
+
+
+class Step(Struct):
+    job: int
+    follows: bool  # another of its job
+    is_last: bool
+    attend: int
+    transfer: int
+    awaited: int
+    wait: float
+    release: float
+    pinned_start: float  # or infinity
+    first_option: int
+    end_option: int
+    first_need: int
+    end_need: int
+    first_tool: int
+    end_tool: int
+
+
+class Flow(Struct):
+    """How far an operation has got."""
+
+    arrived: int  # pieces
+    claimed: int
+    needs_left: int
+    unstarted: int  # sublots
+    unfinished: int
+    without_worker: int
+    first_row: int
+    floating: int  # its next row that floats
+    is_offered: bool  # to its machines
+    seen: int
+    end: float
+    ended_by: int
+    ready: float  # when pieces last came
+    sent_by: int
+
+
+class Job(Struct):
+    first_step: int
+    last_step: int
+    first_dependent: int
+    end_dependent: int
+    due: float
+    weight: float
+    least_end: float
+    limit: float  # an end that has been promised
+    end: float
+
+
+class Machine(Struct):
+    """A started sublot holds its machine, so how far it has got is kept here."""
+
+    number: int
+    calendar: int
+    head: int  # of its queue
+    first_offer: int  # its part of `Engine.offers`
+    end_offer: int
+    step: int  # these three say what it is set up for
+    family: int
+    changeover_row: int
+    setups: float
+    freed: float
+    row: int  # what it holds, or held last
+    pair: int
+    holder: int  # its worker, or the last that it had
+    stage: int
+    attendance: int
+    not_begun: int  # pieces
+    missing: int
+    unsent: int
+    takeover: int  # its entry in the log of them
+    wake: float  # when the work in hand is done, or its worker leaves
+    left: float  # the work that is left then
+    is_marked: bool  # it is on one of the engine's three lists
+    is_restless: bool
+    is_asking: bool
+    wants_worker: bool
+    gives_way: bool  # its queue waits for a floating sublot
+    chosen_row: int
+    chosen_pair: int
+
+
+class Worker(Struct):
+    calendar: int
+    long_absences: int  # a calendar too
+    first_skill: int
+    end_skill: int
+    head: int
+    is_busy: bool
+    station: int  # the machine at which they last worked
+    freed: float
+    freed_by: int
+    worked: float
+    reported_load: float
+    price: float  # of using them, to a dispatcher
+
+
+class Tool(Struct):
+    free: int
+    requested: int  # places in its queue
+    granted: int
+    freed: float
+    freed_by: int
+
+
+class NextOff(Struct):
+    """A calendar's next time off. Time only goes forwards, so it holds until that is over."""
+
+    begin: float
+    end: float
+
+
+class Entry(Struct):
+    key: float
+    number: int
+    pieces: int
+    row: int
+
+
+class Heap(Struct):
+    entries: Table[Entry]
+    count: int
+
+
+class Stack(Struct):
+    numbers: Table[int]
+    count: int
+
+
+class Engine(Struct):
+    # The shop.
+    pairs: Table[Pair]
+    options: Table[Option]
+    steps: Table[Step]
+    jobs: Table[Job]
+    needs: Table[int]  # the last operations of the needed jobs
+    dependents: Table[int]
+    tools_needed: Table[int]
+    skills: Table[int]  # machines
+    changeovers: Table[float]
+    time_off: TimeOff
+    machine_count: int
+    first_nobody: int
+    resource_count: int
+    step_count: int
+    job_count: int
+    tool_count: int
+    calendar_count: int
+    most_tools: int  # of one operation
+    hands_over: bool
+    has_flow_rules: bool
+    has_progress: bool
+    past_rows: int
+    past_until: float
+
+    # The plan.
+    sublots: Table[Sublot]
+    order: Stack
+    takeovers: Table[Takeover]
+    luck: Table[float]  # factors on the options' times, draw after draw
+    first_luck: int
+
+    # How to dispatch. Each price is in units of urgency, for a unit of time.
+    dispatches: bool  # if not, handover goes by the shop's rule alone
+    setup_price: float
+    slowness_price: float
+    started_bonus: float
+    load_price: float
+    move_price: float  # for a worker who leaves their station
+
+    # The state of a run, and how each part of it begins.
+    now: float
+    records: Table[Record]
+    flows: Table[Flow]
+    machines: Table[Machine]
+    workers: Table[Worker]  # by resource, so the first rows are unused
+    tools: Table[Tool]
+    first_flows: Table[Flow]
+    first_machines: Table[Machine]
+    first_workers: Table[Worker]
+    first_tools: Table[Tool]
+    next_offs: Table[NextOff]
+    tool_ranks: Table[int]
+    offers: Table[int]  # options with a floating sublot that is ready, machine after machine
+    timers: Table[Entry]  # a tournament tree, with a leaf for each machine
+    first_leaf: int
+    arrivals: Heap
+    bids: Heap
+    marked: Stack  # machines to look at now
+    restless: Stack  # and after any change, since they wait for something that no event names
+    asking: Stack  # machines that want a sublot or a worker dispatched to them
+    upstream: Stack
+    looks: int
+    next_change: float  # when someone who was just asked for comes or goes
+    has_changed: bool
+    sublots_left: int  # above 0 after a run, the plan has deadlocked
+    started: Stack  # rows
+    log: Table[Takeover]
+    log_room: int
+    log_count: int
