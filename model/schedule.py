@@ -149,6 +149,7 @@ def plan_of(schedule: Schedule, needs: Needs | None) -> Plan:
         sublots = tuple(map(_as_planned, sublots))
     else:
         order = own_order(schedule)
+    sublots = tuple(map(_held_no_longer, sublots))
     if needs is not None:
         order = [order[k] for k in after_what_they_need([sublots[k] for k in order], needs)]
     plan = Plan.model_construct(sublots=tuple(sublots[k] for k in order))
@@ -187,6 +188,13 @@ def _by_place(schedule: Schedule) -> list[int] | None:
 def _as_planned(sublot: TimedSublot) -> TimedSublot:
     planned = sublot.planned_worker
     return sublot.model_copy(update={"worker": planned}) if planned else sublot
+
+
+def _held_no_longer(sublot: TimedSublot) -> TimedSublot:
+    """A start that someone has moved to before `not_before` wins."""
+    if sublot.not_before and sublot.not_before > sublot.start >= 0:
+        return sublot.model_copy(update={"not_before": sublot.start or None})
+    return sublot
 
 
 def with_origin(listing: L, rows: tuple[int, ...], rounding: float = 0.0) -> L:

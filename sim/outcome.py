@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from lotsim.model.flat import FlatShop
 from lotsim.model.objectives.base import Outcome
@@ -12,7 +13,10 @@ from lotsim.sim.task import FloorTask
 from lotsim.sim.trace import Event
 
 
-def timed_sublot(task: FloorTask, flat: FlatShop) -> TimedSublot:
+def timed_sublot(
+    task: FloorTask, flat: FlatShop, timing: dict[str, Any] | None = None
+) -> TimedSublot:
+    """`timing` has the `not_before` and `takeovers` of its row in the plan."""
     clock = task.floor.shop.clock
     if task.way.resumes and flat.progress and (reported := flat.under_way[task.row].reported):
         stints = stints_before(reported, flat.progress.time) + stints_of(task)
@@ -28,6 +32,7 @@ def timed_sublot(task: FloorTask, flat: FlatShop) -> TimedSublot:
         end=task.end,
         start_date=clock.date(task.start),
         end_date=clock.date(task.end),
+        **(timing or {}),
     )
     if not flat.has_floor_rules:
         return sublot

@@ -51,6 +51,7 @@ class Resource(OneAtATime, Station):
         self.paces: dict[str, Pace] = {}
         self.alarms: list[tuple[float, int, simpy.Event]] = []
         """A heap of the events of `after_working`, by the working time at which they are due."""
+        self._alarms_set = 0
         self.before_hooks: list[Callable[[Task], object]] = []
         self.after_hooks: list[Callable[[Task, float], object]] = []
         self.process: simpy.Process | None = None
@@ -104,7 +105,8 @@ class Resource(OneAtATime, Station):
 
     def after_working(self, time: float) -> simpy.Event:
         event = self.env.event()
-        heappush(self.alarms, (self.worked + time, id(event), event))
+        self._alarms_set += 1
+        heappush(self.alarms, (self.worked + time, self._alarms_set, event))
         self._interrupt()
         return event
 

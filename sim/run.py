@@ -10,6 +10,7 @@ import simpy
 from lotsim.model.flat import FlatPlan
 from lotsim.model.objectives.base import Objective, Outcome
 from lotsim.model.schedule import Schedule, TimedSublot
+from lotsim.sim.deadlock import deadlock
 from lotsim.sim.floor import ShopFloor
 from lotsim.sim.outcome import events_of, order_ends, timed_sublot
 from lotsim.sim.policies.base import Policy
@@ -51,6 +52,7 @@ class Run:
         self.routing = routing
         self.floor = floor or ShopFloor(routing.flat)
         self.floor.is_steady = not (floor or self.floor.in_detail or routing.has_time_off)
+        self._plan = plan.only(plan.sizes > 0) if plan.timing else plan
         self.tasks = self._make_tasks(plan, not_before)
         flow = PieceFlow if routing.flat.has_flow_rules else Flow
         self.flow = flow(self.floor.env, routing, self.tasks)
@@ -61,6 +63,8 @@ class Run:
         pairs = past.ways.tolist() + plan.pairs.tolist()
         sizes = past.sizes.tolist() + plan.sizes.tolist()
         releases = routing.flat.operations.release[routing.flat.pairs.operation[plan.pairs]]
+        if plan.timing:
+            releases = releases.clip(plan.timing.not_before)
         times = past.starts.tolist() + releases.clip(past.until).tolist()
         if not_before:
             times = list(map(max, times, not_before))
@@ -68,6 +72,10 @@ class Run:
         for pair, size, time in zip(pairs, sizes, times, strict=True):
             if size:
                 tasks.append(FloorTask(self.floor, routing, len(tasks), pair, size, time))
+        if self._plan.timing:
+            for row, worker, start, end in self._plan.timing.takeovers.tolist():
+                task = tasks[len(past.ways) + int(row)]
+                task.takeovers = (*task.takeovers, (int(worker), start, end))
         return tasks
 
     def simulate(self) -> "Run":
@@ -84,7 +92,12 @@ class Run:
             policy = self._policy(self.floor, self.routing, self.tasks, self.flow)
             for task in self.tasks:
                 simpy.Process(env, sublot(task, policy, self.flow))
-            env.run(until=end)
+            try:
+                env.run(until=end)
+            except RuntimeError as error:
+                if "No scheduled events left" not in str(error):
+                    raise
+                raise deadlock(self.flow.unfinished(), self.floor) from None
 
     def outcome(self) -> Outcome:
         # Where work changes hands, a load is the sum of stints, and not of whole sublots.
@@ -112,7 +125,9 @@ class Run:
     @cached_property
     def _sublots(self) -> tuple[TimedSublot, ...]:
         flat = self.routing.flat
-        return (*self._finished, *(timed_sublot(task, flat) for task in self._in_order))
+        timing, first = flat.timing_fields(self._plan), len(flat.past.ways)
+        timed = (timed_sublot(task, flat, timing.get(task.row - first)) for task in self._in_order)
+        return (*self._finished, *timed)
 
     @property
     def _finished(self) -> list[TimedSublot]:

@@ -1,5 +1,6 @@
 """The state of a sublot in a run."""
 
+from collections.abc import Sequence
 from math import inf
 
 import simpy
@@ -8,6 +9,9 @@ from lotsim.sim.floor import ShopFloor
 from lotsim.sim.interface import Task
 from lotsim.sim.resource import Resource
 from lotsim.sim.routing import Routing
+
+StatedStint = tuple[int, float, float]
+"""A worker, numbered as a resource, with a start and an end."""
 
 
 class FloorTask(Task):
@@ -34,6 +38,7 @@ class FloorTask(Task):
         "slowed",
         "starter",
         "step",
+        "takeovers",
         "transfer",
         "way",
     )
@@ -62,6 +67,7 @@ class FloorTask(Task):
         self.machine = self.planned_machine = floor.resources[machine]
         self.worker = self.planned_worker = self.starter = floor.resources[worker]
         self.not_before = not_before
+        self.takeovers: Sequence[StatedStint] = ()
         self.start = self.end = 0.0
         self.paused: simpy.Process | None = None
         """Its process, while that waits for an outage to end."""

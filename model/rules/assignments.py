@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from lotsim.model import limits
 from lotsim.model.errors import unknown
 from lotsim.model.progress import is_reported
 from lotsim.model.rules.rulebook import Rulebook, Step, Violation, title_of
@@ -28,6 +29,8 @@ def assignments(book: Rulebook, source: Plan | Schedule) -> Iterator[Violation]:
             if name is not None and name not in book.calendars[kind]
         ]
         yield from strangers
+        if sublot.not_before or sublot.takeovers:
+            yield from _timing_faults(book, step, sublot, rows)
         if strangers or step is None or (sublot.machine, sublot.worker) in step.unit_times:
             continue
         if is_reported(sublot):  # it was done so, whatever the routing says
@@ -46,6 +49,25 @@ def assignments(book: Rulebook, source: Plan | Schedule) -> Iterator[Violation]:
             text = f"{title_of(sublot)} cannot run on {sublot.machine}"
             able = ", ".join(machines)
             yield Violation("machine", f"{text}; use one of {able}", rows, sublot.machine)
+
+
+def _timing_faults(
+    book: Rulebook, step: Step | None, sublot: Sublot, rows: tuple[int]
+) -> Iterator[Violation]:
+    title, workers = title_of(sublot), book.calendars["worker"]
+    if not 0 <= (sublot.not_before or 0) <= limits.TIME:
+        text = f"{title} is held until {sublot.not_before:g}; use a time from 0 to {limits.TIME:g}"
+        yield Violation("start", text, rows)
+    can_run = step and (sublot.machine, sublot.worker) in step.unit_times
+    for stint in sublot.takeovers or ():
+        if not 0 <= stint.start <= stint.end <= limits.TIME:
+            text = f"{title} has a takeover from {stint.start:g} to {stint.end:g}"
+            yield Violation("start", f"{text}; use rising times from 0 to {limits.TIME:g}", rows)
+        if stint.worker is not None and stint.worker not in workers:
+            yield Violation("unknown", unknown("worker", stint.worker, workers), rows, stint.worker)
+        elif step and can_run and (sublot.machine, stint.worker) not in step.unit_times:
+            text = f"in a takeover, {cannot_run(step, sublot, stint.worker)}"
+            yield Violation("worker", text, rows, stint.worker)
 
 
 def planned_workers(book: Rulebook, schedule: Schedule) -> Iterator[Violation]:

@@ -174,7 +174,7 @@ class Supervisor(Policy):
         waiting = [t for t in self.waiting_for_workers() if handover.is_away_for_long(t.worker)]
         any_taken = False
         for task in sorted(left + waiting, key=lambda task: task.row):
-            pair = handover.colleague_for(task, started=bool(task.needs_worker))
+            pair = handover.colleague_for(task, left)
             if pair is None or not self._may_have_colleague(task):
                 continue
             any_taken = True

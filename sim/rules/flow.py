@@ -17,7 +17,7 @@ class Flow:
         self._unfinished = [0] * steps
         for task in tasks:
             self._unfinished[task.step] += 1
-        self._sublots_left = len(tasks)
+        self._sublots_left = dict.fromkeys(tasks)
         self._step_ends = [0.0] * steps
         self._ended = [env.event() for _ in range(steps)]
         self.all_done = env.event() if tasks else env.timeout(0)
@@ -31,6 +31,10 @@ class Flow:
         # A later step that was under way may have ended before an earlier one.
         latest = np.maximum.reduceat(self._step_ends, flat.jobs.first_operation[:-1])
         return list(map(max, ends, latest.tolist(), flat.least_ends.tolist()))
+
+    def unfinished(self) -> list[FloorTask]:
+        """The sublots that have not ended, in plan order."""
+        return list(self._sublots_left)
 
     def _wait(self, step: int) -> float:
         return 0.0
@@ -48,6 +52,6 @@ class Flow:
         if not self._unfinished[task.step]:
             self._step_ends[task.step] = task.end
             self._ended[task.step].succeed()
-        self._sublots_left -= 1
+        del self._sublots_left[task]
         if not self._sublots_left:
             self.all_done.succeed()

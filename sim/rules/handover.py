@@ -2,7 +2,8 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from math import inf
+from collections.abc import Iterable
+from math import inf, nextafter
 
 from lotsim.model.calendar import is_longer
 from lotsim.model.flat import ALL
@@ -11,7 +12,7 @@ from lotsim.sim.floor import ShopFloor
 from lotsim.sim.resource import Resource
 from lotsim.sim.routing import Routing
 from lotsim.sim.rules.presence import Presence
-from lotsim.sim.task import FloorTask
+from lotsim.sim.task import FloorTask, StatedStint
 
 
 class Handover:
@@ -36,35 +37,60 @@ class Handover:
         self._presence.changes_at(outage.end)
         return bool(worker.name) and is_longer(worker.absence(self._limit), self._limit)
 
-    def colleague_for(self, task: FloorTask, started: bool) -> int | None:
-        """The pair of the fastest free worker, or None if there is none or it is not the time."""
-        now, workers = self._floor.env.now, self._floor.resources
+    def colleague_for(self, task: FloorTask, left: Iterable[FloorTask]) -> int | None:
+        """The pair of whoever is to take it now, if anyone. `left` may be without a worker too."""
+        now = self._floor.env.now
         if not self._presence.is_there(task.machine):
             return None
         pairs = self._routing.colleagues(task.pair)
         if now < self._past.until:
             self._presence.changes_at(self._past.until)
-            pairs = self._as_stated(task, pairs) if started else []
-        for pair in pairs:
-            if self._presence.is_free(workers[self._routing.pairs[pair].worker]):
-                return pair
-        return None
+            if not task.needs_worker:
+                return None
+            # The past is not decided again.
+            if stints := self._past_stints(task):
+                stint = self._next_stint(stints)
+                return self._as_stated(stint, pairs) if stint else None
+            pairs = [pair for pair in pairs if self._has_time(task, pair)]
+        elif task.needs_worker and (stint := self._next_stint(task.takeovers)):
+            if stint[1] <= now:
+                self._presence.changes_at(max(stint[2], nextafter(now, inf)))
+            return self._as_stated(stint, pairs)
+        return self._fastest(task, [pair for pair in pairs if self._is_free(pair)], left)
 
-    def _as_stated(self, task: FloorTask, pairs: list[int]) -> list[int]:
-        """The past is not decided again: a sublot goes to whoever its next stint names."""
-        past, now = self._past, self._floor.env.now
-        stints = range(*past.first_stint[task.row : task.row + 2])
-        if not stints:
-            return [pair for pair in pairs if self._has_time(task, pair)]
-        for stint in stints:
-            start, end = past.stint_times[stint].tolist()
-            if end > now + sliver(now) or start >= now:
-                if start > now:
-                    self._presence.changes_at(start)
-                    break
-                worker = past.stint_workers[stint]
-                return [pair for pair in pairs if self._routing.pairs[pair].worker == worker]
-        return []
+    def _is_free(self, pair: int) -> bool:
+        return self._presence.is_free(self._floor.resources[self._routing.pairs[pair].worker])
+
+    def _fastest(self, task: FloorTask, free: list[int], left: Iterable[FloorTask]) -> int | None:
+        """Ties go to whoever had it last, who never trades it for a colleague's sublot."""
+        if not task.needs_worker or task.pair not in free:
+            return free[0] if free else None
+        ways, own = self._routing.pairs, task.way
+        for pair in free:
+            if ways[pair].unit_time == own.unit_time:
+                break
+            theirs = (o for o in left if o.needs_worker and o.way.worker == ways[pair].worker)
+            colleagues = (c for other in theirs for c in self._routing.colleagues(other.pair))
+            if not any(ways[colleague].worker == own.worker for colleague in colleagues):
+                return pair
+        return task.pair
+
+    def _past_stints(self, task: FloorTask) -> list[StatedStint]:
+        past = self._past
+        own = range(*past.first_stint[task.row : task.row + 2])
+        return [(int(past.stint_workers[k]), *past.stint_times[k].tolist()) for k in own]
+
+    def _next_stint(self, stints: Iterable[StatedStint]) -> StatedStint | None:
+        now = self._floor.env.now
+        return next((s for s in stints if s[2] > now + sliver(now) or s[1] >= now), None)
+
+    def _as_stated(self, stint: StatedStint, pairs: list[int]) -> int | None:
+        worker, start, _ = stint
+        if start > self._floor.env.now:
+            self._presence.changes_at(start)
+            return None
+        named = (pair for pair in pairs if self._routing.pairs[pair].worker == worker)
+        return next(filter(self._is_free, named), None)
 
     def _has_time(self, task: FloorTask, pair: int) -> bool:
         """For a sublot whose stints are being worked out: whether no other needs that worker."""
