@@ -11,6 +11,7 @@ from lotsim.model.flat import FlatShop, long_absences
 from lotsim.model.flat.flow import COLUMN, FAMILY, ROW
 from lotsim.sim.compiled.engine import tables as t
 from lotsim.sim.compiled.engine.tables import NONE, Engine, Heap, Stack
+from lotsim.sim.compiled.scores import OBJECTIVE_COUNT
 from lotsim.sim.compiled.structs import Table
 from lotsim.sim.compiled.time_off import time_off_of
 
@@ -148,6 +149,7 @@ class EngineShop:
             order=_stack(rows),
             takeovers=Table(t.Takeover, len(past.stint_workers) + takeovers),
             luck=Table.of(float, np.ones(len(self.options.array))),
+            scores=Table(float, OBJECTIVE_COUNT),
             records=Table(t.Record, rows),
             flows=Table(t.Flow, steps),
             machines=Table(t.Machine, machines),

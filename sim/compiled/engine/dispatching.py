@@ -5,6 +5,8 @@ For a plan that names every pair, this is only the handover of `rules/handover.p
 
 from math import inf
 
+import numpy as np
+
 from lotsim.model.flat import SETUP_ONLY
 from lotsim.sim.compiled.engine.agenda import (
     changes_at,
@@ -120,7 +122,7 @@ def _as_stated(engine: Engine, machine: Machine, option: Option, usual: int) -> 
             for pair in range(option.first_pair, option.end_pair):
                 named = pair if engine.pairs[pair].worker == stint.worker else named
         elif not is_past:
-            changes_at(engine, stint.end if stint.end > now else now + sliver(now))
+            changes_at(engine, max(stint.end, np.nextafter(now, inf)))
         if named != usual:
             engine.records[machine.row].takeovers_needed = number + 1
         return named

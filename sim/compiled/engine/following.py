@@ -17,15 +17,14 @@ class Follower:
     def __init__(self, shop: EngineShop) -> None:
         self._shop, self._room = shop, (0, 0)
         self._engine = shop.engine(*self._room)
-        self._scores = Table(float, OBJECTIVE_COUNT)
 
     def run(self, plan: FlatPlan) -> Floats:
         """Its scores. The plan must have no padding."""
         engine = self._loaded(plan)
-        run(engine, self._scores)
+        run(engine)
         if engine.sublots_left:
             raise RuntimeError(self._deadlock())
-        return self._scores.array.copy()
+        return engine.scores.array.copy()
 
     @property
     def records(self) -> np.ndarray:

@@ -48,12 +48,11 @@ from lotsim.sim.compiled.scores import (
     TARDINESS,
     is_late,
 )
-from lotsim.sim.compiled.structs import Table
 
 
 @kernel
-def run(engine: Engine, scores: Table[float]) -> None:
-    """Run the plan in `engine.order`, and fill `scores`. After a deadlock they are infinite."""
+def run(engine: Engine) -> None:
+    """Run the plan in `engine.order`, and fill in its records and scores."""
     _reset(engine)
     _line_up(engine)
     while engine.sublots_left:
@@ -65,7 +64,7 @@ def run(engine: Engine, scores: Table[float]) -> None:
         engine.has_changed = True
         if engine.now == inf:
             break
-    _measure(engine, scores)
+    _measure(engine)
 
 
 @inner
@@ -245,7 +244,8 @@ def _line_up(engine: Engine) -> None:
 
 
 @inner
-def _measure(engine: Engine, scores: Table[float]) -> None:
+def _measure(engine: Engine) -> None:
+    scores = engine.scores
     for column in range(OBJECTIVE_COUNT):
         scores[column] = inf if engine.sublots_left else 0.0
     for number in range(engine.job_count):

@@ -257,6 +257,7 @@ class Engine(Struct):
 
     # The state of a run, and how each part of it begins.
     now: float
+    scores: Table[float]  # infinite after a deadlock
     records: Table[Record]
     flows: Table[Flow]
     machines: Table[Machine]

@@ -1,0 +1,121 @@
+"""Shops and plans from a seed, larger than Hypothesis can draw in good time."""
+
+from random import Random
+
+import numpy as np
+
+from lotsim import Shop
+from lotsim.sim.evaluation.encoding import FlatEncoding
+from tests.shops import MONDAY, job, shift
+
+_TIMES = [0.1, 0.3, 0.7, 1, 1.5, 2, 3.3]
+_SHIFTS = [{}, shift("06:00", "14:00"), shift("09:20", "17:00"), shift("13:00", "22:00")]
+
+
+def mixed_shop(seed, jobs=8, size=6):
+    """Each floor rule is in about half of the shops, and then on some of their operations."""
+    random = Random(seed)
+    rules = {
+        rule: random.choice([0, 0.3])
+        for rule in ("attend", "family", "transfer", "wait", "needs", "tools", "fixed", "ahead")
+    }
+
+    def has(rule):
+        return random.random() < rules[rule]
+
+    def away():
+        begins = random.sample(range(80), random.randrange(3))
+        return {"unavailable": [(begin, begin + random.choice(_TIMES)) for begin in begins]}
+
+    def operation(number):
+        chosen = random.sample(names, random.randint(1, min(3, size)))
+        fields = {
+            "unit_times": {m: random.choice([0, *_TIMES]) for m in chosen},
+            "setup_times": {m: random.choice(_TIMES) for m in chosen if random.random() < 0.5},
+            "attend": has("attend") and random.choice(["setup", "none"]),
+            "family": has("family") and random.choice(["red", "blue"]),
+            "transfer": has("transfer") and random.randint(1, 3),
+            "wait": has("wait") and random.choice(_TIMES),
+            "needs": number and has("needs") and [f"J{random.randrange(number)}"],
+            "tools": has("tools") and random.sample(["T1", "T2"], random.randint(1, 2)),
+            "fixed_times": has("fixed") and {chosen[0]: random.choice(_TIMES)},
+            "load_size": has("fixed") and 3,
+        }
+        return {name: value for name, value in fields.items() if value}
+
+    names = [f"M{k}" for k in range(size)]
+    skills = [dict.fromkeys(names, 1)] + [
+        {m: random.choice([1, 1, 1.5]) for m in names if random.random() < 0.6}
+        for _ in range(size - 1)
+    ]
+    return Shop(
+        machines=[{"name": m, "setup_ahead": has("ahead"), **away()} for m in names],
+        workers=[
+            {"name": f"W{k}", "skills": own, **random.choice(_SHIFTS), **away()}
+            for k, own in enumerate(skills)
+        ],
+        tools=[{"name": f"T{count}", "count": count} for count in (1, 2)],
+        jobs=[
+            job(
+                f"J{k}",
+                random.randint(1, 8),
+                *(operation(k) for _ in range(random.randint(1, 4))),
+                release=random.randrange(20),
+                due=random.randrange(20, 80),
+            )
+            for k in range(jobs)
+        ],
+        handover=random.choice([0.7, 0.7, 0, 12, None]),
+        **MONDAY,
+    )
+
+
+def random_plans(flat, seed, count=2):
+    """Every second one holds some sublots back, and names colleagues for some."""
+    rng = np.random.default_rng(seed)
+    plans = FlatEncoding(flat).random_plans(count, rng)
+    for number in range(1, count, 2):
+        plan, takeovers = plans[number], []
+        rows = len(plan.pairs)
+        for row in np.flatnonzero(rng.random(rows) < 0.4):
+            pair = plan.pairs[row]
+            is_alike = flat.pairs.operation == flat.pairs.operation[pair]
+            is_alike &= flat.pairs.machine == flat.pairs.machine[pair]
+            workers = flat.pairs.worker[is_alike & (flat.pairs.worker < flat.first_nobody)]
+            for span in np.sort(rng.integers(200, size=4)).reshape(2, 2)[: len(workers)]:
+                takeovers.append((row, rng.choice(workers), *span))
+        holds = rng.integers(100, size=rows) * (rng.random(rows) < 0.2)
+        plans[number] = plan.with_timing(holds * 1.0, np.array(takeovers, float).reshape(-1, 4))
+    return plans
+
+
+def plant(seed, orders, cells=4, days=10):
+    """Cells of three machines under two shifts, with handover, families and too little time."""
+    random = Random(seed)
+    groups = [[f"C{cell}-{k}" for k in range(3)] for cell in range(cells)]
+    hours = (("06:00", "14:00"), ("14:00", "22:00"))
+    workers = [
+        {"name": f"{machine} {times[0]}", "skills": dict.fromkeys(group, 1), **shift(*times)}
+        for group in groups
+        for machine in group
+        for times in hours
+    ]
+    # Three steps to an order fill the machines' 16 hours of five days in seven.
+    mean_step = cells * days * 16 * 5 / 7 / orders
+
+    def operation():
+        group, unit = random.choice(groups), mean_step * random.uniform(0.1, 1.6) / 10
+        return {
+            "unit_times": {m: unit * (1 + 0.15 * k) for k, m in enumerate(group)},
+            "setup_times": dict.fromkeys(group, 0.25 * mean_step),
+            "family": random.choice("ABCD"),
+        }
+
+    jobs = []
+    for number in range(orders):
+        release = 24 * random.randrange(days)
+        steps = [operation() for _ in range(3)]
+        due = release + random.uniform(15, 70)
+        jobs.append(job(f"J{number}", random.randint(2, 18), *steps, release=release, due=due))
+    machines = [{"name": name} for group in groups for name in group]
+    return Shop(machines=machines, workers=workers, jobs=jobs, handover=0.75, **MONDAY)

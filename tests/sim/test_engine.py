@@ -1,0 +1,66 @@
+"""The compiled engine against SimPy, on larger shops than the Hypothesis tests draw."""
+
+import numpy as np
+import pytest
+
+from lotsim.model.flat import FlatShop, stack
+from lotsim.sim.compiled.engine import tables
+from lotsim.sim.compiled.engine.building import EngineShop
+from lotsim.sim.compiled.engine.following import Follower
+from lotsim.sim.evaluation.scorer import TWIN_OBJECTIVES, Scorer
+from lotsim.sim.run import Run
+from tests.seeded_shops import mixed_shop, random_plans
+from tests.shops import job, plan, shop
+
+
+def check_agreement(seed):
+    scorer = Scorer(FlatShop(mixed_shop(seed, 4 + seed % 12, 2 + seed % 7)), TWIN_OBJECTIVES)
+    follower = scorer.twin.follower
+    for flat_plan in random_plans(scorer.flat, seed):
+        run = Run(scorer.routing, flat_plan).simulate()
+        times = [(task.start, task.end) for task in run.tasks]
+        scores = follower.run(flat_plan)
+        assert follower.records[["start", "end"]].tolist() == times
+        assert scorer.rules.check(scorer.schedule(flat_plan)) == []
+        if scorer.flat.has_floor_rules:
+            assert scores.tolist() == scorer.simulate(stack([flat_plan]))[0].tolist()
+        follower.run(follower.plainest(flat_plan))
+        assert follower.records[["start", "end"]].tolist() == times
+
+
+@pytest.mark.parametrize("first", range(0, 200, 50))
+def test_the_engine_agrees_with_simpy_and_the_rule_check(first):
+    for seed in range(first, first + 50):
+        check_agreement(seed)
+
+
+def test_the_record_says_what_each_start_waited_for():
+    mould = {"unit_times": {"A": 1, "B": 1}, "tools": ["Mould"]}
+    jobs = [job("J", 2, {"A": 1}, {"B": 1}), job("K", 1, {"A": 1}), job("L", 1, {"A": 1})]
+    jobs += [job("M", 1, mould, release=9), job("N", 1, mould)]
+    flat = FlatShop(shop(*jobs, tools=[{"name": "Mould"}]))
+    rows = plan(
+        ("J", 1, 2, "A", "U"),
+        ("K", 1, 1, "A", "U"),
+        ("J", 2, 2, "B", "V"),
+        ("L", 1, 1, "A", "V"),
+        ("M", 1, 1, "A", "U"),
+        ("N", 1, 1, "B", "V"),
+    )
+    follower = Follower(EngineShop(flat, flat.calendars))
+    follower.run(flat.flatten(rows.sublots))
+    assert follower.records[["start", "cause", "behind"]].tolist() == [
+        (0, tables.FOR_RELEASE, tables.NONE),
+        (2, tables.FOR_MACHINE, 0),
+        (2, tables.FOR_PIECES, 0),
+        (4, tables.FOR_WORKER, 2),
+        (9, tables.FOR_RELEASE, tables.NONE),
+        (10, tables.FOR_TOOL, 4),
+    ]
+
+
+def test_a_deadlock_is_reported_by_name():
+    flat = FlatShop(shop(job("J", 1, {"A": 1}, {"A": 1}), handover=1))
+    backwards = flat.flatten(plan(("J", 1, 1, "A", "U"), ("J", 2, 1, "A", "U")).sublots)
+    with pytest.raises(RuntimeError, match="deadlocks: J operation 1, J operation 2 can never"):
+        Follower(EngineShop(flat, flat.calendars)).run(backwards.only(np.array([1, 0])))
