@@ -4,11 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lotsim.sim.compiled.jit import inlined
+from lotsim.sim.compiled.structs import Table
 
-Seed = NDArray[np.uint64]
+Seed = NDArray[np.uint64] | Table[np.uint64]
 
 
-def seed_from(rng: np.random.Generator) -> Seed:
+def seed_from(rng: np.random.Generator) -> NDArray[np.uint64]:
     return rng.bit_generator.random_raw(1)
 
 

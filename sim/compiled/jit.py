@@ -13,9 +13,11 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.extending import intrinsic
 
 from lotsim.sim.compiled.kernel_cache import keep_in, require_writable
 
+T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
 
 signed = cast(Callable[[Any], int], np.int64)
@@ -51,6 +53,29 @@ def summing(function: F) -> F:
 def inner(function: F) -> F:
     """A kernel that only other kernels call."""
     return cast(F, numba.njit(**_INNER)(function))
+
+
+def address_of(function: Callable[[T], None], example: T) -> int:
+    """Of a kernel of one struct, for `call`. This compiles it."""
+    dispatcher, kinds = cast(Any, function), (numba.typeof(example),)
+    dispatcher.compile(kinds)
+    compiled = dispatcher.overloads[kinds]
+    return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _call(_: Any, address: Any, argument: Any) -> Any:
+    def emit(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        convention, kinds = context.call_conv, call.args[1:]
+        kind = convention.get_function_type(numba.none, kinds).as_pointer()
+        convention.call_function(builder, builder.inttoptr(values[0], kind), numba.none, kinds, values[1:])
+        return context.get_dummy_value()
+
+    return numba.none(address, argument), emit
+
+
+call = cast(Callable[[np.uint64, object], None], _call)
+"""In a kernel. Numba would compile a kernel that is called by name again into every caller."""
 
 
 def allocating(function: F) -> F:

@@ -7,7 +7,7 @@ import numpy as np
 from lotsim.model.flat import Floats, Ints, Jobs
 from lotsim.sim.compiled.jit import allocating, inlined, inner, kernel
 from lotsim.sim.compiled.scores import LOAD, SETUPS, add_job, clear
-from lotsim.sim.compiled.time_off import TimeOffArrays, both_there, end_of_work
+from lotsim.sim.compiled.time_off import TimeOffArrays, both_there, end_of_work, later
 
 
 class TwinShop(NamedTuple):
@@ -29,12 +29,6 @@ class State(NamedTuple):
     set_up_for: Ints
     gates: Floats
     setups: Floats
-
-
-@inlined
-def later(first: float, second: float) -> float:
-    """One instruction, where `max` also tests for NaN."""
-    return first if first > second else second
 
 
 @inlined

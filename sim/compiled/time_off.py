@@ -1,7 +1,7 @@
 """Calendars for kernels. The arithmetic is that of `Calendar.next_off` and `work.work`."""
 
 from collections.abc import Sequence
-from math import inf
+from math import floor, inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +13,12 @@ from lotsim.sim.compiled.structs import Struct, Table
 from lotsim.sim.environment import sliver as _sliver
 
 sliver = inlined(_sliver)
+
+
+@inlined
+def later(first: float, second: float) -> float:
+    """One instruction, where `max` also tests for NaN."""
+    return first if first > second else second
 
 
 class Period(Struct):
@@ -72,7 +78,8 @@ def next_off(off: TimeOff | TimeOffArrays, calendar: int, time: float) -> tuple[
         begin, end = off.periods[low].begin, off.periods[low].end
     row = own.first_weekly
     if row < own.first_once:
-        monday = time // own.week * own.week
+        monday = floor(time / own.week) * own.week  # `//` takes several times as long
+        monday -= own.week if monday > time else 0.0
         while row < own.first_once and monday + off.periods[row].end <= time:
             row += 1
         if row == own.first_once:
@@ -98,7 +105,7 @@ def both_there(
 
 
 @inner
-def end_of_work(off: TimeOffArrays, first: int, second: int, time: float, left: float) -> float:
+def end_of_work(off: TimeOff | TimeOffArrays, first: int, second: int, time: float, left: float) -> float:
     """When `left` of work ends, if it may begin at `time`."""
     while left > 0:
         time, until = both_there(off, first, second, time)

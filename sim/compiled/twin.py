@@ -10,10 +10,10 @@ from lotsim.model.flat import FlatPlan, FlatShop, Floats, rows_of
 from lotsim.sim.compiled import one_pass
 from lotsim.sim.compiled.engine.building import EngineShop
 from lotsim.sim.compiled.engine.following import Follower
-from lotsim.sim.compiled.time_off import TimeOffArrays, time_off_of
 from lotsim.sim.compiled.one_pass import State, TwinShop
 from lotsim.sim.compiled.scores import OBJECTIVE_COUNT
 from lotsim.sim.compiled.threads import side_by_side
+from lotsim.sim.compiled.time_off import TimeOffArrays, time_off_of
 from lotsim.sim.routing import Routing
 from lotsim.sim.run import Run
 

@@ -2,7 +2,7 @@
 
 from math import inf
 
-from lotsim.sim.compiled.engine.tables import Engine, Heap, Machine, Stack, Worker
+from lotsim.sim.compiled.engine.tables import Engine, Entry, Heap, Machine, Stack, Worker
 from lotsim.sim.compiled.jit import inlined, inner
 from lotsim.sim.compiled.time_off import next_off, sliver
 
@@ -19,11 +19,16 @@ def take(stack: Stack) -> int:
     return stack.numbers[stack.count]
 
 
+@inlined
+def _is_after(entry: Entry, key: float, number: int) -> bool:
+    return entry.key > key or (entry.key == key and entry.number > number)
+
+
 @inner
 def push(heap: Heap, key: float, number: int, pieces: int, row: int) -> None:
     place = heap.count
     heap.count += 1
-    while place and heap.entries[(place - 1) >> 1].key > key:
+    while place and _is_after(heap.entries[(place - 1) >> 1], key, number):
         heap.entries[place] = heap.entries[(place - 1) >> 1]
         place = (place - 1) >> 1
     entry = heap.entries[place]
@@ -35,9 +40,10 @@ def drop_first(heap: Heap) -> None:
     heap.count -= 1
     last, place, child = heap.entries[heap.count], 0, 1
     while child < heap.count:
-        if child + 1 < heap.count and heap.entries[child + 1].key < heap.entries[child].key:
+        other = heap.entries[child + 1]
+        if child + 1 < heap.count and _is_after(heap.entries[child], other.key, other.number):
             child += 1
-        if heap.entries[child].key >= last.key:
+        if _is_after(heap.entries[child], last.key, last.number):
             break
         heap.entries[place] = heap.entries[child]
         place, child = child, 2 * child + 1

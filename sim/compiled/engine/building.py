@@ -7,7 +7,7 @@ import numpy as np
 
 from lotsim.model.arrays import Floats, Ints, floats, ints, offsets
 from lotsim.model.calendar import Calendar
-from lotsim.model.flat import FlatShop, long_absences
+from lotsim.model.flat import SETUP_ONLY, FlatShop, long_absences
 from lotsim.model.flat.flow import COLUMN, FAMILY, ROW
 from lotsim.sim.compiled.engine import tables as t
 from lotsim.sim.compiled.engine.tables import NONE, Engine, Heap, Stack
@@ -37,6 +37,8 @@ class EngineShop:
         self._calendars = ints(numbers[own] for own in calendars)
         self._long_absences = ints(numbers[own] for own in absences)
         self.hands_over = any(absences)
+        needs_events = self.hands_over or len(flat.flow.tools) or flat.flow.transfer.any()
+        self.has_short_cut = not (needs_events or (flat.operations.attend == SETUP_ONLY).any())
 
     def _build_pairs(self, unit_times: Floats) -> None:
         flat = self.flat
@@ -70,6 +72,7 @@ class EngineShop:
             machine=pairs.machine[example],
             first_pair=firsts,
             end_pair=edges[1:],
+            crew=_crews(workers, firsts),
             family=flow.setup_keys[example, FAMILY],
             changeover_row=flow.setup_keys[example, ROW],
             changeover_column=flow.setup_keys[example, COLUMN],
@@ -143,9 +146,10 @@ class EngineShop:
             hands_over=self.hands_over,
             has_flow_rules=flat.has_flow_rules,
             has_progress=flat.progress is not None,
+            has_time_off=len(self._time_off.periods.array) > 0,
             past_rows=len(past.pairs),
             past_until=past.until,
-            sublots=Table(t.Sublot, rows),
+            sublots=Table(t.Sublot, rows, favourite=NONE),
             order=_stack(rows),
             takeovers=Table(t.Takeover, len(past.stint_workers) + takeovers),
             luck=Table.of(float, np.ones(len(self.options.array))),
@@ -161,7 +165,7 @@ class EngineShop:
             first_tools=Table(t.Tool, len(flow.tool_counts), free=flow.tool_counts, granted=flow.tool_counts),
             next_offs=Table(t.NextOff, calendars),
             tool_ranks=Table(int, rows * most_tools),
-            offers=Table(int, len(self.options.array)),
+            offers=Table(t.Offer, len(self.options.array)),
             timers=Table(t.Entry, 2 * leaves),
             first_leaf=leaves,
             arrivals=Heap(entries=Table(t.Entry, rows + steps + batches + 1)),
@@ -255,6 +259,13 @@ class EngineShop:
 
 
 _BEFORE_ALL = -1e13
+
+
+def _crews(workers: Ints, firsts: Ints) -> Ints:
+    """A number for each set of workers, by a sum of random words that other sets do not share."""
+    words = np.random.default_rng(0).bit_generator.random_raw(workers.max() + 1)
+    _, numbers = np.unique(np.add.reduceat(words[workers], firsts), return_inverse=True)
+    return numbers.astype(np.int32)
 
 
 def _stack(room: int) -> Stack:

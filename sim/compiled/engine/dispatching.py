@@ -20,12 +20,12 @@ from lotsim.sim.compiled.engine.sublot import setup_time
 from lotsim.sim.compiled.engine.tables import GONE, NONE, Engine, Machine, Option, Sublot
 from lotsim.sim.compiled.engine.tools import has_tools
 from lotsim.sim.compiled.jit import inlined, inner
-from lotsim.sim.compiled.time_off import sliver
+from lotsim.sim.compiled.time_off import later, sliver
 
 
 @inlined
 def _urgency(engine: Engine, sublot: Sublot) -> float:
-    return max(sublot.due, engine.now) + sublot.bias
+    return later(sublot.due, engine.now) + sublot.bias
 
 
 @inlined
@@ -87,6 +87,10 @@ def _would_trade(engine: Engine, machine: Machine, number: int) -> bool:
 def _best_worker(engine: Engine, machine: Machine, row: int, option: Option) -> int:
     """The pair of the fastest free worker. A dispatcher also minds their price, load and station."""
     best, least, is_started = NONE, inf, machine.attendance == GONE
+    favourite = engine.sublots[row].favourite
+    if option.first_pair <= favourite < option.end_pair and not is_started:
+        if is_free(engine, engine.workers[engine.pairs[favourite].worker]):
+            return favourite
     per_piece = 1 / engine.sublots[row].size if engine.dispatches and row >= engine.past_rows else 0
     for number in range(option.first_pair, option.end_pair):
         pair = engine.pairs[number]
@@ -173,16 +177,20 @@ def _bid_for_head(engine: Engine, machine: Machine) -> float:
 @inner
 def bid_for_floating(engine: Engine, machine: Machine) -> float:
     """The most urgent floating sublot that could start, and may go before the machine's queue."""
-    best, place = inf, machine.first_offer
+    best, place, busy_crew = inf, machine.first_offer, NONE
     booked_from = inf if machine.head == NONE else engine.sublots[machine.head].turn
     while place < machine.end_offer:
-        option = engine.options[engine.offers[place]]
+        entry = engine.offers[place]
+        place += 1
+        price = later(entry.due, engine.now) + entry.bias
+        if price >= best or entry.crew == busy_crew:
+            continue
+        option = engine.options[entry.option]
         row = engine.flows[option.step].floating
         if row == NONE:
-            machine.end_offer -= 1
+            place, machine.end_offer = place - 1, machine.end_offer - 1
             engine.offers[place] = engine.offers[machine.end_offer]
             continue
-        place += 1
         sublot, setup = engine.sublots[row], setup_time(engine, machine, option)
         price = _price(engine, sublot, option, setup)
         if price >= best:
@@ -195,7 +203,9 @@ def bid_for_floating(engine: Engine, machine: Machine) -> float:
         elif lacks_only_worker(engine, machine, row, option):
             machine.wants_worker = True
             pair = _best_worker(engine, machine, row, option)
-            if pair != NONE:
+            if pair == NONE:
+                busy_crew = option.crew
+            else:
                 best, machine.chosen_row, machine.chosen_pair = price, row, pair
     return best
 

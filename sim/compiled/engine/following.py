@@ -7,8 +7,6 @@ from lotsim.model.flat.plan import TAKEN_FROM, TAKEN_ROW, TAKEN_UNTIL, TAKER
 from lotsim.sim.compiled.engine.building import EngineShop
 from lotsim.sim.compiled.engine.loop import run
 from lotsim.sim.compiled.engine.tables import Engine
-from lotsim.sim.compiled.scores import OBJECTIVE_COUNT
-from lotsim.sim.compiled.structs import Table
 
 
 class Follower:

@@ -20,6 +20,7 @@ from lotsim.sim.compiled.engine.agenda import (
     take,
 )
 from lotsim.sim.compiled.engine.dispatching import bid, bid_for_floating, is_held, lacks_only_worker
+from lotsim.sim.compiled.engine.measuring import measure
 from lotsim.sim.compiled.engine.pieces import (
     arrive,
     claim_pieces,
@@ -39,15 +40,6 @@ from lotsim.sim.compiled.engine.tables import (
 )
 from lotsim.sim.compiled.engine.tools import queue_for_tools
 from lotsim.sim.compiled.jit import inlined, inner, kernel
-from lotsim.sim.compiled.scores import (
-    LATE_ORDERS,
-    LOAD,
-    MAKESPAN,
-    OBJECTIVE_COUNT,
-    SETUPS,
-    TARDINESS,
-    is_late,
-)
 
 
 @kernel
@@ -64,7 +56,7 @@ def run(engine: Engine) -> None:
         engine.has_changed = True
         if engine.now == inf:
             break
-    _measure(engine)
+    measure(engine)
 
 
 @inner
@@ -176,7 +168,7 @@ def _serve_bids(engine: Engine) -> None:
         if is_stale:
             price = bid(engine, machine)
             look_again(engine, machine)
-            if first_key(bids) < price < inf:
+            if first_key(bids) <= price < inf:
                 push(bids, price, machine.number, served, NONE)
                 continue
         if machine.chosen_pair == NONE:
@@ -241,26 +233,3 @@ def _line_up(engine: Engine) -> None:
             offer(engine, step)
     for number in range(engine.machine_count):
         mark(engine, engine.machines[number])
-
-
-@inner
-def _measure(engine: Engine) -> None:
-    scores = engine.scores
-    for column in range(OBJECTIVE_COUNT):
-        scores[column] = inf if engine.sublots_left else 0.0
-    for number in range(engine.job_count):
-        job = engine.jobs[number]
-        end = engine.flows[job.last_step].end + engine.steps[job.last_step].wait
-        if engine.has_progress:  # a later step that was under way may have ended first
-            end = max(end, job.least_end)
-            for step in range(job.first_step, job.last_step):
-                end = max(end, engine.flows[step].end)
-        job.end, scores[MAKESPAN] = end, max(scores[MAKESPAN], end)
-        if end > job.due:
-            scores[TARDINESS] += job.weight * (end - job.due)
-            scores[LATE_ORDERS] += job.weight if is_late(end, job.due) else 0.0
-    for number in range(engine.machine_count, engine.first_nobody):
-        worker = engine.workers[number]
-        scores[LOAD] = max(scores[LOAD], worker.worked + worker.reported_load)
-    for number in range(engine.machine_count):
-        scores[SETUPS] += engine.machines[number].setups

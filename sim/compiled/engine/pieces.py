@@ -45,10 +45,14 @@ def offer(engine: Engine, number: int) -> None:
             flow.ready, flow.sent_by = step.release, NONE
             push(engine.arrivals, step.release, number, NONE, NONE)
         return
-    for option in range(step.first_option, step.end_option):
-        machine = engine.machines[engine.options[option].machine]
+    sublot = engine.sublots[flow.floating]
+    for choice in range(step.first_option, step.end_option):
+        option = engine.options[choice]
+        machine = engine.machines[option.machine]
         if not flow.is_offered:
-            engine.offers[machine.end_offer] = option
+            entry = engine.offers[machine.end_offer]
+            entry.due, entry.option, entry.crew = sublot.due, choice, option.crew
+            entry.bias = sublot.bias + engine.slowness_price * sublot.size * option.slower_by
             machine.end_offer += 1
         if not machine.stage:
             mark(engine, machine)

@@ -25,6 +25,7 @@ class Sublot(Struct):
     size: int
     option: int
     pair: int
+    favourite: int  # a pair to start with if its worker is free, or NONE
     not_before: float
     first_takeover: int
     end_takeover: int
@@ -73,6 +74,7 @@ class Option(Struct):
     machine: int
     first_pair: int
     end_pair: int
+    crew: int  # equal where the same workers can run two options
     family: int
     changeover_row: int
     changeover_column: int
@@ -197,6 +199,15 @@ class NextOff(Struct):
     end: float
 
 
+class Offer(Struct):
+    """An option with a floating sublot that is ready. A machine goes through many, so it is small."""
+
+    due: float
+    bias: float  # with the charge for this machine's slowness
+    option: int
+    crew: int
+
+
 class Entry(Struct):
     key: float
     number: int
@@ -237,6 +248,8 @@ class Engine(Struct):
     hands_over: bool
     has_flow_rules: bool
     has_progress: bool
+    has_time_off: bool
+    takes_short_cut: bool  # see `steady.py`
     past_rows: int
     past_until: float
 
@@ -269,7 +282,7 @@ class Engine(Struct):
     first_tools: Table[Tool]
     next_offs: Table[NextOff]
     tool_ranks: Table[int]
-    offers: Table[int]  # options with a floating sublot that is ready, machine after machine
+    offers: Table[Offer]  # machine after machine
     timers: Table[Entry]  # a tournament tree, with a leaf for each machine
     first_leaf: int
     arrivals: Heap

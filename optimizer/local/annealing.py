@@ -1,0 +1,117 @@
+"""Annealing: make a move, ask the engine, and keep the result or go back."""
+
+from math import inf
+
+from lotsim.optimizer.local.cost import measure, measure_draws
+from lotsim.optimizer.local.keeping import accept, commit, go_back, keep_if_best, leaves_more_open
+from lotsim.optimizer.local.moves.assigning import change_machine, change_worker
+from lotsim.optimizer.local.moves.choosing import length
+from lotsim.optimizer.local.moves.ordering import join_family, overtake, shift, shift_order
+from lotsim.optimizer.local.moves.restoring import restore
+from lotsim.optimizer.local.moves.splitting import merge, resize, split, split_anew
+from lotsim.optimizer.local.moves.urgency import change_urgency, dispatch_again, put_back_order
+from lotsim.optimizer.local.tables import Walk
+from lotsim.optimizer.local.turns import sort_by_turns
+from lotsim.optimizer.search.random_numbers import uniform
+from lotsim.sim.compiled.jit import inner, kernel
+
+MOVES = (
+    "overtake",
+    "shift",
+    "join_family",
+    "shift_order",
+    "change_urgency",
+    "put_back_order",
+    "dispatch_again",
+    "change_machine",
+    "change_worker",
+    "split",
+    "resize",
+    "merge",
+    "split_anew",
+    "restore",
+)
+_MOST_MISSES = 20  # moves in a row that find nothing to do
+
+
+@inner
+def _make(walk: Walk, kind: int) -> bool:
+    """In the order of `MOVES`."""
+    match kind:
+        case 0:
+            return overtake(walk)
+        case 1:
+            return shift(walk)
+        case 2:
+            return join_family(walk)
+        case 3:
+            return shift_order(walk)
+        case 4:
+            return change_urgency(walk)
+        case 5:
+            return put_back_order(walk)
+        case 6:
+            return dispatch_again(walk)
+        case 7:
+            return change_machine(walk)
+        case 8:
+            return change_worker(walk)
+        case 9:
+            return split(walk)
+        case 10:
+            return resize(walk)
+        case 11:
+            return merge(walk)
+        case 12:
+            return split_anew(walk)
+    return restore(walk)
+
+
+@inner
+def _drawn_kind(walk: Walk) -> int:
+    left, kind = uniform(walk.seed), 0
+    while kind < len(MOVES) - 1 and left >= walk.moves[kind].chance:
+        left, kind = left - walk.moves[kind].chance, kind + 1
+    return kind
+
+
+@inner
+def _judge(walk: Walk, allowed: float) -> float:
+    """The cost of the engine's plan. It becomes the current one unless it is that much worse."""
+    sort_by_turns(walk.engine)
+    cost = measure(walk)
+    if walk.draws and cost < inf:
+        commit(walk)
+        cost = measure_draws(walk, allowed)
+    elif cost < inf and cost <= walk.cost + allowed and leaves_more_open(walk):
+        keep_if_best(walk, cost)
+        commit(walk)
+        cost = measure(walk)  # which is mostly the same, but is not sure to be
+    if cost < inf:
+        keep_if_best(walk, cost)
+    if cost < inf and cost <= walk.cost + allowed:
+        accept(walk, cost)
+        for draw in range(walk.draws):
+            walk.draw_costs[draw] = walk.draw_costs[walk.draws + draw]
+    elif walk.kept.counts[0]:
+        go_back(walk)
+    return cost
+
+
+@kernel
+def anneal(walk: Walk, temperature: float, moves: int) -> float:
+    """With no moves, it judges the plan that Python has put into the engine, and returns its cost."""
+    if not moves:
+        return _judge(walk, temperature)
+    for _ in range(moves):
+        for _ in range(_MOST_MISSES):
+            kind = _drawn_kind(walk)
+            if _make(walk, kind):
+                before, move = walk.cost, walk.moves[kind]
+                gain = before - _judge(walk, length(walk, temperature))
+                move.tries += 1
+                if gain > 0:
+                    move.gains, move.gained = move.gains + 1, move.gained + gain
+                break
+            go_back(walk)
+    return walk.cost

@@ -1,0 +1,115 @@
+"""The cost of a plan: one vector, whatever the search is for."""
+
+from math import inf, sqrt
+
+from lotsim.model.rules import noise as _noise
+from lotsim.optimizer.local.changes import count_changes
+from lotsim.optimizer.local.tables import CHANGES, GUIDE, OVERRUN, SUBLOTS, VALUE_COUNT, Walk
+from lotsim.sim.compiled.engine.tables import NONE
+from lotsim.sim.compiled.jit import call, inlined, inner
+from lotsim.sim.compiled.scores import LATE_ORDERS, LOAD, MAKESPAN, OBJECTIVE_COUNT, TARDINESS
+
+noise = inlined(_noise)
+
+_NEAR_THE_TOP = 2.0  # operations' lengths below the makespan or the largest load, in the guide
+_DOUBT = 1.0  # standard errors by which a trial may trail before its other draws are skipped
+
+
+@inner
+def measure(walk: Walk) -> float:
+    """Run the engine's plan, fill `walk.values`, and return their weighted sum."""
+    engine, values = walk.engine, walk.values
+    call(walk.run, engine)
+    walk.runs += 1
+    if engine.sublots_left:
+        return inf
+    for column in range(OBJECTIVE_COUNT):
+        values[column] = engine.scores[column]
+    values[CHANGES] = _changes(walk) if walk.counts_changes else 0
+    values[OVERRUN] = _overrun(walk)
+    values[SUBLOTS] = engine.order.count
+    values[GUIDE] = _guide(walk)
+    cost = 0.0
+    for column in range(VALUE_COUNT):
+        cost += walk.weights[column] * values[column]
+    return cost
+
+
+@inner
+def measure_draws(walk: Walk, allowed: float) -> float:
+    """The same under a scenario. It gives up once the plan seems worse by more than `allowed`."""
+    engine, draws = walk.engine, walk.draws
+    total = squares = lead = lead_squares = 0.0
+    for draw in range(draws):
+        engine.first_luck = (draw + 1) * walk.option_count
+        cost = walk.draw_costs[draws + draw] = measure(walk)
+        engine.first_luck = 0
+        difference = cost - walk.draw_costs[draw]
+        total, squares = total + cost, squares + cost**2
+        lead, lead_squares = lead + difference, lead_squares + difference**2
+        mean, count = lead / (draw + 1), draw + 1
+        error = sqrt(max(0.0, lead_squares / count - mean**2) / count)
+        if draw and mean - _DOUBT * error > allowed:
+            return inf
+    measure(walk)  # so that the records are those of a typical run
+    mean = total / draws
+    return mean + walk.caution * sqrt(max(0.0, squares / draws - mean**2))
+
+
+@inlined
+def _changes(walk: Walk) -> int:
+    engine, old, count = walk.engine, walk.old, walk.old.frozen
+    for number in range(engine.started.count):
+        row = engine.started.numbers[number]
+        if row >= engine.past_rows:
+            sublot, record, new = engine.sublots[row], engine.records[row], old.listed[count]
+            new.pair = record.pair if sublot.pair == NONE else sublot.pair
+            new.size, new.step, new.machine = sublot.size, sublot.step, record.machine
+            count += 1
+    return count_changes(old, count)
+
+
+@inlined
+def missed_start(walk: Walk, row: int) -> float:
+    pinned = walk.engine.steps[walk.engine.sublots[row].step].pinned_start
+    delay = walk.engine.records[row].start - pinned
+    return delay if delay > noise(pinned) else 0.0
+
+
+@inlined
+def missed_end(walk: Walk, number: int) -> float:
+    job = walk.engine.jobs[number]
+    return job.end - job.limit if job.end - job.limit > noise(job.end) else 0.0
+
+
+@inlined
+def _overrun(walk: Walk) -> float:
+    engine, total = walk.engine, 0.0
+    if walk.weights[OVERRUN]:
+        for place in range(engine.past_rows, engine.order.count):
+            total += missed_start(walk, engine.order.numbers[place])
+        for job in range(engine.job_count):
+            total += missed_end(walk, job)
+    return total
+
+
+@inlined
+def _nearness(value: float, top: float, width: float) -> float:
+    """From 0 at `width` below `top`, to half of `width` at it."""
+    return max(0.0, min(value, top) - top + width) ** 2 / (2 * width)
+
+
+@inlined
+def _guide(walk: Walk) -> float:
+    """What is nearly as bad as the worst: orders just in time, and ends and loads near the top."""
+    engine, weights, scores = walk.engine, walk.weights, walk.engine.scores
+    width, total = _NEAR_THE_TOP * walk.time_scale, 0.0
+    of_lateness = weights[TARDINESS] + weights[LATE_ORDERS] / walk.margin
+    for number in range(engine.job_count):
+        job = engine.jobs[number]
+        total += weights[MAKESPAN] * _nearness(job.end, scores[MAKESPAN], width) / 4
+        if job.due < inf:
+            total += of_lateness * job.weight * _nearness(job.end, job.due, walk.margin)
+    for number in range(engine.machine_count, engine.first_nobody if weights[LOAD] else 0):
+        total += weights[LOAD] * _nearness(engine.workers[number].worked, scores[LOAD], width) / 4
+    return total

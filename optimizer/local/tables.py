@@ -1,0 +1,115 @@
+"""The state of one walk of the local search."""
+
+import numpy as np
+
+from lotsim.sim.compiled.engine.tables import Engine, Record, Stack, Sublot
+from lotsim.sim.compiled.scores import OBJECTIVE_COUNT
+from lotsim.sim.compiled.structs import Struct, Table
+
+# The cost vector begins with the engine's scores. OVERRUN is the time by which pinned starts and
+# promised ends are missed. GUIDE only leads a walk across plateaus, and never decides on a result.
+VALUE_COUNT = OBJECTIVE_COUNT + 4
+CHANGES, OVERRUN, SUBLOTS, GUIDE = range(OBJECTIVE_COUNT, VALUE_COUNT)
+
+# How much of a run is written into the plan when a move is accepted.
+FLOATING, BOOKED, NAMED = range(3)
+
+# The plans in `Walk.kept`. Those from FOUND on are the non-dominated ones that it came across.
+CURRENT, BEST, FOUND = range(3)
+
+
+class Lot(Struct):
+    """An operation's pieces that are still to plan, and the rows that its sublots may take."""
+
+    first_row: int
+    end_row: int
+    quantity: int
+    least: int
+    largest: int
+    pack: int
+    work: float  # of the whole lot, at its fastest
+
+
+class OldSublot(Struct):
+    """A sublot of the plan against which changes are counted."""
+
+    pair: int  # NONE where the shop no longer allows it
+    machine: int
+    size: int
+    place: int
+    is_matched: bool
+    is_placed: bool
+
+
+class Listed(Struct):
+    pair: int
+    size: int
+    step: int
+    machine: int
+    place: int
+
+
+class OldPlan(Struct):
+    first: Table[int]  # by operation, and one longer
+    sublots: Table[OldSublot]
+    listed: Table[Listed]  # the plan to compare with it, after the sublots that a freeze keeps
+    frozen: int
+    is_changed: Table[bool]  # by operation
+    lowest_places: Table[int]  # by machine
+    step_count: int
+    machine_count: int
+
+
+class Kept(Struct):
+    """Plans, each with `Walk.row_count` entries in `sublots` and `orders`."""
+
+    sublots: Table[Sublot]
+    orders: Table[int]
+    counts: Table[int]  # 0 where there is none
+    values: Table[float]
+    room: int
+
+
+class Move(Struct):
+    """How a kind of move has fared."""
+
+    chance: float
+    tries: int
+    gains: int
+    gained: float
+
+
+class Walk(Struct):
+    engine: Engine
+    run: np.uint64  # the address of its `run`
+    lots: Table[Lot]
+    job_order: Table[int]  # each after those that it needs
+    row_count: int
+    old: OldPlan
+    counts_changes: bool
+    seed: Table[np.uint64]
+    moves: Table[Move]
+
+    weights: Table[float]
+    values: Table[float]  # of the last run
+    commitment: int
+    time_scale: float  # the length of a typical operation
+    margin: float  # before its due date, within which an order counts in the guide
+
+    # Under a scenario, plans are judged on draws of `engine.luck`.
+    draws: int
+    option_count: int
+    caution: float  # standard deviations that are added to the mean
+    draw_costs: Table[float]  # of the current plan, and then of the last trial
+
+    kept: Kept
+    records: Table[Record]  # of the current plan
+    ends: Table[float]  # by job
+    is_changed: Table[bool]  # by operation
+    places: Table[int]  # by row, in the current order
+    costly: Stack  # the rows at which its cost arises
+    busiest: int  # worker
+    cost: float
+    record: float  # the best plan's cost, without the guide
+    steps: Stack  # room for a list
+    runs: int

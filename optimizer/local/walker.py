@@ -1,0 +1,184 @@
+"""One walk of the local search, as Python sees it: plans in, plans out."""
+
+from math import inf
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotsim.model.arrays import Floats
+from lotsim.model.flat import FlatPlan
+from lotsim.model.flat.plan import TAKEN_FROM, TAKEN_ROW, TAKEN_UNTIL, TAKER
+from lotsim.optimizer.local import tables as t
+from lotsim.optimizer.local.annealing import MOVES, anneal
+from lotsim.optimizer.local.problem import Problem
+from lotsim.optimizer.local.tables import BEST, CURRENT, FOUND, VALUE_COUNT
+from lotsim.optimizer.local.turns import take_turns_from_run
+from lotsim.sim.compiled.engine.following import Follower
+from lotsim.sim.compiled.engine.loop import run
+from lotsim.sim.compiled.engine.steady import run_in_order
+from lotsim.sim.compiled.engine.tables import NONE, Record, Stack, Sublot, Takeover
+from lotsim.sim.compiled.jit import address_of
+from lotsim.sim.compiled.structs import Table
+
+
+class Prices(NamedTuple):
+    """The dispatcher's, as in `Engine`."""
+
+    setup_price: float = 0.0
+    slowness_price: float = 0.0
+    started_bonus: float = 0.0
+    load_price: float = 0.0
+
+
+class Draft(NamedTuple):
+    """A plan that may leave machines and workers open, with the values of its run."""
+
+    rows: NDArray[np.int32]
+    sublots: NDArray[Any]
+    prices: Prices
+    takeovers: Floats
+    values: Floats
+
+
+class Walker:
+    """Only one thread may use it at a time."""
+
+    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
+        self.problem, self.rng = problem, rng
+        self.engine = engine = problem.engine()
+        self._run = run_in_order if engine.takes_short_cut else run
+        self._follower = Follower(problem.shop)
+        self._prices, self._takeovers = Prices(), np.zeros((0, TAKEN_UNTIL + 1))
+        rows, steps, jobs = len(engine.sublots.array), engine.step_count, engine.job_count
+        room = FOUND + problem.front_room
+        self.walk = t.Walk(
+            engine=engine,
+            run=address_of(self._run, engine),
+            lots=problem.lots,
+            job_order=Table.of(int, problem.flat.flow.job_order),
+            row_count=rows,
+            old=problem.old_plan(rows),
+            counts_changes=problem.counter is not None,
+            seed=Table.of(np.uint64, rng.bit_generator.random_raw(1)),
+            moves=Table(t.Move, len(MOVES)),
+            weights=Table(float, VALUE_COUNT),
+            values=Table(float, VALUE_COUNT),
+            time_scale=problem.time_scale,
+            margin=2 * problem.time_scale,
+            draws=problem.draws,
+            option_count=len(problem.shop.options.array),
+            caution=problem.caution,
+            draw_costs=Table(float, 2 * problem.draws),
+            kept=t.Kept(
+                sublots=Table(Sublot, room * rows),
+                orders=Table(int, room * rows),
+                counts=Table(int, room),
+                values=Table(float, room * VALUE_COUNT),
+                room=room,
+            ),
+            records=Table(Record, rows),
+            ends=Table(float, jobs),
+            is_changed=Table(bool, steps),
+            places=Table(int, rows),
+            costly=Stack(numbers=Table(int, rows + jobs)),
+            steps=Stack(numbers=Table(int, steps + 1)),
+        )
+
+    def aim_at(self, weights: Floats, commitment: int) -> None:
+        """Begin afresh, with no current or best plan."""
+        self.walk.weights.array[:] = weights
+        self.walk.commitment, self.walk.cost = commitment, inf
+        self.walk.kept.counts.array[:] = 0
+
+    def offer(self, draft: Draft, allowed: float = inf) -> float:
+        """Its cost. It becomes the current plan, unless it is worse by more than `allowed`."""
+        self._load(draft)
+        return anneal(self.walk, allowed, 0)
+
+    def anneal(self, temperature: float, moves: int) -> None:
+        anneal(self.walk, temperature, moves)
+
+    def draft(self, number: int = BEST) -> Draft:
+        kept, past = self.walk.kept, self.engine.past_rows
+        first = number * self.walk.row_count
+        own = slice(first + past, first + kept.counts.array[number])
+        values = kept.values.array.reshape(-1, VALUE_COUNT)[number].copy()
+        rows, sublots = kept.orders.array[own].copy(), kept.sublots.array[own].copy()
+        return Draft(rows, sublots, self._prices, self._takeovers, values)
+
+    @property
+    def current(self) -> Draft:
+        return self.draft(CURRENT)
+
+    def drafts(self) -> list[Draft]:
+        """The best, and then any others that are worth a look."""
+        numbers = np.flatnonzero(self.walk.kept.counts.array)
+        return [self.draft(number) for number in numbers[numbers >= BEST]]
+
+    def draft_of(self, plan: FlatPlan) -> Draft:
+        """One that runs just as the plan does."""
+        shop, count = self.problem.shop, len(plan.pairs)
+        not_before, takeovers = plan.whole_timing()
+        sublots = np.zeros(count, self.engine.sublots.array.dtype)
+        sublots["step"], sublots["size"] = shop.flat.pairs.operation[plan.pairs], plan.sizes
+        sublots["pair"] = sublots["favourite"] = shop.own_pairs[plan.pairs]
+        sublots["option"] = shop.pairs.column("option")[sublots["pair"]]
+        sublots["not_before"], sublots["turn"] = not_before, np.arange(count)
+        self._follower.run(plan)
+        sublots["bias"] = np.maximum.accumulate(self._follower.records["start"])
+        sublots["bias"] += 1e-6 * np.arange(count)
+        edges = np.searchsorted(takeovers[:, TAKEN_ROW], np.arange(count + 1))
+        edges += len(shop.flat.past.stint_workers)
+        sublots["first_takeover"], sublots["end_takeover"] = edges[:-1], edges[1:]
+        rows = self.problem.rows_for(sublots["step"])
+        return Draft(rows, sublots, Prices(), takeovers, np.zeros(VALUE_COUNT))
+
+    def plan_of(self, draft: Draft) -> FlatPlan:
+        """One that names every pair, and runs as the draft does."""
+        engine, shop = self.engine, self.problem.shop
+        self._load(draft)
+        self._run(engine)
+        if engine.log_count > engine.log_room:
+            engine.log_room = 2 * engine.log_count
+            engine.log = Table(Takeover, engine.log_room)
+            self._run(engine)
+        rows = draft.rows if (draft.sublots["pair"] != NONE).all() else self._rows_by_start()
+        sublots, records = engine.sublots.array[rows], engine.records.array[rows]
+        is_named = (sublots["pair"] != NONE) & (rows is draft.rows or self.walk.counts_changes)
+        pairs = np.where(is_named, sublots["pair"], records["pair"])
+        plan = FlatPlan(shop.flat_pairs[pairs], sublots["size"].copy())
+        if not engine.hands_over or self.walk.draws:
+            return plan
+        places = np.full(len(engine.sublots.array), NONE)
+        places[rows] = np.arange(len(rows))
+        log = engine.log.array[: engine.log_count]
+        stints = np.column_stack([places[log["row"]], log["worker"], log["start"], log["end"]])
+        stints = stints[stints[:, TAKEN_ROW] != NONE]
+        stints = stints[np.argsort(stints[:, TAKEN_ROW], kind="stable")]
+        return self._follower.plainest(plan.with_timing(records["start"].copy(), stints))
+
+    def _rows_by_start(self) -> NDArray[np.int32]:
+        """But each after all that it depends on."""
+        engine = self.engine
+        take_turns_from_run(self.walk)
+        return engine.order.numbers.array[engine.past_rows : engine.order.count].copy()
+
+    def _load(self, draft: Draft) -> None:
+        engine, past = self.engine, self.engine.past_rows
+        engine.sublots.column("size")[past:] = 0
+        engine.sublots.array[draft.rows] = draft.sublots
+        engine.order.count = past + len(draft.rows)
+        engine.order.numbers.array[past : engine.order.count] = draft.rows
+        self._prices = draft.prices
+        for name, price in draft.prices._asdict().items():
+            setattr(engine, name, price)
+        if draft.takeovers is not self._takeovers:
+            self._takeovers = draft.takeovers
+            of_past = engine.takeovers.array[: len(self.problem.flat.past.stint_workers)]
+            engine.takeovers = Table(Takeover, len(of_past) + len(draft.takeovers))
+            engine.takeovers.array[: len(of_past)] = of_past
+            stints = engine.takeovers.array[len(of_past) :]
+            stints["worker"] = draft.takeovers[:, TAKER]
+            stints["start"] = draft.takeovers[:, TAKEN_FROM]
+            stints["end"] = draft.takeovers[:, TAKEN_UNTIL]
