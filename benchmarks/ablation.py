@@ -10,8 +10,8 @@ from sets import generated_shops, shop_file
 
 import lotsim
 from lotsim.model.flat import FlatShop, stack
-from lotsim.optimizer.plus.sizes import resize
-from lotsim.optimizer.plus.surrogate import Surrogate
+from lotsim.optimizer.makespan.sizes import resize
+from lotsim.optimizer.makespan.surrogate import Surrogate
 from lotsim.sim.compiled.scores import OBJECTIVE_COUNT
 from lotsim.sim.compiled.twin import twin_of
 from lotsim.sim.evaluation.forecast import Forecast

@@ -76,6 +76,14 @@ def _drawn_kind(walk: Walk) -> int:
 
 
 @inner
+def _is_within_sublots(walk: Walk) -> bool:
+    engine, count = walk.engine, walk.engine.order.count
+    for place in range(count if count > walk.allowed_sublots else 0):
+        count -= not engine.sublots[engine.order.numbers[place]].size
+    return count <= walk.allowed_sublots
+
+
+@inner
 def _judge(walk: Walk, allowed: float) -> float:
     """The cost of the engine's plan. It becomes the current one unless it is that much worse."""
     sort_by_turns(walk.engine)
@@ -106,7 +114,7 @@ def anneal(walk: Walk, temperature: float, moves: int) -> float:
     for _ in range(moves):
         for _ in range(_MOST_MISSES):
             kind = _drawn_kind(walk)
-            if _make(walk, kind):
+            if _make(walk, kind) and _is_within_sublots(walk):
                 before, move = walk.cost, walk.moves[kind]
                 gain = before - _judge(walk, length(walk, temperature))
                 move.tries += 1

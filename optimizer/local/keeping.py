@@ -29,7 +29,7 @@ def keep(walk: Walk, number: int) -> None:
     for place in range(engine.order.count):
         row = kept.orders[first + place] = engine.order.numbers[place]
         kept.sublots[first + place] = engine.sublots[row]
-    kept.counts[number] = engine.order.count
+    kept.counts[number], kept.settings[number] = engine.order.count, walk.settings
     for column in range(VALUE_COUNT):
         kept.values[number * VALUE_COUNT + column] = walk.values[column]
 
@@ -40,7 +40,7 @@ def go_back(walk: Walk) -> None:
     engine, kept = walk.engine, walk.kept
     for place in range(engine.order.count):
         engine.sublots[engine.order.numbers[place]].size = 0
-    engine.order.count = kept.counts[CURRENT]
+    engine.order.count, walk.settings = kept.counts[CURRENT], kept.settings[CURRENT]
     for place in range(engine.order.count):
         row = engine.order.numbers[place] = kept.orders[place]
         engine.sublots[row] = kept.sublots[place]

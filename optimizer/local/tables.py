@@ -66,6 +66,7 @@ class Kept(Struct):
     sublots: Table[Sublot]
     orders: Table[int]
     counts: Table[int]  # 0 where there is none
+    settings: Table[int]
     values: Table[float]
     room: int
 
@@ -93,6 +94,8 @@ class Walk(Struct):
     weights: Table[float]
     values: Table[float]  # of the last run
     commitment: int
+    settings: int  # a number by which Python knows the prices and takeovers of the engine's plan
+    allowed_sublots: int
     time_scale: float  # the length of a typical operation
     margin: float  # before its due date, within which an order counts in the guide
 

@@ -11,15 +11,22 @@ from lotsim.model.flat import FlatPlan
 from lotsim.model.flat.plan import TAKEN_FROM, TAKEN_ROW, TAKEN_UNTIL, TAKER
 from lotsim.optimizer.local import tables as t
 from lotsim.optimizer.local.annealing import MOVES, anneal
+from lotsim.optimizer.local.changes import count_changes
 from lotsim.optimizer.local.problem import Problem
-from lotsim.optimizer.local.tables import BEST, CURRENT, FOUND, VALUE_COUNT
+from lotsim.optimizer.local.tables import BEST, CURRENT, FLOATING, FOUND, NAMED, VALUE_COUNT
 from lotsim.optimizer.local.turns import take_turns_from_run
+from lotsim.optimizer.search.effort import Effort
 from lotsim.sim.compiled.engine.following import Follower
 from lotsim.sim.compiled.engine.loop import run
 from lotsim.sim.compiled.engine.steady import run_in_order
 from lotsim.sim.compiled.engine.tables import NONE, Record, Stack, Sublot, Takeover
 from lotsim.sim.compiled.jit import address_of
 from lotsim.sim.compiled.structs import Table
+
+
+# In visits.
+_MOVE_COST, _EVENT_COST, _SHORT_CUT_COST, _PYTHON_COST = 0.6, 0.6, 0.035, 200
+_USUAL_DRAWS = 4  # after which a move under a scenario is given up
 
 
 class Prices(NamedTuple):
@@ -44,26 +51,26 @@ class Draft(NamedTuple):
 class Walker:
     """Only one thread may use it at a time."""
 
-    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
-        self.problem, self.rng = problem, rng
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.rng = problem, np.random.default_rng(0)
         self.engine = engine = problem.engine()
-        self._run = run_in_order if engine.takes_short_cut else run
         self._follower = Follower(problem.shop)
-        self._prices, self._takeovers = Prices(), np.zeros((0, TAKEN_UNTIL + 1))
+        self.no_takeovers = np.zeros((0, TAKEN_UNTIL + 1))
+        self._prices, self._takeovers = Prices(), self.no_takeovers
         rows, steps, jobs = len(engine.sublots.array), engine.step_count, engine.job_count
         room = FOUND + problem.front_room
         self.walk = t.Walk(
             engine=engine,
-            run=address_of(self._run, engine),
             lots=problem.lots,
             job_order=Table.of(int, problem.flat.flow.job_order),
             row_count=rows,
             old=problem.old_plan(rows),
             counts_changes=problem.counter is not None,
-            seed=Table.of(np.uint64, rng.bit_generator.random_raw(1)),
+            seed=Table(np.uint64, 1),
             moves=Table(t.Move, len(MOVES)),
             weights=Table(float, VALUE_COUNT),
             values=Table(float, VALUE_COUNT),
+            allowed_sublots=engine.past_rows + problem.allowed_sublots,
             time_scale=problem.time_scale,
             margin=2 * problem.time_scale,
             draws=problem.draws,
@@ -74,6 +81,7 @@ class Walker:
                 sublots=Table(Sublot, room * rows),
                 orders=Table(int, room * rows),
                 counts=Table(int, room),
+                settings=Table(int, room),
                 values=Table(float, room * VALUE_COUNT),
                 room=room,
             ),
@@ -85,16 +93,79 @@ class Walker:
             steps=Stack(numbers=Table(int, steps + 1)),
         )
 
+    def reseed(self, seed: int) -> None:
+        """So that what it does next depends on nothing that it did before."""
+        self.rng = np.random.default_rng(seed)
+        self.walk.seed.array[:] = self.rng.bit_generator.random_raw(1)
+        if self.problem.draws:  # a new shuffle each time, so that no plan fits itself to one
+            luck = self.engine.luck.array.reshape(self.problem.luck.shape)
+            luck[1:] = self.rng.permuted(self.problem.luck[1:], axis=0)
+
     def aim_at(self, weights: Floats, commitment: int) -> None:
         """Begin afresh, with no current or best plan."""
         self.walk.weights.array[:] = weights
         self.walk.commitment, self.walk.cost = commitment, inf
         self.walk.kept.counts.array[:] = 0
+        self._settings: list[tuple[Prices, Floats]] = []
+        self._use(self.problem.shop.has_short_cut and commitment != FLOATING)
+
+    def _use(self, short_cut: bool) -> None:
+        self._run, self.engine.takes_short_cut = run_in_order if short_cut else run, short_cut
+        self.walk.run = np.uint64(address_of(self._run, self.engine))
+
+    def set_chances(self, chances: Floats) -> None:
+        self.walk.moves.array[:] = 0
+        self.walk.moves.column("chance")[:] = chances
+
+    @property
+    def run_cost(self) -> float:
+        """Of judging a move, in visits."""
+        rows = self.engine.past_rows + len(self.problem.open_steps)
+        each = _EVENT_COST
+        if self.engine.takes_short_cut:
+            each = _SHORT_CUT_COST * (3 if self.engine.has_time_off or self.problem.has_equal_workers else 1)
+        return (_MOVE_COST + each * rows) * (1 + min(self.problem.draws, _USUAL_DRAWS))
+
+    @property
+    def dispatch_cost(self) -> float:
+        """Of a run that Python prepares."""
+        return _PYTHON_COST + 1.5 * _EVENT_COST * len(self.problem.open_steps)
+
+    def dispatching_share(self, effort: Effort) -> float:
+        """The fewer runs there are for each operation, the more of them must correct many at once."""
+        runs = effort.expected_visits / self.dispatch_cost / len(self.problem.open_steps)
+        return float(np.interp(np.log10(max(runs, 1e-9)), (-1, 1, 2), (0.9, 0.15, 0.05)))
+
+    @property
+    def job_ends(self) -> Floats:
+        """Of the last run."""
+        return self.engine.jobs.column("end").copy()
+
+    def blank_sublots(self, count: int) -> NDArray[Any]:
+        return np.zeros(count, self.engine.sublots.array.dtype)
 
     def offer(self, draft: Draft, allowed: float = inf) -> float:
         """Its cost. It becomes the current plan, unless it is worse by more than `allowed`."""
+        if self.engine.takes_short_cut and (draft.sublots["option"] == NONE).all():
+            draft = self._as_dispatched(draft)
         self._load(draft)
-        return anneal(self.walk, allowed, 0)
+        self._settings.append((draft.prices, draft.takeovers))
+        self.walk.settings = len(self._settings) - 1
+        cost = anneal(self.walk, allowed, 0)
+        self._set(*self._settings[self.walk.settings])
+        return cost
+
+    def _as_dispatched(self, draft: Draft) -> Draft:
+        """The short cut would take floating sublots in the order of the list."""
+        self._load(draft)
+        run(self.engine)
+        rows = self._rows_by_start()
+        sublots = self.engine.sublots.array[rows]
+        sublots["pair"] = self.engine.records.column("pair")[rows]
+        sublots["option"] = self.problem.shop.pairs.column("option")[sublots["pair"]]
+        if self.walk.commitment != NAMED:
+            sublots["pair"] = NONE
+        return draft._replace(rows=rows, sublots=sublots)
 
     def anneal(self, temperature: float, moves: int) -> None:
         anneal(self.walk, temperature, moves)
@@ -105,7 +176,7 @@ class Walker:
         own = slice(first + past, first + kept.counts.array[number])
         values = kept.values.array.reshape(-1, VALUE_COUNT)[number].copy()
         rows, sublots = kept.orders.array[own].copy(), kept.sublots.array[own].copy()
-        return Draft(rows, sublots, self._prices, self._takeovers, values)
+        return Draft(rows, sublots, *self._settings[kept.settings.array[number]], values)
 
     @property
     def current(self) -> Draft:
@@ -120,7 +191,7 @@ class Walker:
         """One that runs just as the plan does."""
         shop, count = self.problem.shop, len(plan.pairs)
         not_before, takeovers = plan.whole_timing()
-        sublots = np.zeros(count, self.engine.sublots.array.dtype)
+        sublots = self.blank_sublots(count)
         sublots["step"], sublots["size"] = shop.flat.pairs.operation[plan.pairs], plan.sizes
         sublots["pair"] = sublots["favourite"] = shop.own_pairs[plan.pairs]
         sublots["option"] = shop.pairs.column("option")[sublots["pair"]]
@@ -133,6 +204,21 @@ class Walker:
         sublots["first_takeover"], sublots["end_takeover"] = edges[:-1], edges[1:]
         rows = self.problem.rows_for(sublots["step"])
         return Draft(rows, sublots, Prices(), takeovers, np.zeros(VALUE_COUNT))
+
+    def drafts_of(self, plan: FlatPlan) -> list[Draft]:
+        """That one, and one in which its workers are only first choices."""
+        exact = self.draft_of(plan)
+        if self.problem.draws or self.problem.shop.has_short_cut:
+            if self.problem.has_equal_workers and not self.problem.draws:
+                return [exact, self._loosened(exact)]
+            return [exact]
+        return [exact, self._loosened(exact)]
+
+    def _loosened(self, draft: Draft) -> Draft:
+        sublots = draft.sublots.copy()
+        sublots["pair"], sublots["not_before"] = NONE, 0.0
+        sublots["end_takeover"] = sublots["first_takeover"]
+        return draft._replace(sublots=sublots, takeovers=self.no_takeovers)
 
     def plan_of(self, draft: Draft) -> FlatPlan:
         """One that names every pair, and runs as the draft does."""
@@ -170,15 +256,32 @@ class Walker:
         engine.sublots.array[draft.rows] = draft.sublots
         engine.order.count = past + len(draft.rows)
         engine.order.numbers.array[past : engine.order.count] = draft.rows
-        self._prices = draft.prices
-        for name, price in draft.prices._asdict().items():
-            setattr(engine, name, price)
-        if draft.takeovers is not self._takeovers:
-            self._takeovers = draft.takeovers
+        self._set(draft.prices, draft.takeovers)
+
+    def _set(self, prices: Prices, takeovers: Floats) -> None:
+        engine = self.engine
+        if prices is not self._prices:
+            self._prices = prices
+            for name, price in prices._asdict().items():
+                setattr(engine, name, price)
+        if takeovers is not self._takeovers:
+            self._takeovers = takeovers
             of_past = engine.takeovers.array[: len(self.problem.flat.past.stint_workers)]
-            engine.takeovers = Table(Takeover, len(of_past) + len(draft.takeovers))
+            engine.takeovers = Table(Takeover, len(of_past) + len(takeovers))
             engine.takeovers.array[: len(of_past)] = of_past
             stints = engine.takeovers.array[len(of_past) :]
-            stints["worker"] = draft.takeovers[:, TAKER]
-            stints["start"] = draft.takeovers[:, TAKEN_FROM]
-            stints["end"] = draft.takeovers[:, TAKEN_UNTIL]
+            stints["worker"] = takeovers[:, TAKER]
+            stints["start"] = takeovers[:, TAKEN_FROM]
+            stints["end"] = takeovers[:, TAKEN_UNTIL]
+
+
+def compile_engine(problem: Problem) -> None:
+    address_of(run, problem.engine())
+
+
+def compile_moves(problem: Problem) -> None:
+    walker = Walker(problem)
+    address_of(run_in_order, walker.engine)
+    address_of(take_turns_from_run, walker.walk)
+    address_of(anneal, walker.walk, 0.0, 0)
+    address_of(count_changes, walker.walk.old, 0)

@@ -2,74 +2,81 @@
 
 import numpy as np
 
-from lotsim.model.flat import FlatPlan, long_absences, waits_for_a_date
+from lotsim.model.flat import FlatPlan
 from lotsim.optimizer.algorithms import Shares
-from lotsim.optimizer.plus.builder import build_local_search, objective_columns
-from lotsim.optimizer.plus.effort import Effort
-from lotsim.optimizer.plus.first_plans import first_plans
-from lotsim.optimizer.plus.polishing import shake
-from lotsim.optimizer.plus.race import is_worth_a_race
-from lotsim.optimizer.plus.settings import Settings
-from lotsim.optimizer.plus.sublot_graph import GraphTables
-from lotsim.optimizer.plus.surrogate import Surrogate
-from lotsim.optimizer.plus.sweep_links import has_changeovers
-from lotsim.optimizer.plus.sweeping import SweepObjective, anneal
-from lotsim.optimizer.plus.tabu_walk import TabuWalk
-from lotsim.optimizer.plus.tuning import SURROGATE
+from lotsim.optimizer.local.problem import problem_of
+from lotsim.optimizer.local.walker import compile_engine, compile_moves
+from lotsim.optimizer.makespan.builder import build_stages
+from lotsim.optimizer.makespan.first_plans import first_plans
+from lotsim.optimizer.makespan.sublot_graph import GraphTables
+from lotsim.optimizer.makespan.surrogate import Surrogate
+from lotsim.optimizer.makespan.sweep_links import has_changeovers
+from lotsim.optimizer.makespan.sweeping import SweepObjective, anneal
+from lotsim.optimizer.makespan.tabu_walk import TabuWalk
+from lotsim.optimizer.plus.sharing import specialists_share
+from lotsim.optimizer.search.aims import objective_columns
+from lotsim.optimizer.search.effort import Effort
 from lotsim.optimizer.search.search import Search
-from lotsim.sim.compiled.scores import LOAD, MAKESPAN, SETUPS
+from lotsim.optimizer.search.settings import Settings
 from lotsim.sim.evaluation.scorer import Scorer
 
 
 def shares_of(scorer: Scorer) -> Shares:
     """Two lists that take about equally long."""
-    flat = scorer.flat
-    if flat.operations.min_sublots.max() > 1:
-        return (_polish,), (_seeds,)
-    if any(long_absences(flat, scorer.calendars)):
-        return (_polish, _sweeps) if is_worth_a_race(scorer) else (_polish,), (_seeds,)
-    operations = np.count_nonzero(flat.operations.quantity)
-    varies = scorer.disturbed or any(scorer.calendars)
-    tabu = (_tabu,) if has_changeovers(flat) else (_tabu_without_changeovers,)
-    if operations <= SURROGATE.small_shop or (varies and operations <= SURROGATE.huge_shop):
-        return (_sweeps,), (_seeds, _polish)
-    plain = not (varies or flat.has_floor_rules or len(flat.past.pairs) or waits_for_a_date(flat))
-    if plain and set(objective_columns(scorer)) <= {MAKESPAN, LOAD}:
-        return (_sweeps,), (_seeds, *tabu)
-    return (_sweeps, *tabu), (_seeds, _polish)
+    share = specialists_share(scorer, Settings())
+    tabu = _tabu if has_changeovers(scorer.flat) else _tabu_without_changeovers
+    first, second = ((_sweeps,), (_seeds, tabu)) if share else ((), ())
+    if share < 1 or scorer.flat.has_floor_rules:
+        return (*first, _engine), (*second, _moves)
+    return first, second
+
+
+def _engine(search: Search) -> None:
+    compile_engine(problem_of(search.scorer))
+
+
+def _moves(search: Search) -> None:
+    compile_moves(problem_of(search.scorer))
+    search.archive.add(*_any_batch(search))
+
+
+def _any_batch(search: Search) -> tuple[FlatPlan, np.ndarray]:
+    plan = _any_plan(search)
+    return FlatPlan(plan.pairs[None], plan.sizes[None]), np.zeros((1, len(search.scorer.names)))
 
 
 def _seeds(search: Search) -> None:
-    columns = objective_columns(search.scorer)
-    search.judge(first_plans(search, build_local_search(search, Settings(), columns), columns))
+    columns = objective_columns(search)
+    plans = first_plans(search, build_stages(search, Settings(), columns), columns)
+    if not search.scorer.flat.has_floor_rules:  # or this process would compile the engine too
+        search.judge(plans)
 
 
 def _sweeps(search: Search) -> None:
-    surrogate, plan = _surrogate_and_plan(search)
-    flat = surrogate.flat
-    prices, tails = np.zeros((len(flat.pairs.setup), 2)), np.zeros(len(flat.jobs.due))
-    objective = SweepObjective(0.0, prices, np.zeros(flat.machine_count), tails, 0.0, soft=True)
-    anneal(surrogate, plan, objective, 1.0, Effort(1.0, 0.0, lambda: False), search.rng)
-
-
-def _polish(search: Search) -> None:
-    shake(*_surrogate_and_plan(search), search.rng)
+    flat = search.scorer.flat
+    prices = np.zeros((len(flat.pairs.setup), 2))
+    objective = SweepObjective(0.0, prices, np.zeros(flat.machine_count), 0.0, soft=True)
+    effort = Effort(1.0, 0.0, lambda: False)
+    anneal(_surrogate(search), _any_plan(search), objective, 1.0, effort, search.rng)
 
 
 def _tabu(search: Search, with_changeovers: bool = True) -> None:
-    surrogate, plan = _surrogate_and_plan(search)
+    surrogate = _surrogate(search)
     tables, prices = GraphTables(surrogate), np.zeros((len(surrogate.flat.pairs.setup), 2))
     if not with_changeovers:
         tables.changeovers = None
-    TabuWalk(surrogate, tables, plan, prices, search.rng)
+    TabuWalk(surrogate, tables, _any_plan(search), prices, search.rng)
 
 
 def _tabu_without_changeovers(search: Search) -> None:
     _tabu(search, with_changeovers=False)
 
 
-def _surrogate_and_plan(search: Search) -> tuple[Surrogate, FlatPlan]:
+def _surrogate(search: Search) -> Surrogate:
     scorer = search.scorer
-    flat, counts_setups = scorer.flat, SETUPS in scorer.columns
-    surrogate = Surrogate(flat, scorer.twin.first, scorer.forecast([]), counts_setups)
-    return surrogate, FlatPlan(flat.operations.first_pair[:-1], flat.operations.quantity)
+    return Surrogate(scorer.flat, scorer.twin.first, scorer.forecast([]))
+
+
+def _any_plan(search: Search) -> FlatPlan:
+    operations = search.scorer.flat.operations
+    return FlatPlan(operations.first_pair[:-1], operations.quantity)

@@ -17,21 +17,26 @@ class Archive:
     def clear(self) -> None:
         self.values, self.plans, self.confirmed = self.values[:0], [], []
 
+    def discard(self, plans: list[FlatPlan]) -> None:
+        gone = set(map(id, plans))
+        rows = [row for row, plan in enumerate(self.plans) if id(plan) not in gone]
+        self.plans, self.confirmed = ([own[k] for k in rows] for own in (self.plans, self.confirmed))
+        self.values = self.values[rows]
+
     def add(self, batch: FlatPlan, values: Floats) -> None:
         rows = undominated_by(self.values, values)
         if len(rows):
             for row in rows[front_of(values[rows])]:
-                self._offer(batch.pairs[row], batch.sizes[row], values[row])
+                self._offer(batch.single(row), values[row])
 
-    def _offer(self, pairs: np.ndarray, sizes: np.ndarray, value: Floats) -> None:
+    def _offer(self, plan: FlatPlan, value: Floats) -> None:
         # Most offers are ties, which lists find sooner than arrays of this size.
         known, new = self.values.tolist(), value.tolist()
-        if new in known and len(self.plans[known.index(new)].pairs) <= np.count_nonzero(sizes):
+        if new in known and len(self.plans[known.index(new)].pairs) <= len(plan.pairs):
             return
         beaten = (value <= self.values).all(axis=1)
         for row in np.flatnonzero(beaten)[::-1]:
             del self.plans[row], self.confirmed[row]
         self.values = np.concatenate([self.values[~beaten], value[None]])
-        used = sizes > 0
-        self.plans.append(FlatPlan(pairs[used], sizes[used]))
+        self.plans.append(plan)
         self.confirmed.append(False)

@@ -6,6 +6,9 @@ from lotsim.model.fields import Record
 from lotsim.model.shop import Shop
 
 
+_REPORTED_OPERATIONS = 24_000  # in all schedules, each of which SimPy must run
+
+
 class Options(Record):
     seed: int = Field(0, ge=0, lt=2**63)
     time_limit: float | None = Field(None, gt=0, le=1e9)
@@ -14,5 +17,8 @@ class Options(Record):
     front_size: int | None = Field(None, ge=1)
 
     def size_for(self, shop: Shop) -> int:
-        """A shop that can be solved by hand is wanted for its whole front."""
-        return self.front_size or (100 if sum(len(j.operations) for j in shop.jobs) <= 6 else 20)
+        """A shop that can be solved by hand is wanted for its whole front, and a large one is not."""
+        operations = sum(len(job.operations) for job in shop.jobs)
+        if self.front_size or operations <= 6:
+            return self.front_size or 100
+        return max(3, min(20, _REPORTED_OPERATIONS // operations))

@@ -65,5 +65,5 @@ def mark_with_all_before(flat: FlatShop, step: int, marked: np.ndarray) -> None:
 
 def _brought_forward(plan: FlatPlan, rows: np.ndarray, position: int) -> FlatPlan:
     goes_first = rows | (np.arange(len(rows)) < position)
-    order = np.argsort(~goes_first, kind="stable")
-    return FlatPlan(plan.pairs[order], plan.sizes[order])
+    # Holds and takeovers were made for the old order.
+    return plan.only(np.argsort(~goes_first, kind="stable"))._replace(timings=())

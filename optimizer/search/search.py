@@ -18,10 +18,16 @@ from lotsim.optimizer.search.progress import Progress
 from lotsim.sim.evaluation.scorer import TWIN_OBJECTIVES, Scorer
 
 _LP_SHARE = 0.25  # of a time limit, at most
+_SIMULATION_SECONDS = (4e-5, 1.5e-4)  # SimPy's for an operation, without floor rules and with them
 
 
 class SearchOver(BaseException):
     """Ends an algorithm from inside an evaluation, past any `except Exception` of its own."""
+
+
+def fingerprint(plan: FlatPlan) -> bytes:
+    parts = (plan.pairs, plan.sizes, *(plan.timing or ()))
+    return blake2b(b"".join(part.tobytes() for part in parts)).digest()
 
 
 class Search:
@@ -48,6 +54,8 @@ class Search:
         self.findings: dict[str, bool | float] = {}
         """Further fields for the result's `run`."""
         self.expected_evaluations = inf
+        self.confirms = True
+        """Whether SimPy judges each plan as it enters the front. If not, it judges the last front."""
         self._pins = PinnedStarts(scorer)
         self._pin_lateness = inf  # the least so far
         self._judged: dict[bytes, Floats] = {}
@@ -67,6 +75,17 @@ class Search:
     def seconds(self) -> float:
         return perf_counter() - self._began
 
+    @property
+    def simulation_seconds(self) -> float:
+        """Roughly what SimPy needs for a plan, by a rule and not by the clock."""
+        flat = self.scorer.flat
+        each = _SIMULATION_SECONDS[flat.has_floor_rules]
+        return each * len(flat.steps) * self.scorer.runs_per_plan
+
+    @property
+    def confirming_seconds(self) -> float:
+        return self.simulation_seconds * (self.confirms or not self.scorer.uses_twin)
+
     def screen(self, batch: FlatPlan) -> Floats:
         """Evaluate and archive a batch. Raises `SearchOver` once the search is to end."""
         scorer, parts = self.scorer, []
@@ -76,7 +95,7 @@ class Search:
             # SimPy takes long enough for a time limit to fall inside a batch.
             size = count if scorer.uses_twin else scorer.batch_size
             size = int(min(size, max(1, self.budget.evaluations - scorer.evaluations)))
-            part = FlatPlan(batch.pairs[first : first + size], batch.sizes[first : first + size])
+            part = batch.part(slice(first, first + size))
             parts.append(scorer.score(part))
             self._add(part, parts[-1])
             first += size
@@ -88,7 +107,7 @@ class Search:
         Once time is up, a slow scorer leaves all but the first `at_least` at infinity.
         """
         scorer, known = self.scorer, self._judged
-        keys = [blake2b(plan.pairs.tobytes() + plan.sizes.tobytes()).digest() for plan in plans]
+        keys = list(map(fingerprint, plans))
         new = list({k: p for k, p in zip(keys, plans, strict=True) if k not in known}.items())
         size = max(1, len(new)) if scorer.uses_twin else scorer.batch_size
         for first in range(0, len(new), size):
@@ -103,6 +122,14 @@ class Search:
             pass
         return np.array([known.get(key, np.full(len(scorer.names), inf)) for key in keys])
 
+    def replace(self, plans: Sequence[FlatPlan], tidied: Sequence[FlatPlan]) -> None:
+        """Put plans that are no worse in the place of some of the front, even where they tie."""
+        changed = [(old, new) for old, new in zip(plans, tidied, strict=True) if new is not old]
+        if changed:
+            batch = stack([new for _, new in changed])
+            self.archive.discard([old for old, _ in changed])
+            self._add(batch, self.scorer.score(batch))
+
     def _add(self, batch: FlatPlan, values: Floats) -> None:
         """Only plans that keep the pinned starts get in, or until there is one, the nearest."""
         if not self._pins:
@@ -114,9 +141,8 @@ class Search:
             else undominated_by(self.archive.values, values)
         )
         rows = rows[front_of(values[rows])] if len(rows) and not self._pin_lateness else rows
-        for row, plan in zip(
-            rows, rows_of(FlatPlan(batch.pairs[rows], batch.sizes[rows])), strict=True
-        ):
+        for row in rows:
+            plan = batch.single(row)
             mended = self._pins.mended(plan)
             lateness = self._pins.lateness(mended)
             if lateness < self._pin_lateness:
@@ -139,7 +165,7 @@ class Search:
     def _confirm(self) -> Iterator[None]:
         archive = self.archive
         for row, confirmed in enumerate(archive.confirmed):
-            if not confirmed:
+            if self.confirms and not confirmed:
                 self.scorer.confirm(stack([archive.plans[row]]), archive.values[row : row + 1])
                 archive.confirmed[row] = True
                 yield

@@ -17,7 +17,6 @@ from numba.extending import intrinsic
 
 from lotsim.sim.compiled.kernel_cache import keep_in, require_writable
 
-T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
 
 signed = cast(Callable[[Any], int], np.int64)
@@ -55,9 +54,9 @@ def inner(function: F) -> F:
     return cast(F, numba.njit(**_INNER)(function))
 
 
-def address_of(function: Callable[[T], None], example: T) -> int:
-    """Of a kernel of one struct, for `call`. This compiles it."""
-    dispatcher, kinds = cast(Any, function), (numba.typeof(example),)
+def address_of(function: Callable[..., object], *examples: object) -> int:
+    """Of a kernel for such arguments. This compiles it."""
+    dispatcher, kinds = cast(Any, function), tuple(map(numba.typeof, examples))
     dispatcher.compile(kinds)
     compiled = dispatcher.overloads[kinds]
     return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
@@ -75,7 +74,7 @@ def _call(_: Any, address: Any, argument: Any) -> Any:
 
 
 call = cast(Callable[[np.uint64, object], None], _call)
-"""In a kernel. Numba would compile a kernel that is called by name again into every caller."""
+"""Calls a kernel of one struct by its address. Numba would compile a kernel that is called by name again into every caller."""
 
 
 def allocating(function: F) -> F:

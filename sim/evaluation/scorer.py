@@ -100,7 +100,8 @@ class Scorer:
     def score(self, batch: FlatPlan) -> Floats:
         """A row per plan, by the fastest engine that is allowed."""
         self.evaluations += len(batch.pairs)
-        if self.uses_twin:
+        # The one-pass twin knows no holds.
+        if self.uses_twin and (self.flat.has_floor_rules or not batch.timings):
             return self.twin.score(batch).take(self.columns, axis=1)
         return self.simulate(batch)
 

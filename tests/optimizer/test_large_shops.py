@@ -9,8 +9,8 @@ from hypothesis import given
 import lotsim
 from lotsim.model.flat import FlatShop
 from lotsim.optimizer.bounds import Bounds, relaxation
-from lotsim.optimizer.plus.queues import queued, rounded_pairs, stretched
-from lotsim.optimizer.plus.surrogate import Surrogate
+from lotsim.optimizer.makespan.queues import queued, rounded_pairs, stretched
+from lotsim.optimizer.makespan.surrogate import Surrogate
 from lotsim.sim.compiled.twin import twin_of
 from lotsim.sim.evaluation.forecast import Forecast
 from tests.shops import job, shop, shops

@@ -6,10 +6,10 @@ from hypothesis import assume, given, settings
 
 import lotsim
 from lotsim.model.flat import FlatShop
-from lotsim.optimizer.plus.elite import blend, member_of
-from lotsim.optimizer.plus.sublot_graph import GraphTables
-from lotsim.optimizer.plus.surrogate import Surrogate
-from lotsim.optimizer.plus.tabu_walk import TabuWalk
+from lotsim.optimizer.makespan.elite import blend, member_of
+from lotsim.optimizer.makespan.sublot_graph import GraphTables
+from lotsim.optimizer.makespan.surrogate import Surrogate
+from lotsim.optimizer.makespan.tabu_walk import TabuWalk
 from lotsim.sim.compiled.twin import twin_of
 from lotsim.sim.evaluation.forecast import Forecast
 from tests.shops import planned_shops

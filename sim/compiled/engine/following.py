@@ -33,6 +33,13 @@ class Follower:
     def job_ends(self) -> Floats:
         return self._engine.jobs.column("end").copy()
 
+    @property
+    def missed_starts(self) -> float:
+        """The time by which the last plan's pinned sublots start too late."""
+        steps = self._engine.sublots.column("step")[self._engine.past_rows : self._engine.order.count]
+        delays = self.records["start"] - self._shop.steps.column("pinned_start")[steps]
+        return float(delays[delays > 1e-6].sum())
+
     def plainest(self, plan: FlatPlan) -> FlatPlan:
         """The same run, with only the holds and takeovers that make a difference."""
         if plan.timing is None:

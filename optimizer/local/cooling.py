@@ -1,0 +1,124 @@
+"""One run of the annealing: its weights, its moves and its temperatures."""
+
+from collections.abc import Sequence
+from math import inf
+
+import numpy as np
+
+from lotsim.model.arrays import Floats
+from lotsim.model.flat.flow import NO_FAMILY
+from lotsim.optimizer.local.annealing import MOVES
+from lotsim.optimizer.local.problem import Problem
+from lotsim.optimizer.local.tables import (
+    BOOKED,
+    CHANGES,
+    FLOATING,
+    GUIDE,
+    NAMED,
+    OVERRUN,
+    SUBLOTS,
+    VALUE_COUNT,
+)
+from lotsim.optimizer.local.walker import Draft, Walker
+from lotsim.optimizer.search.effort import Effort, geometric
+from lotsim.sim.compiled.scores import LATE_ORDERS, LOAD, MAKESPAN, SETUPS, TARDINESS
+
+# Temperatures and prices are in `scale`s: what an operation's length of delay costs.
+_HOT = 1.5
+_OF_WORK = 0.15  # a delay to one operation moves the makespan, a load or the setups that much less
+_RUNS_TO_COOL = 600  # for each sublot; a shorter run starts cooler
+_COOLING = 8  # the factor by which the temperature falls, before a last quench
+_SUBLOT_PRICE = 0.003
+_OVERRUN_WEIGHT = 4.0
+_GUIDE_WEIGHT = 0.1
+
+_CHANCES = {
+    "overtake": 3.0,
+    "shift": 1.0,
+    "join_family": 1.0,
+    "shift_order": 0.5,
+    "change_urgency": 0.7,
+    "put_back_order": 1.0,
+    "dispatch_again": 1.0,
+    "change_machine": 2.0,
+    "change_worker": 0.5,
+    "split": 1.0,
+    "resize": 1.0,
+    "merge": 0.7,
+    "split_anew": 1.0,
+    "restore": 3.0,
+}
+_WHILE_FLOATING = {"overtake": 2, "change_urgency": 3, "resize": 0.5, "merge": 0.5, "split_anew": 1.5}
+
+
+def scale_of(problem: Problem, weights: Floats) -> float:
+    of_work = _OF_WORK * (weights[MAKESPAN] + weights[LOAD] + weights[SETUPS])
+    worth = problem.job_weights[problem.job_weights > 0].mean() if problem.job_weights.any() else 1
+    of_dates = worth * (weights[TARDINESS] * problem.time_scale + weights[LATE_ORDERS] * _OF_WORK)
+    return float(of_work * problem.time_scale + of_dates)
+
+
+def full_weights(problem: Problem, weights: Floats, change_price: float = 0.0) -> Floats:
+    """From weights on the twin's scores."""
+    full, scale = np.zeros(VALUE_COUNT), scale_of(problem, weights)
+    full[:CHANGES], full[CHANGES] = weights, change_price
+    if problem.has_limits:
+        delay = max(scale / problem.time_scale, weights.max())
+        full[OVERRUN] = _OVERRUN_WEIGHT * (delay + change_price / problem.time_scale)
+    full[SUBLOTS], full[GUIDE] = _SUBLOT_PRICE * scale, _GUIDE_WEIGHT
+    return full
+
+
+def commitment_of(problem: Problem) -> int:
+    """Workers are left open where a dispatcher, or the short cut among equals, chooses them well."""
+    is_named = problem.draws or (problem.shop.has_short_cut and not problem.has_equal_workers)
+    return NAMED if is_named else BOOKED
+
+
+def cool(
+    walker: Walker,
+    weights: Floats,
+    starts: Sequence[Draft],
+    effort: Effort,
+    reheat: float = 1.0,
+    commitment: int | None = None,
+) -> None:
+    """From the best of `starts`. `reheat` scales the first temperature."""
+    problem = walker.problem
+    walker.aim_at(weights, commitment_of(problem) if commitment is None else commitment)
+    for start in starts:
+        walker.offer(start, 0.0)
+    if walker.walk.cost == inf or not len(problem.open_steps):
+        return
+    rows, cost = len(starts[0].rows), walker.run_cost
+    walker.set_chances(_chances(walker, weights))
+    share = min(1.0, effort.expected_visits / cost / rows / _RUNS_TO_COOL)
+    hot = _HOT * scale_of(problem, weights) * reheat * share**0.7
+    moves = max(1, int(effort.chunk / cost))
+    for done in effort.cooling(moves * cost):
+        quench = min(1.0, 12 * (1 - done) + 0.02)
+        walker.anneal(hot * geometric(1, 1 / _COOLING, done) * quench, moves)
+
+
+def _chances(walker: Walker, weights: Floats) -> Floats:
+    """Only for the moves that can do something in this shop."""
+    problem, engine = walker.problem, walker.engine
+    options = problem.shop.options.array
+    may_split = (problem.most_parts > 1).any()
+    has_machines = problem.shop.plain_options > engine.step_count
+    has_workers = len(problem.flat.pairs.worker) > problem.shop.plain_options
+    applies = dict.fromkeys(("split", "resize", "merge", "split_anew"), may_split) | {
+        "join_family": (options["family"] != NO_FAMILY).any(),
+        "shift_order": engine.step_count > engine.job_count,
+        "change_urgency": not engine.takes_short_cut and not problem.draws,
+        "put_back_order": not engine.takes_short_cut or has_machines,
+        "dispatch_again": not engine.takes_short_cut,
+        "change_machine": has_machines,
+        "change_worker": has_workers,
+        "restore": weights[CHANGES] > 0,
+    }
+    usual = _WHILE_FLOATING if walker.walk.commitment == FLOATING else _CHANCES
+    chances = np.array([usual.get(move, 0.0) * applies.get(move, True) for move in MOVES])
+    if engine.takes_short_cut or weights[LOAD] > 0.2:
+        chances[MOVES.index("change_worker")] *= 0.2 if problem.has_equal_workers and not weights[LOAD] > 0.2 else 4
+    return np.asarray(chances / chances.sum())

@@ -1,0 +1,82 @@
+"""Undoing what gains nothing, so that people will follow a plan: splits, and changes of station."""
+
+from collections.abc import Callable, Iterator
+from itertools import permutations
+
+import numpy as np
+
+from lotsim.model.flat import FlatPlan, FlatShop
+from lotsim.sim.compiled.engine.following import Follower
+
+
+class Tidier:
+    """An edit stays if none of the scores in `columns` gets worse, and no pinned start is missed."""
+
+    def __init__(
+        self, flat: FlatShop, follower: Follower, columns: list[int], goes_on: Callable[[], bool]
+    ) -> None:
+        self._flat, self._follower, self._columns, self._goes_on = flat, follower, columns, goes_on
+
+    def tidied(self, plan: FlatPlan) -> FlatPlan:
+        scores = self._follower.run(plan)[self._columns]
+        self._limits, self._missed = scores + 1e-12 * np.abs(scores), self._follower.missed_starts
+        self._plan = plan
+        while self._merge_splits() | self._keep_stations():
+            pass
+        return self._follower.plainest(self._plan)
+
+    def _accepts(self, plan: FlatPlan) -> bool:
+        scores = self._follower.run(plan)[self._columns]
+        if (scores > self._limits).any() or self._follower.missed_starts > self._missed:
+            return False
+        self._plan, self._limits = plan, np.minimum(self._limits, scores + 1e-12 * np.abs(scores))
+        return True
+
+    def _merge_splits(self) -> bool:
+        flat, before = self._flat, len(self._plan.pairs)
+        for step in np.flatnonzero(np.bincount(flat.pairs.operation[self._plan.pairs]) > 1):
+            while any(map(self._accepts, self._merged(step))):
+                pass
+        return len(self._plan.pairs) < before
+
+    def _merged(self, step: int) -> Iterator[FlatPlan]:
+        plan = self._plan
+        rows = np.flatnonzero(self._flat.pairs.operation[plan.pairs] == step)
+        for source, target in permutations(rows[::-1], 2):
+            sizes = plan.sizes.copy()
+            sizes[source], sizes[target] = 0, sizes[target] + sizes[source]
+            if sizes[target] <= self._flat.operations.load_size[step] and self._goes_on():
+                yield plan._replace(sizes=sizes).only(sizes > 0)
+
+    def _keep_stations(self) -> bool:
+        """Whoever ran a machine's last sublot gets its next one too, if they were free for it."""
+        pairs, has_changed = self._flat.pairs, False
+        self._follower.run(self._plan)
+        starts = self._follower.records["start"].tolist()
+        ends = self._follower.records["end"].tolist()
+        last_workers: dict[int, int] = {}
+        busy_until: dict[int, float] = {}
+        for row, pair in enumerate(self._plan.pairs.tolist()):
+            machine, worker = int(pairs.machine[pair]), int(pairs.worker[pair])
+            last = last_workers.get(machine, worker)
+            is_there = self._flat.calendars[last].next_off(starts[row])[0] > starts[row]
+            if last != worker and is_there and busy_until[last] <= starts[row]:
+                for plan in self._given_to(row, last):
+                    if self._accepts(plan):
+                        worker, has_changed = last, True
+                        break
+            last_workers[machine], busy_until[worker] = worker, ends[row]
+        return has_changed
+
+    def _given_to(self, row: int, worker: int) -> Iterator[FlatPlan]:
+        """That sublot alone, or with the two workers exchanging all that comes after it."""
+        plan, pairs = self._plan, self._flat.pairs
+        workers = pairs.worker[plan.pairs]
+        later = np.arange(len(workers)) >= row
+        exchanged = np.where(later & (workers == workers[row]), worker, workers)
+        exchanged[later & (workers == worker)] = workers[row]
+        alone = np.where(np.arange(len(workers)) == row, worker, workers)
+        for wanted in (exchanged, alone):
+            changed = self._flat.with_workers(plan.pairs, wanted)
+            if changed is not None and self._goes_on():
+                yield plan._replace(pairs=changed)

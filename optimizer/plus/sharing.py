@@ -1,0 +1,49 @@
+"""How the effort is shared between the specialists and the local search."""
+
+import numpy as np
+
+from lotsim.model.flat import ALL, NOTHING, FlatShop, long_absences, waits_for_a_date
+from lotsim.optimizer.local.problem import SMALL_SHOP, has_equal_workers
+from lotsim.optimizer.search.settings import Settings
+from lotsim.sim.compiled.scores import LOAD, MAKESPAN
+from lotsim.sim.evaluation.scorer import Scorer
+
+_HUGE_SHOP = 6000  # operations, beyond which the local search has too few runs to shorten a plan
+_BESIDE_OTHER_OBJECTIVES = 0.3
+_WHERE_THEY_SEE_LESS = 0.8
+_UNDER_A_SCENARIO = 0.4
+_WITH_EQUAL_WORKERS = 0.25
+
+
+def specialists_share(scorer: Scorer, settings: Settings) -> float:
+    """They know only the makespan and the load, and see neither handover nor oven loads."""
+    flat, columns = scorer.flat, set(scorer.columns)
+    operations = np.count_nonzero(flat.operations.quantity)
+    has_other_aims = bool(columns - {MAKESPAN, LOAD})
+    if (
+        operations <= SMALL_SHOP
+        or {"sweeps", "tabu"} <= set(settings.without)
+        or not columns & {MAKESPAN, LOAD}
+        or flat.operations.min_sublots.max() > 1
+        or any(long_absences(flat, scorer.calendars))
+        or (has_other_aims and flat.has_floor_rules)
+    ):
+        return 0.0
+    if has_other_aims:
+        return _BESIDE_OTHER_OBJECTIVES
+    if scorer.disturbed or scorer.sees_more_than_forecast:
+        return _UNDER_A_SCENARIO
+    if operations > _HUGE_SHOP or "polish" in settings.without:
+        return 1.0
+    if has_equal_workers(flat) and flat.operations.max_sublots.max() == 1:
+        return _WITH_EQUAL_WORKERS
+    return 1.0 if _see_all(flat) else _WHERE_THEY_SEE_LESS
+
+
+def _see_all(flat: FlatShop) -> bool:
+    from lotsim.optimizer.makespan.sweep_links import has_changeovers
+
+    flow = flat.flow
+    unseen = any(flat.calendars) or len(flow.tools) or flow.transfer.any() or has_changeovers(flat)
+    is_attended_alike = np.isin(flat.operations.attend, (ALL, NOTHING)).all()
+    return bool(is_attended_alike and not (unseen or waits_for_a_date(flat) or len(flat.past.pairs)))
