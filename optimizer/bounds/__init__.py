@@ -2,20 +2,27 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from itertools import takewhile
 from math import ceil, inf
+from time import perf_counter
 
 import numpy as np
 
 from lotsim.model.flat import ALL, FlatShop, Floats
 from lotsim.model.objectives.late_orders import is_late
+from lotsim.optimizer.bounds.capacity import Group, machine_groups
 from lotsim.optimizer.bounds.job_ends import earliest_ends
-from lotsim.optimizer.bounds.lengths import largest_sublot, least_lengths
+from lotsim.optimizer.bounds.lengths import Lengths, largest_sublot, least_lengths
+from lotsim.optimizer.bounds.overload import overload_tardiness
 from lotsim.optimizer.bounds.relaxation import Relaxation, Relaxed
 from lotsim.optimizer.bounds.setups import least_total
 from lotsim.sim.compiled.one_pass import State
 
 # HiGHS's optimum may overshoot the true one by its tolerance.
 _SAFETY = 1 - 1e-7
+# The LP does not see that a machine stands still while its workers are off. So under calendars
+# it adds little to the groups of machines, and only small shops wait for it.
+_MOST_PAIRS_UNDER_CALENDARS = 10_000
 
 
 class Bounds:
@@ -29,14 +36,11 @@ class Bounds:
         should_stop: Callable[[], bool] | None = None,
     ) -> None:
         self._flat, self._first, self._deadline = flat, first, deadline
-        self.lengths = least_lengths(flat, first)
-        there = np.array([calendar.share_with(calendar) for calendar in flat.calendars])
+        self._should_stop = should_stop
         self._dated = any(flat.calendars)
         self._hands_over = self._dated and flat.shop.handover is not None
         self._attended = flat.operations.attend == ALL
-        self.relaxation = Relaxation(
-            flat, first, self.lengths, there=there if self._dated else None, should_stop=should_stop
-        )
+        self._uses_lp = not self._dated or len(flat.pairs.setup) <= _MOST_PAIRS_UNDER_CALENDARS
 
     def of(self, objectives: tuple[str, ...]) -> dict[str, float]:
         known = {
@@ -47,6 +51,18 @@ class Bounds:
             "total_setup": self._setup,
         }
         return {name: float(known[name]()) for name in objectives if name in known}
+
+    @cached_property
+    def lengths(self) -> Lengths:
+        return least_lengths(self._flat, self._first)
+
+    @cached_property
+    def relaxation(self) -> Relaxation:
+        flat = self._flat
+        there = np.array([c.share_with(c) for c in flat.calendars]) if self._dated else None
+        return Relaxation(
+            flat, self._first, self.lengths, there=there, should_stop=self._should_stop
+        )
 
     @cached_property
     def fastest(self) -> Relaxed | None:
@@ -61,11 +77,13 @@ class Bounds:
         by_machines = self._least_work.sum() / flat.machine_count
         by_workers = self._least_work @ self._attended / max(1, len(flat.shop.workers))
         bound = max(self._job_ends.max(), by_machines, by_workers, self._by_tools())
-        if self.fastest is not None:
+        if self._uses_lp and not self._is_over() and self.fastest is not None:
             found = self._through_calendars(self.fastest) if self._dated else self.fastest.makespan
             bound = max(bound, found * _SAFETY)
         if self._dated:
-            return float(bound)
+            heads, tails = self.lengths.heads, self.lengths.tails
+            ends = (group.end(heads) + tails[group.steps].min() for group in self._groups)
+            return float(max([bound, *ends]))
         return self._round_up(bound, self._first.gates, self._first.free)
 
     def _by_tools(self) -> float:
@@ -80,7 +98,9 @@ class Bounds:
         bound = max(mean, past.max())
         if not self._hands_over:
             bound = max(bound, (largest_sublot(flat) * self._attended).max())
-        if self.most_even is not None:
+        for group in () if self._uses_lp else self._groups:
+            bound = max(bound, self._least_work[group.steps].sum() / (group.workers or inf))
+        if self._uses_lp and not self._is_over() and self.most_even is not None:
             bound = max(bound, self.most_even.load * _SAFETY)
         return self._round_up(bound, past)
 
@@ -89,12 +109,25 @@ class Bounds:
 
     def _tardiness(self) -> float:
         jobs = self._flat.jobs
-        return float(jobs.weight @ np.maximum(0, self._job_ends - jobs.due))
+        if not np.isfinite(jobs.due).any():
+            return 0.0
+        alone = float(jobs.weight @ np.maximum(0, self._job_ends - jobs.due))
+        dues = np.maximum(jobs.due, self._job_ends)
+        more = overload_tardiness(self._flat, self.lengths, dues, self._groups, self._is_over)
+        return alone + more * _SAFETY
 
     def _late_orders(self) -> float:
         jobs = self._flat.jobs
         late = map(is_late, self._job_ends.tolist(), jobs.due.tolist())
         return float(jobs.weight @ np.fromiter(late, bool))
+
+    def _is_over(self) -> bool:
+        return perf_counter() >= self._deadline or bool(self._should_stop and self._should_stop())
+
+    @cached_property
+    def _groups(self) -> list[Group]:
+        groups = () if self._is_over() else machine_groups(self._flat, self._first, self.lengths)
+        return list(takewhile(lambda _: not self._is_over(), groups))
 
     @cached_property
     def _least_work(self) -> Floats:

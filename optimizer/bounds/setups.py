@@ -33,9 +33,9 @@ def _after_another_family(flat: FlatShop) -> Floats:
     """The least changeover from any row of its machine's square that can come before it."""
     keys, machines, count = flat.flow.setup_keys, flat.pairs.machine, len(flat.pairs.setup)
     least = np.empty(count)
-    for machine in np.unique(machines):
-        own = np.flatnonzero(machines == machine)
-        rows = np.unique(keys[[*own, count + machine], ROW])
+    by_machine = np.split(np.argsort(machines, kind="stable"), np.bincount(machines).cumsum())
+    for machine, own in enumerate(by_machine[:-1]):
+        rows = np.unique(keys[np.append(own, count + machine), ROW])
         columns, column_of = np.unique(keys[own, COLUMN], return_inverse=True)
         entries = flat.flow.changeovers[rows[:, None] + columns]
         # A named family's own row stands for the family itself. The first row is of many.
