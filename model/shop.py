@@ -1,10 +1,10 @@
 """A shop: its machines, workers and jobs."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from graphlib import TopologicalSorter
 from operator import attrgetter
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self, TypeVar
 
 from pydantic import AfterValidator, Discriminator, Field, StrictBool, Tag, model_validator
 
@@ -15,6 +15,8 @@ from lotsim.model.errors import Fault, quoted, unknown
 from lotsim.model.faults.shop import ShopFaults, reference_faults
 from lotsim.model.fields import Date, Factor, Moment, Name, Pieces, Record, Time, Whole
 from lotsim.model.splitting import sublot_range
+
+T = TypeVar("T")
 
 _MACHINE_RULES = ("changeovers", "set_up_for", "setup_ahead")
 _OPERATION_RULES = ("family", "fixed_times", "load_size", "transfer", "wait", "needs", "tools")
@@ -177,35 +179,66 @@ class Shop(Record):
         return {"format": self.format, "name": self.name, **stated}
 
     def pairs(self) -> Iterator[tuple[Job, int, list[Pair]]]:
-        """Each operation, as its job and its number from 1, with the pairs that can run it."""
-        clock = self.clock
-        machines = {machine.name: calendar_of(machine, clock) for machine in self.machines}
-        workers = {worker.name: calendar_of(worker, clock) for worker in self.workers}
-        factors: dict[str, dict[str, float]] = {name: {} for name in machines}
-        for worker in self.workers:
-            for machine, factor in worker.skills.items():
-                factors[machine][worker.name] = factor
+        """Each operation, as its job and its number from 1, with the pairs that can run it.
+
+        Operations that are alike, as in two orders for one product, share one list.
+        """
+        crews = _Crews(self)
+        known: dict[object, list[Pair]] = {}
         for job in self.jobs:
             for number, operation in enumerate(job.operations, 1):
-                attend, found = attendance(self, operation), []
-                for machine, stated in operation.unit_times.items():
-                    if not isinstance(stated, dict):
-                        if attend == "none":
-                            found.append(Pair(machine, None, stated))
-                            continue
-                        stated = {
-                            name: stated * factor if attend == "all" else stated
-                            for name, factor in factors[machine].items()
-                        }
-                    found += [
-                        Pair(machine, name, time)
-                        for name, time in stated.items()
-                        if machines[machine].share_with(workers[name]) > 0
-                    ]
-                if pin := operation.pin:
-                    found = [pair for pair in found if pin.machine in (None, pair.machine)]
-                    found = [pair for pair in found if pin.worker in (None, pair.worker)]
-                yield job, number, found
+                attend, times = attendance(self, operation), operation.unit_times
+                if operation.pin or dict in map(type, times.values()):
+                    yield job, number, crews.pairs(operation, attend)
+                    continue
+                if (key := (attend, *times.items())) not in known:
+                    known[key] = crews.pairs(operation, attend)
+                yield job, number, known[key]
+
+
+class _Crews:
+    """Who can run each machine, and is ever there together with it."""
+
+    def __init__(self, shop: Shop) -> None:
+        self._machines = {m.name: calendar_of(m, shop.clock) for m in shop.machines}
+        self._workers = {w.name: calendar_of(w, shop.clock) for w in shop.workers}
+        self._factors: dict[str, list[tuple[str, float]]] = {name: [] for name in self._machines}
+        for worker in shop.workers:
+            for machine, factor in worker.skills.items():
+                if self._meet(machine, worker.name):
+                    self._factors[machine].append((worker.name, factor))
+
+    def _meet(self, machine: str, worker: str) -> bool:
+        return self._machines[machine].share_with(self._workers[worker]) > 0
+
+    def pairs(self, operation: Operation, attend: Attend) -> list[Pair]:
+        found = []
+        for machine, time in operation.unit_times.items():
+            if isinstance(time, dict):
+                found += [Pair(machine, w, t) for w, t in time.items() if self._meet(machine, w)]
+            elif attend == "none":
+                found.append(Pair(machine, None, time))
+            else:
+                found += [
+                    Pair(machine, worker, time * factor if attend == "all" else time)
+                    for worker, factor in self._factors[machine]
+                ]
+        if pin := operation.pin:
+            found = [pair for pair in found if pin.machine in (None, pair.machine)]
+            found = [pair for pair in found if pin.worker in (None, pair.worker)]
+        return found
+
+
+def once_for_each(make: Callable[[list[Pair]], T]) -> Callable[[list[Pair]], T]:
+    """`make`, but only once for a list of pairs that several operations share."""
+    made: dict[int, tuple[list[Pair], T]] = {}  # with the list, so that its id stays its own
+
+    def remembered(pairs: list[Pair]) -> T:
+        if id(pairs) not in made:
+            made[id(pairs)] = pairs, make(pairs)
+        return made[id(pairs)][1]
+
+    return remembered
 
 
 def attendance(shop: Shop, operation: Operation) -> Attend:
@@ -288,6 +321,13 @@ def _calendar_faults(shop: Shop) -> list[Fault]:
     workers = {worker.name: calendar_of(worker, shop.clock) for worker in shop.workers}
     week = 604_800 * shop.clock.second
     position = {job.name: index for index, job in enumerate(shop.jobs)}
+
+    @once_for_each
+    def paces(pairs: list[Pair]) -> set[tuple[str, float, float]]:
+        return {
+            (m, t, machines[m].share_with(workers[w] if w else machines[m])) for m, w, t in pairs
+        }
+
     faults = []
     for job, number, pairs in shop.pairs():
         path = ("jobs", position[job.name], "operations", number - 1)
@@ -304,10 +344,8 @@ def _calendar_faults(shop: Shop) -> list[Fault]:
                 )
         setups, fixed = operation.setup_times, operation.fixed_times
         weeks = max(
-            (job.quantity * time + setups.get(m, 0) + fixed.get(m, 0))
-            / machines[m].share_with(workers[w] if w else machines[m])
-            / week
-            for m, w, time in pairs
+            (job.quantity * time + setups.get(m, 0) + fixed.get(m, 0)) / share / week
+            for m, time, share in paces(pairs)
         )
         if weeks > limits.WEEKS_PER_OPERATION:
             text = f"it could take {weeks / 52:,.0f} years; check its times, time_unit and shifts"

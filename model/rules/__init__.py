@@ -26,14 +26,14 @@ class Rules:
 
     def __init__(self, shop: Shop) -> None:
         self.shop = shop
-        self._book = Rulebook(shop)
-        self.needs = self._book.needs
-        self.has_floor_rules = self._book.has_floor_rules
+        self.book = Rulebook(shop)
+        self.needs = self.book.needs
+        self.has_floor_rules = self.book.has_floor_rules
         self._last_work: tuple[Schedule, dict[int, Work]] | None = None
 
     def plan_of(self, schedule: Schedule) -> Plan:
         """The plan in a schedule's own order, which follows the shop's needs too."""
-        book = self._book.at(schedule)
+        book = self.book.at(schedule)
         if book.progress is None:
             return plan_of(schedule, self.needs if self.has_floor_rules else None)
         sublots, rows = schedule.sublots, rows_of(schedule)
@@ -46,21 +46,22 @@ class Rules:
         return with_origin(whole, (*(rows[k] for k in first), *rows_of(plan)[: len(own)]))
 
     def progress(self, source: Plan | Schedule) -> Progress | None:
-        return self._book.at(source).progress
+        return self.book.at(source).progress
 
     def check_plan(self, plan: Plan) -> list[Violation]:
-        book = self._book.at(plan)
+        book = self.book.at(plan)
         return [*assignments(book, plan), *splits(book, plan), *route_order(book, plan)]
 
     def check(self, schedule: Schedule) -> list[Violation]:
-        book = self._book.at(schedule)
+        book = self.book.at(schedule)
         found = [*going_on_first(book, schedule), *pinned_starts(book, schedule)]
         schedule = still_to_come(book, schedule)
         found += [*assignments(book, schedule), *splits(book, schedule)]
         found += planned_workers(book, schedule)
         work = work_of(book, schedule) if self.has_floor_rules else {}
         if self.has_floor_rules:
-            found += [v for k in sorted(work) for v in stint_faults(book, schedule, k, work[k])]
+            faults = stint_faults(book, schedule, work)
+            found += [violation for k in sorted(faults) for violation in faults[k]]
             held = workers_turns(book, schedule, work)
         else:
             found += lengths(book, schedule)
@@ -81,7 +82,7 @@ class Rules:
         return dict(last[1])
 
     def _work(self, schedule: Schedule) -> dict[int, Work]:
-        book = self._book.at(schedule)
+        book = self.book.at(schedule)
         work = work_of(book, still_to_come(book, schedule))
         if book.progress is None:
             return work
@@ -94,39 +95,41 @@ class Rules:
 
     def still_to_come(self, schedule: Schedule) -> tuple[Schedule, dict[int, Work]]:
         """The schedule without what is reported as done, and its work."""
-        book = self._book.at(schedule)
+        book = self.book.at(schedule)
         rest = still_to_come(book, schedule)
         return rest, work_of(book, rest)
 
     def pin_faults(self, schedule: Schedule) -> list[Violation]:
-        return list(pinned_starts(self._book.at(schedule), schedule))
+        return list(pinned_starts(self.book.at(schedule), schedule))
 
     def stint_faults(self, schedule: Schedule) -> dict[int, list[Violation]]:
         """What is wrong within each sublot that can run, by its position."""
-        book, (rest, work) = self._book.at(schedule), self.still_to_come(schedule)
-        return {k: stint_faults(book, rest, k, work[k]) for k in work}
+        book, (rest, work) = self.book.at(schedule), self.still_to_come(schedule)
+        return stint_faults(book, rest, work)
 
     def turns(self, schedule: Schedule) -> dict[int, list[Turn]]:
         """Who has each sublot, one after the other."""
         sublots, rounding = schedule.sublots, rounding_of(schedule)
         work = self.work(schedule)
-        return {k: turns_of(self._book, sublots[k], work[k], rounding) for k in work}
+        return {k: turns_of(self.book, sublots[k], work[k], rounding) for k in work}
 
     def evident_stints(self, schedule: Schedule) -> dict[int, tuple[Stint, ...]]:
         """Of the sublots without stints, those whose times fit if they stay with their worker."""
-        book = self._book.at(schedule)
+        works = self.still_to_come(schedule)[1]
+        works = {k: work for k, work in works.items() if not schedule.sublots[k].stints}
+        faults = stint_faults(self.book.at(schedule), schedule, works)
         return {
             index: tuple(Stint(worker=s.worker, start=s.start, end=s.end) for s in work.stretches)
-            for index, work in self.still_to_come(schedule)[1].items()
-            if not schedule.sublots[index].stints and not stint_faults(book, schedule, index, work)
+            for index, work in works.items()
+            if not faults[index]
         }
 
     def outcome(self, schedule: Schedule) -> Outcome:
         """What a feasible schedule's objectives are computed from."""
-        ends = dict.fromkeys(self._book.jobs, 0.0)
-        loads = dict.fromkeys(self._book.calendars["worker"], 0.0)
-        setups = dict.fromkeys(self._book.machines, 0.0)
-        book, all_work = self._book.at(schedule), self.work(schedule)
+        ends = dict.fromkeys(self.book.jobs, 0.0)
+        loads = dict.fromkeys(self.book.calendars["worker"], 0.0)
+        setups = dict.fromkeys(self.book.machines, 0.0)
+        book, all_work = self.book.at(schedule), self.work(schedule)
         routes = book.progress.routes if book.progress else {}
         lasts = {
             name: (routes.get(name) or [len(job.operations)])[-1] for name, job in book.jobs.items()

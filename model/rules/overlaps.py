@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from operator import attrgetter
 from typing import NamedTuple
 
 from lotsim.model.errors import quoted
@@ -30,10 +31,11 @@ def whole_spans(schedule: Schedule, kind: str) -> Iterator[Holding]:
 
 
 def workers_turns(book: Rulebook, schedule: Schedule, work: dict[int, Work]) -> list[Holding]:
+    rounding = rounding_of(schedule)
     return sorted(
         Holding(turn.start, turn.held_until, turn.worker, index)
         for index in work
-        for turn in turns_of(book, schedule.sublots[index], work[index], rounding_of(schedule))
+        for turn in turns_of(book, schedule.sublots[index], work[index], rounding)
         if turn.worker
     )
 
@@ -59,7 +61,7 @@ def overlaps(
                 yield Violation(
                     "overlap", f"{text}: {told(other)}, and {told(holding)}", rows, name
                 )
-        running[name] = sorted([*others, holding], key=lambda other: other.end)[-_MOST_CLASHES:]
+        running[name] = sorted([*others, holding], key=attrgetter("end"))[-_MOST_CLASHES:]
 
 
 def tool_overlaps(book: Rulebook, schedule: Schedule) -> Iterator[Violation]:

@@ -8,20 +8,20 @@ from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
-from lotsim.model.calendar import Calendar
+from lotsim.model.calendar import Calendar, Period
 from lotsim.model.progress import Progress, UnderWay, is_reported, progress_of
 from lotsim.model.schedule import Plan, Schedule, Sublot
 from lotsim.model.shop import (
     Attend,
     Job,
     Operation,
-    Pair,
     Shop,
     attendance,
     calendar_of,
     floor_rules,
     most_sublots,
     needs_of,
+    once_for_each,
 )
 
 END_OF_CALENDAR = 1e13  # beyond this, a float can no longer tell one shift from the next
@@ -48,22 +48,10 @@ class Step(NamedTuple):
     most_sublots: int
     attend: Attend
 
-    @classmethod
-    def of(cls, shop: Shop, job: Job, number: int, pairs: list[Pair]) -> "Step":
-        operation = job.operations[number - 1]
-        most = most_sublots(job, operation, pairs)
-        return cls(
-            job,
-            operation,
-            {pair[:2]: pair.unit_time for pair in pairs},
-            most,
-            attendance(shop, operation),
-        )
-
 
 def noise(time: float) -> float:
     """The difference between two times of this size that is put down to rounding."""
-    return max(1e-6, 1e-9 * abs(time))
+    return 1e-6 if -1e3 < time < 1e3 else 1e-9 * abs(time)
 
 
 def title_of(sublot: Sublot) -> str:
@@ -83,6 +71,8 @@ class Rulebook:
         self.progress: Progress | None = None
         self.under_way: dict[int, UnderWay] = {}
         """By the position of their sublots. Like `progress`, it is only set by `at`."""
+        self.is_long: dict[tuple[str, Period], bool] = {}
+        """Whether a worker's time off is part of an absence that allows a handover."""
         self.before = {
             (job.name, number + 1): (job.name, number)
             for job in shop.jobs
@@ -98,10 +88,15 @@ class Rulebook:
     @cached_property
     def steps(self) -> dict[tuple[str, int], Step]:
         """The largest table, which reading a plan's order does without."""
-        return {
-            (job.name, number): Step.of(self.shop, job, number, pairs)
-            for job, number, pairs in self.shop.pairs()
-        }
+        times = once_for_each(lambda pairs: {pair[:2]: pair.unit_time for pair in pairs})
+        by_machine = once_for_each(lambda pairs: [*{p.machine: p for p in pairs}.values()])
+        steps = {}
+        for job, number, pairs in self.shop.pairs():
+            operation = job.operations[number - 1]
+            most = most_sublots(job, operation, by_machine(pairs))
+            attend = attendance(self.shop, operation)
+            steps[job.name, number] = Step(job, operation, times(pairs), most, attend)
+        return steps
 
     def at(self, source: Plan | Schedule) -> "Rulebook":
         """With the state of the floor that the shop and a plan or a schedule give together."""

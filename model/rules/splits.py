@@ -14,9 +14,11 @@ def splits(book: Rulebook, source: Plan | Schedule) -> Iterator[Violation]:
     for (name, number), (job, operation, _, most, _) in book.steps.items():
         group = groups.get((name, number), [])
         sizes = [source.sublots[index].quantity for index in group]
+        left = book.progress.standings[name, number].left if book.progress else job.quantity
+        if sizes == [left] and not operation.load_size:  # a whole lot keeps every other rule
+            continue
         rows = tuple(row_of[index] for index in group)
         title = f"{name} operation {number}"
-        left = book.progress.standings[name, number].left if book.progress else job.quantity
         least, _, needed = split_limits(job, operation, (), left)
         most = max(most, needed)
         if sum(sizes) != left:

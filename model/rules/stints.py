@@ -1,37 +1,47 @@
 """Rules on a sublot's stints: when they lie, who does them, and that they add up to its work."""
 
 from collections.abc import Iterator
-from itertools import chain, pairwise
+from itertools import pairwise
 
 from lotsim.model.errors import figure, unknown
 from lotsim.model.rules.assignments import cannot_run
 from lotsim.model.rules.rulebook import END_OF_CALENDAR, Rulebook, Violation, noise, title_of
 from lotsim.model.rules.work import Work, long_absence, turns_of, unit_time_of
-from lotsim.model.schedule import Schedule, rounding_of, rows_of
+from lotsim.model.schedule import Schedule, TimedSublot, rounding_of, rows_of
 
 
-def stint_faults(book: Rulebook, schedule: Schedule, index: int, work: Work) -> list[Violation]:
-    """Of one sublot. Each family of rules is only asked once those before it hold."""
-    check = _Check(book, schedule, index, work)
-    families = (
-        check.order(),
-        check.workers(),
-        chain(check.presence(), check.attendance(), check.handovers(), check.amounts()),
-    )
-    return next(filter(None, map(list, families)), [])
+def stint_faults(
+    book: Rulebook, schedule: Schedule, work: dict[int, Work]
+) -> dict[int, list[Violation]]:
+    """By position. Each family of rules is only asked once those before it hold."""
+    found, rows, rounding = {}, rows_of(schedule), rounding_of(schedule)
+    for index, own in work.items():
+        check = _Check(book, index, schedule.sublots[index], own, rows[index], rounding)
+        found[index] = (
+            [*check.order()]
+            or [*check.workers()]
+            or [*check.presence(), *check.attendance(), *check.handovers(), *check.amounts()]
+        )
+    return found
 
 
 class _Check:
-    def __init__(self, book: Rulebook, schedule: Schedule, index: int, work: Work) -> None:
+    def __init__(
+        self, book: Rulebook, index: int, sublot: TimedSublot, work: Work, row: int, rounding: float
+    ) -> None:
         self._book, self._work, self._stretches = book, work, work.stretches
-        self._sublot = sublot = schedule.sublots[index]
+        self._sublot = sublot
         step = book.step_of(index, sublot)
         assert step
         self._step = step
-        self._rows = (rows_of(schedule)[index],)
-        self._rounding = rounding_of(schedule)
+        self._rows = (row,)
+        self._rounding = rounding
         self._slack = noise(sublot.end) + self._rounding
         self._say = book.clock.say
+
+    @property
+    def _span(self) -> str:
+        return f"from {self._say(self._sublot.start)} to {self._say(self._sublot.end)}"
 
     def _broken(self, rule: str, text: str, resource: str | None = None) -> Violation:
         return Violation(rule, f"{title_of(self._sublot)} {text}", self._rows, resource)
@@ -42,13 +52,12 @@ class _Check:
             yield self._broken("calendar", f"ends at {sublot.end:g}, which no calendar reaches")
             return
         edges = [sublot.start, *(t for s in self._stretches for t in (s.start, s.end)), sublot.end]
-        span = f"from {say(sublot.start)} to {say(sublot.end)}"
         if sublot.end < sublot.start - self._slack:
-            yield self._broken("duration", f"runs {span}; it cannot end before it starts")
+            yield self._broken("duration", f"runs {self._span}; it cannot end before it starts")
         elif any(later < earlier - self._slack for earlier, later in pairwise(edges)):
-            yield self._broken("stints", f"has stints that do not follow each other {span}")
+            yield self._broken("stints", f"has stints that do not follow each other {self._span}")
         elif last < sublot.end - self._slack:
-            yield self._broken("duration", f"runs {span}, but its work stops at {say(last)}")
+            yield self._broken("duration", f"runs {self._span}, but its work stops at {say(last)}")
 
     def workers(self) -> Iterator[Violation]:
         known = self._book.calendars["worker"]
@@ -65,9 +74,11 @@ class _Check:
         told = set()
         for worker, start, end in spans:
             for kind, name in (("machine", sublot.machine), ("worker", worker)):
-                if name is None or (kind, name) in told:
+                if name is None or not (calendar := self._book.calendars[kind][name]):
                     continue
-                begin, back = self._book.calendars[kind][name].next_off(start + slack)
+                begin, back = calendar.next_off(start + slack)
+                if (kind, name) in told:
+                    continue
                 if begin < end - slack or (begin <= start and not self._rounding):
                     told.add((kind, name))
                     verb = "starts" if end == sublot.start else "works"
@@ -82,19 +93,22 @@ class _Check:
     def attendance(self) -> Iterator[Violation]:
         attend = self._step.attend
         for worker, start, end, setup, *_ in self._stretches:
-            at = self._say(start)
             if setup > self._slack and not worker and attend != "none":
-                yield self._broken("attend", f"is set up at {at} by nobody; name a worker")
+                text = f"is set up at {self._say(start)} by nobody; name a worker"
+                yield self._broken("attend", text)
             elif end - start - setup <= self._slack:
                 continue
             elif not worker and attend == "all":
-                yield self._broken("attend", f"runs alone at {at}, but needs a worker throughout")
+                text = f"runs alone at {self._say(start)}, but needs a worker throughout"
+                yield self._broken("attend", text)
             elif worker and attend != "all":
                 text = f"runs alone after its setup, but {worker} stays until {self._say(end)}"
                 yield self._broken("attend", text, worker)
 
     def handovers(self) -> Iterator[Violation]:
         book, limit = self._book, self._book.shop.handover
+        if len({self._sublot.worker, *(s.worker for s in self._stretches)} - {None}) < 2:
+            return
         for first, second in pairwise(turns_of(book, self._sublot, self._work, self._rounding)):
             if not (first.worker and second.worker):
                 continue
@@ -115,9 +129,8 @@ class _Check:
         too_many = -pieces_left * max(unit_times)
         slack = self._slack * max(1.0, max(unit_times) / (min(unit_times) or max(unit_times) or 1))
         if abs(worked - needed) > slack or too_many > slack:
-            span = f"from {self._say(sublot.start)} to {self._say(sublot.end)}"
             setup = f", with a setup of {figure(work.setup)}" if work.setup else ""
-            text = f"runs on {sublot.machine} {span} and so works {figure(worked)}"
+            text = f"runs on {sublot.machine} {self._span} and so works {figure(worked)}"
             yield self._broken(
                 "duration", f"{text}, but takes {figure(needed)}{setup}", sublot.machine
             )

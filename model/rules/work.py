@@ -135,9 +135,12 @@ def long_absence(book: Rulebook, worker: str, begin: float, end: float) -> float
     if limit is None or not calendar or abs(begin) > END_OF_CALENDAR:
         return None
     reach = min(end, begin + _MOST_WEEKS * calendar.week) if calendar.weekly else end
-    for period in calendar.off_between(begin, reach):
-        if is_longer(calendar.absence_at(period[0]), limit):
+    while (period := calendar.next_off(begin))[0] < reach:
+        if (worker, period) not in book.is_long:
+            book.is_long[worker, period] = is_longer(calendar.absence_at(period[0]), limit)
+        if book.is_long[worker, period]:
             return period[0]
+        begin = period[1]
     return None
 
 
@@ -146,6 +149,9 @@ def turns_of(book: Rulebook, sublot: TimedSublot, work: Work, rounding: float) -
     start, left = sublot.start, float(sublot.quantity)
     if not work.stretches:
         return [Turn(sublot.worker, start, sublot.end, sublot.end, *work[:2], left)]
+    if len(work.stretches) == 1 and work.stretches[0][:2] == (sublot.worker, start):  # most are
+        _, _, end, setup, *_ = work.stretches[0]
+        return [Turn(sublot.worker, start, end, end, setup, end - start - setup, left)]
     turns = [Turn(sublot.worker, start, start, start, 0.0, 0.0, left)]
     for stretch in work.stretches:
         turn, leaves = turns[-1], None
@@ -155,11 +161,11 @@ def turns_of(book: Rulebook, sublot: TimedSublot, work: Work, rounding: float) -
             if stretch.worker == turn.worker and leaves is not None and leaves >= stretch.start:
                 leaves = None
         if leaves is not None or stretch.worker != turn.worker:
-            turns[-1] = turn._replace(held_until=turn.end if leaves is None else leaves)
+            turns[-1] = Turn(*turn[:3], turn.end if leaves is None else leaves, *turn[4:])
             turn = Turn(stretch.worker, stretch.start, 0.0, 0.0, 0.0, 0.0, max(0.0, left))
             turns.append(turn)
         setup = turn.setup + stretch.setup
         run = turn.run + (stretch.end - stretch.start - stretch.setup)
-        turns[-1] = turn._replace(end=stretch.end, held_until=stretch.end, setup=setup, run=run)
+        turns[-1] = Turn(*turn[:2], stretch.end, stretch.end, setup, run, turn.pieces_left)
         left -= stretch.pieces
     return turns

@@ -47,6 +47,7 @@ def supplies_of(
     """By position. A disturbed run comes with its `events`."""
     sublots, groups = schedule.sublots, by_operation(schedule)
     shares = {k: _by_share(sublots[k], work) for k, work in works.items()}
+    rounding = rounding_of(schedule)
     ran_out = None if events is None else _ran_out(events)
 
     def arrivals(step: tuple[str, int]) -> list[Arrival]:
@@ -71,7 +72,7 @@ def supplies_of(
             list(map(delivery, batches)),
             list(accumulate(batch.pieces for batch in batches)),
             delivery(max(ends)) if ends else None,
-            rounding_of(schedule),
+            rounding,
         )
         claimed = unlisted((job, number)) - unlisted((job, number - 1))
         for k in sorted(group, key=lambda k: (sublots[k].place or 0, sublots[k].start)):
@@ -141,6 +142,8 @@ def _gaps(sublot: TimedSublot, work: Work) -> Iterator[tuple[float, float, float
 def _by_share(sublot: TimedSublot, work: Work) -> Work:
     """A disturbed run is slower or faster than the rules say, so pieces go by their share."""
     factor = sublot.quantity / (sum(stretch.pieces for stretch in work.stretches) or 1.0)
+    if abs(factor - 1) < 1e-12:
+        return work
     return work._replace(
         stretches=tuple(s._replace(pieces=s.pieces * factor) for s in work.stretches)
     )

@@ -94,7 +94,7 @@ def timelines_of(
         operation = routes[sublot.job][sublot.operation - 1]
         timelines[k] = Timeline(sublot, stretches[k], spells, operation)
     if flow_rule_names(rules.shop):
-        _add_flow(Rulebook(rules.shop), schedule, timelines, works, events)
+        _add_flow(rules.book, schedule, timelines, works, events)
     return timelines
 
 
