@@ -29,11 +29,13 @@ from lotsim.model.flat.remaining import Remaining, remaining
 from lotsim.model.progress import Progress, UnderWay, progress_of
 from lotsim.model.schedule import Plan, Stint, Sublot, TimedSublot
 from lotsim.model.shop import (
+    Pair,
     Shop,
     attendance,
     calendar_of,
     floor_rules,
     flow_rule_names,
+    once_for_each,
     split_limits,
 )
 from lotsim.model.splitting import sublot_range
@@ -182,17 +184,24 @@ class FlatShop:
 
     def _build_operations(self, rest: Remaining) -> None:
         self.steps: list[tuple[str, int]] = []
-        rows: list[tuple[int, int, int, float, float]] = []
+        rows, setup_times = [], []
         columns, releases, clock = [], [], self.shop.clock
+
+        @once_for_each
+        def numbered(pairs: list[Pair]) -> tuple[Floats, list[Pair]]:
+            """Sorted rows of machine, worker and unit time, and one pair for each machine."""
+            own = sorted((self._machines[m], self._worker(m, w), time) for m, w, time in pairs)
+            return np.array(own, float), [*{pair.machine: pair for pair in pairs}.values()]
+
         for index, (job, number, pairs) in enumerate(rest.shop.pairs()):
             operation, standing = job.operations[number - 1], rest.standings[index]
             self.steps.append((job.name, rest.numbers[index]))
             setups, lot = operation.setup_times, standing.left
-            rows += sorted(
-                (index, self._machines[m], self._worker(m, w), time, setups.get(m, 0.0))
-                for m, w, time in pairs
-            )
-            least, load, most = split_limits(job, operation, pairs, lot)
+            own, options = numbered(pairs)
+            rows.append(own)
+            in_order = sorted(self._machines[pair.machine] for pair in options)
+            setup_times += [setups.get(self.names[machine], 0.0) for machine in in_order]
+            least, load, most = split_limits(job, operation, options, lot)
             if operation.max_sublots:
                 most = min(most, lot)
             attend = _ATTENDS[attendance(self.shop, operation)]
@@ -201,16 +210,15 @@ class FlatShop:
             release = max(standing.release, clock.time(job.release), clock.time(pinned or 0.0))
             releases.append(release if lot else 0.0)
         self._operations = {step: index for index, step in enumerate(self.steps)}
-        operation_of, machines, workers, unit_times, setup_times = zip(*rows, strict=True)
-        self.pairs = Pairs(
-            ints(operation_of),
-            ints(machines),
-            ints(workers),
-            floats(unit_times),
-            floats(setup_times),
-        )
         counts, lots, most_, least_, packs, attends, loads, fewest = map(
             ints, zip(*columns, strict=True)
+        )
+        table = np.vstack(rows)
+        steps = np.repeat(ints(range(len(counts))), counts)
+        machines, workers = table[:, 0].astype(np.int32), table[:, 1].astype(np.int32)
+        option = (np.diff(steps, prepend=-1) | np.diff(machines, prepend=-1)).astype(bool).cumsum()
+        self.pairs = Pairs(
+            steps, machines, workers, table[:, 2].copy(), floats(setup_times)[option - 1]
         )
         jobs = ints(j for j, job in enumerate(rest.shop.jobs) for _ in job.operations)
         self.operations = Operations(
