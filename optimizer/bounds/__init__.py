@@ -77,7 +77,7 @@ class Bounds:
         by_machines = self._least_work.sum() / flat.machine_count
         by_workers = self._least_work @ self._attended / max(1, len(flat.shop.workers))
         bound = max(self._job_ends.max(), by_machines, by_workers, self._by_tools())
-        if self._uses_lp and not self._is_over() and self.fastest is not None:
+        if self._uses_lp and self.fastest is not None:
             found = self._through_calendars(self.fastest) if self._dated else self.fastest.makespan
             bound = max(bound, found * _SAFETY)
         if self._dated:
@@ -100,7 +100,7 @@ class Bounds:
             bound = max(bound, (largest_sublot(flat) * self._attended).max())
         for group in () if self._uses_lp else self._groups:
             bound = max(bound, self._least_work[group.steps].sum() / (group.workers or inf))
-        if self._uses_lp and not self._is_over() and self.most_even is not None:
+        if self._uses_lp and self.most_even is not None:
             bound = max(bound, self.most_even.load * _SAFETY)
         return self._round_up(bound, past)
 

@@ -167,8 +167,10 @@ class Relaxation:
         steps = self._flat.pairs.operation[pairs]
         releases = self._flat.jobs.release[self._flat.operations.job[steps]]
         heads = np.where(self._setup_ahead[pairs] > 0, releases, self._lengths.heads[steps])
-        head = max(heads.min(), self._first.free[resource])
-        return Window(resource, pairs, head, self._lengths.tails[steps].min())
+        head, tail = max(heads.min(), self._first.free[resource]), self._lengths.tails[steps].min()
+        if head > heads.min():  # its row must also hold if the work goes to one who is free sooner
+            tail = min(tail, max(0.0, self._lengths.job_ends.max() - head))
+        return Window(resource, pairs, head, tail)
 
     def _tighten(self, found: Relaxed) -> bool:
         flat, (_, heads, tails, _) = self._flat, self._lengths

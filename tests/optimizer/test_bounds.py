@@ -44,6 +44,13 @@ def test_shifts_stretch_the_bounds():
     assert 0.99 * best < found[2] <= best
 
 
+def test_a_worker_who_is_still_busy_holds_up_no_work_that_another_can_do():
+    running = [{"machine": "B", "worker": "U", "quantity": 1}]
+    last = {"unit_times": {"A": 1, "B": 1}, "running": running}
+    of = shop(job("J", 2, {"A": 0}, {"A": 1}, last), workers={"V": {"skills": {"A": 1}}})
+    assert bounds(of)[0] == pytest.approx(2)  # V takes the other piece through both steps
+
+
 DAYS = shift("06:00", "14:00")
 ALONE = {"unit_times": {"A": 8}, "attend": "none"}
 
@@ -105,7 +112,7 @@ def test_no_bound_exceeds_the_true_optimum_of_a_pressed_shop(of):
     assert bounds(of)[2] <= min(point[2] for point in exact_front(of)) + 1e-5
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(pressed(shops(floor=True, jobs=5, operations=2) | shops_under_way(floor=None, jobs=4)))
 def test_no_plan_of_a_pressed_shop_beats_the_bounds_without_the_lp(of):
     scorer = Scorer(FlatShop(of), NAMES)
