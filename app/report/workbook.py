@@ -26,18 +26,20 @@ _FOR_PRINT = (
 )
 
 
-def schedule_workbook(result: Result, number: int, rules: Rules) -> bytes:
+def schedule_workbook(result: Result, number: int, rules: Rules, work_lists: bool = True) -> bytes:
     shop, schedule = result.shop, result.pick(number)
-    outcome, lists = rules.outcome(schedule), WorkLists(rules, schedule)
+    outcome = rules.outcome(schedule)
     editable = "lotsim reads this sheet back. After a change, check it with `lotsim validate`."
     pages = [
         Page("Summary", _summary(result, number, outcome), plain=True, for_print=True),
         Page("Orders", _orders(shop, schedule, outcome), for_print=True),
         Page("Schedule", _sublots(shop, schedule), editable),
     ]
-    by_kind = {"By worker": lists.by_worker(to_fill_in=True)} if shop.workers else {}
-    for name, rows in (by_kind | {"By machine": lists.by_machine(to_fill_in=True)}).items():
-        pages.append(Page(name, rows, _FOR_PRINT, page_per_value=True, for_print=True))
+    if work_lists:
+        lists = WorkLists(rules, schedule)
+        by_kind = {"By worker": lists.by_worker(to_fill_in=True)} if shop.workers else {}
+        for name, rows in (by_kind | {"By machine": lists.by_machine(to_fill_in=True)}).items():
+            pages.append(Page(name, rows, _FOR_PRINT, page_per_value=True, for_print=True))
     if schedule.changes is not None:
         pages.insert(1, Page("Changes", change_rows(shop.clock, schedule), for_print=True))
     return xlsx_bytes(pages)
