@@ -107,7 +107,7 @@ def test_an_edit_that_cannot_be_says_why(editor, edit, reason):
 
 
 def test_the_past_stays(editor):
-    running = Editor(SHOP, lotsim.replan(SHOP, editor.schedule, 1, generations=1).pick())
+    running = Editor(SHOP, editor.schedule.model_copy(update={"frozen_until": 1}))
     with pytest.raises(PlanError, match="P operation 1 has started"):
         running.move(at(running, "P"), start=9)
     moved = running.move(at(running, "Q"), start=0, machine="B", worker="V")
