@@ -12,10 +12,11 @@ from lotsim.model.schedule import Schedule
 from lotsim.model.shop import Shop
 from lotsim.report.analysis.order_ends import late_orders
 from lotsim.report.analysis.timeline import timelines_of
-from lotsim.report.choosing import has_due_dates, highlights, marks_of
+from lotsim.report.choosing import has_due_dates
 from lotsim.report.page.content import front_data
 from lotsim.report.page.rows import chart_data, shop_data
 from lotsim.report.promise_text import others_text, ready_text, wait_text
+from lotsim.report.shortlist import shortlist
 from lotsim.report.units import elapsed, moment, working
 
 Data = dict[str, Any]
@@ -143,6 +144,6 @@ def _figures(shop: Shop, schedule: Schedule) -> list[tuple[str, str, bool]]:
 
 
 def _front(result: Result) -> Data:
-    marks = highlights(result)
+    names = shortlist(result)
     numbers = range(1, len(result.front) + 1)
-    return {"objectives": front_data(result), "marks": [marks_of(marks, n) for n in numbers]}
+    return {"objectives": front_data(result), "marks": [names.get(n, "") for n in numbers]}

@@ -4,12 +4,14 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
+from itertools import zip_longest
 from pathlib import Path
 from threading import Thread
 
 from lotsim.commands.terminal import (
     print_json,
     print_table,
+    print_text,
     progress_bar,
     say,
     say_note,
@@ -32,10 +34,11 @@ from lotsim.report.choosing import (
     has_due_dates,
     highlights,
     least_late_text,
-    marks_of,
 )
 from lotsim.report.drawing.pictures import load_matplotlib, start_helper
+from lotsim.report.portion import portion_of
 from lotsim.report.result_files import write_result_files
+from lotsim.report.shortlist import shortlist
 from lotsim.report.units import elapsed, moment, objectives_text, scale_of
 from lotsim.report.words import label
 from lotsim.report.workbook import change_rows
@@ -80,51 +83,52 @@ def show_result(
         if as_json:
             print_json(result.to_data())
         else:
-            print_front(result)
+            print_front(result, chosen)
             print_chosen(result, chosen, out.path, out.path / "schedule.xlsx" in out.written)
     say_note(idle_note(Rules(result.shop), result.pick(chosen)))
     tell_written(out)
+    if left_out := portion_of(result, chosen).left_out:
+        say_note(f"the shop is large, so lotsim left out {left_out}.")
+        say(f"To get the rest: {_report_command(out.path, chosen)}")
 
 
-def print_front(result: Result) -> None:
-    run, marks, clock = result.run, highlights(result), result.shop.clock
+def print_front(result: Result, chosen: int) -> None:
+    run, listed = result.run, shortlist(result, chosen)
     count = f"{len(result.front)} schedule{'s' * (len(result.front) > 1)}"
-    print(f"{result.shop.name}: {count} from {run.algorithm} in {run.seconds:.1f} s")
+    print_text(f"{result.shop.name}: {count} from {run.algorithm} in {run.seconds:.1f} s")
     if run.proven is not None:
         doubt = f"Unproven: the best {label(result.objectives[0])} has a gap of {run.gap or 0:.1%}."
-        print("This is the exact front." if run.proven else doubt)
+        print_text("This is the exact front." if run.proven else doubt)
     if run.statistic:
         print(
             f"Under the scenario: {run.statistic} of {run.fresh_replications} fresh replications."
         )
-    names, first = result.objectives, result.objectives[0]
-    header = ["#", *map(label, names), *bool(run.statistic) * [f"undisturbed {label(first)}"]]
-    header += [*clock.dated * ["ends"], "sublots", ""]
-
-    entries: list[Schedule | Baseline] = [*result.front, *filter(None, [result.baseline])]
-    columns = [scale_of(clock, n).texts([e.objectives[n] for e in entries]) for n in names]
-    if run.statistic:
-        calm = [(entry.nominal or entry.objectives)[first] for entry in entries]
-        columns.append(scale_of(clock, first).texts(calm))
-    figures = list(zip(*columns, strict=True))
-    rows = [
-        [
-            str(number),
-            *figures[number - 1],
-            *clock.dated * [moment(clock, schedule.end)],
-            str(len(schedule.sublots)),
-            marks_of(marks, number),
-        ]
-        for number, schedule in enumerate(result.front, 1)
-    ]
-    if result.baseline:
-        rows.append(["", *figures[-1], *clock.dated * [""], "", "made without it"])
     print()
-    print_table(header, rows, left=[len(header) - 1])
+    _print_choice(result, listed)
+    if more := len(result.front) - len(listed):
+        print(f"... and {more} more in result.json and report.html")
     print()
     for name in result.bounds:
         which = f"undisturbed {label(name)}" if run.statistic else label(name)
-        print(f"Best {which}: {gap_text(result, name)}.")
+        print_text(f"Best {which}: {gap_text(result, name)}.")
+
+
+def _print_choice(result: Result, listed: dict[int, str]) -> None:
+    clock, names, first = result.shop.clock, result.objectives, result.objectives[0]
+    schedules = [result.front[number - 1] for number in listed]
+    entries: list[Schedule | Baseline] = [*schedules, *filter(None, [result.baseline])]
+    columns = [("#", list(map(str, listed))), ("", [*listed.values(), "made without it"])]
+    for name in names:
+        values = [entry.objectives[name] for entry in entries]
+        columns.append((label(name), scale_of(clock, name).texts(values)))
+    if result.run.statistic:
+        values = [(entry.nominal or entry.objectives)[first] for entry in entries]
+        columns.append((f"undisturbed {label(first)}", scale_of(clock, first).texts(values)))
+    optional = [("ends", [moment(clock, schedule.end) for schedule in schedules])] * clock.dated
+    optional.append(("sublots", [str(len(schedule.sublots)) for schedule in schedules]))
+    header, cells = zip(*columns, *optional, strict=True)
+    rows = list(zip_longest(*cells, fillvalue=""))[: len(entries)]
+    print_table(header, rows, left=[1], optional=len(optional))
 
 
 def print_chosen(result: Result, number: int, folder: Path, written: bool = True) -> None:
@@ -138,7 +142,7 @@ def print_chosen(result: Result, number: int, folder: Path, written: bool = True
     if schedule.changes is not None:
         counts = Counter(change.kind for change in schedule.changes)
         told = ", ".join(f"{kind} {count}" for kind, count in counts.most_common())
-        print(f"\nOperations changed: {told or 'none'}.")
+        print_text(f"\nOperations changed: {told or 'none'}.")
         if told and CHANGES in schedule.objectives:
             count = schedule.objectives[CHANGES]
             print(f"With another machine, planned worker, split or turn: {count:.0f}.")
@@ -162,8 +166,12 @@ def _print_late_orders(result: Result, number: int, folder: Path) -> None:
         print(f"... and {len(rows) - _MOST_ROWS} more on the sheet Orders")
     least = highlights(result)[LEAST_LATE]
     if pointer := least_late_text(result, least, number):
-        print("\n" * bool(late) + pointer)
+        print_text("\n" * bool(late) + pointer)
     if least != number:
-        stored = str(folder / "result.json")
-        stored = f'"{stored}"' if " " in stored else stored
-        print(f"To take it: lotsim report {stored} --choose least-late")
+        print(f"To take it: {_report_command(folder, 'least-late')}")
+
+
+def _report_command(folder: Path, choice: int | str) -> str:
+    stored = str(folder / "result.json")
+    stored = f'"{stored}"' if " " in stored else stored
+    return f"lotsim report {stored} --choose {choice}"

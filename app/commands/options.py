@@ -22,8 +22,8 @@ Choose = Annotated[
     str,
     Option(
         metavar="N",
-        help="The schedule for schedule.xlsx: a number, or fastest, most-even, least-late, "
-        "knee or, after a replan, fewest-changes.",
+        help="The schedule for schedule.xlsx: a number, or ends-soonest (fastest), most-even, "
+        "least-late, knee or, after a replan, fewest-changes.",
     ),
 ]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run on.")]

@@ -7,9 +7,11 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import wraps
+from textwrap import fill
 
 import typer
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.table import Table
@@ -19,7 +21,21 @@ from lotsim.model.formats.json_data import json_text
 from lotsim.model.formats.output import OutFolder
 from lotsim.sim.validation import InfeasibleError
 
+WIDTH = 100
+_GAP = 3  # between two columns
 _MOST_FAULTS = 200
+
+
+def wrapped(text: str) -> str:
+    """Errors and warnings are not: scripts look for them line by line."""
+    return "\n".join(
+        fill(line, WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
+        for line in text.split("\n")
+    )
+
+
+def print_text(text: str) -> None:
+    print(wrapped(text))
 
 
 def say(text: str) -> None:
@@ -28,7 +44,7 @@ def say(text: str) -> None:
 
 def say_note(text: str | None) -> None:
     if text:
-        say(f"note: {text}")
+        say(wrapped(f"note: {text}"))
 
 
 def print_json(data: object) -> None:
@@ -37,16 +53,34 @@ def print_json(data: object) -> None:
     sys.stdout.write(json_text(data))
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int]) -> None:
-    """The columns in `left` hold text, and the others numbers."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for index, title in enumerate(header):
-        table.add_column(title, justify="left" if index in left else "right", overflow="fold")
-    for row in rows:
-        table.add_row(*row)
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int], optional: int = 0
+) -> None:
+    """The columns in `left` hold text, and the others numbers.
+
+    Where it is too wide, titles wrap, then the last `optional` columns go, and then cells wrap.
+    """
     # Without markup, a name such as [bold] stays text.
-    width = None if sys.stdout.isatty() else 200
-    Console(markup=False, emoji=False, highlight=False, width=width).print(table)
+    console, rows = Console(markup=False, emoji=False, highlight=False), list(rows)
+    console.width = min(console.width, WIDTH) if sys.stdout.isatty() else WIDTH
+
+    def fits(widths: list[int]) -> bool:
+        return sum(widths) + _GAP * (len(widths) - 1) <= console.width
+
+    columns = list(zip(header, *rows, strict=True))
+    widths = [max(map(cell_len, column)) for column in columns]
+    if not fits(widths):
+        widths = [max(map(cell_len, ["", *title.split(), *cells])) for title, *cells in columns]
+    while optional and not fits(widths):
+        widths, optional = widths[:-1], optional - 1
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for index, (title, width) in enumerate(zip(header, widths, strict=False)):
+        table.add_column(
+            title, justify="left" if index in left else "right", overflow="fold", max_width=width
+        )
+    for row in rows:
+        table.add_row(*row[: len(widths)])
+    console.print(table)
 
 
 def tell_written(out: OutFolder) -> None:
@@ -66,7 +100,7 @@ def progress_bar(title: str) -> Iterator[Callable[[float, str], None]]:
             nonlocal shown
             if int(fraction * 5) > shown:
                 shown = int(fraction * 5)
-                say(f"{title} {fraction:4.0%}  {note}")
+                say(wrapped(f"{title} {fraction:4.0%}  {note}"))
 
         yield log
         return
@@ -79,7 +113,7 @@ def progress_bar(title: str) -> Iterator[Callable[[float, str], None]]:
 
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        say(record.getMessage())
+        say(wrapped(record.getMessage()))
 
 
 def guarded(command: Callable[..., None]) -> Callable[..., None]:

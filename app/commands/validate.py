@@ -4,7 +4,7 @@ import typer
 
 from lotsim import api
 from lotsim.commands import options as o
-from lotsim.commands.terminal import print_json, print_table
+from lotsim.commands.terminal import print_json, print_table, print_text
 from lotsim.model.clock import Clock
 from lotsim.model.formats.files import read, read_schedules
 from lotsim.report.units import elapsed, objectives_text
@@ -41,7 +41,7 @@ def _print_verdict(title: str, verdict: Verdict, clock: Clock) -> None:
     values = objectives_text(clock, verdict.objectives)
     sooner = verdict.could_end_sooner_by
     slack = f"could end {elapsed(clock).text(sooner)} sooner" if sooner else "can end no sooner"
-    print(f"{title} is feasible: {values}. The same order {slack}.")
+    print_text(f"{title} is feasible: {values}. The same order {slack}.")
 
 
 def _print_utilisation(verdicts: dict[int, Verdict]) -> None:

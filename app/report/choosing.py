@@ -10,6 +10,7 @@ from lotsim.report.units import elapsed, with_unit
 
 LEAST_LATE = "least late"
 FEWEST_CHANGES = "fewest changes"
+ENDS_SOONEST = "ends soonest"  # the same as fastest
 _BEST = {"makespan": "fastest", "max_worker_load": "most even"}
 _LATENESS = ("total_tardiness", "late_orders")
 
@@ -33,35 +34,35 @@ def marks_of(marks: dict[str, int], number: int) -> str:
 def _least_late(result: Result) -> int:
     """Of several that are as late, the one with the fewest changes."""
     changes = [schedule.objectives.get(CHANGES, 0.0) for schedule in result.front]
-    ranks = list(zip(_lateness(result), changes, strict=True))
+    ranks = list(zip(lateness(result), changes, strict=True))
     return ranks.index(min(ranks)) + 1
 
 
 def _fewest_changes(result: Result) -> int:
     """Of several that have as few, the least late."""
     changes = [schedule.objectives[CHANGES] for schedule in result.front]
-    ranks = list(zip(changes, _lateness(result), strict=True))
+    ranks = list(zip(changes, lateness(result), strict=True))
     return ranks.index(min(ranks)) + 1
 
 
-def _lateness(result: Result) -> list[list[float]]:
+def lateness(result: Result) -> list[list[float]]:
     """By schedule: the lateness that was searched for, and then the tardiness."""
     searched = [name for name in _LATENESS if name in result.objectives]
     weights = {job.name: job.weight for job in result.shop.jobs}
 
-    def lateness(schedule: Schedule) -> list[float]:
+    def of(schedule: Schedule) -> list[float]:
         values = [schedule.objectives[name] for name in searched]
         if "total_tardiness" not in searched:
             late = late_orders(result.shop, schedule)
             values.append(sum(weights[job] * time for job, time in late.items()))
         return [round(value, 6) for value in values]
 
-    return list(map(lateness, result.front))
+    return list(map(of, result.front))
 
 
 def check_choice(choice: int | str) -> str:
     """`choice` as a number or a key of `highlights`, if it is one."""
-    word = str(choice).casefold().replace("-", " ")
+    word = str(choice).casefold().replace("-", " ").replace(ENDS_SOONEST, "fastest")
     words = [*_BEST.values(), LEAST_LATE, FEWEST_CHANGES, "knee"]
     if word not in words and not (word.isdecimal() and len(word) < 9 and int(word)):
         known = [word.replace(" ", "-") for word in words]

@@ -14,16 +14,22 @@ from lotsim.model.result import Result
 from lotsim.model.rules import Rules
 from lotsim.report.drawing.pictures import pictures_of
 from lotsim.report.page import result_page
+from lotsim.report.portion import Portion, portion_of
 from lotsim.report.workbook import schedule_workbook
 from lotsim.sim.stints import with_stints
+
+_LEVELS_TO_SUBLOTS = 4  # in a large result, each sublot is one line
 
 
 def write_result_files(
     result: Result, out: OutFolder, chosen: int, helper: Executor | None = None
 ) -> None:
     """The result comes first, so that nothing that fails later can cost it."""
-    out.write("result.json", json_text(result.to_data()).encode())
-    extras = _extras(result, chosen, helper)
+    portion, data = portion_of(result, chosen), result.to_data()
+    text = json_text(data, _LEVELS_TO_SUBLOTS) if portion.left_out else json_text(data)
+    out.write("result.json", text.encode())
+    del data, text
+    extras = _extras(result, chosen, portion, helper)
     for number in range(1, len(result.front) + 1):
         rows = schedule_rows(result.pick(number))
         write_extra(out, f"schedule-{number:02}.csv", partial(csv_bytes, rows))
@@ -34,21 +40,21 @@ def write_result_files(
 
 def draw_result(result: Result, out: OutFolder, chosen: int) -> None:
     """The page, the pictures, and the workbook of the `chosen` schedule."""
-    for name, make in _extras(result, chosen).items():
+    for name, make in _extras(result, chosen, Portion()).items():
         write_extra(out, name, make)
     out.require_current()
 
 
 def _extras(
-    result: Result, chosen: int, helper: Executor | None = None
+    result: Result, chosen: int, portion: Portion, helper: Executor | None = None
 ) -> dict[str, Callable[[], bytes]]:
     rules = Rules(result.shop)
     front = tuple(with_stints(rules, result.pick(k + 1)) for k in range(len(result.front)))
     result = result.model_copy(update={"front": front})
     return {
-        "schedule.xlsx": partial(schedule_workbook, result, chosen, rules),
-        "report.html": partial(result_page, result, chosen, rules),
-        **pictures_of(result, chosen, rules, helper),
+        "schedule.xlsx": partial(schedule_workbook, result, chosen, rules, portion.work_lists),
+        "report.html": partial(result_page, result, chosen, rules, portion.on_page),
+        **pictures_of(result, chosen, rules, helper, portion.pictured),
     }
 
 

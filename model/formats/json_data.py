@@ -3,6 +3,7 @@
 import json
 import re
 from collections import Counter
+from math import isfinite
 from pathlib import Path
 from typing import Any
 
@@ -85,12 +86,19 @@ def _syntax_message(path: Path, text: str, error: json.JSONDecodeError) -> str:
     return f"{path}, line {error.lineno}, column {error.colno}: {problem}"
 
 
-def json_text(data: object) -> str:
-    """JSON with each small object on a line of its own, which people can read and compare."""
-    return _layout(data, "") + "\n"
+def json_text(data: object, levels: int = limits.NESTING) -> str:
+    """JSON with each small object on a line of its own, which people can read and compare.
+
+    So is all that is nested more than `levels` deep.
+    """
+    return _layout(data, "", levels) + "\n"
 
 
-def _layout(value: object, indent: str) -> str:
+def _layout(value: object, indent: str, levels: int) -> str:
+    if not levels:
+        return _encode(value)
+    if type(value) is int or (type(value) is float and isfinite(value)):
+        return repr(value)  # as the encoder would, which is slow to start
     if isinstance(value, dict):
         items = list(value.values())
     else:
@@ -100,7 +108,7 @@ def _layout(value: object, indent: str) -> str:
     listing = isinstance(value, list) and any(isinstance(item, dict) for item in items)
     if not items or (indent and not nested and not listing):
         return _encode(value)
-    lines = [_layout(item, indent + "  ") for item in items]
+    lines = [_layout(item, indent + "  ", levels - 1) for item in items]
     if isinstance(value, dict):
         keys = map(_encode, value)
         lines = [f"{key}: {line}" for key, line in zip(keys, lines, strict=True)]

@@ -108,12 +108,15 @@ def test_a_search_shows_its_front_answers_meanwhile_and_stops(start_board, open_
     page = press(open_tab(start_board()), "#example")
     page.select_option("#seconds", "300")
     page.click("#plan")
-    page.wait_for_selector("#schedules tbody tr >> nth=1", timeout=PATIENCE)
+    page.wait_for_selector("#schedules tbody tr >> nth=0", timeout=PATIENCE)
     page.click("nav [data-view=shop]")
     expect(page.locator("#example")).to_be_disabled()
     page.click("nav [data-view=plan]")
     press(page, "#stop")
     expect(page.locator("#schedules tr[aria-current=true]")).to_contain_text("least late")
+    assert page.locator("#schedules tbody tr:visible").count() <= 5
+    if page.is_visible("#more"):
+        page.click("#more")
     # What the front holds depends on the moment of the stop, so every schedule is picked.
     for row, makespan in enumerate(page.evaluate("state.front.objectives[0].values"), 1):
         press(page, f"#schedules tbody tr:nth-child({row})")
@@ -282,7 +285,8 @@ def test_names_stay_text(start_board, open_tab, tmp_path):
     )
     lotsim.write(of, tmp_path / "odd.json")
     page = search(open_tab(start_board("odd.json")))
-    drag(page, (odd, 1), (odd, 3))
+    ((start, end),) = [row[4:] for row in rows(page) if row[0] == odd]
+    drag(page, (odd, (start + end) / 2), (odd, 2.9 if start == 0 else 0.1))
     expect(page.locator("#answer")).to_contain_text(f"Moved {odd} operation 1")
     for selector in ("panel=orders", "panel=what-if", "view=compare", "view=progress", "view=shop"):
         page.click(f"nav [data-{selector}]")

@@ -80,7 +80,7 @@ def test_the_least_late_schedule_is_pointed_out(second, capsys, tmp_path):
     ]
     result = Result(shop=of, run=RUN, front=front)
     assert chosen_number(result, "least-late") == 2
-    print_front(result)
+    print_front(result, 1)
     print_chosen(result, 1, tmp_path)
     printed = capsys.readouterr().out
     assert "1 d 4 h" in printed  # Q ends after 30 hours

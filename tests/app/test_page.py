@@ -1,5 +1,7 @@
 """`report.html`, in a real browser."""
 
+from collections import Counter
+
 import pytest
 
 import lotsim
@@ -9,12 +11,12 @@ from lotsim.report.analysis.critical_path import critical_path
 from lotsim.report.analysis.timeline import timelines_of
 from lotsim.report.colours import job_colour
 from tests.app.charts import colour_at, drag, point, spans
+from tests.app.fronts import front_of
 from tests.app.kettles import KETTLES, kettle_schedule
 from tests.app.two_shifts import BREAKDOWN, RUN, result_of, two_shifts
-from tests.shops import TINY_ROWS, job, schedule
+from tests.shops import TINY_ROWS, job, plan, schedule
 
 ODD = ["</script><b>x", "$x^$ %{y}", "=1+'\"", "../铣床", "é" * 200, "2027-03", "<!--"]
-QUICK = {"generations": 3, "population": 2, "chain_length": 100}
 
 
 @pytest.fixture
@@ -96,6 +98,25 @@ def test_everything_follows_a_click_or_a_key(show, tiny, tmp_path):
     assert page.evaluate(shown) == pytest.approx([high / 3, high / 2], rel=0.01)
 
 
+def test_the_table_leads_with_a_few_schedules(show):
+    page = show(front_of())
+    numbers = page.locator("#schedules tbody tr:visible button")
+    assert numbers.all_text_contents() == ["1", "3", "5", "6"]
+    page.click("text=Show 3 more")
+    page.click("#schedules button >> nth=6")
+    page.click("text=Show fewer")
+    assert numbers.all_text_contents() == ["1", "3", "5", "6", "7"]
+    assert page.inner_text("#which") == "Schedule 7 of 7"
+
+
+def test_a_huge_shops_page_says_how_to_see_the_other_schedules(show, monkeypatch):
+    monkeypatch.setattr("lotsim.report.portion._HUGE", 0)
+    page = show(front_of())
+    page.click("#schedules button >> nth=2")
+    assert "lotsim report result.json" in page.inner_text("#no-charts")
+    assert page.inner_text("#which") == "Schedule 1 of 7 (ends soonest)"
+
+
 def test_odd_names_stay_text(show, tmp_path):
     of = lotsim.Shop(
         name=ODD[0],
@@ -103,7 +124,8 @@ def test_odd_names_stay_text(show, tmp_path):
         workers=[{"name": name, "skills": {name: 1}} for name in ODD],
         jobs=[job(name, 2, {name: 1}, due=1) for name in ODD],
     )
-    page = show(lotsim.solve(of, **QUICK))
+    steps = plan(*((name, 1, 2, name, name) for name in ODD))
+    page = show(lotsim.Result(shop=of, run=RUN, front=[lotsim.simulate(of, steps).schedule]))
     assert (page.title(), page.locator("#orders button").all_text_contents()) == (ODD[0], ODD)
     assert page.evaluate("gantt.names") == ODD
     page.mouse.move(*point(page, ODD[0], 1))
@@ -122,7 +144,12 @@ def test_a_replay_shows_chances_fatigue_and_lost_time(show):
     scenario = lotsim.Scenario(
         disturbances=[tiring, {"kind": "random_breakdowns", "mtbf": 500, "mttr": 60}]
     )
-    replay = lotsim.replay(week, lotsim.solve(week, **QUICK), scenario, replications=12, threads=1)
+    rows, turns = [], Counter()
+    for order, number, pairs in week.pairs():  # everyone takes their turn
+        machine, worker, _ = min(pairs, key=lambda pair: turns[pair.worker])
+        turns[worker] += 1
+        rows.append((order.name, number, order.quantity, machine, worker))
+    replay = lotsim.replay(week, plan(*rows), scenario, replications=12, threads=1)
     page = show(replay)
     assert len(page.evaluate("byId('spread').data[0].x")) == 12
     assert len(page.evaluate("byId('readings').data")) == len(week.workers)

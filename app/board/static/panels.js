@@ -28,6 +28,7 @@ function showSchedules() {
   frontOnShow = wanted;
   [byId("no-front").hidden, byId("schedules").hidden] = [Boolean(objectives), !objectives];
   byId("front").hidden = !(objectives?.length > 1);
+  byId("more").hidden = true;
   if (!objectives) return;
   const pick = live ? null : (index) => act("pick", { number: index + 1 });
   const rows = objectives[0].values.map((_, k) => [`${k + 1}`, ...objectives.map(({ texts }) => texts[k])]);
@@ -35,6 +36,7 @@ function showSchedules() {
     if (!live && state.front.marks[k]) row.cells[1].append(element("small", state.front.marks[k]));
   });
   markRow("schedules", picked);
+  shortenList(live ? rows.map((_, k) => k % Math.ceil(rows.length / 5) === 0) : state.front.marks, picked);
   if (objectives.length > 1) {
     drawFront(objectives, picked, 250).then((plot) => {
       plot.removeAllListeners("plotly_click");

@@ -1,6 +1,6 @@
 """A result's pictures. They take longest of all its files, so a second process may draw half."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from concurrent.futures import Executor, Future
 from contextlib import suppress
 from functools import partial
@@ -14,8 +14,6 @@ from lotsim.report.choosing import highlights, marks_of
 from lotsim.report.units import objectives_text
 from lotsim.report.words import shorten
 from lotsim.scenarios.replay.executor import local_processes
-
-_MOST_SUBLOTS_TO_SEND = 20_000  # beyond that, a second copy of the shop costs more than it saves
 
 Drawing = Callable[[], bytes]
 
@@ -39,17 +37,21 @@ def load_matplotlib() -> None:
 
 
 def pictures_of(
-    result: Result, chosen: int, rules: Rules, helper: Executor | None = None
+    result: Result,
+    chosen: int,
+    rules: Rules,
+    helper: Executor | None = None,
+    only: Collection[int] | None = None,
 ) -> dict[str, Drawing]:
-    """By file name. The helper begins on its share at once."""
+    """By file name, and perhaps `only` of some schedules. The helper begins at once."""
     marks = highlights(result)
     if chosen not in marks.values():
         marks[f"schedule {chosen:02}"] = chosen
+    marks = {mark: number for mark, number in marks.items() if only is None or number in only}
     numbers = list(dict.fromkeys(marks.values()))
-    is_small = len(result.front[0].sublots) <= _MOST_SUBLOTS_TO_SEND
     sent: dict[int, Future[bytes]] = {}
     with suppress(RuntimeError):  # if the helper has died
-        for number in numbers[-(len(numbers) // 2 + 1) :] if helper and is_small else ():
+        for number in numbers[-(len(numbers) // 2 + 1) :] if helper else ():
             task = (result.shop, result.pick(number), _title(result, number))
             sent[number] = helper.submit(_gantt_of, *task)  # type: ignore[union-attr]
     drawn: dict[int, bytes] = {}

@@ -1,7 +1,7 @@
 """The data that a page draws. Figures come as text too, so that they read as in the terminal."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from lotsim.model.clock import Clock
 from lotsim.model.result import Result
@@ -13,7 +13,7 @@ from lotsim.report.analysis.slips import causes_text, end_slip, slip_of
 from lotsim.report.analysis.spans import outages_of
 from lotsim.report.analysis.timeline import timelines_of
 from lotsim.report.analysis.usage import usage_of
-from lotsim.report.choosing import LEAST_LATE, highlights, marks_of
+from lotsim.report.choosing import LEAST_LATE, highlights
 from lotsim.report.page.answer import Findings, replay_answer, result_answer
 from lotsim.report.page.rows import (
     Data,
@@ -23,6 +23,7 @@ from lotsim.report.page.rows import (
     ticks_data,
     work_data,
 )
+from lotsim.report.shortlist import shortlist
 from lotsim.report.units import elapsed, scale_of, working
 from lotsim.report.words import label
 from lotsim.scenarios.replay.result import Replay
@@ -31,14 +32,20 @@ from lotsim.sim.trace import Event
 _MOST_LOST = 12
 
 
-def result_content(result: Result, chosen: int, rules: Rules) -> Data:
-    marks, schedules = highlights(result), []
+def result_content(
+    result: Result, chosen: int, rules: Rules, only: Collection[int] | None = None
+) -> Data:
+    """With `only`, the other schedules are listed, but have no charts."""
+    least_late, names = highlights(result).get(LEAST_LATE, 1), shortlist(result, chosen)
+    schedules = []
     for number in range(1, len(result.front) + 1):
         schedule = result.pick(number)
-        found = _findings(rules, schedule)
-        answer = result_answer(result, number, marks.get(LEAST_LATE, 1), rules, found)
-        told = {"answer": answer, "marks": marks_of(marks, number)}
-        schedules.append(schedule_data(rules, schedule, found) | told)
+        own = {"marks": names.get(number, ""), "end": schedule.end, "size": len(schedule.sublots)}
+        if only is None or number in only:
+            found = _findings(rules, schedule)
+            own |= schedule_data(rules, schedule, found)
+            own["answer"] = result_answer(result, number, least_late, rules, found)
+        schedules.append(own)
     return shop_data(result.shop, list(result.front)) | {
         "title": result.shop.name,
         "objectives": front_data(result),

@@ -51,3 +51,18 @@ function drawFront(objectives, chosen, height) {
     shapes: shapes.filter(Boolean),
   }, height);
 }
+
+// The table of schedules leads with those that have a name, and a button shows the others.
+function shortenList(names, chosen) {
+  const button = byId("more");
+  const others = names.map((name, k) => !name && k !== chosen);
+  const count = others.filter(Boolean).length;
+  const show = (all) => {
+    [...byId("schedules").tBodies[0].rows].forEach((row, k) => (row.hidden = others[k] && !all));
+    button.setAttribute("aria-expanded", all);
+    button.textContent = all ? "Show fewer" : `Show ${count} more`;
+    button.onclick = () => show(!all);
+  };
+  button.hidden = !count;
+  show(button.getAttribute("aria-expanded") === "true");
+}

@@ -74,6 +74,11 @@ function follow(job) {
 const toggle = (job) => follow(job === view.job ? -1 : job);
 
 function choose(index) {
+  if (!data.replay) {
+    const how = `Schedule ${index + 1} has no charts here, since the shop is large. For them, run: lotsim report result.json`;
+    byId("no-charts").textContent = data.schedules[index].sublots ? "" : how;
+  }
+  if (!data.schedules[index].sublots) return;
   view.schedule = index;
   const { answer, marks, loads, sublots, path } = current();
   const which = `Schedule ${index + 1} of ${data.schedules.length}${marks ? ` (${marks})` : ""}`;
@@ -86,6 +91,7 @@ function choose(index) {
   let front;
   if (data.schedules.length > 1) {
     markRow("schedules", index);
+    shortenList(data.schedules.map((s) => s.marks), index);
     if (data.objectives.length > 1) front = drawFront(data.objectives, index);
   }
   gantt.range = null;
@@ -140,9 +146,9 @@ if (data.replay) {
   drawReplay();
 } else {
   byId("choice").hidden = data.schedules.length < 2;
-  const ends = (s) => (data.dates ? [when(endOf(s))] : []);
-  const rows = data.schedules.map((s, k) => [k + 1, ...data.objectives.map(({ texts }) => texts[k]), ...ends(s), s.sublots.length, s.marks]);
-  fill("schedules", ["#", ...data.objectives.map(({ name }) => name), ...(data.dates ? ["ends"] : []), "sublots", ""], rows, choose);
+  const ends = (s) => (data.dates ? [when(s.end)] : []);
+  const rows = data.schedules.map((s, k) => [k + 1, s.marks, ...data.objectives.map(({ texts }) => texts[k]), ...ends(s), s.size]);
+  fill("schedules", ["#", "", ...data.objectives.map(({ name }) => name), ...(data.dates ? ["ends"] : []), "sublots"], rows, choose);
 }
 Promise.resolve(choose(view.schedule)).then(() => {
   byId("front")?.on?.("plotly_click", ({ points }) => choose(points[0].pointIndex));

@@ -18,6 +18,7 @@ from lotsim.report.units import Scale, moment, working
 from lotsim.report.workbook import floor_columns
 
 Data = dict[str, Any]
+MOST_LOADS = 100  # the largest; more bars take a browser many seconds
 
 
 def shop_data(shop: Shop, schedules: list[Schedule]) -> Data:
@@ -94,6 +95,8 @@ def schedule_data(rules: Rules, schedule: Schedule, found: Findings) -> Data:
         (name, use.work, f"{scale.text(use.work)} ({use.share:.0%})")
         for name, use in found.usage["worker" if shop.workers else "machine"].items()
     ]
+    if len(loads) > MOST_LOADS:
+        loads = sorted(loads, key=lambda load: -load[1])[:MOST_LOADS]
     return chart_data(rules, schedule, found.timelines) | {
         "floorColumns": floor_columns(schedule) if rules.has_floor_rules or has_reported else None,
         "path": found.path,
