@@ -1,7 +1,7 @@
 """Plan order in a shop with floor rules, where who is free cannot be told at time 0."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from lotsim.sim.floor import ShopFloor
 from lotsim.sim.policies.supervisor import Supervisor
@@ -25,23 +25,21 @@ class SupervisedOrder(Supervisor):
         if self.tools:
             for task in tasks:
                 self.tools.request(task)
-        self._machine_queues = [(m, self._queues[m]) for m in floor.machines.values()]
 
-    def start_with_own_workers(self) -> bool:
-        started = False
-        for task in self.waiting_for_workers():
-            is_next = self._queues[task.worker][-1] is task
-            if is_next and self.presence.is_free(task.worker) and self.may_have_own_worker(task):
+    def start_with_own_workers(self, tasks: list[FloorTask]) -> bool:
+        watch, started = self.watch, False
+        for task in watch.each(sorted(tasks, key=lambda task: task.way.machine)):
+            if self._queues[task.worker][-1] is not task or not self.lacks_only_worker(task):
+                continue
+            if watch.is_free(task.worker) and self.may_have_own_worker(task):
                 self.start(task)
                 started = True
         return started
 
-    def waiting_for_workers(self) -> Iterator[FloorTask]:
-        for machine, queue in self._machine_queues:
-            if not queue or machine.users or (task := queue[-1]) not in self.ready:
-                continue
-            if self.has_pieces_and_tools(task, task.way) and self.presence.is_there(machine):
-                yield task
+    def lacks_only_worker(self, task: FloorTask) -> bool:
+        if self._queues[task.machine][-1] is not task or not self.watch.is_free(task.machine):
+            return False
+        return self.has_pieces_and_tools(task, task.way)
 
     def start(self, task: FloorTask) -> None:
         super().start(task)
@@ -51,3 +49,5 @@ class SupervisedOrder(Supervisor):
             queue = self._queues[resource]
             while queue and queue[-1] in self._started:
                 queue.pop()
+            if queue:
+                self.watch.wake(queue[-1])

@@ -1,22 +1,31 @@
 """What policies share that decide after every event, and not once at time 0."""
 
 from abc import abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from functools import partial
+from itertools import count
 from math import inf
+from operator import attrgetter
 
 import simpy
 
 from lotsim.model.flat import ALL, NOTHING
+from lotsim.sim.deadlock import deadlock
 from lotsim.sim.environment import Process, Turn
 from lotsim.sim.floor import ShopFloor
 from lotsim.sim.policies.base import Policy
+from lotsim.sim.resource import Resource
 from lotsim.sim.routing import PairRow, Routing
 from lotsim.sim.rules.flow import Flow
 from lotsim.sim.rules.handover import Handover
 from lotsim.sim.rules.piece_flow import PieceFlow
-from lotsim.sim.rules.presence import Presence
 from lotsim.sim.rules.tools import Tools
+from lotsim.sim.rules.watch import OUTAGE, Watch
 from lotsim.sim.task import FloorTask
+
+BY_ROW = attrgetter("row")
+# Shifts come and go for ever, so a deadlock need not leave SimPy without events.
+_MOST_IDLE_REVIEWS = 200_000
 
 
 class Supervisor(Policy):
@@ -24,66 +33,81 @@ class Supervisor(Policy):
 
     A sublot gets all that it needs to start together or not at all. One that may have to wait
     for pieces gets no worker whom their makers could need. So nothing can deadlock.
+
+    Whatever says no to a sublot must tell `watch` what could turn that into a yes.
     """
 
     def __init__(
         self, floor: ShopFloor, routing: Routing, tasks: Sequence[FloorTask], flow: Flow
     ) -> None:
         super().__init__(floor, routing, tasks, flow)
-        self.presence = Presence(floor.env)
+        self.flow = flow
+        self.watch = Watch(floor.env)
         self.ready: dict[FloorTask, simpy.Event] = {}
         """The sublots that wait to start, each with the event that lets it."""
         self.pieces = flow if isinstance(flow, PieceFlow) else None
-        self.tools = Tools(floor, routing) if floor.shop.tools else None
-        self._running: dict[FloorTask, None] = {}
-        self._short_of_pieces: dict[FloorTask, simpy.Event] = {}
-        self._reviews: set[float] = set()
+        self.tools = Tools(floor, routing, self.watch) if floor.shop.tools else None
         hands_over = floor.shop.handover is not None
-        self._handover = Handover(floor, routing, self.presence) if hands_over else None
+        self.handover = Handover(floor, routing, self.watch) if hands_over else None
+        self._numbers = count()  # sets have no order, and runs must repeat
+        self.running: dict[FloorTask, int] = {}
+        self._short_of_pieces: dict[FloorTask, tuple[int, simpy.Event]] = {}
+        self._may_change_hands: set[FloorTask] = set()
+        self._reviews: set[float] = set()
+        self._idle_reviews = 0
         for resource in floor.resources:
-            resource.on_outage = self._outage_booked
+            resource.on_outage = partial(self._outage_booked, resource)
         if self.pieces:
-            self.pieces.on_arrival = self._review_now
+            self.pieces.on_arrival = self._pieces_arrived
 
     @abstractmethod
-    def start_with_own_workers(self) -> bool:
-        """`start` every sublot whose turn has come, and say whether there was one."""
+    def start_with_own_workers(self, tasks: list[FloorTask]) -> bool:
+        """`start` each of these ready sublots whose turn has come. Say whether there was one."""
 
     @abstractmethod
-    def waiting_for_workers(self) -> Iterable[FloorTask]:
-        """The sublots that lack nothing to start but their worker."""
+    def lacks_only_worker(self, task: FloorTask) -> bool:
+        """Whether a ready sublot has all else that it needs to start."""
 
     def take_resources(self, task: FloorTask) -> Process:
         env = self.floor.env
         if task.not_before > env.now:
             yield env.at(task.not_before)
         go = self.ready[task] = env.event()
-        self._review_now()
+        self.look_at(task)
         yield go
 
     def has_pieces_and_tools(self, task: FloorTask, pair: PairRow) -> bool:
         if self.pieces and not self.pieces.may_start(task, pair):
+            self.watch.on(task.step)
+            self.watch.on(self.floor.resources[pair.machine])  # which may come to need a setup
             return False
         return not self.tools or self.tools.are_there_for(task)
 
     def may_have_own_worker(self, task: FloorTask) -> bool:
         """Not while a sublot that it may have to wait for has lost its worker."""
-        if not (self.pieces and self._handover) or task.attend == NOTHING:
+        pieces, handover = self.pieces, self.handover
+        if not (pieces and handover and handover.left) or task.attend == NOTHING:
             return True
-        left = [other for other in self._running if other.needs_worker]
-        upstream = set(self.pieces.upstream(task)) if left else set()
-        if any(other.step in upstream for other in left):
-            return False
+        upstream = list(pieces.upstream(task))
         # What has not started may stand behind any earlier sublot, on its machine or for a tool.
-        is_early = task.attend == ALL and not all(map(self.pieces.has_started, upstream))
-        return not (is_early and any(other.row < task.row for other in left))
+        is_early = task.attend == ALL and not all(map(pieces.has_started, upstream))
+        if any(map(handover.has_left, upstream)) or (
+            is_early and any(other.row < task.row for other in handover.left)
+        ):
+            self.watch.always()
+            return False
+        return True
 
-    def _may_have_colleague(self, task: FloorTask) -> bool:
-        if not self.pieces:
-            return True
-        upstream = set(self.pieces.upstream(task))
-        left = any(other.needs_worker and other.step in upstream for other in self._running)
-        return not left and all(map(self.pieces.has_started, upstream))
+    def may_have_colleague(self, task: FloorTask) -> bool:
+        """Only once all that it may have to wait for has started, and has a worker."""
+        for step in self.pieces.upstream(task) if self.pieces else ():
+            assert self.pieces
+            if not self.pieces.has_started(step) or (
+                self.handover and self.handover.has_left(step)
+            ):
+                self.watch.always()
+                return False
+        return True
 
     def start(self, task: FloorTask) -> None:
         Turn(task.machine), Turn(task.worker)
@@ -91,17 +115,19 @@ class Supervisor(Policy):
             self.tools.request(task)
         if self.pieces:
             self.pieces.started(task)
-        self._running[task] = None
+        self.running[task] = next(self._numbers)
         self.ready.pop(task).succeed()
 
     def paused(self, task: FloorTask) -> None:
-        if self._handover:
-            self._review_now()
+        self._idle_reviews = 0
+        if self.handover:
+            self.look_at(task)
 
     def wait_for_pieces(self, task: FloorTask) -> Process:
         env, since, worker = self.floor.env, self.floor.env.now, task.worker
-        supplied = self._short_of_pieces[task] = env.event()
-        self._review_now()
+        supplied = env.event()
+        self._short_of_pieces[task] = next(self._numbers), supplied
+        self.look_at(task)
         yield supplied
         if env.now > since:
             self.floor.log("pause", task, "waiting for pieces", at=since)
@@ -113,83 +139,128 @@ class Supervisor(Policy):
         return not self.pieces or self.pieces.pieces_there(task) == task.quantity
 
     def release_worker(self, task: FloorTask) -> None:
+        self._signal_free(task.worker)
         super().release_worker(task)
-        self._review_now()
+        self.review_now()
 
     def let_go(self, task: FloorTask) -> None:
         super().let_go(task)
+        self.watch.signal(task.machine)
+        self._signal_free(task.worker)
         if self.tools:
             self.tools.release(task)
-        del self._running[task]
-        self._review_now()
+        del self.running[task]
+        self.review_now()
 
-    def _outage_booked(self, begin: float) -> None:
-        self._review_at(begin)
-        if self._handover:  # it may make a present absence a long one
-            self._review_now()
+    def _signal_free(self, worker: Resource) -> None:
+        self.watch.signal(worker)
+        if worker.overtime:  # which was for that sublot alone
+            self.watch.signal((OUTAGE, worker))
 
-    def _review_now(self) -> None:
-        self._review_at(self.floor.env.now)
+    def _pieces_arrived(self, steps: list[int]) -> None:
+        for step in steps:
+            self.watch.signal(step)
+        self.review_now()
 
-    def _review_at(self, time: float) -> None:
+    def _outage_booked(self, resource: Resource, begin: float) -> None:
+        self.watch.signal((OUTAGE, resource))
+        self.review_at(begin)
+        if self.handover:  # it may make a present absence a long one
+            self.review_now()
+
+    def look_at(self, task: FloorTask) -> None:
+        self.watch.wake(task)
+        self.review_now()
+
+    def review_now(self) -> None:
+        self._idle_reviews = 0
+        self.review_at(self.floor.env.now)
+
+    def review_at(self, time: float) -> None:
         if time < inf and time not in self._reviews:
             self._reviews.add(time)
             self.floor.env.at(time, last=True).callbacks.append(self._review)
 
     def _review(self, _: simpy.Event) -> None:
-        handover = self._handover
         self._reviews.discard(self.floor.env.now)
-        self.presence.next_change = inf
-        if handover:
-            self._let_absent_workers_go(handover)
-        # Own work comes first, also that which only follows from a start in this instant.
-        changed = self._supply_pieces() | self.start_with_own_workers()
-        if handover and (changed or self._hand_over(handover)):
-            self._review_now()
-        self._review_at(self.presence.next_change)
+        self._idle_reviews += 1
+        if self._idle_reviews > _MOST_IDLE_REVIEWS:
+            raise deadlock(self.flow.unfinished(), self.floor)
+        tasks = self.watch.changed()
+        if self.handover and self._let_absent_workers_go(self.handover, tasks):
+            tasks |= self.watch.changed()
+        self.decide(tasks)
+        self.review_at(self.watch.next_time)
 
-    def _supply_pieces(self) -> bool:
-        is_there, supplied = self.presence.is_there, False
-        for task in list(self._short_of_pieces):
-            assert self.pieces
+    def decide(self, tasks: set[FloorTask]) -> bool:
+        """For those for which something has changed. Say whether anything was done."""
+        # Own work comes first, also that which only follows from a start in this instant.
+        changed = self.supply_pieces(tasks)
+        if ready := [task for task in tasks if task in self.ready]:
+            changed |= self.start_with_own_workers(ready)
+        if self.handover:
+            self._may_change_hands |= tasks
+            if changed := changed or self._hand_over(self.handover):
+                self.review_now()
+        return changed
+
+    def supply_pieces(self, tasks: set[FloorTask]) -> bool:
+        short, watch, supplied = self._short_of_pieces, self.watch, False
+        if not short:
+            return False
+        assert self.pieces
+        for task in watch.each(sorted(filter(short.__contains__, tasks), key=short.__getitem__)):
             self.pieces.supply(task)
+            watch.on(task.step)
             may_run = not task.needs_worker and task.can_run()
-            if may_run and is_there(task.machine) and is_there(task.worker):
-                self._short_of_pieces.pop(task).succeed()
+            if may_run and watch.is_there(task.machine) and watch.is_there(task.worker):
+                short.pop(task)[1].succeed()
                 supplied = True
         return supplied
 
-    def _let_absent_workers_go(self, handover: Handover) -> None:
-        for task in self._running:
-            stands_still = task.paused or task in self._short_of_pieces
-            if stands_still and not task.needs_worker and handover.is_away_for_long(task.worker):
+    def _let_absent_workers_go(self, handover: Handover, tasks: set[FloorTask]) -> bool:
+        short, any_left = self._short_of_pieces, False
+        still = [task for task in tasks if (task.paused or task in short) and not task.needs_worker]
+        for task in self.watch.each(sorted(still, key=self.running.__getitem__)):
+            if handover.is_away_for_long(task.worker):
+                any_left = True
                 self.floor.log("leave", task)
-                super().release_worker(task)
-                task.needs_worker = self.floor.env.event()
+                self._signal_free(task.worker)
+                Policy.release_worker(self, task)
+                handover.leave(task)
                 if task.paused:
                     task.paused.interrupt()
+        return any_left
 
     def _hand_over(self, handover: Handover) -> bool:
-        left = [task for task in self._running if task.needs_worker]
-        waiting = [t for t in self.waiting_for_workers() if handover.is_away_for_long(t.worker)]
+        tasks, self._may_change_hands = self._may_change_hands, set()
+        unstaffed = [
+            task
+            for task in self.watch.each(tasks)
+            if task.needs_worker
+            or (
+                task in self.ready
+                and self.lacks_only_worker(task)
+                and handover.is_away_for_long(task.worker)
+            )
+        ]
         any_taken = False
-        for task in sorted(left + waiting, key=lambda task: task.row):
-            pair = handover.colleague_for(task, left)
-            if pair is None or not self._may_have_colleague(task):
+        for task in self.watch.each(sorted(unstaffed, key=BY_ROW)):
+            pair = handover.colleague_for(task)
+            if pair is None or not self.may_have_colleague(task):
                 continue
             any_taken = True
             if task.needs_worker:
-                self._take_over(task, pair, task.needs_worker)
+                self.take_over(task, pair)
             # Under `dispatch`, two may have waited for one machine or tool.
-            elif not task.machine.users and self.has_pieces_and_tools(task, task.way):
+            elif self.lacks_only_worker(task):
                 task.assign(self.routing, pair)
                 self.start(task)
         return any_taken
 
-    def _take_over(self, task: FloorTask, pair: int, taken: simpy.Event) -> None:
-        task.worker.dismiss()
-        task.assign(self.routing, pair)
-        Turn(task.worker)
+    def take_over(self, task: FloorTask, pair: int) -> None:
+        assert self.handover
+        taken = self.handover.take_over(task, pair)
         self.floor.log("take_over", task)
-        task.needs_worker = None
+        self.watch.wake(task)
         taken.succeed()

@@ -5,20 +5,26 @@ from collections import defaultdict
 from collections.abc import Iterable
 from math import inf, nextafter
 
+import simpy
+
 from lotsim.model.calendar import is_longer
 from lotsim.model.flat import ALL
-from lotsim.sim.environment import sliver
+from lotsim.sim.environment import Turn, sliver
 from lotsim.sim.floor import ShopFloor
 from lotsim.sim.resource import Resource
 from lotsim.sim.routing import Routing
-from lotsim.sim.rules.presence import Presence
+from lotsim.sim.rules.watch import OUTAGE, Watch
 from lotsim.sim.task import FloorTask, StatedStint
 
 
 class Handover:
-    def __init__(self, floor: ShopFloor, routing: Routing, presence: Presence) -> None:
-        self._floor, self._routing, self._presence = floor, routing, presence
+    def __init__(self, floor: ShopFloor, routing: Routing, watch: Watch) -> None:
+        self._floor, self._routing, self._watch = floor, routing, watch
         self._limit = floor.shop.handover or 0.0
+        self.left: dict[FloorTask, None] = {}
+        """The started sublots that have no worker."""
+        self._left_by: dict[int, list[FloorTask]] = defaultdict(list)
+        self._left_of_step = [0] * len(routing.flat.steps)
         self._past = routing.flat.past
         self._stated_starts: dict[Resource, list[float]] = defaultdict(list)
         """By worker: when the past has them begin a stint."""
@@ -28,48 +34,76 @@ class Handover:
         for start, worker in sorted(zip(starts, workers, strict=True)):
             self._stated_starts[floor.resources[worker]].append(start)
 
+    def leave(self, task: FloorTask) -> None:
+        """Its worker has let go. Its `way` still names them."""
+        task.needs_worker = self._floor.env.event()
+        self.left[task] = None
+        self._left_by[task.way.worker].append(task)
+        self._left_of_step[task.step] += 1
+
+    def take_over(self, task: FloorTask, pair: int) -> simpy.Event:
+        """Returns the event that the sublot waits for."""
+        taken, task.needs_worker = task.needs_worker, None
+        assert taken
+        del self.left[task]
+        self._left_by[task.way.worker].remove(task)
+        self._left_of_step[task.step] -= 1
+        task.worker.dismiss()
+        task.assign(self._routing, pair)
+        Turn(task.worker)
+        return taken
+
+    def has_left(self, step: int) -> bool:
+        """Whether a sublot of that operation is started and has no worker."""
+        return self._left_of_step[step] > 0
+
     def is_away_for_long(self, worker: Resource) -> bool:
         now = self._floor.env.now
+        self._watch.on((OUTAGE, worker))
         outage = worker.next_outage(now)
         if outage.begin > now:
-            self._presence.changes_at(outage.begin)
+            self._watch.until(outage.begin)
             return False
-        self._presence.changes_at(outage.end)
+        self._watch.until(outage.end)
         return bool(worker.name) and is_longer(worker.absence(self._limit), self._limit)
 
-    def colleague_for(self, task: FloorTask, left: Iterable[FloorTask]) -> int | None:
-        """The pair of whoever is to take it now, if anyone. `left` may be without a worker too."""
+    def colleague_for(self, task: FloorTask) -> int | None:
+        """The pair of whoever is to take it now, if anyone."""
         now = self._floor.env.now
-        if not self._presence.is_there(task.machine):
+        if not self._watch.is_there(task.machine):
             return None
         pairs = self._routing.colleagues(task.pair)
         if now < self._past.until:
-            self._presence.changes_at(self._past.until)
+            self._watch.until(self._past.until)
             if not task.needs_worker:
                 return None
             # The past is not decided again.
             if stints := self._past_stints(task):
                 stint = self._next_stint(stints)
+                if stint and stint[1] <= now:
+                    self._watch.always()
                 return self._as_stated(stint, pairs) if stint else None
+            self._watch.always()
             pairs = [pair for pair in pairs if self._has_time(task, pair)]
         elif task.needs_worker and (stint := self._next_stint(task.takeovers)):
             if stint[1] <= now:
-                self._presence.changes_at(max(stint[2], nextafter(now, inf)))
+                self._watch.until(max(stint[2], nextafter(now, inf)))
             return self._as_stated(stint, pairs)
-        return self._fastest(task, [pair for pair in pairs if self._is_free(pair)], left)
+        return self.fastest(task, pairs)
 
     def _is_free(self, pair: int) -> bool:
-        return self._presence.is_free(self._floor.resources[self._routing.pairs[pair].worker])
+        return self._watch.is_free(self._floor.resources[self._routing.pairs[pair].worker])
 
-    def _fastest(self, task: FloorTask, free: list[int], left: Iterable[FloorTask]) -> int | None:
+    def fastest(self, task: FloorTask, pairs: list[int]) -> int | None:
         """Ties go to whoever had it last, who never trades it for a colleague's sublot."""
-        if not task.needs_worker or task.pair not in free:
-            return free[0] if free else None
+        free = filter(self._is_free, pairs)
+        if not (task.needs_worker and task.pair in pairs and self._is_free(task.pair)):
+            return next(free, None)
         ways, own = self._routing.pairs, task.way
         for pair in free:
             if ways[pair].unit_time == own.unit_time:
                 break
-            theirs = (o for o in left if o.needs_worker and o.way.worker == ways[pair].worker)
+            theirs = self._left_by[ways[pair].worker]
             colleagues = (c for other in theirs for c in self._routing.colleagues(other.pair))
             if not any(ways[colleague].worker == own.worker for colleague in colleagues):
                 return pair
@@ -87,7 +121,7 @@ class Handover:
     def _as_stated(self, stint: StatedStint, pairs: list[int]) -> int | None:
         worker, start, _ = stint
         if start > self._floor.env.now:
-            self._presence.changes_at(start)
+            self._watch.until(start)
             return None
         named = (pair for pair in pairs if self._routing.pairs[pair].worker == worker)
         return next(filter(self._is_free, named), None)

@@ -17,7 +17,8 @@ class PieceFlow(Flow):
 
     def __init__(self, env: Environment, routing: Routing, tasks: Sequence[FloorTask]) -> None:
         super().__init__(env, routing, tasks)
-        self.on_arrival: Callable[[], object] = lambda: None
+        self.on_arrival: Callable[[list[int]], object] = lambda _: None
+        """Hears of the operations that may have got something."""
         self._steps = routing.steps
         self._arrived = [step.there for step in self._steps]
         self._needs_left = [len(step.needs) for step in self._steps]
@@ -110,4 +111,4 @@ class PieceFlow(Flow):
             self._arrived[step + 1] += pieces if in_batches else self._steps[step + 1].awaited
         for dependent in self._steps[step].dependents:
             self._needs_left[dependent] -= 1
-        self.on_arrival()
+        self.on_arrival([step + 1, *self._steps[step].dependents])

@@ -5,11 +5,13 @@ from simpy.resources.resource import Request
 
 from lotsim.sim.floor import ShopFloor
 from lotsim.sim.routing import Routing
+from lotsim.sim.rules.watch import Watch
 from lotsim.sim.task import FloorTask
 
 
 class Tools:
-    def __init__(self, floor: ShopFloor, routing: Routing) -> None:
+    def __init__(self, floor: ShopFloor, routing: Routing, watch: Watch) -> None:
+        self._watch = watch
         self._stock = [simpy.Resource(floor.env, tool.count) for tool in floor.shop.tools]
         self._steps = routing.steps
         self._requests: dict[FloorTask, list[Request]] = {}
@@ -21,10 +23,15 @@ class Tools:
 
     def are_there_for(self, task: FloorTask) -> bool:
         if task in self._requests:
-            return all(request.triggered for request in self._requests[task])
-        wanted = (self._stock[tool] for tool in self._steps[task.step].tools)
-        return all(tool.count < tool.capacity for tool in wanted)
+            lacking = [r.resource for r in self._requests[task] if not r.triggered]
+        else:
+            wanted = (self._stock[tool] for tool in self._steps[task.step].tools)
+            lacking = [tool for tool in wanted if tool.count >= tool.capacity]
+        for tool in lacking:
+            self._watch.on(tool)
+        return not lacking
 
     def release(self, task: FloorTask) -> None:
         for request in self._requests.pop(task):
             request.resource.release(request)
+            self._watch.signal(request.resource)
