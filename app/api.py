@@ -36,7 +36,7 @@ from lotsim.scenarios.replay.rounds import USUAL_EFFORT
 from lotsim.scenarios.scenario import Scenario, read_scenario, require_fit
 from lotsim.sim.compiled.threads import thread_count
 from lotsim.sim.evaluation.scorer import Engine
-from lotsim.sim.validation import Validation, judge, require_feasible
+from lotsim.sim.validation import Validation, feasible_verdicts, judge, require_feasible
 
 if TYPE_CHECKING:
     from lotsim.optimizer.solving import Request
@@ -124,7 +124,8 @@ def replay(
     sources = dict(enumerate(_schedules(shop, schedule), 1))
     if pick != "all":
         sources = {pick: _pick(list(sources.values()), pick)}
-    feasible = dict(zip(sources, require_feasible(shop, list(sources.values())), strict=True))
+    rules = Rules(shop)
+    feasible = dict(zip(sources, feasible_verdicts(rules, list(sources.values())), strict=True))
     goals = choose_objectives(shop, objectives)
     planner = None
     if options.effort:
@@ -132,7 +133,7 @@ def replay(
 
         planner = QuickPlanner(goals[0], options.effort, options.seed)
     return replay_schedules(
-        shop, feasible, disturbances, goals, options, threads, executor, progress, planner
+        rules, feasible, disturbances, goals, options, threads, executor, progress, planner
     )
 
 

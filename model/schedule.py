@@ -171,11 +171,11 @@ def machine_order(schedule: Schedule) -> list[int]:
 def _by_place(schedule: Schedule) -> list[int] | None:
     """The positions in plan order, unless a place is missing or an edit has overturned them."""
     sublots = schedule.sublots
-    if any(sublot.place is None for sublot in sublots):
+    if any(sublot.place is None and sublot.quantity for sublot in sublots):
         return None
     order = sorted(range(len(sublots)), key=lambda index: sublots[index].place or 0)
     reached: dict[tuple[str, str], float] = {}
-    for sublot in (sublots[index] for index in order):
+    for sublot in (sublots[index] for index in order if sublots[index].quantity):
         queues = {("machine", sublot.machine): sublot.start, ("job", sublot.job): sublot.operation}
         if sublot.worker and not sublot.planned_worker:
             queues["worker", sublot.worker] = sublot.start

@@ -57,7 +57,8 @@ def stopped(run: Run, time: float) -> tuple[FloorState, list[bool]]:
     workers = range(flat.machine_count, flat.first_nobody)
     loads = [float(flat.loads[k]) + run.floor.resources[k].worked for k in workers]
     held = stock.held()
-    rest = [_sublot(t, t.quantity) for t, own in zip(run.tasks, settled, strict=True) if not own]
+    free = (task for task, own in zip(run.tasks, settled, strict=True) if not own)
+    rest = [_sublot(run, task, task.quantity) for task in free]
     return FloorState(stock.shop(held), time, held, rest, loads), settled
 
 
@@ -90,13 +91,14 @@ def _is_set_up_early(run: Run, task: FloorTask) -> bool:
     return run.flow.pieces_there(task) < (task.quantity if task.way.runs_as_one_load else 1)
 
 
-def _sublot(task: FloorTask, quantity: int) -> Sublot:
+def _sublot(run: Run, task: FloorTask, quantity: int) -> Sublot:
     return Sublot(
         job=task.job,
         operation=task.operation,
         quantity=quantity,
         machine=task.machine.name,
         worker=task.planned_worker.name or None,
+        **run.timing.get(task.row, {}),
     )
 
 
@@ -165,7 +167,7 @@ class _Stock:
             # Pieces beyond the order's quantity have no place in a plan.
             if wanted := min(quantity, room[task.job, task.operation]):
                 room[task.job, task.operation] -= wanted
-                held.append(_sublot(task, wanted))
+                held.append(_sublot(self._run, task, wanted))
         return held
 
     def _keep_reported_whole(self) -> None:

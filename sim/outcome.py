@@ -13,15 +13,13 @@ from lotsim.sim.task import FloorTask
 from lotsim.sim.trace import Event
 
 
-def timed_sublot(
-    task: FloorTask, flat: FlatShop, timing: dict[str, Any] | None = None
-) -> TimedSublot:
+def timed_sublot(task: FloorTask, flat: FlatShop, timing: dict[str, Any]) -> TimedSublot:
     """`timing` has the `not_before` and `takeovers` of its row in the plan."""
     clock = task.floor.shop.clock
     if task.way.resumes and flat.progress and (reported := flat.under_way[task.row].reported):
         stints = stints_before(reported, flat.progress.time) + stints_of(task)
         ending = {"stints": stints, "end": task.end, "end_date": clock.date(task.end)}
-        return reported.model_copy(update=ending)
+        return reported.model_copy(update=ending | {"takeovers": timing.get("takeovers")})
     sublot = TimedSublot.model_construct(
         job=task.job,
         operation=task.operation,
@@ -32,7 +30,7 @@ def timed_sublot(
         end=task.end,
         start_date=clock.date(task.start),
         end_date=clock.date(task.end),
-        **(timing or {}),
+        **timing,
     )
     if not flat.has_floor_rules:
         return sublot

@@ -1,9 +1,10 @@
 """One run of a plan: a SimPy process for each sublot, and the schedule that comes of it."""
 
 import gc
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
+from typing import Any
 
 import simpy
 
@@ -22,6 +23,8 @@ from lotsim.sim.rules.piece_flow import PieceFlow
 from lotsim.sim.sublot import sublot
 from lotsim.sim.task import FloorTask
 from lotsim.sim.trace import Simulation
+
+NewPolicy = Callable[[ShopFloor, Routing, Sequence[FloorTask], Flow], Policy]
 
 
 @contextmanager
@@ -43,7 +46,7 @@ class Run:
         plan: FlatPlan,
         floor: ShopFloor | None = None,
         not_before: Sequence[float] | None = None,
-        policy: type[Policy] | None = None,
+        policy: NewPolicy | None = None,
     ) -> None:
         """The shop's past comes before `plan`. `not_before` has a time for each of both.
 
@@ -72,6 +75,8 @@ class Run:
         for pair, size, time in zip(pairs, sizes, times, strict=True):
             if size:
                 tasks.append(FloorTask(self.floor, routing, len(tasks), pair, size, time))
+        for row in past.stints_go_on.nonzero()[0].tolist():
+            tasks[row].takeovers = past.stints_of(row)
         if self._plan.timing:
             for row, worker, start, end in self._plan.timing.takeovers.tolist():
                 task = tasks[len(past.ways) + int(row)]
@@ -123,10 +128,16 @@ class Run:
         return reported.start if reported else task.start
 
     @cached_property
+    def timing(self) -> dict[int, dict[str, Any]]:
+        """By a task's row: the `not_before` and `takeovers` that it came with, if any."""
+        flat, first = self.routing.flat, len(self.routing.flat.past.ways)
+        timing = {first + row: own for row, own in flat.timing_fields(self._plan).items()}
+        return timing | {row: flat.past_fields(row) for row in range(first)}
+
+    @cached_property
     def _sublots(self) -> tuple[TimedSublot, ...]:
-        flat = self.routing.flat
-        timing, first = flat.timing_fields(self._plan), len(flat.past.ways)
-        timed = (timed_sublot(task, flat, timing.get(task.row - first)) for task in self._in_order)
+        flat, timing = self.routing.flat, self.timing
+        timed = (timed_sublot(task, flat, timing.get(task.row, {})) for task in self._in_order)
         return (*self._finished, *timed)
 
     @property

@@ -1,5 +1,7 @@
 """Simulating a plan or a schedule that a user gave."""
 
+from collections import defaultdict
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -12,6 +14,7 @@ from lotsim.model.rules import Rules, noise
 from lotsim.model.schedule import Plan, Schedule, TimedSublot, rounding_of, rows_of
 from lotsim.model.shop import Shop
 from lotsim.sim.floor import ShopFloor
+from lotsim.sim.restating import Rehearsal, in_full, pruned
 from lotsim.sim.routing import Routing
 from lotsim.sim.run import Run
 from lotsim.sim.stints import start_order, with_stints
@@ -28,8 +31,96 @@ class Prepared(NamedTuple):
     """Where a schedule has each sublot of the past and the plan."""
 
 
+class Rehearsed(NamedTuple):
+    """A schedule `as_stated`, ready to run. `run` is one of it, if that had to be made."""
+
+    schedule: Schedule
+    prepared: Prepared
+    run: Run | None
+
+
 def prepare(shop: Shop, source: Plan | Schedule, rules: Rules | None = None) -> Prepared:
     rules = rules or Rules(shop)
+    return (
+        as_listed(rules, source) if isinstance(source, Plan) else rehearse(rules, source).prepared
+    )
+
+
+def as_stated(rules: Rules, schedule: Schedule) -> Schedule:
+    """The same schedule, such that its plan decodes with no order ending later than it says.
+
+    If its plan does so already, or it is infeasible, it is returned as it is. Otherwise it gets
+    places, and the holds and takeovers that make a difference.
+    """
+    return rehearse(rules, schedule).schedule if rules.has_floor_rules else schedule
+
+
+def rehearse(
+    rules: Rules, schedule: Schedule, keep_times: bool = False, exactly: bool = False
+) -> Rehearsed:
+    """With `keep_times`, for a run that waits for the stated starts, and so needs no holds.
+
+    With `exactly`, no sublot may end sooner than stated either, or pass through other hands.
+    """
+    prepared = as_listed(rules, schedule)
+    if not rules.has_floor_rules:  # then every sublot starts as early as its order allows
+        return Rehearsed(schedule, prepared, None)
+    starts = prepared.starts if keep_times else None
+    run = Run(prepared.routing, prepared.plan, None, starts).simulate()
+    best, least = Rehearsed(schedule, prepared, run), _miss(schedule, prepared, run, exactly)
+    # A schedule that leaves out a sublot that is under way has too few positions.
+    if not any(least) or len(prepared.positions) < len(run.tasks):
+        return best
+    if rules.check(stated := with_stints(rules, schedule)):
+        return best
+    # Under `transfer` the plan's own order may matter, as it says who gets which pieces.
+    by_start = start_order(rules, stated)
+    by_place = sorted(by_start, key=lambda position: stated.sublots[position].place or 0)
+    for order in [by_start] + [by_place] * (by_place != by_start):
+        full = in_full(stated, order)
+        prepared, held, named = as_listed(rules, full), set[int](), set[int]()
+        policy = partial(Rehearsal, prepared.starts or [], held, named)
+        run = Run(prepared.routing, prepared.plan, policy=policy).simulate()
+        if (miss := _miss(schedule, prepared, run, exactly)) < least:
+            least, positions = miss, prepared.positions
+            if not keep_times:
+                full = pruned(full, {positions[k] for k in held}, {positions[k] for k in named})
+                prepared = as_listed(rules, full)
+            best = Rehearsed(full, prepared, None)
+        if not any(least):
+            break
+    return best
+
+
+def _miss(schedule: Schedule, prepared: Prepared, run: Run, exactly: bool) -> tuple[float, int]:
+    """By how much the orders end later than stated, and if that counts, how many sublots differ."""
+    others, rounding = 0, rounding_of(schedule)
+    for task, position in zip(run.tasks, prepared.positions, strict=False) if exactly else ():
+        sublot = None if task.way.resumes else schedule.sublots[position]
+        if sublot:
+            off = max(abs(task.start - sublot.start), abs(task.end - sublot.end))
+            hands = [task.starter.name, *(stint[0].name for stint in run.floor.stints[task.row])]
+            stated = [sublot.worker, *(s.worker for s in sublot.stints or () if s.end > s.start)]
+            are_others = sublot.stints and [*filter(None, hands)] != [*filter(None, stated)]
+            others += bool(off > noise(task.end) + rounding or are_others)
+    return overrun(schedule, run), others
+
+
+def overrun(schedule: Schedule, run: Run) -> float:
+    """The sum by which a run ends orders later than the schedule does."""
+    stated: dict[str, float] = defaultdict(float)
+    late: dict[str, float] = {}
+    for sublot in schedule.sublots:
+        stated[sublot.job] = max(stated[sublot.job], sublot.end)
+    for task in run.tasks:
+        if (delay := task.end - stated[task.job]) > noise(task.end) + rounding_of(schedule):
+            late[task.job] = max(delay, late.get(task.job, 0.0))
+    return sum(late.values())
+
+
+def as_listed(rules: Rules, source: Plan | Schedule) -> Prepared:
+    """With no more than the order, the names, the holds and the takeovers that it lists."""
+    shop = rules.shop
     plan = rules.plan_of(source) if isinstance(source, Schedule) else source
     if violations := rules.check_plan(plan):
         raise PlanError(*map(str, violations))
@@ -61,12 +152,13 @@ def prepare(shop: Shop, source: Plan | Schedule, rules: Rules | None = None) -> 
 
 
 def _from_progress(progress: Progress, schedule: Schedule, plan: Plan) -> Prepared:
-    flat = FlatShop(progress.shop, (), progress.time, progress=progress)
+    first = progress.positions(schedule.sublots)
+    going_on = [None if position is None else schedule.sublots[position] for position in first]
+    flat = FlatShop(progress.shop, (), progress.time, progress=progress, going_on=going_on)
     position_of = {row: position for position, row in enumerate(rows_of(schedule))}
     own = {k for k in progress.to_plan(schedule.sublots) if schedule.sublots[k].quantity}
     listed = zip(map(position_of.__getitem__, rows_of(plan)), plan.sublots, strict=True)
     rest = {position: sublot for position, sublot in listed if position in own}
-    first = progress.positions(schedule.sublots)
     starts = [progress.time if k is None else schedule.sublots[k].start for k in (*first, *rest)]
     positions = [position for position in (*first, *rest) if position is not None]
     return Prepared(Routing(flat), flat.flatten(list(rest.values())), starts, positions)
@@ -113,7 +205,13 @@ def simulate(
 
     With `keep_times`, no sublot of a schedule starts before its stated start.
     """
-    routing, flat_plan, starts, _ = prepare(shop, plan)
-    floor = ShopFloor(routing.flat, trace=True) if trace else None
-    run = Run(routing, flat_plan, floor, starts if keep_times else None)
-    return run.simulate().simulation(choose_objectives(shop, objectives))
+    rules, run = Rules(shop), None
+    if isinstance(plan, Plan):
+        prepared = as_listed(rules, plan)
+    else:
+        _, prepared, run = rehearse(rules, plan, keep_times)
+    if run is None or trace:
+        floor = ShopFloor(prepared.routing.flat, trace=True) if trace else None
+        starts = prepared.starts if keep_times else None
+        run = Run(prepared.routing, prepared.plan, floor, starts).simulate()
+    return run.simulation(choose_objectives(shop, objectives))

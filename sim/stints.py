@@ -54,8 +54,11 @@ def start_order(rules: Rules, schedule: Schedule) -> list[int]:
     order = [index for index in own_order(schedule) if sublots[index].quantity]
     if not rules.has_floor_rules:
         return order
-    attended = {k for k, work in rules.work(schedule).items() if work.stretches[0].worker}
-    keeps_worker = {k for k in attended if sublots[k].end > sublots[k].start}
+    keeps_worker = {
+        index
+        for index, work in rules.work(schedule).items()
+        if any(stretch.worker and stretch.end > sublots[index].start for stretch in work.stretches)
+    }
     order.sort(key=lambda index: (sublots[index].start, index in keeps_worker))
     return [order[k] for k in after_what_they_need([sublots[k] for k in order], rules.needs)]
 

@@ -11,7 +11,7 @@ from lotsim.model.rules import Rules, Violation, noise
 from lotsim.model.schedule import Plan, Schedule, rounding_of, rows_of
 from lotsim.model.shop import Shop, calendar_of
 from lotsim.sim.run import Run
-from lotsim.sim.simulate import prepare
+from lotsim.sim.simulate import as_listed, overrun
 from lotsim.sim.stints import simulated, with_stints
 
 
@@ -27,6 +27,8 @@ class Verdict:
     worker_utilisation: dict[str, float] = field(default_factory=dict)
     """Working time as a share of the time for which each is there, up to the makespan."""
     could_end_sooner_by: float | None = None
+    decodes_later: bool = False
+    """Whether its plan alone would end an order later, so that a replay has to say more."""
 
     @property
     def feasible(self) -> bool:
@@ -76,11 +78,14 @@ class InfeasibleError(ValueError):
 
 def require_feasible(shop: Shop, sources: Sequence[Plan | Schedule]) -> list[Schedule]:
     """The schedules, with plans decoded. Raises `InfeasibleError`."""
-    rules = Rules(shop)
+    return [v.schedule for v in feasible_verdicts(Rules(shop), sources) if v.schedule]
+
+
+def feasible_verdicts(rules: Rules, sources: Sequence[Plan | Schedule]) -> list[Verdict]:
     verdicts = [judge(rules, source) for source in sources]
     if violations := Validation(tuple(verdicts)).violations:
         raise InfeasibleError(violations)
-    return [verdict.schedule for verdict in verdicts if verdict.schedule]
+    return verdicts
 
 
 def judge(rules: Rules, source: Plan | Schedule) -> Verdict:
@@ -93,9 +98,10 @@ def judge(rules: Rules, source: Plan | Schedule) -> Verdict:
     if violations:
         return Verdict(tuple(violations))
     objectives = choose_objectives(shop)
-    routing, plan, *_ = prepare(shop, source, rules)
-    earliest = Run(routing, plan).simulate().simulation(objectives).schedule
-    schedule = earliest if isinstance(source, Plan) else source
+    routing, plan, *_ = as_listed(rules, source)
+    run = Run(routing, plan).simulate()
+    earliest_end = max(run.outcome().job_ends)
+    schedule = run.simulation(objectives).schedule if isinstance(source, Plan) else source
     if unkept := rules.pin_faults(schedule):
         return Verdict(tuple(unkept))
     outcome = rules.outcome(schedule)
@@ -105,7 +111,7 @@ def judge(rules: Rules, source: Plan | Schedule) -> Verdict:
     busy = {machine.name: 0.0 for machine in shop.machines}
     for index, work in rules.work(schedule).items():
         busy[schedule.sublots[index].machine] += work.total
-    sooner = makespan - earliest.objectives["makespan"]
+    sooner = makespan - earliest_end
     return Verdict(
         schedule=schedule,
         objectives={objective.name: objective.measure(outcome) for objective in objectives},
@@ -118,6 +124,7 @@ def judge(rules: Rules, source: Plan | Schedule) -> Verdict:
             for worker, load in zip(shop.workers, outcome.worker_loads, strict=True)
         },
         could_end_sooner_by=sooner if sooner > noise(makespan) + rounding_of(schedule) else 0.0,
+        decodes_later=overrun(schedule, run) > 0,
     )
 
 

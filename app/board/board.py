@@ -15,11 +15,13 @@ from lotsim.editing import Editor
 from lotsim.editing.shifts import order_shifts
 from lotsim.model.errors import InputError
 from lotsim.model.result import Result
+from lotsim.model.rules import Rules
 from lotsim.model.rules.rulebook import title_of
 from lotsim.model.schedule import Schedule
 from lotsim.model.shop import Shop
 from lotsim.report.units import moment
 from lotsim.scenarios.scenario import Scenario
+from lotsim.sim.simulate import as_stated
 
 _DONE = {"move": "Moved", "split": "Split", "merge": "Merged", "pin": "Pinned", "unpin": "Unpinned"}
 
@@ -161,7 +163,7 @@ class Board:
             title = f"{asked.name} is {'down' if asked.kind == 'machine' else 'away'}"
         else:
             changed, title = what_if.with_extra_shift(shop, asked), "An extra shift"
-        new = lotsim.simulate(changed, schedule).schedule
+        new = lotsim.simulate(changed, as_stated(Rules(shop), schedule)).schedule
         if faults := lotsim.validate(changed, new).violations:
             raise InputError(*(f"then {fault.message}" for fault in faults))
         title += f" from {moment(clock, asked.start)} to {moment(clock, asked.end)}"

@@ -11,6 +11,7 @@ from lotsim.editing.reordering import reordered
 from lotsim.editing.shifts import OrderShift, order_shifts
 from lotsim.model.errors import PlanError, quoted
 from lotsim.model.flat import FlatPlan
+from lotsim.model.flat.plan import TAKEN_ROW
 from lotsim.model.formats.cells import typed_time
 from lotsim.model.formats.faults import check
 from lotsim.model.objectives import choose_objectives
@@ -20,7 +21,7 @@ from lotsim.model.schedule import Schedule
 from lotsim.model.shop import Operation, Pin, Shop
 from lotsim.report.units import moment
 from lotsim.sim.run import Run
-from lotsim.sim.simulate import prepare
+from lotsim.sim.simulate import as_stated, prepare
 
 __all__ = ["Editor", "OrderShift"]
 
@@ -74,7 +75,8 @@ class Editor:
         pairs[row] = self._choices(row, time).wanted(machine, worker)
         by_worker = worker is not None and machine is None
         order = reordered(self._routing.flat, pairs, times.mean(axis=1), row, time, by_worker)
-        return self._with(FlatPlan(pairs[order], self._plan.sizes[order]), order.index(row))
+        plan = self._set_free(row)._replace(pairs=pairs)
+        return self._with(plan.only(np.array(order)), order.index(row))
 
     def split(self, sublot: int, quantity: int | None = None) -> "Editor":
         """Take `quantity` pieces off it, or about half, and run them beside it if that can be."""
@@ -86,14 +88,14 @@ class Editor:
             quantity = max(1, size // 2 // pack) * pack if pack < size else size // 2
         if not (isinstance(quantity, int) and 0 < quantity < size):
             raise PlanError(f"quantity: take off 1 to {size - 1:,} pieces, not {quoted(quantity)}")
-        pairs = np.insert(self._plan.pairs, row + 1, self._choices(row, old.start).beside())
-        sizes = np.insert(self._plan.sizes, row + 1, quantity)
-        sizes[row] -= quantity
+        plan = self._set_free(row).only(np.insert(np.arange(len(self._plan.pairs)), row, row))
+        plan.pairs[row + 1] = self._choices(row, old.start).beside()
+        plan.sizes[row : row + 2] = size - quantity, quantity
         middles = self._times().mean(axis=1)
         middles = np.insert(middles, row + 1, middles[row])
         middles[row] = old.start  # so that, in the same queue, the new one goes behind it
-        order = reordered(self._routing.flat, pairs, middles, row + 1, old.start, False)
-        return self._with(FlatPlan(pairs[order], sizes[order]), order.index(row + 1), checked=True)
+        order = reordered(self._routing.flat, plan.pairs, middles, row + 1, old.start, False)
+        return self._with(plan.only(np.array(order)), order.index(row + 1), checked=True)
 
     def merge(self, sublot: int) -> "Editor":
         """Give it the pieces of its operation's other sublots that have not started."""
@@ -104,7 +106,7 @@ class Editor:
             raise PlanError(f"{title} has no other sublot that is still to start")
         sizes, kept = self._plan.sizes.copy(), ~own
         sizes[row], kept[row] = sizes[own].sum(), True
-        plan = FlatPlan(self._plan.pairs[kept], sizes[kept])
+        plan = self._set_free(row)._replace(sizes=sizes).only(kept)
         return self._with(plan, int(kept[:row].sum()), checked=True)
 
     def pin(
@@ -139,6 +141,14 @@ class Editor:
             text = "has started, or work that has started waits for it, so it stays as it is"
             raise PlanError(f"{title_of(sublots[sublot])} {text}")
         return self._positions.index(sublot)
+
+    def _set_free(self, row: int) -> FlatPlan:
+        """The plan without this row's hold and takeovers, which were meant for it as it was."""
+        not_before, takeovers = self._plan.whole_timing()
+        others = np.arange(len(not_before)) != row
+        return self._plan.with_timing(
+            not_before * others, takeovers[takeovers[:, TAKEN_ROW] != row]
+        )
 
     def _step(self, row: int) -> int:
         return int(self._routing.flat.pairs.operation[self._plan.pairs[row]])
@@ -189,7 +199,7 @@ class Editor:
         if shop is None:
             raise PlanError(*(f"{title_of(own)}: {fault.text}" for fault in faults))
         try:
-            other = Editor(shop, self.schedule)
+            other = Editor(shop, as_stated(self._rules, self.schedule))
         except PlanError:  # a pin narrows how the lot may be split, which a started part can break
             raise PlanError(
                 f"{title_of(own)} cannot be pinned, as it has begun elsewhere"

@@ -19,7 +19,7 @@ from lotsim.report.units import moment, scale_of, with_unit, working
 from lotsim.report.words import label
 from lotsim.report.work_lists import Rows, WorkLists, printed_time
 
-FLOOR_COLUMNS = ("stints", "planned_worker", "place", "reported")
+FLOOR_COLUMNS = ("stints", "planned_worker", "place", "not_before", "reported")
 _FOR_PRINT = (
     "Fill in the last four columns where work did not go as planned: `lotsim replan` reads them. "
     "To change the plan, edit the sheet Schedule."
@@ -44,7 +44,7 @@ def schedule_workbook(result: Result, number: int, rules: Rules) -> bytes:
 
 
 def floor_columns(schedule: Schedule) -> Rows:
-    """The header and rows of the columns that a table has only under floor rules or reports."""
+    """The header and rows of the columns that a table has only for floor rules, holds or reports."""
     rows = schedule_rows(schedule)
     kept = [column for column, name in enumerate(rows[0]) if name in FLOOR_COLUMNS]
     return [[row[column] for column in kept] for row in rows]
@@ -128,6 +128,8 @@ def _sublots(shop: Shop, schedule: Schedule) -> Rows:
     for key, (s, floor) in enumerate(zip(schedule.sublots, more, strict=True), 1):
         name = jobs[s.job].operations[s.operation - 1].name
         times = [_when(clock, s.start), _when(clock, s.end), *frozen]
+        if s.not_before:
+            floor[more_header.index("not_before")] = _when(clock, s.not_before)
         rows.append(
             [s.job, s.operation, name, s.quantity, s.machine, s.worker, *times, *floor, key]
         )

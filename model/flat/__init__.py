@@ -81,8 +81,12 @@ class FlatShop:
         until: float = 0.0,
         rounding: float = 0.0,
         progress: Progress | None = None,
+        going_on: Sequence[TimedSublot | None] = (),
     ) -> None:
-        """Without `progress`, the floor stands at `until` as the shop and `past` report it."""
+        """Without `progress`, the floor stands at `until` as the shop and `past` report it.
+
+        `going_on` is what a schedule says of each sublot that is under way.
+        """
         self.shop = shop
         self.progress = progress or progress_of(shop, past, until)
         self.under_way = self.progress.under_way if self.progress else []
@@ -107,7 +111,9 @@ class FlatShop:
             self.calendars += [Calendar()] * self.machine_count
         self._keys = self._key(self.pairs.operation, self.pairs.machine, self.pairs.worker)
         self.resumed = self._build_resumed()
-        self.past = self._build_past([s for s in past if not s.reported], float(until), rounding)
+        frozen = [sublot for sublot in past if not sublot.reported]
+        self._past_sublots = [*(going_on or [None] * len(self.under_way)), *frozen]
+        self.past = self._build_past(frozen, float(until), rounding)
         self._take_off_past()
         self.loads = np.zeros(len(self.names))
         """By resource: the reported work, which no run goes through again."""
@@ -138,10 +144,16 @@ class FlatShop:
 
     def _build_past(self, sublots: Sequence[TimedSublot], until: float, rounding: float) -> Past:
         first, since = self.under_way, self.progress.time if self.progress else 0.0
-        attended = [[t for t in s.stints or () if t.worker in self._workers] for s in sublots]
+        stated = [s and s.takeovers for s in self._past_sublots[: len(first)]]
+        stated += [sublot.stints or sublot.takeovers for sublot in sublots]
+        attended = [[t for t in own or () if t.worker in self._workers] for own in stated]
         stints = [stint for own in attended for stint in own]
         pairs, sizes, _ = self.flatten(sublots)
-        starts = floats(sublot.start - rounding / 2 for sublot in sublots)
+        # One that has not started, though started work waits for it, is still held back.
+        starts = floats(
+            max(s.start, s.not_before or 0) if s.start >= until else s.start - rounding / 2
+            for s in sublots
+        )
         starts = np.maximum(starts, self.operations.release[self.pairs.operation[pairs]])
         first_ways = len(self.pairs.setup) + offsets(len(s.unit_times) for s in first)[:-1]
         ways = first_ways + ints([*s.unit_times].index(s.worker) for s in first)
@@ -152,11 +164,12 @@ class FlatShop:
             rounding=rounding,
             until=until,
             ends=floats([*(inf for _ in first), *(sublot.end for sublot in sublots)]),
-            first_stint=offsets([*(0 for _ in first), *map(len, attended)]),
+            first_stint=offsets(map(len, attended)),
             stint_workers=ints(self._workers[str(stint.worker)] for stint in stints),
             stint_times=np.array([(t.start, t.end) for t in stints], float).reshape(-1, 2),
             ways=ints([*ways, *pairs]),
             has_pieces=ints([*(not s.waits_for_pieces for s in first), *(0 for _ in sublots)]),
+            stints_go_on=ints(bool(s and s.takeovers) for s in self._past_sublots),
         )
 
     def _build_operations(self, rest: Remaining) -> None:
@@ -281,6 +294,14 @@ class FlatShop:
                 fields = names | {"quantity": size} | timing.get(row, {})
                 sublots.append(Sublot.model_validate(fields))
         return Plan(sublots=tuple(sublots))
+
+    def past_fields(self, row: int) -> dict[str, Any]:
+        """The `not_before` and `takeovers` that a row of the past came with."""
+        sublot = self._past_sublots[row]
+        if sublot is None:
+            return {}
+        held = sublot.not_before and min(sublot.not_before, float(self.past.starts[row]))
+        return {"not_before": held or None, "takeovers": sublot.takeovers}
 
     def timing_fields(self, plan: FlatPlan) -> dict[int, dict[str, Any]]:
         """By row: `not_before` and `takeovers`, where it has them."""

@@ -19,6 +19,11 @@ class Past(NamedTuple):
     stint_times: Floats  # rows of (start, end)
     ways: Ints  # as `pairs`, but one that is under way has a row of `Resumed`, counted on from them
     has_pieces: Ints  # whatever the step before does
+    stints_go_on: Ints  # after `until`, as takeovers do, because the sublot has some
+
+    def stints_of(self, row: int) -> list[tuple[int, float, float]]:
+        own = range(*self.first_stint[row : row + 2])
+        return [(int(self.stint_workers[k]), *self.stint_times[k].tolist()) for k in own]
 
 
 class Resumed(NamedTuple):

@@ -12,7 +12,6 @@ from lotsim.model.fields import Record
 from lotsim.model.objectives.base import Objective
 from lotsim.model.rules import Rules, noise
 from lotsim.model.schedule import Schedule
-from lotsim.model.shop import Shop
 from lotsim.scenarios.replay.replications import Course, Policy, Replications, Setting, Tally
 from lotsim.scenarios.replay.result import (
     Cause,
@@ -27,7 +26,9 @@ from lotsim.scenarios.replay.rounds import MOST_STOPS, USUAL_STOPS, Planner, Rou
 from lotsim.scenarios.replay.slip import baseline_of
 from lotsim.scenarios.replay.statistics import Summary, summarise, wilson_interval
 from lotsim.scenarios.scenario import Scenario
-from lotsim.sim.simulate import prepare
+from lotsim.sim.routing import Routing
+from lotsim.sim.simulate import as_listed, rehearse
+from lotsim.sim.validation import Verdict
 
 
 class ReplayOptions(Record):
@@ -57,8 +58,8 @@ class _Trial:
 
 
 def replay_schedules(
-    shop: Shop,
-    schedules: dict[int, Schedule],
+    rules: Rules,
+    schedules: dict[int, Verdict],
     scenario: Scenario,
     objectives: tuple[Objective, ...],
     options: ReplayOptions,
@@ -68,15 +69,16 @@ def replay_schedules(
     planner: Planner | None = None,
 ) -> Replay:
     """All the feasible `schedules`, by their numbers, meet the same luck."""
-    rules, first = Rules(shop), options.replication or 1
+    shop, first = rules.shop, options.replication or 1
     numbers = range(first, first + (1 if options.replication else options.replications))
     trials: list[_Trial] = []
-    for number, schedule in schedules.items():
-        routing, plan, starts, positions = prepare(shop, schedule, rules)
+    for number, verdict in schedules.items():
+        schedule = verdict.schedule
+        assert schedule
+        routing, course = _course(rules, schedule, verdict.decodes_later, options.policy)
         rounds = Rounds(planner, _interval(schedule, options.every)) if planner else None
         luck = ("replay", options.seed)
         setting = Setting(routing, scenario, objectives, options.policy, luck, rounds)
-        course = Course(plan, starts, baseline_of(rules, schedule, positions))
         if not trials and not setting.run(course, first).floor.by_chance:
             numbers = numbers[:1]  # nothing was drawn, so every run would be the same
 
@@ -140,6 +142,19 @@ def replay_schedules(
         planned=best.planned,
         shop=shop,
     )
+
+
+def _course(
+    rules: Rules, schedule: Schedule, decodes_later: bool, policy: Policy
+) -> tuple[Routing, Course]:
+    """`dispatch` takes no more from a schedule than its order and its names."""
+    keep_times = policy == "keep-times"
+    if keep_times or (decodes_later and policy != "dispatch"):
+        prepared = rehearse(rules, schedule, keep_times).prepared
+    else:
+        prepared = as_listed(rules, schedule)
+    routing, plan, starts, positions = prepared
+    return routing, Course(plan, starts, baseline_of(rules, schedule, positions))
 
 
 def _interval(schedule: Schedule, every: float | None) -> float:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotsim.model.flat import FlatPlan
+from lotsim.model.flat.plan import joined
 from lotsim.model.schedule import Sublot
 from lotsim.scenarios.disturbances.base import Disturbance
 from lotsim.scenarios.replay.outlook import as_expected
@@ -54,10 +55,7 @@ class Rounds(NamedTuple):
                 break
             expected = as_expected(state.shop, run.floor, disturbances)
             if rest := self.planner(state._replace(shop=expected)):
-                kept, new = np.array(settled[first:]), flat.flatten(rest)
-                plan = FlatPlan(
-                    np.append(plan.pairs[kept], new.pairs), np.append(plan.sizes[kept], new.sizes)
-                )
+                plan = joined(plan.only(np.array(settled[first:], bool)), flat.flatten(rest))
                 made_at = [own for own, stays in zip(made_at, settled, strict=True) if stays]
                 made_at += [time] * len(rest)
                 replanned = Replanned(plan, made_at)

@@ -246,7 +246,7 @@ class Supervisor(Policy):
         ]
         any_taken = False
         for task in self.watch.each(sorted(unstaffed, key=BY_ROW)):
-            pair = handover.colleague_for(task)
+            pair = self.colleague_for(task)
             if pair is None or not self.may_have_colleague(task):
                 continue
             any_taken = True
@@ -257,6 +257,10 @@ class Supervisor(Policy):
                 task.assign(self.routing, pair)
                 self.start(task)
         return any_taken
+
+    def colleague_for(self, task: FloorTask) -> int | None:
+        assert self.handover
+        return self.handover.colleague_for(task)
 
     def take_over(self, task: FloorTask, pair: int) -> None:
         assert self.handover

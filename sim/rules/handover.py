@@ -78,7 +78,7 @@ class Handover:
             if not task.needs_worker:
                 return None
             # The past is not decided again.
-            if stints := self._past_stints(task):
+            if stints := self._past.stints_of(task.row):
                 stint = self._next_stint(stints)
                 if stint and stint[1] <= now:
                     self._watch.always()
@@ -108,11 +108,6 @@ class Handover:
             if not any(ways[colleague].worker == own.worker for colleague in colleagues):
                 return pair
         return task.pair
-
-    def _past_stints(self, task: FloorTask) -> list[StatedStint]:
-        past = self._past
-        own = range(*past.first_stint[task.row : task.row + 2])
-        return [(int(past.stint_workers[k]), *past.stint_times[k].tolist()) for k in own]
 
     def _next_stint(self, stints: Iterable[StatedStint]) -> StatedStint | None:
         now = self._floor.env.now

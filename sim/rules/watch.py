@@ -26,7 +26,7 @@ class Watch:
 
     def each(self, tasks: Iterable[FloorTask]) -> Iterator[FloorTask]:
         """Take them in hand, one after the other."""
-        for self._task in tasks:  # noqa: B020
+        for self._task in tasks:
             yield self._task
 
     def on(self, thing: Hashable) -> None:

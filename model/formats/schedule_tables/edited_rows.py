@@ -25,6 +25,8 @@ def settle_stints(shop: Shop, schedule: Schedule) -> tuple[Schedule, list[int]]:
             idles = (sublot.job, sublot.operation) in may_idle and stints[0].worker is None
             if idles and sublot.start < stints[0].start - rounding:
                 exact["start"] = sublot.start
+            if sublot.not_before == sublot.start:
+                exact["not_before"] = exact["start"]
             if _spans(sublot, exact, rounding) and may_start(sublot.worker, stints):
                 sublots[index] = sublot.model_copy(update=exact)
             else:

@@ -28,11 +28,12 @@ HEADINGS = {
     "start_date": (),
     "end_date": (),
     "frozen_until": (),
+    "not_before": (),
 }
 # In a shop without floor rules, columns with these headings are the planner's own.
 _FLOOR_HEADINGS = {"stints": (), "planned_worker": (), "place": ()}
 _REQUIRED = ("job", "operation", "quantity", "machine", "worker")
-_FIGURES = ("quantity", "start", "end", "start_date", "end_date", "frozen_until")
+_FIGURES = ("quantity", "start", "end", "start_date", "end_date", "frozen_until", "not_before")
 
 
 def schedule_rows(schedule: Schedule) -> list[list[object]]:
@@ -45,6 +46,10 @@ def schedule_rows(schedule: Schedule) -> list[list[object]]:
         columns += _FLOOR_HEADINGS
         for row, sublot in zip(rows, schedule.sublots, strict=True):
             row += [stints_text(sublot.stints), sublot.planned_worker, sublot.place]
+    if any(sublot.not_before for sublot in schedule.sublots):
+        columns.append("not_before")
+        for row, sublot in zip(rows, schedule.sublots, strict=True):
+            row.append(sublot.not_before)
     if any(sublot.reported for sublot in schedule.sublots):
         columns.append("reported")
         for row, sublot in zip(rows, schedule.sublots, strict=True):
@@ -94,6 +99,8 @@ def parse_schedule(sheet: Sheet, shop: Shop) -> Schedule | Plan:
         fields["operation"] = _operation(reader, table.cell(row, "operation"), job)
         fields["quantity"] = reader.number(table.cell(row, "quantity"))
         fields |= _workers(reader, table, row, workers, timed)
+        if not (held := table.cell(row, "not_before")).empty:
+            fields["not_before"] = _moment(reader, held, shop)
         if timed:
             fields |= {edge: _time(reader, table, row, edge, shop) for edge in ("start", "end")}
             if not (mark := table.cell(row, "reported")).empty:

@@ -1,0 +1,80 @@
+"""Holds and takeovers that make a plan come out as a schedule states it."""
+
+from collections.abc import Collection, Sequence
+
+from lotsim.model.schedule import Schedule, Stint, TimedSublot
+from lotsim.sim.floor import ShopFloor
+from lotsim.sim.policies.supervised_order import SupervisedOrder
+from lotsim.sim.routing import Routing
+from lotsim.sim.rules.flow import Flow
+from lotsim.sim.task import FloorTask
+
+
+def in_full(schedule: Schedule, order: Sequence[int]) -> Schedule:
+    """Each sublot names its starter and all who go on with it. `order` has their positions."""
+    sublots = list(schedule.sublots)
+    for place, position in enumerate(order, 1):
+        sublot = sublots[position]
+        stated = {"place": place, "planned_worker": None, "takeovers": _takeovers(sublot)}
+        sublots[position] = sublot.model_copy(update=stated)
+    return schedule.model_copy(update={"sublots": tuple(sublots)})
+
+
+def _takeovers(sublot: TimedSublot) -> tuple[Stint, ...] | None:
+    """A stint that begins with the sublot is over before its worker can leave."""
+    stints = (stint for stint in sublot.stints or () if stint.worker)
+    return tuple(s for s in stints if (s.worker, s.start) != (sublot.worker, sublot.start)) or None
+
+
+def pruned(full: Schedule, held: Collection[int], named: Collection[int]) -> Schedule:
+    """With holds at the positions `held`, and takeovers only at those `named`."""
+    sublots = list(full.sublots)
+    for position, sublot in enumerate(sublots):
+        needed: dict[str, object] = {"not_before": sublot.start} if position in held else {}
+        if sublot.takeovers and position not in named:
+            needed["takeovers"] = None
+        sublots[position] = sublot.model_copy(update=needed) if needed else sublot
+    return full.model_copy(update={"sublots": tuple(sublots)})
+
+
+class Rehearsal(SupervisedOrder):
+    """Holds each sublot until its stated start, and notes the rows that needed any telling."""
+
+    def __init__(
+        self,
+        starts: Sequence[float],
+        held: set[int],
+        named: set[int],
+        floor: ShopFloor,
+        routing: Routing,
+        tasks: Sequence[FloorTask],
+        flow: Flow,
+    ) -> None:
+        super().__init__(floor, routing, tasks, flow)
+        self._starts, self._held, self._named = starts, held, named
+        self._own_pairs = [task.pair for task in tasks]
+
+    def start(self, task: FloorTask) -> None:
+        env, start = self.floor.env, self._starts[task.row]
+        if env.now >= start:
+            super().start(task)
+            return
+        self._held.add(task.row)
+        task.assign(self.routing, self._own_pairs[task.row])  # a colleague may have stepped in
+        go = self.ready.pop(task)
+
+        def is_time(_: object) -> None:
+            self.ready[task] = go
+            self.look_at(task)
+
+        env.at(start).callbacks.append(is_time)
+        self.review_now()
+
+    def colleague_for(self, task: FloorTask) -> int | None:
+        assert self.handover
+        pair = super().colleague_for(task)
+        if task.needs_worker and task.takeovers and self.watch.is_there(task.machine):
+            usual = self.handover.fastest(task, self.routing.colleagues(task.pair))
+            if pair != usual:
+                self._named.add(task.row)
+        return pair
