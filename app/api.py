@@ -36,6 +36,7 @@ from lotsim.scenarios.replay.rounds import USUAL_EFFORT
 from lotsim.scenarios.scenario import Scenario, read_scenario, require_fit
 from lotsim.sim.compiled.threads import thread_count
 from lotsim.sim.evaluation.scorer import Engine
+from lotsim.sim.simulate import as_stated
 from lotsim.sim.validation import Validation, feasible_verdicts, judge, require_feasible
 
 if TYPE_CHECKING:
@@ -75,7 +76,7 @@ def solve(
     given = [] if start_from is None else _schedules(shop, start_from)
     # Only the order is kept, so it does not matter if the shop's times have changed since.
     rules = Rules(shop)
-    plans = [rules.plan_of(plan) if isinstance(plan, Schedule) else plan for plan in given]
+    plans = [_plan_of(rules, plan) if isinstance(plan, Schedule) else plan for plan in given]
     start = [rules.plan_of(schedule) for schedule in require_feasible(shop, plans)]
     return solving.solve(shop, _request(shop, options), start)
 
@@ -227,6 +228,12 @@ def _request(shop: Shop, given: SearchOptions) -> "Request":
         replications=given.get("replications"),
         executor=given.get("executor"),
     )
+
+
+def _plan_of(rules: Rules, schedule: Schedule) -> Plan:
+    """One that ends no order later, where the schedule is still feasible."""
+    plan = rules.plan_of(schedule)
+    return plan if rules.check_plan(plan) else rules.plan_of(as_stated(rules, schedule))
 
 
 def _shop(shop: Shop | File) -> Shop:

@@ -22,10 +22,12 @@ from lotsim.optimizer.replanning.restart import counted_restart
 from lotsim.optimizer.replanning.restoring import closest_to
 from lotsim.optimizer.robust import optimise_under
 from lotsim.optimizer.search.options import Options
+from lotsim.optimizer.warm_up import warm_up_local_search
 from lotsim.scenarios.scenario import Scenario
 from lotsim.scenarios.scorer import USUAL_REPLICATIONS, ScenarioScorer
 from lotsim.sim.evaluation.scorer import Engine, Scorer
 
+_RESTORING_SHARE = 0.08  # of the time limit of a replan in which changes are no objective
 _FREE_SHARE = 0.4  # of a calm replan's time limit, for the search that ignores changes
 
 
@@ -60,12 +62,13 @@ def replan(
     others, names = replan_objectives(shop, request.objectives)
     request = replace(request, objectives=others)
     (flat, rest, _), counter = counted_restart(shop, running, at, freeze)
+    warm_up_local_search(request.threads)
     if names == (CHANGES,):  # the default objectives then only say where new work goes
         request = replace(request, options=request.options.model_copy(update={"front_size": 1}))
     if CHANGES in names:
         result = as_asked(_calm_search(flat, request, rest, counter), names)
     else:
-        result = _search(flat, request, [rest], old=rest)
+        result = _search(flat, request, [rest], counter)
     front = [
         schedule.model_copy(update={"changes": changes_between(running, schedule, shop)})
         for schedule in result.front
@@ -74,18 +77,27 @@ def replan(
 
 
 def _search(
-    flat: FlatShop, request: Request, start: Sequence[FlatPlan], old: FlatPlan | None = None
+    flat: FlatShop,
+    request: Request,
+    start: Sequence[FlatPlan],
+    counter: ChangeCounter | None = None,
 ) -> Result:
+    """With `counter`, the one plan in `start` is the old one, and needless changes are undone."""
     calm = Scorer(flat, request.objectives, request.engine, request.threads)
     how = (request.algorithm, request.settings, request.options, request.callback, start)
     if request.scenario is not None:
         disturbed = _scorer_under(request.scenario, flat, request)
         return optimise_under(calm, disturbed, *how, request.replications is None)
     _refuse_scenario_options(request)
-    found = optimise(calm, *how)
-    if old is not None:
-        found = closest_to(old, calm, found, request.options.size_for(flat.shop))
-    return result_of(calm, found)
+    if counter is None:
+        return result_of(calm, optimise(calm, *how))
+    options, limit = request.options, request.options.time_limit
+    brief = options.model_copy(update={"time_limit": limit and limit * (1 - _RESTORING_SHARE)})
+    found = optimise(calm, request.algorithm, request.settings, brief, request.callback, start)
+    left = (limit or inf) - found.run.seconds
+    return result_of(
+        calm, closest_to(start[0], calm, counter, found, options.size_for(flat.shop), left)
+    )
 
 
 def _calm_search(flat: FlatShop, request: Request, old: FlatPlan, counter: ChangeCounter) -> Result:

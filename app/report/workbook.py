@@ -46,7 +46,7 @@ def schedule_workbook(result: Result, number: int, rules: Rules, work_lists: boo
 
 
 def floor_columns(schedule: Schedule) -> Rows:
-    """The header and rows of the columns that a table has only for floor rules, holds or reports."""
+    """The header and rows of the columns that are only for floor rules, holds or reports."""
     rows = schedule_rows(schedule)
     kept = [column for column, name in enumerate(rows[0]) if name in FLOOR_COLUMNS]
     return [[row[column] for column in kept] for row in rows]

@@ -276,6 +276,12 @@ class FlatShop:
         plan = plan.with_timing(not_before, np.array(takeovers, float).reshape(-1, 4))
         return plan.only(plan.sizes > 0) if plan.timing else plan
 
+    def with_workers(self, pairs: Ints, workers: Ints) -> Ints | None:
+        """The same operations and machines with these workers, or None if one cannot run theirs."""
+        keys = self._key(self.pairs.operation[pairs], self.pairs.machine[pairs], workers)
+        found = np.searchsorted(self._keys, keys).clip(max=len(self._keys) - 1)
+        return found.astype(np.int32) if (self._keys[found] == keys).all() else None
+
     def to_plan(self, sublots: Sequence[Sublot]) -> FlatPlan:
         """The same, without those that are reported or running."""
         if self.progress:

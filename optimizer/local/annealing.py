@@ -108,7 +108,7 @@ def _judge(walk: Walk, allowed: float) -> float:
 
 @kernel
 def anneal(walk: Walk, temperature: float, moves: int) -> float:
-    """With no moves, it judges the plan that Python has put into the engine, and returns its cost."""
+    """With no moves, it returns the cost of the plan that Python has put into the engine."""
     if not moves:
         return _judge(walk, temperature)
     for _ in range(moves):

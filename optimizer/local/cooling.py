@@ -48,7 +48,13 @@ _CHANCES = {
     "split_anew": 1.0,
     "restore": 3.0,
 }
-_WHILE_FLOATING = {"overtake": 2, "change_urgency": 3, "resize": 0.5, "merge": 0.5, "split_anew": 1.5}
+_WHILE_FLOATING = {
+    "overtake": 2,
+    "change_urgency": 3,
+    "resize": 0.5,
+    "merge": 0.5,
+    "split_anew": 1.5,
+}
 
 
 def scale_of(problem: Problem, weights: Floats) -> float:
@@ -70,7 +76,7 @@ def full_weights(problem: Problem, weights: Floats, change_price: float = 0.0) -
 
 
 def commitment_of(problem: Problem) -> int:
-    """Workers are left open where a dispatcher, or the short cut among equals, chooses them well."""
+    """Workers are left open where the engine chooses them well."""
     is_named = problem.draws or (problem.shop.has_short_cut and not problem.has_equal_workers)
     return NAMED if is_named else BOOKED
 
@@ -120,5 +126,7 @@ def _chances(walker: Walker, weights: Floats) -> Floats:
     usual = _WHILE_FLOATING if walker.walk.commitment == FLOATING else _CHANCES
     chances = np.array([usual.get(move, 0.0) * applies.get(move, True) for move in MOVES])
     if engine.takes_short_cut or weights[LOAD] > 0.2:
-        chances[MOVES.index("change_worker")] *= 0.2 if problem.has_equal_workers and not weights[LOAD] > 0.2 else 4
+        chances[MOVES.index("change_worker")] *= (
+            0.2 if problem.has_equal_workers and not weights[LOAD] > 0.2 else 4
+        )
     return np.asarray(chances / chances.sum())

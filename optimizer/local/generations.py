@@ -1,16 +1,15 @@
-"""The local search as a whole run: dispatch, anneal at the main end of the front, then fill it in."""
+"""A whole run: dispatch, anneal at the main end of the front, and then fill that in."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import count, cycle
-from time import perf_counter
 
 import numpy as np
 
 from lotsim.model.flat import FlatPlan, Floats
-from lotsim.optimizer.local.cooling import commitment_of, cool, full_weights
-from lotsim.optimizer.local.problem import Problem, problem_of
+from lotsim.optimizer.local.cooling import cool, full_weights
+from lotsim.optimizer.local.problem import problem_of
 from lotsim.optimizer.local.rules import dispatch
 from lotsim.optimizer.local.tables import CHANGES, FLOATING
 from lotsim.optimizer.local.tidying import Tidier
@@ -83,7 +82,9 @@ class LocalSearch:
             if search.scorer.sees_more_than_forecast:
                 self._mutate(pacing.seconds / 3 if pacing.is_timed else _MUTANT_SECONDS)
             pacing.finish(generation)
-            if has_stalled := pacing.has_stalled(generation, _LONG_GENERATIONS, _STALL[problem.is_small]):
+            if has_stalled := pacing.has_stalled(
+                generation, _LONG_GENERATIONS, _STALL[problem.is_small]
+            ):
                 break
         self._tidy(pacing)
         return has_stalled
@@ -97,9 +98,15 @@ class LocalSearch:
             seconds = visits * VISIT_SECONDS
         per_generation = 3 * population(search, settings) * search.simulation_seconds
         search.confirms = _GENERATIONS * per_generation < _SIMPY_SHARE * seconds or problem.is_small
-        each = 0.1 + 100 * operations * VISIT_SECONDS + 4 * per_generation * (search.confirming_seconds > 0)
+        each = (
+            0.1
+            + 100 * operations * VISIT_SECONDS
+            + 4 * per_generation * (search.confirming_seconds > 0)
+        )
         usual = _GENERATIONS * (1 + problem.is_small)
-        generations = settings.generations or int(np.clip(seconds / each, _LONG_GENERATIONS + 1, usual))
+        generations = settings.generations or int(
+            np.clip(seconds / each, _LONG_GENERATIONS + 1, usual)
+        )
         later = max(1, generations - _LONG_GENERATIONS)
         long = 1.0 if problem.is_small else later * (1.5 if self._others else 0.8)
         shares = ([long] * _LONG_GENERATIONS + [1.0] * later)[:generations]
@@ -124,7 +131,9 @@ class LocalSearch:
         if is_small and generation % 2:  # which finds points that no weights would lead to
             parent = plans[rng.integers(len(plans))]
         may_dispatch = "priorities" not in self._settings.without and not self._problem.draws
-        return Task(weights, parent, reheat, may_dispatch and generation == 0, int(rng.integers(2**63)))
+        return Task(
+            weights, parent, reheat, may_dispatch and generation == 0, int(rng.integers(2**63))
+        )
 
     def _weights_in_turn(self) -> Iterator[Floats]:
         """The front's other ends, its gaps, its middle and its main end."""
@@ -147,10 +156,14 @@ class LocalSearch:
             effort = Effort(1.0, 0.0, lambda: True)
         commitment = FLOATING if walker.dispatching_share(effort) > 0.9 else None
         cool(walker, task.weights, starts, effort, task.reheat, commitment)
-        drafts = walker.drafts()
-        known = self._aims.front()
-        drafts[1:] = [d for d in drafts[1:] if not (known <= d.values[:CHANGES] + 1e-9).all(axis=1).any() or True]
-        found = [(walker.plan_of(draft), draft) for draft in drafts]
+        best, *others = walker.drafts()
+        known = self._aims.front()[:, self._aims.used]
+        others = [
+            draft
+            for draft in others
+            if not (known < draft.values[:CHANGES][self._aims.used] + 1e-9).all(axis=1).any()
+        ]
+        found = [(walker.plan_of(draft), draft) for draft in (best, *others)]
         self._idle.append(walker)
         return found
 
@@ -189,7 +202,9 @@ class LocalSearch:
         if scorer.disturbed or scorer.sees_more_than_forecast:
             return
         front = self._aims.front()
-        plans = [search.archive.plans[row] for row in np.argsort(front[:, self._main], kind="stable")]
+        plans = [
+            search.archive.plans[row] for row in np.argsort(front[:, self._main], kind="stable")
+        ]
         runs = max(200.0, _TIDY_SHARE * pacing.whole_visits / len(plans[0].pairs))
 
         def tidied(plan: FlatPlan) -> FlatPlan:

@@ -124,13 +124,19 @@ def keep_if_best(walk: Walk, cost: float) -> None:
 
 
 @inlined
+def _counts_on_front(walk: Walk, column: int) -> bool:
+    """Where changes count, it keeps only what each number of them buys of its main objective."""
+    return not walk.weights[CHANGES] or column == CHANGES or walk.weights[column] >= 1
+
+
+@inlined
 def _keep_if_non_dominated(walk: Walk) -> None:
     kept, values, free = walk.kept, walk.values, NONE
     for number in range(FOUND, kept.room):
         first = number * VALUE_COUNT
         is_as_good = is_beaten = kept.counts[number] > 0
         for column in range(CHANGES + 1):
-            if walk.weights[column]:
+            if walk.weights[column] and _counts_on_front(walk, column):
                 is_as_good &= kept.values[first + column] <= values[column] + _TOLERANCE
                 is_beaten &= values[column] <= kept.values[first + column] + _TOLERANCE
         if is_as_good and not (is_beaten and values[SUBLOTS] < kept.values[first + SUBLOTS]):

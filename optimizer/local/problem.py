@@ -9,15 +9,14 @@ import numpy as np
 from lotsim.model.arrays import Floats, Ints, offsets
 from lotsim.model.flat import FlatPlan, FlatShop
 from lotsim.model.splitting import sublot_range
-from lotsim.optimizer.search.pins import mark_with_all_before
-from lotsim.sim.evaluation.scorer import Scorer
 from lotsim.optimizer.local import tables as t
+from lotsim.optimizer.search.pins import mark_with_all_before
 from lotsim.sim.compiled.engine.building import EngineShop
 from lotsim.sim.compiled.engine.tables import Engine
 from lotsim.sim.compiled.structs import Table
+from lotsim.sim.evaluation.scorer import Scorer
 
 SMALL_SHOP = 30  # operations, up to which a walk keeps every non-dominated plan that it meets
-_FRONT_ROOM = 60
 _MOST_PARTS = 8  # of a lot, beyond those that it must have
 _EXTRA_SUBLOTS = 0.29  # for each operation, in a shop that is run by due dates
 _FREELY_SPLIT = 100  # operations, up to which that limit does not hold
@@ -45,7 +44,6 @@ class Problem:
         total = float((self.work + self.setup).sum())
         self.time_scale = max(total / max(1, len(self.open_steps)), 1e-6)
         self.is_small = len(self.open_steps) <= SMALL_SHOP
-        self.front_room = _FRONT_ROOM * self.is_small
         self.has_equal_workers = has_equal_workers(shop.flat)
 
         limits = (lots, operations.pack, operations.min_sublot, operations.load_size)
@@ -53,7 +51,9 @@ class Problem:
         fitting = np.array([sublot_range(*kind)[1] for kind in kinds.tolist()])[kind_of]
         parts = np.minimum(fitting, operations.min_sublots + _MOST_PARTS)
         parts = np.clip(parts, operations.min_sublots, operations.max_sublots)
-        self.allowed_sublots = int(operations.min_sublots.sum() + _EXTRA_SUBLOTS * len(self.open_steps))
+        self.allowed_sublots = int(
+            operations.min_sublots.sum() + _EXTRA_SUBLOTS * len(self.open_steps)
+        )
         """Beyond these, further sublots are too many to follow, whatever they gain."""
         if len(self.open_steps) <= _FREELY_SPLIT or not np.isfinite(shop.flat.jobs.due).any():
             self.allowed_sublots = int(parts.sum())

@@ -59,8 +59,10 @@ def _minds_dates(weights: Floats) -> bool:
 def urgencies(problem: Problem, rule: Rule, weights: Floats) -> Urgencies:
     scale, job = problem.time_scale, problem.flat.operations.job
     parts = _parts(problem, problem.work, rule.extra_sublots)
-    left = problem.onwards(problem.work / np.maximum(1, parts) + problem.setup + problem.flat.flow.wait)
-    steps_left = problem.onwards(1.0 * (parts > 0))
+    left = problem.onwards(
+        problem.work / np.maximum(1, parts) + problem.setup + problem.flat.flow.wait
+    )
+    steps_left = problem.onwards((parts > 0).astype(float))
     lead = rule.per_work_left * left + rule.per_step_left * scale * steps_left
     bias = rule.per_work * problem.work + rule.per_order_left * problem.onwards(problem.work)
     load_price = 10 * weights[LOAD] / (weights[:SETUPS].max() or 1)
@@ -92,7 +94,9 @@ def floating(walker: Walker, wanted: Urgencies) -> Draft:
     ranks = np.arange(len(steps)) - firsts[steps]
     sizes = (operations.quantity[steps] + parts[steps] - 1 - ranks) // parts[steps]
     for step in np.flatnonzero((parts > 1) & (operations.pack > 1)).tolist():
-        limits = [int(own[step]) for own in (operations.pack, operations.min_sublot, operations.load_size)]
+        limits = [
+            int(own[step]) for own in (operations.pack, operations.min_sublot, operations.load_size)
+        ]
         left = int(operations.quantity[step])
         for rank, rest in enumerate(range(parts[step], 0, -1)):
             sizes[firsts[step] + rank] = size = next_size(left / rest, left, rest, *limits)
@@ -135,7 +139,9 @@ def _correct_orders(walker: Walker, best: Urgencies, progress: Iterator[float]) 
         is_corrected = rng.random(len(ends)) < _CORRECTED * (1 - 0.9 * done) * rng.random()
         gains = np.where(lateness > 0, _LATE_GAIN, _EARLY_GAIN) * rng.random(len(ends))
         trial = trial._replace(due=trial.due - (lateness * gains * is_corrected)[job])
-        trial = trial._replace(parts=_resplit(problem, trial.parts, (lateness * is_corrected)[job], rng))
+        trial = trial._replace(
+            parts=_resplit(problem, trial.parts, (lateness * is_corrected)[job], rng)
+        )
         cost, ends, misses = walker.offer(floating(walker, trial)), walker.job_ends, misses + 1
         if cost < least:
             best, least, best_ends, misses = trial, cost, ends, 0
@@ -153,4 +159,4 @@ def _resplit(problem: Problem, parts: Ints, lateness: Floats, rng: np.random.Gen
     wanting = np.flatnonzero(gain > problem.time_scale / 4)
     room = max(0, problem.allowed_sublots - int(parts.sum()))
     parts[wanting[np.argsort(-gain[wanting])[:room]]] += 1
-    return parts
+    return np.asarray(parts)

@@ -88,6 +88,7 @@ class Walk(Struct):
     row_count: int
     old: OldPlan
     counts_changes: bool
+    step_to_restore: int  # or NONE, for any that has changed
     seed: Table[np.uint64]
     moves: Table[Move]
 

@@ -10,7 +10,7 @@ from lotsim.sim.compiled.engine.following import Follower
 
 
 class Tidier:
-    """An edit stays if none of the scores in `columns` gets worse, and no pinned start is missed."""
+    """An edit stays if no score in `columns` gets worse, and no pinned start is missed."""
 
     def __init__(
         self, flat: FlatShop, follower: Follower, columns: list[int], goes_on: Callable[[], bool]
@@ -35,7 +35,7 @@ class Tidier:
     def _merge_splits(self) -> bool:
         flat, before = self._flat, len(self._plan.pairs)
         for step in np.flatnonzero(np.bincount(flat.pairs.operation[self._plan.pairs]) > 1):
-            while any(map(self._accepts, self._merged(step))):
+            while any(map(self._accepts, self._merged(int(step)))):
                 pass
         return len(self._plan.pairs) < before
 

@@ -1,4 +1,4 @@
-"""The order of a plan. Each row has a *turn*, about when it starts, and the plan is sorted by those.
+"""The order of a plan. Each row has a *turn*, about when it starts, by which it is sorted.
 
 Every row's turn is later than those of all that it depends on, so no order can deadlock.
 """

@@ -23,9 +23,9 @@ from lotsim.sim.compiled.engine.tables import NONE, Record, Stack, Sublot, Takeo
 from lotsim.sim.compiled.jit import address_of
 from lotsim.sim.compiled.structs import Table
 
-
 # In visits.
 _MOVE_COST, _EVENT_COST, _SHORT_CUT_COST, _PYTHON_COST = 0.6, 0.6, 0.035, 200
+_FRONT_ROOM, _MOST_KEPT_ROWS = 60, 400_000
 _USUAL_DRAWS = 4  # after which a move under a scenario is given up
 
 
@@ -51,14 +51,17 @@ class Draft(NamedTuple):
 class Walker:
     """Only one thread may use it at a time."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, keeps_front: bool = False) -> None:
+        """On a small shop, it keeps every non-dominated plan that it meets in any case."""
         self.problem, self.rng = problem, np.random.default_rng(0)
         self.engine = engine = problem.engine()
         self._follower = Follower(problem.shop)
         self.no_takeovers = np.zeros((0, TAKEN_UNTIL + 1))
         self._prices, self._takeovers = Prices(), self.no_takeovers
         rows, steps, jobs = len(engine.sublots.array), engine.step_count, engine.job_count
-        room = FOUND + problem.front_room
+        room = FOUND + min(_FRONT_ROOM, _MOST_KEPT_ROWS // max(1, rows)) * (
+            keeps_front or problem.is_small
+        )
         self.walk = t.Walk(
             engine=engine,
             lots=problem.lots,
@@ -71,6 +74,7 @@ class Walker:
             weights=Table(float, VALUE_COUNT),
             values=Table(float, VALUE_COUNT),
             allowed_sublots=engine.past_rows + problem.allowed_sublots,
+            step_to_restore=NONE,
             time_scale=problem.time_scale,
             margin=2 * problem.time_scale,
             draws=problem.draws,
@@ -123,7 +127,9 @@ class Walker:
         rows = self.engine.past_rows + len(self.problem.open_steps)
         each = _EVENT_COST
         if self.engine.takes_short_cut:
-            each = _SHORT_CUT_COST * (3 if self.engine.has_time_off or self.problem.has_equal_workers else 1)
+            each = _SHORT_CUT_COST * (
+                3 if self.engine.has_time_off or self.problem.has_equal_workers else 1
+            )
         return (_MOVE_COST + each * rows) * (1 + min(self.problem.draws, _USUAL_DRAWS))
 
     @property
@@ -132,7 +138,7 @@ class Walker:
         return _PYTHON_COST + 1.5 * _EVENT_COST * len(self.problem.open_steps)
 
     def dispatching_share(self, effort: Effort) -> float:
-        """The fewer runs there are for each operation, the more of them must correct many at once."""
+        """The fewer runs there are for an operation, the more must correct many at once."""
         runs = effort.expected_visits / self.dispatch_cost / len(self.problem.open_steps)
         return float(np.interp(np.log10(max(runs, 1e-9)), (-1, 1, 2), (0.9, 0.15, 0.05)))
 
@@ -170,13 +176,22 @@ class Walker:
     def anneal(self, temperature: float, moves: int) -> None:
         anneal(self.walk, temperature, moves)
 
+    def restore(self, step: int) -> bool:
+        """Give an operation its old sublots back, whatever that costs. False if it cannot be."""
+        self.walk.step_to_restore = step
+        self.set_chances(np.equal(MOVES, "restore") * 1.0)
+        self.anneal(inf, 1)
+        self.walk.step_to_restore = NONE
+        return bool(self.walk.moves.column("tries").any())
+
     def draft(self, number: int = BEST) -> Draft:
         kept, past = self.walk.kept, self.engine.past_rows
         first = number * self.walk.row_count
         own = slice(first + past, first + kept.counts.array[number])
         values = kept.values.array.reshape(-1, VALUE_COUNT)[number].copy()
         rows, sublots = kept.orders.array[own].copy(), kept.sublots.array[own].copy()
-        return Draft(rows, sublots, *self._settings[kept.settings.array[number]], values)
+        prices, takeovers = self._settings[kept.settings.array[number]]
+        return Draft(rows, sublots, prices, takeovers, values)
 
     @property
     def current(self) -> Draft:
@@ -195,10 +210,11 @@ class Walker:
         sublots["step"], sublots["size"] = shop.flat.pairs.operation[plan.pairs], plan.sizes
         sublots["pair"] = sublots["favourite"] = shop.own_pairs[plan.pairs]
         sublots["option"] = shop.pairs.column("option")[sublots["pair"]]
-        sublots["not_before"], sublots["turn"] = not_before, np.arange(count)
+        sublots["not_before"] = not_before
         self._follower.run(plan)
         sublots["bias"] = np.maximum.accumulate(self._follower.records["start"])
         sublots["bias"] += 1e-6 * np.arange(count)
+        sublots["turn"] = sublots["bias"]
         edges = np.searchsorted(takeovers[:, TAKEN_ROW], np.arange(count + 1))
         edges += len(shop.flat.past.stint_workers)
         sublots["first_takeover"], sublots["end_takeover"] = edges[:-1], edges[1:]

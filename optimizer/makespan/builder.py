@@ -7,15 +7,15 @@ from time import perf_counter
 import numpy as np
 
 from lotsim.optimizer.bounds.relaxation import Relaxation, Relaxed
-from lotsim.optimizer.makespan.stages import Stages
 from lotsim.optimizer.makespan.prices import Prices
-from lotsim.optimizer.search.settings import Settings
+from lotsim.optimizer.makespan.stages import Stages
 from lotsim.optimizer.makespan.surrogate import Surrogate
 from lotsim.optimizer.makespan.tabu_search import TabuSearch
 from lotsim.optimizer.makespan.tuning import LP, SURROGATE
 from lotsim.optimizer.search.search import Search
-from lotsim.sim.compiled.scores import LATE_ORDERS, LOAD, SETUPS, TARDINESS
-from lotsim.sim.evaluation.scorer import TWIN_OBJECTIVES, Scorer
+from lotsim.optimizer.search.settings import Settings
+from lotsim.sim.compiled.scores import LOAD
+from lotsim.sim.evaluation.scorer import TWIN_OBJECTIVES
 
 
 def build_stages(search: Search, settings: Settings, columns: list[int]) -> Stages:

@@ -21,7 +21,10 @@ def first_plans(search: Search, stages: Stages, columns: list[int]) -> list[Flat
     # Under a scenario, the search starts from the front that was found without it.
     if "seeds" in stages.without or surrogate.slow_to_judge:
         return (by_rules or by_queues)[:1]
-    if search.budget.seconds < SEEDS.least_simulations * search.simulation_seconds or surrogate.huge:
+    if (
+        search.budget.seconds < SEEDS.least_simulations * search.simulation_seconds
+        or surrogate.huge
+    ):
         return _ends_of([*by_rules, *by_queues], stages.twin, columns)
     if by_rules:
         optima = prices.optima.values()

@@ -44,7 +44,9 @@ def run(search: Search, settings: Settings, share: float) -> bool:
         if _forecast_is_due(search, generation):
             stages = with_new_forecast(search, stages, LOAD in columns)
         pacing.finish(generation)
-        if pacing.has_stalled(generation, SELECTION.long_generations, GENERATIONS.stall_generations):
+        if pacing.has_stalled(
+            generation, SELECTION.long_generations, GENERATIONS.stall_generations
+        ):
             return True
     return False
 

@@ -1,4 +1,4 @@
-"""The surrogate: a cheap model of the shop, on which sweeps and the tabu search judge their moves."""
+"""The surrogate: a cheap model of the shop, on which the specialists judge their moves."""
 
 import numpy as np
 
@@ -7,7 +7,6 @@ from lotsim.optimizer.makespan.kernels.data import MAX_SUBLOTS, SETUP, UNIT, Ind
 from lotsim.optimizer.makespan.sweep_links import LinkTables, has_changeovers
 from lotsim.optimizer.makespan.tuning import SURROGATE, SWEEPING
 from lotsim.sim.compiled.one_pass import State
-from lotsim.sim.compiled.scores import OBJECTIVE_COUNT
 from lotsim.sim.evaluation.forecast import Forecast
 
 

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from lotsim.model.flat import FlatPlan, Floats
-from lotsim.optimizer.search.effort import Effort, geometric
 from lotsim.optimizer.makespan.kernels.data import MAX_SUBLOTS, UNIT, Blocks
 from lotsim.optimizer.makespan.kernels.energy import Scratch, SweepParams
 from lotsim.optimizer.makespan.kernels.links import Links
@@ -14,6 +13,7 @@ from lotsim.optimizer.makespan.kernels.splits import Trial
 from lotsim.optimizer.makespan.kernels.sweep import SEGMENT, Chain, sweeps
 from lotsim.optimizer.makespan.surrogate import Surrogate
 from lotsim.optimizer.makespan.tuning import SWEEPING
+from lotsim.optimizer.search.effort import Effort, geometric
 from lotsim.optimizer.search.random_numbers import seed_from
 
 

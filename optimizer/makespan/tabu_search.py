@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from lotsim.model.flat import FlatPlan, Floats
-from lotsim.optimizer.search.effort import Effort, geometric
 from lotsim.optimizer.makespan.elite import (
     Member,
     blend,
@@ -21,6 +20,7 @@ from lotsim.optimizer.makespan.sublot_graph import GraphTables
 from lotsim.optimizer.makespan.surrogate import Surrogate
 from lotsim.optimizer.makespan.tabu_walk import TabuWalk
 from lotsim.optimizer.makespan.tuning import TABU
+from lotsim.optimizer.search.effort import Effort, geometric
 
 
 class TabuAim(NamedTuple):

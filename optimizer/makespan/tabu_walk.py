@@ -3,7 +3,6 @@
 import numpy as np
 
 from lotsim.model.flat import FlatPlan, Floats
-from lotsim.optimizer.search.effort import geometric
 from lotsim.optimizer.makespan.kernels.critical_moves import RECORD, TABU_SLOTS, Walk
 from lotsim.optimizer.makespan.kernels.graph import ON_MACHINE, ON_WORKER
 from lotsim.optimizer.makespan.kernels.links import AFTER, BEFORE
@@ -11,6 +10,7 @@ from lotsim.optimizer.makespan.kernels.tabu import ITERATION, LAST_RECORD, Memor
 from lotsim.optimizer.makespan.sublot_graph import GraphTables, plan_of
 from lotsim.optimizer.makespan.surrogate import Surrogate
 from lotsim.optimizer.makespan.tuning import TABU
+from lotsim.optimizer.search.effort import geometric
 from lotsim.optimizer.search.random_numbers import seed_from
 
 

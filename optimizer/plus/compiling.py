@@ -33,16 +33,14 @@ def shares_of(scorer: Scorer) -> Shares:
 
 def _engine(search: Search) -> None:
     compile_engine(problem_of(search.scorer))
+    search.judge([_any_plan(search)])
 
 
 def _moves(search: Search) -> None:
     compile_moves(problem_of(search.scorer))
-    search.archive.add(*_any_batch(search))
 
 
-def _any_batch(search: Search) -> tuple[FlatPlan, np.ndarray]:
-    plan = _any_plan(search)
-    return FlatPlan(plan.pairs[None], plan.sizes[None]), np.zeros((1, len(search.scorer.names)))
+LOCAL_SEARCH: Shares = (_engine,), (_moves,)
 
 
 def _seeds(search: Search) -> None:

@@ -46,4 +46,6 @@ def _see_all(flat: FlatShop) -> bool:
     flow = flat.flow
     unseen = any(flat.calendars) or len(flow.tools) or flow.transfer.any() or has_changeovers(flat)
     is_attended_alike = np.isin(flat.operations.attend, (ALL, NOTHING)).all()
-    return bool(is_attended_alike and not (unseen or waits_for_a_date(flat) or len(flat.past.pairs)))
+    return bool(
+        is_attended_alike and not (unseen or waits_for_a_date(flat) or len(flat.past.pairs))
+    )

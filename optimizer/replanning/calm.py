@@ -1,35 +1,38 @@
-"""The search of a calm replan: from the old plan, for what each further change buys."""
+"""A calm replan: the local search from the old plan, at several prices for a change."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
-from math import inf
+from functools import partial
+from math import ceil, inf
 from time import perf_counter
 
 import numpy as np
 
 from lotsim.model.flat import FlatPlan, Floats, stack
+from lotsim.optimizer.local.cooling import cool, full_weights, scale_of
+from lotsim.optimizer.local.problem import Problem
+from lotsim.optimizer.local.tables import CHANGES
+from lotsim.optimizer.local.walker import Draft, Walker
 from lotsim.optimizer.plain import Callback, Found, stop_on_interrupt
-from lotsim.optimizer.replanning.calm_front import (
-    calmest,
-    leading_columns,
-    least_late,
-    shown_rows,
-)
-from lotsim.optimizer.replanning.climbing import CLIMBERS, Climbers
+from lotsim.optimizer.replanning.calm_front import calmest, leading_columns, least_late, shown_rows
 from lotsim.optimizer.replanning.counting import ChangeCounter
-from lotsim.optimizer.replanning.kernels.count import CHANGED
-from lotsim.optimizer.replanning.neighbourhood import Neighbourhood
+from lotsim.optimizer.replanning.restoring import Restorer, affordable_tries, no_worse_than
+from lotsim.optimizer.search.archive import Archive
+from lotsim.optimizer.search.effort import Effort, for_up_to
 from lotsim.optimizer.search.pins import PinnedStarts
 from lotsim.optimizer.search.progress import Progress
-from lotsim.sim.evaluation.scorer import Scorer
+from lotsim.sim.compiled.scores import MAKESPAN, OBJECTIVE_COUNT
+from lotsim.sim.compiled.threads import side_by_side
+from lotsim.sim.evaluation.scorer import TWIN_OBJECTIVES, Scorer
 
-_ROUNDS = 8  # after each, the climbers start again from the archive
-_CLIMB_SHARE = 0.85  # of the time; the rest is for taking changes back
+# In each round, two prices for a change, as multiples of what one buys on average. The first walk
+# makes no change that it can avoid.
+_PRICES = ((1e3, 0.2), (3.0, 0.6), (1.8, 1.1), (6.0, 0.05))
+_SIDE_WEIGHT = 0.005  # of the objectives that do not lead
+_WALKING_SHARE = 0.8  # of the time; the rest is for taking changes back
 _GENERATIONS = (13, 50)  # the usual number, and the most that add to the effort
-_SUBLOTS_PER_GENERATION = 1_000_000  # that are decoded, at most
-_SUBLOTS_PER_STEP = 30_000
-_SUBLOTS_TAKEN_BACK = 8_000_000  # that are decoded for a front, at most
-_SIMPY_IS_SLOWER = 50
+_VISITS = 120  # of a walk, for each generation and sublot
+_VISIT_LIMITS = (2_000, 60_000)  # of a walk, for each generation
 
 
 class CalmSearch:
@@ -41,35 +44,28 @@ class CalmSearch:
         seed: int,
         generations: int | None,
     ) -> None:
-        """This compiles the kernels, so that no clock need run meanwhile."""
         self.counter = counter
-        self._scorer, self._old, self._generations = scorer, old, generations
+        self._scorer, self._generations = scorer, generations
+        self._rng = np.random.default_rng(seed)
         self._pins = PinnedStarts(scorer)
-        self._moves = Neighbourhood(scorer.flat, counter, old)
-        self._climbers = Climbers(scorer, counter, self._moves, seed)
+        self._old = self._pins.mended(old)
+        self._archive = Archive(len(scorer.names) + 1)
+        """With the changes as its last column. All its plans keep the pinned starts."""
         self._stopped_by: str | None = None
-        self._deadline = inf
-        counter.count(old)
-        counter.marks(old)
-        self._moves.around([old], [scorer.flat.operations.job], [0], 0, np.random.default_rng(0))
-        self._moves.taken_back(old, -1)
 
     def front(self, free: Found, size: int, seconds: float, callback: Callback | None) -> Found:
         """From what a search without regard to changes has found. The values leave them out."""
-        began, climbers, archive = perf_counter(), self._climbers, self._climbers.archive
-        self._deadline = began + seconds
+        began = perf_counter()
         if free.run.stopped_by in ("interrupt", "callback"):
             self._stopped_by = free.run.stopped_by
-        for plan in (self._pins.mended(self._old), *free.plans):
-            climbers.offer([plan])
-        if not archive.plans:  # no plan keeps the pins, which the result's check will say
+        self._offer([self._old, *free.plans])
+        if not self._archive.plans:  # no plan keeps the pins, which the result's check will say
             return free
-        self._moves.learn_from(free.plans)
-        is_perfect = free.run.stopped_by == "bounds" and not archive.values[:, -1].any()
+        is_perfect = free.run.stopped_by == "bounds" and not self._archive.values[:, -1].any()
         with stop_on_interrupt(self._stop):
             if len(self._old.pairs) and not is_perfect:
-                self._climb(free, began, seconds * _CLIMB_SHARE, callback)
-            plans, values = self._tidied(size)
+                self._walk(free, began, began + seconds * _WALKING_SHARE, callback)
+            plans, values = self._tidied(size, began + seconds)
         run = free.run.model_copy(
             update={
                 "seconds": free.run.seconds + perf_counter() - began,
@@ -82,61 +78,94 @@ class CalmSearch:
     def _stop(self, reason: str) -> None:
         self._stopped_by = self._stopped_by or reason
 
-    def _climb(self, free: Found, began: float, seconds: float, callback: Callback | None) -> None:
-        length = len(self._old.pairs)
-        cost = length * (_SIMPY_IS_SLOWER if self._scorer.sees_more_than_forecast else 1)
-        each = int(np.clip(_SUBLOTS_PER_STEP // (CLIMBERS * cost), 1, 8))
-        steps = inf
-        if self._generations or seconds == inf:
+    def _score(self, batch: FlatPlan) -> Floats:
+        return self._scorer.score(batch)
+
+    def _values(self, plans: list[FlatPlan]) -> Floats:
+        return np.column_stack([self._scorer.score(stack(plans)), self.counter.counts(plans)])
+
+    def _offer(self, plans: list[FlatPlan]) -> None:
+        """A tie, or a gain that is rounding noise, does not replace a plan."""
+        plans = [plan for plan in plans if not self._pins.lateness(plan)]
+        for plan, values in zip(plans, self._values(plans) if plans else (), strict=True):
+            known = self._archive.values
+            if not (known - 1e-9 * np.maximum(1, np.abs(known)) <= values).all(axis=1).any():
+                self._archive.add(stack([plan]), values[None])
+
+    def _problem(self, plans: list[FlatPlan]) -> Problem:
+        return Problem(self._scorer.twin.engine_shop, [self._old, *plans], self.counter)
+
+    def _walk(self, free: Found, began: float, deadline: float, callback: Callback | None) -> None:
+        scorer, problem = self._scorer, self._problem(free.plans)
+        walkers = [Walker(problem, keeps_front=True) for _ in _PRICES[0]]
+        visits = None
+        if self._generations or deadline == inf:
             generations = min(self._generations or _GENERATIONS[0], _GENERATIONS[1])
-            affordable = _SUBLOTS_PER_GENERATION / (CLIMBERS * each * cost)
-            steps = max(2 * _ROUNDS, generations * min(2 * length, affordable))
-        taken, until = 0, 0.0
+            visits = generations * float(np.clip(_VISITS * len(self._old.pairs), *_VISIT_LIMITS))
 
-        def goes_on() -> bool:
-            nonlocal taken
-            now = perf_counter() - began
-            done = taken / steps if steps < inf else now / seconds
-            if self._stopped_by or now >= seconds or done >= until:
-                return False
-            taken += 1
-            return True
+        def is_over() -> bool:
+            return bool(self._stopped_by) or perf_counter() >= deadline
 
-        for number in range(1, _ROUNDS + 1):
-            until = number / _ROUNDS
-            if not goes_on():
-                continue
-            self._climbers.climb(each, 1 - until, goes_on)
-            values = self._climbers.archive.values[:, :-1]
+        for number, prices in enumerate(_PRICES):
+            if is_over():
+                break
+            turns = (len(_PRICES) - number) * ceil(len(prices) / scorer.threads)
+            effort = Effort(visits, 0.85 * (deadline - perf_counter()) / turns, is_over)
+            for walker in walkers:
+                walker.reseed(int(self._rng.integers(2**63)))
+            aims = list(zip(walkers, (self._weights(problem, p) for p in prices), strict=True))
+            for plans in side_by_side(partial(self._children, effort), aims, scorer.threads):
+                self._offer(plans)
+            values = self._archive.values[:, :-1]
+            seconds, done = free.run.seconds + perf_counter() - began, (number + 1) / len(_PRICES)
+            front = values[np.argsort(values[:, 0])]
             now = Progress(
-                free.run.generations,
-                self._scorer.evaluations,
-                free.run.seconds + perf_counter() - began,
-                until,
-                self._scorer.names,
-                values[np.argsort(values[:, 0])],
+                free.run.generations, scorer.evaluations, seconds, done, scorer.names, front
             )
             if callback and callback(now):
                 self._stop("callback")
 
-    def _tidied(self, size: int) -> tuple[list[FlatPlan], Floats]:
+    def _weights(self, problem: Problem, price: float) -> tuple[Floats, FlatPlan]:
+        """With the plan that is best under them."""
+        known, scorer = self._archive.values, self._scorer
+        calm, lead = known[calmest(known, scorer.names)], leading_columns(scorer.names)[0]
+        spreads = np.maximum(np.ptp(known[:, :-1], axis=0), 0.1 * np.maximum(1, np.abs(calm[:-1])))
+        own = np.where(np.arange(len(spreads)) == lead, 1.0, _SIDE_WEIGHT * spreads[lead] / spreads)
+        weights = np.zeros(OBJECTIVE_COUNT)
+        weights[MAKESPAN] = 0 if scorer.columns else 1
+        weights[scorer.columns] = own[[o in TWIN_OBJECTIVES for o in scorer.objectives]]
+        best = known[least_late(known, scorer.names)]
+        usual = (calm[lead] - best[lead]) / max(1, best[-1] - calm[-1])
+        price *= max(usual, 0.02 * scale_of(problem, weights))
+        parent = self._archive.plans[int(np.argmin(known @ np.append(own, price)))]
+        return full_weights(problem, weights, price), parent
+
+    def _children(
+        self, effort: Effort, aim: tuple[Walker, tuple[Floats, FlatPlan]]
+    ) -> list[FlatPlan]:
+        walker, (weights, parent) = aim
+        starts = [*walker.drafts_of(parent), *walker.drafts_of(self._old)]
+        cool(walker, weights, starts, effort)
+        return list(map(walker.plan_of, _most_telling(walker.drafts(), walker.problem)))
+
+    def _tidied(self, size: int, deadline: float) -> tuple[list[FlatPlan], Floats]:
         """The front to show, without the changes that gain nothing."""
-        archive, names, score = self._climbers.archive, self._scorer.names, self._climbers.score
+        archive, names = self._archive, self._scorer.names
         rows = shown_rows(archive.values, names, size)
         values, plans = archive.values[rows], [archive.plans[row] for row in rows]
-        cost = _SIMPY_IS_SLOWER if self._scorer.sees_more_than_forecast else 1
-        tries = _SUBLOTS_TAKEN_BACK // (cost * max(100, len(self._old.pairs)))
-        leading, deadline = leading_columns(names), self._deadline
+        tries, leading = affordable_tries(self._scorer, self._old), leading_columns(names)
         best, calm = least_late(values, names), calmest(values, names)
-        sparing = self.taken_back(plans[best], score, leading, tries, deadline)
+        sparing = self.taken_back(plans[best], self._score, leading, tries, deadline)
         for row in dict.fromkeys([calm, *range(len(plans))]):
-            plans[row] = self.taken_back(plans[row], score, None, tries // len(plans), deadline)
+            plans[row] = self.taken_back(
+                plans[row], self._score, None, tries // len(plans), deadline
+            )
         plans.append(sparing)
-        values = np.column_stack([score(stack(plans)), self.counter.counts(plans)])
+        values = self._values(plans)
         # Taking a change back may gain, and so make another plan the least late.
         if (best := least_late(values, names)) != len(plans) - 1:
-            plans.append(self.taken_back(plans[best], score, leading, tries, deadline))
-            values = np.column_stack([score(stack(plans)), self.counter.counts(plans)])
+            plans.append(self.taken_back(plans[best], self._score, leading, tries, deadline))
+            values = self._values(plans)
         rows = shown_rows(values, names, size)
         return [plans[row] for row in rows], values[rows]
 
@@ -144,35 +173,20 @@ class CalmSearch:
         self,
         plan: FlatPlan,
         score: Callable[[FlatPlan], Floats],
-        columns: Sequence[int] | None,
+        columns: list[int] | None,
         tries: int,
         deadline: float,
     ) -> FlatPlan:
         """As much like the old plan as it gets with no loss in those objectives, or in any."""
-        held = slice(None) if columns is None else list(columns)
-        values, before = None, None
-        while plan is not before:
-            before, marks = plan, self.counter.marks(plan)
-            for step in np.argsort(-marks, kind="stable")[: np.count_nonzero(marks)].tolist():
-                if tries <= 0 or perf_counter() >= deadline:
-                    return plan
-                upset = self._upset(plan)
-                calmer = [p for p in self._moves.taken_back(plan, step) if self._upset(p) < upset]
-                calmer = [p for p in sorted(calmer, key=self._upset) if not self._pins.lateness(p)]
-                tries -= 1 + len(calmer)
-                if not calmer:
-                    continue
-                values = score(stack([plan]))[0, held] if values is None else values
-                for candidate in calmer:  # one by one, as a scenario makes each of them slow
-                    if perf_counter() >= deadline:
-                        return plan
-                    own = score(stack([candidate]))[0, held]
-                    if (own <= values + 1e-12 * np.abs(values)).all():
-                        plan, values = candidate, own
-                        break
-        return plan
+        if perf_counter() >= deadline or not self.counter.count(plan):
+            return plan
+        is_as_good = no_worse_than(plan, score, columns or slice(None))
+        restorer = Restorer(self._problem([plan]), self.counter, self._pins)
+        return restorer.restored(plan, is_as_good, for_up_to(tries, deadline))
 
-    def _upset(self, plan: FlatPlan) -> tuple[int, int]:
-        """The changes, and then the operations that only come sooner in a worker's list."""
-        marks = self.counter.marks(plan)
-        return int(np.count_nonzero(marks == CHANGED)), int(np.count_nonzero(marks))
+
+def _most_telling(drafts: list[Draft], problem: Problem) -> list[Draft]:
+    """The best, and others spread over the numbers of changes, as many as can be afforded."""
+    others = sorted(drafts[1:], key=lambda draft: draft.values[CHANGES])
+    count = min(len(others), 20_000 // max(1, len(problem.open_steps)) // 4)
+    return drafts[:1] + [others[k] for k in np.linspace(0, len(others) - 1, count).astype(int)]

@@ -4,31 +4,61 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lotsim.model.arrays import Ints, ints, offsets
+from lotsim.model.arrays import offsets
 from lotsim.model.flat import FlatPlan, FlatShop
 from lotsim.model.schedule import Sublot
-from lotsim.optimizer.replanning.kernels.count import OldRows, count_of, marks_of
+from lotsim.optimizer.local.changes import count_changes
+from lotsim.optimizer.local.tables import Listed, OldPlan, OldSublot
 from lotsim.optimizer.replanning.mending import by_operation, mended_rows, pairs_by_name
+from lotsim.sim.compiled.engine.building import EngineShop
+from lotsim.sim.compiled.engine.tables import NONE
+from lotsim.sim.compiled.structs import Table
 
 
 class ChangeCounter:
     def __init__(self, flat: FlatShop, future: Sequence[Sublot], frozen: FlatPlan) -> None:
         """`flat` is from before the freeze, and `frozen` what that takes off every plan."""
-        old = by_operation(future)
+        self._flat, self._frozen, old = flat, frozen, by_operation(future)
         rows = [_old_rows(flat, step, old[name]) for step, name in enumerate(flat.steps)]
-        columns = (ints(row[column] for own in rows for row in own) for column in range(4))
-        self.old = OldRows._make(
-            [offsets(map(len, rows)), *columns, *frozen[:2], *flat.pairs[:3], len(flat.names)]
-        )
+        self._first = offsets(map(len, rows))
+        self._rows = np.array([row for own in rows for row in own], int).reshape(-1, 4)
 
     def count(self, plan: FlatPlan) -> int:
-        return count_of(self.old, *plan[:2])
-
-    def marks(self, plan: FlatPlan) -> Ints:
-        return marks_of(self.old, *plan[:2])
+        return int(self.changed(plan).sum())
 
     def counts(self, plans: Sequence[FlatPlan]) -> np.ndarray:
         return np.array([self.count(plan) for plan in plans], float)
+
+    def changed(self, plan: FlatPlan) -> np.ndarray:
+        """A flag for each operation."""
+        old = self._with(plan, np.arange(len(self._flat.pairs.worker)), 0)
+        count_changes(old, old.frozen)
+        return old.is_changed.array > 0
+
+    def old_plan(self, shop: EngineShop, rows: int) -> OldPlan:
+        """For the local search, with room for that many sublots."""
+        return self._with(self._flat.flatten([]), shop.own_pairs, rows)
+
+    def _with(self, plan: FlatPlan, pair_numbers: np.ndarray, room: int) -> OldPlan:
+        flat, (was, machines, sizes, places) = self._flat, self._rows.T
+        pairs = np.append(self._frozen.pairs, plan.pairs)
+        listed = Table(Listed, len(pairs) + room)
+        head = listed.array[: len(pairs)]
+        head["pair"], head["size"] = pair_numbers[pairs], np.append(self._frozen.sizes, plan.sizes)
+        head["step"], head["machine"] = flat.pairs.operation[pairs], flat.pairs.machine[pairs]
+        was = np.where(was == NONE, NONE, pair_numbers[was])
+        return OldPlan(
+            first=Table.of(int, self._first),
+            sublots=Table(
+                OldSublot, len(was), pair=was, machine=machines, size=sizes, place=places
+            ),
+            listed=listed,
+            frozen=len(pairs),
+            is_changed=Table(bool, len(flat.steps)),
+            lowest_places=Table(int, flat.machine_count),
+            step_count=len(flat.steps),
+            machine_count=flat.machine_count,
+        )
 
 
 def _old_rows(

@@ -16,6 +16,7 @@ class _Row(NamedTuple):
     position: int  # in the old plan
     pair: int
     size: int
+    source: int = -1  # the old sublot whose hold and takeovers it keeps
 
 
 def mended(flat: FlatShop, future: Sequence[Sublot]) -> tuple[FlatPlan, list[int]]:
@@ -36,6 +37,14 @@ def mended(flat: FlatShop, future: Sequence[Sublot]) -> tuple[FlatPlan, list[int
                 placed.append(row._replace(position=reached[job]))
     placed.sort(key=lambda row: row.position)
     plan = FlatPlan(ints(row.pair for row in placed), ints(row.size for row in placed))
+    timed = [(k, future[row.source]) for k, row in enumerate(placed) if row.source >= 0]
+    timed = [(k, sublot) for k, sublot in timed if sublot.not_before or sublot.takeovers]
+    if timed:
+        sublots = list(flat.plan(plan).sublots)
+        for k, was in timed:
+            timing = {"not_before": was.not_before, "takeovers": was.takeovers}
+            sublots[k] = sublots[k].model_copy(update=timing)
+        plan = flat.flatten(sublots)
     return plan, [row.position for row in placed]
 
 
@@ -60,7 +69,7 @@ def mended_rows(flat: FlatShop, step: int, old: list[tuple[int, Sublot]], last: 
     options = range(*operations.first_pair[step : step + 2])
     pair_of = pairs_by_name(flat, step)
     rows = [
-        _Row(position, pair_of[s.machine, s.worker], int(s.quantity))
+        _Row(position, pair_of[s.machine, s.worker], int(s.quantity), position)
         for position, s in old
         if (s.machine, s.worker) in pair_of
     ]

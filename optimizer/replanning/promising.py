@@ -1,110 +1,178 @@
-"""From a running schedule and a new order, to the schedule in which that ends soonest."""
+"""From a running schedule and a new order, to the schedule in which that ends soonest.
+
+It is the local search, with the new order due at once and a limit on every other's end.
+"""
 
 import warnings
-from contextlib import AbstractContextManager
-from math import inf
+from collections import defaultdict
+from functools import partial
+from math import ceil, inf
+from time import perf_counter
+
+import numpy as np
 
 from lotsim.model.changes import changes_between
 from lotsim.model.errors import InputError, InputWarning
-from lotsim.model.flat import FlatPlan, FlatShop, Floats
+from lotsim.model.flat import FlatPlan, Floats
 from lotsim.model.flat.plan import joined
+from lotsim.model.formats.notes import some
 from lotsim.model.result import Result, Run
 from lotsim.model.rules import noise
-from lotsim.model.schedule import Schedule
+from lotsim.model.schedule import Schedule, rounding_of
 from lotsim.model.shop import Job, Shop
+from lotsim.optimizer.local.cooling import cool, full_weights
+from lotsim.optimizer.local.problem import Problem
+from lotsim.optimizer.local.walker import Draft, Walker
 from lotsim.optimizer.plain import checked_schedule
+from lotsim.optimizer.replanning.counting import ChangeCounter
 from lotsim.optimizer.replanning.new_order import with_order
-from lotsim.optimizer.replanning.promise_afresh import afresh, with_limits_as_due_dates
-from lotsim.optimizer.replanning.promise_limits import Judge, limits_of
-from lotsim.optimizer.replanning.promise_search import earliest_plan
-from lotsim.optimizer.replanning.restart import restart
-from lotsim.optimizer.search.budget import Budget
+from lotsim.optimizer.replanning.restart import counted_restart
+from lotsim.optimizer.replanning.restoring import Restorer, affordable_tries
+from lotsim.optimizer.search.effort import Effort, for_up_to
 from lotsim.optimizer.search.options import Options
 from lotsim.optimizer.search.pins import PinnedStarts
+from lotsim.optimizer.warm_up import warm_up_local_search
+from lotsim.sim.compiled.engine.tables import NONE
+from lotsim.sim.compiled.scores import OBJECTIVE_COUNT, TARDINESS
+from lotsim.sim.compiled.threads import side_by_side
 from lotsim.sim.evaluation.scorer import Scorer
 
-# The usual effort, in sublots decoded under floor rules. It is about a second and a half.
-_EFFORT = 1_100_000
-_PLAIN_SHARE = 0.15  # of that cost, for a sublot without floor rules
-_MAKING_A_PLAN = 60  # in such sublots
-_SMALL_PLAN = 20  # sublots, for which small moves reach everything
-_MOST_FOR_A_SUBLOT = 500  # plans, as a small shop has few
+_WALKS = 2  # side by side
+_ROUNDS = 4  # after each, all go on from the best
+_VISITS = 1_200_000  # of each walk without a time limit, which is a second or two
+_MOST_FOR_A_SUBLOT = 6_000  # visits, as a small shop has few plans
+_WALKING_SHARE = 0.85  # of a time limit
+_CHANGE_PRICE = 0.002  # in operations' lengths
 
 
 def earliest_schedule(
     shop: Shop, running: Schedule, order: Job, at: float, options: Options, threads: int | None
 ) -> Result:
     """One schedule, for the shop with `order` as its last job."""
-    scorer, old, new = _restarted(shop, running, order, at, threads)
+    (flat, plan, _), counter = counted_restart(with_order(shop, order), running, at)
+    scorer = Scorer(flat, threads=threads)
+    warm_up_local_search(threads)
+    began = perf_counter()
+    is_new = flat.pairs.operation[plan.pairs] >= flat.jobs.first_operation[-2]
+    old, new = PinnedStarts(scorer).mended(plan.only(~is_new)), plan.only(is_new)
     without = scorer.schedule(old)
     if unkept := scorer.rules.pin_faults(without):
         raise InputError(
             *(f"even without the new order, {v.message}; replan first" for v in unkept)
         )
-    limits = limits_of(shop, running, [own.end for own in without.orders[:-1]])
-    # Under handover even work that goes last can take a worker from another order. It cannot once
-    # all others have ended, so the order's release is put off if need be.
+    limits = _limits(shop, running, [own.end for own in without.orders[:-1]])
+    # Under handover even work that goes last can take a worker from another order, unless it waits.
     all_done = max([at, *(sublot.end for sublot in without.sublots)])
-    evaluations, seconds, fresh = 0, 0.0, None
-    if options.time_limit and len(old.pairs) > _SMALL_PLAN:  # in a moment it gains nothing
-        with _told_already():
-            limited = restart(with_limits_as_due_dates(scorer.shop, limits), running, at).flat
-        found = afresh(limited, _joined(old, new), options, threads)
-        evaluations, seconds, fresh = found.run.evaluations, found.run.seconds, found.plans[0]
-    for release in (at, (at + all_done) / 2, all_done):
-        if release > at:
-            held = order.model_copy(update={"release": release})
-            with _told_already():
-                scorer, old, new = _restarted(shop, running, held, at, threads)
-        appended = _joined(old, new)
-        judge = Judge(
-            scorer.flat, limits, _budget(scorer.flat, appended, options, seconds), threads
-        )
-        plan = earliest_plan(judge, old, appended, fresh, options.seed)
-        evaluations, seconds = evaluations + judge.evaluations, seconds + judge.seconds
-        if plan is not None:
-            break
-    schedule = checked_schedule(scorer, appended if plan is None else plan)
-    _require_kept(schedule, limits)
+    held = new.with_timing(np.full(len(new.pairs), all_done), new.whole_timing().takeovers)
+    search = _Promising(scorer, counter, limits, [joined(old, new), joined(old, held)])
+    schedule = checked_schedule(scorer, search.earliest(options, began))
+    for own, limit in zip(schedule.orders[:-1], limits, strict=True):
+        if own.end > limit + noise(own.end):
+            raise RuntimeError(f"a bug in lotsim made {own.job} end at {own.end}, past {limit}")
     run = Run(
         algorithm="promise",
         evaluator=scorer.engine,
         seed=options.seed,
-        evaluations=evaluations,
-        seconds=seconds,
+        evaluations=search.runs,
+        seconds=perf_counter() - began,
     )
     schedule = schedule.model_copy(update={"changes": changes_between(running, schedule)})
     return Result(shop=scorer.shop, run=run, frozen_until=at or None, front=(schedule,))
 
 
-def _restarted(
-    shop: Shop, running: Schedule, order: Job, at: float, threads: int | None
-) -> tuple[Scorer, FlatPlan, FlatPlan]:
-    """With the rest of the old plan, and the new order's rows."""
-    flat, plan, _ = restart(with_order(shop, order), running, at)
-    scorer = Scorer(flat, threads=threads)
-    is_new = flat.pairs.operation[plan.pairs] >= flat.jobs.first_operation[-2]
-    old, new = (FlatPlan(plan.pairs[rows], plan.sizes[rows]) for rows in (~is_new, is_new))
-    return scorer, PinnedStarts(scorer).mended(old), new
+class _Promising:
+    def __init__(
+        self, scorer: Scorer, counter: ChangeCounter, limits: Floats, starts: list[FlatPlan]
+    ) -> None:
+        """The last of `starts` keeps the limits."""
+        self._scorer, self._counter, self._starts = scorer, counter, starts
+        self._problem = problem = Problem(scorer.twin.engine_shop, starts, counter)
+        problem.limits = np.append(limits, inf)
+        problem.due = np.append(np.full(len(limits), inf), scorer.flat.past.until)
+        problem.job_weights = np.append(np.zeros(len(limits)), 1.0)
+        weights = np.eye(OBJECTIVE_COUNT)[TARDINESS]
+        self._weights = full_weights(problem, weights, _CHANGE_PRICE * problem.time_scale)
+        self._walkers = [Walker(problem) for _ in range(_WALKS)]
+
+    @property
+    def runs(self) -> int:
+        return sum(walker.walk.runs for walker in self._walkers)
+
+    def earliest(self, options: Options, began: float) -> FlatPlan:
+        rng, threads, limit = (
+            np.random.default_rng(options.seed),
+            self._scorer.threads,
+            options.time_limit,
+        )
+        deadline = began + (limit or inf) * _WALKING_SHARE
+        visits = (
+            None
+            if limit
+            else min(_VISITS, _MOST_FOR_A_SUBLOT * len(self._starts[0].pairs)) / _ROUNDS
+        )
+        first = self._walkers[0]
+        starts = [draft for plan in self._starts for draft in first.drafts_of(plan)]
+        starts += [self._afloat(draft, turn) for draft in starts[:2] for turn in (0.0, inf)]
+        plans = [self._starts[-1]]
+        for number in range(_ROUNDS):
+            seconds = (deadline - perf_counter()) / (_ROUNDS - number) / ceil(_WALKS / threads)
+            effort = Effort(visits, seconds, lambda: perf_counter() >= deadline)
+            for walker in self._walkers:
+                walker.reseed(int(rng.integers(2**63)))
+            found = side_by_side(partial(self._walk, starts, effort), self._walkers, threads)
+            plans += [plan for plan, _ in found]
+            starts = [draft for _, drafts in found for draft in drafts]
+        best = min(
+            plans, key=lambda plan: (self._end(plan), self._counter.count(plan), len(plan.pairs))
+        )
+        end = self._end(best)
+        restorer = Restorer(self._problem, self._counter, PinnedStarts(self._scorer))
+        goes_on = for_up_to(affordable_tries(self._scorer, best) // 10, began + (limit or inf))
+        return restorer.restored(best, lambda plan: self._end(plan) <= end, goes_on)
+
+    def _afloat(self, draft: Draft, turn: float) -> Draft:
+        """With the new order left to the dispatcher: before all else, or only in gaps."""
+        sublots = draft.sublots.copy()
+        own = sublots["step"] >= self._problem.flat.jobs.first_operation[-2]
+        sublots["option"][own] = sublots["pair"][own] = NONE
+        if not turn:
+            sublots["turn"][own] = sublots["step"][own] * 1e-6 - 1
+            sublots["bias"][own] = -self._problem.time_scale
+        return draft._replace(sublots=sublots)
+
+    def _walk(
+        self, starts: list[Draft], effort: Effort, walker: Walker
+    ) -> tuple[FlatPlan, list[Draft]]:
+        """On the way, orders may overrun at a price. So it may end far from its best plan."""
+        cool(walker, self._weights, starts, effort)
+        return walker.plan_of(walker.draft()), [walker.draft(), walker.current]
+
+    def _end(self, plan: FlatPlan) -> float:
+        """Of the new order, or infinity if the plan breaks a limit or a pin."""
+        follower = self._scorer.twin.follower
+        follower.run(plan)
+        ends = follower.job_ends
+        is_over = ends - self._problem.limits > np.maximum(1e-6, 1e-9 * ends) / 2
+        return inf if is_over.any() or follower.missed_starts else float(ends[-1].round(7))
 
 
-def _told_already() -> AbstractContextManager[object]:
-    return warnings.catch_warnings(action="ignore", category=InputWarning)
-
-
-def _joined(old: FlatPlan, new: FlatPlan) -> FlatPlan:
-    return joined(old, new)
-
-
-def _budget(flat: FlatShop, plan: FlatPlan, options: Options, used: float) -> Budget:
-    if options.time_limit:
-        return Budget(max(1e-3, options.time_limit - used), inf)
-    rows = len(plan.pairs) + len(flat.past.pairs)
-    cost = _MAKING_A_PLAN + rows * (1 if flat.has_floor_rules else _PLAIN_SHARE)
-    return Budget(inf, max(200, min(_EFFORT // cost, _MOST_FOR_A_SUBLOT * len(plan.pairs))))
-
-
-def _require_kept(schedule: Schedule, limits: Floats) -> None:
-    for order, limit in zip(schedule.orders[:-1], limits, strict=True):
-        if order.end > limit + noise(order.end):
-            raise RuntimeError(f"a bug in lotsim made {order.job} end at {order.end}, past {limit}")
+def _limits(shop: Shop, running: Schedule, decoded: list[float]) -> Floats:
+    """By job: the latest of its due date, its stated end, and its end without the new order."""
+    last: dict[str, float] = defaultdict(lambda: -inf)
+    for sublot in running.sublots:
+        last[sublot.job] = max(last[sublot.job], sublot.end)
+    limits, slipped = [], []
+    for job, end in zip(shop.jobs, decoded, strict=True):
+        due = -inf if job.due is None else shop.clock.time(job.due)
+        limit = max(due, last[job.name] + job.operations[-1].wait)
+        is_open = (job.operations[-1].done or 0) < job.quantity
+        if is_open and end > limit + noise(end) + 2 * rounding_of(running):
+            slipped.append(job.name)
+        limits.append(max(limit, end))
+    if slipped:
+        text = (
+            f"even without the new order, the schedule no longer holds for {some(slipped, 8)}, "
+            "so their later ends are taken as given; replan first, if that is not meant"
+        )
+        warnings.warn(text, InputWarning, stacklevel=2)
+    return np.array(limits)

@@ -8,9 +8,9 @@ from lotsim.model.objectives.base import Objective
 from lotsim.model.rules import noise
 from lotsim.model.schedule import Sublot
 from lotsim.optimizer.plus import PLUS
-from lotsim.optimizer.search.settings import Settings
 from lotsim.optimizer.replanning.mending import mended
 from lotsim.optimizer.search.search import Search, SearchOver
+from lotsim.optimizer.search.settings import Settings
 from lotsim.sim.evaluation.scorer import TWIN_OBJECTIVES, Scorer
 from lotsim.sim.floor_state import FloorState
 

@@ -15,7 +15,7 @@ from lotsim.optimizer.replanning.counting import ChangeCounter
 from lotsim.optimizer.replanning.facts import done_before, reported_past
 from lotsim.optimizer.replanning.freezing import frozen_rows
 from lotsim.optimizer.replanning.mending import mended
-from lotsim.sim.simulate import has_started
+from lotsim.sim.simulate import as_stated, has_started
 
 
 class Restart(NamedTuple):
@@ -41,6 +41,7 @@ def counted_restart(
             f"freeze: it is the time until which the plan stays, so give {say(at)} or later"
         )
     rules = Rules(shop)
+    running = as_stated(rules, running) if not rules.check_plan(rules.plan_of(running)) else running
     started = past_as_planned(rules, running, at)
     past = list((started or {}).values())
     if started is None:
@@ -54,12 +55,12 @@ def counted_restart(
     if freeze is not None:
         is_soon = [k < len(future) and future[k].start < freeze for k in positions]
         frozen = frozen_rows(flat, plan, is_soon)
-        head = FlatPlan(plan.pairs[frozen], plan.sizes[frozen])
+        head = plan.only(frozen)
         counter, kept = ChangeCounter(flat, future, head), flat.plan(head).sublots
         flat = FlatShop(
             shop, [*past, *(TimedSublot(**dict(s), start=at, end=at) for s in kept)], at
         )
-        plan = FlatPlan(plan.pairs[~frozen], plan.sizes[~frozen])
+        plan = plan.only(~frozen)
     return Restart(flat, plan, future), counter
 
 

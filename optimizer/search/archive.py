@@ -20,7 +20,8 @@ class Archive:
     def discard(self, plans: list[FlatPlan]) -> None:
         gone = set(map(id, plans))
         rows = [row for row, plan in enumerate(self.plans) if id(plan) not in gone]
-        self.plans, self.confirmed = ([own[k] for k in rows] for own in (self.plans, self.confirmed))
+        self.plans = [self.plans[row] for row in rows]
+        self.confirmed = [self.confirmed[row] for row in rows]
         self.values = self.values[rows]
 
     def add(self, batch: FlatPlan, values: Floats) -> None:

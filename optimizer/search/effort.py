@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import count
 from math import ceil, inf
 from time import perf_counter
 
@@ -59,6 +60,12 @@ def _quench(fraction: float) -> Iterator[float]:
     """A plan that is still hot is worth little, so cool it at once."""
     for left in reversed(range(_QUENCH_CHUNKS)):
         yield 1 - (1 - fraction) * left / _QUENCH_CHUNKS
+
+
+def for_up_to(tries: float, deadline: float) -> Callable[[], bool]:
+    """Says yes that many times, until `perf_counter` reaches the deadline."""
+    asked = count()
+    return lambda: next(asked) < tries and perf_counter() < deadline
 
 
 def geometric(start: float, end: float, fraction: float) -> float:

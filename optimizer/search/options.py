@@ -5,7 +5,6 @@ from pydantic import Field
 from lotsim.model.fields import Record
 from lotsim.model.shop import Shop
 
-
 _REPORTED_OPERATIONS = 24_000  # in all schedules, each of which SimPy must run
 
 
@@ -17,7 +16,7 @@ class Options(Record):
     front_size: int | None = Field(None, ge=1)
 
     def size_for(self, shop: Shop) -> int:
-        """A shop that can be solved by hand is wanted for its whole front, and a large one is not."""
+        """A tiny shop is wanted for its whole front, and a large one for a few schedules."""
         operations = sum(len(job.operations) for job in shop.jobs)
         if self.front_size or operations <= 6:
             return self.front_size or 100

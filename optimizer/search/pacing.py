@@ -30,7 +30,7 @@ class Pacing:
         visits: float,
         part: tuple[float, float],
     ) -> None:
-        """A generation gets its share of `visits` for each child, or of `part` of the time limit."""
+        """A child gets `visits` times its share, or that share of `part` of the time limit."""
         self._search, self._shares, self._visits, self._part = search, shares, visits, part
         counted = settings.generations or settings.chain_length
         self.is_timed = isfinite(search.budget.seconds) and not counted
@@ -82,7 +82,7 @@ class Pacing:
         )
 
     def has_stalled(self, generation: int, first: int, patience: int) -> bool:
-        """Whether a run without a limit has gained nothing for `patience` generations after `first`."""
+        """Whether a run without a limit has had `patience` idle generations after `first`."""
         if not self._ends_on_stall:
             return False
         since, before = self._last_gain

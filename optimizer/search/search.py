@@ -8,7 +8,7 @@ from time import perf_counter
 
 import numpy as np
 
-from lotsim.model.flat import FlatPlan, Floats, rows_of, stack
+from lotsim.model.flat import FlatPlan, Floats, stack
 from lotsim.optimizer.bounds import Bounds
 from lotsim.optimizer.search.archive import Archive
 from lotsim.optimizer.search.budget import UNLIMITED, Budget
@@ -55,7 +55,7 @@ class Search:
         """Further fields for the result's `run`."""
         self.expected_evaluations = inf
         self.confirms = True
-        """Whether SimPy judges each plan as it enters the front. If not, it judges the last front."""
+        """Whether SimPy judges each plan as it enters the front, or only the last front."""
         self._pins = PinnedStarts(scorer)
         self._pin_lateness = inf  # the least so far
         self._judged: dict[bytes, Floats] = {}

@@ -67,14 +67,19 @@ def _call(_: Any, address: Any, argument: Any) -> Any:
     def emit(context: Any, builder: Any, call: Any, values: Any) -> Any:
         convention, kinds = context.call_conv, call.args[1:]
         kind = convention.get_function_type(numba.none, kinds).as_pointer()
-        convention.call_function(builder, builder.inttoptr(values[0], kind), numba.none, kinds, values[1:])
+        convention.call_function(
+            builder, builder.inttoptr(values[0], kind), numba.none, kinds, values[1:]
+        )
         return context.get_dummy_value()
 
     return numba.none(address, argument), emit
 
 
 call = cast(Callable[[np.uint64, object], None], _call)
-"""Calls a kernel of one struct by its address. Numba would compile a kernel that is called by name again into every caller."""
+"""Calls a kernel of one struct by its address.
+
+Numba would compile one that is called by name again, into every caller.
+"""
 
 
 def allocating(function: F) -> F:

@@ -15,11 +15,11 @@ Kernels check no index. An `int` is stored in 32 bits.
 """
 
 import operator
+from collections.abc import Callable
 from functools import cache
 from typing import Any, Generic, TypeVar, get_args, get_origin, get_type_hints
 
 import numpy as np
-from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.imputils import (
     lower_builtin,
@@ -47,17 +47,19 @@ _NUMBERS = {
 }
 
 
-@cache
-def _fields(kind: type) -> dict[str, Any]:
-    return get_type_hints(kind)
+_fields: Callable[[Any], dict[str, Any]] = cache(get_type_hints)
 
 
-@cache
-def _dtype(kind: Any) -> np.dtype[Any]:
+def _layout(kind: Any) -> Any:
     if kind in _NUMBERS:
         return np.dtype(_NUMBERS[kind][0].name)
-    stored = [(n, _dtype(k) if k in _NUMBERS else np.dtype(np.uintp)) for n, k in _fields(kind).items()]
+    stored = [
+        (n, _dtype(k) if k in _NUMBERS else np.dtype(np.uintp)) for n, k in _fields(kind).items()
+    ]
     return np.dtype(sorted(stored, key=lambda field: -field[1].itemsize), align=True)
+
+
+_dtype: Callable[[Any], np.dtype[Any]] = cache(_layout)
 
 
 class Table(Generic[T]):
@@ -225,4 +227,4 @@ def _set_item(context: Any, builder: Any, call: Any, args: Any) -> None:
     if table.kind in _NUMBERS:
         _store(context, builder, place, table.kind, args[2], given)
     else:
-        cgutils.raw_memmove(builder, place, args[2], ir.IntType(64)(1), _dtype(table.kind).itemsize)
+        cgutils.raw_memmove(builder, place, args[2], cgutils.intp_t(1), _dtype(table.kind).itemsize)

@@ -105,7 +105,9 @@ def both_there(
 
 
 @inner
-def end_of_work(off: TimeOff | TimeOffArrays, first: int, second: int, time: float, left: float) -> float:
+def end_of_work(
+    off: TimeOff | TimeOffArrays, first: int, second: int, time: float, left: float
+) -> float:
     """When `left` of work ends, if it may begin at `time`."""
     while left > 0:
         time, until = both_there(off, first, second, time)

@@ -10,10 +10,10 @@ from lotsim.model.flat import FlatShop, stack
 from lotsim.optimizer.algorithms import ALGORITHMS
 from lotsim.optimizer.bounds import Bounds
 from lotsim.optimizer.makespan import sweeping
-from lotsim.optimizer.search.effort import Effort
 from lotsim.optimizer.makespan.kernels.sweep import sweeps
-from lotsim.optimizer.plus.priorities import PrioritySearch
 from lotsim.optimizer.makespan.surrogate import Surrogate
+from lotsim.optimizer.plus.priorities import PrioritySearch
+from lotsim.optimizer.search.effort import Effort
 from lotsim.sim.evaluation.forecast import Forecast
 from lotsim.sim.evaluation.scorer import TWIN_OBJECTIVES, Scorer
 from tests.brute_force import least_values

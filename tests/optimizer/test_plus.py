@@ -7,11 +7,11 @@ from hypothesis import given, settings
 
 import lotsim
 from lotsim.model.flat import FlatShop
-from lotsim.optimizer.search.effort import Effort
 from lotsim.optimizer.makespan.kernels.polish import CURRENT, polish
-from lotsim.optimizer.plus.polishing import shake, start_walk
 from lotsim.optimizer.makespan.sizes import resize, whole_packs
 from lotsim.optimizer.makespan.surrogate import Surrogate
+from lotsim.optimizer.plus.polishing import shake, start_walk
+from lotsim.optimizer.search.effort import Effort
 from lotsim.sim.compiled.scores import SETUPS
 from lotsim.sim.compiled.twin import twin_of
 from lotsim.sim.evaluation.forecast import Forecast

@@ -53,7 +53,11 @@ def change_machine(walk: Walk) -> bool:
     if option == NONE:
         return False
     book(walk, row, option)
-    machine, family, turn = engine.options[option].machine, engine.options[option].family, sublot.turn
+    machine, family, turn = (
+        engine.options[option].machine,
+        engine.options[option].family,
+        sublot.turn,
+    )
     direction = 1 if chance(walk, 0.4) else -1
     other = next_on(walk, machine, walk.places[row], direction)
     if other != NONE and chance(walk, 0.4):

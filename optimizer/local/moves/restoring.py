@@ -18,6 +18,7 @@ def restore(walk: Walk) -> bool:
         if walk.is_changed[step]:
             break
         step = (step + 1) % engine.step_count
+    step = step if walk.step_to_restore == NONE else walk.step_to_restore
     lot, first = walk.lots[step], old.first[step]
     count, pieces = old.first[step + 1] - first, 0
     for number in range(first, first + count):
@@ -32,7 +33,10 @@ def restore(walk: Walk) -> bool:
         set_size(walk, lot.first_row + number, like, size)
     for number in range(count):
         was, row = old.sublots[first + number], lot.first_row + number
-        engine.sublots[row].option, engine.sublots[row].pair = engine.pairs[was.pair].option, was.pair
+        engine.sublots[row].option, engine.sublots[row].pair = (
+            engine.pairs[was.pair].option,
+            was.pair,
+        )
         set_turn(walk, row, engine.sublots[row].turn)
         _among_the_unchanged(walk, row, was.machine, was.place)
     return True

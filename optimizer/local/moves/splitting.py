@@ -102,8 +102,12 @@ def resize(walk: Walk) -> bool:
     lead = walk.records[row].end - walk.records[other].end
     pace = option_of(walk, row).unit + option_of(walk, other).unit
     if chance(walk, 0.5) and pace > 0:
-        source, target, wanted = (row, other, lead / pace) if lead > 0 else (other, row, -lead / pace)
-        wanted = min(wanted, engine.sublots[source].size) * (1 if chance(walk, 0.5) else uniform(walk.seed))
+        source, target, wanted = (
+            (row, other, lead / pace) if lead > 0 else (other, row, -lead / pace)
+        )
+        wanted = min(wanted, engine.sublots[source].size) * (
+            1 if chance(walk, 0.5) else uniform(walk.seed)
+        )
     else:
         source, target = (row, other) if chance(walk, 0.5) else (other, row)
         wanted = engine.sublots[source].size * uniform(walk.seed) ** 2
@@ -132,7 +136,9 @@ def split_evenly(walk: Walk, step: int, parts: int) -> bool:
         return False
     left, turn = lot.quantity, walk.engine.sublots[like].turn
     for row in range(lot.first_row, lot.end_row):
-        size = next_size(left / parts, left, parts, lot.pack, lot.least, lot.largest) if parts else 0
+        size = (
+            next_size(left / parts, left, parts, lot.pack, lot.least, lot.largest) if parts else 0
+        )
         if size < 0:
             return False
         set_size(walk, row, like, size)

@@ -1,6 +1,5 @@
 """Moves that change how urgent a sublot is to the dispatcher, or hand it back to that."""
 
-
 from lotsim.optimizer.local.moves.choosing import chance, chosen_row, job_of, length
 from lotsim.optimizer.local.tables import Walk
 from lotsim.optimizer.local.turns import set_turn
@@ -12,7 +11,11 @@ from lotsim.sim.compiled.jit import inner
 @inner
 def outbid(walk: Walk, row: int, ahead: int) -> None:
     """One sublot becomes more urgent than the one that went before it, or that one less."""
-    own, other, time = walk.engine.sublots[row], walk.engine.sublots[ahead], walk.records[ahead].start
+    own, other, time = (
+        walk.engine.sublots[row],
+        walk.engine.sublots[ahead],
+        walk.records[ahead].start,
+    )
     lead = max(own.due, time) + own.bias - max(other.due, time) - other.bias
     lead = max(0.0, lead) + length(walk, walk.time_scale)
     if chance(walk, 0.5):
@@ -75,5 +78,7 @@ def dispatch_again(walk: Walk) -> bool:
             if engine.options[option].machine == record.machine:
                 set_afloat(walk, other, record.start)
                 if chance(walk, 0.3):
-                    engine.sublots[other].bias += length(walk, walk.time_scale) * (1 if chance(walk, 0.5) else -1)
+                    engine.sublots[other].bias += length(walk, walk.time_scale) * (
+                        1 if chance(walk, 0.5) else -1
+                    )
     return True

@@ -11,7 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from lotsim.model.flat import Floats
-from lotsim.optimizer.makespan.kernels.data import JOB, MACHINE, SETUP, UNIT, WORKER, Blocks, SearchData
+from lotsim.optimizer.makespan.kernels.data import (
+    JOB,
+    MACHINE,
+    SETUP,
+    UNIT,
+    WORKER,
+    Blocks,
+    SearchData,
+)
 from lotsim.optimizer.makespan.kernels.links import (
     AFTER,
     BACKWARD,

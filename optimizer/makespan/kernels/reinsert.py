@@ -30,7 +30,12 @@ from lotsim.optimizer.makespan.kernels.links import (
     added_setup_price,
     are_tied,
 )
-from lotsim.optimizer.makespan.kernels.paths import PathWeights, duration, pass_forward, undo_backward
+from lotsim.optimizer.makespan.kernels.paths import (
+    PathWeights,
+    duration,
+    pass_forward,
+    undo_backward,
+)
 from lotsim.optimizer.makespan.kernels.splits import Trial, regroup, transfer, water_fill
 from lotsim.optimizer.search.random_numbers import Seed, below, bits, uniform
 from lotsim.sim.compiled.jit import inlined, signed

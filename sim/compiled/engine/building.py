@@ -43,8 +43,11 @@ class EngineShop:
     def _build_pairs(self, unit_times: Floats) -> None:
         flat = self.flat
         pairs, resumed, flow = flat.pairs, flat.resumed, flat.flow
-        like = np.append(np.arange(len(unit_times)), resumed.like)
-        units, workers = np.append(unit_times, resumed.unit_time), np.append(pairs.worker, resumed.worker)
+        like: Ints = np.append(np.arange(len(unit_times), dtype=np.int32), resumed.like)
+        units, workers = (
+            np.append(unit_times, resumed.unit_time),
+            np.append(pairs.worker, resumed.worker),
+        )
         is_new = (np.diff(pairs.operation, prepend=-1) | np.diff(pairs.machine, prepend=-1)) != 0
         counts = np.diff(np.flatnonzero(is_new), append=len(is_new)).tolist()
         self.plain_options = len(counts)
@@ -93,7 +96,9 @@ class EngineShop:
         flow, operations, count = flat.flow, flat.operations, len(flat.steps)
         steps = self.options.column("step")[: self.plain_options]
         first_options = np.searchsorted(steps, np.arange(count + 1))
-        pins = (o.pin and o.pin.start for job in flat.remaining.jobs for o in job.operations)
+        pins = (
+            o.pin.start if o.pin else None for job in flat.remaining.jobs for o in job.operations
+        )
         self.steps = Table(
             t.Step,
             count,
@@ -162,7 +167,9 @@ class EngineShop:
             first_flows=self._flows(),
             first_machines=self._machines(),
             first_workers=self._workers(),
-            first_tools=Table(t.Tool, len(flow.tool_counts), free=flow.tool_counts, granted=flow.tool_counts),
+            first_tools=Table(
+                t.Tool, len(flow.tool_counts), free=flow.tool_counts, granted=flow.tool_counts
+            ),
             next_offs=Table(t.NextOff, calendars),
             tool_ranks=Table(int, rows * most_tools),
             offers=Table(t.Offer, len(self.options.array)),
@@ -184,9 +191,16 @@ class EngineShop:
         past = self.flat.past
         count = len(past.pairs)
         self.name_pairs(engine, np.arange(count), past.ways, past.sizes)
-        sublots, stints = engine.sublots.array[:count], engine.takeovers.array[: len(past.stint_workers)]
+        sublots, stints = (
+            engine.sublots.array[:count],
+            engine.takeovers.array[: len(past.stint_workers)],
+        )
         sublots["not_before"], sublots["has_pieces"] = past.starts, past.has_pieces
-        sublots["first_takeover"], sublots["end_takeover"] = past.first_stint[:-1], past.first_stint[1:]
+        sublots["first_takeover"], sublots["end_takeover"] = (
+            past.first_stint[:-1],
+            past.first_stint[1:],
+        )
+        sublots["keeps_takeovers"] = past.stints_go_on
         sublots["bias"] = sublots["turn"] = np.arange(count) + _BEFORE_ALL
         stints["worker"] = past.stint_workers
         stints["start"], stints["end"] = past.stint_times.T

@@ -85,12 +85,12 @@ def _would_trade(engine: Engine, machine: Machine, number: int) -> bool:
 
 @inner
 def _best_worker(engine: Engine, machine: Machine, row: int, option: Option) -> int:
-    """The pair of the fastest free worker. A dispatcher also minds their price, load and station."""
+    """The pair of the fastest free worker. A dispatcher also minds price, load and station."""
     best, least, is_started = NONE, inf, machine.attendance == GONE
     favourite = engine.sublots[row].favourite
-    if option.first_pair <= favourite < option.end_pair and not is_started:
-        if is_free(engine, engine.workers[engine.pairs[favourite].worker]):
-            return favourite
+    is_wanted = option.first_pair <= favourite < option.end_pair and not is_started
+    if is_wanted and is_free(engine, engine.workers[engine.pairs[favourite].worker]):
+        return favourite
     per_piece = 1 / engine.sublots[row].size if engine.dispatches and row >= engine.past_rows else 0
     for number in range(option.first_pair, option.end_pair):
         pair = engine.pairs[number]
@@ -114,7 +114,7 @@ def _as_stated(engine: Engine, machine: Machine, option: Option, usual: int) -> 
     is_past = now < engine.past_until
     if is_past:
         changes_at(engine, engine.past_until)
-    elif machine.row < engine.past_rows:
+    elif machine.row < engine.past_rows and not sublot.keeps_takeovers:
         return usual
     for number in range(sublot.first_takeover, sublot.end_takeover):
         stint, named = engine.takeovers[number], NONE

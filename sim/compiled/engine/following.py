@@ -36,7 +36,9 @@ class Follower:
     @property
     def missed_starts(self) -> float:
         """The time by which the last plan's pinned sublots start too late."""
-        steps = self._engine.sublots.column("step")[self._engine.past_rows : self._engine.order.count]
+        steps = self._engine.sublots.column("step")[
+            self._engine.past_rows : self._engine.order.count
+        ]
         delays = self.records["start"] - self._shop.steps.column("pinned_start")[steps]
         return float(delays[delays > 1e-6].sum())
 

@@ -81,7 +81,10 @@ def _best_pair(engine: Engine, row: int, released: float) -> int:
     sublot, best, least, latest = engine.sublots[row], NONE, inf, 0.0
     first, last = sublot.option, sublot.option
     if sublot.option == NONE:
-        first, last = engine.steps[sublot.step].first_option, engine.steps[sublot.step].end_option - 1
+        first, last = (
+            engine.steps[sublot.step].first_option,
+            engine.steps[sublot.step].end_option - 1,
+        )
     for number in range(engine.options[first].first_pair, engine.options[last].end_pair):
         worker = engine.workers[engine.pairs[number].worker]
         _, end, setup = _times(engine, row, number, released)

@@ -65,7 +65,11 @@ def start(engine: Engine, machine: Machine, row: int, pair: int) -> None:
 @inlined
 def _note_cause(engine: Engine, machine: Machine, row: int, worker: int) -> None:
     sublot, record = engine.sublots[row], engine.records[row]
-    flow, step, holder = engine.flows[sublot.step], engine.steps[sublot.step], engine.workers[worker]
+    flow, step, holder = (
+        engine.flows[sublot.step],
+        engine.steps[sublot.step],
+        engine.workers[worker],
+    )
     since, cause, behind = max(step.release, sublot.not_before), FOR_RELEASE, NONE
     if flow.sent_by != NONE and flow.ready >= since:
         since, cause, behind = flow.ready, FOR_PIECES, flow.sent_by

@@ -29,6 +29,7 @@ class Sublot(Struct):
     not_before: float
     first_takeover: int
     end_takeover: int
+    keeps_takeovers: bool  # one of the past, even once that is over
     has_pieces: bool  # whatever the step before does
     # Sublots that compete are served by max(due, now) + bias, the lowest first.
     due: float
@@ -200,7 +201,7 @@ class NextOff(Struct):
 
 
 class Offer(Struct):
-    """An option with a floating sublot that is ready. A machine goes through many, so it is small."""
+    """An option with a floating sublot that is ready. It is small, as a machine reads many."""
 
     due: float
     bias: float  # with the charge for this machine's slowness
