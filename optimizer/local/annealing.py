@@ -90,7 +90,7 @@ def _judge(walk: Walk, allowed: float) -> float:
     cost = measure(walk)
     if walk.draws and cost < inf:
         commit(walk)
-        cost = measure_draws(walk, allowed)
+        cost = measure_draws(walk, allowed if walk.cost < inf else inf)
     elif cost < inf and cost <= walk.cost + allowed and leaves_more_open(walk):
         keep_if_best(walk, cost)
         commit(walk)

@@ -10,11 +10,9 @@ from lotsim.model.flat.flow import NO_FAMILY
 from lotsim.optimizer.local.annealing import MOVES
 from lotsim.optimizer.local.problem import Problem
 from lotsim.optimizer.local.tables import (
-    BOOKED,
     CHANGES,
     FLOATING,
     GUIDE,
-    NAMED,
     OVERRUN,
     SUBLOTS,
     VALUE_COUNT,
@@ -75,12 +73,6 @@ def full_weights(problem: Problem, weights: Floats, change_price: float = 0.0) -
     return full
 
 
-def commitment_of(problem: Problem) -> int:
-    """Workers are left open where the engine chooses them well."""
-    is_named = problem.draws or (problem.shop.has_short_cut and not problem.has_equal_workers)
-    return NAMED if is_named else BOOKED
-
-
 def cool(
     walker: Walker,
     weights: Floats,
@@ -91,13 +83,17 @@ def cool(
 ) -> None:
     """From the best of `starts`. `reheat` scales the first temperature."""
     problem = walker.problem
-    walker.aim_at(weights, commitment_of(problem) if commitment is None else commitment)
+    walker.aim_at(weights, problem.commitment if commitment is None else commitment)
     for start in starts:
         walker.offer(start, 0.0)
     if walker.walk.cost == inf or not len(problem.open_steps):
         return
     rows, cost = len(starts[0].rows), walker.run_cost
     walker.set_chances(_chances(walker, weights))
+    share_of_shop = len(np.unique(starts[0].sublots["step"])) / len(problem.open_steps)
+    if share_of_shop < 1:  # a window
+        allowed = max(rows, int(share_of_shop * problem.allowed_sublots))
+        walker.walk.allowed_sublots = walker.engine.past_rows + allowed
     share = min(1.0, effort.expected_visits / cost / rows / _RUNS_TO_COOL)
     hot = _HOT * scale_of(problem, weights) * reheat * share**0.7
     moves = max(1, int(effort.chunk / cost))

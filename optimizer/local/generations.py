@@ -1,29 +1,37 @@
 """A whole run: dispatch, anneal at the main end of the front, and then fill that in."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import count, cycle
+from math import isfinite
+from typing import TypeVar
 
 import numpy as np
 
 from lotsim.model.flat import FlatPlan, Floats
 from lotsim.optimizer.local.cooling import cool, full_weights
 from lotsim.optimizer.local.problem import problem_of
-from lotsim.optimizer.local.rules import dispatch
-from lotsim.optimizer.local.tables import CHANGES, FLOATING
+from lotsim.optimizer.local.rules import dispatch, dispatching_share
+from lotsim.optimizer.local.tables import CHANGES
 from lotsim.optimizer.local.tidying import Tidier
 from lotsim.optimizer.local.walker import Draft, Walker
+from lotsim.optimizer.local.windows import put_together, windows_of
 from lotsim.optimizer.search.aims import Aims, objective_columns
-from lotsim.optimizer.search.effort import VISIT_SECONDS, Effort
+from lotsim.optimizer.search.effort import NO_EFFORT, VISIT_SECONDS, Effort
 from lotsim.optimizer.search.pacing import Pacing, population
 from lotsim.optimizer.search.search import Search, fingerprint
 from lotsim.optimizer.search.settings import Settings
-from lotsim.sim.compiled.scores import LATE_ORDERS, MAKESPAN, TARDINESS
+from lotsim.sim.compiled.scores import LATE_ORDERS, LOAD, MAKESPAN, TARDINESS
 from lotsim.sim.compiled.threads import side_by_side
 
 _GENERATIONS = 13  # where time allows; twice as many on a small shop
 _LONG_GENERATIONS = 2  # the first ones, which all walk towards the main end
+_LONG_SHARE = 2.0  # of each, against all later ones together
+_LONG_REHEATS = (1.0, 0.6)
+_REHEATS = (0.3, 0.8), (0.3, 2.0)  # in later generations, and the same on a small shop
+_TIE_BREAK = 0.01
+_LEAST_RUNS = 300  # that a generation is worth
 _VISITS = 10_000  # a run without a limit makes this × operations ** 1.5
 _VISIT_LIMITS = (1_500_000, 25_000_000)
 _FIXED_DIVISOR = 20  # with `generations` given, a child gets a run's visits over this
@@ -34,15 +42,18 @@ _MUTANTS = (1, 40)  # for each generation, where SimPy sees more than the engine
 _MUTANT_SECONDS = 0.5
 
 
+_Child = list[tuple[FlatPlan, Draft]]  # its own plan, and then any that it found on the side
+T = TypeVar("T")
+R = TypeVar("R")
+
+
 @dataclass(frozen=True)
 class Task:
     """What one child is to minimise, and where it starts."""
 
     weights: Floats
-    parent: FlatPlan | None
+    parent: FlatPlan
     reheat: float
-    dispatches: bool  # whether it first fits a rule, and goes on from that if it is better
-    seed: int
 
 
 class LocalSearch:
@@ -60,80 +71,95 @@ class LocalSearch:
         """What the front's plans were made from, since a plan does not tell its urgencies."""
         self._idle: list[Walker] = []
 
-    def seed(self) -> None:
-        """One plan by a rule, so that the search has something to show."""
-        task = Task(self._weights(self._aims.end(self._main)), None, 0.0, True, 0)
-        self._judge([self._child(task, Effort(1.0, 0.0, lambda: True))])
+    def seed(self, effort: Effort = NO_EFFORT, count: int = 1) -> None:
+        """Plans from the dispatcher."""
+        weights = self._weights(self._main_end())
+
+        def dispatched(walker: Walker, _: int) -> _Child:
+            return self._child(walker, [dispatch(walker, weights, effort)])
+
+        self._judge(self._side_by_side(dispatched, range(count)))
 
     def run(self, since: float) -> bool:
         """With the effort that is left after that share of it. Returns whether it has stalled."""
         search, problem = self._search, self._problem
+        pacing = self._pacing(since)
         if not search.archive.plans:
             self.seed()
         search.stop_at_bounds()
-        pacing = self._pacing(since)
         pacing.announce()
-        has_stalled = False
-        for generation in range(pacing.generations):
+        if "priorities" not in self._settings.without and not problem.draws:
+            self.seed(pacing.start(0, pacing.population), pacing.population)
+        has_stalled, patience = False, _STALL[problem.is_small]
+        for generation in range(1, pacing.generations):
             tasks = [self._task(generation) for _ in range(pacing.population)]
-            child = partial(self._child, effort=pacing.start(generation, len(tasks)))
-            found = side_by_side(child, tasks, search.scorer.threads, search.report_now_and_then)
-            self._judge(found)
+            if not (
+                generation <= _LONG_GENERATIONS and self._in_windows(tasks[0], pacing, generation)
+            ):
+                anneal = partial(self._annealed, pacing.start(generation, len(tasks)))
+                self._judge(self._side_by_side(anneal, tasks))
             if search.scorer.sees_more_than_forecast:
                 self._mutate(pacing.seconds / 3 if pacing.is_timed else _MUTANT_SECONDS)
             pacing.finish(generation)
-            if has_stalled := pacing.has_stalled(
-                generation, _LONG_GENERATIONS, _STALL[problem.is_small]
-            ):
+            if has_stalled := pacing.has_stalled(generation, _LONG_GENERATIONS, patience):
                 break
         self._tidy(pacing)
         return has_stalled
 
     def _pacing(self, since: float) -> Pacing:
+        """Its first generation is the dispatcher's."""
         search, settings, problem = self._search, self._settings, self._problem
         operations = len(problem.open_steps)
-        visits = float(np.clip(_VISITS * operations**1.5, *_VISIT_LIMITS)) * (1 - since)
-        seconds = min(search.budget.seconds * (1 - since), 1e9)
-        if seconds == 1e9:
-            seconds = visits * VISIT_SECONDS
-        per_generation = 3 * population(search, settings) * search.simulation_seconds
-        search.confirms = _GENERATIONS * per_generation < _SIMPY_SHARE * seconds or problem.is_small
+        visits = float(np.clip(_VISITS * operations**1.5, *_VISIT_LIMITS))
+        seconds = (
+            search.budget.seconds if isfinite(search.budget.seconds) else visits * VISIT_SECONDS
+        )
+        visits, seconds = visits * (1 - since), seconds * (1 - since)
+        judging = 3 * population(search, settings) * search.simulation_seconds
+        search.confirms = problem.is_small or _GENERATIONS * judging < _SIMPY_SHARE * seconds
         each = (
             0.1
-            + 100 * operations * VISIT_SECONDS
-            + 4 * per_generation * (search.confirming_seconds > 0)
+            + _LEAST_RUNS * operations * VISIT_SECONDS
+            + 4 * judging * bool(search.confirming_seconds)
         )
         usual = _GENERATIONS * (1 + problem.is_small)
         generations = settings.generations or int(
             np.clip(seconds / each, _LONG_GENERATIONS + 1, usual)
         )
         later = max(1, generations - _LONG_GENERATIONS)
-        long = 1.0 if problem.is_small else later * (1.5 if self._others else 0.8)
+        long = (
+            1.0 if problem.is_small else later * (_LONG_SHARE if self._others else _LONG_SHARE / 2)
+        )
         shares = ([long] * _LONG_GENERATIONS + [1.0] * later)[:generations]
-        visits /= _FIXED_DIVISOR if settings.generations else sum(shares)
         if settings.chain_length:
-            visits = settings.chain_length * operations
-        if settings.generations and not settings.chain_length:
-            visits *= generations / sum(shares) * 2
-        return Pacing(search, settings, shares, visits, (since, 1 - _TIDY_SHARE))
+            visits = settings.chain_length * operations * sum(shares)
+        elif settings.generations:
+            visits *= generations / _FIXED_DIVISOR
+        is_counted = settings.generations or settings.chain_length
+        first = dispatching_share(problem, visits if is_counted else seconds / VISIT_SECONDS)
+        shares.insert(0, sum(shares) * first / (1 - first))
+        return Pacing(search, settings, shares, visits / sum(shares), (since, 1 - _TIDY_SHARE))
 
     def _weights(self, weights: Floats) -> Floats:
         return full_weights(self._problem, self._aims.normalised(weights))
 
+    def _main_end(self) -> Floats:
+        """While it can still gain, the other objectives only break its ties."""
+        weights, main = self._aims.end(self._main), self._main
+        if self._aims.front()[:, main].min(initial=np.inf) > self._aims.bounds[main]:
+            weights[self._others] = weights[self._others].clip(max=_TIE_BREAK * weights[main])
+        return weights
+
     def _task(self, generation: int) -> Task:
-        aims, rng, is_small = self._aims, self._search.rng, self._problem.is_small
-        if generation < _LONG_GENERATIONS:
-            weights, reheat = aims.end(self._main), 1.0 if generation == 0 else 0.6
+        rng, is_small = self._search.rng, self._problem.is_small
+        if generation <= _LONG_GENERATIONS:
+            weights, reheat = self._main_end(), _LONG_REHEATS[generation - 1]
         else:
-            weights, reheat = next(self._later_weights), rng.uniform(0.3, 2.0 if is_small else 0.8)
+            weights, reheat = next(self._later_weights), rng.uniform(*_REHEATS[is_small])
         weights, plans = self._weights(weights), self._search.archive.plans
-        parent = aims.best_for(weights[:CHANGES])
-        if is_small and generation % 2:  # which finds points that no weights would lead to
-            parent = plans[rng.integers(len(plans))]
-        may_dispatch = "priorities" not in self._settings.without and not self._problem.draws
-        return Task(
-            weights, parent, reheat, may_dispatch and generation == 0, int(rng.integers(2**63))
-        )
+        if is_small and generation % 2 == 0:  # which finds points that no weights would lead to
+            return Task(weights, plans[rng.integers(len(plans))], reheat)
+        return Task(weights, self._aims.best_for(weights[:CHANGES]), reheat)
 
     def _weights_in_turn(self) -> Iterator[Floats]:
         """The front's other ends, its gaps, its middle and its main end."""
@@ -142,44 +168,65 @@ class LocalSearch:
             yield aims.end(next(others))
             yield aims.end(next(others)) if turn % 2 == 0 else aims.units
             yield aims.widest_gap()
-            yield aims.end(self._main)
+            yield self._main_end()
 
-    def _child(self, task: Task, effort: Effort) -> list[tuple[FlatPlan, Draft]]:
-        walker = self._idle.pop() if self._idle else Walker(self._problem)
-        walker.reseed(task.seed)
-        starts = [] if task.parent is None else self._drafts_of(walker, task.parent)
-        if task.dispatches:
-            share = walker.dispatching_share(effort)
-            starts.append(self._dispatched(walker, task.weights, starts, effort.part(share)))
-            effort = effort.part(1 - share)
-        if "polish" in self._settings.without:
-            effort = Effort(1.0, 0.0, lambda: True)
-        commitment = FLOATING if walker.dispatching_share(effort) > 0.9 else None
-        cool(walker, task.weights, starts, effort, task.reheat, commitment)
-        best, *others = walker.drafts()
-        known = self._aims.front()[:, self._aims.used]
-        others = [
-            draft
-            for draft in others
-            if not (known < draft.values[:CHANGES][self._aims.used] + 1e-9).all(axis=1).any()
-        ]
-        found = [(walker.plan_of(draft), draft) for draft in (best, *others)]
-        self._idle.append(walker)
-        return found
+    def _side_by_side(self, work: Callable[[Walker, T], R], items: Sequence[T]) -> list[R]:
+        """Each item gets a walker, with a seed that does not depend on the threads."""
+        search = self._search
+
+        def with_walker(seeded: tuple[T, int]) -> R:
+            try:
+                walker = self._idle.pop()
+            except IndexError:
+                walker = Walker(self._problem)
+            walker.reseed(seeded[1])
+            done = work(walker, seeded[0])
+            self._idle.append(walker)
+            return done
+
+        seeded = [(item, int(search.rng.integers(2**63))) for item in items]
+        return side_by_side(with_walker, seeded, search.scorer.threads, search.report_now_and_then)
+
+    def _annealed(self, effort: Effort, walker: Walker, task: Task) -> _Child:
+        effort = NO_EFFORT if "polish" in self._settings.without else effort
+        cool(walker, task.weights, self._drafts_of(walker, task.parent), effort, task.reheat)
+        return self._child(walker, walker.drafts())
+
+    def _in_windows(self, task: Task, pacing: Pacing, generation: int) -> bool:
+        """Lateness adds up over groups of orders, so each can be searched alone."""
+        if self._main not in (TARDINESS, LATE_ORDERS) or self._problem.draws:
+            return False
+        whole, weights = Walker(self._problem), task.weights.copy()
+        weights[[MAKESPAN, LOAD]] = 0
+        cool(whole, task.weights, self._drafts_of(whole, task.parent), NO_EFFORT)
+        if "polish" in self._settings.without or not (windows := windows_of(whole)):
+            return False
+        effort = pacing.start(generation, len(windows))
+
+        def improved(walker: Walker, window: Draft) -> Draft:
+            cool(walker, weights, [window], effort, task.reheat)
+            return walker.draft()
+
+        put_together(whole, task.weights, windows, self._side_by_side(improved, windows))
+        self._judge([self._child(whole, [whole.draft()])])
+        return True
+
+    def _child(self, walker: Walker, drafts: list[Draft]) -> _Child:
+        used = self._aims.used
+        known = self._aims.front()[:, used]
+
+        def is_new(draft: Draft) -> bool:
+            return not (known < draft.values[:CHANGES][used] + 1e-9).all(axis=1).any()
+
+        return [(walker.plan_of(own), own) for own in (drafts[0], *filter(is_new, drafts[1:]))]
 
     def _drafts_of(self, walker: Walker, plan: FlatPlan) -> list[Draft]:
         known = self._drafts.get(fingerprint(plan))
         return walker.drafts_of(plan) if known is None or self._problem.draws else [known]
 
-    def _dispatched(
-        self, walker: Walker, weights: Floats, starts: list[Draft], effort: Effort
-    ) -> Draft:
-        runs = effort.cooling(walker.dispatch_cost, quench=False)
-        return dispatch(walker, weights, runs)
-
-    def _judge(self, found: list[list[tuple[FlatPlan, Draft]]]) -> None:
+    def _judge(self, found: list[_Child]) -> None:
         """Each child's own plan comes first, in case there is no time for all."""
-        pairs = [own[0] for own in found if own] + [other for own in found for other in own[1:]]
+        pairs = [own[0] for own in found] + [other for own in found for other in own[1:]]
         self._search.judge([plan for plan, _ in pairs])
         drafts = self._drafts | {fingerprint(plan): draft for plan, draft in pairs}
         on_front = map(fingerprint, self._search.archive.plans)
@@ -192,7 +239,7 @@ class LocalSearch:
         weights = self._weights(self._aims.units)
         for _ in range(int(np.clip(seconds / search.simulation_seconds, *_MUTANTS))):
             parent = search.archive.plans[search.rng.integers(len(search.archive.plans))]
-            cool(walker, weights, [walker.draft_of(parent)], Effort(1.0, 0.0, lambda: True))
+            cool(walker, weights, [walker.draft_of(parent)], NO_EFFORT)
             walker.anneal(np.inf, int(search.rng.integers(1, 5)))
             mutants.append(walker.plan_of(walker.current))
         search.judge(mutants)

@@ -84,6 +84,12 @@ class Problem:
     def draws(self) -> int:
         return len(self.luck) - 1
 
+    @property
+    def commitment(self) -> int:
+        """Workers are left open where the engine chooses them well."""
+        is_named = self.draws or (self.shop.has_short_cut and not self.has_equal_workers)
+        return t.NAMED if is_named else t.BOOKED
+
     @cached_property
     def ranks(self) -> Ints:
         """By operation: its place in an order that puts each after all that it depends on."""

@@ -14,6 +14,7 @@ from lotsim.model.splitting import next_size
 from lotsim.optimizer.local.problem import Problem
 from lotsim.optimizer.local.tables import FLOATING, VALUE_COUNT
 from lotsim.optimizer.local.walker import Draft, Prices, Walker
+from lotsim.optimizer.search.effort import Effort
 from lotsim.sim.compiled.engine.tables import NONE
 from lotsim.sim.compiled.scores import LATE_ORDERS, LOAD, SETUPS, TARDINESS
 
@@ -41,6 +42,7 @@ class Urgencies(NamedTuple):
 
 
 _FOR_MAKESPAN = Rule(1.0, 0.05, 0.1, 0.01, 2.0, 2.0)
+_SHARES = (-1, 1, 2), (0.7, 0.12, 0.04)  # by the logarithm of the runs for each operation
 _MOST_TRIES = 150  # of rules
 _RULE_SHARE = 0.3  # of the runs, at most
 _CORRECTED = 0.3  # the share of the orders that one run corrects, at most
@@ -110,9 +112,20 @@ def floating(walker: Walker, wanted: Urgencies) -> Draft:
     return Draft(rows, sublots, wanted.prices, walker.no_takeovers, np.zeros(VALUE_COUNT))
 
 
-def dispatch(walker: Walker, weights: Floats, progress: Iterator[float]) -> Draft:
-    """The best plan that it finds, with one run for each share that `progress` gives."""
+def dispatching_share(problem: Problem, visits: float) -> float:
+    """Of that effort. The fewer runs there are for an operation, the more must correct many."""
+    runs = visits / _run_cost(problem) / max(1, len(problem.open_steps))
+    return float(np.interp(np.log10(max(runs, 1e-9)), *_SHARES))
+
+
+def _run_cost(problem: Problem) -> float:
+    """In visits. Python prepares each run."""
+    return 200.0 + len(problem.open_steps)
+
+
+def dispatch(walker: Walker, weights: Floats, effort: Effort) -> Draft:
     problem, rng = walker.problem, walker.rng
+    progress = effort.cooling(_run_cost(problem), quench=False)
     walker.aim_at(weights, FLOATING)
     rule = first_rule(weights)
     best = urgencies(problem, rule, weights)

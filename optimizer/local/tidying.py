@@ -5,7 +5,8 @@ from itertools import permutations
 
 import numpy as np
 
-from lotsim.model.flat import FlatPlan, FlatShop
+from lotsim.model.flat import ALL, FlatPlan, FlatShop, Floats
+from lotsim.model.flat.plan import TAKEN_ROW, TAKER
 from lotsim.sim.compiled.engine.following import Follower
 
 
@@ -23,7 +24,7 @@ class Tidier:
         self._plan = plan
         while self._merge_splits() | self._keep_stations():
             pass
-        return self._follower.plainest(self._plan)
+        return plan if self._plan is plan else self._follower.plainest(self._plan)
 
     def _accepts(self, plan: FlatPlan) -> bool:
         scores = self._follower.run(plan)[self._columns]
@@ -35,7 +36,7 @@ class Tidier:
     def _merge_splits(self) -> bool:
         flat, before = self._flat, len(self._plan.pairs)
         for step in np.flatnonzero(np.bincount(flat.pairs.operation[self._plan.pairs]) > 1):
-            while any(map(self._accepts, self._merged(int(step)))):
+            while self._goes_on() and any(map(self._accepts, self._merged(int(step)))):
                 pass
         return len(self._plan.pairs) < before
 
@@ -45,7 +46,7 @@ class Tidier:
         for source, target in permutations(rows[::-1], 2):
             sizes = plan.sizes.copy()
             sizes[source], sizes[target] = 0, sizes[target] + sizes[source]
-            if sizes[target] <= self._flat.operations.load_size[step] and self._goes_on():
+            if sizes[target] <= self._flat.operations.load_size[step]:
                 yield plan._replace(sizes=sizes).only(sizes > 0)
 
     def _keep_stations(self) -> bool:
@@ -59,8 +60,10 @@ class Tidier:
         for row, pair in enumerate(self._plan.pairs.tolist()):
             machine, worker = int(pairs.machine[pair]), int(pairs.worker[pair])
             last = last_workers.get(machine, worker)
-            is_there = self._flat.calendars[last].next_off(starts[row])[0] > starts[row]
-            if last != worker and is_there and busy_until[last] <= starts[row]:
+            is_free = last != worker and busy_until[last] <= starts[row]
+            if is_free and self._flat.calendars[last].next_off(starts[row])[0] > starts[row]:
+                if not self._goes_on():
+                    return False
                 for plan in self._given_to(row, last):
                     if self._accepts(plan):
                         worker, has_changed = last, True
@@ -77,6 +80,37 @@ class Tidier:
         exchanged[later & (workers == worker)] = workers[row]
         alone = np.where(np.arange(len(workers)) == row, worker, workers)
         for wanted in (exchanged, alone):
-            changed = self._flat.with_workers(plan.pairs, wanted)
-            if changed is not None and self._goes_on():
+            rows, changed = wanted != workers, plan.pairs.copy()
+            if (found := self._flat.with_workers(plan.pairs[rows], wanted[rows])) is not None:
+                changed[rows] = found
                 yield plan._replace(pairs=changed)
+
+
+def with_runs_joined(flat: FlatShop, plan: FlatPlan, ends: Floats) -> FlatPlan:
+    """Sublots of one operation become one where the second only carries on from the first.
+
+    The plan's timing must state every start and every takeover.
+    """
+    starts, takeovers = plan.whole_timing()
+    steps, machines = flat.pairs.operation[plan.pairs], flat.pairs.machine[plan.pairs]
+    holders = flat.pairs.worker[plan.pairs]
+    last_holders = holders.copy()
+    last_holders[takeovers[:, TAKEN_ROW].astype(int)] = takeovers[:, TAKER]
+    order = np.argsort(machines, kind="stable")
+    first, second = order[:-1], order[1:]
+    carries_on = (
+        (steps[first] == steps[second])
+        & (machines[first] == machines[second])
+        & (ends[first] == starts[second])
+        & ((last_holders[first] == holders[second]) | (flat.operations.attend[steps[first]] != ALL))
+        & (flat.flow.fixed[plan.pairs[first]] == 0)
+    )
+    if not carries_on.any() or flat.flow.transfer.any():
+        return plan
+    sizes, takeovers, heads = plan.sizes.copy(), takeovers.copy(), np.arange(len(steps))
+    for earlier, row in zip(first[carries_on].tolist(), second[carries_on].tolist(), strict=True):
+        head = heads[earlier]
+        if sizes[head] + sizes[row] <= flat.operations.load_size[steps[row]]:
+            heads[row], sizes[head], sizes[row] = head, sizes[head] + sizes[row], 0
+    takeovers[:, TAKEN_ROW] = heads[takeovers[:, TAKEN_ROW].astype(int)]
+    return plan._replace(sizes=sizes).with_timing(starts, takeovers).only(sizes > 0)

@@ -14,8 +14,8 @@ from lotsim.optimizer.local.annealing import MOVES, anneal
 from lotsim.optimizer.local.changes import count_changes
 from lotsim.optimizer.local.problem import Problem
 from lotsim.optimizer.local.tables import BEST, CURRENT, FLOATING, FOUND, NAMED, VALUE_COUNT
+from lotsim.optimizer.local.tidying import with_runs_joined
 from lotsim.optimizer.local.turns import take_turns_from_run
-from lotsim.optimizer.search.effort import Effort
 from lotsim.sim.compiled.engine.following import Follower
 from lotsim.sim.compiled.engine.loop import run
 from lotsim.sim.compiled.engine.steady import run_in_order
@@ -24,7 +24,7 @@ from lotsim.sim.compiled.jit import address_of
 from lotsim.sim.compiled.structs import Table
 
 # In visits.
-_MOVE_COST, _EVENT_COST, _SHORT_CUT_COST, _PYTHON_COST = 0.6, 0.6, 0.035, 200
+_MOVE_COST, _EVENT_COST, _SHORT_CUT_COST = 0.6, 0.6, 0.035
 _FRONT_ROOM, _MOST_KEPT_ROWS = 60, 400_000
 _USUAL_DRAWS = 4  # after which a move under a scenario is given up
 
@@ -73,7 +73,6 @@ class Walker:
             moves=Table(t.Move, len(MOVES)),
             weights=Table(float, VALUE_COUNT),
             values=Table(float, VALUE_COUNT),
-            allowed_sublots=engine.past_rows + problem.allowed_sublots,
             step_to_restore=NONE,
             time_scale=problem.time_scale,
             margin=2 * problem.time_scale,
@@ -109,6 +108,7 @@ class Walker:
         """Begin afresh, with no current or best plan."""
         self.walk.weights.array[:] = weights
         self.walk.commitment, self.walk.cost = commitment, inf
+        self.walk.allowed_sublots = self.engine.past_rows + self.problem.allowed_sublots
         self.walk.kept.counts.array[:] = 0
         self._settings: list[tuple[Prices, Floats]] = []
         self._use(self.problem.shop.has_short_cut and commitment != FLOATING)
@@ -124,23 +124,13 @@ class Walker:
     @property
     def run_cost(self) -> float:
         """Of judging a move, in visits."""
-        rows = self.engine.past_rows + len(self.problem.open_steps)
-        each = _EVENT_COST
-        if self.engine.takes_short_cut:
-            each = _SHORT_CUT_COST * (
-                3 if self.engine.has_time_off or self.problem.has_equal_workers else 1
-            )
+        rows = self.engine.order.count
+        each = _SHORT_CUT_COST if self.engine.takes_short_cut else _EVENT_COST
+        if self.engine.takes_short_cut and (
+            self.engine.has_time_off or self.problem.has_equal_workers
+        ):
+            each *= 3
         return (_MOVE_COST + each * rows) * (1 + min(self.problem.draws, _USUAL_DRAWS))
-
-    @property
-    def dispatch_cost(self) -> float:
-        """Of a run that Python prepares."""
-        return _PYTHON_COST + 1.5 * _EVENT_COST * len(self.problem.open_steps)
-
-    def dispatching_share(self, effort: Effort) -> float:
-        """The fewer runs there are for an operation, the more must correct many at once."""
-        runs = effort.expected_visits / self.dispatch_cost / len(self.problem.open_steps)
-        return float(np.interp(np.log10(max(runs, 1e-9)), (-1, 1, 2), (0.9, 0.15, 0.05)))
 
     @property
     def job_ends(self) -> Floats:
@@ -224,11 +214,7 @@ class Walker:
     def drafts_of(self, plan: FlatPlan) -> list[Draft]:
         """That one, and one in which its workers are only first choices."""
         exact = self.draft_of(plan)
-        if self.problem.draws or self.problem.shop.has_short_cut:
-            if self.problem.has_equal_workers and not self.problem.draws:
-                return [exact, self._loosened(exact)]
-            return [exact]
-        return [exact, self._loosened(exact)]
+        return [exact] if self.problem.commitment == NAMED else [exact, self._loosened(exact)]
 
     def _loosened(self, draft: Draft) -> Draft:
         sublots = draft.sublots.copy()
@@ -258,7 +244,8 @@ class Walker:
         stints = np.column_stack([places[log["row"]], log["worker"], log["start"], log["end"]])
         stints = stints[stints[:, TAKEN_ROW] != NONE]
         stints = stints[np.argsort(stints[:, TAKEN_ROW], kind="stable")]
-        return self._follower.plainest(plan.with_timing(records["start"].copy(), stints))
+        plan = plan.with_timing(records["start"].copy(), stints)
+        return self._follower.plainest(with_runs_joined(shop.flat, plan, records["end"]))
 
     def _rows_by_start(self) -> NDArray[np.int32]:
         """But each after all that it depends on."""

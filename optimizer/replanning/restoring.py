@@ -7,13 +7,13 @@ from time import perf_counter
 import numpy as np
 
 from lotsim.model.flat import FlatPlan, Floats, stack
-from lotsim.optimizer.local.cooling import full_weights
+from lotsim.optimizer.local.cooling import cool, full_weights, scale_of
 from lotsim.optimizer.local.problem import Problem
 from lotsim.optimizer.local.tables import NAMED
 from lotsim.optimizer.local.walker import Walker
 from lotsim.optimizer.plain import Found
 from lotsim.optimizer.replanning.counting import ChangeCounter
-from lotsim.optimizer.search.effort import for_up_to
+from lotsim.optimizer.search.effort import Effort, for_up_to
 from lotsim.optimizer.search.pareto import distinct, thin
 from lotsim.optimizer.search.pins import PinnedStarts
 from lotsim.sim.compiled.scores import OBJECTIVE_COUNT
@@ -21,6 +21,8 @@ from lotsim.sim.evaluation.scorer import Scorer
 
 _SUBLOTS_TAKEN_BACK = 1_500_000  # that are tried for a whole front, times the plan's length
 _SIMPY_IS_SLOWER = 50
+_CALMING_VISITS = 20_000
+_TOKEN_PRICE = 0.02  # of a change, where changes are no objective
 
 
 class Restorer:
@@ -45,6 +47,14 @@ class Restorer:
                 if not self._pins.lateness(calmer) and is_as_good(calmer):
                     plan, changed = calmer, self._counter.changed(calmer)
         return plan
+
+    def calmer(self, plan: FlatPlan, old: FlatPlan, columns: list[int], effort: Effort) -> FlatPlan:
+        """A short walk, for changes that can only be taken back together. It may lose something."""
+        walker, weights = self._walker, np.isin(range(OBJECTIVE_COUNT), columns).astype(float)
+        price = _TOKEN_PRICE * scale_of(walker.problem, weights)
+        starts = [walker.draft_of(plan), walker.draft_of(old)]
+        cool(walker, full_weights(walker.problem, weights, price), starts, effort, _TOKEN_PRICE)
+        return walker.plan_of(walker.draft())
 
     def _with_old_sublots(self, plan: FlatPlan, step: int) -> FlatPlan | None:
         walker = self._walker
@@ -88,7 +98,10 @@ def closest_to(
         )
         for p in plans
     ]
-    plans = plans if pins.lateness(old) else [old, *plans]
+    effort = Effort(_CALMING_VISITS, 0.0, lambda: perf_counter() >= began + seconds)
+    if scorer.columns:
+        plans += [restorer.calmer(plan, old, scorer.columns, effort) for plan in plans]
+    plans = [plan for plan in (old, *plans) if not pins.lateness(plan)] or plans
     values = scorer.score(stack(plans))
     rows = distinct(values, counter.counts(plans))
     rows = rows[thin(values[rows], size)]

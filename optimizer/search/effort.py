@@ -62,6 +62,9 @@ def _quench(fraction: float) -> Iterator[float]:
         yield 1 - (1 - fraction) * left / _QUENCH_CHUNKS
 
 
+NO_EFFORT = Effort(1.0, 0.0, lambda: True)
+
+
 def for_up_to(tries: float, deadline: float) -> Callable[[], bool]:
     """Says yes that many times, until `perf_counter` reaches the deadline."""
     asked = count()

@@ -6,10 +6,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lotsim
-from lotsim.model.flat import rows_of
-from lotsim.optimizer.replanning.neighbourhood import Neighbourhood
+from lotsim.optimizer.local.cooling import cool, full_weights
+from lotsim.optimizer.local.problem import Problem
+from lotsim.optimizer.local.walker import Walker
 from lotsim.optimizer.replanning.restart import counted_restart
+from lotsim.optimizer.search.effort import Effort
 from lotsim.report.choosing import chosen_number
+from lotsim.sim.evaluation.scorer import Scorer
 from tests.shops import job, planned_shops, schedule, shop
 
 QUICK = {"generations": 2, "population": 2, "chain_length": 20}
@@ -75,17 +78,21 @@ def test_the_count_is_that_of_the_two_schedules(case, share, frozen_for):
 
 @settings(max_examples=40)
 @given(planned_shops() | planned_shops(floor=True))
-def test_any_walk_through_neighbours_is_feasible_and_rightly_counted(case):
+def test_any_walk_is_feasible_and_rightly_counted(case):
     of, planned = case
     running = lotsim.simulate(of, planned).schedule
-    (flat, plan, _), counter = counted_restart(of, running, 0)
-    moves, rng = Neighbourhood(flat, counter, plan), np.random.default_rng(0)
-    for step in range(24):
-        batch, (count,) = moves.around([plan], [flat.operations.job], [99], 1, rng)
-        (plan,) = rows_of(batch)
-        if step % 8 == 7:
-            walked = lotsim.simulate(of, flat.plan(plan)).schedule
-            assert count == counted_by_hand(running, walked)
+    (flat, old, _), counter = counted_restart(of, running, 0)
+    scorer = Scorer(flat)
+    walker = Walker(Problem(scorer.twin.engine_shop, [old], counter))
+    weights = full_weights(walker.problem, np.ones(5), change_price=1.0)
+    cool(walker, weights, [walker.draft_of(old)], Effort(1, 0, lambda: True))
+    for _ in range(8):
+        walker.anneal(np.inf, 2)
+        found = walker.plan_of(walker.current)
+        assert scorer.rules.check_plan(flat.plan(found)) == []
+        decoded = scorer.schedule(found)
+        if flat.has_floor_rules or all(s.end > s.start for s in decoded.sublots):
+            assert counter.count(found) == counted_by_hand(running, decoded)
 
 
 def test_passing_two_is_one_change_and_the_others_keep_their_order():

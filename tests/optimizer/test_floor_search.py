@@ -12,8 +12,6 @@ from lotsim.optimizer.bounds import Bounds
 from lotsim.optimizer.makespan import sweeping
 from lotsim.optimizer.makespan.kernels.sweep import sweeps
 from lotsim.optimizer.makespan.surrogate import Surrogate
-from lotsim.optimizer.plus.priorities import PrioritySearch
-from lotsim.optimizer.search.effort import Effort
 from lotsim.sim.evaluation.forecast import Forecast
 from lotsim.sim.evaluation.scorer import TWIN_OBJECTIVES, Scorer
 from tests.brute_force import least_values
@@ -79,19 +77,6 @@ def test_no_plan_beats_a_bound(of):
     assert (np.array([*bounds(of).values()]) <= values.min(axis=0) + 1e-6).all()
 
 
-@settings(max_examples=60)
-@given(shops(floor=None, real=True, flow=False))
-def test_a_dispatched_plan_decodes_to_the_run_that_made_it(of):
-    scorer = Scorer(FlatShop(of), NAMES)
-    surrogate = Surrogate(scorer.flat, scorer.twin.first, Forecast.undisturbed(scorer.flat))
-    search, effort = PrioritySearch(surrogate), Effort(200, 0, lambda: False)
-    search.anneal(np.ones(len(NAMES)), 1.0, effort, np.random.default_rng(0))
-    search.end_generation()
-    for ranking in search.rankings:
-        assert scorer.rules.check_plan(scorer.flat.plan(ranking.plan)) == []
-        assert scorer.score(stack([ranking.plan]))[0] == pytest.approx(ranking.values)
-
-
 @settings(max_examples=40)
 @given(shops(floor=True))
 def test_any_shop_with_floor_rules_gets_a_feasible_front_and_replan(of):
@@ -111,7 +96,9 @@ def test_brute_force_lies_between_the_bounds_and_the_search(of):
     least, _ = tried
     assert all(bound <= least[name] + 1e-6 for name, bound in bounds(of).items())
     found = lotsim.solve(of, objectives=["makespan"], generations=8, chain_length=500)
-    assert best(found) == pytest.approx(least["makespan"])
+    # Brute force tries no holds or takeovers, with which a plan may end sooner still.
+    assert best(found) <= least["makespan"] + 1e-6
+    assert lotsim.validate(of, found).feasible
 
 
 def test_total_setup_is_traded_against_lateness():
@@ -147,10 +134,10 @@ def test_sweeps_measure_needs_waits_and_changeovers_as_simpy_does(data):
     scorer = Scorer(FlatShop(of), ["makespan"], "simpy")
     flat = scorer.flat
     surrogate = Surrogate(flat, scorer.twin.first, Forecast.undisturbed(flat))
-    prices, tails = np.zeros((len(flat.pairs.setup), 2)), np.zeros(len(of.jobs))
-    objective = sweeping.SweepObjective(0, prices, np.ones(flat.machine_count), tails, 0, True)
+    prices = np.zeros((len(flat.pairs.setup), 2))
+    objective = sweeping.SweepObjective(0, prices, np.ones(flat.machine_count), 0, True)
     blocks = sweeping.to_blocks(surrogate, flat.flatten(data.draw(plans(of)).sublots))
-    chain = sweeping.new_chain(surrogate, blocks, tails)
+    chain = sweeping.new_chain(surrogate, blocks)
     links = sweeping.links_for(surrogate, blocks, objective)
     params = sweeping.params_at(surrogate, objective, 0.0)._replace(sublot_price=0.0)
     sweeps(surrogate.sweep_data, links, chain, params, 3, np.ones(1, np.uint64))

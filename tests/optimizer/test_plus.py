@@ -7,18 +7,14 @@ from hypothesis import given, settings
 
 import lotsim
 from lotsim.model.flat import FlatShop
-from lotsim.optimizer.makespan.kernels.polish import CURRENT, polish
 from lotsim.optimizer.makespan.sizes import resize, whole_packs
 from lotsim.optimizer.makespan.surrogate import Surrogate
-from lotsim.optimizer.plus.polishing import shake, start_walk
 from lotsim.optimizer.search.effort import Effort
-from lotsim.sim.compiled.scores import SETUPS
 from lotsim.sim.compiled.twin import twin_of
 from lotsim.sim.evaluation.forecast import Forecast
-from lotsim.sim.evaluation.scorer import TWIN_OBJECTIVES
 from lotsim.sim.run import Run
 from tests.brute_force import exact_front
-from tests.shops import TINY_ROWS, job, plan, planned_shops, shop, shops
+from tests.shops import TINY_ROWS, job, plan, shop, shops
 
 QUICK = {"generations": 3, "population": 2, "chain_length": 60}
 MEDIUM = lotsim.generate(jobs=8, machines=5, operations=5, seed=3)
@@ -52,36 +48,6 @@ def test_any_shop_gets_a_feasible_front(of):
     result = lotsim.solve(of, **QUICK)
     assert lotsim.validate(of, result).feasible
     assert not any(all(map(float.__le__, a, b)) for a, b in permutations(points(result), 2))
-
-
-@given(planned_shops(floor=None))
-def test_the_polish_decodes_as_simpy_does(case):
-    of, planned = case
-    flat, _, surrogate = surrogate_of(of)
-    rng = np.random.default_rng(0)
-    shaken = flat.flatten(planned.sublots)
-    for _ in range(10):
-        shaken = shake(surrogate, shaken, rng)
-    walk = start_walk(surrogate, shaken)
-    samples, weights = surrogate.samples(rng), np.ones(len(TWIN_OBJECTIVES) + 1)
-    events = surrogate.event_model(samples, len(shaken.pairs))
-    polish(
-        surrogate.data,
-        samples,
-        surrogate.flow,
-        events,
-        walk,
-        weights,
-        1.0,
-        0,
-        np.ones(1, np.uint64),
-    )
-    true = lotsim.simulate(of, flat.plan(shaken), objectives=TWIN_OBJECTIVES)
-    # The plain decode is only used where setups are no objective.
-    seen = len(TWIN_OBJECTIVES) if surrogate.flow or events else SETUPS
-    if true.schedule.objectives["makespan"] < surrogate.horizon:
-        expected = list(true.schedule.objectives.values())
-        assert walk.pool.values[CURRENT, :seen] == pytest.approx(expected[:seen])
 
 
 def test_the_lp_sizes_a_split_by_hand():

@@ -91,7 +91,8 @@ def _best_worker(engine: Engine, machine: Machine, row: int, option: Option) -> 
     is_wanted = option.first_pair <= favourite < option.end_pair and not is_started
     if is_wanted and is_free(engine, engine.workers[engine.pairs[favourite].worker]):
         return favourite
-    per_piece = 1 / engine.sublots[row].size if engine.dispatches and row >= engine.past_rows else 0
+    is_open = engine.dispatches and engine.sublots[row].pair == NONE
+    per_piece = 1 / engine.sublots[row].size if is_open else 0.0
     for number in range(option.first_pair, option.end_pair):
         pair = engine.pairs[number]
         worker = engine.workers[pair.worker]

@@ -67,7 +67,8 @@ def _times(engine: Engine, row: int, number: int, released: float) -> tuple[floa
     off, first, second = engine.time_off, machine.calendar, worker.calendar
     start, until = both_there(off, first, second, start)
     if start + setup < ready:
-        runs = later(ready, end_of_work(off, first, second, start, setup))
+        runs = end_of_work(off, first, second, start, setup)
+        runs = both_there(off, first, second, ready)[0] if runs < ready else runs
         return start, end_of_work(off, first, second, runs, fixed + pieces), setup
     end = start + setup + fixed + pieces
     if end > until:
