@@ -2,7 +2,7 @@
 
 from math import inf
 
-from lotsim.optimizer.local.cost import measure, measure_draws
+from lotsim.optimizer.local.cost import measure, measure_draws, measure_if_promising
 from lotsim.optimizer.local.keeping import accept, commit, go_back, keep_if_best, leaves_more_open
 from lotsim.optimizer.local.moves.assigning import change_machine, change_worker
 from lotsim.optimizer.local.moves.choosing import length
@@ -87,7 +87,7 @@ def _is_within_sublots(walk: Walk) -> bool:
 def _judge(walk: Walk, allowed: float) -> float:
     """The cost of the engine's plan. It becomes the current one unless it is that much worse."""
     sort_by_turns(walk.engine)
-    cost = measure(walk)
+    cost = measure_if_promising(walk, allowed)
     if walk.draws and cost < inf:
         commit(walk)
         cost = measure_draws(walk, allowed if walk.cost < inf else inf)

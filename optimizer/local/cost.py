@@ -4,14 +4,22 @@ from math import inf, sqrt
 
 from lotsim.model.rules import noise as _noise
 from lotsim.optimizer.local.changes import count_changes
-from lotsim.optimizer.local.tables import CHANGES, GUIDE, OVERRUN, SUBLOTS, VALUE_COUNT, Walk
+from lotsim.optimizer.local.tables import CHANGES, FOUND, GUIDE, OVERRUN, SUBLOTS, VALUE_COUNT, Walk
 from lotsim.sim.compiled.engine.tables import NONE
 from lotsim.sim.compiled.jit import call, inlined, inner
-from lotsim.sim.compiled.scores import LATE_ORDERS, LOAD, MAKESPAN, OBJECTIVE_COUNT, TARDINESS
+from lotsim.sim.compiled.scores import (
+    LATE_ORDERS,
+    LOAD,
+    MAKESPAN,
+    OBJECTIVE_COUNT,
+    SETUPS,
+    TARDINESS,
+)
 
 noise = inlined(_noise)
 
 _NEAR_THE_TOP = 2.0  # operations' lengths below the makespan or the largest load, in the guide
+_LIKELY_GAIN = 3  # operations, or their lengths
 _DOUBT = 1.0  # standard errors by which a trial may trail before its other draws are skipped
 
 
@@ -32,6 +40,22 @@ def measure(walk: Walk) -> float:
     cost = 0.0
     for column in range(VALUE_COUNT):
         cost += walk.weights[column] * values[column]
+    return cost
+
+
+@inner
+def measure_if_promising(walk: Walk, allowed: float) -> float:
+    """Infinity as soon as its tardiness shows that it will cost more than `allowed` on top."""
+    weights, engine = walk.weights, walk.engine
+    if not weights[TARDINESS] or walk.cost == inf or walk.kept.room > FOUND or walk.draws:
+        return measure(walk)
+    # What one move might gain in all else.
+    gain = _LIKELY_GAIN * walk.time_scale * (weights[MAKESPAN] + weights[LOAD] + weights[SETUPS])
+    gain += _LIKELY_GAIN * (weights[LATE_ORDERS] + weights[CHANGES] + weights[SUBLOTS])
+    gain += weights[OVERRUN] * walk.kept.values[OVERRUN]
+    engine.tolerance = (allowed + gain) / weights[TARDINESS] + weights[GUIDE] * walk.time_scale
+    cost = measure(walk)
+    engine.tolerance = inf
     return cost
 
 

@@ -47,19 +47,30 @@ def set_afloat(walk: Walk, row: int, turn: float) -> None:
 
 
 @inner
-def put_back_order(walk: Walk) -> bool:
-    """An order is taken out, and floats into the others: sooner, later, or only into gaps."""
-    engine, row = walk.engine, chosen_row(walk, False)
-    number = job_of(engine, row)
-    job, is_late = engine.jobs[number], walk.ends[number] > engine.jobs[number].due
-    is_sooner = chance(walk, 0.8 if is_late else 0.3)
-    gain = max(walk.ends[number] - job.due, walk.time_scale) * 1.5 * uniform(walk.seed)
-    by = -gain if is_sooner else length(walk, 4 * walk.time_scale)
+def _float_order(walk: Walk, row: int, by: float) -> None:
+    """All of it, or its steps from this sublot on."""
+    engine, job = walk.engine, walk.engine.jobs[job_of(walk.engine, row)]
     first = job.first_step if chance(walk, 0.6) else engine.sublots[row].step
     for own in range(walk.lots[first].first_row, walk.lots[job.last_step].end_row):
         if engine.sublots[own].size:
             set_afloat(walk, own, walk.records[own].start + by)
             engine.sublots[own].bias += by * chance(walk, 0.5)
+
+
+@inner
+def put_back_order(walk: Walk) -> bool:
+    """An order is taken out, and floats into the others: sooner or later, or past one ahead."""
+    engine, is_trade = walk.engine, chance(walk, 0.35)
+    row = chosen_row(walk, is_trade)
+    number, ahead = job_of(engine, row), walk.records[row].behind
+    lateness = walk.ends[number] - engine.jobs[number].due
+    if is_trade and ahead >= engine.past_rows and job_of(engine, ahead) != number:
+        gap = walk.records[row].end - walk.records[ahead].start
+        _float_order(walk, ahead, gap + length(walk, gap))
+    if is_trade or chance(walk, 0.8 if lateness > 0 else 0.3):
+        _float_order(walk, row, -max(lateness, walk.time_scale) * 1.5 * uniform(walk.seed))
+    else:
+        _float_order(walk, row, length(walk, 4 * walk.time_scale))
     return True
 
 

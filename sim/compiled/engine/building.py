@@ -152,6 +152,7 @@ class EngineShop:
             has_flow_rules=flat.has_flow_rules,
             has_progress=flat.progress is not None,
             has_time_off=len(self._time_off.periods.array) > 0,
+            tolerance=inf,
             past_rows=len(past.pairs),
             past_until=past.until,
             sublots=Table(t.Sublot, rows, favourite=NONE),

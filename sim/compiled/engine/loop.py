@@ -54,7 +54,7 @@ def run(engine: Engine) -> None:
             continue
         engine.now = min(engine.timers[1].key, first_key(engine.arrivals))
         engine.has_changed = True
-        if engine.now == inf:
+        if engine.now == inf or engine.lost > engine.tolerance + min(engine.hope, engine.to_gain):
             break
     measure(engine)
 
@@ -196,6 +196,7 @@ def _reset(engine: Engine) -> None:
     for node in range(2 * engine.first_leaf):
         engine.timers[node].key, engine.timers[node].number = inf, node - engine.first_leaf
     engine.arrivals.count = engine.marked.count = engine.restless.count = engine.asking.count = 0
+    engine.lost, engine.to_gain = 0.0, engine.tardiness_to_beat
     engine.started.count = engine.log_count = engine.looks = 0
     engine.now, engine.next_change, engine.has_changed = 0.0, inf, False
 

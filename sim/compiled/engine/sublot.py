@@ -212,6 +212,12 @@ def _end(engine: Engine, machine: Machine) -> None:
         give_back_tools(engine, row)
     if step.transfer or not flow.unfinished:
         send(engine, machine.step, machine.unsent, row)
+    if step.is_last and not flow.unfinished:
+        job = engine.jobs[step.job]
+        engine.lost += (
+            job.weight * max(0.0, engine.now + step.wait - job.due) - job.tardiness_to_beat
+        )
+        engine.to_gain -= job.tardiness_to_beat
     mark(engine, machine)
 
 

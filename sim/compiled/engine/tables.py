@@ -134,6 +134,7 @@ class Job(Struct):
     weight: float
     least_end: float
     limit: float  # an end that has been promised
+    tardiness_to_beat: float
     end: float
 
 
@@ -269,6 +270,12 @@ class Engine(Struct):
     load_price: float
     move_price: float  # for a worker who leaves their station
 
+    # A search has a run given up once the orders that have ended are later than in the plan to beat
+    # by `tolerance`, and by more than the others can be hoped to make up.
+    tolerance: float
+    hope: float
+    tardiness_to_beat: float
+
     # The state of a run, and how each part of it begins.
     now: float
     scores: Table[float]  # infinite after a deadlock
@@ -295,7 +302,9 @@ class Engine(Struct):
     looks: int
     next_change: float  # when someone who was just asked for comes or goes
     has_changed: bool
-    sublots_left: int  # above 0 after a run, the plan has deadlocked
+    sublots_left: int  # above 0 after a run, it has deadlocked or been given up
+    lost: float  # tardiness, against the plan to beat
+    to_gain: float
     started: Stack  # rows
     log: Table[Takeover]
     log_room: int
