@@ -18,7 +18,7 @@ demo: .venv/run-$(STAMP)
 	$(BIN)/lotsim validate out/demo/week.xlsx out/demo/plan/schedule.xlsx
 	$(BIN)/lotsim example rough-week --out out/demo/rough-week.json
 	$(BIN)/lotsim replay out/demo/week.xlsx out/demo/plan/schedule.xlsx \
-		--scenario out/demo/rough-week.json --out out/demo/replay
+		--scenario out/demo/rough-week.json --policy follow --out out/demo/replay
 	$(BIN)/lotsim example tuesday --out out/demo/tuesday.xlsx
 	$(BIN)/lotsim replan out/demo/tuesday.xlsx out/demo/plan/schedule.xlsx \
 		--at "2027-03-02 10:00" --choose least-late --out out/demo/replan

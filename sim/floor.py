@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable
+from functools import cache
 from hashlib import blake2b
 from math import inf
 
@@ -36,6 +37,10 @@ class ShopFloor(Floor):
         ]
         self.machines = {r.name: r for r in self.resources[: flat.machine_count]}
         self.workers = {r.name: r for r in self.resources[flat.machine_count : flat.first_nobody]}
+        if flat.shop.handover is not None:  # a whole shift asks the same, at the same time
+            shared = {calendar: cache(calendar.absence_at) for calendar in set(flat.calendars)}
+            for worker in self.workers.values():
+                worker.absence_at = shared[worker.calendar]
         if flat.has_floor_rules and len(self.resources) == flat.first_nobody:
             self.resources += [Resource(self.env, "worker", "", Calendar()) for _ in self.machines]
         self.nobody = dict(zip(self.resources, self.resources[flat.first_nobody :], strict=False))

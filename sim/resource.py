@@ -39,6 +39,7 @@ class Resource(OneAtATime, Station):
         self.kind = kind
         self.name = name
         self.calendar = calendar
+        self.absence_at: Callable[[float], Period] = calendar.absence_at
         self._has_calendar = bool(calendar)
         self._time_off = _UNKNOWN if self._has_calendar else NO_OUTAGE
         self._booked: list[Outage] = []
@@ -154,7 +155,7 @@ class Resource(OneAtATime, Station):
         begin, end, before = now, now, NEVER
         while (begin, end) != before:
             before = begin, end
-            begin, end = self.calendar.absence_at(begin)[0], self.calendar.absence_at(end)[1]
+            begin, end = self.absence_at(begin)[0], self.absence_at(end)[1]
             for outage in self._lately:
                 if outage.begin <= end and outage.end >= begin:
                     begin, end = min(begin, outage.begin), max(end, outage.end)

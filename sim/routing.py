@@ -56,6 +56,7 @@ class Routing:
         self.attends: list[int] = flat.operations.attend.tolist()
         self.transfers: list[int] = flat.flow.transfer.tolist()
         self._colleagues: dict[int, list[int]] = {}
+        self._by_machine: dict[int, list[tuple[int, list[int]]]] = {}
         self.first_pairs: list[int] = flat.operations.first_pair.tolist()
         self.last_steps: list[int] = (flat.jobs.first_operation[1:] - 1).tolist()
         self._add_resumed()
@@ -100,6 +101,13 @@ class Routing:
 
     def pairs_of(self, step: int) -> range:
         return range(self.first_pairs[step], self.first_pairs[step + 1])
+
+    def by_machine(self, step: int) -> list[tuple[int, list[int]]]:
+        """Each machine that can run an operation, with the `colleagues` there."""
+        if step not in self._by_machine:
+            firsts = {self.pairs[pair].machine: pair for pair in self.pairs_of(step)}
+            self._by_machine[step] = [(m, self.colleagues(pair)) for m, pair in firsts.items()]
+        return self._by_machine[step]
 
     def colleagues(self, pair: int) -> list[int]:
         """The pairs of the same operation and machine: fastest first, then in the shop's order."""

@@ -131,7 +131,9 @@ def estimate_chances(board: Board, asked: requests.Disturbances) -> None:
         def share_after(done: int) -> Callable[[float], None]:
             return lambda share: task.on_share((done + share) / len(plans))
 
-        replay = partial(lotsim.replay, scenario=scenario, replications=REPLICATIONS)
+        replay = partial(
+            lotsim.replay, scenario=scenario, policy="follow", replications=REPLICATIONS
+        )
         board.chances = {
             key: replay(*plan, progress=share_after(done))
             for done, (key, plan) in enumerate(plans.items())

@@ -1,5 +1,6 @@
 """`lotsim replay`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal, cast
 
@@ -14,6 +15,7 @@ from lotsim.model.formats.files import read, read_schedules
 from lotsim.model.formats.output import OutFolder
 from lotsim.model.rules import Rules
 from lotsim.report.analysis.idle import idle_note
+from lotsim.report.analysis.kept_order import kept_order_note
 from lotsim.report.replay_files import write_replay_files
 from lotsim.scenarios.replay.executor import cluster
 from lotsim.scenarios.replay.replications import Policy
@@ -33,7 +35,7 @@ def replay(
         str,
         Option(
             metavar="NAME",
-            help="When a sublot may start: keep-order, keep-times, dispatch or replan.",
+            help="When a sublot may start: keep-order, keep-times, follow, dispatch or replan.",
         ),
     ] = "keep-order",
     every: Annotated[
@@ -73,6 +75,15 @@ def replay(
             executor=executor,
             progress=lambda fraction: update(fraction, ""),
         )
+        under_follow = partial(
+            api.replay, loaded, schedules, disturbances, pick=replayed.pick, policy="follow"
+        )
+        order_note = kept_order_note(
+            replayed,
+            lambda runs: under_follow(
+                replications=runs, replication=replication, seed=seed, threads=1
+            ),
+        )
     try:
         write_replay_files(replayed, folder)
     finally:
@@ -82,6 +93,8 @@ def replay(
             print_replay(replayed)
     if note := idle_note(Rules(loaded), replayed.realised, replayed.events):
         say_note("In the median run: " * (len(replayed.runs) > 1) + note)
+    if order_note:
+        say_note(order_note)
     tell_written(folder)
 
 

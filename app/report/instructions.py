@@ -3,8 +3,29 @@
 from collections.abc import Iterator
 
 from lotsim.model.clock import Clock
+from lotsim.model.shop import Shop
 from lotsim.report.analysis.timeline import Timeline
 from lotsim.report.units import elapsed, with_unit, working
+
+IF_THINGS_SLIP = (
+    "If things slip: wait for the next row only if it is nearly there. Otherwise take the first "
+    "that is ready, best one with no new setup. Anyone free who can run it may step in."
+)
+
+
+def how_to_go_on(shop: Shop) -> str:
+    """The policy `follow`, for people."""
+    told = [
+        "Keep to the lists while work is on time or nearly so.",
+        "Wait for a lot that is behind only if it is nearly there.",
+        "Otherwise take the first that is ready, best one that needs no new setup.",
+        "A lot that is behind may go to another free machine, if it then ends sooner.",
+    ]
+    if shop.workers:
+        told.append("Anyone free who can run it may step in.")
+    if shop.workers and shop.handover is not None:
+        told.append("Finish started lots before beginning new ones.")
+    return " ".join([*told, "Keep the lot sizes, and start nothing before its pin or hold."])
 
 
 def before_the_run(timeline: Timeline) -> Iterator[str]:

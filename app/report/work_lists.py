@@ -85,6 +85,8 @@ class WorkLists:
             yield "Under way."
         elif is_first and timeline.operation.pin:
             yield "Pinned."
+        elif is_first and timeline.sublot.not_before:
+            yield f"Not before {moment(self._clock, timeline.sublot.not_before)}."
         has_its_tools = index in self._under_way and not timeline.setups
         if (is_first and not has_its_tools) or (turn and turn.setup > noise(turn.start)):
             yield from before_the_run(timeline)

@@ -1,6 +1,7 @@
 """`schedule.xlsx`: one schedule, for the planner and for the floor."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 
 from lotsim.model.clock import Clock
@@ -15,6 +16,7 @@ from lotsim.model.shop import Shop
 from lotsim.report.analysis.gaps import gap_text
 from lotsim.report.analysis.order_ends import done_at_no_known_time, late_orders, statuses
 from lotsim.report.choosing import has_due_dates, highlights, marks_of
+from lotsim.report.instructions import IF_THINGS_SLIP, how_to_go_on
 from lotsim.report.units import moment, scale_of, with_unit, working
 from lotsim.report.words import label
 from lotsim.report.work_lists import Rows, WorkLists, printed_time
@@ -39,14 +41,15 @@ def schedule_workbook(result: Result, number: int, rules: Rules, work_lists: boo
         lists = WorkLists(rules, schedule)
         by_kind = {"By worker": lists.by_worker(to_fill_in=True)} if shop.workers else {}
         for name, rows in (by_kind | {"By machine": lists.by_machine(to_fill_in=True)}).items():
-            pages.append(Page(name, rows, _FOR_PRINT, page_per_value=True, for_print=True))
+            printed = Page(name, rows, _FOR_PRINT, page_per_value=True, for_print=True)
+            pages.append(replace(printed, reminder=IF_THINGS_SLIP))
     if schedule.changes is not None:
         pages.insert(1, Page("Changes", change_rows(shop.clock, schedule), for_print=True))
     return xlsx_bytes(pages)
 
 
 def floor_columns(schedule: Schedule) -> Rows:
-    """The header and rows of the columns that a table has only for floor rules, holds or reports."""
+    """The header and rows of the columns that come only with floor rules, holds or reports."""
     rows = schedule_rows(schedule)
     kept = [column for column, name in enumerate(rows[0]) if name in FLOOR_COLUMNS]
     return [[row[column] for column in kept] for row in rows]
@@ -94,6 +97,7 @@ def _summary(result: Result, number: int, outcome: Outcome) -> Rows:
         rows.append([title, scale.exact(value) if scale.seconds else value])
     if "makespan" in result.bounds:
         rows.append(["Best makespan", gap_text(result, "makespan")])
+    rows.append(["If things slip", how_to_go_on(shop)])
     return rows
 
 

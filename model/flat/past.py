@@ -22,8 +22,9 @@ class Past(NamedTuple):
     stints_go_on: Ints  # after `until`, as takeovers do, because the sublot has some
 
     def stints_of(self, row: int) -> list[tuple[int, float, float]]:
-        own = range(*self.first_stint[row : row + 2])
-        return [(int(self.stint_workers[k]), *self.stint_times[k].tolist()) for k in own]
+        own = slice(*self.first_stint[row : row + 2])
+        starts, ends = self.stint_times[own].T.tolist()
+        return list(zip(self.stint_workers[own].tolist(), starts, ends, strict=True))
 
 
 class Resumed(NamedTuple):

@@ -26,7 +26,9 @@ from lotsim.scenarios.replay.rounds import MOST_STOPS, USUAL_STOPS, Planner, Rou
 from lotsim.scenarios.replay.slip import baseline_of
 from lotsim.scenarios.replay.statistics import Summary, summarise, wilson_interval
 from lotsim.scenarios.scenario import Scenario
+from lotsim.sim.policies.planned_run import planned_run
 from lotsim.sim.routing import Routing
+from lotsim.sim.run import Run
 from lotsim.sim.simulate import as_listed, rehearse
 from lotsim.sim.validation import Verdict
 
@@ -148,13 +150,16 @@ def _course(
     rules: Rules, schedule: Schedule, decodes_later: bool, policy: Policy
 ) -> tuple[Routing, Course]:
     """`dispatch` takes no more from a schedule than its order and its names."""
-    keep_times = policy == "keep-times"
+    follows, run, planned = policy == "follow", None, None
+    keep_times = follows or policy == "keep-times"
     if keep_times or (decodes_later and policy != "dispatch"):
-        prepared = rehearse(rules, schedule, keep_times).prepared
+        _, prepared, run = rehearse(rules, schedule, keep_times, exactly=follows)
     else:
         prepared = as_listed(rules, schedule)
     routing, plan, starts, positions = prepared
-    return routing, Course(plan, starts, baseline_of(rules, schedule, positions))
+    if follows:
+        planned = planned_run(routing, (run or Run(routing, plan, None, starts).simulate()).tasks)
+    return routing, Course(plan, starts, baseline_of(rules, schedule, positions), None, planned)
 
 
 def _interval(schedule: Schedule, every: float | None) -> float:

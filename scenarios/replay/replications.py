@@ -21,10 +21,12 @@ from lotsim.scenarios.scenario import Scenario, in_fixed_order
 from lotsim.sim.compiled.threads import thread_count
 from lotsim.sim.floor import ShopFloor
 from lotsim.sim.policies.dispatch import Dispatch
+from lotsim.sim.policies.follow import Follow
+from lotsim.sim.policies.planned_run import PlannedRun
 from lotsim.sim.routing import Routing
-from lotsim.sim.run import Run
+from lotsim.sim.run import NewPolicy, Run
 
-Policy = Literal["keep-order", "keep-times", "dispatch", "replan"]
+Policy = Literal["keep-order", "keep-times", "dispatch", "replan", "follow"]
 
 # Sums are taken batch by batch, so the batch must not depend on the number of processes.
 _BATCH = 8
@@ -41,6 +43,8 @@ class Course(NamedTuple):
     baseline: Baseline | None = None
     made_at: Sequence[float] | None = None
     """After replans: when each sublot was planned. It cannot start sooner."""
+    planned: PlannedRun | None = None
+    """For the policy `follow`."""
 
 
 @dataclass
@@ -110,7 +114,9 @@ class Setting:
     def run(self, course: Course, number: int, trace: bool = False) -> Run:
         floor = self._floor(number, trace, course.baseline is not None)
         starts = course.starts if self.policy == "keep-times" else course.made_at
-        policy = Dispatch if self.policy == "dispatch" else None
+        policy: NewPolicy | None = Dispatch if self.policy == "dispatch" else None
+        if course.planned:
+            policy = partial(Follow, course.planned)
         return Run(self.routing, course.plan, floor, starts, policy).simulate()
 
     def empty_tally(self, count: int) -> Tally:

@@ -1,6 +1,6 @@
 """Plan order in a shop with floor rules, where who is free cannot be told at time 0."""
 
-from collections import defaultdict
+from collections import OrderedDict, defaultdict
 from collections.abc import Sequence
 
 from lotsim.sim.floor import ShopFloor
@@ -10,26 +10,28 @@ from lotsim.sim.routing import Routing
 from lotsim.sim.rules.flow import Flow
 from lotsim.sim.task import FloorTask
 
+Queues = dict[Resource, OrderedDict[FloorTask, None]]
+
 
 class SupervisedOrder(Supervisor):
     def __init__(
         self, floor: ShopFloor, routing: Routing, tasks: Sequence[FloorTask], flow: Flow
     ) -> None:
         super().__init__(floor, routing, tasks, flow)
-        self._started: set[FloorTask] = set()
-        self._queues: dict[Resource, list[FloorTask]] = defaultdict(list)
-        """Last first, so that a queue's head can be popped."""
-        for task in reversed(tasks):
-            self._queues[task.machine].append(task)
-            self._queues[task.worker].append(task)
-        if self.tools:
-            for task in tasks:
+        self.queues: Queues = defaultdict(OrderedDict)
+        """What each machine and worker has yet to start."""
+        for task in tasks:
+            self.queues[task.machine][task] = self.queues[task.worker][task] = None
+            if self.tools:
                 self.tools.request(task)
+
+    def is_next(self, task: FloorTask, resource: Resource) -> bool:
+        return next(iter(self.queues[resource])) is task
 
     def start_with_own_workers(self, tasks: list[FloorTask]) -> bool:
         watch, started = self.watch, False
         for task in watch.each(sorted(tasks, key=lambda task: task.way.machine)):
-            if self._queues[task.worker][-1] is not task or not self.lacks_only_worker(task):
+            if not (self.is_next(task, task.worker) and self.lacks_only_worker(task)):
                 continue
             if watch.is_free(task.worker) and self.may_have_own_worker(task):
                 self.start(task)
@@ -37,17 +39,14 @@ class SupervisedOrder(Supervisor):
         return started
 
     def lacks_only_worker(self, task: FloorTask) -> bool:
-        if self._queues[task.machine][-1] is not task or not self.watch.is_free(task.machine):
-            return False
-        return self.has_pieces_and_tools(task, task.way)
+        has_machine = self.is_next(task, task.machine) and self.watch.is_free(task.machine)
+        return has_machine and self.has_pieces_and_tools(task, task.way)
 
     def start(self, task: FloorTask) -> None:
         super().start(task)
         # One that a colleague starts leaves its own worker's queue from the middle.
-        self._started.add(task)
-        for resource in (task.machine, task.planned_worker):
-            queue = self._queues[resource]
-            while queue and queue[-1] in self._started:
-                queue.pop()
+        for resource in (task.planned_machine, task.planned_worker):
+            queue = self.queues[resource]
+            del queue[task]
             if queue:
-                self.watch.wake(queue[-1])
+                self.watch.wake(next(iter(queue)))

@@ -6,11 +6,16 @@ from lotsim.sim.routing import PairRow
 
 
 def setup_time(machine: Resource, pair: PairRow) -> float:
+    return setup_after(machine, machine.set_up_for, machine.family, pair)
+
+
+def setup_after(machine: Resource, step: int, old: str | None, pair: PairRow) -> float:
+    """If the machine has last run that operation, of the family `old`."""
     if pair.resumes:
         return pair.setup
-    if machine.set_up_for == pair.step:
+    if step == pair.step:
         return 0.0
-    old, new, table = machine.family, pair.family, machine.changeovers
+    new, table = pair.family, machine.changeovers
     if new and new == old:
         return table.get(new, {}).get(new, 0.0)
     if table:

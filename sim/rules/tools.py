@@ -1,5 +1,7 @@
 """Tools: a sublot holds one of each that its operation names, from start to end."""
 
+from collections.abc import Iterable
+
 import simpy
 from simpy.resources.resource import Request
 
@@ -30,6 +32,15 @@ class Tools:
         for tool in lacking:
             self._watch.on(tool)
         return not lacking
+
+    def withdraw(self, tasks: Iterable[FloorTask]) -> None:
+        """Take sublots that have not started out of the queues, with any tools kept for them."""
+        requests = [r for task in tasks for r in self._requests.pop(task, ())]
+        for request in requests:
+            request.cancel()
+        for request in requests:
+            if request.triggered:
+                request.resource.release(request)
 
     def release(self, task: FloorTask) -> None:
         for request in self._requests.pop(task):

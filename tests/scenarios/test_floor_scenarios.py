@@ -10,7 +10,7 @@ import lotsim
 from lotsim import Shop
 from tests.shops import MONDAY, WEEKDAYS, job, plan, planned_shops, schedule, shift, shop, spans
 
-POLICIES = ["keep-order", "keep-times", "dispatch"]
+POLICIES = ["keep-order", "keep-times", "dispatch", "follow"]
 EARLY, LATE = shift("06:00", "14:00"), shift("14:00", "22:00")
 FIXED = {"failure_distribution": "fixed", "repair_distribution": "fixed"}
 

@@ -29,7 +29,7 @@ CHANCE = [
     {"kind": "random_absence", "mean_time_between": 9, "mean_duration": 2},
 ]
 FATIGUE = {"kind": "fatigue", "build_up": 0.2, "recovery": 0.1, "slowdown": 0.5}
-POLICIES = ["keep-order", "keep-times", "dispatch"]
+POLICIES = ["keep-order", "keep-times", "dispatch", "follow"]
 outages = st.one_of(
     st.builds(down, st.integers(0, 30), st.integers(0, 9), st.just("M0")),
     st.builds(away, st.integers(0, 30), st.integers(0, 9), st.just("W0")),

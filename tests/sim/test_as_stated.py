@@ -18,7 +18,7 @@ from tests.shops import MONDAY, job, planned_shops, shop, spans
 from tests.sim.test_handover import BY_U, LOT, crew, off, stints
 from tests.sim.test_plan_timing import decoded, sublot
 
-POLICIES = ["keep-order", "keep-times"]
+POLICIES = ["keep-order", "keep-times", "follow"]
 # U leaves at 3. Left to itself, the floor gives J to V at once, and K has to wait for V.
 SHOP = crew(LOT, job("K", 1, {"B": 2}, release=4), job("L", 1, {"A": 1}), U=off((3, 50)), V=off())
 

@@ -11,7 +11,7 @@ from tests.shops import MONDAY, job, plan, shift, shop
 
 pytestmark = pytest.mark.filterwarnings("error::lotsim.InputWarning")
 
-POLICIES = ["keep-order", "keep-times", "dispatch"]
+POLICIES = ["keep-order", "keep-times", "dispatch", "follow"]
 AHEAD = {"B": {"setup_ahead": True}}
 
 

@@ -150,7 +150,7 @@ def test_any_state_can_be_solved_and_replayed(of):
     result = lotsim.solve(of, **QUICK)
     assert lotsim.validate(of, result).violations == ()
     assert lotsim.replay(of, result).realised.end == pytest.approx(result.front[0].end)
-    for policy in ("keep-times", "dispatch"):
+    for policy in ("keep-times", "dispatch", "follow"):
         replay = lotsim.replay(of, result, NOISE, policy=policy, replications=2)
         slip = replay.summary["makespan"].mean - result.front[0].end
         assert sum(cause.mean for cause in replay.slip) == pytest.approx(slip, abs=1e-5)

@@ -29,6 +29,7 @@ class Page:
     plain: bool = False
     page_per_value: bool = False  # a new printed page whenever the first column changes
     for_print: bool = False  # shows times to the minute, and numbers to two places
+    reminder: str = ""  # stands under the note, and on every printed page
 
     @property
     def top(self) -> int:
@@ -82,6 +83,8 @@ def _write_page(sheet: Any, page: Page, formats: dict[str, Any]) -> None:
     top = page.top
     if page.note:
         sheet.write_string(0, 0, page.note, formats["note"])
+    if page.reminder:
+        sheet.write_string(1, 0, page.reminder, formats["note"])
     widths: dict[int, int] = {}
     widest = 90 if page.plain else 64
     seconds = not page.for_print and any(
@@ -110,7 +113,7 @@ def _write_page(sheet: Any, page: Page, formats: dict[str, Any]) -> None:
     sheet.set_footer("&L&A&RPage &P of &N")
     if not page.plain:
         sheet.freeze_panes(top + 1, 0)
-        sheet.repeat_rows(top)
+        sheet.repeat_rows(top - bool(page.reminder), top)
         sheet.hide_gridlines(0)
     if page.page_per_value:
         firsts = [values[0] for values in page.rows]
