@@ -17,13 +17,12 @@ from lotsim.sim.task import FloorTask
 # A rank is a time. These were tuned on plants whose times vary; see benchmarks/replaying.py.
 _SETUP = 20  # for each unit of time in its setup,
 _SLOWER = 10  # lost against its fastest pair,
-_SPOILED_SETUP = 8  # added to the setup of its machine's next sublot,
-_LENGTH = 2  # and in its run
-_STARTED = 2  # and these come off, in usual sublots
+_SPOILED_SETUP = 8  # and added to the setup of its machine's next sublot
+_STARTED = 2  # These come off, in usual sublots
 _OWN_MACHINE = 0.3
 _RUNS_ALONE = 12
 
-_NEARLY_THERE = 0.5  # of the time that other work would take
+_NEARLY_THERE = 0.4  # of the time that other work would take
 _NEXT_LOOK = 0.25
 
 
@@ -109,7 +108,7 @@ class Offers:
         if task.row in planned.pinned:
             return -inf
         shortest = planned.shortest[task.row]
-        rank = planned.urgencies[task.row] + _LENGTH * shortest
+        rank = planned.urgencies[task.row] + shortest
         rank += _SETUP * setup_time(machine, way) + _SLOWER * (self._length(task, way) - shortest)
         if (due := self._next_of(machine)) and due is not task:
             after = setup_after(machine, way.step, way.family, due.way)

@@ -11,7 +11,6 @@ from lotsim.sim.routing import Routing
 from lotsim.sim.task import FloorTask
 
 STARTED, STAFFED, ENDED = range(3)
-_SLACK_SHARE = 0.6
 _PATIENCE = 2  # usual sublots
 _BUSY = 0.7  # of the workers' time
 
@@ -28,7 +27,7 @@ class PlannedRun(NamedTuple):
     open: Calendar
     """Urgencies count only the time for which the shop is open, so that a weekend is no slack."""
     urgencies: list[float]
-    """A planned start, later by some of its slack."""
+    """A planned start, put off by its slack."""
     shortest: list[float]
     """Its run on its fastest pair."""
     usual_length: float
@@ -59,7 +58,7 @@ def planned_run(routing: Routing, tasks: Sequence[FloorTask]) -> PlannedRun:
         pinned=frozenset(task.row for task in tasks if task.step in pinned),
         open=hours,
         urgencies=[
-            start + _SLACK_SHARE * max(0.0, slacks[task.step])
+            start + max(0.0, slacks[task.step])
             for task, (start, _) in zip(tasks, spans, strict=True)
         ],
         shortest=[_shortest(routing, task) for task in tasks],

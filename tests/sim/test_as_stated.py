@@ -1,22 +1,19 @@
 """A feasible schedule replays as it stands, whoever made it."""
 
-import random
-
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lotsim
-from lotsim import Editor, Plan, Schedule, TimedSublot
+from lotsim import Editor, Schedule, TimedSublot
 from lotsim.model.formats.csv_files.csv_file import csv_bytes
 from lotsim.model.formats.schedule_tables.schedule_table import schedule_rows
 from lotsim.model.result import Run as Search
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Stint
 from lotsim.sim.simulate import as_stated
+from tests.crews import BY_U, LOT, crew, decoded, off, stints, sublot, with_random_timing
 from tests.shops import MONDAY, job, planned_shops, shop, spans
-from tests.sim.test_handover import BY_U, LOT, crew, off, stints
-from tests.sim.test_plan_timing import decoded, sublot
 
 POLICIES = ["keep-order", "keep-times", "follow"]
 # U leaves at 3. Left to itself, the floor gives J to V at once, and K has to wait for V.
@@ -48,22 +45,6 @@ def stripped(schedule):
     bare = dict.fromkeys(("place", "planned_worker", "not_before", "takeovers"))
     sublots = tuple(s.model_copy(update=bare) for s in schedule.sublots)
     return Schedule(sublots=sublots, frozen_until=schedule.frozen_until)
-
-
-def with_random_timing(of, planned, seed):
-    draw, sublots = random.Random(seed), []
-    able = {(job.name, number): pairs for job, number, pairs in of.pairs()}
-    for own in planned.sublots:
-        pairs = able[own.job, own.operation]
-        workers = [pair.worker for pair in pairs if pair.machine == own.machine and pair.worker]
-        times = sorted(draw.sample(range(60), 2 * draw.randrange(3) * bool(workers)))
-        takeovers = tuple(
-            Stint(worker=draw.choice(workers), start=start, end=end)
-            for start, end in zip(times[::2], times[1::2], strict=True)
-        )
-        timing = {"not_before": draw.choice([None, None, draw.randrange(1, 40)])}
-        sublots.append(own.model_copy(update=timing | {"takeovers": takeovers or None}))
-    return Plan(sublots=tuple(sublots))
 
 
 @pytest.mark.parametrize("policy", POLICIES)

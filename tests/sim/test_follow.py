@@ -3,13 +3,13 @@
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from typer.testing import CliRunner
 
 import lotsim
 from lotsim import Plan, Scenario, Schedule, Shop
+from lotsim.commands import cli
+from tests.crews import BY_U, LOT, crew, off, stints, sublot, with_random_timing
 from tests.shops import job, plan, planned_shops, schedule, shop, spans
-from tests.sim.test_as_stated import with_random_timing
-from tests.sim.test_handover import BY_U, LOT, crew, off, stints
-from tests.sim.test_plan_timing import sublot
 
 
 def down(machine, at, duration):
@@ -91,10 +91,6 @@ def test_nobody_trades_after_a_slip():
 
 
 def test_the_command_says_when_keeping_the_order_is_the_reason(tmp_path, monkeypatch):
-    from typer.testing import CliRunner
-
-    from lotsim.commands import cli
-
     monkeypatch.chdir(tmp_path)
     (tmp_path / "plan.csv").write_text("job,operation,quantity,machine,worker\nJ,1,5,A,U\n")
     lotsim.write(shop(LOT), "shop.json")

@@ -14,35 +14,12 @@ from lotsim.model.schedule import Stint
 from lotsim.optimizer.replanning.restart import restart
 from lotsim.sim.routing import Routing
 from lotsim.sim.run import Run
-from tests.shops import FIELDS, MONDAY, job, plan, planned_shops, schedule, shift, shop, shop_data
-
-LOT = job("J", 5, {"A": 2})
-BY_U = ("J", 1, 5, "A", "U")
-
-
-def off(*periods, factor=1):
-    return {"unavailable": periods, "skills": {"A": factor, "B": factor}}
+from tests.crews import BY_U, LOT, crew, decode, off, stints
+from tests.shops import FIELDS, MONDAY, job, planned_shops, schedule, shift, shop
 
 
 def step(attend="all", setup=0, time=2):
     return {"unit_times": {"A": time}, "setup_times": {"A": setup}, "attend": attend}
-
-
-def crew(*jobs, handover=1, **workers):
-    """A shop with these workers, in this order."""
-    listed = [{"name": name, **fields} for name, fields in workers.items()]
-    return Shop(**shop_data(*jobs, handover=handover) | {"workers": listed})
-
-
-def stints(decoded):
-    """By job, for jobs of one sublot."""
-    return {s.job: [(t.worker, t.start, t.end) for t in s.stints] for s in decoded.sublots}
-
-
-def decode(of, *rows):
-    decoded = lotsim.simulate(of, plan(*rows)).schedule
-    assert lotsim.validate(of, decoded).violations == ()
-    return decoded
 
 
 def test_in_the_middle_of_a_piece_at_another_pace():

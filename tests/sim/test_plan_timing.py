@@ -3,27 +3,14 @@
 import pytest
 
 import lotsim
-from lotsim import Plan, PlanError, Sublot
+from lotsim import Plan, PlanError
 from lotsim.model.flat import FlatShop
-from lotsim.model.schedule import Stint
 from lotsim.sim.routing import Routing
 from lotsim.sim.run import Run
-from tests.shops import FIELDS, job, plan, shop, spans
-from tests.sim.test_handover import BY_U, LOT, crew, decode, off, stints
+from tests.crews import BY_U, LOT, crew, decode, decoded, off, stints, sublot
+from tests.shops import job, plan, shop, spans
 
 OTHER = job("K", 5, {"B": 2})
-
-
-def sublot(row, *takeovers, **more):
-    stated = tuple(Stint(worker=w, start=start, end=end) for w, start, end in takeovers)
-    return Sublot(**dict(zip(FIELDS, row, strict=False)), takeovers=stated or None, **more)
-
-
-def decoded(of, *sublots):
-    found = lotsim.simulate(of, Plan(sublots=sublots)).schedule
-    assert lotsim.validate(of, found).violations == ()
-    assert lotsim.simulate(of, found.plan()).schedule == found
-    return found
 
 
 @pytest.mark.parametrize("handover", [None, 1])
