@@ -23,8 +23,8 @@ class Past(NamedTuple):
 
     def stints_of(self, row: int) -> list[tuple[int, float, float]]:
         own = slice(*self.first_stint[row : row + 2])
-        starts, ends = self.stint_times[own].T.tolist()
-        return list(zip(self.stint_workers[own].tolist(), starts, ends, strict=True))
+        stints = zip(self.stint_workers[own].tolist(), self.stint_times[own].tolist(), strict=True)
+        return [(worker, start, end) for worker, (start, end) in stints]
 
 
 class Resumed(NamedTuple):

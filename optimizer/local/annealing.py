@@ -90,7 +90,7 @@ def _judge(walk: Walk, allowed: float) -> float:
     cost = measure(walk)
     if walk.draws and cost < inf:
         commit(walk)
-        cost = measure_draws(walk, allowed)
+        cost = measure_draws(walk, allowed if walk.cost < inf else inf)
     elif cost < inf and cost <= walk.cost + allowed and leaves_more_open(walk):
         keep_if_best(walk, cost)
         commit(walk)
@@ -108,7 +108,7 @@ def _judge(walk: Walk, allowed: float) -> float:
 
 @kernel
 def anneal(walk: Walk, temperature: float, moves: int) -> float:
-    """With no moves, it judges the plan that Python has put into the engine, and returns its cost."""
+    """With no moves, it returns the cost of the plan that Python has put into the engine."""
     if not moves:
         return _judge(walk, temperature)
     for _ in range(moves):

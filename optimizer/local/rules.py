@@ -14,6 +14,7 @@ from lotsim.model.splitting import next_size
 from lotsim.optimizer.local.problem import Problem
 from lotsim.optimizer.local.tables import FLOATING, VALUE_COUNT
 from lotsim.optimizer.local.walker import Draft, Prices, Walker
+from lotsim.optimizer.search.effort import Effort
 from lotsim.sim.compiled.engine.tables import NONE
 from lotsim.sim.compiled.scores import LATE_ORDERS, LOAD, SETUPS, TARDINESS
 
@@ -41,6 +42,7 @@ class Urgencies(NamedTuple):
 
 
 _FOR_MAKESPAN = Rule(1.0, 0.05, 0.1, 0.01, 2.0, 2.0)
+_SHARES = (-1, 1, 2), (0.7, 0.12, 0.04)  # by the logarithm of the runs for each operation
 _MOST_TRIES = 150  # of rules
 _RULE_SHARE = 0.3  # of the runs, at most
 _CORRECTED = 0.3  # the share of the orders that one run corrects, at most
@@ -59,8 +61,10 @@ def _minds_dates(weights: Floats) -> bool:
 def urgencies(problem: Problem, rule: Rule, weights: Floats) -> Urgencies:
     scale, job = problem.time_scale, problem.flat.operations.job
     parts = _parts(problem, problem.work, rule.extra_sublots)
-    left = problem.onwards(problem.work / np.maximum(1, parts) + problem.setup + problem.flat.flow.wait)
-    steps_left = problem.onwards(1.0 * (parts > 0))
+    left = problem.onwards(
+        problem.work / np.maximum(1, parts) + problem.setup + problem.flat.flow.wait
+    )
+    steps_left = problem.onwards((parts > 0).astype(float))
     lead = rule.per_work_left * left + rule.per_step_left * scale * steps_left
     bias = rule.per_work * problem.work + rule.per_order_left * problem.onwards(problem.work)
     load_price = 10 * weights[LOAD] / (weights[:SETUPS].max() or 1)
@@ -92,7 +96,9 @@ def floating(walker: Walker, wanted: Urgencies) -> Draft:
     ranks = np.arange(len(steps)) - firsts[steps]
     sizes = (operations.quantity[steps] + parts[steps] - 1 - ranks) // parts[steps]
     for step in np.flatnonzero((parts > 1) & (operations.pack > 1)).tolist():
-        limits = [int(own[step]) for own in (operations.pack, operations.min_sublot, operations.load_size)]
+        limits = [
+            int(own[step]) for own in (operations.pack, operations.min_sublot, operations.load_size)
+        ]
         left = int(operations.quantity[step])
         for rank, rest in enumerate(range(parts[step], 0, -1)):
             sizes[firsts[step] + rank] = size = next_size(left / rest, left, rest, *limits)
@@ -106,9 +112,20 @@ def floating(walker: Walker, wanted: Urgencies) -> Draft:
     return Draft(rows, sublots, wanted.prices, walker.no_takeovers, np.zeros(VALUE_COUNT))
 
 
-def dispatch(walker: Walker, weights: Floats, progress: Iterator[float]) -> Draft:
-    """The best plan that it finds, with one run for each share that `progress` gives."""
+def dispatching_share(problem: Problem, visits: float) -> float:
+    """Of that effort. The fewer runs there are for an operation, the more must correct many."""
+    runs = visits / _run_cost(problem) / max(1, len(problem.open_steps))
+    return float(np.interp(np.log10(max(runs, 1e-9)), *_SHARES))
+
+
+def _run_cost(problem: Problem) -> float:
+    """In visits. Python prepares each run."""
+    return 200.0 + len(problem.open_steps)
+
+
+def dispatch(walker: Walker, weights: Floats, effort: Effort) -> Draft:
     problem, rng = walker.problem, walker.rng
+    progress = effort.cooling(_run_cost(problem), quench=False)
     walker.aim_at(weights, FLOATING)
     rule = first_rule(weights)
     best = urgencies(problem, rule, weights)
@@ -135,7 +152,9 @@ def _correct_orders(walker: Walker, best: Urgencies, progress: Iterator[float]) 
         is_corrected = rng.random(len(ends)) < _CORRECTED * (1 - 0.9 * done) * rng.random()
         gains = np.where(lateness > 0, _LATE_GAIN, _EARLY_GAIN) * rng.random(len(ends))
         trial = trial._replace(due=trial.due - (lateness * gains * is_corrected)[job])
-        trial = trial._replace(parts=_resplit(problem, trial.parts, (lateness * is_corrected)[job], rng))
+        trial = trial._replace(
+            parts=_resplit(problem, trial.parts, (lateness * is_corrected)[job], rng)
+        )
         cost, ends, misses = walker.offer(floating(walker, trial)), walker.job_ends, misses + 1
         if cost < least:
             best, least, best_ends, misses = trial, cost, ends, 0
@@ -153,4 +172,4 @@ def _resplit(problem: Problem, parts: Ints, lateness: Floats, rng: np.random.Gen
     wanting = np.flatnonzero(gain > problem.time_scale / 4)
     room = max(0, problem.allowed_sublots - int(parts.sum()))
     parts[wanting[np.argsort(-gain[wanting])[:room]]] += 1
-    return parts
+    return np.asarray(parts)

@@ -67,7 +67,8 @@ def _times(engine: Engine, row: int, number: int, released: float) -> tuple[floa
     off, first, second = engine.time_off, machine.calendar, worker.calendar
     start, until = both_there(off, first, second, start)
     if start + setup < ready:
-        runs = later(ready, end_of_work(off, first, second, start, setup))
+        runs = end_of_work(off, first, second, start, setup)
+        runs = both_there(off, first, second, ready)[0] if runs < ready else runs
         return start, end_of_work(off, first, second, runs, fixed + pieces), setup
     end = start + setup + fixed + pieces
     if end > until:
@@ -81,7 +82,10 @@ def _best_pair(engine: Engine, row: int, released: float) -> int:
     sublot, best, least, latest = engine.sublots[row], NONE, inf, 0.0
     first, last = sublot.option, sublot.option
     if sublot.option == NONE:
-        first, last = engine.steps[sublot.step].first_option, engine.steps[sublot.step].end_option - 1
+        first, last = (
+            engine.steps[sublot.step].first_option,
+            engine.steps[sublot.step].end_option - 1,
+        )
     for number in range(engine.options[first].first_pair, engine.options[last].end_pair):
         worker = engine.workers[engine.pairs[number].worker]
         _, end, setup = _times(engine, row, number, released)
