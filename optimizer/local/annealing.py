@@ -70,23 +70,30 @@ def _make(walk: Walk, kind: int) -> bool:
 @inner
 def _drawn_kind(walk: Walk) -> int:
     left, kind = uniform(walk.seed), 0
-    while kind < len(MOVES) - 1 and left >= walk.moves[kind].chance:
-        left, kind = left - walk.moves[kind].chance, kind + 1
+    while kind < len(MOVES) - 1 and left >= walk.chances[kind]:
+        left, kind = left - walk.chances[kind], kind + 1
     return kind
 
 
 @inner
-def _is_within_sublots(walk: Walk) -> bool:
-    engine, count = walk.engine, walk.engine.order.count
-    for place in range(count if count > walk.allowed_sublots else 0):
-        count -= not engine.sublots[engine.order.numbers[place]].size
-    return count <= walk.allowed_sublots
+def _make_moves(walk: Walk) -> int:
+    """For one run. A move that finds nothing to do changes nothing, unless it breaks limits."""
+    made = 0
+    for _ in range(_MOST_MISSES * walk.moves_per_run):
+        made += _make(walk, _drawn_kind(walk)) and not walk.breaks_limits
+        if walk.breaks_limits:
+            go_back(walk)
+            made, walk.breaks_limits = 0, False
+        elif made:
+            sort_by_turns(walk.engine)
+        if made == walk.moves_per_run:
+            break
+    return made
 
 
 @inner
 def _judge(walk: Walk, allowed: float) -> float:
     """The cost of the engine's plan. It becomes the current one unless it is that much worse."""
-    sort_by_turns(walk.engine)
     cost = measure_if_promising(walk, allowed)
     if walk.draws and cost < inf:
         commit(walk)
@@ -110,16 +117,9 @@ def _judge(walk: Walk, allowed: float) -> float:
 def anneal(walk: Walk, temperature: float, moves: int) -> float:
     """With no moves, it returns the cost of the plan that Python has put into the engine."""
     if not moves:
+        sort_by_turns(walk.engine)
         return _judge(walk, temperature)
     for _ in range(moves):
-        for _ in range(_MOST_MISSES):
-            kind = _drawn_kind(walk)
-            if _make(walk, kind) and _is_within_sublots(walk):
-                before, move = walk.cost, walk.moves[kind]
-                gain = before - _judge(walk, length(walk, temperature))
-                move.tries += 1
-                if gain > 0:
-                    move.gains, move.gained = move.gains + 1, move.gained + gain
-                break
-            go_back(walk)
+        if _make_moves(walk):
+            _judge(walk, length(walk, temperature))
     return walk.cost

@@ -18,17 +18,21 @@ from lotsim.optimizer.local.tables import (
     VALUE_COUNT,
 )
 from lotsim.optimizer.local.walker import Draft, Walker
-from lotsim.optimizer.search.effort import Effort, geometric
+from lotsim.optimizer.search.effort import NO_EFFORT, Effort, geometric
 from lotsim.sim.compiled.scores import LATE_ORDERS, LOAD, MAKESPAN, SETUPS, TARDINESS
 
 # Temperatures and prices are in `scale`s: what an operation's length of delay costs.
-_HOT = 1.5
+_HOT = 1.3
 _OF_WORK = 0.15  # a delay to one operation moves the makespan, a load or the setups that much less
-_RUNS_TO_COOL = 600  # for each sublot; a shorter run starts cooler
+_RUNS_TO_COOL = 60  # for each sublot; a shorter run starts cooler
+_RUNS_TO_BOOK = (
+    4  # for each sublot; with fewer, the dispatcher must close the gaps that moves leave
+)
+_ROWS_PER_MOVE = 3000  # a longer floating plan gets several moves in one run
 _COOLING = 8  # the factor by which the temperature falls, before a last quench
 _SUBLOT_PRICE = 0.003
 _OVERRUN_WEIGHT = 4.0
-_GUIDE_WEIGHT = 0.1
+_GUIDE_WEIGHT = 0.05
 
 _CHANCES = {
     "overtake": 3.0,
@@ -82,18 +86,23 @@ def cool(
     commitment: int | None = None,
 ) -> None:
     """From the best of `starts`. `reheat` scales the first temperature."""
-    problem = walker.problem
-    walker.aim_at(weights, problem.commitment if commitment is None else commitment)
+    problem, rows = walker.problem, len(starts[0].rows)
+    affords_booking = effort.expected_visits / walker.run_cost(rows) >= _RUNS_TO_BOOK * rows
+    if commitment is None:
+        floats = any(start.floats for start in starts) and effort is not NO_EFFORT
+        commitment = FLOATING if floats and not affords_booking else problem.commitment
+    walker.aim_at(weights, commitment)
     for start in starts:
         walker.offer(start, 0.0)
-    if walker.walk.cost == inf or not len(problem.open_steps):
+    if walker.walk.cost == inf or not rows:
         return
-    rows, cost = len(starts[0].rows), walker.run_cost
-    walker.set_chances(_chances(walker, weights))
-    share_of_shop = len(np.unique(starts[0].sublots["step"])) / len(problem.open_steps)
-    if share_of_shop < 1:  # a window
-        allowed = max(rows, int(share_of_shop * problem.allowed_sublots))
+    steps = len(np.unique(starts[0].sublots["step"]))
+    if steps < len(problem.open_steps):  # a window
+        allowed = max(rows, problem.allowed_sublots * steps // len(problem.open_steps))
         walker.walk.allowed_sublots = walker.engine.past_rows + allowed
+    per_run = 1 + rows // _ROWS_PER_MOVE * (commitment == FLOATING)
+    walker.set_moves(_chances(walker, weights), per_run)
+    cost = walker.run_cost(rows)
     share = min(1.0, effort.expected_visits / cost / rows / _RUNS_TO_COOL)
     hot = _HOT * scale_of(problem, weights) * reheat * share**0.7
     moves = max(1, int(effort.chunk / cost))

@@ -69,6 +69,7 @@ class Problem:
             first_row=edges[:-1],
             end_row=edges[1:],
             quantity=lots,
+            fewest=operations.min_sublots,
             least=operations.min_sublot,
             largest=operations.load_size,
             pack=operations.pack,

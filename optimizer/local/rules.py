@@ -42,7 +42,7 @@ class Urgencies(NamedTuple):
 
 
 _FOR_MAKESPAN = Rule(1.0, 0.05, 0.1, 0.01, 2.0, 2.0)
-_SHARES = (-1, 1, 2), (0.7, 0.12, 0.04)  # by the logarithm of the runs for each operation
+_SHARES = (-1, 0, 2), (0.45, 0.18, 0.03)  # by the logarithm of the runs for each operation
 _MOST_TRIES = 150  # of rules
 _RULE_SHARE = 0.3  # of the runs, at most
 _CORRECTED = 0.3  # the share of the orders that one run corrects, at most

@@ -24,7 +24,8 @@ class Lot(Struct):
     first_row: int
     end_row: int
     quantity: int
-    least: int
+    fewest: int  # sublots
+    least: int  # pieces in one
     largest: int
     pack: int
     work: float  # of the whole lot, at its fastest
@@ -71,15 +72,6 @@ class Kept(Struct):
     room: int
 
 
-class Move(Struct):
-    """How a kind of move has fared."""
-
-    chance: float
-    tries: int
-    gains: int
-    gained: float
-
-
 class Walk(Struct):
     engine: Engine
     run: np.uint64  # the address of its `run`
@@ -90,7 +82,9 @@ class Walk(Struct):
     counts_changes: bool
     step_to_restore: int  # or NONE, for any that has changed
     seed: Table[np.uint64]
-    moves: Table[Move]
+    chances: Table[float]  # of the kinds of move
+    moves_per_run: int
+    breaks_limits: bool  # on the sizes of sublots, after a move
 
     weights: Table[float]
     values: Table[float]  # of the last run

@@ -24,7 +24,7 @@ from lotsim.sim.compiled.jit import address_of
 from lotsim.sim.compiled.structs import Table
 
 # In visits.
-_MOVE_COST, _EVENT_COST, _SHORT_CUT_COST = 0.6, 0.6, 0.035
+_MOVE_COST, _EVENT_COST, _SHORT_CUT_COST = 0.6, 0.8, 0.035
 _FRONT_ROOM, _MOST_KEPT_ROWS = 60, 400_000
 _USUAL_DRAWS = 4  # after which a move under a scenario is given up
 
@@ -46,6 +46,10 @@ class Draft(NamedTuple):
     prices: Prices
     takeovers: Floats
     values: Floats
+
+    @property
+    def floats(self) -> bool:
+        return bool((self.sublots["option"] == NONE).all())
 
 
 class Walker:
@@ -70,7 +74,7 @@ class Walker:
             old=problem.old_plan(rows),
             counts_changes=problem.counter is not None,
             seed=Table(np.uint64, 1),
-            moves=Table(t.Move, len(MOVES)),
+            chances=Table(float, len(MOVES)),
             weights=Table(float, VALUE_COUNT),
             values=Table(float, VALUE_COUNT),
             step_to_restore=NONE,
@@ -117,19 +121,16 @@ class Walker:
         self._run, self.engine.takes_short_cut = run_in_order if short_cut else run, short_cut
         self.walk.run = np.uint64(address_of(self._run, self.engine))
 
-    def set_chances(self, chances: Floats) -> None:
-        self.walk.moves.array[:] = 0
-        self.walk.moves.column("chance")[:] = chances
+    def set_moves(self, chances: Floats, per_run: int = 1) -> None:
+        self.walk.chances.array[:], self.walk.moves_per_run = chances, per_run
 
-    @property
-    def run_cost(self) -> float:
+    def run_cost(self, rows: int) -> float:
         """Of judging a move, in visits."""
-        rows = self.engine.order.count
-        each = _SHORT_CUT_COST if self.engine.takes_short_cut else _EVENT_COST
-        if self.engine.takes_short_cut and (
-            self.engine.has_time_off or self.problem.has_equal_workers
-        ):
-            each *= 3
+        problem, each = self.problem, _EVENT_COST
+        if problem.shop.has_short_cut:
+            is_slower = self.engine.has_time_off or problem.has_equal_workers
+            each = _SHORT_CUT_COST * (3 if is_slower else 1)
+        rows += self.engine.past_rows
         return (_MOVE_COST + each * rows) * (1 + min(self.problem.draws, _USUAL_DRAWS))
 
     @property
@@ -142,7 +143,7 @@ class Walker:
 
     def offer(self, draft: Draft, allowed: float = inf) -> float:
         """Its cost. It becomes the current plan, unless it is worse by more than `allowed`."""
-        if self.engine.takes_short_cut and (draft.sublots["option"] == NONE).all():
+        if self.engine.takes_short_cut and draft.floats:
             draft = self._as_dispatched(draft)
         self._load(draft)
         self._settings.append((draft.prices, draft.takeovers))
@@ -169,10 +170,11 @@ class Walker:
     def restore(self, step: int) -> bool:
         """Give an operation its old sublots back, whatever that costs. False if it cannot be."""
         self.walk.step_to_restore = step
-        self.set_chances(np.equal(MOVES, "restore") * 1.0)
+        self.set_moves(np.equal(MOVES, "restore").astype(float))
+        before = self.walk.runs
         self.anneal(inf, 1)
         self.walk.step_to_restore = NONE
-        return bool(self.walk.moves.column("tries").any())
+        return self.walk.runs > before
 
     def draft(self, number: int = BEST) -> Draft:
         kept, past = self.walk.kept, self.engine.past_rows

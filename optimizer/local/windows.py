@@ -1,6 +1,6 @@
 """Groups of orders that seldom meet the others, so that each can be searched at its own size.
 
-They are read from a run: who waited for whom, and who shares a machine in turn. What a window's
+They are read from a run: who waited for whom, and who follows closely on a machine. What a window's
 search finds is only kept if a run of the whole plan confirms it.
 """
 
@@ -16,7 +16,6 @@ from lotsim.optimizer.local.walker import Draft, Walker
 
 _SIZES = (150, 1200)  # operations in a window
 _MOST_CUT = 0.12  # the share of a window's links that may lead out of it
-_NEIGHBOUR_LINK = 0.2  # against 1 where one sublot waited for the other
 _NEED_LINK = 1e6  # so that no cut goes through an assembly
 
 _Links = list[dict[int, float]]
@@ -47,18 +46,29 @@ def windows_of(walker: Walker) -> list[Draft]:
 
 def _links(walker: Walker, draft: Draft) -> _Links:
     flat, records = walker.problem.flat, walker.walk.records.array[draft.rows]
+    scale = walker.problem.time_scale
     job_of_row = np.full(walker.walk.row_count + 1, -1)  # the last entry is for no row
     job_of_row[draft.rows] = jobs = flat.operations.job[draft.sublots["step"]]
     by_machine = np.argsort(records["machine"], kind="stable")
     is_next = np.diff(records["machine"][by_machine]) == 0
+    earlier, later = records[by_machine[:-1][is_next]], records[by_machine[1:][is_next]]
+    gaps, spans = later["start"] - earlier["end"], later["end"] - earlier["start"]
+    # A short sublot, or a short wait, ties two orders together only that little.
+    closeness = (1 - gaps / (spans + 1e-9)) * np.minimum(1, (spans - gaps) / scale)
+    waits = np.minimum(1, (records["start"] - records["ready"]) / scale)
     needing = flat.operations.job.repeat(np.diff(flat.flow.first_need))
     links: _Links = [defaultdict(float) for _ in flat.jobs.due]
-    for firsts, seconds, weight in (
-        (jobs, job_of_row[records["behind"]], 1.0),
-        (jobs[by_machine[:-1][is_next]], jobs[by_machine[1:][is_next]], _NEIGHBOUR_LINK),
+    for firsts, seconds, weights in (
+        (jobs, job_of_row[records["behind"]], waits),
+        (jobs[by_machine[:-1][is_next]], jobs[by_machine[1:][is_next]], closeness),
         (needing, flat.flow.needs, _NEED_LINK),
     ):
-        for first, second in zip(firsts.tolist(), seconds.tolist(), strict=True):
+        for first, second, weight in zip(
+            firsts.tolist(),
+            seconds.tolist(),
+            np.broadcast_to(weights, len(firsts)).tolist(),
+            strict=True,
+        ):
             if first != second >= 0:
                 links[first][second] += weight
                 links[second][first] += weight

@@ -42,7 +42,8 @@ def overtake(walk: Walk) -> bool:
     ahead = record.behind
     if ahead < engine.past_rows or record.cause == FOR_PIECES:
         had_timing = sublot.not_before > 0 or sublot.end_takeover > sublot.first_takeover
-        set_turn(walk, row, sublot.turn)
+        if had_timing:
+            set_turn(walk, row, sublot.turn)
         return had_timing
     is_dispatched = sublot.option == NONE or (record.cause != FOR_MACHINE and sublot.pair == NONE)
     if is_dispatched and not engine.takes_short_cut:
@@ -61,11 +62,13 @@ def shift(walk: Walk) -> bool:
     """A sublot goes some places along its machine, or trades places with the one there."""
     row, direction = chosen_row(walk, False), 1 if chance(walk, 0.5) else -1
     other = _along(walk, row, direction, 1 + int(length(walk, 6.0 if chance(walk, 0.3) else 1.0)))
+    if other == row:
+        return False
     turn = walk.engine.sublots[row].turn
     put_beside(walk, row, other, direction)
     if chance(walk, 0.3):
         set_turn(walk, other, turn)
-    return other != row
+    return True
 
 
 @inner

@@ -46,6 +46,17 @@ def _count(walk: Walk, step: int) -> int:
     return count if broken_packs <= 1 else 0
 
 
+@inlined
+def _keeps_limits(walk: Walk, step: int) -> bool:
+    walk.breaks_limits |= not _count(walk, step)
+    return not walk.breaks_limits
+
+
+@inlined
+def _has_room(walk: Walk) -> bool:
+    return walk.engine.order.count < walk.allowed_sublots
+
+
 @inner
 def _sibling(walk: Walk, row: int, is_used: bool) -> int:
     lot, chosen, seen = walk.lots[walk.engine.sublots[row].step], NONE, 0
@@ -66,7 +77,7 @@ def _pass_pieces(walk: Walk, source: int, target: int, wanted: float) -> bool:
     pieces = min(pieces, sublot.size)
     set_size(walk, target, source, walk.engine.sublots[target].size + pieces)
     sublot.size -= pieces
-    return _count(walk, sublot.step) > 0
+    return _keeps_limits(walk, sublot.step)
 
 
 @inner
@@ -74,10 +85,10 @@ def split(walk: Walk) -> bool:
     """Some of a sublot's pieces go to another machine, or to another time."""
     engine, row = walk.engine, chosen_row(walk, False)
     sublot, record, new = engine.sublots[row], walk.records[row], _sibling(walk, row, False)
-    if new == NONE or sublot.size < 2:
+    if new == NONE or sublot.size < 2 or not _has_room(walk):
         return False
     share = 0.5 if chance(walk, 0.4) else uniform(walk.seed)
-    if not _pass_pieces(walk, row, new, sublot.size * share) or not sublot.size:
+    if not _pass_pieces(walk, row, new, sublot.size * share):
         return False
     if sublot.option == NONE:
         return True
@@ -97,7 +108,7 @@ def resize(walk: Walk) -> bool:
     """Pieces pass between two sublots: some, or enough for both to end together."""
     engine, row = walk.engine, chosen_row(walk, False)
     other = _sibling(walk, row, True)
-    if other == NONE:
+    if other == NONE or not engine.sublots[row].size:
         return False
     lead = walk.records[row].end - walk.records[other].end
     pace = option_of(walk, row).unit + option_of(walk, other).unit
@@ -118,7 +129,7 @@ def resize(walk: Walk) -> bool:
 def merge_into(walk: Walk, row: int, other: int) -> bool:
     sublots = walk.engine.sublots
     sublots[other].size, sublots[row].size = sublots[other].size + sublots[row].size, 0
-    return _count(walk, sublots[other].step) > 0
+    return _keeps_limits(walk, sublots[other].step)
 
 
 @inner
@@ -132,20 +143,18 @@ def merge(walk: Walk) -> bool:
 def split_evenly(walk: Walk, step: int, parts: int) -> bool:
     """All its sublots float."""
     lot, like = walk.lots[step], first_sublot(walk, step)
-    if not 0 < parts <= min(lot.end_row - lot.first_row, lot.quantity):
+    if not lot.fewest <= parts <= lot.end_row - lot.first_row:
         return False
     left, turn = lot.quantity, walk.engine.sublots[like].turn
     for row in range(lot.first_row, lot.end_row):
         size = (
             next_size(left / parts, left, parts, lot.pack, lot.least, lot.largest) if parts else 0
         )
-        if size < 0:
-            return False
         set_size(walk, row, like, size)
         left, parts = left - size, max(0, parts - 1)
         if size:
             set_afloat(walk, row, turn)
-    return _count(walk, step) > 0
+    return _keeps_limits(walk, step)
 
 
 @inner
@@ -153,4 +162,6 @@ def split_anew(walk: Walk) -> bool:
     """Into one more or one fewer even parts."""
     step = walk.engine.sublots[chosen_row(walk, False)].step
     parts = _count(walk, step)
-    return split_evenly(walk, step, parts + (1 if parts == 1 or chance(walk, 0.5) else -1))
+    if parts > 1 and chance(walk, 0.5):
+        return split_evenly(walk, step, parts - 1)
+    return _has_room(walk) and split_evenly(walk, step, parts + 1)

@@ -10,7 +10,7 @@ from lotsim.sim.compiled.jit import inner
 
 @inner
 def outbid(walk: Walk, row: int, ahead: int) -> None:
-    """One sublot becomes more urgent than the one that went before it, or that one less."""
+    """One operation becomes more urgent than the one that went before it, or that one less."""
     own, other, time = (
         walk.engine.sublots[row],
         walk.engine.sublots[ahead],
@@ -18,10 +18,14 @@ def outbid(walk: Walk, row: int, ahead: int) -> None:
     )
     lead = max(own.due, time) + own.bias - max(other.due, time) - other.bias
     lead = max(0.0, lead) + length(walk, walk.time_scale)
-    if chance(walk, 0.5):
-        own.bias -= lead
-    else:
-        other.bias += lead
+    step, by = (own.step, -lead) if chance(walk, 0.5) else (other.step, lead)
+    _add_bias(walk, step, step, by)
+
+
+@inner
+def _add_bias(walk: Walk, first_step: int, last_step: int, by: float) -> None:
+    for row in range(walk.lots[first_step].first_row, walk.lots[last_step].end_row):
+        walk.engine.sublots[row].bias += by
 
 
 @inner
@@ -34,8 +38,7 @@ def change_urgency(walk: Walk) -> bool:
     by *= -1 if chance(walk, 0.7 if is_late else 0.4) else 1
     first = job.first_step if chance(walk, 0.7) else step
     last = job.last_step if chance(walk, 0.7) else step
-    for own in range(walk.lots[first].first_row, walk.lots[last].end_row):
-        engine.sublots[own].bias += by
+    _add_bias(walk, first, last, by)
     return True
 
 
@@ -54,7 +57,7 @@ def _float_order(walk: Walk, row: int, by: float) -> None:
     for own in range(walk.lots[first].first_row, walk.lots[job.last_step].end_row):
         if engine.sublots[own].size:
             set_afloat(walk, own, walk.records[own].start + by)
-            engine.sublots[own].bias += by * chance(walk, 0.5)
+    _add_bias(walk, first, job.last_step, by * chance(walk, 0.5))
 
 
 @inner

@@ -30,8 +30,11 @@ def _urgency(engine: Engine, sublot: Sublot) -> float:
 
 @inlined
 def _price(engine: Engine, sublot: Sublot, option: Option, setup: float) -> float:
-    """Its urgency, with a charge for the time that this machine would waste on it."""
-    slowness = sublot.size * option.slower_by
+    """Its urgency, with a charge for the time that this machine would waste on it.
+
+    Sublots of one operation bid alike, so that they start in the same order once they are booked.
+    """
+    slowness = engine.flows[sublot.step].mean_size * option.slower_by
     return _urgency(engine, sublot) + engine.setup_price * setup + engine.slowness_price * slowness
 
 

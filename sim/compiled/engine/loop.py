@@ -215,6 +215,7 @@ def _line_up(engine: Engine) -> None:
         record.next_of_step, flow.first_row = flow.first_row, row
         flow.unstarted += 1
         flow.unfinished += 1
+        flow.mean_size += (sublot.size - flow.mean_size) / flow.unfinished
         if sublot.option == NONE:
             flow.floating = row
             continue

@@ -52,7 +52,7 @@ def offer(engine: Engine, number: int) -> None:
         if not flow.is_offered:
             entry = engine.offers[machine.end_offer]
             entry.due, entry.option, entry.crew = sublot.due, choice, option.crew
-            entry.bias = sublot.bias + engine.slowness_price * sublot.size * option.slower_by
+            entry.bias = sublot.bias + engine.slowness_price * flow.mean_size * option.slower_by
             machine.end_offer += 1
         if not machine.stage:
             mark(engine, machine)

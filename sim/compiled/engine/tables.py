@@ -112,6 +112,7 @@ class Flow(Struct):
     arrived: int  # pieces
     claimed: int
     needs_left: int
+    mean_size: float  # of its sublots
     unstarted: int  # sublots
     unfinished: int
     without_worker: int
