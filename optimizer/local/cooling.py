@@ -13,6 +13,7 @@ from lotsim.optimizer.local.tables import (
     CHANGES,
     FLOATING,
     GUIDE,
+    NAMED,
     OVERRUN,
     SUBLOTS,
     VALUE_COUNT,
@@ -24,7 +25,7 @@ from lotsim.sim.compiled.scores import LATE_ORDERS, LOAD, MAKESPAN, SETUPS, TARD
 # Temperatures and prices are in `scale`s: what an operation's length of delay costs.
 _HOT = 1.3
 _OF_WORK = 0.15  # a delay to one operation moves the makespan, a load or the setups that much less
-_RUNS_TO_COOL = 60  # for each sublot; a shorter run starts cooler
+_RUNS_TO_COOL = 25  # for each sublot; a shorter run starts cooler
 _RUNS_TO_BOOK = (
     4  # for each sublot; with fewer, the dispatcher must close the gaps that moves leave
 )
@@ -33,6 +34,9 @@ _COOLING = 8  # the factor by which the temperature falls, before a last quench
 _SUBLOT_PRICE = 0.003
 _OVERRUN_WEIGHT = 4.0
 _GUIDE_WEIGHT = 0.05
+
+_LOAD_MATTERS = 0.2  # from this weight on
+_WHERE_NAMED = 4  # the factor on the chance of a change of worker
 
 _CHANCES = {
     "overtake": 3.0,
@@ -120,7 +124,7 @@ def _chances(walker: Walker, weights: Floats) -> Floats:
     has_workers = len(problem.flat.pairs.worker) > problem.shop.plain_options
     applies = dict.fromkeys(("split", "resize", "merge", "split_anew"), may_split) | {
         "join_family": (options["family"] != NO_FAMILY).any(),
-        "shift_order": engine.step_count > engine.job_count,
+        "shift_order": engine.step_count > len(problem.due),
         "change_urgency": not engine.takes_short_cut and not problem.draws,
         "put_back_order": not engine.takes_short_cut or has_machines,
         "dispatch_again": not engine.takes_short_cut,
@@ -130,8 +134,9 @@ def _chances(walker: Walker, weights: Floats) -> Floats:
     }
     usual = _WHILE_FLOATING if walker.walk.commitment == FLOATING else _CHANCES
     chances = np.array([usual.get(move, 0.0) * applies.get(move, True) for move in MOVES])
-    if engine.takes_short_cut or weights[LOAD] > 0.2:
-        chances[MOVES.index("change_worker")] *= (
-            0.2 if problem.has_equal_workers and not weights[LOAD] > 0.2 else 4
-        )
+    minds_load = weights[LOAD] > _LOAD_MATTERS
+    if minds_load or walker.walk.commitment == NAMED:
+        chances[MOVES.index("change_worker")] *= _WHERE_NAMED
+    elif engine.takes_short_cut:  # a name would only get in the way of the equals
+        chances[MOVES.index("change_worker")] *= problem.is_small or weights[CHANGES] > 0
     return np.asarray(chances / chances.sum())

@@ -5,7 +5,8 @@ from math import inf, sqrt
 from lotsim.model.rules import noise as _noise
 from lotsim.optimizer.local.changes import count_changes
 from lotsim.optimizer.local.tables import CHANGES, FOUND, GUIDE, OVERRUN, SUBLOTS, VALUE_COUNT, Walk
-from lotsim.sim.compiled.engine.tables import NONE
+from lotsim.sim.compiled.engine.agenda import job_at
+from lotsim.sim.compiled.engine.tables import NONE, Job
 from lotsim.sim.compiled.jit import call, inlined, inner
 from lotsim.sim.compiled.scores import (
     LATE_ORDERS,
@@ -18,7 +19,7 @@ from lotsim.sim.compiled.scores import (
 
 noise = inlined(_noise)
 
-_NEAR_THE_TOP = 2.0  # operations' lengths below the makespan or the largest load, in the guide
+_MARGIN = 2.0  # operations' lengths before its due date, within which an order is in the guide
 _LIKELY_GAIN = 3  # operations, or their lengths
 _DOUBT = 1.0  # standard errors by which a trial may trail before its other draws are skipped
 
@@ -101,8 +102,7 @@ def missed_start(walk: Walk, row: int) -> float:
 
 
 @inlined
-def missed_end(walk: Walk, number: int) -> float:
-    job = walk.engine.jobs[number]
+def missed_end(job: Job) -> float:
     return job.end - job.limit if job.end - job.limit > noise(job.end) else 0.0
 
 
@@ -112,28 +112,16 @@ def _overrun(walk: Walk) -> float:
     if walk.weights[OVERRUN]:
         for place in range(engine.past_rows, engine.order.count):
             total += missed_start(walk, engine.order.numbers[place])
-        for job in range(engine.job_count):
-            total += missed_end(walk, job)
+        for place in range(engine.jobs_in_plan.count):
+            total += missed_end(job_at(engine, place))
     return total
-
-
-@inlined
-def _nearness(value: float, top: float, width: float) -> float:
-    """From 0 at `width` below `top`, to half of `width` at it."""
-    return max(0.0, min(value, top) - top + width) ** 2 / (2 * width)
 
 
 @inlined
 def _guide(walk: Walk) -> float:
-    """What is nearly as bad as the worst: orders just in time, and ends and loads near the top."""
-    engine, weights, scores = walk.engine, walk.weights, walk.engine.scores
-    width, total = _NEAR_THE_TOP * walk.time_scale, 0.0
-    of_lateness = weights[TARDINESS] + weights[LATE_ORDERS] / walk.margin
-    for number in range(engine.job_count):
-        job = engine.jobs[number]
-        total += weights[MAKESPAN] * _nearness(job.end, scores[MAKESPAN], width) / 4
-        if job.due < inf:
-            total += of_lateness * job.weight * _nearness(job.end, job.due, walk.margin)
-    for number in range(engine.machine_count, engine.first_nobody if weights[LOAD] else 0):
-        total += weights[LOAD] * _nearness(engine.workers[number].worked, scores[LOAD], width) / 4
-    return total
+    """Orders that are only just in time count a little, so that a walk gathers slack."""
+    engine, margin, total = walk.engine, _MARGIN * walk.time_scale, 0.0
+    for place in range(engine.jobs_in_plan.count):
+        job = job_at(engine, place)
+        total += job.weight * max(0.0, min(job.end - job.due, 0.0) + margin) ** 2 / (2 * margin)
+    return total * (walk.weights[TARDINESS] + walk.weights[LATE_ORDERS] / margin)

@@ -16,7 +16,7 @@ from lotsim.optimizer.local.rules import dispatch, dispatching_share
 from lotsim.optimizer.local.tables import CHANGES
 from lotsim.optimizer.local.tidying import Tidier
 from lotsim.optimizer.local.walker import Draft, Walker
-from lotsim.optimizer.local.windows import put_together, windows_of
+from lotsim.optimizer.local.windows import put_together, window_numbers, windows_of
 from lotsim.optimizer.search.aims import Aims, objective_columns
 from lotsim.optimizer.search.effort import NO_EFFORT, VISIT_SECONDS, Effort
 from lotsim.optimizer.search.pacing import Pacing, population
@@ -30,6 +30,7 @@ _LONG_GENERATIONS = 3  # the first ones, which all walk towards the main end
 _LONG_SHARE = 1.6  # of each, against all later ones together
 _LONG_REHEATS = (1.0, 0.9, 0.4)
 _REHEATS = (0.3, 0.8), (0.3, 2.0)  # in later generations, and the same on a small shop
+_DISPATCH_BESIDE_WINDOWS = 0.15  # of its usual effort, since windows make annealing cheap
 _TIE_BREAK = 0.01
 _LEAST_RUNS = 300  # that a generation is worth
 _VISITS = 10_000  # a run without a limit makes this × operations ** 1.5
@@ -70,6 +71,7 @@ class LocalSearch:
         self._drafts: dict[bytes, Draft] = {}
         """What the front's plans were made from, since a plan does not tell its urgencies."""
         self._idle: list[Walker] = []
+        self._window_numbers: np.ndarray | None = None
 
     def seed(self, effort: Effort = NO_EFFORT, count: int = 1) -> None:
         """Plans from the dispatcher."""
@@ -88,8 +90,12 @@ class LocalSearch:
             self.seed()
         search.stop_at_bounds()
         pacing.announce()
+        adds_up = self._main in (TARDINESS, LATE_ORDERS) and not problem.draws
+        if adds_up and not problem.is_small and "polish" not in self._settings.without:
+            self._window_numbers = window_numbers(self._at(self._task(1)))
         if "priorities" not in self._settings.without and not problem.draws:
-            self.seed(pacing.start(0, pacing.population), pacing.population)
+            share = 1.0 if self._window_numbers is None else _DISPATCH_BESIDE_WINDOWS
+            self.seed(pacing.start(0, pacing.population).part(share), pacing.population)
         has_stalled, patience = False, _STALL[problem.is_small]
         for generation in range(1, pacing.generations):
             tasks = [self._task(generation) for _ in range(pacing.population)]
@@ -192,15 +198,19 @@ class LocalSearch:
         cool(walker, task.weights, self._drafts_of(walker, task.parent), effort, task.reheat)
         return self._child(walker, walker.drafts())
 
+    def _at(self, task: Task) -> Walker:
+        """A walker whose current plan is the task's parent."""
+        walker = Walker(self._problem)
+        cool(walker, task.weights, self._drafts_of(walker, task.parent), NO_EFFORT)
+        return walker
+
     def _in_windows(self, task: Task, pacing: Pacing, generation: int) -> bool:
         """Lateness adds up over groups of orders, so each can be searched alone."""
-        if self._main not in (TARDINESS, LATE_ORDERS) or self._problem.draws:
+        if self._window_numbers is None:
             return False
-        whole, weights = Walker(self._problem), task.weights.copy()
+        whole, weights = self._at(task), task.weights.copy()
         weights[[MAKESPAN, LOAD]] = 0
-        cool(whole, task.weights, self._drafts_of(whole, task.parent), NO_EFFORT)
-        if "polish" in self._settings.without or not (windows := windows_of(whole)):
-            return False
+        windows = windows_of(whole.current, self._window_numbers)
         effort = pacing.start(generation, len(windows))
 
         def improved(walker: Walker, window: Draft) -> Draft:

@@ -101,14 +101,15 @@ def _list_costly(walk: Walk) -> None:
             put(walk.costly, engine.order.numbers[place])
     minds_lateness = weights[TARDINESS] + weights[LATE_ORDERS] > 0
     engine.tardiness_to_beat, engine.hope = walk.values[TARDINESS], 0.0
-    for number in range(engine.job_count):
+    for place in range(engine.jobs_in_plan.count):
+        number = engine.jobs_in_plan.numbers[place]
         job = engine.jobs[number]
         job.tardiness_to_beat = job.weight * max(0.0, job.end - job.due)
         engine.hope = max(engine.hope, job.tardiness_to_beat)
         walk.ends[number], row = job.end, engine.flows[job.last_step].ended_by
         is_last = weights[MAKESPAN] > 0 and job.end >= walk.values[MAKESPAN]
         is_late = minds_lateness and job.end > job.due and job.weight > 0
-        if row >= engine.past_rows and (is_last or is_late or missed_end(walk, number)):
+        if row >= engine.past_rows and (is_last or is_late or missed_end(job)):
             put(walk.costly, row)
 
 

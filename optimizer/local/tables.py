@@ -76,7 +76,6 @@ class Walk(Struct):
     engine: Engine
     run: np.uint64  # the address of its `run`
     lots: Table[Lot]
-    job_order: Table[int]  # each after those that it needs
     row_count: int
     old: OldPlan
     counts_changes: bool
@@ -92,7 +91,6 @@ class Walk(Struct):
     settings: int  # a number by which Python knows the prices and takeovers of the engine's plan
     allowed_sublots: int
     time_scale: float  # the length of a typical operation
-    margin: float  # before its due date, within which an order counts in the guide
 
     # Under a scenario, plans are judged on draws of `engine.luck`.
     draws: int

@@ -6,7 +6,7 @@ Every row's turn is later than those of all that it depends on, so no order can 
 from math import inf
 
 from lotsim.optimizer.local.tables import Walk
-from lotsim.sim.compiled.engine.agenda import put, take
+from lotsim.sim.compiled.engine.agenda import job_at, put, take
 from lotsim.sim.compiled.engine.tables import Engine
 from lotsim.sim.compiled.jit import inlined, inner, kernel
 
@@ -99,8 +99,8 @@ def sort_by_turns(engine: Engine) -> None:
 @kernel
 def take_turns_from_run(walk: Walk) -> None:
     engine, count = walk.engine, walk.engine.past_rows
-    for number in range(engine.job_count):
-        job = engine.jobs[walk.job_order[number]]
+    for place in range(engine.jobs_in_plan.count):  # each after those that it needs
+        job = job_at(engine, place)
         for step in range(job.first_step, job.last_step + 1):
             earliest = earliest_turn(walk, step)
             for row in range(walk.lots[step].first_row, walk.lots[step].end_row):

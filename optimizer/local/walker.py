@@ -62,14 +62,13 @@ class Walker:
         self._follower = Follower(problem.shop)
         self.no_takeovers = np.zeros((0, TAKEN_UNTIL + 1))
         self._prices, self._takeovers = Prices(), self.no_takeovers
-        rows, steps, jobs = len(engine.sublots.array), engine.step_count, engine.job_count
+        rows, steps, jobs = len(engine.sublots.array), engine.step_count, len(problem.due)
         room = FOUND + min(_FRONT_ROOM, _MOST_KEPT_ROWS // max(1, rows)) * (
             keeps_front or problem.is_small
         )
         self.walk = t.Walk(
             engine=engine,
             lots=problem.lots,
-            job_order=Table.of(int, problem.flat.flow.job_order),
             row_count=rows,
             old=problem.old_plan(rows),
             counts_changes=problem.counter is not None,
@@ -79,7 +78,6 @@ class Walker:
             values=Table(float, VALUE_COUNT),
             step_to_restore=NONE,
             time_scale=problem.time_scale,
-            margin=2 * problem.time_scale,
             draws=problem.draws,
             option_count=len(problem.shop.options.array),
             caution=problem.caution,
@@ -129,7 +127,7 @@ class Walker:
         problem, each = self.problem, _EVENT_COST
         if problem.shop.has_short_cut:
             is_slower = self.engine.has_time_off or problem.has_equal_workers
-            each = _SHORT_CUT_COST * (3 if is_slower else 1)
+            each = _SHORT_CUT_COST * (2 if is_slower else 1)
         rows += self.engine.past_rows
         return (_MOVE_COST + each * rows) * (1 + min(self.problem.draws, _USUAL_DRAWS))
 
@@ -262,6 +260,13 @@ class Walker:
         engine.order.count = past + len(draft.rows)
         engine.order.numbers.array[past : engine.order.count] = draft.rows
         self._set(draft.prices, draft.takeovers)
+        flat = self.problem.flat
+        is_left_out = np.zeros(len(flat.jobs.due), bool)
+        is_left_out[flat.operations.job[self.problem.open_steps]] = True
+        is_left_out[flat.operations.job[draft.sublots["step"]]] = False
+        is_left_out[flat.operations.job[flat.pairs.operation[flat.past.pairs]]] = False
+        jobs = flat.flow.job_order[~is_left_out[flat.flow.job_order]]
+        engine.jobs_in_plan.numbers.array[: len(jobs)], engine.jobs_in_plan.count = jobs, len(jobs)
 
     def _set(self, prices: Prices, takeovers: Floats) -> None:
         engine = self.engine

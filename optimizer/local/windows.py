@@ -1,6 +1,6 @@
 """Groups of orders that seldom meet the others, so that each can be searched at its own size.
 
-They are read from a run: who waited for whom, and who follows closely on a machine. What a window's
+They are read from a run: who waited for whom, and who follows whom on a machine. What a window's
 search finds is only kept if a run of the whole plan confirms it.
 """
 
@@ -16,18 +16,19 @@ from lotsim.optimizer.local.walker import Draft, Walker
 
 _SIZES = (150, 1200)  # operations in a window
 _MOST_CUT = 0.12  # the share of a window's links that may lead out of it
+_CLEAN_CUT = 0.02  # and the share below which no larger one is looked for
 _NEED_LINK = 1e6  # so that no cut goes through an assembly
 
 _Links = list[dict[int, float]]
 
 
-def windows_of(walker: Walker) -> list[Draft]:
-    """Of the walker's current plan. There are none if its orders hang together too closely."""
+def window_numbers(walker: Walker) -> np.ndarray | None:
+    """By operation, for the walker's current plan. None if its orders hang together too closely."""
     problem, draft = walker.problem, walker.current
     jobs = problem.flat.operations.job
     sizes = np.bincount(jobs[problem.open_steps], minlength=len(problem.due)).tolist()
     if sum(sizes) < 3 * _SIZES[0]:
-        return []
+        return None
     links, groups = _links(walker, draft), []
     left = {job: None for job, size in enumerate(sizes) if size}
     while left:
@@ -38,10 +39,25 @@ def windows_of(walker: Walker) -> list[Draft]:
         for job in group:
             del left[job]
     if len(groups) < 2:
-        return []
-    groups += [list(left)] * bool(left)
-    masks = [np.isin(jobs[draft.sublots["step"]], group) for group in groups]
-    return [draft._replace(rows=draft.rows[own], sublots=draft.sublots[own]) for own in masks]
+        return None
+    return np.asarray(_homes(links, [*groups, list(left)])[jobs])
+
+
+def windows_of(draft: Draft, numbers: np.ndarray) -> list[Draft]:
+    own = numbers[draft.sublots["step"]]
+    masks = [own == number for number in np.unique(own)]
+    return [draft._replace(rows=draft.rows[mask], sublots=draft.sublots[mask]) for mask in masks]
+
+
+def _homes(links: _Links, groups: list[list[int]]) -> np.ndarray:
+    """By job: its group, after each has gone over to the one that it has most to do with."""
+    homes = np.zeros(len(links), int)
+    for number, group in enumerate(groups):
+        homes[group] = number
+    for job in [*range(len(links))] * 2:
+        if links[job]:
+            homes[job] = np.bincount(homes[[*links[job]]], [*links[job].values()]).argmax()
+    return homes
 
 
 def _links(walker: Walker, draft: Draft) -> _Links:
@@ -51,10 +67,9 @@ def _links(walker: Walker, draft: Draft) -> _Links:
     job_of_row[draft.rows] = jobs = flat.operations.job[draft.sublots["step"]]
     by_machine = np.argsort(records["machine"], kind="stable")
     is_next = np.diff(records["machine"][by_machine]) == 0
-    earlier, later = records[by_machine[:-1][is_next]], records[by_machine[1:][is_next]]
-    gaps, spans = later["start"] - earlier["end"], later["end"] - earlier["start"]
+    lengths = np.minimum(1, (records["end"] - records["start"]) / scale)[by_machine]
     # A short sublot, or a short wait, ties two orders together only that little.
-    closeness = (1 - gaps / (spans + 1e-9)) * np.minimum(1, (spans - gaps) / scale)
+    closeness = (lengths[:-1] + lengths[1:])[is_next] / 2
     waits = np.minimum(1, (records["start"] - records["ready"]) / scale)
     needing = flat.operations.job.repeat(np.diff(flat.flow.first_need))
     links: _Links = [defaultdict(float) for _ in flat.jobs.due]
@@ -97,8 +112,9 @@ def _grown(links: _Links, sizes: list[int], left: dict[int, None]) -> list[int]:
                 pulls[other] += weight
                 heappush(waiting, (-pulls[other], other))
         share = max(0.0, round(cut, 6)) / (inside + 1e-9)
-        # A larger group must be clearly better to be worth its slower runs.
-        if size >= _SIZES[0] and share < least and (share < least / 2 or not count):
+        if least < _CLEAN_CUT and share > least + _CLEAN_CUT / 4:
+            break
+        if size >= _SIZES[0] and share < least - _CLEAN_CUT / 100:
             least, count = share, len(members)
     return list(members)[:count]
 

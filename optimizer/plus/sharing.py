@@ -4,6 +4,7 @@ import numpy as np
 
 from lotsim.model.flat import ALL, NOTHING, FlatShop, long_absences, waits_for_a_date
 from lotsim.optimizer.local.problem import SMALL_SHOP, has_equal_workers
+from lotsim.optimizer.makespan.sweep_links import has_changeovers
 from lotsim.optimizer.search.settings import Settings
 from lotsim.sim.compiled.scores import LOAD, MAKESPAN
 from lotsim.sim.evaluation.scorer import Scorer
@@ -12,7 +13,7 @@ _HUGE_SHOP = 6000  # operations, beyond which the local search has too few runs 
 _BESIDE_OTHER_OBJECTIVES = 0.3
 _WHERE_THEY_SEE_LESS = 0.8
 _UNDER_A_SCENARIO = 0.4
-_WITH_EQUAL_WORKERS = 0.25
+_WITH_EQUAL_WORKERS = 0.5
 
 
 def specialists_share(scorer: Scorer, settings: Settings) -> float:
@@ -35,14 +36,13 @@ def specialists_share(scorer: Scorer, settings: Settings) -> float:
         return _UNDER_A_SCENARIO
     if operations > _HUGE_SHOP or "polish" in settings.without:
         return 1.0
+    # They name every worker, so a good move on the machines is spoiled by a clash of names.
     if has_equal_workers(flat) and flat.operations.max_sublots.max() == 1:
-        return _WITH_EQUAL_WORKERS
+        return 0.0 if len(flat.shop.workers) < flat.machine_count else _WITH_EQUAL_WORKERS
     return 1.0 if _see_all(flat) else _WHERE_THEY_SEE_LESS
 
 
 def _see_all(flat: FlatShop) -> bool:
-    from lotsim.optimizer.makespan.sweep_links import has_changeovers
-
     flow = flat.flow
     unseen = any(flat.calendars) or len(flow.tools) or flow.transfer.any() or has_changeovers(flat)
     is_attended_alike = np.isin(flat.operations.attend, (ALL, NOTHING)).all()

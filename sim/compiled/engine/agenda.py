@@ -2,7 +2,7 @@
 
 from math import inf
 
-from lotsim.sim.compiled.engine.tables import Engine, Entry, Heap, Machine, Stack, Worker
+from lotsim.sim.compiled.engine.tables import Engine, Entry, Heap, Job, Machine, Stack, Worker
 from lotsim.sim.compiled.jit import inlined, inner
 from lotsim.sim.compiled.time_off import next_off, sliver
 
@@ -11,6 +11,11 @@ from lotsim.sim.compiled.time_off import next_off, sliver
 def put(stack: Stack, number: int) -> None:
     stack.numbers[stack.count] = number
     stack.count += 1
+
+
+@inlined
+def job_at(engine: Engine, place: int) -> Job:
+    return engine.jobs[engine.jobs_in_plan.numbers[place]]
 
 
 @inlined

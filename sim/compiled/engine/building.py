@@ -123,7 +123,7 @@ class EngineShop:
         """One with the past in its first rows, and room for that many more."""
         flat = self.flat
         flow, past, machines, steps = flat.flow, flat.past, flat.machine_count, len(flat.steps)
-        rows += len(past.pairs)
+        rows, jobs = rows + len(past.pairs), len(flat.jobs.due)
         most_tools = int(np.diff(flow.first_tool).max())
         is_batched = (flow.wait > 0) & (flow.transfer > 0)
         batches = int((flow.lot[is_batched] // flow.transfer[is_batched]).sum())
@@ -144,7 +144,6 @@ class EngineShop:
             first_nobody=flat.first_nobody,
             resource_count=len(self._calendars),
             step_count=steps,
-            job_count=len(flat.jobs.due),
             tool_count=len(flow.tool_counts),
             calendar_count=calendars,
             most_tools=most_tools,
@@ -157,6 +156,7 @@ class EngineShop:
             past_until=past.until,
             sublots=Table(t.Sublot, rows, favourite=NONE),
             order=_stack(rows),
+            jobs_in_plan=Stack(numbers=Table.of(int, np.arange(jobs)), count=jobs),
             takeovers=Table(t.Takeover, len(past.stint_workers) + takeovers),
             luck=Table.of(float, np.ones(len(self.options.array))),
             scores=Table(float, OBJECTIVE_COUNT),

@@ -12,6 +12,7 @@ from lotsim.sim.compiled.engine.agenda import (
     first_key,
     is_free,
     is_there,
+    job_at,
     keep_looking,
     look_again,
     mark,
@@ -183,8 +184,9 @@ def _serve_bids(engine: Engine) -> None:
 
 @inner
 def _reset(engine: Engine) -> None:
-    for step in range(engine.step_count):
-        engine.flows[step] = engine.first_flows[step]
+    for place in range(engine.jobs_in_plan.count):
+        for step in range(job_at(engine, place).first_step, job_at(engine, place).last_step + 1):
+            engine.flows[step] = engine.first_flows[step]
     for machine in range(engine.machine_count):
         engine.machines[machine] = engine.first_machines[machine]
     for worker in range(engine.machine_count, engine.resource_count):
@@ -230,8 +232,9 @@ def _line_up(engine: Engine) -> None:
             claim_pieces(engine, row)
             if engine.tool_count:
                 queue_for_tools(engine, row)
-    for step in range(engine.step_count):
-        if engine.flows[step].floating != NONE:
-            offer(engine, step)
-    for number in range(engine.machine_count):
-        mark(engine, engine.machines[number])
+    for place in range(order.count):
+        row = order.numbers[place]
+        if engine.flows[engine.sublots[row].step].floating == row:
+            offer(engine, engine.sublots[row].step)
+        elif engine.records[row].machine != NONE:
+            mark(engine, engine.machines[engine.records[row].machine])

@@ -2,6 +2,7 @@
 
 from math import inf
 
+from lotsim.sim.compiled.engine.agenda import job_at
 from lotsim.sim.compiled.engine.tables import Engine
 from lotsim.sim.compiled.jit import inner
 from lotsim.sim.compiled.scores import (
@@ -20,8 +21,8 @@ def measure(engine: Engine) -> None:
     scores = engine.scores
     for column in range(OBJECTIVE_COUNT):
         scores[column] = inf if engine.sublots_left else 0.0
-    for number in range(engine.job_count):
-        job = engine.jobs[number]
+    for place in range(engine.jobs_in_plan.count):
+        job = job_at(engine, place)
         end = engine.flows[job.last_step].end + engine.steps[job.last_step].wait
         if engine.has_progress:  # a later step that was under way may have ended first
             end = max(end, job.least_end)

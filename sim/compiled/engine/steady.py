@@ -15,6 +15,7 @@ from lotsim.sim.compiled.engine.tables import (
     FOR_WORKER,
     NONE,
     Engine,
+    Option,
 )
 from lotsim.sim.compiled.jit import inlined, kernel
 from lotsim.sim.compiled.time_off import both_there, end_of_work, later
@@ -77,10 +78,27 @@ def _times(engine: Engine, row: int, number: int, released: float) -> tuple[floa
 
 
 @inlined
+def _best_of_equals(engine: Engine, option: Option, since: float) -> int:
+    """What `_best_pair` comes to where only the times at which workers are freed differ."""
+    best, least = option.first_pair, inf
+    for number in range(option.first_pair, option.end_pair):
+        delay = engine.workers[engine.pairs[number].worker].freed - since
+        cost = later(delay, -delay * 1e-9)
+        best += (cost < least) * (number - best)
+        least = cost if cost < least else least
+    return best
+
+
+@inlined
 def _best_pair(engine: Engine, row: int, released: float) -> int:
     """Of workers who are as good, the one who was freed last leaves the others' time unbroken."""
     sublot, best, least, latest = engine.sublots[row], NONE, inf, 0.0
     first, last = sublot.option, sublot.option
+    if first != NONE and not (engine.has_time_off or engine.load_price):
+        option = engine.options[first]
+        if engine.pairs[option.end_pair - 1].unit == option.unit:
+            since = later(engine.records[row].ready, engine.machines[option.machine].freed)
+            return _best_of_equals(engine, option, since)
     if sublot.option == NONE:
         first, last = (
             engine.steps[sublot.step].first_option,

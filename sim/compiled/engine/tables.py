@@ -244,7 +244,6 @@ class Engine(Struct):
     first_nobody: int
     resource_count: int
     step_count: int
-    job_count: int
     tool_count: int
     calendar_count: int
     most_tools: int  # of one operation
@@ -259,6 +258,7 @@ class Engine(Struct):
     # The plan.
     sublots: Table[Sublot]
     order: Stack
+    jobs_in_plan: Stack  # all, unless a search works on a window
     takeovers: Table[Takeover]
     luck: Table[float]  # factors on the options' times, draw after draw
     first_luck: int
