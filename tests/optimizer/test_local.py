@@ -42,14 +42,14 @@ def walked(of, seed, commitment):
 @pytest.mark.parametrize("commitment", [FLOATING, BOOKED, NAMED])
 def test_every_move_leaves_a_plan_that_keeps_the_rules(commitment):
     for seed in range(30):
-        for scorer, plan, _ in walked(mixed_shop(seed), seed, commitment):
-            assert scorer.rules.check_plan(scorer.flat.plan(plan)) == []
-            assert scorer.rules.check(scorer.schedule(plan)) == []
+        for scorer, found, _ in walked(mixed_shop(seed), seed, commitment):
+            assert scorer.rules.check_plan(scorer.flat.plan(found)) == []
+            assert scorer.rules.check(scorer.schedule(found)) == []
 
 
 def without(of, *fields):
     data = of.to_data()
-    for part in (data, *data["machines"], *(o for job in data["jobs"] for o in job["operations"])):
+    for part in (data, *data["machines"], *(o for own in data["jobs"] for o in own["operations"])):
         for field in fields:
             part.pop(field, None)
     return lotsim.Shop(**data)
@@ -59,16 +59,16 @@ def without(of, *fields):
 def test_a_dispatched_run_under_handover_becomes_a_plan_that_simpy_runs_alike(commitment):
     for seed in range(20):
         of = without(mixed_shop(seed), "setup_ahead", "transfer").model_copy(update={"handover": 1})
-        for scorer, plan, values in walked(of, 2 * seed, commitment):
-            assert scorer.simulate(stack([plan]))[0] == pytest.approx(values)
+        for scorer, found, values in walked(of, 2 * seed, commitment):
+            assert scorer.simulate(stack([found]))[0] == pytest.approx(values)
 
 
 def test_the_short_cut_agrees_with_simpy():
     for seed in range(40):
         of = without(mixed_shop(seed), "handover", "transfer", "tools", "attend")
-        for scorer, plan, values in walked(of, 2 * seed, NAMED):
+        for scorer, found, values in walked(of, 2 * seed, NAMED):
             assert scorer.twin.engine_shop.has_short_cut
-            true = scorer.simulate(stack([plan]))[0]
+            true = scorer.simulate(stack([found]))[0]
             assert true == pytest.approx(values)
 
 
