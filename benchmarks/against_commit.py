@@ -1,6 +1,6 @@
 """This checkout beside an earlier commit: are the results the same, and how fast is each?
 
-python benchmarks/against_commit.py DATA COMMIT [same|speed]
+python benchmarks/against_commit.py DATA COMMIT [same|speed|search]
 
 Each runs in a process of its own, and they take turns.
 """
@@ -14,7 +14,7 @@ import tarfile
 from hashlib import sha256
 from io import BytesIO
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 from tempfile import gettempdir
 from time import perf_counter
 
@@ -51,8 +51,8 @@ def front(shop, **options):
     return digest(lotsim.solve(shop, **options).to_data()["front"])
 
 
-def least_values(shop, seed):
-    front = lotsim.solve(shop, time_limit=5, seed=seed).front
+def least_values(shop, seed, **options):
+    front = lotsim.solve(shop, seed=seed, **options or {"time_limit": 5}).front
     return {name: min(s.objectives[name] for s in front) for name in front[0].objectives}
 
 
@@ -135,6 +135,36 @@ def compare_week(now, then, week):
     print_table(["the week in 5 s", *found[0]], rows)
 
 
+def compare_search(now, then, data):
+    """Makespans over five seeds. The specialists' sets have a fixed effort, and are timed too."""
+    counted = {"generations": 3, "population": 2, "chain_length": 20}
+    sets = {
+        "drcfjsp-vs": ("*.json", counted),
+        "fjsp": ("[m01]*.txt", counted),
+        "large": ("ta*js.txt", counted),
+        "flow": ("*.json", {"time_limit": 2}),
+    }
+    rows = []
+    for name, (pattern, options) in sets.items():
+        ratios, seconds = {}, {now: 0.0, then: 0.0}
+        for shop in sorted(Path(data, name).glob(pattern)):
+            values = {}
+            for process in (now, then):
+                ask(process, least_values, shop=shop, seed=0, generations=1, chain_length=1)
+                began = perf_counter()
+                found = [ask(process, least_values, shop=shop, seed=s, **options) for s in range(5)]
+                values[process] = mean(own["makespan"] for own in found)
+                seconds[process] += perf_counter() - began
+            ratios[shop.stem] = values[now] / values[then]
+        worst, equal = max(ratios, key=ratios.get), sum(ratio == 1 for ratio in ratios.values())
+        figures = [f"{mean(ratios.values()):.4f}", f"{ratios[worst]:.4f}, {worst}"]
+        rows.append(
+            [name, f"{equal} of {len(ratios)}", *figures, f"{seconds[now] / seconds[then]:.2f}"]
+        )
+        print(name, ratios, file=sys.stderr)
+    print_table(["set", "equal", "makespan / then", "worst", "time / then"], rows)
+
+
 def main(data, commit, only=None):
     folder = unpack(commit)
     examples = folder / "lotsim/scenarios/examples"  # the earlier ones, which both can read
@@ -142,6 +172,9 @@ def main(data, commit, only=None):
     shops |= {name: shop_file(data, "drcfjsp-vs", name) for name in ("mk04", "mk10", "09a")}
     scenarios = [examples / "rough-week.json", examples / "mill-down.json"]
     with start() as now, start(PYTHONPATH=str(folder)) as then:
+        if only == "search":
+            compare_search(now, then, data)
+            return
         if only != "speed":
             same = {}
             for kind, function, keywords in same_cases(shops, scenarios):

@@ -27,7 +27,7 @@ CUTS = {
     r"data\.operations\[step, (PACK|MIN_SUBLOT)\]": "1",
     r"shop\.has_(setups|time_off)": "False",
 }
-KERNELS = ("optimizer/*/kernels/*.py", "sim/twin/*.py")
+KERNELS = ("optimizer/*/kernels/*.py", "sim/compiled/*.py")
 SEARCHES = {"tsmoea-plus": {"generations": 2}, "tsmoea": {"chain_length": 20}}
 
 

@@ -25,29 +25,13 @@ def tiny(data, runs, seeds):
         name = known.name.removesuffix(".best.json")
         optimum = json.loads(known.read_text())["front"][0]["objectives"]["makespan"]
         shop = data / "floor" / f"{name}.json"
+        try:
+            lotsim.read(shop)
+        except lotsim.InputError:  # it has a rule that lotsim does not know
+            continue
         found = [runs.solve(f"tiny/{name}-{seed}", shop, time_limit=2, seed=seed) for seed in seeds]
         rows.append([name, optimum, max(map(best, found))])
     print_table(["shop", "best makespan", "lotsim in 2 s"], rows)
-
-
-def january(data, runs, seeds):
-    shop, rows = lotsim.read(data / "factory/january.json"), []
-    for name, own in (("with", shop), ("without", shop.model_copy(update={"handover": None}))):
-        row = [f"{name} handover"]
-        for aim, objectives in (("alone", ["total_tardiness"]), ("front", None)):
-            found = [
-                runs.solve(
-                    f"january/{name}-{aim}-{seed}",
-                    own,
-                    objectives=objectives,
-                    time_limit=20,
-                    seed=seed,
-                )
-                for seed in seeds
-            ]
-            row.append(f"{mean(best(result, 'total_tardiness') for result in found):,.0f}")
-        rows.append([*row, f"{found[0].bounds['total_tardiness']:,.0f}"])
-    print_table(["total tardiness", "alone", "the default front's least", "bound"], rows)
 
 
 def week(data, runs, seeds):
@@ -150,7 +134,7 @@ def mixed(data, runs, seeds):
     )
 
 
-PARTS = {part.__name__: part for part in (tiny, january, week, flow, transfer, mixed)}
+PARTS = {part.__name__: part for part in (tiny, week, flow, transfer, mixed)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser()

@@ -83,7 +83,7 @@ class Walk(Struct):
     seed: Table[np.uint64]
     chances: Table[float]  # of the kinds of move
     moves_per_run: int
-    breaks_limits: bool  # on the sizes of sublots, after a move
+    breaks_limits: bool  # a move has left a plan that must not run
 
     weights: Table[float]
     values: Table[float]  # of the last run

@@ -10,6 +10,8 @@ from lotsim.sim.compiled.engine.agenda import job_at, put, take
 from lotsim.sim.compiled.engine.tables import Engine
 from lotsim.sim.compiled.jit import inlined, inner, kernel
 
+_SLIGHT_DISORDER = 200  # places, by which a row is out on average
+
 
 @inlined
 def tick(time: float) -> float:
@@ -45,6 +47,8 @@ def _shift(walk: Walk, step: int, limit: float, direction: int) -> None:
             sublot.turn, has_moved = limit + direction * tick(limit), True
     if has_moved and walk.steps.count < walk.engine.step_count:
         put(walk.steps, step)
+    elif has_moved:  # only a dense web of needs fills the list
+        walk.breaks_limits = True
 
 
 @inner
@@ -81,19 +85,31 @@ def set_turn(walk: Walk, row: int, turn: float) -> None:
 
 @inner
 def sort_by_turns(engine: Engine) -> None:
-    """By insertion, since little has moved. Rows without pieces are dropped."""
+    """Rows without pieces are dropped. Mostly little has moved; if much has, it is Shell's sort."""
     rows, count = engine.order.numbers, engine.past_rows
     for place in range(engine.past_rows, engine.order.count):
-        row = rows[place]
-        if not engine.sublots[row].size:
-            continue
-        turn, hole = engine.sublots[row].turn, count
-        while hole > engine.past_rows and engine.sublots[rows[hole - 1]].turn > turn:
-            rows[hole] = rows[hole - 1]
-            hole -= 1
-        rows[hole] = row
-        count += 1
+        rows[count] = rows[place]
+        count += engine.sublots[rows[place]].size > 0
     engine.order.count = count
+    if not _sort_by_insertion(engine, 1, _SLIGHT_DISORDER * count):
+        gap = count
+        while gap > 1:
+            gap = gap // 3 + 1 if gap > 2 else 1
+            _sort_by_insertion(engine, gap, count * count)
+
+
+@inner
+def _sort_by_insertion(engine: Engine, gap: int, most_steps: int) -> bool:
+    rows, first = engine.order.numbers, engine.past_rows + gap
+    for place in range(first, engine.order.count):
+        row, hole = rows[place], place
+        while hole >= first and engine.sublots[rows[hole - gap]].turn > engine.sublots[row].turn:
+            rows[hole] = rows[hole - gap]
+            hole, most_steps = hole - gap, most_steps - 1
+        rows[hole] = row
+        if most_steps < 0:
+            return False
+    return True
 
 
 @kernel

@@ -44,7 +44,8 @@ def specialists_share(scorer: Scorer, settings: Settings) -> float:
 
 def _see_all(flat: FlatShop) -> bool:
     flow = flat.flow
-    unseen = any(flat.calendars) or len(flow.tools) or flow.transfer.any() or has_changeovers(flat)
+    unseen = any([*flat.calendars, len(flow.tools), flow.transfer.any(), has_changeovers(flat)])
+    unseen |= flat.has_floor_rules and flat.operations.max_sublots.max() > 1  # needless splits
     is_attended_alike = np.isin(flat.operations.attend, (ALL, NOTHING)).all()
     return bool(
         is_attended_alike and not (unseen or waits_for_a_date(flat) or len(flat.past.pairs))

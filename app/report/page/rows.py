@@ -97,8 +97,10 @@ def schedule_data(rules: Rules, schedule: Schedule, found: Findings) -> Data:
     ]
     if len(loads) > MOST_LOADS:
         loads = sorted(loads, key=lambda load: -load[1])[:MOST_LOADS]
+    is_held = any(sublot.not_before for sublot in schedule.sublots)
+    has_more_columns = rules.has_floor_rules or has_reported or is_held
     return chart_data(rules, schedule, found.timelines) | {
-        "floorColumns": floor_columns(schedule) if rules.has_floor_rules or has_reported else None,
+        "floorColumns": floor_columns(schedule) if has_more_columns else None,
         "path": found.path,
         "loads": bars_data(scale, loads),
     }
