@@ -10,7 +10,7 @@ from lotsim.sim.compiled.engine.following import Follower
 from lotsim.sim.evaluation.scorer import TWIN_OBJECTIVES, Scorer
 from lotsim.sim.run import Run
 from tests.seeded_shops import mixed_shop, random_plans
-from tests.shops import job, plan, shop
+from tests.shops import MONDAY, job, plan, shift, shop
 
 
 def check_agreement(seed):
@@ -59,8 +59,10 @@ def test_the_record_says_what_each_start_waited_for():
     ]
 
 
-def test_a_deadlock_is_reported_by_name():
-    flat = FlatShop(shop(job("J", 1, {"A": 1}, {"A": 1}), handover=1))
-    backwards = flat.flatten(plan(("J", 1, 1, "A", "U"), ("J", 2, 1, "A", "U")).sublots)
+@pytest.mark.parametrize("hours", [{}, shift("06:00", "14:00")])
+def test_a_deadlock_is_reported_by_name_even_while_shifts_go_on(hours):
+    steps = {"A": 1}, {"B": 1}
+    flat = FlatShop(shop(job("J", 1, *steps), handover=99, workers={"U": hours}, **MONDAY))
+    backwards = flat.flatten(plan(("J", 1, 1, "A", "U"), ("J", 2, 1, "B", "U")).sublots)
     with pytest.raises(RuntimeError, match="deadlocks: J operation 1, J operation 2 can never"):
         Follower(EngineShop(flat, flat.calendars)).run(backwards.only(np.array([1, 0])))

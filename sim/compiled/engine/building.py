@@ -36,6 +36,9 @@ class EngineShop:
         self._time_off = time_off_of(list(numbers))
         self._calendars = ints(numbers[own] for own in calendars)
         self._long_absences = ints(numbers[own] for own in absences)
+        ends = [calendar.once[-1][1] for calendar in numbers if calendar.once]
+        self._last_date = max([self.steps.column("release").max(), *ends])
+        self._stall = 2 * max((own.week for own in numbers if own.weekly), default=inf)
         self.hands_over = any(absences)
         needs_events = self.hands_over or len(flat.flow.tools) or flat.flow.transfer.any()
         self.has_short_cut = not (needs_events or (flat.operations.attend == SETUP_ONLY).any())
@@ -152,6 +155,8 @@ class EngineShop:
             has_progress=flat.progress is not None,
             has_time_off=len(self._time_off.periods.array) > 0,
             tolerance=inf,
+            last_date=self._last_date,
+            stall=self._stall,
             past_rows=len(past.pairs),
             past_until=past.until,
             sublots=Table(t.Sublot, rows, favourite=NONE),

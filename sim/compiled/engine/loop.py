@@ -20,6 +20,7 @@ from lotsim.sim.compiled.engine.agenda import (
     put,
     take,
 )
+from lotsim.sim.compiled.engine.deadlock import is_stuck
 from lotsim.sim.compiled.engine.dispatching import bid, bid_for_floating, is_held, lacks_only_worker
 from lotsim.sim.compiled.engine.measuring import measure
 from lotsim.sim.compiled.engine.pieces import (
@@ -56,6 +57,8 @@ def run(engine: Engine) -> None:
         engine.now = min(engine.timers[1].key, first_key(engine.arrivals))
         engine.has_changed = True
         if engine.now == inf or engine.lost > engine.tolerance + min(engine.hope, engine.to_gain):
+            break
+        if engine.now >= engine.next_check and is_stuck(engine):
             break
     measure(engine)
 
@@ -198,6 +201,7 @@ def _reset(engine: Engine) -> None:
     for node in range(2 * engine.first_leaf):
         engine.timers[node].key, engine.timers[node].number = inf, node - engine.first_leaf
     engine.arrivals.count = engine.marked.count = engine.restless.count = engine.asking.count = 0
+    engine.progress, engine.next_check = inf, engine.stall
     engine.lost, engine.to_gain = 0.0, engine.tardiness_to_beat
     engine.started.count = engine.log_count = engine.looks = 0
     engine.now, engine.next_change, engine.has_changed = 0.0, inf, False

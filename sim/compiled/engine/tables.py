@@ -254,6 +254,8 @@ class Engine(Struct):
     takes_short_cut: bool  # see `steady.py`
     past_rows: int
     past_until: float
+    last_date: float  # of all releases, and of time off that comes once
+    stall: float  # two weeks, or infinity where no calendar repeats
 
     # The plan.
     sublots: Table[Sublot]
@@ -304,6 +306,8 @@ class Engine(Struct):
     next_change: float  # when someone who was just asked for comes or goes
     has_changed: bool
     sublots_left: int  # above 0 after a run, it has deadlocked or been given up
+    progress: float  # at the last check for a deadlock
+    next_check: float
     lost: float  # tardiness, against the plan to beat
     to_gain: float
     started: Stack  # rows
