@@ -35,7 +35,9 @@ class UnderWay(NamedTuple):
 
     @property
     def sublot(self) -> Sublot:
-        return Sublot(**{name: getattr(self, name) for name in Sublot.model_fields})
+        return Sublot(
+            **{name: getattr(self, name) for name in self._fields if name in Sublot.model_fields}
+        )
 
 
 @dataclass

@@ -106,6 +106,7 @@ def _judge(walk: Walk, allowed: float) -> float:
         keep_if_best(walk, cost)
     if cost < inf and cost <= walk.cost + allowed:
         accept(walk, cost)
+        walk.spread = walk.last_spread
         for draw in range(walk.draws):
             walk.draw_costs[draw] = walk.draw_costs[walk.draws + draw]
     elif walk.kept.counts[0]:

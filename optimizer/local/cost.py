@@ -64,6 +64,7 @@ def measure_if_promising(walk: Walk, allowed: float) -> float:
 def measure_draws(walk: Walk, allowed: float) -> float:
     """The same under a scenario. It gives up once the plan seems worse by more than `allowed`."""
     engine, draws = walk.engine, walk.draws
+    allowed += walk.caution * walk.spread  # since it may be the steadier plan
     total = squares = lead = lead_squares = 0.0
     for draw in range(draws):
         engine.first_luck = (draw + 1) * walk.option_count
@@ -78,7 +79,8 @@ def measure_draws(walk: Walk, allowed: float) -> float:
             return inf
     measure(walk)  # so that the records are those of a typical run
     mean = total / draws
-    return mean + walk.caution * sqrt(max(0.0, squares / draws - mean**2))
+    walk.last_spread = sqrt(max(0.0, squares / draws - mean**2))
+    return mean + walk.caution * walk.last_spread
 
 
 @inlined

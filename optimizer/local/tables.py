@@ -96,6 +96,8 @@ class Walk(Struct):
     draws: int
     option_count: int
     caution: float  # standard deviations that are added to the mean
+    spread: float  # the standard deviation of the current plan's cost
+    last_spread: float
     draw_costs: Table[float]  # of the current plan, and then of the last trial
 
     kept: Kept

@@ -234,13 +234,13 @@ def test_a_tool_stays_in_a_broken_machine(policy):
     assert times(replay(*sharing(1), down(1, 10), policy=policy)) == [(0, 14), (14, 16)]
 
 
-def test_only_dispatch_gives_a_reserved_tool_to_a_later_sublot():
+def test_only_dispatch_and_follow_give_a_reserved_tool_to_a_later_sublot():
     of, decoded = sharing(1)
     ends = [
         {s.job: s.end for s in replay(of, decoded, down(0, 10), policy=policy).sublots}
         for policy in POLICIES
     ]
-    assert ends == [{"J": 14, "K": 16}, {"J": 14, "K": 16}, {"J": 14, "K": 2}]
+    assert ends == [{"J": 14, "K": 16}] * 2 + [{"J": 14, "K": 2}] * 2
 
 
 @pytest.mark.parametrize("policy", POLICIES)
