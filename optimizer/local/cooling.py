@@ -30,12 +30,13 @@ _RUNS_TO_BOOK = (
     4  # for each sublot; with fewer, the dispatcher must close the gaps that moves leave
 )
 _ROWS_PER_MOVE = 3000  # a longer floating plan gets several moves in one run
-_COOLING = 8  # the factor by which the temperature falls, before a last quench
+_COOLING = 3.5  # the factor by which the temperature falls, before a last quench
 _SUBLOT_PRICE = 0.003
 _OVERRUN_WEIGHT = 4.0
 _GUIDE_WEIGHT = 0.05
 
 _LOAD_MATTERS = 0.2  # from this weight on
+_LOAD_PRICE = 0.3  # with which the dispatcher then prefers whoever has worked least
 _WHERE_NAMED = 4  # the factor on the chance of a change of worker
 
 _CHANCES = {
@@ -98,6 +99,8 @@ def cool(
     walker.aim_at(weights, commitment)
     for start in starts:
         walker.offer(start, 0.0)
+        if weights[LOAD] > _LOAD_MATTERS and commitment != NAMED:
+            walker.offer(start._replace(prices=start.prices._replace(load_price=_LOAD_PRICE)), 0.0)
     if walker.walk.cost == inf or not rows:
         return
     steps = len(np.unique(starts[0].sublots["step"]))

@@ -28,7 +28,7 @@ from lotsim.sim.compiled.threads import side_by_side
 _GENERATIONS = 13  # where time allows; twice as many on a small shop
 _LONG_GENERATIONS = 3  # the first ones, which all walk towards the main end
 _LONG_SHARE = 1.6  # of each, against all later ones together
-_LONG_REHEATS = (1.0, 0.9, 0.4)
+_LONG_REHEATS = (1.0, 0.85, 0.55)
 _REHEATS = (0.3, 0.8), (0.3, 2.0)  # in later generations, and the same on a small shop
 _DISPATCH_BESIDE_WINDOWS = 0.15  # of its usual effort, since windows make annealing cheap
 _TIE_BREAK = 0.01

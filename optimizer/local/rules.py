@@ -16,7 +16,7 @@ from lotsim.optimizer.local.tables import FLOATING, VALUE_COUNT
 from lotsim.optimizer.local.walker import Draft, Prices, Walker
 from lotsim.optimizer.search.effort import Effort
 from lotsim.sim.compiled.engine.tables import NONE
-from lotsim.sim.compiled.scores import LATE_ORDERS, LOAD, SETUPS, TARDINESS
+from lotsim.sim.compiled.scores import LATE_ORDERS, TARDINESS
 
 
 class Rule(NamedTuple):
@@ -67,8 +67,7 @@ def urgencies(problem: Problem, rule: Rule, weights: Floats) -> Urgencies:
     steps_left = problem.onwards((parts > 0).astype(float))
     lead = rule.per_work_left * left + rule.per_step_left * scale * steps_left
     bias = rule.per_work * problem.work + rule.per_order_left * problem.onwards(problem.work)
-    load_price = 10 * weights[LOAD] / (weights[:SETUPS].max() or 1)
-    prices = Prices(rule.setup_price, rule.slowness_price, rule.started_bonus * scale, load_price)
+    prices = Prices(rule.setup_price, rule.slowness_price, rule.started_bonus * scale)
     if not _minds_dates(weights):
         return Urgencies(np.zeros(len(job)), bias - lead + problem.pinned_bias(), parts, prices)
     worth = problem.job_weights / (problem.job_weights.mean() or 1)

@@ -28,7 +28,7 @@ class GenerationParams:
 
 @dataclass(frozen=True)
 class EffortParams:
-    """The work of a run without a time limit, and the chunks in which any run anneals."""
+    """The work of a run without a time limit."""
 
     visits: int = 4000  # a run's visits are this × operations ** `growth`
     growth: float = 1.5
@@ -63,7 +63,7 @@ class StageParams:
 
     neighbour_share: float = 0.05  # of the effort, for each neighbour
     neighbour_reheat: float = 0.25  # low, so that it stays near the child
-    negligible_load: float = 0.03  # and one on the load up to this
+    negligible_load: float = 0.03  # sweeps ignore a weight on the load up to this
     most_load_weight: float = 0.97  # so that sweeps never lose sight of the makespan
     merge_work: int = 4 * 10**7  # sublots that are decoded in undoing one plan's splits
     merge_calendar_cost: int = 10  # how many times more each counts under calendars

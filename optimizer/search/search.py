@@ -195,7 +195,7 @@ class Search:
         return self.stopped_by is not None or self.seconds + reserve >= self.budget.seconds
 
     def report_now_and_then(self) -> None:
-        if perf_counter() - self._reported > 0.5:
+        if self.archive.plans and perf_counter() - self._reported > 0.5:
             self._report()
 
     def stop(self, reason: str) -> None:
