@@ -39,6 +39,8 @@ _FIXED_DIVISOR = 20  # with `generations` given, a child gets a run's visits ove
 _STALL = (4, 12)  # generations without a gain that end a run without a limit, and on a small shop
 _SIMPY_SHARE = 0.25  # of the time, beyond which SimPy judges only the last front
 _TIDY_SHARE = 0.04
+_REPORTING = 8  # runs of SimPy that a large shop's front takes to report
+_MOST_RESERVED = 0.2
 _MUTANTS = (1, 40)  # for each generation, where SimPy sees more than the engine
 _MUTANT_SECONDS = 0.5
 
@@ -144,7 +146,15 @@ class LocalSearch:
         is_counted = settings.generations or settings.chain_length
         first = dispatching_share(problem, visits if is_counted else seconds / VISIT_SECONDS)
         shares.insert(0, sum(shares) * first / (1 - first))
-        return Pacing(search, settings, shares, visits / sum(shares), (since, 1 - _TIDY_SHARE))
+        part = since, max(since, self._last_share - _TIDY_SHARE)
+        return Pacing(search, settings, shares, visits / sum(shares), part)
+
+    @property
+    def _last_share(self) -> float:
+        """Of a time limit. On a large shop, the rest is for SimPy to make and check the schedules."""
+        search = self._search
+        reporting = _REPORTING * search.simulation_seconds / search.scorer.runs_per_plan
+        return 1 - float(np.clip(reporting / search.budget.seconds - 0.1, 0, _MOST_RESERVED))
 
     def _weights(self, weights: Floats) -> Floats:
         return full_weights(self._problem, self._aims.normalised(weights))
@@ -264,13 +274,16 @@ class LocalSearch:
         ]
         runs = max(200.0, _TIDY_SHARE * pacing.whole_visits / len(plans[0].pairs))
 
+        reserve = (1 - self._last_share) * search.budget.seconds if pacing.is_timed else 0.0
+        is_over = partial(search.is_over, reserve)
+
         def tidied(plan: FlatPlan) -> FlatPlan:
             tries = count()
 
             def goes_on() -> bool:
-                return not search.is_over() and (pacing.is_timed or next(tries) < runs)
+                return not is_over() and (pacing.is_timed or next(tries) < runs)
 
-            if search.is_over():
+            if is_over():
                 return plan
             return Tidier(scorer.flat, scorer.twin.follower, scorer.columns, goes_on).tidied(plan)
 
