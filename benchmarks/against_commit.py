@@ -142,7 +142,7 @@ def compare_search(now, then, data):
         "drcfjsp-vs": ("*.json", counted),
         "fjsp": ("[m01]*.txt", counted),
         "large": ("ta*js.txt", counted),
-        "flow": ("*.json", {"time_limit": 2}),
+        "flow": ("*.json", {"time_limit": 1.5}),
     }
     rows = []
     for name, (pattern, options) in sets.items():

@@ -151,7 +151,7 @@ class LocalSearch:
 
     @property
     def _last_share(self) -> float:
-        """Of a time limit. On a large shop, the rest is for SimPy to make and check the schedules."""
+        """Of a time limit. On a large shop, the rest is for SimPy to make the schedules."""
         search = self._search
         reporting = _REPORTING * search.simulation_seconds / search.scorer.runs_per_plan
         return 1 - float(np.clip(reporting / search.budget.seconds - 0.1, 0, _MOST_RESERVED))
