@@ -77,7 +77,10 @@ def optimise(
     rows = distinct(archive.values, np.array([len(plan.pairs) for plan in archive.plans]))
     # Thinning must not leave a plan that the search started from without one that is as good.
     heirs = [int((archive.values[rows] - values).max(axis=1).argmin()) for values in started]
-    rows = rows[thin(archive.values[rows], options.size_for(scorer.shop), heirs)]
+    size = options.size_for(scorer.shop)
+    if heirs and not options.front_size:
+        size = max(size, len(scorer.names) + len(heirs))
+    rows = rows[thin(archive.values[rows], size, heirs)]
     return Found([archive.plans[row] for row in rows], archive.values[rows], bounds, run)
 
 

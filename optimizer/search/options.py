@@ -20,4 +20,4 @@ class Options(Record):
         operations = sum(len(job.operations) for job in shop.jobs)
         if self.front_size or operations <= 6:
             return self.front_size or 100
-        return max(3, min(20, _REPORTED_OPERATIONS // operations))
+        return max(2, min(20, _REPORTED_OPERATIONS // operations))

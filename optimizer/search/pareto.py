@@ -56,7 +56,8 @@ def scaled(values: Floats) -> Floats:
 def thin(values: Floats, count: int, wanted: Iterable[int] = ()) -> Rows:
     """At most `count` rows: the ends, the `wanted`, the knee, then always the farthest point."""
     points = scaled(values)
-    firsts = [*points.argmin(axis=0), *wanted, (points**2).sum(axis=1).argmin()]
+    first, *others = points.argmin(axis=0)  # lateness comes last, and matters more than the load
+    firsts = [first, *others[::-1], *wanted, (points**2).sum(axis=1).argmin()]
     chosen = list(dict.fromkeys(map(int, firsts)))[:count]
     gaps = np.min([np.linalg.norm(points - points[row], axis=1) for row in chosen], axis=0)
     while len(chosen) < min(count, len(values)):
