@@ -1,6 +1,6 @@
 """This checkout beside an earlier commit: are the results the same, and how fast is each?
 
-python benchmarks/against_commit.py DATA COMMIT [same|speed|search]
+python benchmarks/against_commit.py DATA COMMIT [same | speed | search [SET ...]]
 
 Each runs in a process of its own, and they take turns.
 """
@@ -135,7 +135,7 @@ def compare_week(now, then, week):
     print_table(["the week in 5 s", *found[0]], rows)
 
 
-def compare_search(now, then, data):
+def compare_search(now, then, data, names):
     """Makespans over five seeds. The specialists' sets have a fixed effort, and are timed too."""
     counted = {"generations": 3, "population": 2, "chain_length": 20}
     sets = {
@@ -145,7 +145,8 @@ def compare_search(now, then, data):
         "flow": ("*.json", {"time_limit": 1.5}),
     }
     rows = []
-    for name, (pattern, options) in sets.items():
+    for name in names or sets:
+        pattern, options = sets[name]
         ratios, seconds = {}, {now: 0.0, then: 0.0}
         for shop in sorted(Path(data, name).glob(pattern)):
             values = {}
@@ -165,7 +166,7 @@ def compare_search(now, then, data):
     print_table(["set", "equal", "makespan / then", "worst", "time / then"], rows)
 
 
-def main(data, commit, only=None):
+def main(data, commit, only=None, *sets):
     folder = unpack(commit)
     examples = folder / "lotsim/scenarios/examples"  # the earlier ones, which both can read
     shops = {name: examples / f"{name}.json" for name in ("tiny", "week", "machine-shop")}
@@ -173,7 +174,7 @@ def main(data, commit, only=None):
     scenarios = [examples / "rough-week.json", examples / "mill-down.json"]
     with start() as now, start(PYTHONPATH=str(folder)) as then:
         if only == "search":
-            compare_search(now, then, data)
+            compare_search(now, then, data, sets)
             return
         if only != "speed":
             same = {}
