@@ -30,6 +30,7 @@ _RUNS_TO_BOOK = (
     4  # for each sublot; with fewer, the dispatcher must close the gaps that moves leave
 )
 _ROWS_PER_MOVE = 3000  # a longer floating plan gets several moves in one run
+_UNDER_DRAWS = 0.02  # of the temperature: there are too few runs to win back what heat would lose
 _COOLING = 3.5  # the factor by which the temperature falls, before a last quench
 _SUBLOT_PRICE = 0.003
 _OVERRUN_WEIGHT = 4.0
@@ -112,6 +113,8 @@ def cool(
     cost = walker.run_cost(rows)
     share = min(1.0, effort.expected_visits / cost / rows / _RUNS_TO_COOL)
     hot = _HOT * scale_of(problem, weights) * reheat * share**0.7
+    if problem.draws and not problem.is_small:
+        hot *= _UNDER_DRAWS
     moves = max(1, int(effort.chunk / cost))
     for done in effort.cooling(moves * cost):
         quench = min(1.0, 12 * (1 - done) + 0.02)
