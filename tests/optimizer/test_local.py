@@ -23,7 +23,7 @@ from tests.shops import job, plan, shop
 
 
 def walked(of, seed, commitment):
-    """Plans from a walk that accepts everything, each with the values that the walk gave it."""
+    """Plans from a walk that accepts everything, each with the scores of the run behind it."""
     scorer = Scorer(FlatShop(of), TWIN_OBJECTIVES)
     start = random_plans(scorer.flat, seed)[seed % 2]
     problem = Problem(scorer.twin.engine_shop, [start])
@@ -35,8 +35,8 @@ def walked(of, seed, commitment):
     cool(walker, weights, [draft], NO_EFFORT, commitment=commitment)
     for _ in range(3):
         walker.anneal(np.inf, 30)
-        draft = walker.current
-        yield scorer, walker.plan_of(draft), draft.values[:CHANGES]
+        found = walker.plan_of(walker.current)
+        yield scorer, found, walker.engine.scores.array.copy()
 
 
 @pytest.mark.parametrize("commitment", [FLOATING, BOOKED, NAMED])
