@@ -13,7 +13,7 @@ from lotsim.model.objectives.base import Objective, Outcome
 from lotsim.model.result import Result
 from lotsim.model.rules import Violation
 from lotsim.model.schedule import Plan, Schedule, Stint, Sublot, TimedSublot
-from lotsim.model.shop import Job, Machine, Operation, Pin, Running, Shift, Shop, Tool, Worker
+from lotsim.model.shop import Crew, Job, Machine, Operation, Pin, Running, Shift, Shop, Tool, Worker
 from lotsim.optimizer.search.progress import Progress
 from lotsim.optimizer.study.result import Study
 from lotsim.promising import Promise, promise
@@ -34,6 +34,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Check",
     "Chromosomes",
+    "Crew",
     "Disturbance",
     "Editor",
     "Evaluator",

@@ -123,6 +123,18 @@ def is_longer(absence: Period, limit: float) -> bool:
 
 
 @lru_cache(maxsize=4096)
+def most_together(required: tuple[Calendar, ...], people: tuple[Calendar, ...]) -> int:
+    """The most of `people` who are there at one time of an ordinary week, with all `required`."""
+
+    def is_there(calendar: Calendar, time: float) -> bool:
+        return not any(begin <= time < end for begin, end in calendar.weekly)
+
+    arrivals = {0.0, *(end % c.week for c in (*required, *people) for _, end in c.weekly)}
+    times = [time for time in arrivals if all(is_there(c, time) for c in required)]
+    return max((sum(is_there(c, time) for c in people) for time in times), default=0)
+
+
+@lru_cache(maxsize=4096)
 def _share(first: tuple[Period, ...], second: tuple[Period, ...], week: float) -> float:
     off = merged(first + second)
     return 0.0 if off == ((0, week),) else 1 - sum(end - begin for begin, end in off) / week

@@ -38,6 +38,11 @@ def _whole(value: object) -> object:
     return _number(value)
 
 
+def _plain(value: float) -> float:
+    """A count stays a whole number in a file."""
+    return int(value) if value % 1 == 0 else value
+
+
 def _name(value: str) -> str:
     if not value.strip():
         raise ValueError("the name is empty; give one")
@@ -86,6 +91,13 @@ Time = Annotated[float, Field(ge=0, le=limits.TIME), BeforeValidator(_number)]
 PositiveTime = Annotated[float, Field(gt=0, le=limits.TIME), BeforeValidator(_number)]
 Factor = Annotated[float, Field(gt=0, le=limits.FACTOR), BeforeValidator(_number)]
 Pieces = Annotated[int, Field(ge=1, le=limits.LOT), BeforeValidator(_whole)]
+Amount = Annotated[
+    float,
+    Field(ge=limits.LEAST_AMOUNT, le=limits.LOT),
+    BeforeValidator(_whole),
+    AfterValidator(_plain),
+    PlainSerializer(_plain),
+]
 Date = Annotated[datetime, BeforeValidator(parse_date)]
 Moment = Annotated[
     float | datetime,

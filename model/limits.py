@@ -11,6 +11,7 @@ SUBLOTS_PER_OPERATION = 1_000
 BATCHES = 10_000  # of one operation's lot
 FAMILIES = 1_000  # in one machine's changeovers
 LOT = 1_000_000_000
+LEAST_AMOUNT = 1e-6  # of a tool, or of room
 TIME = 1e12
 FACTOR = 1e6
 NAME_LENGTH = 1_000

@@ -25,6 +25,12 @@ class Stint(_Staffed):
     worker: str | None = None
     start: Number
     end: Number
+    helpers: tuple[str, ...] | None = None
+    """The rest of a crew."""
+
+    @property
+    def people(self) -> tuple[str, ...]:
+        return (self.worker, *(self.helpers or ())) if self.worker else ()
 
 
 class Sublot(_Staffed):
@@ -39,7 +45,9 @@ class Sublot(_Staffed):
     not_before: Number | None = None
     """The plan holds it back until then."""
     takeovers: tuple[Stint, ...] | None = None
-    """Under handover: who is to go on with it and when, in place of the usual choice."""
+    """Who is to work on it and when, wherever the floor would otherwise choose them."""
+    load: Whole | None = None
+    """Sublots with the same number on one machine share a load."""
 
 
 class TimedSublot(Sublot):
@@ -54,7 +62,7 @@ class TimedSublot(Sublot):
     end_date: Date | None = None
     stints: tuple[Stint, ...] | None = None
     planned_worker: str | None = None
-    """Whom the plan gave it to, if a colleague started it."""
+    """Whom the plan gave it to, if a colleague or a setter started it."""
     place: Whole | None = None
     """In the plan, from 1. It decides who is served first when workers are short."""
     reported: bool | None = None

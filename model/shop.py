@@ -1,7 +1,7 @@
 """A shop: its machines, workers and jobs."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from graphlib import TopologicalSorter
 from operator import attrgetter
 from typing import Annotated, Any, Literal, NamedTuple, Self, TypeVar
@@ -9,17 +9,32 @@ from typing import Annotated, Any, Literal, NamedTuple, Self, TypeVar
 from pydantic import AfterValidator, Discriminator, Field, StrictBool, Tag, model_validator
 
 from lotsim.model import limits
-from lotsim.model.calendar import DAYS, Calendar
+from lotsim.model.calendar import DAYS, Calendar, most_together
 from lotsim.model.clock import Clock
 from lotsim.model.errors import Fault, quoted, unknown
 from lotsim.model.faults.shop import ShopFaults, reference_faults
-from lotsim.model.fields import Date, Factor, Moment, Name, Pieces, Record, Time, Whole
+from lotsim.model.fields import (
+    Amount,
+    Date,
+    Factor,
+    Moment,
+    Name,
+    Number,
+    Pieces,
+    Record,
+    Time,
+    Whole,
+)
 from lotsim.model.splitting import sublot_range
 
 T = TypeVar("T")
 
-_MACHINE_RULES = ("changeovers", "set_up_for", "setup_ahead")
-_OPERATION_RULES = ("family", "fixed_times", "load_size", "transfer", "wait", "needs", "tools")
+_MACHINE_RULES = ("changeovers", "set_up_for", "setup_ahead", "capacity")
+_WORKER_RULES = ("sets_up",)
+_OPERATION_RULES = (
+    *("family", "fixed_times", "load_size", "transfer", "wait", "needs", "tools"),
+    *("crew", "unbroken"),
+)
 
 
 def _day(value: str) -> str:
@@ -34,11 +49,23 @@ def _time_of_day(value: str) -> str:
     return value.zfill(5 if len(value) < 6 else 8)
 
 
+def _crew_size(value: float) -> float:
+    if value > 1 and value % 1:
+        raise ValueError(f"{value:g} workers; give a share of one, up to 1, or a whole number")
+    return value
+
+
 Attend = Literal["all", "setup", "none"]
 TimeOfDay = Annotated[str, AfterValidator(_time_of_day)]
 UnitTime = Annotated[
     Annotated[Time, Tag("<any worker>")] | Annotated[dict[Name, Time], Tag("<by worker>")],
     Discriminator(lambda value: "<by worker>" if isinstance(value, dict) else "<any worker>"),
+]
+CrewSize = Annotated[Number, Field(ge=0.001, le=limits.RESOURCES), AfterValidator(_crew_size)]
+ToolsHeld = Annotated[
+    Annotated[tuple[Name, ...], Tag("<one of each>")]
+    | Annotated[dict[Name, Amount], Tag("<amounts>")],
+    Discriminator(lambda value: "<amounts>" if isinstance(value, dict) else "<one of each>"),
 ]
 
 
@@ -69,19 +96,30 @@ class Machine(Resource):
     """From a family to a family. `*` stands for any, and for none."""
     set_up_for: Name | None = None
     setup_ahead: StrictBool = False
+    capacity: Amount | None = None
+    """The room in one load, which sublots of one family may share."""
 
 
 class Tool(Record):
-    """A mould, a fixture or the like, of which there are `count`."""
+    """A mould or a fixture, of which there are `count`. Or a limit, such as on power."""
 
     name: Name
-    count: Pieces = 1
+    count: Amount = 1
 
 
 class Worker(Resource):
     """A worker. `skills` gives a factor on each machine that they can run; larger is slower."""
 
     skills: dict[Name, Factor] = Field(default_factory=dict)
+    sets_up: tuple[Name, ...] = ()
+    """Machines. One that any worker names is set up only by such workers."""
+
+
+class Crew(Record):
+    """The workers that each attended phase takes: a share of one, or a whole number."""
+
+    setup: CrewSize = 1
+    run: CrewSize = 1
 
 
 class Running(Record):
@@ -119,7 +157,10 @@ class Operation(Record):
     transfer: Pieces | None = None
     wait: Time = 0.0
     needs: tuple[Name, ...] = ()
-    tools: tuple[Name, ...] = ()
+    tools: ToolsHeld = ()
+    crew: Crew | None = None
+    unbroken: StrictBool = False
+    piece_size: Amount = 1
     done: Annotated[Whole, Field(ge=0, le=limits.LOT)] | None = None
     running: tuple[Running, ...] = ()
     ready_at: Moment | None = None
@@ -188,7 +229,7 @@ class Shop(Record):
         for job in self.jobs:
             for number, operation in enumerate(job.operations, 1):
                 attend, times = attendance(self, operation), operation.unit_times
-                if operation.pin or dict in map(type, times.values()):
+                if crews.depend_on_more_than_times(operation):
                     yield job, number, crews.pairs(operation, attend)
                     continue
                 if (key := (attend, *times.items())) not in known:
@@ -197,7 +238,7 @@ class Shop(Record):
 
 
 class _Crews:
-    """Who can run each machine, and is ever there together with it."""
+    """Who can run each machine, and is ever there together with it and the rest of a crew."""
 
     def __init__(self, shop: Shop) -> None:
         self._machines = {m.name: calendar_of(m, shop.clock) for m in shop.machines}
@@ -207,26 +248,84 @@ class _Crews:
             for machine, factor in worker.skills.items():
                 if self._meet(machine, worker.name):
                     self._factors[machine].append((worker.name, factor))
+        self._setters, self._capacities = setters_of(shop), capacities(shop)
+        self._changes_over = {machine.name for machine in shop.machines if machine.changeovers}
 
     def _meet(self, machine: str, worker: str) -> bool:
         return self._machines[machine].share_with(self._workers[worker]) > 0
 
+    def depend_on_more_than_times(self, operation: Operation) -> bool:
+        by_worker = dict in map(type, operation.unit_times.values())
+        return bool(
+            by_worker or operation.pin or operation.crew or self._setters or self._capacities
+        )
+
     def pairs(self, operation: Operation, attend: Attend) -> list[Pair]:
         found = []
-        for machine, time in operation.unit_times.items():
-            if isinstance(time, dict):
-                found += [Pair(machine, w, t) for w, t in time.items() if self._meet(machine, w)]
-            elif attend == "none":
-                found.append(Pair(machine, None, time))
-            else:
-                found += [
-                    Pair(machine, worker, time * factor if attend == "all" else time)
-                    for worker, factor in self._factors[machine]
-                ]
+        for machine in operation.unit_times:
+            if machine in self._capacities and not pieces_in(self._capacities[machine], operation):
+                continue
+            able = self._able(operation, machine, attend)
+            found += able if attend == "none" else self._with_crew(operation, attend, able)
         if pin := operation.pin:
             found = [pair for pair in found if pin.machine in (None, pair.machine)]
             found = [pair for pair in found if pin.worker in (None, pair.worker)]
         return found
+
+    def _able(self, operation: Operation, machine: str, attend: Attend) -> list[Pair]:
+        time = operation.unit_times[machine]
+        if isinstance(time, dict):
+            return [Pair(machine, w, t) for w, t in time.items() if self._meet(machine, w)]
+        if attend == "none":
+            return [Pair(machine, None, time)]
+        if attend == "all":
+            return [Pair(machine, w, time * factor) for w, factor in self._factors[machine]]
+        setters = [w for w in self._setters.get(machine, ()) if self._meet(machine, w)]
+        skilled = [worker for worker, _ in self._factors[machine]]
+        return [Pair(machine, worker, time) for worker in dict.fromkeys(setters + skilled)]
+
+    def _with_crew(self, operation: Operation, attend: Attend, able: list[Pair]) -> list[Pair]:
+        """Of the pairs on one machine, those for whom the other people can ever be found."""
+        if not able or not (operation.crew or self._setters):
+            return able
+        machine, crew = able[0].machine, operation.crew or Crew()
+        needed = crew.run if attend == "all" else 1
+        if operation.setup_times.get(machine) or machine in self._changes_over:
+            if machine not in self._setters:
+                needed = max(needed, crew.setup)
+            elif self._together(machine, None, self._setters[machine]) < crew.setup:
+                return []
+        names = [str(pair.worker) for pair in able]
+        return [
+            p for p in able if needed <= 1 or self._together(machine, p.worker, names) >= needed
+        ]
+
+    def _together(self, machine: str, worker: str | None, people: list[str]) -> int:
+        required = (self._machines[machine], *([self._workers[worker]] if worker else []))
+        return most_together(required, tuple(self._workers[name] for name in people))
+
+
+def setters_of(shop: Shop) -> dict[str, list[str]]:
+    """By machine, for those that have any."""
+    setters: dict[str, list[str]] = {}
+    for worker in shop.workers:
+        for machine in worker.sets_up:
+            setters.setdefault(machine, []).append(worker.name)
+    return setters
+
+
+def capacities(shop: Shop) -> dict[str, float]:
+    """By machine, for those that have one."""
+    return {machine.name: machine.capacity for machine in shop.machines if machine.capacity}
+
+
+def pieces_in(room: float, operation: Operation) -> int:
+    return int(room / operation.piece_size + 1e-9)
+
+
+def tool_amounts(operation: Operation) -> dict[str, float]:
+    tools = operation.tools
+    return tools if isinstance(tools, dict) else dict.fromkeys(tools, 1)
 
 
 def once_for_each(make: Callable[[list[Pair]], T]) -> Callable[[list[Pair]], T]:
@@ -256,35 +355,41 @@ def floor_rules(shop: Shop) -> list[str]:
 
 
 def flow_rule_names(shop: Shop) -> list[str]:
-    """Of those, the ones on setups, pieces, needs and tools."""
+    """Of those, the ones on setups, pieces, needs, tools, crews and loads."""
     operations = [operation for job in shop.jobs for operation in job.operations]
-    return [
-        rule
-        for parts, rules in ((shop.machines, _MACHINE_RULES), (operations, _OPERATION_RULES))
-        for rule in rules
-        if any(map(attrgetter(rule), parts))
-    ]
+    kinds = (
+        (shop.machines, _MACHINE_RULES),
+        (shop.workers, _WORKER_RULES),
+        (operations, _OPERATION_RULES),
+    )
+    return [rule for parts, rules in kinds for rule in rules if any(map(attrgetter(rule), parts))]
 
 
-def most_sublots(job: Job, operation: Operation, pairs: Iterable[Pair]) -> int:
-    """As stated, or else one for each machine that can be used, or as many loads as the lot is."""
+def most_sublots(
+    job: Job, operation: Operation, pairs: Iterable[Pair], rooms: Mapping[str, float]
+) -> int:
+    """As stated, or else one for each machine that can be used, or as many loads as the lot is.
+
+    `rooms` are the shop's `capacities`. Where loads can be shared, one more sublot may top one up.
+    """
     if operation.pin and operation.pin.start is not None:
         return 1
     if operation.max_sublots:
         return operation.max_sublots
-    largest = min(operation.load_size or job.quantity, job.quantity)
+    fitting = [max(1, pieces_in(rooms[m], operation)) for m in operation.unit_times if m in rooms]
+    largest = min(operation.load_size or job.quantity, job.quantity, *fitting)
     in_packs = largest - largest % operation.pack or largest
-    loads = 1 + -(-(job.quantity - largest) // in_packs)
+    loads = 1 + -(-(job.quantity - largest) // in_packs) + bool(fitting)
     return max(loads, len({pair.machine for pair in pairs}))
 
 
 def split_limits(
-    job: Job, operation: Operation, pairs: Iterable[Pair], left: int
+    job: Job, operation: Operation, pairs: Iterable[Pair], left: int, rooms: Mapping[str, float]
 ) -> tuple[int, int, int]:
     """The least size, the largest size and the most sublots, for the pieces that are left."""
     lot = max(1, left)
     least, largest = min(operation.min_sublot, lot), min(operation.load_size or lot, lot)
-    most = most_sublots(job, operation, pairs)
+    most = most_sublots(job, operation, pairs, rooms)
     if left != job.quantity:  # a rest must be made, even if it fits no split
         fewest, possible = sublot_range(lot, operation.pack, least, largest)
         least = least if fewest <= possible else 1

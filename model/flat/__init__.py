@@ -33,6 +33,7 @@ from lotsim.model.shop import (
     Shop,
     attendance,
     calendar_of,
+    capacities,
     floor_rules,
     flow_rule_names,
     once_for_each,
@@ -178,6 +179,7 @@ class FlatShop:
         self.steps: list[tuple[str, int]] = []
         rows, setup_times = [], []
         columns, releases, clock = [], [], self.shop.clock
+        rooms = capacities(self.shop)
 
         @once_for_each
         def numbered(pairs: list[Pair]) -> tuple[Floats, list[Pair]]:
@@ -193,7 +195,7 @@ class FlatShop:
             rows.append(own)
             in_order = sorted(self._machines[pair.machine] for pair in options)
             setup_times += [setups.get(self.names[machine], 0.0) for machine in in_order]
-            least, load, most = split_limits(job, operation, options, lot)
+            least, load, most = split_limits(job, operation, options, lot, rooms)
             if operation.max_sublots:
                 most = min(most, lot)
             attend = _ATTENDS[attendance(self.shop, operation)]

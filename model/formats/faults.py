@@ -102,7 +102,7 @@ def _faults(
 
 def _is_pydantic_marker(key: str | int) -> bool:
     return isinstance(key, str) and key.startswith(
-        ("<any worker>", "<by worker>", "[key]", "function-")
+        ("<any worker>", "<by worker>", "<one of each>", "<amounts>", "[key]", "function-")
     )
 
 

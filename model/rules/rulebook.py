@@ -18,6 +18,7 @@ from lotsim.model.shop import (
     Shop,
     attendance,
     calendar_of,
+    capacities,
     floor_rules,
     most_sublots,
     needs_of,
@@ -86,6 +87,10 @@ class Rulebook:
         }
 
     @cached_property
+    def capacities(self) -> dict[str, float]:
+        return capacities(self.shop)
+
+    @cached_property
     def steps(self) -> dict[tuple[str, int], Step]:
         """The largest table, which reading a plan's order does without."""
         times = once_for_each(lambda pairs: {pair[:2]: pair.unit_time for pair in pairs})
@@ -93,7 +98,7 @@ class Rulebook:
         steps = {}
         for job, number, pairs in self.shop.pairs():
             operation = job.operations[number - 1]
-            most = most_sublots(job, operation, by_machine(pairs))
+            most = most_sublots(job, operation, by_machine(pairs), self.capacities)
             attend = attendance(self.shop, operation)
             steps[job.name, number] = Step(job, operation, times(pairs), most, attend)
         return steps

@@ -19,7 +19,7 @@ def splits(book: Rulebook, source: Plan | Schedule) -> Iterator[Violation]:
             continue
         rows = tuple(row_of[index] for index in group)
         title = f"{name} operation {number}"
-        least, _, needed = split_limits(job, operation, (), left)
+        least, _, needed = split_limits(job, operation, (), left, book.capacities)
         most = max(most, needed)
         if sum(sizes) != left:
             lot = f"the lot is {left}" if left == job.quantity else f"{left} are left to plan"

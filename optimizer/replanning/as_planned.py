@@ -100,7 +100,8 @@ def _lots_fit(rules: Rules, past: Sequence[TimedSublot]) -> bool:
         if left and begun:
             least = min(operation.min_sublot, job.quantity)
             fewest, most = sublot_range(left, operation.pack, least, operation.load_size or left)
-            if fewest > min(most, most_sublots(job, operation, pairs) - len(begun)):
+            allowed = most_sublots(job, operation, pairs, rules.book.capacities)
+            if fewest > min(most, allowed - len(begun)):
                 return False
             if left % operation.pack and any(size % operation.pack for size in begun):
                 return False

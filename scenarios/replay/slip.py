@@ -238,7 +238,7 @@ class _Explanation:
         elif not self._deliveries and task.way.follows:
             holders.insert(0, (self.last_of_step.get(task.step - 1), OTHER_WORK))
         for tool in self._tools_of(task):
-            count = self._floor.shop.tools[tool].count
+            count = int(self._floor.shop.tools[tool].count)
             if len(self._tool_ends[tool]) >= count:
                 holders.append((self._tasks[self._tool_ends[tool][-count][1]], TOOL))
         for other, cause in holders:

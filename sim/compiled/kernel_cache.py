@@ -40,6 +40,15 @@ def keep_in(folder: str, compiled: Callable[..., Any]) -> None:
 
 
 class _Locator(caching.UserProvidedCacheLocator):  # type: ignore[misc]
+    """The folder is named after the source, so where and when that was saved does not matter."""
+
+    @classmethod
+    def get_suitable_cache_subpath(cls, py_file: str) -> str:
+        return Path(py_file).parent.name
+
+    def get_source_stamp(self) -> int:
+        return 0
+
     def ensure_cache_path(self) -> None:
         """Numba's own probes with `tempfile`."""
         Path(self.get_cache_path()).mkdir(parents=True, exist_ok=True)

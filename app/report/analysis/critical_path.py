@@ -108,7 +108,7 @@ class _Floor:
         }
         busy = {what: self._last[key] for what, key in keys.items() if key in self._last}
         for tool in line.operation.tools:
-            if len(ends := self._tool_ends[tool]) >= (count := self._tool_counts[tool]):
+            if len(ends := self._tool_ends[tool]) >= (count := int(self._tool_counts[tool])):
                 busy[f"tool {tool}"] = ends[-count]
         waits += [(time, _Cause(place, what)) for what, (time, place) in busy.items()]
         waits.append((0.0, _Cause(None, "nothing")))

@@ -90,7 +90,7 @@ def _causes(
     for tool in shop.tools:
         if tool.name in line.operation.tools:
             users = [span for t, span in held if tool.name in t.operation.tools]
-            yield "tool", tool.name, _all_in_use(users, tool.count)
+            yield "tool", tool.name, _all_in_use(users, int(tool.count))
     workers = calendars_of(shop.workers, shop.clock)
     for worker in line.workers:
         spells = [(s, t.sublot.job) for t in others for s in t.spells if s.worker == worker]
