@@ -81,7 +81,7 @@ def flow_rules(rest: Remaining, pair_steps: Ints, pair_machines: Ints) -> FlowRu
         dependents=ints(step for own in dependents for step in own),
         first_tool=offsets(len(operation.tools) for operation in operations),
         tools=ints(tools[name] for operation in operations for name in operation.tools),
-        tool_counts=ints(tool.count for tool in shop.tools),
+        tool_counts=ints(int(tool.count) for tool in shop.tools),
         job_order=ints(jobs[name] for name in jobs_by_needs(shop)),
     )
 

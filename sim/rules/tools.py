@@ -14,7 +14,7 @@ from lotsim.sim.task import FloorTask
 class Tools:
     def __init__(self, floor: ShopFloor, routing: Routing, watch: Watch) -> None:
         self._watch = watch
-        self._stock = [simpy.Resource(floor.env, tool.count) for tool in floor.shop.tools]
+        self._stock = [simpy.Resource(floor.env, int(tool.count)) for tool in floor.shop.tools]
         self._steps = routing.steps
         self._requests: dict[FloorTask, list[Request]] = {}
 
