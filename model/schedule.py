@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 
 from lotsim.model.fields import Date, Number, Record, Whole
-from lotsim.model.plan_order import Needs, after_what_they_need
+from lotsim.model.plan_order import Needs, after_what_they_need, loads_together
 
 
 class _Staffed(Record):
@@ -146,17 +146,26 @@ class Schedule(_Listing):
 
     def plan(self) -> Plan:
         """The plan that it was decoded from, or else its sublots by start, end and operation."""
-        return plan_of(self, {} if any(sublot.stints for sublot in self.sublots) else None)
+        needs: Needs | None = {} if any(sublot.stints for sublot in self.sublots) else None
+        # Without the shop, only an edit in a table is taken to have overturned a worker's queue.
+        return plan_of(self, needs, None if is_table(self) else [s.worker for s in self.sublots])
 
 
-def plan_of(schedule: Schedule, needs: Needs | None) -> Plan:
-    """`needs` is for floor rules, under which a sublot may start before one that it follows."""
-    order, rows = _by_place(schedule), rows_of(schedule)
-    sublots = schedule.sublots
-    if order:
-        sublots = tuple(map(_as_planned, sublots))
-    else:
-        order = own_order(schedule)
+def plan_of(
+    schedule: Schedule, needs: Needs | None, operators: Sequence[str | None] | None = None
+) -> Plan:
+    """`needs` is for floor rules, under which a sublot may start before one that it follows.
+
+    `operators` is for crews and setters, where whoever starts a sublot need not be who runs it.
+    """
+    placed, rows = _by_place(schedule, workers_queue=operators is None), rows_of(schedule)
+    order, sublots = placed or own_order(schedule), schedule.sublots
+    workers = operators or [sublot.worker for sublot in sublots]
+    sublots = tuple(
+        _given_to((sublot.planned_worker if placed else None) or worker, sublot)
+        for sublot, worker in zip(sublots, workers, strict=True)
+    )
+    order = [order[k] for k in loads_together([sublots[k] for k in order])]
     sublots = tuple(map(_held_no_longer, sublots))
     if needs is not None:
         order = [order[k] for k in after_what_they_need([sublots[k] for k in order], needs)]
@@ -176,7 +185,7 @@ def machine_order(schedule: Schedule) -> list[int]:
     return sorted(range(len(keys)), key=keys.__getitem__)
 
 
-def _by_place(schedule: Schedule) -> list[int] | None:
+def _by_place(schedule: Schedule, workers_queue: bool) -> list[int] | None:
     """The positions in plan order, unless a place is missing or an edit has overturned them."""
     sublots = schedule.sublots
     if any(sublot.place is None and sublot.quantity for sublot in sublots):
@@ -185,7 +194,7 @@ def _by_place(schedule: Schedule) -> list[int] | None:
     reached: dict[tuple[str, str], float] = {}
     for sublot in (sublots[index] for index in order if sublots[index].quantity):
         queues = {("machine", sublot.machine): sublot.start, ("job", sublot.job): sublot.operation}
-        if sublot.worker and not sublot.planned_worker:
+        if workers_queue and sublot.worker and not sublot.planned_worker:
             queues["worker", sublot.worker] = sublot.start
         if any(value < reached.get(queue, value) for queue, value in queues.items()):
             return None
@@ -193,9 +202,8 @@ def _by_place(schedule: Schedule) -> list[int] | None:
     return order
 
 
-def _as_planned(sublot: TimedSublot) -> TimedSublot:
-    planned = sublot.planned_worker
-    return sublot.model_copy(update={"worker": planned}) if planned else sublot
+def _given_to(worker: str | None, sublot: TimedSublot) -> TimedSublot:
+    return sublot if worker == sublot.worker else sublot.model_copy(update={"worker": worker})
 
 
 def _held_no_longer(sublot: TimedSublot) -> TimedSublot:

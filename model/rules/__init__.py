@@ -3,19 +3,21 @@
 from lotsim.model.objectives.base import Outcome
 from lotsim.model.progress import Progress
 from lotsim.model.rules.assignments import assignments, planned_workers
+from lotsim.model.rules.claims import overclaims
+from lotsim.model.rules.crews import operator_of
 from lotsim.model.rules.durations import lengths
 from lotsim.model.rules.flow import route_order, starts
-from lotsim.model.rules.overlaps import overlaps, tool_overlaps, whole_spans, workers_turns
+from lotsim.model.rules.loads import load_faults, loads_of
 from lotsim.model.rules.pins import pinned_starts
 from lotsim.model.rules.rulebook import Rulebook, Violation, noise
 from lotsim.model.rules.splits import splits
 from lotsim.model.rules.stints import stint_faults
 from lotsim.model.rules.under_way import going_on_first, reported_work, still_to_come
-from lotsim.model.rules.work import Turn, Work, turns_of, work_of
+from lotsim.model.rules.work import Stretch, Turn, Work, turns_of, work_of
 from lotsim.model.schedule import Plan, Schedule, Stint, plan_of, rounding_of, rows_of, with_origin
 from lotsim.model.shop import Shop
 
-__all__ = ["Rules", "Turn", "Violation", "Work", "noise"]
+__all__ = ["Rules", "Stretch", "Turn", "Violation", "Work", "noise"]
 
 
 class Rules:
@@ -33,46 +35,56 @@ class Rules:
 
     def plan_of(self, schedule: Schedule) -> Plan:
         """The plan in a schedule's own order, which follows the shop's needs too."""
-        book = self.book.at(schedule)
+        book, operators = self.book.at(schedule), self.operators(schedule)
         if book.progress is None:
-            return plan_of(schedule, self.needs if self.has_floor_rules else None)
+            return plan_of(schedule, self.needs if self.has_floor_rules else None, operators)
         sublots, rows = schedule.sublots, rows_of(schedule)
         own = book.progress.to_plan(sublots)
         rest = Schedule(sublots=tuple(sublots[k] for k in own))
         rest = with_origin(rest, tuple(rows[k] for k in own))
-        plan = plan_of(rest, book.order_needs if self.has_floor_rules else None)
+        named = operators and [operators[k] for k in own]
+        plan = plan_of(rest, book.order_needs if self.has_floor_rules else None, named)
         first = sorted(set(range(len(sublots))) - set(own))
-        whole = Plan.model_construct(sublots=(*(sublots[k] for k in first), *plan.sublots))
+        begun = [
+            sublots[k].model_copy(update={"worker": operators[k]})
+            if operators and not sublots[k].reported
+            else sublots[k]
+            for k in first
+        ]
+        whole = Plan.model_construct(sublots=(*begun, *plan.sublots))
         return with_origin(whole, (*(rows[k] for k in first), *rows_of(plan)[: len(own)]))
+
+    def operators(self, schedule: Schedule) -> list[str | None] | None:
+        """For each sublot, whom a plan would name. None in a shop without crews and setters."""
+        if not self.book.has_crews:
+            return None
+        work = self.work(schedule)
+        return [
+            operator_of(self.book, sublot, work[k]) if k in work else sublot.worker
+            for k, sublot in enumerate(schedule.sublots)
+        ]
 
     def progress(self, source: Plan | Schedule) -> Progress | None:
         return self.book.at(source).progress
 
     def check_plan(self, plan: Plan) -> list[Violation]:
         book = self.book.at(plan)
-        return [*assignments(book, plan), *splits(book, plan), *route_order(book, plan)]
+        families = (assignments, splits, route_order, load_faults)
+        return [violation for family in families for violation in family(book, plan)]
 
     def check(self, schedule: Schedule) -> list[Violation]:
         book = self.book.at(schedule)
         found = [*going_on_first(book, schedule), *pinned_starts(book, schedule)]
         schedule = still_to_come(book, schedule)
         found += [*assignments(book, schedule), *splits(book, schedule)]
-        found += planned_workers(book, schedule)
+        found += [*planned_workers(book, schedule), *load_faults(book, schedule)]
         work = work_of(book, schedule) if self.has_floor_rules else {}
         if self.has_floor_rules:
             faults = stint_faults(book, schedule, work)
             found += [violation for k in sorted(faults) for violation in faults[k]]
-            held = workers_turns(book, schedule, work)
         else:
             found += lengths(book, schedule)
-            held = list(whole_spans(schedule, "worker"))
-        return [
-            *found,
-            *starts(book, schedule, work),
-            *overlaps(book, schedule, "machine", whole_spans(schedule, "machine")),
-            *overlaps(book, schedule, "worker", held),
-            *tool_overlaps(book, schedule),
-        ]
+        return [*found, *starts(book, schedule, work), *overclaims(book, schedule, work)]
 
     def work(self, schedule: Schedule) -> dict[int, Work]:
         """The work of each sublot that can run, by its position, in the schedule's own order."""
@@ -86,8 +98,15 @@ class Rules:
         work = work_of(book, still_to_come(book, schedule))
         if book.progress is None:
             return work
+        loads = loads_of(book, schedule)
         reported = {
-            index: reported_work(sublot, work[index].setup if index in work else 0.0)
+            index: reported_work(
+                book,
+                schedule,
+                index,
+                loads.get(index, ()),
+                work[index].setup if index in work else 0.0,
+            )
             for index, sublot in enumerate(schedule.sublots)
             if sublot.reported and sublot.quantity
         }
@@ -116,7 +135,12 @@ class Rules:
     def evident_stints(self, schedule: Schedule) -> dict[int, tuple[Stint, ...]]:
         """Of the sublots without stints, those whose times fit if they stay with their worker."""
         works = self.still_to_come(schedule)[1]
-        works = {k: work for k, work in works.items() if not schedule.sublots[k].stints}
+        works = {
+            k: work
+            for k, work in works.items()
+            if not schedule.sublots[k].stints
+            and not (work.setup and schedule.sublots[k].machine in self.book.setters)
+        }
         faults = stint_faults(self.book.at(schedule), schedule, works)
         return {
             index: tuple(Stint(worker=s.worker, start=s.start, end=s.end) for s in work.stretches)
@@ -137,14 +161,16 @@ class Rules:
         ends |= book.progress.least_ends if book.progress else {}
         for index, work in all_work.items():
             sublot = schedule.sublots[index]
-            setups[sublot.machine] += work.setup
             if index in book.under_way or not sublot.reported:
                 is_last = sublot.operation == lasts[sublot.job]
                 wait = book.steps[sublot.job, sublot.operation].operation.wait * is_last
                 ends[sublot.job] = max(ends[sublot.job], sublot.end + wait)
-            for worker, start, end, *_ in work.stretches:
-                if worker in loads:
-                    loads[worker] += end - start
+            if work.load and index != work.load[0]:
+                continue
+            setups[sublot.machine] += work.setup
+            for stretch in work.stretches:
+                for worker in filter(loads.__contains__, stretch.people):
+                    loads[worker] += (stretch.end - stretch.start) * stretch.share
             if not work.stretches:
                 loads[str(sublot.worker)] += work.total
         return Outcome(

@@ -35,6 +35,8 @@ def assignments(book: Rulebook, source: Plan | Schedule) -> Iterator[Violation]:
             continue
         if is_reported(sublot):  # it was done so, whatever the routing says
             continue
+        if isinstance(source, Schedule) and book.may_work_on(step, sublot.machine, sublot.worker):
+            continue
         pin = step.operation.pin
         if pin and (
             pin.machine not in (None, sublot.machine) or pin.worker not in (None, sublot.worker)
@@ -58,23 +60,28 @@ def _timing_faults(
     if not 0 <= (sublot.not_before or 0) <= limits.TIME:
         text = f"{title} is held until {sublot.not_before:g}; use a time from 0 to {limits.TIME:g}"
         yield Violation("start", text, rows)
-    can_run = step and (sublot.machine, sublot.worker) in step.unit_times
+    machine = sublot.machine
+    can_run = step and book.may_work_on(step, machine, sublot.worker)
     for stint in sublot.takeovers or ():
         if not 0 <= stint.start <= stint.end <= limits.TIME:
             text = f"{title} has a takeover from {stint.start:g} to {stint.end:g}"
             yield Violation("start", f"{text}; use rising times from 0 to {limits.TIME:g}", rows)
-        if stint.worker is not None and stint.worker not in workers:
-            yield Violation("unknown", unknown("worker", stint.worker, workers), rows, stint.worker)
-        elif step and can_run and (sublot.machine, stint.worker) not in step.unit_times:
-            text = f"in a takeover, {cannot_run(step, sublot, stint.worker)}"
-            yield Violation("worker", text, rows, stint.worker)
+        is_led = step and any(book.may_work_on(step, machine, name) for name in stint.people)
+        for name in (stint.worker, *(stint.helpers or ())):
+            if name is not None and name not in workers:
+                yield Violation("unknown", unknown("worker", name, workers), rows, name)
+            elif not (step and can_run) or book.may_work_on(step, machine, name):
+                continue
+            elif not (name and is_led) or book.unit_time(step, machine, name) is None:
+                text = f"in a takeover, {cannot_run(step, sublot, name)}"
+                yield Violation("worker", text, rows, name)
 
 
 def planned_workers(book: Rulebook, schedule: Schedule) -> Iterator[Violation]:
     """A replay gives each sublot to its planned worker, who must be able to run it."""
     for sublot, row in zip(schedule.sublots, rows_of(schedule), strict=True):
         step, planned = book.steps.get((sublot.job, sublot.operation)), sublot.planned_worker
-        if not (step and planned and (sublot.machine, sublot.worker) in step.unit_times):
+        if not (step and planned and book.may_work_on(step, sublot.machine, sublot.worker)):
             continue
         if (sublot.machine, planned) not in step.unit_times:
             text = f"as its planned worker, {cannot_run(step, sublot, planned)}"

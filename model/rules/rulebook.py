@@ -23,6 +23,7 @@ from lotsim.model.shop import (
     most_sublots,
     needs_of,
     once_for_each,
+    setters_of,
 )
 
 END_OF_CALENDAR = 1e13  # beyond this, a float can no longer tell one shift from the next
@@ -64,10 +65,13 @@ class Rulebook:
 
     def __init__(self, shop: Shop) -> None:
         self.shop = shop
-        self.has_floor_rules = bool(floor_rules(shop))
+        used = floor_rules(shop)
+        self.has_floor_rules, self.has_crews = bool(used), "crew" in used or "sets_up" in used
         self.clock = shop.clock
         self.jobs = {job.name: job for job in shop.jobs}
         self.machines = {machine.name: machine for machine in shop.machines}
+        self.skills = {worker.name: worker.skills for worker in shop.workers}
+        self.setters = setters_of(shop)
         self.needs = needs_of(shop)
         self.progress: Progress | None = None
         self.under_way: dict[int, UnderWay] = {}
@@ -135,6 +139,25 @@ class Rulebook:
             unit_times={(own.machine, worker): time for worker, time in own.unit_times.items()},
             attend=step.attend if own.worker else "none",
         )
+
+    def unit_time(self, step: Step, machine: str, worker: str) -> float | None:
+        """Also of those whom a plan may not name, but who may join a crew. None if they cannot."""
+        if (machine, worker) in step.unit_times:
+            return step.unit_times[machine, worker]
+        time = step.operation.unit_times[machine]
+        if isinstance(time, dict):
+            return time.get(worker)
+        factor = self.skills.get(worker, {}).get(machine)
+        return None if factor is None else time * (factor if step.attend == "all" else 1)
+
+    def may_work_on(self, step: Step, machine: str, worker: str | None) -> bool:
+        """Whether a plan may name them, or they are a setter whom the floor may add."""
+        if (machine, worker) in step.unit_times:
+            return True
+        setters, pin = self.setters.get(machine, ()), step.operation.pin
+        if step.attend == "none" or (step.attend == "setup" and pin and pin.worker in setters):
+            return False
+        return worker in setters and any(machine == own for own, _ in step.unit_times)
 
     def planned(self, source: Plan | Schedule) -> dict[tuple[str, int], list[int]]:
         """As `by_operation`, without the sublots that are reported or under way."""

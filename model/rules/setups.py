@@ -3,6 +3,7 @@
 from itertools import product
 
 from lotsim.model.faults.flow import ANY_FAMILY
+from lotsim.model.rules.loads import Load
 from lotsim.model.rules.rulebook import Rulebook
 from lotsim.model.schedule import Schedule, machine_order
 from lotsim.model.shop import Machine, Operation
@@ -10,13 +11,14 @@ from lotsim.model.shop import Machine, Operation
 Key = tuple[str, int]
 
 
-def setups_of(book: Rulebook, schedule: Schedule) -> dict[int, float]:
+def setups_of(book: Rulebook, schedule: Schedule, loads: dict[int, Load]) -> dict[int, float]:
     """For each sublot that can run, by its position, in the schedule's own order."""
     found = {}
     families = {name: machine.set_up_for for name, machine in book.machines.items()}
     families |= book.progress.families() if book.progress else {}
     last: dict[str, Key] = {}
     instant: dict[str, tuple[float, Key | None]] = {}  # latest start, and `last` before it
+    before_load: dict[Load, Key | None] = {}
     for index in machine_order(schedule):
         sublot = schedule.sublots[index]
         key, machine = (sublot.job, sublot.operation), sublot.machine
@@ -28,7 +30,9 @@ def setups_of(book: Rulebook, schedule: Schedule) -> dict[int, float]:
         # Of sublots that take no time in one instant, the one that needs no setup goes first.
         jumps_queue = sublot.end == sublot.start and instant[machine][1] == key and not sublot.place
         before = key if jumps_queue else last.get(machine)
-        if (machine, sublot.worker) in step.unit_times:
+        if load := loads.get(index):
+            before = before_load.setdefault(load, before)
+        if book.may_work_on(step, machine, sublot.worker):
             found[index] = (
                 0.0
                 if before == key
@@ -38,6 +42,12 @@ def setups_of(book: Rulebook, schedule: Schedule) -> dict[int, float]:
                 found[index] = book.under_way[index].setup
         if not (jumps_queue and step.operation.setup_times.get(machine)):
             last[machine] = key
+        if load and len(load) > 1:
+            final = schedule.sublots[max(load, key=lambda k: (schedule.sublots[k].operation, k))]
+            last[machine] = final.job, final.operation
+    for load in before_load:
+        own = [index for index in load if index in found]
+        found |= dict.fromkeys(own, max((found[index] for index in own), default=0.0))
     return found
 
 

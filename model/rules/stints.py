@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from lotsim.model.errors import figure, unknown
-from lotsim.model.rules.assignments import cannot_run
+from lotsim.model.errors import figure
+from lotsim.model.rules.crews import crew_faults
 from lotsim.model.rules.rulebook import END_OF_CALENDAR, Rulebook, Violation, noise, title_of
-from lotsim.model.rules.work import Work, long_absence, turns_of, unit_time_of
+from lotsim.model.rules.work import Work, begins_the_run, first_to_leave, turns_of, unit_time_of
 from lotsim.model.schedule import Schedule, TimedSublot, rounding_of, rows_of
 
 
@@ -15,12 +15,15 @@ def stint_faults(
 ) -> dict[int, list[Violation]]:
     """By position. Each family of rules is only asked once those before it hold."""
     found, rows, rounding = {}, rows_of(schedule), rounding_of(schedule)
+    past = schedule.frozen_until or 0.0
     for index, own in work.items():
         check = _Check(book, index, schedule.sublots[index], own, rows[index], rounding)
+        has_begun = index in book.under_way or schedule.sublots[index].start < past
         found[index] = (
             [*check.order()]
             or [*check.workers()]
             or [*check.presence(), *check.attendance(), *check.handovers(), *check.amounts()]
+            or ([] if has_begun else [*check.pauses()])  # a disturbance may have paused it
         )
     return found
 
@@ -60,17 +63,24 @@ class _Check:
             yield self._broken("duration", f"runs {self._span}, but its work stops at {say(last)}")
 
     def workers(self) -> Iterator[Violation]:
-        known = self._book.calendars["worker"]
-        for worker in dict.fromkeys(stretch.worker for stretch in self._stretches):
-            if worker and worker not in known:
-                yield Violation("unknown", unknown("worker", worker, known), self._rows, worker)
-            elif worker and (self._sublot.machine, worker) not in self._step.unit_times:
-                text = cannot_run(self._step, self._sublot, worker)
-                yield Violation("worker", text, self._rows, worker)
+        sublot, row = self._sublot, self._rows[0]
+        return crew_faults(self._book, self._step, sublot, self._work, row, self._slack)
+
+    def pauses(self) -> Iterator[Violation]:
+        if not self._step.operation.unbroken:
+            return
+        stops = [self._sublot.start, *(stretch.end for stretch in self._stretches)]
+        for stop, stretch in zip(stops, self._stretches, strict=False):
+            if stretch.start > stop + self._slack:
+                text = f"must not be interrupted, but pauses from {self._say(stop)}"
+                fix = "start it when it can run to its end"
+                yield self._broken("unbroken", f"{text} to {self._say(stretch.start)}; {fix}")
+                return
 
     def presence(self) -> Iterator[Violation]:
         sublot, say, slack = self._sublot, self._say, self._slack
         spans = [(sublot.worker, sublot.start, sublot.start), *(s[:3] for s in self._stretches)]
+        spans += [(name, s.start, s.end) for s in self._stretches for name in s.helpers]
         told = set()
         for worker, start, end in spans:
             for kind, name in (("machine", sublot.machine), ("worker", worker)):
@@ -107,21 +117,31 @@ class _Check:
 
     def handovers(self) -> Iterator[Violation]:
         book, limit = self._book, self._book.shop.handover
-        if len({self._sublot.worker, *(s.worker for s in self._stretches)} - {None}) < 2:
+        crews = {(self._sublot.worker, ()), *((s.worker, s.helpers) for s in self._stretches)}
+        if len(crews - {(None, ())}) < 2:
             return
         for first, second in pairwise(turns_of(book, self._sublot, self._work, self._rounding)):
-            if not (first.worker and second.worker):
+            if not second.worker or {*first.people} <= {*second.people}:
                 continue
-            if long_absence(book, first.worker, first.end, second.start + self._slack) is None:
+            is_setup = second.setup > second.run
+            if begins_the_run(self._work, first, is_setup) or (
+                self._sublot.reported and self._work.is_staffed_apart  # its phases are not known
+            ):
+                continue
+            if first_to_leave(book, first, second.start + self._slack) is None:
+                old, new = (" and ".join(turn.people) for turn in (first, second))
                 why = "the shop has no handover"
                 if limit is not None:
-                    why = f"{first.worker} is not away for longer than {figure(limit)}"
-                text = f"goes from {first.worker} to {second.worker} at {self._say(second.start)}"
+                    who = f"none of {old} is" if first.helpers else f"{old} is not"
+                    why = f"{who} away for longer than {figure(limit)}"
+                text = f"goes from {old} to {new} at {self._say(second.start)}"
                 yield self._broken("handover", f"{text}, but {why}", first.worker)
 
     def amounts(self) -> Iterator[Violation]:
         sublot, work, stretches = self._sublot, self._work, self._stretches
-        unit_times = [unit_time_of(self._step, sublot, stretch.worker) for stretch in stretches]
+        unit_times = [
+            unit_time_of(self._book, self._step, sublot, s.worker, s.helpers) for s in stretches
+        ]
         pieces_left = sublot.quantity - sum(stretch.pieces for stretch in stretches)
         worked = sum(stretch.end - stretch.start for stretch in stretches)
         making = sum(s.pieces * time for s, time in zip(stretches, unit_times, strict=True))

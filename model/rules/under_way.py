@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from lotsim.model.progress import is_reported, stints_after
+from lotsim.model.rules.loads import Load
 from lotsim.model.rules.rulebook import Rulebook, Violation, noise, title_of
-from lotsim.model.rules.work import Stretch, Work
-from lotsim.model.schedule import Schedule, TimedSublot, rounding_of, rows_of
+from lotsim.model.rules.work import Stretch, Work, demands_of, share_of
+from lotsim.model.schedule import Schedule, rounding_of, rows_of
 
 
 def still_to_come(book: Rulebook, schedule: Schedule) -> Schedule:
@@ -24,14 +25,22 @@ def still_to_come(book: Rulebook, schedule: Schedule) -> Schedule:
     return schedule.model_copy(update={"sublots": tuple(sublots)})
 
 
-def reported_work(sublot: TimedSublot, setup: float) -> Work:
-    """Its pieces are taken to be made evenly."""
-    stints = sublot.stints or ()
+def reported_work(book: Rulebook, schedule: Schedule, index: int, load: Load, setup: float) -> Work:
+    """Its pieces are taken to be made evenly, and all its stints to be its run, if attended."""
+    sublot = schedule.sublots[index]
+    stints, step = sublot.stints or (), book.steps.get((sublot.job, sublot.operation))
+    work = demands_of(book, schedule, index, load, setup) if step else Work(setup, 0.0)
+    share = share_of(work, step, is_setup=False) if step else 1.0
     total = sum(stint.end - stint.start for stint in stints)
     pace = sublot.quantity / total if total else 0.0
-    stretches = [Stretch(t.worker, t.start, t.end, 0.0, pace * (t.end - t.start)) for t in stints]
+    stretches = [
+        Stretch(
+            t.worker, t.start, t.end, 0.0, pace * (t.end - t.start), 0.0, t.helpers or (), share
+        )
+        for t in stints
+    ]
     empty = Stretch(None, sublot.end, sublot.end, 0.0, 0.0)
-    return Work(setup, total - setup, tuple(stretches or [empty]))
+    return work._replace(processing=total - setup, stretches=tuple(stretches or [empty]), fixed=0.0)
 
 
 def going_on_first(book: Rulebook, schedule: Schedule) -> Iterator[Violation]:

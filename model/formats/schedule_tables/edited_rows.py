@@ -85,4 +85,4 @@ def _spans(sublot: TimedSublot, exact: dict[str, float], rounding: float) -> boo
 
 def _is_from_an_edit(violation: Violation) -> bool:
     """Other faults lie in the stints or in a new outage, which a replan must still know of."""
-    return violation.rule in ("duration", "worker", "attend")
+    return violation.rule in ("duration", "worker", "attend", "setter", "crew")
