@@ -3,7 +3,6 @@
 python benchmarks/floor.py DATA OUT [PART ...] [--seeds N]
 """
 
-import argparse
 import csv
 import json
 import sys
@@ -11,7 +10,7 @@ from pathlib import Path
 from statistics import mean
 
 from hypothesis import HealthCheck, Phase, assume, given, settings
-from runs import Runs, best, print_table
+from runs import best, print_table, run_parts
 
 import lotsim
 from lotsim.scenarios import examples
@@ -134,14 +133,5 @@ def mixed(data, runs, seeds):
     )
 
 
-PARTS = {part.__name__: part for part in (tiny, week, flow, transfer, mixed)}
-
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser()
-    parser.add_argument("data", type=Path)
-    parser.add_argument("out")
-    parser.add_argument("parts", nargs="*", help=", ".join(PARTS))
-    parser.add_argument("--seeds", type=int, default=3)
-    chosen = parser.parse_args()
-    for part in chosen.parts or PARTS:
-        PARTS[part](chosen.data, Runs(chosen.out), range(chosen.seeds))
+    run_parts(tiny, week, flow, transfer, mixed)

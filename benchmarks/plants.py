@@ -3,19 +3,17 @@
 python benchmarks/plants.py DATA OUT [PART ...] [--seeds N]
 """
 
-import argparse
 import csv
 import json
 import resource
 import subprocess
 import sys
-from pathlib import Path
 from statistics import mean, stdev
 from tempfile import TemporaryDirectory
 from time import perf_counter
 
 from replaying import side_by_side
-from runs import Runs, best, print_table
+from runs import best, print_table, run_parts
 
 LATE = "total_tardiness"
 
@@ -82,14 +80,5 @@ def command(data, runs, seeds):
     print_table(["seconds", "peak MB"], [[f"{seconds:.0f}", f"{megabytes:.0f}"]])
 
 
-PARTS = {part.__name__: part for part in (plants, january, variants, command)}
-
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser()
-    parser.add_argument("data", type=Path)
-    parser.add_argument("out")
-    parser.add_argument("parts", nargs="*", help=", ".join(PARTS))
-    parser.add_argument("--seeds", type=int, default=3)
-    chosen = parser.parse_args()
-    for part in chosen.parts or PARTS:
-        PARTS[part](chosen.data, Runs(chosen.out), range(chosen.seeds))
+    run_parts(plants, january, variants, command)

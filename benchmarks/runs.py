@@ -1,5 +1,6 @@
 """Runs that are stored as they finish, so that a benchmark can resume."""
 
+import argparse
 import json
 import subprocess
 import sys
@@ -50,6 +51,21 @@ class Runs:
             return float(subprocess.run(list(words), capture_output=True, check=True).stdout)
 
         return self.figure(name, measure)
+
+
+def run_parts(*parts):
+    """Those that the command line names, or else all. Each takes the data, runs and seeds."""
+    by_name = {part.__name__: part for part in parts}
+    parser = argparse.ArgumentParser()
+    parser.add_argument("data", type=Path)
+    parser.add_argument("out")
+    parser.add_argument("parts", nargs="*", help=", ".join(by_name))
+    parser.add_argument("--seeds", type=int, default=3)
+    chosen = parser.parse_args()
+    if unknown := [name for name in chosen.parts if name not in by_name]:
+        parser.error(f"there is no part {unknown[0]!r}; choose from {', '.join(by_name)}")
+    for name in chosen.parts or by_name:
+        by_name[name](chosen.data, Runs(chosen.out), range(chosen.seeds))
 
 
 def best(result, objective="makespan"):
