@@ -1,5 +1,6 @@
 """Proven lower bounds. docs/search.md gives the reasoning."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from functools import cached_property
 from itertools import takewhile
@@ -8,14 +9,17 @@ from time import perf_counter
 
 import numpy as np
 
-from lotsim.model.flat import ALL, FlatShop, Floats
+from lotsim.model.flat import NOTHING, FlatShop, Floats
 from lotsim.model.objectives.late_orders import is_late
+from lotsim.model.shop import tool_amounts
 from lotsim.optimizer.bounds.capacity import Group, machine_groups
 from lotsim.optimizer.bounds.job_ends import earliest_ends
 from lotsim.optimizer.bounds.lengths import Lengths, largest_sublot, least_lengths
+from lotsim.optimizer.bounds.ovens import least_oven_end
 from lotsim.optimizer.bounds.overload import overload_tardiness
 from lotsim.optimizer.bounds.relaxation import Relaxation, Relaxed
-from lotsim.optimizer.bounds.setups import least_total
+from lotsim.optimizer.bounds.setups import least_total, own_setups
+from lotsim.optimizer.bounds.sharing import operations_of, sharing_of
 from lotsim.sim.compiled.one_pass import State
 
 # HiGHS's optimum may overshoot the true one by its tolerance.
@@ -35,11 +39,15 @@ class Bounds:
         deadline: float = inf,
         should_stop: Callable[[], bool] | None = None,
     ) -> None:
+        self._sharing = sharing_of(flat)
+        if self._sharing.setup_apart.any():
+            # Work may start while its worker is busy: on a share of them, or with a setter.
+            is_machine = np.arange(len(first.free)) < flat.machine_count
+            first = first._replace(free=first.free * is_machine)
         self._flat, self._first, self._deadline = flat, first, deadline
         self._should_stop = should_stop
         self._dated = any(flat.calendars)
         self._hands_over = self._dated and flat.shop.handover is not None
-        self._attended = flat.operations.attend == ALL
         self._uses_lp = not self._dated or len(flat.pairs.setup) <= _MOST_PAIRS_UNDER_CALENDARS
 
     def of(self, objectives: tuple[str, ...]) -> dict[str, float]:
@@ -54,7 +62,7 @@ class Bounds:
 
     @cached_property
     def lengths(self) -> Lengths:
-        return least_lengths(self._flat, self._first)
+        return least_lengths(self._flat, self._first, self._sharing)
 
     @cached_property
     def relaxation(self) -> Relaxation:
@@ -75,8 +83,9 @@ class Bounds:
     def _makespan(self) -> float:
         flat = self._flat
         by_machines = self._least_work.sum() / flat.machine_count
-        by_workers = self._least_work @ self._attended / max(1, len(flat.shop.workers))
-        bound = max(self._job_ends.max(), by_machines, by_workers, self._by_tools())
+        by_workers = max(self._least_load / max(1, len(flat.shop.workers)), self._by_setters)
+        by_ovens = least_oven_end(flat, self._sharing, self.lengths)
+        bound = max(self._job_ends.max(), by_machines, by_workers, by_ovens, self._by_tools())
         if self._uses_lp and self.fastest is not None:
             found = self._through_calendars(self.fastest) if self._dated else self.fastest.makespan
             bound = max(bound, found * _SAFETY)
@@ -87,25 +96,48 @@ class Bounds:
         return self._round_up(bound, self._first.gates, self._first.free)
 
     def _by_tools(self) -> float:
-        flow = self._flat.flow
-        work = np.repeat(self._least_work, np.diff(flow.first_tool))
-        by_tool = np.bincount(flow.tools, work, len(flow.tool_counts)) / flow.tool_counts
-        return float(by_tool.max(initial=0.0))
+        held: defaultdict[str, float] = defaultdict(float)
+        for operation, work in zip(operations_of(self._flat), self._least_work, strict=True):
+            for name, amount in tool_amounts(operation).items():
+                held[name] += amount * work
+        return max((held[tool.name] / tool.count for tool in self._flat.shop.tools), default=0.0)
+
+    @cached_property
+    def _by_setters(self) -> float:
+        setters = sum(bool(worker.sets_up) for worker in self._flat.shop.workers)
+        return self._setup_load(self._sharing.has_setters) / max(1, setters)
+
+    @cached_property
+    def _least_load(self) -> float:
+        """Of all workers together. The setups that it leaves out are in the LP."""
+        sharing = self._sharing
+        return float(self._least_work @ sharing.run_crew) + self._setup_load(sharing.setup_apart)
+
+    def _setup_load(self, counted: np.ndarray) -> float:
+        """The least, if only the setups of these pairs count."""
+        if not counted.any():
+            return 0.0
+        operations = self._flat.operations
+        setups = own_setups(self._flat, self._first, self._sharing) * counted
+        crews = self._sharing.setup_crew * (operations.attend != NOTHING)
+        return float(np.minimum.reduceat(setups, operations.first_pair[:-1]) @ crews)
 
     def _load(self) -> float:
-        flat, past = self._flat, self._first.load
-        mean = (self._least_work @ self._attended + past.sum()) / max(1, len(flat.shop.workers))
-        bound = max(mean, past.max())
+        flat, past, crews = self._flat, self._first.load, self._sharing.run_crew
+        mean = (self._least_load + past.sum()) / max(1, len(flat.shop.workers))
+        bound = max(mean, past.max(), self._by_setters)
         if not self._hands_over:
-            bound = max(bound, (largest_sublot(flat) * self._attended).max())
+            bound = max(bound, (largest_sublot(flat) * crews.clip(max=1)).max())
         for group in () if self._uses_lp else self._groups:
-            bound = max(bound, self._least_work[group.steps].sum() / (group.workers or inf))
+            bound = max(
+                bound, (self._least_work * crews)[group.steps].sum() / (group.workers or inf)
+            )
         if self._uses_lp and self.most_even is not None:
             bound = max(bound, self.most_even.load * _SAFETY)
         return self._round_up(bound, past)
 
     def _setup(self) -> float:
-        return least_total(self._flat, self._first)
+        return least_total(self._flat, self._first, self._sharing)
 
     def _tardiness(self) -> float:
         jobs = self._flat.jobs
@@ -126,7 +158,9 @@ class Bounds:
 
     @cached_property
     def _groups(self) -> list[Group]:
-        groups = () if self._is_over() else machine_groups(self._flat, self._first, self.lengths)
+        if self._is_over():
+            return []
+        groups = machine_groups(self._flat, self._first, self._sharing, self.lengths)
         return list(takewhile(lambda _: not self._is_over(), groups))
 
     @cached_property
@@ -140,7 +174,7 @@ class Bounds:
     def _job_ends(self) -> Floats:
         if not self._dated:
             return self.lengths.job_ends
-        return earliest_ends(self._flat, self._first, self.lengths, self._deadline)
+        return earliest_ends(self._flat, self._first, self._sharing, self.lengths, self._deadline)
 
     def _through_calendars(self, found: Relaxed) -> float:
         """The LP took time off as spread evenly. Its prices hold for the true calendars too."""
@@ -163,8 +197,10 @@ class Bounds:
     def _round_up(self, bound: float, *times: Floats) -> float:
         """Pieces are whole, so any sum of times is a multiple of what divides them all."""
         # A handover may come in the middle of a piece, and the past's batches at any time.
+        # A crew takes shares of a time, and may go at the pace of someone who is in no pair.
         if (
             self._hands_over
+            or self._sharing.has_crew.any()
             or self._flat.progress
             or (len(self._flat.past.pairs) and self._flat.has_floor_rules)
         ):

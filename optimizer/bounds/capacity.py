@@ -7,7 +7,9 @@ import numpy as np
 
 from lotsim.model.calendar import Calendar, merged
 from lotsim.model.flat import ALL, FlatShop, Floats
-from lotsim.optimizer.bounds.lengths import Lengths, setups_in_line
+from lotsim.optimizer.bounds.lengths import Lengths, first_on_each_machine
+from lotsim.optimizer.bounds.setups import own_setups
+from lotsim.optimizer.bounds.sharing import Sharing
 from lotsim.optimizer.linear import Indices
 from lotsim.sim.compiled.one_pass import State
 
@@ -38,17 +40,21 @@ class Group(NamedTuple):
         return float(np.interp(needed * (1 - _SLACK), self.capacity[span], self.times[span]))
 
 
-def machine_groups(flat: FlatShop, first: State, lengths: Lengths) -> Iterator[Group]:
+def machine_groups(
+    flat: FlatShop, first: State, sharing: Sharing, lengths: Lengths
+) -> Iterator[Group]:
     """One for each set of machines that an operation may use, and one for the whole shop.
 
     Work that must be attended is also a group of its own, which cannot use more machines at once
-    than there are workers for it.
+    than its workers can tend.
     """
     pairs, operations = flat.pairs, flat.operations
     speeds = _speeds(flat)
     pieces = operations.quantity[pairs.operation]
     time = pieces * pairs.unit_time
-    once = (setups_in_line(flat, first) + flat.flow.fixed) * (pieces > 0)
+    once = (
+        own_setups(flat, first, sharing) * (1 - flat.flow.ahead) + flat.flow.fixed * sharing.loads
+    )
     firsts = operations.first_pair[:-1]
     work = sum(np.minimum.reduceat(part * speeds[pairs.machine], firsts) for part in (time, once))
     work = np.asarray(work) * (1 - _SLACK)
@@ -62,9 +68,8 @@ def machine_groups(flat: FlatShop, first: State, lengths: Lengths) -> Iterator[G
     load = {kind: work[steps].sum() / speeds[list(kind)].sum() for kind, steps in kinds.items()}
     sets = sorted(kinds, key=load.__getitem__, reverse=True)[:_MOST_GROUPS]
     attended = operations.attend == ALL
-    runs = np.zeros((flat.machine_count, len(flat.names)), bool)
-    own = attended[pairs.operation]
-    runs[pairs.machine[own], pairs.worker[own]] = True
+    runs = _who_attends(flat, sharing)
+    shares = np.where(attended, np.minimum(sharing.run_crew, sharing.setup_crew), 1).clip(max=1)
 
     longest = max(*load.values(), work.sum() / max(1, len(flat.shop.workers) or len(speeds)))
     times, there = _presence(flat, first, lengths.heads.max(), longest)
@@ -74,7 +79,8 @@ def machine_groups(flat: FlatShop, first: State, lengths: Lengths) -> Iterator[G
         rate = speeds[rows] @ there[rows]
         fastest = np.append(0, np.sort(speeds[rows])[::-1].cumsum())
         crew = there[runs[rows].any(axis=0)]
-        staffed = np.minimum(rate, fastest[crew.sum(axis=0).clip(max=len(rows))])
+        tended = crew.sum(axis=0) * int(1 / shares[steps].min() + 1e-6)
+        staffed = np.minimum(rate, fastest[tended.clip(max=len(rows))])
         views = [(steps[attended[steps]], staffed, len(crew))]
         views += [] if attended[steps].all() else [(steps, rate, 0)]
         for chosen, pace, workers in views:
@@ -83,12 +89,22 @@ def machine_groups(flat: FlatShop, first: State, lengths: Lengths) -> Iterator[G
                 yield Group(chosen, work[chosen], times, capacity, workers)
 
 
+def _who_attends(flat: FlatShop, sharing: Sharing) -> np.ndarray:
+    """By machine and resource. Setters and the rest of a crew need not be in any pair."""
+    pairs, count = flat.pairs, flat.machine_count
+    attends = np.zeros((count, len(flat.names)), bool)
+    own = flat.operations.attend[pairs.operation] == ALL
+    attends[pairs.machine[own], pairs.worker[own]] = True
+    for machine in np.unique(pairs.machine[own & sharing.setup_apart]):
+        name = flat.names[machine]
+        able = [name in worker.skills or name in worker.sets_up for worker in flat.shop.workers]
+        attends[machine, count : flat.first_nobody] |= able
+    return attends
+
+
 def _speeds(flat: FlatShop) -> Floats:
     """By machine: its usual pace against an operation's fastest. Any values would be valid."""
-    pairs = flat.pairs
-    firsts = np.flatnonzero(
-        np.diff(pairs.operation * np.int64(flat.machine_count) + pairs.machine, prepend=-1)
-    )
+    pairs, firsts = flat.pairs, first_on_each_machine(flat)
     times, machines = np.minimum.reduceat(pairs.unit_time, firsts), pairs.machine[firsts]
     least = np.minimum.reduceat(pairs.unit_time, flat.operations.first_pair[:-1])
     shares = np.divide(least[pairs.operation[firsts]], times, np.ones(len(times)), where=times > 0)

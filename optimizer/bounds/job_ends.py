@@ -9,7 +9,8 @@ import numpy as np
 
 from lotsim.model.calendar import Calendar, Period, merged
 from lotsim.model.flat import ALL, FlatShop, Floats, Ints
-from lotsim.optimizer.bounds.lengths import Lengths, setups_in_line
+from lotsim.optimizer.bounds.lengths import Lengths, first_on_each_machine, setups_in_line
+from lotsim.optimizer.bounds.sharing import Sharing
 from lotsim.sim.compiled.one_pass import State
 
 _MOST_PERIODS = 200_000  # in all tables; past the horizon that they reach, nobody is ever off
@@ -30,13 +31,16 @@ class _Capacities(NamedTuple):
     unit_time: Floats
 
 
-def earliest_ends(flat: FlatShop, first: State, lengths: Lengths, deadline: float) -> Floats:
+def earliest_ends(
+    flat: FlatShop, first: State, sharing: Sharing, lengths: Lengths, deadline: float
+) -> Floats:
     """What is not worked out by `deadline`, a `perf_counter`, is taken without calendars."""
     crews: dict[Crew, int] = {}
+    setups = setups_in_line(flat, first) * ~sharing.setup_apart
     # A machine works while anyone who can run it is there. Without handover, one must stay on it.
-    views = [_by_machine(flat, first, crews)]
+    views = [_by_machine(flat, first, setups, crews)]
     if flat.shop.handover is None:
-        views.append(_by_pair(flat, first, crews))
+        views.append(_by_pair(flat, first, setups, crews))
     horizon = lengths.heads.max() + _HORIZON * (lengths.least + lengths.tails).max()
     time_there = _TimeThere(list(crews), horizon)
 
@@ -57,7 +61,7 @@ def earliest_ends(flat: FlatShop, first: State, lengths: Lengths, deadline: floa
     return np.maximum(ends, lengths.job_ends)
 
 
-def _by_pair(flat: FlatShop, first: State, crews: dict[Crew, int]) -> _Capacities:
+def _by_pair(flat: FlatShop, first: State, setups: Floats, crews: dict[Crew, int]) -> _Capacities:
     pairs, calendars = flat.pairs, flat.calendars
     attended = flat.operations.attend[pairs.operation] == ALL
     workers = np.where(attended, pairs.worker, pairs.machine)
@@ -69,16 +73,16 @@ def _by_pair(flat: FlatShop, first: State, crews: dict[Crew, int]) -> _Capacitie
         for machine, worker in zip(*np.divmod(codes, len(calendars)), strict=True)
     ]
     # Sublots that follow each other on a machine share a setup.
-    setups = setups_in_line(flat, first) * (flat.operations.max_sublots[pairs.operation] == 1)
+    setups = setups * (flat.operations.max_sublots[pairs.operation] == 1)
     free = first.free[pairs.machine]
     return _Capacities(pairs.operation, np.array(found)[code_of], free, setups, pairs.unit_time)
 
 
-def _by_machine(flat: FlatShop, first: State, crews: dict[Crew, int]) -> _Capacities:
+def _by_machine(
+    flat: FlatShop, first: State, setups: Floats, crews: dict[Crew, int]
+) -> _Capacities:
     pairs, calendars = flat.pairs, flat.calendars
-    firsts = np.flatnonzero(
-        np.diff(pairs.operation * np.int64(len(calendars)) + pairs.machine, prepend=-1)
-    )
+    firsts = first_on_each_machine(flat)
     steps, machines = pairs.operation[firsts], pairs.machine[firsts]
     known: dict[tuple[int, bytes], int] = {}
     found = []
@@ -90,9 +94,8 @@ def _by_machine(flat: FlatShop, first: State, crews: dict[Crew, int]) -> _Capaci
             crew = calendars[machine], frozenset(calendars[worker] for worker in able)
             known[key] = crews.setdefault(crew, len(crews))
         found.append(known[key])
-    setups = setups_in_line(flat, first)[firsts]
     fastest = np.minimum.reduceat(pairs.unit_time, firsts)
-    return _Capacities(steps, np.array(found), first.free[machines], setups, fastest)
+    return _Capacities(steps, np.array(found), first.free[machines], setups[firsts], fastest)
 
 
 class _TimeThere:

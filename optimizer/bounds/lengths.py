@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotsim.model.flat import ALL, FlatShop, Floats, Ints
+from lotsim.model.flat import FlatShop, Floats, Ints
 from lotsim.optimizer.bounds.setups import setups_due
+from lotsim.optimizer.bounds.sharing import Sharing
 from lotsim.sim.compiled.one_pass import State
 
 
@@ -31,26 +32,37 @@ def largest_sublot(flat: FlatShop) -> Floats:
     return np.asarray(pieces * fastest)
 
 
-def least_lengths(flat: FlatShop, first: State) -> Lengths:
+def least_lengths(flat: FlatShop, first: State, sharing: Sharing) -> Lengths:
     operations, pairs = flat.operations, flat.pairs
-    workers = np.where(operations.attend[pairs.operation] == ALL, pairs.worker, pairs.machine)
+    workers = np.where(sharing.run_crew[pairs.operation] >= 1, pairs.worker, pairs.machine)
     least = np.maximum(_shared_out(flat, pairs.machine), _shared_out(flat, workers))
     least = np.maximum(least, largest_sublot(flat))
     firsts, is_open = operations.first_pair[:-1], operations.quantity > 0
     least += np.minimum.reduceat(setups_in_line(flat, first) + flat.flow.fixed, firsts)
-    machines = np.bincount(
-        pairs.operation[
-            np.diff(pairs.operation * np.int64(len(flat.names)) + pairs.machine, prepend=-1) > 0
-        ]
-    )
-    loads_in_a_row = -(-operations.min_sublots // machines)
-    least = np.maximum(least, loads_in_a_row * np.minimum.reduceat(flat.flow.fixed, firsts))
+    fixed = np.minimum.reduceat(flat.flow.fixed, firsts)
+    least = np.maximum(least, _loads_in_a_row(flat, sharing) * fixed)
     least[~is_open] = 0
     one_piece = np.minimum.reduceat(pairs.unit_time + flat.flow.fixed, firsts) * is_open
     free = np.maximum(first.free[pairs.machine], first.free[pairs.worker])
     soonest = np.minimum.reduceat(free, firsts) * is_open
     heads, job_ends = _heads(flat, first, least.tolist(), one_piece.tolist(), soonest.tolist())
     return Lengths(least, heads, _tails(flat, least.tolist(), one_piece.tolist()), job_ends)
+
+
+def first_on_each_machine(flat: FlatShop) -> np.ndarray:
+    """The first pair of each operation and machine."""
+    keys = flat.pairs.operation * np.int64(flat.machine_count) + flat.pairs.machine
+    return np.flatnonzero(np.diff(keys, prepend=-1))
+
+
+def _loads_in_a_row(flat: FlatShop, sharing: Sharing) -> Floats:
+    """By operation, on the machine that gets the most. Its own sublots may share a load too."""
+    operations, options = flat.operations, first_on_each_machine(flat)
+    steps, room = flat.pairs.operation[options], sharing.room[options]
+    fitting = np.floor(1 / np.where(room > 0, room, 1) + 1e-6)
+    at_once = np.bincount(steps, np.where(room > 0, fitting, operations.load_size[steps]))
+    by_sublots = operations.min_sublots / np.bincount(steps)
+    return np.ceil(np.where(np.bincount(steps, room), operations.quantity / at_once, by_sublots))
 
 
 def _heads(

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotsim.model.flat import ALL, FlatShop, Floats
+from lotsim.model.flat import FlatShop, Floats
 from lotsim.optimizer.bounds.lengths import Lengths
 from lotsim.optimizer.bounds.price_ascent import Usage, ascend
-from lotsim.optimizer.bounds.setups import setups_due
+from lotsim.optimizer.bounds.setups import own_setups
+from lotsim.optimizer.bounds.sharing import sharing_of
 from lotsim.optimizer.linear import Indices, Program
 from lotsim.sim.compiled.one_pass import State
 
@@ -54,16 +55,18 @@ class Relaxation:
         self._flat, self._first, self._lengths = flat, first, lengths
         pairs = flat.pairs
         pieces = flat.operations.quantity[pairs.operation]
-        self._attended = flat.operations.attend[pairs.operation] == ALL
-        loads = np.maximum(pieces / flat.operations.load_size[pairs.operation], pieces > 0)
-        fixed = flat.flow.fixed * loads
+        sharing = sharing_of(flat)
+        self._run_share = sharing.run_crew[pairs.operation].clip(max=1)
+        self._sets_up = ~sharing.setup_apart
+        """What of the run and of the setup is sure to fall on the pairs' workers."""
+        fixed = flat.flow.fixed * sharing.loads
         # With handover, it need not be done by whoever makes the pieces, and so is like a setup.
-        like_setup = self._attended & (flat.shop.handover is not None)
+        like_setup = (self._run_share > 0) & (flat.shop.handover is not None)
         work = pieces * pairs.unit_time + fixed * ~like_setup
         # HiGHS's tolerances suit numbers near 1.
         self._unit = float(np.median(work[work > 0])) if work.any() else 1.0
         self._work = work / self._unit
-        setups = setups_due(flat, first) * (pieces > 0)
+        setups = own_setups(flat, first, sharing)
         self._setup = (setups + fixed * like_setup) / self._unit
         self._setup_ahead = setups * flat.flow.ahead / self._unit
         """The part of that which may be done before the pieces come."""
@@ -132,7 +135,8 @@ class Relaxation:
         row_of = np.full(len(self._there), spare)
         row_of[[window.resource for window in self.windows]] = np.arange(count)
         by_machine = (self._work + self._setup) * self._unit
-        by_worker = (self._work * self._attended + self._setup * ~self._shared) * self._unit
+        own_setup = self._setup * (self._sets_up & ~self._shared)
+        by_worker = (self._work * self._run_share + own_setup) * self._unit
         amounts = [
             by_machine * self._stretch / self._there[pairs.machine],
             by_worker * self._stretch / self._there[pairs.worker],
@@ -212,10 +216,11 @@ class Relaxation:
         def put_work(
             rows: Indices, chosen: Indices, factor: Floats, by_worker: bool, ahead: bool = True
         ) -> None:
-            runs = self._attended[chosen] if by_worker else True
+            runs = self._run_share[chosen] if by_worker else True
+            sets_up = self._sets_up[chosen] if by_worker else True
             program.put(rows, shares[chosen], self._work[chosen] * factor * runs)
             setups = self._setup[chosen] - (0 if ahead else self._setup_ahead[chosen])
-            program.put(rows, setters[chosen], setups * factor)
+            program.put(rows, setters[chosen], setups * factor * sets_up)
 
         margins = np.array([window.head + window.tail for window in self.windows])
         self._window_rows = program.rows(len(margins), high=-margins / self._unit)

@@ -4,6 +4,7 @@ import numpy as np
 
 from lotsim.model.flat import FlatShop, Floats
 from lotsim.model.flat.flow import COLUMN, FAMILY, NO_FAMILY, OWN_SETUP, ROW
+from lotsim.optimizer.bounds.sharing import Sharing
 from lotsim.sim.compiled.one_pass import State
 
 
@@ -17,11 +18,17 @@ def setups_due(flat: FlatShop, first: State) -> Floats:
     return np.where(first.set_up_for[pairs.machine] == gates, 0.0, least)
 
 
-def least_total(flat: FlatShop, first: State) -> float:
+def own_setups(flat: FlatShop, first: State, sharing: Sharing) -> Floats:
+    """Those that add up over operations. In a shared load, one setup serves several."""
+    has_pieces = flat.operations.quantity[flat.pairs.operation] > 0
+    return np.asarray(setups_due(flat, first) * (has_pieces & (sharing.room == 0)))
+
+
+def least_total(flat: FlatShop, first: State, sharing: Sharing) -> float:
     """Each operation is set up once, and each new family is changed over to once."""
-    operations, keys = flat.operations, flat.flow.setup_keys
-    firsts, count = operations.first_pair[:-1], len(flat.pairs.setup)
-    each = np.minimum.reduceat(setups_due(flat, first), firsts) * (operations.quantity > 0)
+    keys = flat.flow.setup_keys
+    firsts, count = flat.operations.first_pair[:-1], len(flat.pairs.setup)
+    each = np.minimum.reduceat(own_setups(flat, first, sharing), firsts)
     families = keys[firsts, FAMILY]
     known = {NO_FAMILY, *keys[count:, FAMILY], *keys[flat.past.pairs, FAMILY]}
     opening = np.minimum.reduceat(_after_another_family(flat), firsts) - each

@@ -56,6 +56,21 @@ def test_it_refuses_by_name(tiny):
         lotsim.solve(lotsim.generate(jobs=50, operations=10), algorithm="milp")
 
 
+@pytest.mark.parametrize(
+    ("rule", "step", "more"),
+    [
+        ("crew", {"crew": {"run": 0.5}}, {}),
+        ("unbroken", {"unbroken": True}, {}),
+        ("tools", {"tools": {"Power": 2}}, {"tools": [{"name": "Power", "count": 3}]}),
+        ("sets_up", {}, {"workers": {"U": {"sets_up": ["A"]}}}),
+        ("capacity", {}, {"machines": {"A": {"capacity": 4}}}),
+    ],
+)
+def test_it_refuses_crews_and_loads_by_name(rule, step, more):
+    with pytest.raises(lotsim.InputError, match=f"milp does not model {rule};"):
+        lotsim.solve(shop(job("J", 1, {"unit_times": {"A": 0}} | step), **more), algorithm="milp")
+
+
 def two_jobs(factor):
     return shop(
         job("J", 3, {"A": 2 * factor, "B": 3 * factor}, {"A": factor}),
