@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from lotsim.model.errors import figure
 from lotsim.model.formats.doubts import calendar_doubts, shop_doubts
 from lotsim.model.formats.files import File, read_with_all_notes
-from lotsim.model.formats.notes import Remark, Source, Understood, Unused, collected
+from lotsim.model.formats.notes import Remark, Source, Understood, Unused, collected, some
 from lotsim.model.progress import progress_of
-from lotsim.model.shop import Shop
+from lotsim.model.shop import Operation, Shop, attendance, capacities, pieces_in, setters_of
 
 
 @dataclass(frozen=True)
@@ -48,8 +49,43 @@ def check(path: File, *, encoding: str | None = None) -> Check:
     doubts = [str(one) for one in notes if not isinstance(one, kinds)]
     if not is_tables:  # whose reader has named the cells
         doubts += calendar_doubts(shop)
-    read += tuple(_state_of_the_floor(shop))
+    read += (*_crews_and_loads(shop), *_state_of_the_floor(shop))
     return Check(shop, read, assumed, unused, remarks, (*doubts, *shop_doubts(shop)))
+
+
+def _crews_and_loads(shop: Shop) -> Iterator[str]:
+    """A line for each rule on each set of machines, with the products that it holds for."""
+    for machine, setters in setters_of(shop).items():
+        yield f"{machine}: set up only by {some(setters)}"
+    rooms = capacities(shop)
+    products: dict[str, dict[str, None]] = {}
+    loads: dict[str, dict[str, None]] = {machine: {} for machine in rooms}
+    for job in shop.jobs:
+        for step in job.operations:
+            product = job.product or job.name
+            if rules := "; ".join(_rules_of(shop, step)):
+                products.setdefault(f"{', '.join(step.unit_times)}: {rules}", {})[product] = None
+            for machine in rooms.keys() & step.unit_times:
+                loads[machine][f"{pieces_in(rooms[machine], step):,} of {product}"] = None
+    yield from (f"{rules} (for {some(names, 4)})" for rules, names in products.items())
+    for machine, room in rooms.items():
+        filling = f", which is {some(loads[machine])}" if loads[machine] else ""
+        yield f"{machine}: a load holds {figure(room)}{filling}"
+
+
+def _rules_of(shop: Shop, step: Operation) -> Iterator[str]:
+    if step.crew and (attend := attendance(shop, step)) != "none":
+        yield f"the setup takes {_people(step.crew.setup)}"
+        if attend == "all":
+            yield f"the run takes {_people(step.crew.run)}"
+    if isinstance(step.tools, dict):
+        yield "holds " + ", ".join(f"{figure(n)} of {tool}" for tool, n in step.tools.items())
+    if step.unbroken:
+        yield "never pauses"
+
+
+def _people(size: float) -> str:
+    return f"{size:.0%} of a worker" if size < 1 else f"{size:g} worker{'s' * (size > 1)}"
 
 
 def _state_of_the_floor(shop: Shop) -> Iterator[str]:

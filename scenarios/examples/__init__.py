@@ -13,6 +13,7 @@ SHOPS = {
     "week": "a week in that shop, with shifts, handover, setups and due dates; the template",
     "tuesday": "that week as it looks on Tuesday at 10:00, with a rush order and a mill down",
     "plant": "a moulding and assembly plant, with changeovers, moulds, an oven and outside work",
+    "cnc": "a CNC shop, with setters, operators who tend several machines, and mixed oven loads",
 }
 SCENARIOS = {
     "mill-down": "a scenario for those shops: a mill fails, and a turner is away",

@@ -5,11 +5,11 @@ from difflib import get_close_matches
 
 from lotsim.model.errors import quoted
 from lotsim.model.formats.notes import Remark, Source, Understood, Unused, note, some
-from lotsim.model.formats.shop_tables.choices import REMARK
+from lotsim.model.formats.shop_tables.choices import REMARK, column_meant
 from lotsim.model.formats.shop_tables.finding import Book
-from lotsim.model.formats.shop_tables.layout import FLOW_COLUMNS, TIMES, all_columns
+from lotsim.model.formats.shop_tables.layout import CREW_COLUMNS, FLOW_COLUMNS, TIMES, all_columns
 from lotsim.model.formats.shop_tables.trials import Part
-from lotsim.model.formats.shop_tables.units import unit_of
+from lotsim.model.formats.shop_tables.units import measure_of, unit_of
 from lotsim.model.formats.shop_tables.words import QUESTIONS
 from lotsim.model.formats.table import Table, column_letters, heading, is_banner
 
@@ -51,6 +51,9 @@ def _tell_read(book: Book, title: str, table: Table, shop_unit: str | None) -> N
             meaning += f", in {unit}" if unit.time or unit.per_lot or (unit.pieces or 1) > 1 else ""
             is_new |= (unit.pieces or 1) > 1 or unit.per_lot or unit.is_rate
             is_new &= not book.choices.column(title, typed)
+        elif column in ("piece_size", "load_capacity"):
+            measure = measure_of(table.titles[column])
+            meaning += f", in {measure}" if measure else ""
         text = f"{quoted(typed)} as {meaning}"
         note(Source, f"{sheet.place}, column {column_letters(index)}", text)
         news += [text] * is_new
@@ -75,6 +78,8 @@ def _tell_other_columns(book: Book, titles: list[str], table: Table, told: set[i
         flow = [FLOW_COLUMNS.get(title, {}) for title in titles]
         is_flow = any(name in (c, *others) for each in flow for c, others in each.items())
         is_off = is_flow and book.choices.answers.get("flow_rules") == "no"
+        if book.choices.answers.get("crews_and_loads") == "no":
+            is_off |= any(column_meant(str(cell.value)) in CREW_COLUMNS.get(t, {}) for t in titles)
         opening = f"the column {quoted(cell.value)} is not used"
         if is_off or any(book.choices.column(title, cell.value) == REMARK for title in titles):
             note(Remark, cell.place, f"the column {quoted(cell.value)}")

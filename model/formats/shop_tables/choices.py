@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 from lotsim.model.errors import InputError, quoted, unknown
 from lotsim.model.formats.cells import as_name
-from lotsim.model.formats.shop_tables.layout import ALL_LAYOUTS, LAYOUTS, all_columns
+from lotsim.model.formats.shop_tables.layout import ALL_LAYOUTS, CREW_COLUMNS, LAYOUTS, all_columns
+from lotsim.model.formats.shop_tables.units import without_measure
 from lotsim.model.formats.shop_tables.words import REMARKS, is_marked
 from lotsim.model.formats.table import Cell, Sheet, Value, find_table, heading
 
@@ -14,6 +15,7 @@ NO = ("no", "n", "false", "0", "0_0", "off")
 REMARK = "remark"
 ANSWERS = {
     "flow_rules": ("yes", "no"),
+    "crews_and_loads": ("yes", "no"),
     "date_alone": ("end of day", "start of day"),
     "skills": ("time factors", "speeds"),
     "shifts": ("as written",),
@@ -21,6 +23,12 @@ ANSWERS = {
 }
 NAMING = re.compile(r"(column|table|sheet|status)\b[\s:]*(.+)", re.IGNORECASE)
 _LOT_TIMES = ("time_per_lot", "pieces_per_hour", "pieces_per_minute")
+_CREW_WORDS = {
+    word: column
+    for columns in CREW_COLUMNS.values()
+    for column, others in columns.items()
+    for word in (column, *others)
+}
 
 
 def _key(text: Value) -> str:
@@ -33,6 +41,15 @@ class Choices:
     columns: dict[str, str] = field(default_factory=dict)
     tables: dict[str, str] = field(default_factory=dict)
     statuses: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def has_crews(self) -> bool:
+        """Whether the columns for crews and loads are confirmed."""
+        return self.answers.get("crews_and_loads") == "yes"
+
+    @property
+    def may_have_crews(self) -> bool:
+        return self.answers.get("crews_and_loads", self.answers.get("flow_rules")) != "no"
 
     def column(self, table: str, title: Value) -> str | None:
         """The heading that the planner has given for one of theirs, or REMARK."""
@@ -50,7 +67,9 @@ class Choices:
 
 
 def column_meant(title: str) -> str:
-    return "time_per_piece" if heading(title) in _LOT_TIMES else heading(title)
+    if heading(title) in _LOT_TIMES:
+        return "time_per_piece"
+    return _CREW_WORDS.get(without_measure(title), heading(title))
 
 
 def read_choices(settings: Sheet | None) -> Choices:

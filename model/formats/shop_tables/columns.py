@@ -7,12 +7,13 @@ from lotsim.model.errors import InputError, quoted
 from lotsim.model.formats.shop_tables.choices import REMARK, Choices, column_meant
 from lotsim.model.formats.shop_tables.layout import (
     ALL_LAYOUTS,
+    CREW_COLUMNS,
     FLOW_COLUMNS,
     TIMES,
     Layout,
     all_columns,
 )
-from lotsim.model.formats.shop_tables.units import spellings, unit_of
+from lotsim.model.formats.shop_tables.units import spellings, unit_of, without_measure
 from lotsim.model.formats.shop_tables.words import COLUMNS
 from lotsim.model.formats.table import Sheet, Table, Value, find_table, heading
 
@@ -111,6 +112,13 @@ def _meanings(
         guessed.update(hits[:1])
         for k in hits[1:]:  # an export may repeat a heading, which is no reason to refuse it
             del names[k]
+    if choices.may_have_crews:
+        measured = {k: whole[k] | {without_measure(value)} for k, value in free.items()}
+        for column, others in CREW_COLUMNS.get(title, {}).items():
+            hits = take(column, measured, (column, *others))
+            guessed.update(() if choices.has_crews else hits[:1])
+            for k in () if choices.has_crews else hits[1:]:
+                del names[k]
     return names, guessed
 
 

@@ -15,6 +15,8 @@ from lotsim.model.formats.shop_tables.step import Step
 from lotsim.model.formats.table import Cell
 from lotsim.model.shop import Shop
 
+_IMPOSSIBLE = {"crew", "piece_size", "unbroken", "sets_up"}
+
 
 class Draft:
     def __init__(
@@ -70,9 +72,15 @@ class Draft:
             )
         return moment
 
-    def shop(self) -> Shop:
-        """Raises `InputError` with every fault at its cell."""
+    def shop(self, on_impossible: Callable[[], None]) -> Shop:
+        """Raises `InputError` with every fault at its cell.
+
+        `on_impossible` is called if every cell fits, but a crew or a load cannot be. Leaving a
+        column out would then hide what the planner must hear.
+        """
         shop, faults = check(Shop, self.data)
+        if faults and not self.reader.faults and all(_IMPOSSIBLE & {*f.path} for f in faults):
+            on_impossible()
         start_is_faulty = ("start",) in self.cells and "start" not in self.data
         for path, text in faults + (reference_faults(self.data) if faults else []):
             nearest = next(path[:k] for k in range(len(path), -1, -1) if path[:k] in self.cells)

@@ -130,7 +130,8 @@ def _titles(
         if hits and title not in found and not (title in FLOW_SHEETS and flow_rules == "no"):
             found[title] = hits[0]
             free.remove(hits[0])
-            if not (flow_rules == "yes" and title in (*FLOW_SHEETS, "Machines")):
+            is_confirmed = flow_rules == "yes" and title in (*FLOW_SHEETS, "Machines")
+            if not (is_confirmed or (choices.has_crews and title == "Machines")):
                 guessed.add(title)
     for title in LAYOUTS.keys() - found.keys():
         # A misspelt Shifts must not quietly become a shop that works around the clock.

@@ -22,6 +22,10 @@ class Grid:
     used: set[int] = field(default_factory=set)  # the sheet's columns
     is_list: bool = False
     are_speeds: bool = False
+    rows: dict[int, tuple[int, Cell | None]] = field(default_factory=dict)
+    """For each row of the sheet, its worker's position, and in a list the cell of its machines."""
+    setters: list[tuple[int, Cell | None, Cell]] = field(default_factory=list)
+    """The same, with the cell that says what they set up."""
 
 
 def find_grid(sheet: Sheet, mentioned: set[str], choices: Choices) -> Grid:
@@ -82,6 +86,7 @@ def find_grid(sheet: Sheet, mentioned: set[str], choices: Choices) -> Grid:
         [[sheet.cell(row, column) for column in machines] for row in rows],
         header,
         {first, *machines},
+        rows={row: (position, None) for position, row in enumerate(rows)},
     )
 
 

@@ -1,10 +1,11 @@
 """The tables' names and columns, each with the other names that it is known by."""
 
 from collections.abc import Callable, Mapping
+from itertools import chain
 from typing import NamedTuple
 
 from lotsim.model.formats.shop_tables.attend import looks_like_attend
-from lotsim.model.formats.shop_tables.words import COLUMNS
+from lotsim.model.formats.shop_tables.words import COLUMNS, words
 from lotsim.model.formats.table import Cell
 
 
@@ -84,6 +85,37 @@ FLOW_COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
         "lead_time": (),
     },
 }
+_OF_A_STEP = {
+    "crew_size": words(
+        "run crew, operators needed, operators required, workers needed, workers required, "
+        "number of operators, no of operators, number of workers, operators per machine"
+    ),
+    "machines_per_operator": words(
+        "machines per worker, machines per person, machines operator, machines tended"
+    ),
+    "setup_crew": words("set up crew, setup crew size, set up crew size"),
+    "interruptible": words("interruptable, can be interrupted, can pause, may pause, preemptive"),
+    "unbroken": words("uninterruptible, uninterrupted, non interruptible, non stop, no pause"),
+}
+_OF_A_PIECE = {
+    "piece_size": words(
+        "weight per piece, weight per part, weight per unit, weight per pc, weight each, "
+        "piece weight, part weight, unit weight, weight piece, weight pc, volume per piece, "
+        "area per piece, room per piece, kg per piece, g per piece, lb per piece"
+    )
+}
+SETS_UP = words("sets up, setter, setter for, can set up, is setter")
+CREW_COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
+    "Orders": _OF_A_PIECE,
+    "Routings": _OF_A_STEP | _OF_A_PIECE,
+    "Machines": _OF_A_STEP
+    | {
+        "load_capacity": words("capacity per load, batch capacity, oven capacity, charge weight"),
+        "setter": words("setters, set up by, set by"),
+    },
+}
+"""For crews and loads, which a row of Settings confirms apart from the flow rules."""
+CREW_FIGURES = ("crew_size", "machines_per_operator", "setup_crew", "piece_size", "load_capacity")
 FLOW_SHEETS = {
     "Changeovers": Layout((), {}, (), ()),
     "Tools": Layout(
@@ -126,8 +158,9 @@ GRIDS = ("Skills", "Changeovers")
 
 def all_columns(title: str) -> list[str]:
     if title == "Skills":  # as a list
-        return ["worker", "machine", "factor", "speed"]
-    return [*(ALL_LAYOUTS[title].columns | FLOW_COLUMNS.get(title, {}) | COLUMNS.get(title, {}))]
+        return ["worker", "machine", "factor", "speed", "sets_up"]
+    further = (kind.get(title, {}) for kind in (FLOW_COLUMNS, CREW_COLUMNS, COLUMNS))
+    return list(dict.fromkeys(chain(ALL_LAYOUTS[title].columns, *further)))
 
 
 HELP = [

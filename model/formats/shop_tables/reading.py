@@ -12,17 +12,20 @@ from lotsim.model.formats.shop_tables.changeovers import (
     find_matrices,
     read_changeovers,
 )
+from lotsim.model.formats.shop_tables.crews import read_crews
 from lotsim.model.formats.shop_tables.draft import Draft
-from lotsim.model.formats.shop_tables.equipment import read_machines, read_tools
+from lotsim.model.formats.shop_tables.equipment import read_first_setups, read_machines, read_tools
 from lotsim.model.formats.shop_tables.finding import Book, find_sheets, lack_of
 from lotsim.model.formats.shop_tables.groups import find_groups
 from lotsim.model.formats.shop_tables.layout import (
     ALL_LAYOUTS,
+    CREW_FIGURES,
     FLOW_FIGURES,
     GRIDS,
     NEEDED,
     TIME_OFF,
 )
+from lotsim.model.formats.shop_tables.loads import read_piece_sizes, size_pieces_of_orders
 from lotsim.model.formats.shop_tables.orders import read_orders
 from lotsim.model.formats.shop_tables.progress import read_progress
 from lotsim.model.formats.shop_tables.routings import read_routings
@@ -52,6 +55,7 @@ def _read(book: Book, name: str, dropped: set[Part], on_trial: list[Part]) -> Sh
     matrices = find_matrices(sheets["Changeovers"]) if "Changeovers" in sheets else []
     figures = [cell for title, t in tables.items() for cell in t.cells(*ALL_LAYOUTS[title].figures)]
     figures += routings.cells(*FLOW_FIGURES)
+    figures += [cell for table in tables.values() for cell in table.cells(*CREW_FIGURES)]
     figures += [cell for matrix in matrices for *_, times in matrix.rows for cell in times]
     figures += [cell for row in grid.factors for cell in row]
     resources = sheets["Skills"] if grid.workers else routings.sheet
@@ -66,10 +70,16 @@ def _read(book: Book, name: str, dropped: set[Part], on_trial: list[Part]) -> Sh
     if "Tools" in tables:
         read_tools(draft, tables["Tools"])
     steps = read_routings(draft, routings)
-    followed = read_orders(draft, orders, steps, unit_of(routings.titles["time_per_piece"]).per_lot)
-    read_changeovers(draft, matrices)
+    of_machines = {}
     if "Machines" in tables:
-        read_machines(draft, tables["Machines"], "Machines" in book.guessed)
+        of_machines = read_machines(draft, tables["Machines"], "Machines" in book.guessed)
+    every = [step for routing in steps.values() for step in routing]
+    read_crews(draft, routings, every, of_machines)
+    read_piece_sizes(draft, tables, every)
+    followed = read_orders(draft, orders, steps, unit_of(routings.titles["time_per_piece"]).per_lot)
+    size_pieces_of_orders(draft, tables)
+    read_changeovers(draft, matrices)
+    read_first_setups(draft)
     if "Shifts" in tables:
         read_shifts(draft, tables["Shifts"])
     for title in TIME_OFF:
@@ -80,7 +90,7 @@ def _read(book: Book, name: str, dropped: set[Part], on_trial: list[Part]) -> Sh
         on_trial[:] = [part for part in on_trial if part.place != sheets["Progress"].place]
     allow_spare_families(draft)
     account_for(book, tables, dropped, draft.data.get("time_unit") or draft.heading_unit)
-    shop = draft.shop()
+    shop = draft.shop(on_impossible=on_trial.clear)
     tell_spare_routings(draft, routings.sheet.place, steps, followed)
     if matrices:
         note(Source, sheets["Changeovers"].place, f"Changeovers: matrices {len(matrices)}")

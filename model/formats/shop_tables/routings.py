@@ -10,10 +10,10 @@ from lotsim.model.formats.shop_tables.attend import read_attend
 from lotsim.model.formats.shop_tables.draft import Draft
 from lotsim.model.formats.shop_tables.families import read_family
 from lotsim.model.formats.shop_tables.layout import FLOW_TIMES, TIMES
-from lotsim.model.formats.shop_tables.name_lists import read_names
 from lotsim.model.formats.shop_tables.outside import read_outside_row, require_apart
 from lotsim.model.formats.shop_tables.settings import read_time
 from lotsim.model.formats.shop_tables.step import Step
+from lotsim.model.formats.shop_tables.tool_lists import read_tools_held
 from lotsim.model.formats.shop_tables.units import Unit, unit_of
 from lotsim.model.formats.table import Cell, Table
 
@@ -109,7 +109,7 @@ def _read_row(draft: Draft, table: Table, row: int, step: Step, units: dict[str,
         "attend": lambda cell: reader.read(cell, read_attend),
         "family": lambda cell: read_family(draft, cell),
         "load_size": reader.number,
-        "tools": lambda cell: _read_tools(draft, cell),
+        "tools": lambda cell: read_tools_held(draft, cell),
     }
     for column, read in of_the_whole_step.items():
         put((column,), column, read)
@@ -140,12 +140,3 @@ def _read_row(draft: Draft, table: Table, row: int, step: Step, units: dict[str,
         if machine in step.data["unit_times"]:
             put_time(("setup_times", machine), "setup")
             put_time(("fixed_times", machine), "fixed_time")
-
-
-def _read_tools(draft: Draft, cell: Cell) -> list[str] | None:
-    if not draft.tools.known:
-        text = (
-            f"unknown tool {quoted(cell.value)}; list each tool, with its count, in a table Tools"
-        )
-        draft.reader.fault(cell, text)
-    return read_names(draft.reader, cell, "tool", draft.tools)

@@ -65,6 +65,8 @@ def find_tables(book: Book, dropped: set[Part], on_trial: list[Part]) -> dict[st
     products = Names(as_name(c.value) for c in routings.cells("product") if not lacking)
     orders = _less_rows(orders, [r for r in orders.rows if _sums_orders(orders, r, products)])
     if lacking:
+        of_orders = {c: k for c, k in orders.columns.items() if c != "piece_size"}  # the step's
+        orders = replace(orders, columns=of_orders)
         orders, routings = _from_one_sheet(orders, routings, book.choices)
     else:
         orders = orders.only(_open_rows(orders, book.choices))

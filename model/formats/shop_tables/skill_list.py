@@ -49,6 +49,7 @@ def _as_grid(
     workers: dict[str, Cell] = {}
     machines: dict[str, Cell] = {}
     factors: dict[tuple[str, str], Cell] = {}
+    owners: dict[int, tuple[int, Cell | None]] = {}
     people, worker = Names(()), None
     for row in rows:
         who, listed = sheet.cell(row, columns[0]), sheet.cell(row, columns[1])
@@ -57,6 +58,7 @@ def _as_grid(
         if not who.empty or worker is None:
             people.add(worker := people.find(as_name(who.value)))
             workers.setdefault(worker, who)
+        owners[row] = list(workers).index(worker), None if listed.empty else listed
         factor = Cell("", "") if columns[2] is None else sheet.cell(row, columns[2])
         factor = listed._replace(value="x") if factor.value == "" else factor
         for entry in [] if listed.empty else entries_of(as_name(listed.value), mentioned):
@@ -68,4 +70,4 @@ def _as_grid(
                 text = "an earlier row gives this worker another factor there; keep one"
                 raise InputError(f"{factor.place}: {text}")
     cells = [[factors.get((w, m), Cell("", sheet.place)) for m in machines] for w in workers]
-    return Grid(list(machines.values()), list(workers.values()), cells, is_list=True)
+    return Grid(list(machines.values()), list(workers.values()), cells, is_list=True, rows=owners)

@@ -13,6 +13,7 @@ from lotsim.model.formats.shop_tables.draft import Draft
 from lotsim.model.formats.shop_tables.factors import read_factors
 from lotsim.model.formats.shop_tables.grid import Grid, find_grid
 from lotsim.model.formats.shop_tables.groups import Groups
+from lotsim.model.formats.shop_tables.setters import find_setters, read_sets_up
 from lotsim.model.formats.shop_tables.skill_list import find_list
 from lotsim.model.formats.table import Cell, Sheet, Table, column_letters, heading
 
@@ -27,6 +28,7 @@ def grid_of(
     grid = Grid([], [], [])
     if sheet:
         grid = find_list(sheet, mentioned, choices) or find_grid(sheet, mentioned, choices)
+        find_setters(sheet, grid, mentioned, choices)
         _account_for(sheet, grid, choices)
     if not grid.workers:
         _require_no_worker(sheet, tables, lack)
@@ -122,3 +124,4 @@ def read_skills(draft: Draft, grid: Grid) -> None:
             if factor in read:
                 path = (*worker, "skills", machine["name"])
                 draft.put(path, factor, read.get)
+    read_sets_up(draft, grid)

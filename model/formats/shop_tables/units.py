@@ -12,6 +12,26 @@ _TIME = r"(s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?|weeks?)"
 _PIECE = r"(?:pieces?|pcs?|parts?|units?|items?|each|ea)"
 _AMOUNTS = {"hundred": 100, "thousand": 1000, "dozen": 12}
 
+MEASURES = {
+    **{u: ("mass", kg) for u, kg in {"g": 1e-3, "kg": 1, "t": 1e3, "lb": 0.45359237}.items()},
+    **{u: ("volume", litres) for u, litres in {"ml": 1e-3, "l": 1, "m3": 1e3}.items()},
+    **{u: ("area", m2) for u, m2 in {"cm2": 1e-4, "dm2": 1e-2, "m2": 1}.items()},
+}
+"""Of the room in a load: what each unit measures, and how large it is."""
+_MEASURE_WORDS = {
+    "gram": "g",
+    "kilo": "kg",
+    "kilogram": "kg",
+    "tonne": "t",
+    "pound": "lb",
+    "litre": "l",
+    "liter": "l",
+    "m³": "m3",
+    "m²": "m2",
+    "dm²": "dm2",
+    "cm²": "cm2",
+}
+
 
 class Unit(NamedTuple):
     time: str | None = None
@@ -69,6 +89,23 @@ def unit_of(title: Value) -> Unit:
         return Unit(name, 1)
     per_lot = re.search(r"\b(per (lot|order|job)|lot time|total time|whole lot)\b", text)
     return Unit(name, per_lot=bool(per_lot))
+
+
+def measure_of(title: Value) -> str | None:
+    """The kg in Capacity (kg), but not in Capacity (kg/h)."""
+    text = _plain(title)
+    found = (_MEASURE_WORDS.get(w, w) for w in re.findall(r"(\w+?)s?\b", text))
+    is_rate = re.search(rf"\bper (?:{_TIME}|shift|month|year)\b", text)
+    return None if is_rate else next((unit for unit in found if unit in MEASURES), None)
+
+
+def without_measure(title: Value) -> str:
+    """A heading less a last word such as kg. With one, Capacity can only be that of a load."""
+    if not measure_of(title):
+        return spellings(title)[0]
+    *rest, last = spellings(title)[0].split("_")
+    name = "_".join(rest if measure_of(last) else [*rest, last]).removesuffix("_in")
+    return "load_capacity" if name == "capacity" else name
 
 
 def spellings(title: Value) -> tuple[str, str | None]:

@@ -112,6 +112,10 @@ QUESTIONS = {
     ("Orders", "start_date"): "Release if the order cannot start sooner",
     ("Orders", "end_date"): "Due if the order should be done by then",
     ("Orders", "date"): "Release or Due",
-    ("Machines", "capacity"): "Count if it is a number of like machines",
+    ("Machines", "capacity"): (
+        "Count if it is a number of like machines, or Load capacity if it is the room in one load"
+    ),
+    ("Routings", "crew"): "Crew size if it is a number of workers",
+    ("Routings", "weight"): "Weight per piece if that is what fills a load",
 }
 """Headings that can mean two things, with the answers to choose from."""

@@ -4,28 +4,35 @@ from datetime import datetime, time
 
 from lotsim.model.formats.dates import may_be_serial
 from lotsim.model.formats.doubts import calendar_doubts
+from lotsim.model.formats.shop_tables.crew_writing import (
+    crew_cells,
+    has_crews,
+    with_capacities,
+    with_setters,
+)
 from lotsim.model.formats.shop_tables.days import write_days
 from lotsim.model.formats.shop_tables.factors import SUSPECT_FACTOR
 from lotsim.model.formats.shop_tables.families import family_texts
 from lotsim.model.formats.shop_tables.flow_writing import Rows, flow_tables
 from lotsim.model.formats.shop_tables.layout import PROGRESS
-from lotsim.model.formats.shop_tables.name_lists import listed
 from lotsim.model.formats.shop_tables.needs import needs_text
 from lotsim.model.formats.shop_tables.outside import subcontractors
-from lotsim.model.shop import Operation, Pin, Shop, flow_rule_names
+from lotsim.model.formats.shop_tables.tool_lists import tools_text
+from lotsim.model.shop import Operation, Pin, Shop, flow_rule_names, setters_of
 
 _OF_ONE_ORDER = {"needs": (), "done": None, "running": (), "ready_at": None, "pin": None}
 
 
 def shop_tables(shop: Shop) -> dict[str, Rows]:
     """By the titles in the layouts. Each begins with its header."""
-    has_flow_rules = bool(shop.tools or flow_rule_names(shop))
-    orders, routings = _orders_and_routings(shop, has_flow_rules)
+    with_crews = has_crews(shop)
+    has_flow_rules = bool(shop.tools or flow_rule_names(shop) or with_crews)
+    orders, routings = _orders_and_routings(shop, has_flow_rules, with_crews)
     named = [([w.name, None], w) for w in shop.workers]
     resources = [*named, *(([None, m.name], m) for m in shop.machines)]
     machines = [machine.name for machine in shop.machines]
     factors = [factor for worker in shop.workers for factor in worker.skills.values()]
-    return {
+    tables: dict[str, Rows] = {
         "Settings": [
             ["Setting", "Value"],
             ["name", shop.name],
@@ -34,6 +41,7 @@ def shop_tables(shop: Shop) -> dict[str, Rows]:
             ["handover", shop.handover],
             ["date alone", "end of day"],
             *[["flow rules", "yes"]] * has_flow_rules,
+            *[["crews and loads", "yes"]] * with_crews,
             # What is unusual in a shop is meant, and must be read back without a doubt.
             *[["skills", "time factors"]] * (max(factors, default=0) >= SUSPECT_FACTOR),
             *[["shifts", "as written"]] * any(calendar_doubts(shop)),
@@ -59,9 +67,13 @@ def shop_tables(shop: Shop) -> dict[str, Rows]:
         "Progress": _progress(shop),
         **(flow_tables(shop) if has_flow_rules else {}),
     }
+    if with_crews:
+        tables["Skills"] = with_setters(shop, tables["Skills"])
+        tables["Machines"] = with_capacities(shop, tables["Machines"])
+    return tables
 
 
-def _orders_and_routings(shop: Shop, has_flow_rules: bool) -> tuple[Rows, Rows]:
+def _orders_and_routings(shop: Shop, has_flow_rules: bool, with_crews: bool) -> tuple[Rows, Rows]:
     routes: dict[str, tuple[str, tuple[Operation, ...]]] = {}
     orders: Rows = [["Order", "Product", "Quantity", "Release", "Due", "Weight", "Routing"]]
     for job in shop.jobs:
@@ -91,14 +103,16 @@ def _orders_and_routings(shop: Shop, has_flow_rules: bool) -> tuple[Rows, Rows]:
         needs = ["Needs", *map(needs_text, shop.jobs)]
         orders = [[*row, text] for row, text in zip(orders, needs, strict=True)]
     families, outside = family_texts(shop), subcontractors(shop)
-    steps = []
+    steps, setters = [], setters_of(shop)
     for routing, operations in routes.values():
         for step, operation in enumerate(operations, 1):
             for row in _step_rows(operation):
                 if has_flow_rules:
                     machine = str(row["Machine"])
                     row["Family"] = families.get(operation.family)
-                    row.update(_flow_cells(operation, machine, machine in outside))
+                    row.update(_flow_cells(shop, operation, machine, machine in outside))
+                if with_crews:
+                    row.update(crew_cells(operation, setters))
                 steps.append({"Product": routing, "Step": step, **row})
     return orders, [list(steps[0]), *(list(row.values()) for row in steps)]
 
@@ -156,13 +170,15 @@ def _step_rows(operation: Operation) -> list[dict[str, object]]:
     ]
 
 
-def _flow_cells(operation: Operation, machine: str, is_outside: bool) -> dict[str, object]:
+def _flow_cells(
+    shop: Shop, operation: Operation, machine: str, is_outside: bool
+) -> dict[str, object]:
     cells: dict[str, object] = {
         "Transfer batch": operation.transfer,
         "Wait": _unless(0, operation.wait),
         "Fixed time": operation.fixed_times.get(machine),
         "Load size": operation.load_size,
-        "Tools": listed(operation.tools),
+        "Tools": tools_text(shop, operation),
         "Lead time": None,
     }
     if is_outside:
