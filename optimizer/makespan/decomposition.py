@@ -32,7 +32,7 @@ class Decomposition:
     """`columns` says which of the twin's scores each objective is, or -1 for none."""
 
     def __init__(self, search: Search, columns: list[int], surrogate: Surrogate) -> None:
-        used = [column for column in (MAKESPAN, LOAD) if column in columns] or [MAKESPAN]
+        used = [column for column in (MAKESPAN, LOAD) if column in columns]
         if surrogate.only_order and surrogate.exact:
             used = used[:1]  # every plan has the same load
         self._aims, self._rng = Aims(search, used, surrogate.time_scale), search.rng

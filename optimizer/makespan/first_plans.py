@@ -7,7 +7,7 @@ from lotsim.optimizer.makespan.seeds import lp_seed, queue_seeds, rule_seeds
 from lotsim.optimizer.makespan.stages import Stages
 from lotsim.optimizer.makespan.tuning import SEEDS
 from lotsim.optimizer.search.search import Search
-from lotsim.sim.compiled.scores import MAKESPAN, OBJECTIVE_COUNT
+from lotsim.sim.compiled.scores import OBJECTIVE_COUNT
 from lotsim.sim.compiled.twin import Twin
 
 
@@ -36,6 +36,6 @@ def first_plans(search: Search, stages: Stages, columns: list[int]) -> list[Flat
 def _ends_of(plans: list[FlatPlan], twin: Twin, columns: list[int]) -> list[FlatPlan]:
     """The best for each objective, as the twin sees them, so that SimPy has few to judge."""
     values = twin.score(stack(plans))
-    known = [column for column in columns if column >= 0] or [MAKESPAN]
+    known = [column for column in columns if column >= 0]
     bests = [np.lexsort((values[:, known[0]], values[:, column]))[0] for column in known]
     return [plans[row] for row in dict.fromkeys(bests)]

@@ -6,7 +6,6 @@ from heapq import heapify, heappop, heappush
 import numpy as np
 
 from lotsim.model.flat import FlatPlan, Floats, Ints
-from lotsim.optimizer.makespan.kernels.data import MACHINE, WORKER
 from lotsim.optimizer.makespan.surrogate import Surrogate
 from lotsim.optimizer.makespan.tuning import SEEDS
 
@@ -77,7 +76,7 @@ def queued(surrogate: Surrogate, pairs: Ints) -> FlatPlan:
 class _Queues:
     def __init__(self, surrogate: Surrogate, pairs: Ints) -> None:
         flat, data, times = surrogate.flat, surrogate.sweep_data, _times(surrogate, pairs)
-        crews, count = data.pairs[pairs, MACHINE : WORKER + 1], len(flat.names)
+        crews, count = data.pairs[pairs], len(flat.names)
         self._crews: list[_Crew] = list(map(tuple, crews.tolist()))
         self._times, self._waits = times.tolist(), flat.flow.wait.tolist()
         self._keys = (-_left_after(surrogate, times)).tolist()

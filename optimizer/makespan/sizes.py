@@ -7,11 +7,11 @@ from lotsim.optimizer.linear import Indices, Program
 from lotsim.optimizer.makespan.surrogate import Surrogate
 from lotsim.optimizer.makespan.tuning import LP
 from lotsim.sim.compiled.one_pass import State
-from lotsim.sim.compiled.scores import LOAD, MAKESPAN, TARDINESS
+from lotsim.sim.compiled.scores import LOAD, MAKESPAN
 
 
 def resize(surrogate: Surrogate, first: State, plan: FlatPlan, weights: Floats) -> FlatPlan:
-    """The best sizes for the weighted objectives, rounded to whole packs. Knows no calendar."""
+    """The best sizes for the weighted makespan and load, in whole packs. Knows no calendar."""
     count = len(plan.pairs)
     if count == len(surrogate.steps) or count > LP.most_resized_sublots:
         return plan
@@ -42,17 +42,13 @@ class _SizingProgram:
         self._starts = program.columns(count, earliest_starts)
         self._gates = program.columns(len(first.gates), first.gates / scale)
         self._makespan, self._load = program.columns(2)
-        self._tardiness = program.columns(len(flat.jobs.due))
         self._add_whole_lots()
         self._add_precedences()
         self._add_job_ends()
         self._add_loads()
 
     def best_shares(self, weights: Floats) -> Floats | None:
-        columns = [self._makespan, self._load, *self._tardiness]
-        job_costs = weights[TARDINESS] * self._flat.jobs.weight
-        costs = np.concatenate([weights[[MAKESPAN, LOAD]], job_costs])
-        found = self._program.minimise(columns, costs)
+        found = self._program.minimise([self._makespan, self._load], weights[[MAKESPAN, LOAD]])
         return None if found is None else found.values[self._shares]
 
     def _add_whole_lots(self) -> None:
@@ -81,13 +77,12 @@ class _SizingProgram:
         program.put(rows, times, -1)
 
     def _add_job_ends(self) -> None:
-        """A job ends by the makespan, and by its due date plus its tardiness."""
+        """A job ends by the makespan."""
         program, jobs = self._program, self._flat.jobs
         ends = self._gates[jobs.first_operation[1:] + np.arange(len(jobs.due))]
-        for limit, excess in ((0, self._makespan), (jobs.due / self._scale, self._tardiness)):
-            rows = program.rows(len(ends), high=limit)
-            program.put(rows, ends, 1)
-            program.put(rows, excess, -1)
+        rows = program.rows(len(ends), high=0)
+        program.put(rows, ends, 1)
+        program.put(rows, self._makespan, -1)
 
     def _add_loads(self) -> None:
         """Each worker's past load, setups and work are within the largest load."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lotsim.model.flat import FlatPlan, Floats, Ints
-from lotsim.optimizer.makespan.kernels.data import MACHINE, SETUP, UNIT, WORKER, Index
+from lotsim.optimizer.makespan.kernels.data import SETUP, UNIT, Index
 from lotsim.optimizer.makespan.kernels.graph import Changeovers, Graph
 from lotsim.optimizer.makespan.kernels.links import AFTER, BEFORE
 from lotsim.optimizer.makespan.surrogate import Surrogate
@@ -20,7 +20,7 @@ class GraphTables:
         flat, data = surrogate.flat, surrogate.sweep_data
         self.resource_count = len(flat.names) + 1
         self._free = np.append(0.0, data.heads[: len(flat.names)])
-        self.pair_resources = _limiting_resources(data.pairs[:, MACHINE : WORKER + 1], self._free)
+        self.pair_resources = _limiting_resources(data.pairs, self._free)
         self._pair_times = np.ascontiguousarray(data.times[:, UNIT : SETUP + 1])
         self.earlier_steps, self.later_steps = _precedences(surrogate)
         self.releases = _releases(surrogate)

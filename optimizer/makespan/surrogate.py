@@ -151,10 +151,9 @@ def _operation_table(flat: FlatShop) -> Index:
         np.minimum(operations.max_sublots, operations.quantity // operations.min_sublot),
         operations.min_sublot,
         operations.pack,
-        operations.load_size,
     ]
     return np.column_stack(columns).astype(np.uint32)
 
 
 def _pair_table(flat: FlatShop, workers: Ints) -> Index:
-    return np.column_stack([flat.pairs.operation, flat.pairs.machine, workers]).astype(np.uint32)
+    return np.column_stack([flat.pairs.machine, workers]).astype(np.uint32)

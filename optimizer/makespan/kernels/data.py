@@ -11,8 +11,8 @@ from lotsim.model.flat import Floats, Ints
 Index = NDArray[np.uint32]
 
 # The columns of `operations`, `pairs` and `times`.
-JOB, FIRST_PAIR, END_PAIR, QUANTITY, MAX_SUBLOTS, MIN_SUBLOT, PACK, LOAD_SIZE = range(8)
-OPERATION, MACHINE, WORKER = range(3)
+JOB, FIRST_PAIR, END_PAIR, QUANTITY, MAX_SUBLOTS, MIN_SUBLOT, PACK = range(7)
+MACHINE, WORKER = range(2)
 UNIT, SETUP, LOAD_UNIT, LOAD_SETUP = range(4)
 
 
@@ -22,8 +22,8 @@ class SearchData(NamedTuple):
     `times` are means: they include the time that a pair is expected to stand still.
     """
 
-    operations: Index  # a row per operation: JOB (as a line) to LOAD_SIZE
-    pairs: Index  # a row per pair: OPERATION to WORKER
+    operations: Index  # a row per operation: JOB (as a line) to PACK
+    pairs: Index  # a row per pair: MACHINE and WORKER
     times: Floats  # a row per pair: UNIT to LOAD_SETUP
     heads: Floats  # by line: when it is first free
     loads: Floats  # by resource: its load so far
