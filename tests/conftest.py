@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import pytest
 from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
@@ -13,6 +16,18 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+FIRST_SEARCH = "import lotsim; lotsim.solve(lotsim.example('tiny'), generations=1, population=4)"
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    """Fill a cold cache first, or every worker would compile the engine at the same time.
+
+    If this fails, the tests will say why.
+    """
+    subprocess.run([sys.executable, "-c", FIRST_SEARCH], capture_output=True, check=False)
 
 
 @pytest.fixture

@@ -48,7 +48,9 @@ def rows(page):
 
 
 def search(page, selector="#plan"):
-    page.select_option("#seconds", "5")
+    """These shops have a handful of plans, and the page's shortest search would take 5 s."""
+    page.evaluate("byId('seconds').add(new Option('briefly', '0.3'))")
+    page.select_option("#seconds", "0.3")
     return press(page, selector)
 
 

@@ -1,4 +1,4 @@
-"""The manual's examples, run as they are written."""
+"""The manual's examples, run as they are written but for the commands' time limits."""
 
 import json
 import re
@@ -11,6 +11,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TIME_LIMIT = re.compile(r"(?<=--time-limit )\d+(?= |$)")
 
 
 def blocks(page, language):
@@ -30,20 +31,18 @@ def run_python(code, folder):
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
 def test_python_examples_run(page, tmp_path):
-    assert run_python("\n".join(blocks(page, "python")), tmp_path)
-
-
-def test_the_learning_curve_pays_to_know(tmp_path):
-    printed = run_python(blocks(ROOT / "docs/extending.md", "python")[0], tmp_path)
-    usual, aware = map(float, re.findall(r"ends at ([\d.]+)", printed))
-    assert aware < usual
+    printed = run_python("\n".join(blocks(page, "python")), tmp_path)
+    assert printed
+    if page.name == "extending.md":  # the learning curve pays to know
+        usual, aware = map(float, re.findall(r"ends at ([\d.]+)", printed))
+        assert aware < usual
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "sh")], ids=lambda p: p.name)
 def test_commands_run(page, run):
     lines = [line for block in blocks(page, "sh") for line in block.splitlines()]
     for line in lines:
-        program, *words = shlex.split(line, comments=True)
+        program, *words = shlex.split(TIME_LIMIT.sub("0.5", line), comments=True)
         assert program == "lotsim"
         done = run(*words)
         assert done.exit_code == 0, f"{line}\n{done.stderr}"

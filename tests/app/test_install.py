@@ -18,12 +18,16 @@ def call(*words, **options):
     return done.stdout
 
 
+def contents(folder):
+    return sorted((path.name, path.read_bytes()) for path in folder.rglob("*") if path.is_file())
+
+
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_installed_copy_solves_an_example(tmp_path, source):
     copy, site = tmp_path / "copy", tmp_path / "site"
     for folder in FOLDERS:
         shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("__pycache__"))
-    files = sum(path.is_file() for path in copy.rglob("*"))
+    files = contents(copy)
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, copy)
     pip, offline = (
@@ -41,12 +45,14 @@ def test_an_installed_copy_solves_an_example(tmp_path, source):
             call("git", *words, cwd=copy)
         package = f"git+{copy.as_uri()}"
     call(*pip, "install", *offline, "--no-compile", "--target", site, package)
-    assert sum(path.is_file() for path in (site / "lotsim").rglob("*")) == files
+    assert contents(site / "lotsim") == files
 
     outside = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
     assert str(site) in call(sys.executable, "-c", "import lotsim; print(lotsim)", **outside)
     lotsim = (sys.executable, "-m", "lotsim")
     call(*lotsim, "example", "tiny", "--out", "tiny.json", **outside)
+    if source == "git":  # its files are the wheel's, byte for byte
+        return
     quick = ("--algorithm", "tsmoea", "--generations", 1)
     call(*lotsim, "solve", "tiny.json", "--out", "out", *quick, **outside)
     assert "is feasible" in call(*lotsim, "validate", "tiny.json", "out/result.json", **outside)
