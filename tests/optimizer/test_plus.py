@@ -30,12 +30,12 @@ def surrogate_of(of):
     return flat, twin, Surrogate(flat, twin.first, Forecast.undisturbed(flat))
 
 
-@pytest.mark.parametrize("seed", [0, 1, 3, 4])
-def test_tiny_shops_get_their_whole_front(seed):
+@pytest.mark.parametrize(("seed", "effort"), [(0, 5000), (1, 5000), (3, 5000), (4, 50_000)])
+def test_tiny_shops_get_their_whole_front(seed, effort):
     of = lotsim.generate(
         jobs=2, machines=2, operations=2, workers=2, min_lot=3, max_lot=4, seed=seed
     )
-    assert points(lotsim.solve(of, threads=2, chain_length=50_000)) == exact_front(of)
+    assert points(lotsim.solve(of, threads=2, chain_length=effort)) == exact_front(of)
 
 
 def test_the_tiny_example_gets_its_whole_front(tiny):
@@ -112,7 +112,9 @@ def test_simpy_judges_every_plan_that_enters_the_population(monkeypatch):
 
 
 def test_it_stops_at_the_bounds():
-    result = lotsim.solve(shop(job("J", 10, {"A": 1, "B": 1})), time_limit=600)
+    of = shop(job("J", 10, {"A": 1, "B": 1}))
+    result = lotsim.solve(of, generations=500, chain_length=200)
+    assert result.run.generations < 500
     assert (result.run.stopped_by, points(result)) == ("bounds", [(5, 5)])
     assert result.bounds == {"makespan": 5, "max_worker_load": 5}
 
