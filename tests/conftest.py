@@ -1,3 +1,4 @@
+import gc
 import subprocess
 import sys
 
@@ -16,6 +17,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# Hypothesis and Numba make objects by the million. By default, much time goes into looking at them.
+gc.set_threshold(50_000)
 
 
 FIRST_SEARCH = "import lotsim; lotsim.solve(lotsim.example('tiny'), generations=1, population=4)"

@@ -1,5 +1,7 @@
 """Short ways to write shops and plans, and Hypothesis strategies for them."""
 
+from functools import cache
+
 from hypothesis import strategies as st
 
 from lotsim import Plan, Schedule, Shop, Sublot, TimedSublot
@@ -63,6 +65,26 @@ _SHIFTS = [
     shift("22:00", "10:00", ["mon", "fri"]),
 ]
 _TIMES = st.sampled_from([0.1, 0.3, 0.7, 1, 1.5, 2, 3.3])
+# Making a strategy costs more than drawing from it, so the dear ones are made once.
+_PERIODS = st.lists(st.tuples(st.integers(0, 40), _TIMES), max_size=2)
+_DATES = st.fixed_dictionaries(
+    {}, optional={"release": st.integers(0, 9), "due": st.integers(0, 60), "weight": _TIMES}
+)
+
+
+@cache
+def _unit_times(machines, workers):
+    kinds = [_TIMES, _TIMES, _TIMES, st.just(0)]
+    if workers:
+        kinds.insert(3, st.dictionaries(st.sampled_from(workers), _TIMES, min_size=1))
+    return st.dictionaries(st.sampled_from(machines), st.one_of(kinds), min_size=1)
+
+
+@cache
+def _changeovers(*families):
+    names = st.sampled_from(families)
+    rows = st.dictionaries(names, st.sampled_from([0, 0.3, 2]), max_size=2)
+    return st.dictionaries(names, rows, max_size=2)
 
 
 @st.composite
@@ -71,7 +93,7 @@ def _resource(draw, name, real):
     if real and draw(st.booleans()):
         fields |= draw(st.sampled_from(_SHIFTS))
     if real:
-        periods = draw(st.lists(st.tuples(st.integers(0, 40), _TIMES), max_size=2))
+        periods = draw(_PERIODS)
         fields["unavailable"] = [(begin, begin + length) for begin, length in periods]
     return fields
 
@@ -79,10 +101,7 @@ def _resource(draw, name, real):
 @st.composite
 def _operation(draw, machines, workers, real, floor):
     attend = draw(st.sampled_from(["all", "all", "all", "setup", "none"])) if floor else "all"
-    kinds = [_TIMES, _TIMES, _TIMES, st.just(0)]
-    if workers and attend == "all":
-        kinds.insert(3, st.dictionaries(st.sampled_from(workers), _TIMES, min_size=1))
-    unit_times = draw(st.dictionaries(st.sampled_from(machines), st.one_of(kinds), min_size=1))
+    unit_times = draw(_unit_times(tuple(machines), tuple(workers) if attend == "all" else ()))
     fields = {"unit_times": unit_times, "attend": attend}
     if real:
         timed = [machine for machine, time in unit_times.items() if time != 0]
@@ -117,10 +136,8 @@ def _with_flow_rules(draw, data):
             if "load_size" in operation:
                 operation |= {"max_sublots": None, "min_sublot": 1}
             families.add(operation.get("family", "*"))
-    names = st.sampled_from(sorted(families))
     for machine in data["machines"]:
-        rows = st.dictionaries(names, st.sampled_from([0, 0.3, 2]), max_size=2)
-        machine["changeovers"] = draw(st.dictionaries(names, rows, max_size=2))
+        machine["changeovers"] = draw(_changeovers(*sorted(families)))
         machine["set_up_for"] = maybe(*sorted(families - {"*"}))
         machine["setup_ahead"] = draw(st.booleans())
     return data
@@ -142,14 +159,11 @@ def shops(draw, real=None, jobs=3, operations=3, lot=12, size=3, floor=False, fl
         {m: draw(factors) for m in machines if not k or draw(st.booleans())} for k in range(3)
     ]
     routes = st.lists(_operation(machines, workers, real, floor), min_size=1, max_size=operations)
-    dates = st.fixed_dictionaries(
-        {}, optional={"release": st.integers(0, 9), "due": st.integers(0, 60), "weight": _TIMES}
-    )
     data = dict(
         machines=[draw(_resource(name, real)) for name in machines],
         workers=[draw(_resource(w, real)) | {"skills": skills[k]} for k, w in enumerate(workers)],
         jobs=[
-            job(f"J{k}", draw(st.integers(1, lot)), *draw(routes), **(draw(dates) if real else {}))
+            job(f"J{k}", draw(st.integers(1, lot)), *draw(routes), **(draw(_DATES) if real else {}))
             for k in range(draw(st.integers(1, jobs)))
         ],
         handover=draw(st.sampled_from([0.7, 0, 1.5, 12, None])) if floor else None,
