@@ -1,36 +1,59 @@
-"""Mistakes in a shop's families, tools, needs and loads. All work on unchecked data."""
+"""Mistakes in a shop's families, setters, tools, needs and batches. All work on unchecked data."""
 
 from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
 
 from lotsim.model import limits
-from lotsim.model.errors import Fault, Path, quoted, unknown
-from lotsim.model.faults.unchecked import Data, entries, mapping, names, sequence
-from lotsim.model.splitting import sublot_range
+from lotsim.model.errors import Fault, Path, figure, quoted, unknown
+from lotsim.model.faults.unchecked import (
+    Data,
+    amounts,
+    entries,
+    mapping,
+    names,
+    operations,
+    sequence,
+    tools_held,
+    whole,
+)
 
 ANY_FAMILY = "*"
 
 
 def flow_faults(shop: Data) -> Iterator[Fault]:
-    jobs = entries(shop, "jobs")
-    operations = [
-        (("jobs", j, "operations", o), operation, job)
-        for j, job in jobs
-        for o, operation in entries(job, "operations")
-    ]
-    known = {"needs": names(shop, "jobs"), "tools": names(shop, "tools")}
-    for path, operation, job in operations:
-        for key, what in (("needs", "job"), ("tools", "tool")):
-            if key in operation:
-                yield from _listed((*path, key), sequence(operation, key), what, known[key])
-        if "load_size" in operation or "transfer" in operation:
-            yield from _size_faults(path, operation, job.get("quantity"))
+    steps, counts = list(operations(shop)), amounts(shop, "tools", "count", 1)
+    known = {kind: names(shop, kind) for kind in ("jobs", "tools", "machines")}
+    for index, worker in entries(shop, "workers"):
+        listed = sequence(worker, "sets_up")
+        yield from _listed(("workers", index, "sets_up"), listed, "machine", known["machines"])
+    for path, operation, job in steps:
+        if "needs" in operation:
+            yield from _listed((*path, "needs"), sequence(operation, "needs"), "job", known["jobs"])
+        if "tools" in operation:
+            yield from _tool_faults((*path, "tools"), operation, known["tools"], counts)
+        if "transfer" in operation:
+            yield from _batch_faults(path, whole(job.get("quantity")), whole(operation["transfer"]))
         if operation.get("family") == ANY_FAMILY:
             yield Fault((*path, "family"), "'*' stands for any family; give this one another name")
-    yield from _circle([(path, job.get("name"), operation) for path, operation, job in operations])
-    families = {f: None for _, o, _ in operations if isinstance(f := o.get("family"), str)}
+    yield from _circle([(path, job.get("name"), operation) for path, operation, job in steps])
+    families = {f: None for _, o, _ in steps if isinstance(f := o.get("family"), str)}
     for index, machine in entries(shop, "machines"):
         yield from _family_faults(("machines", index), machine, families)
+
+
+def _tool_faults(
+    path: Path, operation: Data, known: dict[str, None], counts: dict[str, float]
+) -> Iterator[Fault]:
+    listed = sequence(operation, "tools")
+    yield from _listed(path, listed, "tool", known)
+    for name, held in tools_held(operation).items():
+        place = (*path, listed.index(name) if listed else name)
+        if name not in known and not listed:
+            yield Fault(place, unknown("tool", name, known))
+        elif held > counts.get(name, held):
+            text = f"it takes {figure(held)} of {quoted(name)}, but the shop has only"
+            fix = "take less, or raise the tool's count"
+            yield Fault(place, f"{text} {figure(counts[name])}; {fix}")
 
 
 def _listed(path: Path, listed: list[object], what: str, known: dict[str, None]) -> Iterator[Fault]:
@@ -45,9 +68,9 @@ def _listed(path: Path, listed: list[object], what: str, known: dict[str, None])
         seen.add(name)
 
 
-def _circle(operations: list[tuple[Path, object, Data]]) -> Iterator[Fault]:
+def _circle(steps: list[tuple[Path, object, Data]]) -> Iterator[Fault]:
     needs: dict[str, dict[str, Path]] = {}
-    for path, job, operation in operations:
+    for path, job, operation in steps:
         for index, needed in enumerate(sequence(operation, "needs")):
             if isinstance(job, str) and isinstance(needed, str):
                 needs.setdefault(job, {}).setdefault(needed, (*path, "needs", index))
@@ -82,36 +105,10 @@ def _family_faults(path: Path, machine: Data, families: dict[str, None]) -> Iter
         yield Fault((*path, "changeovers"), text)
 
 
-def _size_faults(path: Path, operation: Data, quantity: object) -> Iterator[Fault]:
-    lot, load, transfer = map(
-        _whole, (quantity, operation.get("load_size"), operation.get("transfer"))
-    )
+def _batch_faults(path: Path, lot: int, transfer: int) -> Iterator[Fault]:
     if lot and transfer and lot / transfer > limits.BATCHES:
         least = -(-lot // limits.BATCHES)
         text = (
             f"that makes over {limits.BATCHES:,} batches of the lot; raise it to {least:,} or more"
         )
         yield Fault((*path, "transfer"), text)
-    if not (lot and load):
-        return
-    pack, least = _whole(operation.get("pack")) or 1, _whole(operation.get("min_sublot")) or 1
-    fewest, most = sublot_range(lot, pack, min(least, lot), min(load, lot))
-    allowed = _whole(operation.get("max_sublots"))
-    loads = f"{lot:,} pieces in loads of at most {load:,}"
-    if fewest > most:
-        rules = [f"a least size of {least:,}"] * (least > 1) + [f"packs of {pack:,}"] * (pack > 1)
-        text = f"{loads} cannot be split with {' and '.join(rules)}; loosen one of these"
-        yield Fault((*path, "load_size"), text)
-    elif allowed and fewest > allowed:
-        text = f"{loads} take {fewest:,} sublots, but at most {allowed:,} are allowed"
-        yield Fault((*path, "max_sublots"), f"{text}; raise that, or leave it out")
-    elif fewest > limits.SUBLOTS_PER_OPERATION:
-        text = f"{loads} take {fewest:,} sublots, and {limits.SUBLOTS_PER_OPERATION:,} is the most"
-        yield Fault((*path, "load_size"), f"{text}; split the order")
-
-
-def _whole(value: object) -> int:
-    """0 for anything that has a fault of its own."""
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return 0
-    return int(value) if 1 <= value <= limits.LOT and value % 1 == 0 else 0

@@ -1,6 +1,5 @@
 """Mistakes that lie between a shop's values: names that clash or lead nowhere, and dates."""
 
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime
@@ -9,8 +8,10 @@ from lotsim.model import limits
 from lotsim.model.clock import SECONDS, Clock
 from lotsim.model.errors import Fault, Path, quoted, unknown
 from lotsim.model.faults.flow import flow_faults
+from lotsim.model.faults.loads import load_faults
 from lotsim.model.faults.progress import progress_faults
-from lotsim.model.faults.unchecked import Data, entries, mapping, names, sequence
+from lotsim.model.faults.staff import Staff
+from lotsim.model.faults.unchecked import Data, entries, mapping, names, operations, sequence
 from lotsim.model.fields import parse_date, parse_moment
 
 
@@ -28,30 +29,25 @@ def reference_faults(shop: Data) -> list[Fault]:
     machines, workers = names(shop, "machines"), names(shop, "workers")
     if not machines or (shop.get("workers") and not workers):
         return faults
-    crew: Counter[str] = Counter()
     for index, worker in entries(shop, "workers"):
-        crew.update(list(mapping(worker, "skills")))
         faults += _strangers(worker, ("workers", index, "skills"), "machine", machines)
-    operations = [
-        (("jobs", j, "operations", o), operation)
-        for j, job in entries(shop, "jobs")
-        for o, operation in entries(job, "operations")
-    ]
+    steps, staff = list(operations(shop)), Staff(shop)
     pairs = sum(
-        len(time) if isinstance(time, dict) else max(1, crew[machine])
-        for _, operation in operations
+        len(time) if isinstance(time, dict) else max(1, len(staff.skilled[machine]))
+        for _, operation, _ in steps
         for machine, time in mapping(operation, "unit_times").items()
     )
-    if text := too_large(len(operations), pairs):
+    if text := too_large(len(steps), pairs):
         return [Fault(("jobs",), text)]
-    for path, operation in operations:
-        faults += _operation_faults(path, operation, machines, workers, crew)
-    return [*faults, *_date_faults(shop), *flow_faults(shop), *progress_faults(shop)]
+    for path, operation, _ in steps:
+        faults += _operation_faults(path, operation, machines, staff)
+    faults += [*_date_faults(shop), *load_faults(shop, staff), *flow_faults(shop)]
+    return [*faults, *progress_faults(shop)]
 
 
-def too_large(operations: int, pairs: int) -> str | None:
+def too_large(steps: int, pairs: int) -> str | None:
     for count, most, what in (
-        (operations, limits.OPERATIONS, "operations"),
+        (steps, limits.OPERATIONS, "operations"),
         (pairs, limits.PAIRS, "choices of machine and worker"),
     ):
         if count > most:
@@ -60,17 +56,13 @@ def too_large(operations: int, pairs: int) -> str | None:
 
 
 def _operation_faults(
-    path: Path,
-    operation: Data,
-    machines: dict[str, None],
-    workers: dict[str, None],
-    crew: Counter[str],
+    path: Path, operation: Data, machines: dict[str, None], staff: Staff
 ) -> Iterator[Fault]:
     times = operation.get("unit_times")
     if not isinstance(times, dict):
         return
     yield from _strangers(operation, (*path, "unit_times"), "machine", machines)
-    attend = operation.get("attend", "all") if workers else "none"
+    attend, workers = staff.attend(operation), staff.names
     for machine, time in times.items():
         if isinstance(time, dict) and attend in ("setup", "none"):
             why = f"with attend {attend!r} it runs alone" if workers else "the shop has no workers"
@@ -92,9 +84,7 @@ def _operation_faults(
     elif (
         attend != "none"
         and times.keys() <= machines.keys()
-        and not any(
-            time if isinstance(time, dict) else crew[machine] for machine, time in times.items()
-        )
+        and not any(staff.able(operation, machine) for machine in times)
     ):
         listed = " or ".join(map(quoted, times))
         yield Fault(path, f"nobody can run it; give a worker a skill on {listed}")
@@ -111,12 +101,10 @@ def _date_faults(shop: Data) -> Iterator[Fault]:
         for index, job in entries(shop, "jobs")
         for key in ("release", "due")
     ]
-    for j, job in entries(shop, "jobs"):
-        for o, operation in entries(job, "operations"):
-            own = ("jobs", j, "operations", o)
-            if "ready_at" in operation or "pin" in operation:
-                moments.append(((*own, "ready_at"), operation.get("ready_at")))
-                moments.append(((*own, "pin", "start"), mapping(operation, "pin").get("start")))
+    for own, operation, _ in operations(shop):
+        if "ready_at" in operation or "pin" in operation:
+            moments.append(((*own, "ready_at"), operation.get("ready_at")))
+            moments.append(((*own, "pin", "start"), mapping(operation, "pin").get("start")))
     for kind in ("machines", "workers"):
         for index, resource in entries(shop, kind):
             if resource.get("shifts") and not dated:

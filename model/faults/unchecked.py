@@ -1,6 +1,10 @@
 """Looking into a file's data before it is checked, when any part may have any shape."""
 
+from collections.abc import Iterator
 from typing import Any
+
+from lotsim.model import limits
+from lotsim.model.errors import Path
 
 Data = dict[str, Any]
 
@@ -21,3 +25,33 @@ def sequence(owner: Data, key: str) -> list[Any]:
 def mapping(owner: Data, key: str) -> Data:
     value = owner.get(key)
     return value if isinstance(value, dict) else {}
+
+
+def operations(shop: Data) -> Iterator[tuple[Path, Data, Data]]:
+    """Each with its path before it, and its job after it."""
+    for j, job in entries(shop, "jobs"):
+        for o, operation in entries(job, "operations"):
+            yield ("jobs", j, "operations", o), operation, job
+
+
+def amount(value: object) -> float:
+    """0 for anything that has a fault of its own."""
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return 0
+    return value if limits.LEAST_AMOUNT <= value <= limits.LOT else 0
+
+
+def whole(value: object) -> int:
+    """0 for anything that has a fault of its own."""
+    return 0 if amount(value) % 1 else int(amount(value))
+
+
+def amounts(shop: Data, kind: str, key: str, default: float | None = None) -> dict[str, float]:
+    """By name, for those that have a sound one."""
+    named = [entry for _, entry in entries(shop, kind) if isinstance(entry.get("name"), str)]
+    return {e["name"]: value for e in named if (value := amount(e.get(key, default)))}
+
+
+def tools_held(operation: Data) -> dict[str, float]:
+    listed = {name: 1.0 for name in sequence(operation, "tools") if isinstance(name, str)}
+    return listed | {name: amount(value) for name, value in mapping(operation, "tools").items()}

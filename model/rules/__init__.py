@@ -133,19 +133,25 @@ class Rules:
         return {k: turns_of(self.book, sublots[k], work[k], rounding) for k in work}
 
     def evident_stints(self, schedule: Schedule) -> dict[int, tuple[Stint, ...]]:
-        """Of the sublots without stints, those whose times fit if they stay with their worker."""
-        works = self.still_to_come(schedule)[1]
-        works = {
-            k: work
-            for k, work in works.items()
-            if not schedule.sublots[k].stints
-            and not (work.setup and schedule.sublots[k].machine in self.book.setters)
-        }
+        """Of the sublots without stints, those whose times fit if they stay with their worker.
+
+        One in a load has the stints of the others. Who runs it after a setter is never evident.
+        """
+        sublots, works = schedule.sublots, self.still_to_come(schedule)[1]
+        works = {k: work for k, work in works.items() if not sublots[k].stints}
         faults = stint_faults(self.book.at(schedule), schedule, works)
-        return {
+        found = {
             index: tuple(Stint(worker=s.worker, start=s.start, end=s.end) for s in work.stretches)
             for index, work in works.items()
-            if not faults[index]
+            if not (faults[index] or (work.setup and sublots[index].machine in self.book.setters))
+        }
+        return found | {
+            index: stints
+            for index, work in works.items()
+            for other in map(sublots.__getitem__, work.load)
+            if (stints := other.stints)
+            and other.start == sublots[index].start
+            and other.end == sublots[index].end
         }
 
     def outcome(self, schedule: Schedule) -> Outcome:

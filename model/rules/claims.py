@@ -39,7 +39,7 @@ def overclaims(book: Rulebook, schedule: Schedule, work: dict[int, Work]) -> Ite
         if index in work:
             for turn in turns_of(book, sublot, work[index], rounding):
                 held = turn.start, turn.held_until
-                workers += [Claim(*held, name, index, turn.share) for name in turn.people]
+                workers += [Claim(*held, name, index, turn.share) for name in {*turn.people}]
         elif sublot.worker and not book.has_floor_rules:
             workers.append(Claim(*span, sublot.worker, index))
         if counts:

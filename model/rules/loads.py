@@ -106,15 +106,21 @@ def _apart_in_time(book: Rulebook, schedule: Schedule, load: Load) -> Iterator[V
         sublot = schedule.sublots[index]
         if differ([sublot.start, sublot.end], [first.start, first.end]):
             why = f"does not run from {say(first.start)} to {say(first.end)} with it"
-        elif _people(sublot) != _people(first) or differ(_edges(sublot), _edges(first)):
-            why = "has another worker or other stints"
+        elif sublot.worker != first.worker:
+            why = "has another worker"
+        elif (
+            sublot.stints
+            and first.stints
+            and (_people(sublot) != _people(first) or differ(_edges(sublot), _edges(first)))
+        ):
+            why = "has other stints"
         else:
             continue
         yield _sharing(schedule, load[0], index, f"{why}; make them the same, or {_OWN_NUMBER}")
 
 
-def _people(sublot: TimedSublot) -> list[object]:
-    return [sublot.worker, *(set(stint.people) for stint in sublot.stints or ())]
+def _people(sublot: TimedSublot) -> list[set[str]]:
+    return [set(stint.people) for stint in sublot.stints or ()]
 
 
 def _edges(sublot: TimedSublot) -> list[float]:

@@ -13,7 +13,7 @@ from lotsim.model.formats.shop_tables.choices import yes_or_no
 from lotsim.model.formats.table import Cell, Sheet, Table, find_table, heading
 from lotsim.model.progress import progress_of
 from lotsim.model.schedule import Plan, Schedule, Sublot, TimedSublot, with_origin
-from lotsim.model.shop import Job, Shop, floor_rules
+from lotsim.model.shop import Job, Shop, capacities, floor_rules
 
 __all__ = ["HEADINGS", "parse_schedule", "schedule_rows", "schedule_sheet", "stints_text"]
 
@@ -32,6 +32,7 @@ HEADINGS = {
 }
 # In a shop without floor rules, columns with these headings are the planner's own.
 _FLOOR_HEADINGS = {"stints": (), "planned_worker": (), "place": ()}
+_LOAD_HEADINGS = {"load": ("load_number", "load_no")}
 _REQUIRED = ("job", "operation", "quantity", "machine", "worker")
 _FIGURES = ("quantity", "start", "end", "start_date", "end_date", "frozen_until", "not_before")
 
@@ -46,10 +47,14 @@ def schedule_rows(schedule: Schedule) -> list[list[object]]:
         columns += _FLOOR_HEADINGS
         for row, sublot in zip(rows, schedule.sublots, strict=True):
             row += [stints_text(sublot.stints), sublot.planned_worker, sublot.place]
-    if any(sublot.not_before for sublot in schedule.sublots):
-        columns.append("not_before")
+    is_used = {
+        "load": any(sublot.load is not None for sublot in schedule.sublots),
+        "not_before": any(sublot.not_before for sublot in schedule.sublots),
+    }
+    for column in filter(is_used.__getitem__, is_used):
+        columns.append(column)
         for row, sublot in zip(rows, schedule.sublots, strict=True):
-            row.append(sublot.not_before)
+            row.append(getattr(sublot, column))
     if any(sublot.reported for sublot in schedule.sublots):
         columns.append("reported")
         for row, sublot in zip(rows, schedule.sublots, strict=True):
@@ -74,7 +79,9 @@ def schedule_sheet(sheets: list[Sheet]) -> Sheet:
 
 def parse_schedule(sheet: Sheet, shop: Shop) -> Schedule | Plan:
     """A schedule, or a plan in row order if the table has no times."""
-    headings = HEADINGS | (_FLOOR_HEADINGS if floor_rules(shop) else {})
+    used = floor_rules(shop)
+    headings = HEADINGS | (_FLOOR_HEADINGS if used else {})
+    headings |= _LOAD_HEADINGS if capacities(shop) else {}
     if any({"reported", "stints"} <= set(map(heading, row)) for row in sheet.rows[:50]):
         headings |= _FLOOR_HEADINGS | {"reported": ()}
     required = [column for column in _REQUIRED if column != "worker" or shop.workers]
@@ -98,14 +105,15 @@ def parse_schedule(sheet: Sheet, shop: Shop) -> Schedule | Plan:
         job = jobs.get(fields["job"])
         fields["operation"] = _operation(reader, table.cell(row, "operation"), job)
         fields["quantity"] = reader.number(table.cell(row, "quantity"))
-        fields |= _workers(reader, table, row, workers, timed)
+        fields |= _workers(reader, table, row, workers, timed, "crew" in used)
+        fields["load"] = _serial(reader, table.cell(row, "load"), "the number of a load", 0)
         if not (held := table.cell(row, "not_before")).empty:
             fields["not_before"] = _moment(reader, held, shop)
         if timed:
             fields |= {edge: _time(reader, table, row, edge, shop) for edge in ("start", "end")}
             if not (mark := table.cell(row, "reported")).empty:
                 fields["reported"] = reader.read(mark, yes_or_no) or None
-            fields["place"] = _place(reader, table.cell(row, "place"))
+            fields["place"] = _serial(reader, table.cell(row, "place"), "a place in the plan", 1)
         sublots.append(fields)
     marks = [cell for cell in table.cells("frozen_until") if not cell.empty]
     frozen_until = _moment(reader, marks[0], shop) if marks else None
@@ -133,7 +141,7 @@ def _with_fitting_stints(stated: Schedule, table: Table, shop: Shop) -> Schedule
 
 
 def _workers(
-    reader: CellReader, table: Table, row: int, workers: Names, timed: bool
+    reader: CellReader, table: Table, row: int, workers: Names, timed: bool, has_crews: bool
 ) -> dict[str, Any]:
     """The fields that say who works on a row's sublot."""
     own, planned = (table.cell(row, column) for column in ("worker", "planned_worker"))
@@ -141,7 +149,7 @@ def _workers(
     planned_worker = None if workers.is_blank(planned) else reader.known(planned, "worker", workers)
     cell, stints = table.cell(row, "stints"), None
     if not cell.empty:
-        stints = reader.read(cell, lambda cell: parse_stints(str(cell.value), workers))
+        stints = reader.read(cell, lambda cell: parse_stints(str(cell.value), workers, has_crews))
     if timed:
         return {"worker": worker, "planned_worker": planned_worker, "stints": stints}
     # A worker whom the planner has typed in beats the one of the old plan.
@@ -150,12 +158,12 @@ def _workers(
     }
 
 
-def _place(reader: CellReader, cell: Cell) -> int | None:
+def _serial(reader: CellReader, cell: Cell, what: str, least: int) -> int | None:
     if cell.empty:
         return None
     number = reader.number(cell) if is_number(cell) else None
-    if number is None or number % 1 or not 1 <= number <= 1e9:
-        reader.fault(cell, "a place in the plan is a whole number from 1; give one, or empty it")
+    if number is None or number % 1 or not least <= number <= 1e9:
+        reader.fault(cell, f"{what} is a whole number from {least}; give one, or empty it")
         return None
     return int(number)
 
