@@ -168,7 +168,10 @@ def test_amounts_of_tools(read, text, tools):
         ({"skills": "worker,A,Oven,setter\nU,1,1\nV,,,yes"}, "cell D3: this worker runs no"),
         (oven("Capacity (l)", "Piece size (kg)", "2"), "cell G1: this is in kg, and the cap"),
         (oven("Load capacity", "Piece size (g)", "2"), r"cell G1: .* like Capacity \(g\)"),
-        (oven("Capacity (kg)", "Piece size", ""), "machines.csv, cell B2: this is in kg, but"),
+        (
+            {"machines": "machine,capacity (kg)\nOven,9"},
+            "machines.csv, cell B2: this is in kg, but",
+        ),
     ],
 )
 def test_a_misfit_is_refused_at_its_cell(read, files, fault):
@@ -218,6 +221,20 @@ def test_on_one_sheet_a_weight_is_its_steps(tmp_path):
     (tmp_path / "orders.csv").write_text(rows + "J,5,Oven,,3,2\nJ,5,Oven,,4,1.5")
     (tmp_path / "machines.csv").write_text("machine,capacity (kg)\nOven,20")
     assert [step.piece_size for step in check(tmp_path).shop.jobs[0].operations] == [2, 1.5]
+
+
+@pytest.mark.parametrize("settings", [FILES["settings"], UNCONFIRMED])
+@pytest.mark.parametrize(
+    ("files", "fault"),
+    [
+        (oven("Capacity (kg)", "Unit weight", ""), "routings.csv, cell G3: .*is in kg"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::lotsim.InputWarning")
+def test_what_cannot_be_is_one_error_at_its_cell(folder, settings, files, fault):
+    with pytest.raises(InputError, match=fault) as caught:
+        check(folder(settings=settings, **files))
+    assert len(caught.value.faults) == 1
 
 
 ODD = ["Sets up", "Setter", "yes", "no", "1", "5", "a, b", "kW: 5", "kW", "=1", "-", '"q"', "x"]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import datetime
 from typing import Any
 
-from lotsim.model.errors import Path
+from lotsim.model.errors import Fault, Path
 from lotsim.model.faults.shop import reference_faults
 from lotsim.model.formats.cells import CellReader, Names, as_name
 from lotsim.model.formats.dates import may_be_serial
@@ -38,6 +38,8 @@ class Draft:
         self.subcontractors: set[str] = set()
         self.spare_families: set[str] = set()
         """Those that may be named though no order has them."""
+        self.gaps: list[Fault] = []
+        """Values that the tables must give, although a shop has a default for them."""
 
     def add(self, kind: str, cell: Cell) -> Path:
         """Add the machine or the worker that a cell names, and return its path."""
@@ -79,6 +81,7 @@ class Draft:
         column out would then hide what the planner must hear.
         """
         shop, faults = check(Shop, self.data)
+        faults += self.gaps
         if faults and not self.reader.faults and all(_IMPOSSIBLE & {*f.path} for f in faults):
             on_impossible()
         start_is_faulty = ("start",) in self.cells and "start" not in self.data

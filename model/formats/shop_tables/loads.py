@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from lotsim.model.errors import quoted
+from lotsim.model.errors import Fault, quoted
 from lotsim.model.formats.notes import Unused, note
 from lotsim.model.formats.shop_tables.draft import Draft
 from lotsim.model.formats.shop_tables.step import Step
@@ -37,21 +37,29 @@ def read_piece_sizes(draft: Draft, tables: Mapping[str, Table], steps: Iterable[
 
 def size_pieces_of_orders(draft: Draft, tables: Mapping[str, Table]) -> None:
     """An order's size holds for those of its steps in an oven that have none of their own."""
-    orders, ovens = tables["Orders"], _ovens(draft)
+    orders, routings, ovens = tables["Orders"], tables["Routings"], _ovens(draft)
     sizes, unit = _piece_sizes(draft, tables, "Orders"), _unit(tables, "Machines", "load_capacity")
     for index, (row, job) in enumerate(zip(orders.rows, draft.data["jobs"], strict=True)):
         for number, operation in enumerate(job["operations"]):
             oven = next((name for name in operation["unit_times"] if name in ovens), None)
-            if oven is None or ("piece_size",) in draft.routes[index][number].cells:
+            step = draft.routes[index][number]
+            if oven is None or ("piece_size",) in step.cells:
                 continue
+            path = ("jobs", index, "operations", number, "piece_size")
+            draft.cells[path] = (
+                orders.cell(row, "piece_size")
+                if sizes
+                else routings.cell(step.rows[0], "piece_size")
+            )
             if row in sizes:
                 job["operations"][number] = operation | {"piece_size": sizes[row]}
-                path = ("jobs", index, "operations", number, "piece_size")
-                draft.cells[path] = orders.cell(row, "piece_size")
-            elif unit and not draft.reader.faults:
-                text = f"this is in {unit}, but the order {quoted(job.get('name'))} does not say"
-                fix = "give its step a Weight per piece or a Piece size"
-                draft.reader.fault(ovens[oven], f"{text} how much a piece takes; {fix}")
+            elif unit and (sizes or "piece_size" in routings.columns):
+                text = f"the capacity of {quoted(oven)} is in {unit}"
+                draft.gaps.append(Fault(path, f"{text}; say here how much one piece takes"))
+            elif unit:
+                text = f"this is in {unit}, but nothing says how much a piece takes"
+                fix = "give the Routings a column Weight per piece or Piece size"
+                draft.reader.fault(ovens[oven], f"{text}; {fix}")
 
 
 def _ovens(draft: Draft) -> dict[str, Cell]:
