@@ -227,7 +227,11 @@ def test_on_one_sheet_a_weight_is_its_steps(tmp_path):
 @pytest.mark.parametrize(
     ("files", "fault"),
     [
+        (routed("Crew size", "3"), "routings.csv, cell G2: .*crew"),
+        ({"machines": "machine,setup crew\nA,3"}, "machines.csv, cell B2: .*crew"),
+        (oven("Capacity (kg)", "Unit weight", "201"), "routings.csv, cell G3: .*201"),
         (oven("Capacity (kg)", "Unit weight", ""), "routings.csv, cell G3: .*is in kg"),
+        ({"skills": "worker,A,Oven,Sets up\nU,1,1,A; Owen"}, "skills.csv, cell D2: .*mean 'Oven'"),
     ],
 )
 @pytest.mark.filterwarnings("ignore::lotsim.InputWarning")
