@@ -373,3 +373,11 @@ def test_a_row_that_joins_a_load_has_its_stints():
     first, second = MIXED_LOAD.sublots
     joined = timed(first, second.model_copy(update={"stints": None}))
     assert Rules(MIXED).evident_stints(joined) == {1: first.stints}
+
+
+def test_a_hold_that_may_be_a_date_without_its_format_is_doubted(read_back):
+    of = shop(job("J", 1, on("A")), time_unit="minute", start="2027-03-01T06:00")
+    header = ["job", "operation", "quantity", "machine", "worker", "Not before"]
+    with pytest.warns(InputWarning, match="cell F2: 46461.5 is taken as a time from the start"):
+        held = read_back(of, [header, ["J", 1, 1, "A", "U", 46461.5]])
+    assert held.sublots[0].not_before == 46461.5

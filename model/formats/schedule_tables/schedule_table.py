@@ -6,6 +6,7 @@ from typing import Any
 
 from lotsim.model.errors import InputError, InputWarning, unknown
 from lotsim.model.formats.cells import CellReader, Names
+from lotsim.model.formats.dates import may_be_serial
 from lotsim.model.formats.numbers import is_number
 from lotsim.model.formats.schedule_tables.edited_rows import may_start, settle_stints
 from lotsim.model.formats.schedule_tables.stints_cell import parse_stints, stints_text
@@ -106,15 +107,19 @@ def parse_schedule(sheet: Sheet, shop: Shop) -> Schedule | Plan:
         fields["operation"] = _operation(reader, table.cell(row, "operation"), job)
         fields["quantity"] = reader.number(table.cell(row, "quantity"))
         fields |= _workers(reader, table, row, workers, timed, "crew" in used)
-        fields["load"] = _serial(reader, table.cell(row, "load"), "the number of a load", 0)
+        fields["load"] = _whole_number(reader, table.cell(row, "load"), "the number of a load", 0)
         if not (held := table.cell(row, "not_before")).empty:
             fields["not_before"] = _moment(reader, held, shop)
         if timed:
             fields |= {edge: _time(reader, table, row, edge, shop) for edge in ("start", "end")}
             if not (mark := table.cell(row, "reported")).empty:
                 fields["reported"] = reader.read(mark, yes_or_no) or None
-            fields["place"] = _serial(reader, table.cell(row, "place"), "a place in the plan", 1)
+            fields["place"] = _whole_number(
+                reader, table.cell(row, "place"), "a place in the plan", 1
+            )
         sublots.append(fields)
+        if is_number(held) and "e" not in str(held.value).lower():
+            _doubt_hold(held, fields["not_before"], fields.get("start") or 0.0, shop)
     marks = [cell for cell in table.cells("frozen_until") if not cell.empty]
     frozen_until = _moment(reader, marks[0], shop) if marks else None
     reader.raise_faults()
@@ -127,6 +132,14 @@ def parse_schedule(sheet: Sheet, shop: Shop) -> Schedule | Plan:
     timed_sublots = tuple(TimedSublot(**fields) for fields in sublots)
     stated = with_origin(Schedule(sublots=timed_sublots, frozen_until=frozen_until), rows, rounding)
     return _with_fitting_stints(stated, table, shop) if "stints" in table.columns else stated
+
+
+def _doubt_hold(cell: Cell, until: float | None, start: float, shop: Shop) -> None:
+    """A hold that its row's start keeps is a time from the shop's start, whatever it looks like."""
+    if until and until > start + shop.clock.second and may_be_serial(until, shop.start):
+        text = f"{until:g} is taken as a time from the start, but may be a date without its format"
+        fix = f"format the cell as a date, or write the text {until}e0"
+        warnings.warn(f"{cell.place}: {text}; {fix}", InputWarning, stacklevel=2)
 
 
 def _with_fitting_stints(stated: Schedule, table: Table, shop: Shop) -> Schedule:
@@ -158,7 +171,7 @@ def _workers(
     }
 
 
-def _serial(reader: CellReader, cell: Cell, what: str, least: int) -> int | None:
+def _whole_number(reader: CellReader, cell: Cell, what: str, least: int) -> int | None:
     if cell.empty:
         return None
     number = reader.number(cell) if is_number(cell) else None
