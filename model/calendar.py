@@ -18,6 +18,11 @@ _WEEK = 7 * _DAY
 _END = itemgetter(1)
 
 
+def sliver(time: float) -> float:
+    """Work this short is rounding noise, and must not drag a sublot over a night or a weekend."""
+    return 1e-9 + 1e-13 * time
+
+
 def merged(periods: Iterable[Period]) -> tuple[Period, ...]:
     """The same time as sorted periods that neither touch nor overlap."""
     result: list[Period] = []

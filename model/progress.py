@@ -12,7 +12,7 @@ from math import inf
 from typing import NamedTuple
 
 from lotsim.model.schedule import Stint, Sublot, TimedSublot
-from lotsim.model.shop import Job, Operation, Pair, Running, Shop, attendance
+from lotsim.model.shop import Job, Operation, Pair, Running, Shop, attendance, pairs_with_helpers
 
 Step = tuple[str, int]
 
@@ -106,7 +106,7 @@ class Progress:
     def __init__(self, shop: Shop, reported: Sequence[TimedSublot], time: float) -> None:
         self.shop, self.time = shop, time
         self.jobs = {job.name: job for job in shop.jobs}
-        self._pairs = {(job.name, number): pairs for job, number, pairs in shop.pairs()}
+        self._pairs = {(job.name, number): pairs for job, number, pairs in pairs_with_helpers(shop)}
         self._rows: dict[Step, list[TimedSublot]] = defaultdict(list)
         self.reported = [s for s in reported if (s.job, s.operation) in self._pairs]
         for sublot in self.reported:

@@ -10,14 +10,11 @@ import simpy
 from simpy.events import NORMAL, EventPriority
 from simpy.resources.resource import Request
 
+from lotsim.model.calendar import sliver as sliver
+
 Process = Generator[simpy.Event, object, None]
 
 _LAST = EventPriority(NORMAL + 1)
-
-
-def sliver(time: float) -> float:
-    """Work this short is rounding noise, and must not drag a sublot over a night or a weekend."""
-    return 1e-9 + 1e-13 * time
 
 
 class Environment(simpy.Environment):

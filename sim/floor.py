@@ -1,7 +1,7 @@
 """The shop floor of one run: its resources, its luck, and what is noted about the run."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from hashlib import blake2b
 from math import inf
@@ -53,10 +53,13 @@ class ShopFloor(Floor):
         for resource, load in zip(self.resources, flat.loads.tolist(), strict=False):
             resource.load = load
         self.has_setups = flat.has_flow_rules or bool(flat.under_way or flat.pairs.setup.any())
+        self.has_crews = flat.has_crews
         self._luck = luck
         self._streams: Counter[tuple[str | int, ...]] = Counter()
         self.scales: list[tuple[str, Callable[[Task], float]]] = []
         self.tracing = trace
+        self.loads: dict[int, Sequence[Task]] = {}
+        """The sublots that share an oven load, by the row of the first."""
         self.events: list[Event] = []
         self.lost: dict[tuple[str, str, str], float] = defaultdict(float)
         """The time lost, by its cause and the kind and name of the resource."""
@@ -92,11 +95,22 @@ class ShopFloor(Floor):
         if self.in_detail:
             self.extra_work[task.row][cause] += time
 
+    def load_of(self, worker: Resource) -> float:
+        """So far in this run, in a shop with floor rules."""
+        if not self.has_crews:
+            return worker.worked
+        load = 0.0
+        for machine in sorted(worker.tended):
+            load += worker.tended[machine]
+        return load
+
     def note_stint(self, task: Task, worker: Resource, start: float) -> None:
         """Note a stretch of work that ends now. One that follows on the last makes it longer."""
         stints = self.stints[task.row]
-        if stints and stints[-1][0] is worker and start <= stints[-1][2] + sliver(start):
-            start = stints.pop()[1]
+        if stints and start <= stints[-1][2] + sliver(start):
+            last = stints[-1][0]
+            if last is worker or (last.members, last.share) == (worker.members, worker.share):
+                start = stints.pop()[1]
         stints.append((worker, start, self.env.now))
 
     def log(
@@ -104,9 +118,11 @@ class ShopFloor(Floor):
     ) -> None:
         if self.tracing:
             names = (task.machine.name, task.worker.name or None)
-            self.events.append(
-                Event(self.env.now if at is None else at, kind, task.row, *names, cause)
-            )
+            time = self.env.now if at is None else at
+            self.events += [
+                Event(time, kind, own.row, *names, cause)
+                for own in self.loads.get(task.row, [task])
+            ]
 
 
 def names_of(station: Station) -> tuple[str | None, str | None]:

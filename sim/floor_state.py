@@ -55,7 +55,7 @@ def stopped(run: Run, time: float) -> tuple[FloorState, list[bool]]:
             stock.count_waiting(task, is_settled)
     flat = run.routing.flat
     workers = range(flat.machine_count, flat.first_nobody)
-    loads = [float(flat.loads[k]) + run.floor.resources[k].worked for k in workers]
+    loads = [float(flat.loads[k]) + run.floor.load_of(run.floor.resources[k]) for k in workers]
     held = stock.held()
     free = (task for task, own in zip(run.tasks, settled, strict=True) if not own)
     rest = [_sublot(run, task, task.quantity) for task in free]
@@ -98,6 +98,7 @@ def _sublot(run: Run, task: FloorTask, quantity: int) -> Sublot:
         quantity=quantity,
         machine=task.machine.name,
         worker=task.planned_worker.name or None,
+        load=(task.leader or task).row + 1 if task.leader or len(task.load) > 1 else None,
         **run.timing.get(task.row, {}),
     )
 

@@ -25,12 +25,15 @@ def headway_at(run: Run, time: float) -> dict[FloorTask, Headway]:
         task.start = task.end = inf
     watch = _Watch(run)
     run.stop_at(time)
+    for task in run.tasks:
+        if task.leader:
+            task.take_times_of(task.leader)
     started = [task for task in run.tasks if task.start < inf]
     for task in started:
         since = task.machine.working_since
-        if task.end == inf and since is not None:
+        if task.end == inf and since is not None and not task.leader:
             watch.after(task, time - since)
-    return {task: watch.headway[task.row] for task in started}
+    return {task: watch.headway[(task.leader or task).row] for task in started}
 
 
 class _Watch:
@@ -47,13 +50,17 @@ class _Watch:
 
     def before(self, seen: Task) -> None:
         task = self._tasks[seen.row]
+        if task.worker is not task.crew.members[0]:  # a crew's work counts once
+            return
         machine, worker = task.machine, task.worker
         self.headway[task.row].setup_left += machine.load - self._setups[machine]
         self._setups[machine] = machine.load
-        self._curves[task.row] = SpeedCurve(worker.paces.values(), worker.worked_before)
+        self._curves[task.row] = SpeedCurve(worker.paces.values(), worker.worked)
 
     def after(self, seen: Task, length: float) -> None:
         task, headway = self._tasks[seen.row], self.headway[seen.row]
+        if task.worker is not task.crew.members[0]:
+            return
         if task.not_begun < task.quantity:
             piece = task.way.unit_time * prod(factor for _, factor in task.factors)
             headway.pieces += self._curves[task.row].work_in(length) / piece if piece else 0.0

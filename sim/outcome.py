@@ -9,6 +9,7 @@ from lotsim.model.objectives.base import Outcome
 from lotsim.model.progress import stints_before
 from lotsim.model.schedule import OrderEnd, Stint, TimedSublot
 from lotsim.sim.floor import ShopFloor, names_of
+from lotsim.sim.resource import Resource
 from lotsim.sim.task import FloorTask
 from lotsim.sim.trace import Event
 
@@ -37,7 +38,13 @@ def timed_sublot(task: FloorTask, flat: FlatShop, timing: dict[str, Any]) -> Tim
     # After a move to another machine, the planned worker may have no skill on it.
     taken_over = task.planned_worker is not task.starter and task.machine is task.planned_machine
     planned = task.planned_worker.name if taken_over else None
-    more = {"stints": stints_of(task), "planned_worker": planned, "place": task.row + 1}
+    more: dict[str, object] = {
+        "stints": stints_of(task),
+        "planned_worker": planned,
+        "place": task.row + 1,
+    }
+    if flat.crews.capacity[task.way.machine]:
+        more["load"] = flat.first_load + (task.leader or task).row
     return sublot.model_copy(update=more)
 
 
@@ -45,11 +52,16 @@ def stints_of(task: FloorTask) -> tuple[Stint, ...]:
     """The last one ends at the sublot's end, even if it is empty."""
     stints = list(task.floor.stints[task.row])
     if not stints or stints[-1][2] < task.end:
-        stints.append((task.worker, task.end, task.end))
+        stints.append((task.crew, task.end, task.end))
     return tuple(
-        Stint.model_construct(worker=worker.name or None, start=start, end=end)
-        for worker, start, end in stints
+        Stint.model_construct(worker=crew.name or None, start=start, end=end, **_helpers(crew))
+        for crew, start, end in stints
     )
+
+
+def _helpers(crew: Resource) -> dict[str, Any]:
+    others = crew.members[1:]
+    return {"helpers": tuple(worker.name for worker in others)} if others else {}
 
 
 def order_ends(outcome: Outcome) -> tuple[OrderEnd, ...]:

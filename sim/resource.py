@@ -1,5 +1,6 @@
 """A machine or a worker on the floor."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from heapq import heappop, heappush
 from math import inf
@@ -62,6 +63,15 @@ class Resource(OneAtATime, Station):
         """Its working time up to the stretch in hand."""
         self.load = 0.0
         """A worker's whole sublots, or a machine's setups."""
+        self.members: tuple[Resource, ...] = (self,)
+        self.share = 1.0
+        """These two are for a `Team`, which stands for a worker where the shop has crews."""
+        self.claimed = 0
+        """There, by how many units of `WHOLE` a worker is held."""
+        self.tended: dict[int, float] = defaultdict(float)
+        """And their load, by machine, so that its sum does not depend on the order of events."""
+        self._teams: list[Resource] = []
+        self.is_in_hook = False
         self.overtime = 0.0
         """For how long a worker will stay on after a shift."""
         self.stays_until = -inf
@@ -102,13 +112,13 @@ class Resource(OneAtATime, Station):
         if not (0 < speed < inf and 0 < towards < inf and 0 <= rate < inf):
             raise ValueError(f"{cause} of {self.name}: needs speeds above 0 and a rate from 0")
         self.paces[cause] = Pace(speed, towards, rate, self.worked)
-        self._interrupt()
+        self._interrupt(self.is_in_hook)
 
     def after_working(self, time: float) -> simpy.Event:
         event = self.env.event()
         self._alarms_set += 1
         heappush(self.alarms, (self.worked + time, self._alarms_set, event))
-        self._interrupt()
+        self._interrupt(self.is_in_hook)
         return event
 
     def before_work(self, call: Callable[[Task], object]) -> None:
@@ -117,8 +127,24 @@ class Resource(OneAtATime, Station):
     def after_work(self, call: Callable[[Task, float], object]) -> None:
         self.after_hooks.append(call)
 
-    def _interrupt(self) -> None:
-        """Have the running sublot work out its end again."""
+    def join(self, team: "Resource") -> None:
+        """A stretch of a team's work begins. Time in several at once is worked only once."""
+        self.worked_before, self.working_since = self.worked, self.env.now
+        self._teams.append(team)
+
+    def leave(self, team: "Resource") -> None:
+        self._teams.remove(team)
+        self.worked_before = self.worked
+        self.working_since = self.env.now if self._teams else None
+
+    def _interrupt(self, spares_the_new: bool = False) -> None:
+        """Have the running sublots work out their ends again.
+
+        The hooks of two that one worker tends would go on interrupting each other for ever.
+        """
+        for team in self._teams:
+            if not (spares_the_new and team.working_since == self.env.now):
+                team._interrupt()  # noqa: SLF001
         process = self.process
         if process is not None and process is not self.env.active_process:
             self.process = None
@@ -140,11 +166,18 @@ class Resource(OneAtATime, Station):
         self._time_off = Outage(*period, TIME_OFF, self.kind, self.name)
 
     def dismiss(self) -> None:
-        """A worker lets go of a sublot. Any overtime was for that one alone."""
+        """A worker lets go of a sublot."""
         if self.overtime:
-            self.stays_until = -inf
-            self._time_off = _UNKNOWN
+            self.end_overtime()
         self.pass_on()
+
+    def end_overtime(self) -> None:
+        """It was only for the work in hand."""
+        if self.stays_until > -inf:
+            self.stays_until, self._time_off = -inf, _UNKNOWN
+
+    def is_there(self) -> bool:
+        return self.next_outage(self.env.now).begin > self.env.now + sliver(self.env.now)
 
     def absence(self, limit: float) -> Period:
         """The present one in all, of any causes, as far as it takes to compare it with `limit`."""

@@ -10,20 +10,22 @@ from lotsim.sim.rules.flow import Flow
 from lotsim.sim.task import FloorTask
 
 
-def in_full(schedule: Schedule, order: Sequence[int]) -> Schedule:
+def in_full(schedule: Schedule, order: Sequence[int], has_crews: bool) -> Schedule:
     """Each sublot names its starter and all who go on with it. `order` has their positions."""
     sublots = list(schedule.sublots)
     for place, position in enumerate(order, 1):
         sublot = sublots[position]
-        stated = {"place": place, "planned_worker": None, "takeovers": _takeovers(sublot)}
+        takeovers = _takeovers(sublot, has_crews)
+        stated = {"place": place, "planned_worker": None, "takeovers": takeovers}
         sublots[position] = sublot.model_copy(update=stated)
     return schedule.model_copy(update={"sublots": tuple(sublots)})
 
 
-def _takeovers(sublot: TimedSublot) -> tuple[Stint, ...] | None:
-    """A stint that begins with the sublot is over before its worker can leave."""
+def _takeovers(sublot: TimedSublot, has_crews: bool) -> tuple[Stint, ...] | None:
+    """Without crews, a stint that begins with the sublot is over before its worker can leave."""
+    first = None if has_crews else (sublot.worker, sublot.start)
     stints = (stint for stint in sublot.stints or () if stint.worker)
-    return tuple(s for s in stints if (s.worker, s.start) != (sublot.worker, sublot.start)) or None
+    return tuple(stint for stint in stints if (stint.worker, stint.start) != first) or None
 
 
 def pruned(full: Schedule, held: Collection[int], named: Collection[int]) -> Schedule:
@@ -57,6 +59,8 @@ class Rehearsal(SupervisedOrder):
     def start(self, task: FloorTask) -> None:
         env, start = self.floor.env, self._starts[task.row]
         if env.now >= start:
+            if self.crews and self.crews.has_choices(task):
+                self._named.add(task.row)
             super().start(task)
             return
         self._held.add(task.row)
@@ -70,11 +74,11 @@ class Rehearsal(SupervisedOrder):
         env.at(start).callbacks.append(is_time)
         self.review_now()
 
-    def colleague_for(self, task: FloorTask) -> int | None:
+    def colleague_for(self, task: FloorTask, usual: int | None = None) -> int | None:
         assert self.handover
-        pair = super().colleague_for(task)
+        pair = super().colleague_for(task, usual)
         if task.needs_worker and task.takeovers and self.watch.is_there(task.machine):
-            usual = self.handover.fastest(task, self.routing.colleagues(task.pair))
-            if pair != usual:
+            pairs = self.routing.colleagues(task.pair) if usual is None else [usual]
+            if pair != self.handover.fastest(task, pairs):
                 self._named.add(task.row)
         return pair

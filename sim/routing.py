@@ -2,11 +2,13 @@
 
 from functools import cached_property
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lotsim.model.flat import FlatShop, Ints
+from lotsim.model.calendar import Calendar
+from lotsim.model.crews import Person
+from lotsim.model.flat import FlatShop, Floats, Ints, long_absences
 
 
 class PairRow(NamedTuple):
@@ -39,7 +41,7 @@ class StepRow(NamedTuple):
     wait: float
     needs: list[int]  # jobs
     dependents: list[int]  # the operations that need its job, if it is the last
-    tools: list[int]
+    tools: dict[int, float]  # with their amounts
 
 
 class Routing:
@@ -60,12 +62,17 @@ class Routing:
         self.first_pairs: list[int] = flat.operations.first_pair.tolist()
         self.last_steps: list[int] = (flat.jobs.first_operation[1:] - 1).tolist()
         self._add_resumed()
+        crews = flat.crews
+        self.roles: list[int] = np.append(crews.roles, flat.resumed.roles).tolist()
+        self.setup_crews: list[float] = crews.setup_crew.tolist()
+        self.run_crews: list[float] = crews.run_crew.tolist()
+        self.unbroken: list[int] = crews.is_unbroken.tolist()
 
     def _add_resumed(self) -> None:
         rows = zip(*(column.tolist() for column in self.flat.resumed), strict=True)
         for sublot in self.flat.under_way:
             first, waits = len(self.pairs), sublot.waits_for_pieces
-            for like, worker, unit_time, setup, fixed in islice(rows, len(sublot.unit_times)):
+            for like, worker, _, unit_time, setup, fixed in islice(rows, len(sublot.unit_times)):
                 pair = self.pairs[like]
                 times = (unit_time, setup, fixed)
                 self.pairs.append(
@@ -83,6 +90,7 @@ class Routing:
     def steps(self) -> list[StepRow]:
         flow = self.flat.flow
         needs, tools = _lists(flow.first_need, flow.needs), _lists(flow.first_tool, flow.tools)
+        amounts = _lists(flow.first_tool, flow.tool_amounts)
         by_job = _lists(flow.first_dependent, flow.dependents)
         dependents = dict(zip(self.last_steps, by_job, strict=True))
         return [
@@ -94,7 +102,7 @@ class Routing:
                 wait=float(flow.wait[step]),
                 needs=needs[step],
                 dependents=dependents.get(step, []),
-                tools=tools[step],
+                tools=dict(zip(tools[step], amounts[step], strict=True)),
             )
             for step, follows in enumerate(self._follows)
         ]
@@ -117,6 +125,16 @@ class Routing:
             self._colleagues[pair] = sorted(same, key=lambda other: self.pairs[other].unit_time)
         return self._colleagues[pair]
 
+    def people(self, pair: int) -> list[Person]:
+        """The same, as far as calendars go."""
+        calendars, absences = self.flat.calendars, self._long_absences
+        ways = ((self.pairs[other], self.roles[other]) for other in self.colleagues(pair))
+        return [Person(calendars[w.worker], absences[w.worker], w.unit_time, r) for w, r in ways]
 
-def _lists(firsts: Ints, values: Ints) -> list[list[int]]:
+    @cached_property
+    def _long_absences(self) -> list[Calendar]:
+        return long_absences(self.flat, self.flat.calendars)
+
+
+def _lists(firsts: Ints, values: Ints | Floats) -> list[list[Any]]:
     return [part.tolist() for part in np.split(values, firsts[1:-1])]

@@ -17,6 +17,7 @@ from lotsim.sim.outcome import events_of, order_ends, timed_sublot
 from lotsim.sim.policies.base import Policy
 from lotsim.sim.policies.keep_order import KeepOrder
 from lotsim.sim.policies.supervised_order import SupervisedOrder
+from lotsim.sim.resource import Resource
 from lotsim.sim.routing import Routing
 from lotsim.sim.rules.flow import Flow
 from lotsim.sim.rules.piece_flow import PieceFlow
@@ -81,7 +82,23 @@ class Run:
             for row, worker, start, end in self._plan.timing.takeovers.tolist():
                 task = tasks[len(past.ways) + int(row)]
                 task.takeovers = (*task.takeovers, (int(worker), start, end))
+        if routing.flat.has_loads:
+            self._share_loads(tasks)
         return tasks
+
+    def _share_loads(self, tasks: list[FloorTask]) -> None:
+        flat, last_on = self.routing.flat, dict[Resource, tuple[int, FloorTask]]()
+        numbers = flat.loads_in(self._plan.only(self._plan.sizes > 0)).tolist()
+        for task, number in zip(tasks, numbers, strict=True):
+            last_number, leader = last_on.get(task.machine, (0, task))
+            if not number or number != last_number:
+                last_on[task.machine] = number, task
+                continue
+            task.leader, leader.load = leader, (*leader.load, task)
+            leader.not_before = max(leader.not_before, task.not_before)
+            leader.assign(self.routing, leader.pair)
+            self.floor.loads[leader.row] = leader.load
+            self.floor.stints[task.row] = self.floor.stints[leader.row]
 
     def simulate(self) -> "Run":
         self._run_until(self.flow.all_done)
@@ -96,7 +113,8 @@ class Run:
         with collector_paused():
             policy = self._policy(self.floor, self.routing, self.tasks, self.flow)
             for task in self.tasks:
-                simpy.Process(env, sublot(task, policy, self.flow))
+                if not task.leader:
+                    simpy.Process(env, sublot(task, policy, self.flow))
             try:
                 env.run(until=end)
             except RuntimeError as error:
@@ -110,7 +128,8 @@ class Run:
         loads = [worker.load for worker in workers]
         if flat.has_floor_rules:
             reported = flat.loads[flat.machine_count : flat.first_nobody].tolist()
-            loads = [worker.worked + load for worker, load in zip(workers, reported, strict=True)]
+            worked = map(self.floor.load_of, workers)
+            loads = [own + load for own, load in zip(worked, reported, strict=True)]
         setups = [machine.load for machine in self.floor.machines.values()]
         return Outcome(self.floor.shop, self.flow.job_ends, loads, lambda: self._sublots, setups)
 

@@ -77,7 +77,7 @@ def rehearse(
     by_start = start_order(rules, stated)
     by_place = sorted(by_start, key=lambda position: stated.sublots[position].place or 0)
     for order in [by_start] + [by_place] * (by_place != by_start):
-        full = in_full(stated, order)
+        full = in_full(stated, order, prepared.routing.flat.has_crews)
         prepared, held, named = as_listed(rules, full), set[int](), set[int]()
         policy = partial(Rehearsal, prepared.starts or [], held, named)
         run = Run(prepared.routing, prepared.plan, policy=policy).simulate()

@@ -19,7 +19,7 @@ def sublot(task: FloorTask, policy: Policy, flow: Flow) -> Process:
     # Take a machine, a worker and tools, and start once all are there.
     yield from policy.take_resources(task)
     machine = task.machine
-    if (machine.may_be_out or task.worker.may_be_out) and is_held_up(task):
+    if (machine.may_be_out or task.crew.may_be_out) and is_held_up(task):
         yield from wait_out(task, policy, started=False)
     task.start, task.starter = floor.env.now, task.worker
     if floor.tracing:
@@ -27,14 +27,16 @@ def sublot(task: FloorTask, policy: Policy, flow: Flow) -> Process:
     if floor.scales and task.attend != SETUP_ONLY:
         task.ask_factors()
 
-    # Set up. A worker who attends no more than that may then go.
-    setup = set_up(machine, task.way) if floor.has_setups else 0.0
+    # Set up. Those who attend no more than that may then go.
+    setup = set_up(task) if floor.has_setups else 0.0
     if setup:
         yield from work(task, policy, setup, paced=False)
         floor.log("setup_end", task)
     if task.attend == SETUP_ONLY:
         policy.release_worker(task)
         task.ask_factors()
+    elif setup and floor.has_crews:
+        yield from policy.change_crew(task)
 
     # Run, each time as far as the pieces that have come, or to the end of a transfer batch.
     while True:
@@ -55,3 +57,6 @@ def sublot(task: FloorTask, policy: Policy, flow: Flow) -> Process:
         floor.log("end", task)
     policy.let_go(task)
     flow.send_rest(task)
+    for other in task.load[1:]:
+        other.take_times_of(task)
+        flow.send_rest(other)

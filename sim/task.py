@@ -8,7 +8,7 @@ import simpy
 from lotsim.sim.floor import ShopFloor
 from lotsim.sim.interface import Task
 from lotsim.sim.resource import Resource
-from lotsim.sim.routing import Routing
+from lotsim.sim.routing import PairRow, Routing
 
 StatedStint = tuple[int, float, float]
 """A worker, numbered as a resource, with a start and an end."""
@@ -18,15 +18,19 @@ class FloorTask(Task):
     """A `Task`, with all that the simulator keeps about it.
 
     `worker`, `pair` and its row `way` are those of the moment. Without a worker, it has a nobody.
+    `crew` is that worker too, or where the shop has crews, the `Team` that they lead.
     """
 
     __slots__ = (
         "attend",
+        "crew",
         "extra_work",
         "factors",
         "fixed_begun",
         "floor",
         "held_up",
+        "leader",
+        "load",
         "missing",
         "needs_worker",
         "not_before",
@@ -34,7 +38,9 @@ class FloorTask(Task):
         "pair",
         "paused",
         "planned_machine",
+        "planned_pair",
         "planned_worker",
+        "setup",
         "slowed",
         "starter",
         "step",
@@ -53,7 +59,7 @@ class FloorTask(Task):
         step, machine, worker = way.step, way.machine, way.worker
         self.floor = floor
         self.row = row
-        self.pair = pair
+        self.pair = self.planned_pair = pair
         self.step = step
         self.job, self.operation = routing.flat.steps[step]
         self.attend = routing.attends[step]
@@ -65,10 +71,14 @@ class FloorTask(Task):
         self.fixed_begun = False
         self.transfer = routing.transfers[step]
         self.machine = self.planned_machine = floor.resources[machine]
-        self.worker = self.planned_worker = self.starter = floor.resources[worker]
+        self.worker = self.planned_worker = self.starter = self.crew = floor.resources[worker]
+        self.load: tuple[FloorTask, ...] = (self,)
+        """The sublots of its oven load, if it is their first. That one does the work for all."""
+        self.leader: FloorTask | None = None
+        """For the others."""
         self.not_before = not_before
         self.takeovers: Sequence[StatedStint] = ()
-        self.start = self.end = 0.0
+        self.start = self.end = self.setup = 0.0
         self.paused: simpy.Process | None = None
         """Its process, while that waits for an outage to end."""
         self.needs_worker: simpy.Event | None = None
@@ -85,7 +95,17 @@ class FloorTask(Task):
     def assign(self, routing: Routing, pair: int) -> None:
         self.pair, self.way = pair, routing.pairs[pair]
         self.machine = self.floor.resources[self.way.machine]
-        self.worker = self.floor.resources[self.way.worker]
+        self.worker = self.crew = self.floor.resources[self.way.worker]
+        if len(self.load) > 1:
+            self.way = self.way._replace(fixed=self.fixed_on(self.way))
+
+    def fixed_on(self, way: PairRow) -> float:
+        return max([way.fixed, *(own.way.fixed for own in self.load[1:])])
+
+    def take_times_of(self, leader: "FloorTask") -> None:
+        self.start, self.end, self.starter = leader.start, leader.end, leader.starter
+        self.worker, self.crew, self.setup = leader.worker, leader.crew, leader.setup
+        self.not_begun = self.quantity if leader.not_begun else 0
 
     def can_run(self) -> bool:
         """Whether it has the pieces to go on."""

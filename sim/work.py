@@ -28,7 +28,7 @@ def work(task: FloorTask, policy: Policy, left: float, paced: bool) -> Iterable[
 
 
 def _in_stretches(task: FloorTask, policy: Policy, left: float, paced: bool) -> Process:
-    floor, machine, worker = task.floor, task.machine, task.worker
+    floor, machine, worker = task.floor, task.machine, task.crew
     env = floor.env
     process, slowed = env.active_process, 0.0
     while left > 0:
@@ -40,7 +40,7 @@ def _in_stretches(task: FloorTask, policy: Policy, left: float, paced: bool) -> 
                     worker.overtime and stays_on(task, policy.has_all_pieces(task), left, paced)
                 ):
                     left = yield from _pause(task, policy, left, paced)
-                    worker = task.worker
+                    worker = task.crew
                 continue
         if machine.before_hooks or worker.before_hooks:
             for hook in machine.before_hooks + worker.before_hooks:
@@ -102,9 +102,9 @@ def _pause(
     task: FloorTask, policy: Policy, left: float, paced: bool
 ) -> Generator[simpy.Event, object, float]:
     """Wait until it can go on. Returns what is left of its work, at the pace of who has it then."""
-    worker, unit_time = task.worker, task.way.unit_time
+    worker, unit_time = task.crew, task.way.unit_time
     yield from wait_out(task, policy, started=True)
-    if task.worker is worker or task.attend != ALL:
+    if task.crew is worker or task.attend != ALL:
         return left
     if not paced:
         task.ask_factors()
@@ -124,7 +124,7 @@ def wait_out(task: FloorTask, policy: Policy, started: bool) -> Process:
     while is_held_up(task):
         now = env.now
         # A breakdown costs nothing during time off, so that part is not put down to it.
-        off = min(task.machine.next_time_off(now), task.worker.next_time_off(now))
+        off = min(task.machine.next_time_off(now), task.crew.next_time_off(now))
         outage = off if off.begin <= now + sliver(now) else _next_outage(task, now)
         until = outage.end if outage is off else min(outage.end, off.begin)
         if started and outage.cause != logged:
@@ -145,7 +145,7 @@ def wait_out(task: FloorTask, policy: Policy, started: bool) -> Process:
 
 
 def _next_outage(task: FloorTask, now: float) -> Outage:
-    first, second = task.machine.next_outage(now), task.worker.next_outage(now)
+    first, second = task.machine.next_outage(now), task.crew.next_outage(now)
     return first if first.begin <= second.begin else second
 
 

@@ -70,10 +70,86 @@ def mixed_shop(seed, jobs=8, size=6):
     )
 
 
+def crewed_shop(seed, jobs=8, size=6):
+    """A `mixed_shop` with crews, setters, ovens, amounts of a tool and unbroken work, by chance."""
+    random, data = Random(f"crews {seed}"), mixed_shop(seed, jobs, size).to_data()
+    rules = {
+        rule: random.choice([0, 0.4]) for rule in ("crew", "setter", "oven", "power", "unbroken")
+    }
+
+    def has(rule):
+        return random.random() < rules[rule]
+
+    names = [machine["name"] for machine in data["machines"]]
+    ovens = [machine for machine in data["machines"] if has("oven")]
+    for oven in ovens:
+        oven["capacity"] = random.choice([6, 10.5, 20])
+    data["workers"].append({**data["workers"][0], "name": "Mate"})
+    for worker in data["workers"]:
+        worker["sets_up"] = [name for name in names if has("setter") and random.random() < 0.5]
+    data["tools"].append({"name": "kW", "count": 7.5})
+    for step in (step for order in data["jobs"] for step in order["operations"]):
+        for name in (oven["name"] for oven in ovens if oven["name"] in step["unit_times"]):
+            step["unit_times"][name], step["piece_size"] = 0, random.choice([0.5, 1, 2])
+            step.setdefault("fixed_times", {})[name] = random.choice(_TIMES)
+        if has("power"):
+            step["tools"] = dict.fromkeys(step.get("tools", ()), 1) | {
+                "kW": random.choice([2.5, 4])
+            }
+        for name, value in (("crew", _crew(random)), ("unbroken", True)):
+            if has(name):
+                step[name] = value
+                try:
+                    Shop(**data)
+                except ValueError:  # nobody could do it
+                    del step[name]
+    return Shop(**data)
+
+
+def _crew(random):
+    return {"setup": random.choice([1, 1, 0.5, 2]), "run": random.choice([0.5, 1 / 3, 1, 2])}
+
+
+def _with_loads(flat, plan, rng):
+    """Some sublots in ovens move up to the one before them there, if their pieces allow."""
+    steps, machines = flat.pairs.operation[plan.pairs], flat.pairs.machine[plan.pairs]
+    order, before = [], {}
+    for row, step in enumerate(steps.tolist()):
+        job = flat.operations.job[step]
+        needed = {job, *flat.flow.needs[slice(*flat.flow.first_need[step : step + 2])]}
+        place = order.index(before[machines[row]]) if machines[row] in before else None
+        if place is not None and flat.crews.capacity[machines[row]] and rng.random() < 0.8:
+            while place and machines[order[place - 1]] == machines[row]:
+                place -= 1
+            passed = (steps[other] for other in order[place:] if steps[other] != step)
+            if not needed & {flat.operations.job[other] for other in passed}:
+                order.insert(order.index(before[machines[row]]) + 1, row)
+                before[machines[row]] = row
+                continue
+        order.append(row)
+        before[machines[row]] = row
+    plan, loads, jobs = plan.only(np.array(order)), [], set()
+    for step in steps[order].tolist():
+        job = flat.operations.job[step]
+        needed = {job, *flat.flow.needs[slice(*flat.flow.first_need[step : step + 2])]}
+        is_new = not loads or any(flat.operations.job[s] in needed and s != step for s in jobs)
+        is_new |= bool(jobs) and any(_kind(flat, step) != _kind(flat, other) for other in jobs)
+        jobs = {step} if is_new else jobs | {step}
+        loads.append((loads[-1] if loads else 0) + is_new)
+    return plan.with_timing(*plan.whole_timing()[:2], np.array(loads, np.int32))
+
+
+def _kind(flat, step):
+    """The worker of one sublot may never meet a crew for another."""
+    return flat.crews.setup_crew[step] > 1, flat.crews.run_crew[step] > 1
+
+
 def random_plans(flat, seed, count=2):
     """Every second one holds some sublots back, and names colleagues for some."""
     rng = np.random.default_rng(seed)
     plans = FlatEncoding(flat).random_plans(count, rng)
+    if flat.has_loads:
+        plans = [_with_loads(flat, plan, rng) for plan in plans]
     for number in range(1, count, 2):
         plan, takeovers = plans[number], []
         rows = len(plan.pairs)

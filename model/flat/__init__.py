@@ -9,7 +9,9 @@ pair that needs no worker.
 """
 
 from collections.abc import Sequence
+from itertools import groupby
 from math import inf
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +21,9 @@ from lotsim.model.arrays import Floats as Floats
 from lotsim.model.arrays import Ints as Ints
 from lotsim.model.arrays import floats, ints, offsets
 from lotsim.model.calendar import Calendar
-from lotsim.model.flat.flow import flow_rules
+from lotsim.model.crews import ANY_ROLE
+from lotsim.model.flat.crews import crew_rules, roomiest_pairs
+from lotsim.model.flat.flow import FAMILY, flow_rules
 from lotsim.model.flat.past import Past as Past
 from lotsim.model.flat.past import Resumed
 from lotsim.model.flat.plan import FlatPlan as FlatPlan
@@ -36,7 +40,10 @@ from lotsim.model.shop import (
     capacities,
     floor_rules,
     flow_rule_names,
+    has_crews,
     once_for_each,
+    pairing_of,
+    pairs_with_helpers,
     split_limits,
 )
 from lotsim.model.splitting import sublot_range
@@ -44,6 +51,8 @@ from lotsim.model.splitting import sublot_range
 # What a worker attends.
 ALL, SETUP_ONLY, NOTHING = range(3)
 _ATTENDS = {"all": ALL, "setup": SETUP_ONLY, "none": NOTHING}
+FULL = 1 + 1e-9
+"""Of a capacity, so that ten pieces of 0.1 fit into 1."""
 
 
 class Pairs(NamedTuple):
@@ -105,6 +114,7 @@ class FlatShop:
         self._workers = {w.name: i for i, w in enumerate(shop.workers, self.machine_count)}
         self.first_nobody = len(resources)
         self.has_floor_rules = bool(floor_rules(shop))
+        self.has_crews, self.has_loads = has_crews(shop), bool(capacities(shop))
         self._build_operations(rest)
         self._build_jobs()
         self.has_flow_rules = bool(flow_rule_names(shop))
@@ -118,6 +128,9 @@ class FlatShop:
         self._past_sublots = [*(going_on or [None] * len(self.under_way)), *frozen]
         self.past = self._build_past(frozen, float(until), rounding)
         self._take_off_past()
+        reported = self.progress.reported if self.progress else []
+        self.first_load = 1 + max((sublot.load or 0 for sublot in reported), default=0)
+        """The first number that no reported oven load has."""
         self.loads = np.zeros(len(self.names))
         """By resource: the reported work, which no run goes through again."""
         self.least_ends = np.zeros(len(shop.jobs))
@@ -128,17 +141,19 @@ class FlatShop:
     def _worker(self, machine: str, worker: str | None) -> int:
         return self._workers[worker] if worker else self.first_nobody + self._machines[machine]
 
-    def _like(self, sublot: UnderWay) -> int:
-        """The first pair of its operation and machine."""
+    def _like(self, sublot: UnderWay, worker: str | None = None) -> int:
+        """The pair of its operation and machine with that worker, or else the first."""
         step, machine = self._operations[sublot[:2]], self._machines[sublot.machine]
+        workers = ints([self._workers[worker] if worker else 0])
         return int(
-            np.searchsorted(self._keys, self._key(ints([step]), ints([machine]), ints([0])))[0]
+            np.searchsorted(self._keys, self._key(ints([step]), ints([machine]), workers))[0]
         )
 
     def _build_resumed(self) -> Resumed:
         rows = [(s, *way) for s in self.under_way for way in s.unit_times.items()]
         return Resumed(
             like=ints(self._like(s) for s, _, _ in rows),
+            roles=ints(self.crews.roles[self._like(s, w)] if w else ANY_ROLE for s, w, _ in rows),
             worker=ints(self._worker(s.machine, worker) for s, worker, _ in rows),
             unit_time=floats(time for _, _, time in rows),
             setup=floats(s.setup for s, _, _ in rows),
@@ -147,11 +162,14 @@ class FlatShop:
 
     def _build_past(self, sublots: Sequence[TimedSublot], until: float, rounding: float) -> Past:
         first, since = self.under_way, self.progress.time if self.progress else 0.0
-        stated = [s and s.takeovers for s in self._past_sublots[: len(first)]]
+        stated = [s.takeovers if s else None for s in self._past_sublots[: len(first)]]
         stated += [sublot.stints or sublot.takeovers for sublot in sublots]
-        attended = [[t for t in own or () if t.worker in self._workers] for own in stated]
+        attended = list(map(self._by_person, stated))
         stints = [stint for own in attended for stint in own]
         pairs, sizes, _ = self.flatten(sublots)
+        rooms = capacities(self.shop)
+        loads: list[object] = [s.machine if s.machine in rooms else None for s in first]
+        loads += [None if s.load is None else (s.machine, s.load) for s in sublots]
         # One that has not started, though started work waits for it, is still held back.
         starts = floats(
             max(s.start, s.not_before or 0) if s.start >= until else s.start - rounding / 2
@@ -168,18 +186,28 @@ class FlatShop:
             until=until,
             ends=floats([*(inf for _ in first), *(sublot.end for sublot in sublots)]),
             first_stint=offsets(map(len, attended)),
-            stint_workers=ints(self._workers[str(stint.worker)] for stint in stints),
-            stint_times=np.array([(t.start, t.end) for t in stints], float).reshape(-1, 2),
+            stint_workers=ints(worker for worker, _, _ in stints),
+            stint_times=np.array([times for _, *times in stints], float).reshape(-1, 2),
             ways=ints([*ways, *pairs]),
             has_pieces=ints([*(not s.waits_for_pieces for s in first), *(0 for _ in sublots)]),
             stints_go_on=ints(bool(s and s.takeovers) for s in self._past_sublots),
+            loads=_numbered(loads),
         )
+
+    def _by_person(self, stints: Sequence[Stint] | None) -> list[tuple[int, float, float]]:
+        return [
+            (self._workers[name], stint.start, stint.end)
+            for stint in stints or ()
+            for name in stint.people
+            if name in self._workers
+        ]
 
     def _build_operations(self, rest: Remaining) -> None:
         self.steps: list[tuple[str, int]] = []
         rows, setup_times = [], []
         columns, releases, clock = [], [], self.shop.clock
-        rooms = capacities(self.shop)
+        rooms, pairing = capacities(self.shop), pairing_of(self.shop)
+        limits: list[tuple[int, int]] = []  # by pair, where the shop has crews or loads
 
         @once_for_each
         def numbered(pairs: list[Pair]) -> tuple[Floats, list[Pair]]:
@@ -187,7 +215,7 @@ class FlatShop:
             own = sorted((self._machines[m], self._worker(m, w), time) for m, w, time in pairs)
             return np.array(own, float), [*{pair.machine: pair for pair in pairs}.values()]
 
-        for index, (job, number, pairs) in enumerate(rest.shop.pairs()):
+        for index, (job, number, pairs) in enumerate(pairs_with_helpers(rest.shop)):
             operation, standing = job.operations[number - 1], rest.standings[index]
             self.steps.append((job.name, rest.numbers[index]))
             setups, lot = operation.setup_times, standing.left
@@ -196,6 +224,13 @@ class FlatShop:
             in_order = sorted(self._machines[pair.machine] for pair in options)
             setup_times += [setups.get(self.names[machine], 0.0) for machine in in_order]
             least, load, most = split_limits(job, operation, options, lot, rooms)
+            if self.has_crews or self.has_loads:
+                roles = pairing.roles(operation)
+                by_number = sorted(
+                    pairs, key=lambda p: (self._machines[p[0]], self._worker(*p[:2]))
+                )
+                limits += [(roles[p], pairing.room(operation, p, load)) for p in by_number]
+                load = max(least, *(room for _, room in limits[-len(pairs) :]))
             if operation.max_sublots:
                 most = min(most, lot)
             attend = _ATTENDS[attendance(self.shop, operation)]
@@ -214,6 +249,10 @@ class FlatShop:
         self.pairs = Pairs(
             steps, machines, workers, table[:, 2].copy(), floats(setup_times)[option - 1]
         )
+        roles_and_room = np.array(limits, np.int32).reshape(-1, 2).T
+        if not limits:
+            roles_and_room = np.array([np.full(len(steps), ANY_ROLE, np.int32), loads[steps]])
+        self.crews = crew_rules(rest.shop, *roles_and_room)
         jobs = ints(j for j, job in enumerate(rest.shop.jobs) for _ in job.operations)
         self.operations = Operations(
             jobs,
@@ -268,21 +307,53 @@ class FlatShop:
         )
         pairs = np.searchsorted(self._keys, keys).astype(np.int32)
         takeovers = [
-            (row, self._workers[stint.worker], stint.start, stint.end)
+            (row, *stint)
             for row, sublot in enumerate(sublots)
-            for stint in sublot.takeovers or ()
-            if stint.worker in self._workers
+            if sublot.takeovers
+            for stint in self._by_person(sublot.takeovers)
         ]
         plan = FlatPlan(pairs, ints(int(s.quantity) for s in sublots))
         not_before = floats(s.not_before or 0.0 for s in sublots)
-        plan = plan.with_timing(not_before, np.array(takeovers, float).reshape(-1, 4))
+        loads = _numbered([None if s.load is None else (s.machine, s.load) for s in sublots])
+        plan = plan.with_timing(not_before, np.array(takeovers, float).reshape(-1, 4), loads)
         return plan.only(plan.sizes > 0) if plan.timing else plan
+
+    def fitted(self, plans: FlatPlan) -> FlatPlan:
+        """A sublot that is too large for its oven or its worker's shift gets the roomiest pair."""
+        if not (self.has_crews or self.has_loads):
+            return plans
+        roomiest = roomiest_pairs(self.crews.room, self.operations.first_pair)
+        others = roomiest[self.pairs.operation[plans.pairs]]
+        fits = plans.sizes <= self.crews.room[plans.pairs]
+        return plans._replace(pairs=np.where(fits, plans.pairs, others))
+
+    def loads_in(self, plan: FlatPlan) -> Ints:
+        """By row of the past and the plan: a number above 0 for all that are in one oven load.
+
+        A sublot that an edit has made unfit for its load goes into one of its own.
+        """
+        if not self.has_loads:
+            return np.zeros(len(self.past.pairs) + len(plan.pairs), np.int32)
+        steps, machines = self.pairs.operation[plan.pairs], self.pairs.machine[plan.pairs]
+        kinds = (self.flow.setup_keys[plan.pairs, FAMILY], self.operations.attend[steps])
+        keys = np.column_stack([plan.whole_timing().loads, machines, *kinds])
+        joins = np.append(False, (keys[1:] == keys[:-1]).all(axis=1))[: len(keys)] & (
+            keys[:, 0] > 0
+        )
+        sizes = (plan.sizes * self.crews.piece_size[steps]).tolist()
+        capacity, taken = self.crews.capacity[machines], 0.0
+        for row in np.flatnonzero(joins).tolist():
+            taken = (taken if joins[row - 1] else sizes[row - 1]) + sizes[row]
+            joins[row] = taken <= capacity[row] * FULL
+        numbers = (np.cumsum(~joins) + len(self.past.pairs)) * (capacity > 0)
+        return np.append(self.past.loads, numbers).astype(np.int32)
 
     def with_workers(self, pairs: Ints, workers: Ints) -> Ints | None:
         """The same operations and machines with these workers, or None if one cannot run theirs."""
         keys = self._key(self.pairs.operation[pairs], self.pairs.machine[pairs], workers)
         found = np.searchsorted(self._keys, keys).clip(max=len(self._keys) - 1)
-        return found.astype(np.int32) if (self._keys[found] == keys).all() else None
+        can = (self._keys[found] == keys) & (self.crews.room[found] >= self.crews.room[pairs])
+        return found.astype(np.int32) if can.all() else None
 
     def to_plan(self, sublots: Sequence[Sublot]) -> FlatPlan:
         """The same, without those that are reported or running."""
@@ -303,6 +374,9 @@ class FlatShop:
 
     def plan(self, flat: FlatPlan) -> Plan:
         sublots, timing = [], self.timing_fields(flat)
+        if flat.timing and flat.timing.loads.any():
+            for row, load in enumerate(self.loads_in(flat)[len(self.past.pairs) :].tolist()):
+                timing.setdefault(row, {})["load"] = load or None
         for row, pair in enumerate(flat.pairs.tolist()):
             if size := int(flat.sizes[row]):
                 job, number, machine, worker = self.describe(pair)
@@ -326,11 +400,18 @@ class FlatShop:
             return fields
         for row in np.flatnonzero(plan.timing.not_before).tolist():
             fields[row] = {"not_before": float(plan.timing.not_before[row])}
-        for row, worker, start, end in plan.timing.takeovers.tolist():
+        for (row, start, end), crew in groupby(plan.timing.takeovers.tolist(), itemgetter(0, 2, 3)):
+            first, *others = (self.names[int(taken[1])] for taken in crew)
+            stint = Stint(worker=first, start=start, end=end, helpers=tuple(others) or None)
             own = fields.setdefault(int(row), {})
-            stint = Stint(worker=self.names[int(worker)], start=start, end=end)
             own["takeovers"] = (*own.get("takeovers", ()), stint)
         return fields
+
+
+def _numbered(keys: Sequence[object]) -> Ints:
+    """From 1, and 0 for None."""
+    numbers = {key: number for number, key in enumerate(dict.fromkeys([None, *keys]))}
+    return ints(numbers[key] for key in keys)
 
 
 def long_absences(flat: FlatShop, calendars: Sequence[Calendar]) -> list[Calendar]:

@@ -7,7 +7,7 @@ import numpy as np
 from lotsim.model.arrays import Floats, Ints, floats, ints, offsets
 from lotsim.model.faults.flow import ANY_FAMILY
 from lotsim.model.flat.remaining import Remaining
-from lotsim.model.shop import Machine, Shop, jobs_by_needs
+from lotsim.model.shop import Machine, Shop, jobs_by_needs, tool_amounts
 
 # The columns of `FlowRules.setup_keys`.
 STEP, FAMILY, ROW, COLUMN = range(4)
@@ -34,7 +34,8 @@ class FlowRules(NamedTuple):
     dependents: Ints  # the operations that need it
     first_tool: Ints  # by operation
     tools: Ints
-    tool_counts: Ints
+    tool_amounts: Floats  # beside `tools`; these two are in millionths, which add up exactly
+    tool_counts: Floats
     job_order: Ints  # each after those that it needs
 
 
@@ -81,9 +82,14 @@ def flow_rules(rest: Remaining, pair_steps: Ints, pair_machines: Ints) -> FlowRu
         dependents=ints(step for own in dependents for step in own),
         first_tool=offsets(len(operation.tools) for operation in operations),
         tools=ints(tools[name] for operation in operations for name in operation.tools),
-        tool_counts=ints(int(tool.count) for tool in shop.tools),
+        tool_amounts=floats(millionths(n) for o in operations for n in tool_amounts(o).values()),
+        tool_counts=floats(millionths(tool.count) for tool in shop.tools),
         job_order=ints(jobs[name] for name in jobs_by_needs(shop)),
     )
+
+
+def millionths(amount: float) -> float:
+    return float(int(amount * 1e6 + 1e-3))
 
 
 def _within(machine: Machine, family: str | None) -> float:

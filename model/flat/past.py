@@ -20,6 +20,7 @@ class Past(NamedTuple):
     ways: Ints  # as `pairs`, but one that is under way has a row of `Resumed`, counted on from them
     has_pieces: Ints  # whatever the step before does
     stints_go_on: Ints  # after `until`, as takeovers do, because the sublot has some
+    loads: Ints  # those on one machine with the same number, other than 0, share a load
 
     def stints_of(self, row: int) -> list[tuple[int, float, float]]:
         own = slice(*self.first_stint[row : row + 2])
@@ -32,6 +33,7 @@ class Resumed(NamedTuple):
 
     like: Ints  # a pair of the same operation and machine
     worker: Ints
+    roles: Ints
     unit_time: Floats
     setup: Floats
     fixed: Floats

@@ -8,15 +8,16 @@ from numpy.typing import NDArray
 
 from lotsim.model.arrays import Floats, Ints
 
-# The columns of `Timing.takeovers`.
+# The columns of `Timing.takeovers`. A crew has a row for each, with the same times.
 TAKEN_ROW, TAKER, TAKEN_FROM, TAKEN_UNTIL = range(4)
 
 
 class Timing(NamedTuple):
-    """What a plan says beyond its order: when sublots may start, and who takes them over."""
+    """What a plan says beyond its order: when sublots may start, who works on them, and loads."""
 
     not_before: Floats  # by row; 0 where nothing holds it back
     takeovers: Floats  # stints, sorted by row and then by time; the taker counts as a resource
+    loads: Ints  # by row; neighbours with the same number, other than 0, share a load
 
 
 class FlatPlan(NamedTuple):
@@ -31,13 +32,20 @@ class FlatPlan(NamedTuple):
         """Of a single plan."""
         return self.timings[0] if self.timings else None
 
-    def with_timing(self, not_before: Floats, takeovers: Floats) -> "FlatPlan":
-        says_more = not_before.any() or len(takeovers)
-        return self._replace(timings=(Timing(not_before, takeovers),) if says_more else ())
+    def with_timing(
+        self, not_before: Floats, takeovers: Floats, loads: Ints | None = None
+    ) -> "FlatPlan":
+        """Without `loads`, they stay as they are."""
+        timing = Timing(
+            not_before, takeovers, self.whole_timing().loads if loads is None else loads
+        )
+        says_more = not_before.any() or len(takeovers) or timing.loads.any()
+        return self._replace(timings=(timing,) if says_more else ())
 
     def whole_timing(self) -> Timing:
         """Of a single plan, even if it says nothing."""
-        return self.timing or Timing(np.zeros(len(self.pairs)), np.zeros((0, TAKEN_UNTIL + 1)))
+        rows, none = len(self.pairs), np.zeros((0, TAKEN_UNTIL + 1))
+        return self.timing or Timing(np.zeros(rows), none, np.zeros(rows, np.int32))
 
     def only(self, rows: NDArray[Any]) -> "FlatPlan":
         """Some rows of a single plan, given as a mask, or by their numbers in a new order."""
@@ -51,7 +59,8 @@ class FlatPlan(NamedTuple):
         takeovers[:, TAKEN_ROW] = new_rows[takeovers[:, TAKEN_ROW].astype(int)]
         takeovers = takeovers[takeovers[:, TAKEN_ROW] >= 0]
         by_row = np.argsort(takeovers[:, TAKEN_ROW], kind="stable")
-        return plan.with_timing(self.timing.not_before[numbers], takeovers[by_row])
+        not_before, loads = self.timing.not_before[numbers], self.timing.loads[numbers]
+        return plan.with_timing(not_before, takeovers[by_row], loads)
 
     def part(self, plans: slice) -> "FlatPlan":
         """Some plans of a batch."""
@@ -71,7 +80,8 @@ def joined(first: FlatPlan, second: FlatPlan) -> FlatPlan:
     moved = after.takeovers.copy()
     moved[:, TAKEN_ROW] += len(first.pairs)
     not_before = np.append(before.not_before, after.not_before)
-    return plan.with_timing(not_before, np.vstack([before.takeovers, moved]))
+    loads = np.append(before.loads, (after.loads + before.loads.max(initial=0)) * (after.loads > 0))
+    return plan.with_timing(not_before, np.vstack([before.takeovers, moved]), loads)
 
 
 def stack(plans: Sequence[FlatPlan]) -> FlatPlan:

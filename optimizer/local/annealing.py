@@ -6,6 +6,7 @@ from lotsim.optimizer.local.cost import measure, measure_draws, measure_if_promi
 from lotsim.optimizer.local.keeping import accept, commit, go_back, keep_if_best, leaves_more_open
 from lotsim.optimizer.local.moves.assigning import change_machine, change_worker
 from lotsim.optimizer.local.moves.choosing import length
+from lotsim.optimizer.local.moves.loading import change_load
 from lotsim.optimizer.local.moves.ordering import join_family, overtake, shift, shift_order
 from lotsim.optimizer.local.moves.restoring import restore
 from lotsim.optimizer.local.moves.splitting import merge, resize, split, split_anew
@@ -29,6 +30,7 @@ MOVES = (
     "resize",
     "merge",
     "split_anew",
+    "change_load",
     "restore",
 )
 _MOST_MISSES = 20  # moves in a row that find nothing to do
@@ -64,6 +66,8 @@ def _make(walk: Walk, kind: int) -> bool:
             return merge(walk)
         case 12:
             return split_anew(walk)
+        case 13:
+            return change_load(walk)
     return restore(walk)
 
 

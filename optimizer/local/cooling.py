@@ -54,6 +54,7 @@ _CHANCES = {
     "resize": 1.0,
     "merge": 0.7,
     "split_anew": 1.0,
+    "change_load": 40.0,  # if all sublots are in ovens
     "restore": 3.0,
 }
 _WHILE_FLOATING = {
@@ -136,6 +137,7 @@ def _chances(walker: Walker, weights: Floats) -> Floats:
         "dispatch_again": not engine.takes_short_cut,
         "change_machine": has_machines,
         "change_worker": has_workers,
+        "change_load": (options["capacity"] > 0).mean(),
         "restore": weights[CHANGES] > 0,
     }
     usual = _WHILE_FLOATING if walker.walk.commitment == FLOATING else _CHANCES

@@ -66,6 +66,7 @@ def commit(walk: Walk) -> None:
         sublot = engine.sublots[engine.order.numbers[place]]
         pair = engine.records[engine.order.numbers[place]].pair
         sublot.option = engine.pairs[pair].option
+        sublot.load = 1 + engine.records[engine.order.numbers[place]].leader
         if walk.commitment == NAMED and sublot.pair == NONE:
             sublot.pair = pair
         if not engine.dispatches:

@@ -46,7 +46,7 @@ class Tidier:
         for source, target in permutations(rows[::-1], 2):
             sizes = plan.sizes.copy()
             sizes[source], sizes[target] = 0, sizes[target] + sizes[source]
-            if sizes[target] <= self._flat.operations.load_size[step]:
+            if sizes[target] <= self._flat.crews.room[plan.pairs[target]]:
                 yield plan._replace(sizes=sizes).only(sizes > 0)
 
     def _keep_stations(self) -> bool:
@@ -91,7 +91,7 @@ def with_runs_joined(flat: FlatShop, plan: FlatPlan, ends: Floats) -> FlatPlan:
 
     The plan's timing must state every start and every takeover.
     """
-    starts, takeovers = plan.whole_timing()
+    starts, takeovers, _ = plan.whole_timing()
     steps, machines = flat.pairs.operation[plan.pairs], flat.pairs.machine[plan.pairs]
     holders = flat.pairs.worker[plan.pairs]
     last_holders = holders.copy()
@@ -105,7 +105,7 @@ def with_runs_joined(flat: FlatShop, plan: FlatPlan, ends: Floats) -> FlatPlan:
         & ((last_holders[first] == holders[second]) | (flat.operations.attend[steps[first]] != ALL))
         & (flat.flow.fixed[plan.pairs[first]] == 0)
     )
-    if not carries_on.any() or flat.flow.transfer.any():
+    if not carries_on.any() or flat.flow.transfer.any() or flat.has_crews or flat.has_loads:
         return plan
     sizes, takeovers, heads = plan.sizes.copy(), takeovers.copy(), np.arange(len(steps))
     for earlier, row in zip(first[carries_on].tolist(), second[carries_on].tolist(), strict=True):

@@ -7,7 +7,7 @@ from math import inf
 
 from lotsim.optimizer.local.tables import Walk
 from lotsim.sim.compiled.engine.agenda import job_at, put, take
-from lotsim.sim.compiled.engine.tables import Engine
+from lotsim.sim.compiled.engine.tables import NONE, Engine
 from lotsim.sim.compiled.jit import inlined, inner, kernel
 
 _SLIGHT_DISORDER = 200  # places, by which a row is out on average
@@ -112,6 +112,20 @@ def _sort_by_insertion(engine: Engine, gap: int, most_steps: int) -> bool:
     return True
 
 
+@inner
+def _level_load(walk: Walk, leader: int) -> None:
+    """Give the sublots of a load one turn, so that nothing is listed between them."""
+    engine, row, latest = walk.engine, leader, -inf
+    if engine.records[leader].leader != leader:
+        return
+    while row != NONE:
+        latest, row = max(latest, engine.sublots[row].turn), engine.records[row].next_in_load
+    while leader != NONE:
+        if engine.sublots[leader].turn < latest:
+            set_turn(walk, leader, latest)
+        leader = engine.records[leader].next_in_load
+
+
 @kernel
 def take_turns_from_run(walk: Walk) -> None:
     engine, count = walk.engine, walk.engine.past_rows
@@ -123,6 +137,8 @@ def take_turns_from_run(walk: Walk) -> None:
                 engine.sublots[row].turn = max(earliest, engine.records[row].start)
     for number in range(engine.started.count):
         if engine.started.numbers[number] >= engine.past_rows:
+            if engine.has_loads:
+                _level_load(walk, engine.started.numbers[number])
             engine.order.numbers[count] = engine.started.numbers[number]
             count += 1
     sort_by_turns(engine)

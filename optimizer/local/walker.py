@@ -195,12 +195,14 @@ class Walker:
     def draft_of(self, plan: FlatPlan) -> Draft:
         """One that runs just as the plan does."""
         shop, count = self.problem.shop, len(plan.pairs)
-        not_before, takeovers = plan.whole_timing()
+        not_before, takeovers, _ = plan.whole_timing()
         sublots = self.blank_sublots(count)
         sublots["step"], sublots["size"] = shop.flat.pairs.operation[plan.pairs], plan.sizes
         sublots["pair"] = sublots["favourite"] = shop.own_pairs[plan.pairs]
         sublots["option"] = shop.pairs.column("option")[sublots["pair"]]
         sublots["not_before"] = not_before
+        loads = shop.flat.loads_in(plan)[self.engine.past_rows :]
+        sublots["load"] = loads + self.walk.row_count  # apart from those that the search gives
         self._follower.run(plan)
         sublots["bias"] = np.maximum.accumulate(self._follower.records["start"])
         sublots["bias"] += 1e-6 * np.arange(count)
@@ -231,12 +233,16 @@ class Walker:
             engine.log_room = 2 * engine.log_count
             engine.log = Table(Takeover, engine.log_room)
             self._run(engine)
-        rows = draft.rows if (draft.sublots["pair"] != NONE).all() else self._rows_by_start()
+        is_in_order = (draft.sublots["pair"] != NONE).all() and not engine.has_loads
+        rows = draft.rows if is_in_order else self._rows_by_start()
         sublots, records = engine.sublots.array[rows], engine.records.array[rows]
         is_named = (sublots["pair"] != NONE) & (rows is draft.rows or self.walk.counts_changes)
         pairs = np.where(is_named, sublots["pair"], records["pair"])
         plan = FlatPlan(shop.flat_pairs[pairs], sublots["size"].copy())
-        if not engine.hands_over or self.walk.draws:
+        if engine.has_loads:
+            loads = (1 + records["leader"]) * (shop.flat.crews.capacity[records["machine"]] > 0)
+            plan = plan.with_timing(*plan.whole_timing()[:2], loads.astype(np.int32))
+        if not (engine.hands_over or engine.has_crews) or self.walk.draws:
             return plan
         places = np.full(len(engine.sublots.array), NONE)
         places[rows] = np.arange(len(rows))

@@ -88,7 +88,7 @@ class Search:
 
     def screen(self, batch: FlatPlan) -> Floats:
         """Evaluate and archive a batch. Raises `SearchOver` once the search is to end."""
-        scorer, parts = self.scorer, []
+        scorer, parts, batch = self.scorer, [], self.scorer.flat.fitted(batch)
         count, first = len(batch.pairs), 0
         while first < count:
             self.check()

@@ -25,7 +25,8 @@ class Fatigue(BuiltIn):
             self._follow(floor, worker)
 
     def _follow(self, floor: ShopFloor, worker: Resource) -> None:
-        level = rested_since = 0.0
+        level = since = 0.0
+        tended, is_shared = 0, False  # tending several machines tires as much as one
         # A second fatigue on the same worker must multiply with the first, not replace it.
         earlier = sum(cause.startswith(self.kind) for cause in worker.paces)
         cause = f"{self.kind} {earlier + 1}" if earlier else self.kind
@@ -42,14 +43,21 @@ class Fatigue(BuiltIn):
             floor.record(cause, worker, level)
 
         def begin(_: Task) -> None:
-            move(0.0, self.recovery, floor.env.now - rested_since)
+            nonlocal tended, is_shared, since
+            tended, is_shared = tended + 1, tended > 0
+            if is_shared:
+                return
+            move(0.0, self.recovery, floor.env.now - since)
+            since = floor.env.now
             # The floor integrates this curve exactly, for however long the stretch lasts.
             worker.set_speed(1 - self.slowdown * level, cause, 1 - self.slowdown, self.build_up)
 
         def end(_: Task, length: float) -> None:
-            nonlocal rested_since
-            move(1.0, self.build_up, length)
-            rested_since = floor.env.now
+            nonlocal tended, since
+            tended -= 1
+            if not tended:
+                move(1.0, self.build_up, floor.env.now - since if is_shared else length)
+                since = floor.env.now
 
         worker.before_work(begin)
         worker.after_work(end)

@@ -6,11 +6,8 @@ from collections.abc import Iterator
 from itertools import accumulate
 from typing import NamedTuple
 
-from lotsim.model.calendar import Calendar
 from lotsim.model.rules import noise
 from lotsim.scenarios.replay.slip_causes import NEEDED_ORDER, OTHER_WORK, PIECES
-from lotsim.sim.resource import Resource
-from lotsim.sim.rules.setups import set_up
 from lotsim.sim.run import Run
 from lotsim.sim.task import FloorTask
 
@@ -27,7 +24,6 @@ class Delivery(NamedTuple):
 class Deliveries:
     def __init__(self, run: Run) -> None:
         self._run, self._steps = run, run.routing.steps
-        self.setups = _setups(run)
         self._first: dict[FloorTask, list[Delivery]] = {}
         self._last: dict[FloorTask, list[Delivery]] = {}
         self._tasks: dict[int, list[FloorTask]] = defaultdict(list)
@@ -39,7 +35,8 @@ class Deliveries:
     def at_start(self, task: FloorTask) -> Delivery | None:
         """The last one that it needed to start. One that is set up ahead needed none."""
         latest = task.start + noise(task.start)
-        first = [self._last[task]] * task.way.runs_as_one_load + [self._first[task]]
+        whole = [delivery for own in task.load for delivery in self._last[own]]
+        first = [whole] * task.way.runs_as_one_load + [self._first[task]]
         needed = (_latest(deliveries) for deliveries in first)
         return next((d for d in needed if d and d.arrives <= latest), None)
 
@@ -76,7 +73,7 @@ class Deliveries:
 
     def _sent(self, task: FloorTask) -> Iterator[tuple[float, int]]:
         """A run keeps no times of batches, so its pieces are taken to come at an even pace."""
-        stints, setup = self._run.floor.stints[task.row], self.setups[task]
+        stints, setup = self._run.floor.stints[task.row], task.setup
         pace = (sum(end - start for _, start, end in stints) - setup) / task.quantity
         sent, worked = 0, -setup
         for _, start, end in () if task.way.runs_as_one_load else stints:
@@ -91,13 +88,3 @@ class Deliveries:
 
 def _latest(deliveries: list[Delivery]) -> Delivery | None:
     return max(deliveries, key=lambda delivery: delivery.arrives, default=None)
-
-
-def _setups(run: Run) -> dict[FloorTask, float]:
-    """A run keeps only their sum, so they are made again on fresh machines."""
-    fresh = {}
-    for stated in run.floor.shop.machines:
-        fresh[stated.name] = machine = Resource(run.floor.env, "machine", stated.name, Calendar())
-        machine.family, machine.changeovers = stated.set_up_for, stated.changeovers
-    in_order = sorted(run.tasks, key=lambda task: (task.start, task.end))
-    return {task: set_up(fresh[task.machine.name], task.way) for task in in_order}

@@ -126,6 +126,11 @@ def slips_of(run: Run, baseline: Baseline) -> list[Causes]:
     return slips
 
 
+def _in_order(task: FloorTask) -> tuple[float, float, int, int]:
+    first = task.leader or task
+    return task.start, task.end, first.operation, task.row
+
+
 class _Explanation:
     def __init__(self, run: Run, baseline: Baseline) -> None:
         self._floor = floor = run.floor
@@ -147,8 +152,9 @@ class _Explanation:
             self._ahead_with_worker[task] = last_planned.get(task.planned_worker)
             last_planned[task.planned_worker] = task
         for row, stints in floor.stints.items():
-            for worker, _, end in stints:
-                self._stint_ends[worker].append((end, row))
+            for crew, _, end in stints:
+                for worker in crew.members:
+                    self._stint_ends[worker].append((end, row))
         for ends in self._stint_ends.values():
             ends.sort()
         self._work_ends = {
@@ -156,7 +162,7 @@ class _Explanation:
             for worker, ends in self._stint_ends.items()
             if worker.name
         }
-        for task in sorted(run.tasks, key=lambda task: (task.start, task.end, task.operation)):
+        for task in sorted(run.tasks, key=_in_order):
             self._explain_start(task, baseline.sublots[task.row])
 
     def at_end(self, task: FloorTask) -> Causes:
@@ -169,7 +175,7 @@ class _Explanation:
         return self.at_end(task) if time >= task.end else self._explain_run(task, time)
 
     def _explain_start(self, task: FloorTask, planned: PlannedSublot) -> None:
-        ready, inherited, awaited = self._waited_for(task)
+        ready, inherited, awaited = self._waited_for(task.leader or task)
         if task.start <= planned.start:
             causes = carried(inherited, task.start - planned.start)
         else:
@@ -179,8 +185,9 @@ class _Explanation:
             add(causes, self._waits(waiting, task.machine, task.planned_worker, otherwise))
         self._at_start[task] = dict(causes)
 
-        self._last_on_machine[task.machine] = task
-        for tool in self._tools_of(task):
+        if task is (task.leader or task).load[-1]:
+            self._last_on_machine[task.machine] = task
+        for tool in () if task.leader else self._tools_of(task):
             insort(self._tool_ends[tool], (task.end, task.row))
         if task.end >= self.last_of_step.get(task.step, task).end:
             self.last_of_step[task.step] = task
@@ -191,7 +198,8 @@ class _Explanation:
         causes: Causes = defaultdict(float, self._at_start.get(task, {}))
         last = self._deliveries.last(task) if self._deliveries else None
         time, worker, worked = task.start, task.starter, 0.0
-        for next_worker, start, end in [*stints, (task.worker, task.end, task.end)]:
+        for crew, start, end in [*stints, (task.worker, task.end, task.end)]:
+            next_worker = crew.members[0]
             if time < (stop := min(start, until)):
                 ends = self._work_ends.get(next_worker, ())
                 cause = _cause_of_gap((time, start), last.arrives if last else 0.0, ends)
@@ -201,7 +209,7 @@ class _Explanation:
         whole = sum(end - start for _, start, end in stints)
         share = worked / whole if until < task.end and whole else 1.0
         extra = dict(self._floor.extra_work[task.row])
-        other_setup = self._deliveries.setups[task] - planned.setup if self._deliveries else 0.0
+        other_setup = task.setup - planned.setup if self._deliveries else 0.0
         extra[OTHER_HANDS] = whole - planned.work - other_setup - sum(extra.values())
         passed = (gap for done, gap in planned.gaps if done + noise(until) < share * planned.work)
         for pauses in passed if until < task.end else [planned.pauses]:
@@ -222,8 +230,8 @@ class _Explanation:
         new = {cause: max(0.0, time - causes.get(cause, 0.0)) for cause, time in theirs.items()}
         add(causes, carried(new, waited, NEEDED_ORDER if last.cause == NEEDED_ORDER else PIECES))
 
-    def _tools_of(self, task: FloorTask) -> list[int]:
-        return self._routing.steps[task.step].tools if self._deliveries else []
+    def _tools_of(self, task: FloorTask) -> dict[int, float]:
+        return self._routing.steps[task.step].tools if self._deliveries else {}
 
     def _waited_for(self, task: FloorTask) -> tuple[float, Causes, str]:
         """When the last thing that it needed came free, and the causes of that thing's own slip.
@@ -237,10 +245,12 @@ class _Explanation:
             options.append((arrives, self._by(last.sender, last.sent), last.cause))
         elif not self._deliveries and task.way.follows:
             holders.insert(0, (self.last_of_step.get(task.step - 1), OTHER_WORK))
-        for tool in self._tools_of(task):
-            count = int(self._floor.shop.tools[tool].count)
-            if len(self._tool_ends[tool]) >= count:
-                holders.append((self._tasks[self._tool_ends[tool][-count][1]], TOOL))
+        for tool, amount in self._tools_of(task).items():
+            room = self._routing.flat.flow.tool_counts[tool] - amount
+            for _, row in reversed(self._tool_ends[tool]):
+                if (room := room - self._tools_of(self._tasks[row])[tool]) < 0:
+                    holders.append((self._tasks[row], TOOL))
+                    break
         for other, cause in holders:
             if other and other.end <= task.start:
                 options.append((other.end, self.at_end(other), cause))

@@ -8,9 +8,9 @@ import numpy as np
 
 from lotsim.model.arrays import offsets
 from lotsim.model.calendar import Calendar
+from lotsim.model.calendar import sliver as _sliver
 from lotsim.sim.compiled.jit import inlined, inner
 from lotsim.sim.compiled.structs import Struct, Table
-from lotsim.sim.environment import sliver as _sliver
 
 sliver = inlined(_sliver)
 

@@ -151,9 +151,10 @@ def _after_past(flat: FlatShop, horizon: float) -> State:
             own = numbers[task.worker]
             state.free[own], state.load[own] = max(state.free[own], end), task.worker.load
             continue
-        for worker, begin, stop in run.floor.stints[task.row]:
-            if worker.name and begin < horizon:
+        for crew, begin, stop in () if task.leader else run.floor.stints[task.row]:
+            for worker in crew.members if crew.name and begin < horizon else ():
                 number, stop = numbers[worker], min(stop, horizon)
-                state.free[number] = max(state.free[number], stop)
-                state.load[number] += stop - begin
+                if crew.share == 1:
+                    state.free[number] = max(state.free[number], stop)
+                state.load[number] += (stop - begin) * crew.share
     return state

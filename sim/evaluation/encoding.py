@@ -117,7 +117,7 @@ class Encoding:
                 job, number = self._flat.steps[layers.order[row, position]]
                 text = "comes before the end of a job that it needs"
                 raise PlanError(f"chromosome {row}: {job} operation {number} {text}")
-        return batch, slots
+        return self._flat.fitted(batch), slots
 
     def _layers(self, chromosomes: Chromosomes) -> list[Ints]:
         shop, layers = self._flat.shop, []

@@ -39,8 +39,12 @@ class Policy(ABC):
     def release_worker(self, task: FloorTask) -> None:
         """The sublot keeps its machine, with nobody at it."""
         task.worker.dismiss()
-        task.worker = self.floor.nobody[task.machine]
+        task.worker = task.crew = self.floor.nobody[task.machine]
         Turn(task.worker)
+
+    def change_crew(self, task: FloorTask) -> Process:
+        """After a setup: wait for the people of its run, if they are others."""
+        yield from ()
 
     def let_go(self, task: FloorTask) -> None:
         task.machine.pass_on()

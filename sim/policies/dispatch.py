@@ -4,7 +4,7 @@ from math import inf
 
 from lotsim.sim.environment import Process
 from lotsim.sim.policies.supervisor import BY_ROW, Supervisor
-from lotsim.sim.rules.setups import setup_time
+from lotsim.sim.rules.setups import setup_for
 from lotsim.sim.task import FloorTask
 
 
@@ -27,6 +27,11 @@ class Dispatch(Supervisor):
                 started = True
         return started
 
+    def starter_for(self, task: FloorTask) -> int | None:
+        if self.watch.is_disturbed(task.machine) or self.watch.is_disturbed(task.worker):
+            self._reassign(task)
+        return super().starter_for(task)
+
     def lacks_only_worker(self, task: FloorTask) -> bool:
         return self.watch.is_free(task.machine) and self.has_pieces_and_tools(task, task.way)
 
@@ -37,9 +42,10 @@ class Dispatch(Supervisor):
         resources, fastest = self.floor.resources, inf
         for number in self.routing.pairs_of(task.step):
             pair = self.routing.pairs[number]
-            machine, worker = resources[pair.machine], resources[pair.worker]
-            time = task.quantity * pair.unit_time + pair.fixed + setup_time(machine, pair)
-            are_free = self.watch.is_free(machine) and self.watch.is_free(worker)
+            time = task.quantity * pair.unit_time + pair.fixed + setup_for(task, pair)
+            if not self.may_move(task, number):
+                continue
+            are_free = self.watch.is_free(resources[pair.machine]) and self.can_take(task, number)
             if time < fastest and are_free and self.has_pieces_and_tools(task, pair):
                 fastest = time
                 task.assign(self.routing, number)

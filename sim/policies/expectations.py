@@ -43,8 +43,9 @@ class Expectations:
 
     def ended(self, task: FloorTask) -> None:
         del self._in_hand[task.machine]
-        self._unfinished[task.step].remove(task)
-        self._step_ends[task.step] = task.end
+        for own in task.load:
+            self._unfinished[own.step].remove(own)
+            self._step_ends[own.step] = task.end
 
     def until(self, time: float) -> float:
         now, hours = self._env.now, self._planned.open
@@ -62,7 +63,7 @@ class Expectations:
             task, worked_before, setup = self._in_hand[machine]
             whole = setup + run_time(task, task.way)
             wait += max(whole - (machine.worked - worked_before), _LEAST_LEFT * whole)
-            wait += self.for_repair(task.worker)
+            wait += self.for_repair(task.crew)
         return wait
 
     def for_turn(self, task: FloorTask) -> float:
@@ -88,6 +89,7 @@ class Expectations:
         return wait
 
     def _for_end(self, task: FloorTask, depth: int) -> float:
+        task = task.leader or task
         if task not in self._queues[task.planned_machine]:
             return self.for_machine(task.machine)
         start = max(self.for_turn(task), self.for_pieces(task, depth - 1) if depth else 0.0)

@@ -41,7 +41,8 @@ class Offers:
         self._routing, self._resources = policy.routing, policy.floor.resources
         self._ways = policy.routing.pairs
         self._frozen_rows = len(policy.routing.flat.past.pairs)
-        self._stays_with_worker = policy.routing.has_time_off and not policy.handover
+        self._is_pooled = policy.floor.shop.handover is not None
+        self._stays_with_worker = policy.routing.has_time_off and not self._is_pooled
         self._first_put_off: dict[FloorTask, float] = {}
         self._pinned: dict[Resource, list[FloorTask]] = defaultdict(list)
         for row in sorted(planned.pinned, key=planned.starts.__getitem__, reverse=True):
@@ -67,7 +68,7 @@ class Offers:
         best = None
         for number, pairs in self._routing.by_machine(task.step):
             machine = self._resources[number]
-            if not self._watch.is_free(machine):
+            if not (self._watch.is_free(machine) and self._policy.may_move(task, pairs[0])):
                 continue
             if not self._policy.has_pieces_and_tools(task, self._ways[pairs[0]]):
                 continue
@@ -88,7 +89,7 @@ class Offers:
             is_named = self._next_of(self._resources[way.worker]) is task
             return self._length(task, way), not is_named, self._planned.skills.get(way.worker, 0)
 
-        free = [p for p in pairs if self._watch.is_free(self._resources[self._ways[p].worker])]
+        free = [p for p in pairs if self._policy.can_take(task, p)]
         return sorted(free, key=key) if len(free) > 1 else free
 
     def _next_of(self, resource: Resource) -> FloorTask | None:
@@ -145,7 +146,7 @@ class Offers:
         far_behind = self._env.now - self._planned.patience
         machine, worker = self._resources[way.machine], self._resources[way.worker]
         # Under handover, workers of the same pace stand in for each other anyway.
-        is_pooled = self._policy.handover is not None
+        is_pooled = self._is_pooled
         is_equal = is_pooled and machine is task.machine and way.unit_time <= task.way.unit_time
         is_out = expected.for_repair(task.machine) or expected.for_repair(task.worker)
         if not (way is task.way or is_equal or is_out or starts[task.row] < far_behind):

@@ -78,8 +78,12 @@ def _is_short_of_hands(flat: FlatShop, tasks: Sequence[FloorTask]) -> bool:
     if flat.shop.handover is None or not tasks:
         return False
     begin, end = flat.past.until, median(task.end for task in tasks)
-    stints = (stint for task in tasks for stint in task.floor.stints[task.row])
-    worked = sum(max(0.0, min(b, end) - max(a, begin)) for worker, a, b in stints if worker.name)
+    stints = (stint for t in tasks if not t.leader for stint in t.floor.stints[t.row])
+    worked = sum(
+        max(0.0, min(b, end) - max(a, begin)) * crew.share * len(crew.members)
+        for crew, a, b in stints
+        if crew.name
+    )
     calendars = flat.calendars[flat.machine_count : flat.first_nobody]
     return worked > _BUSY * sum(own.time_there(end) - own.time_there(begin) for own in calendars)
 

@@ -21,12 +21,17 @@ class SupervisedOrder(Supervisor):
         self.queues: Queues = defaultdict(OrderedDict)
         """What each machine and worker has yet to start."""
         for task in tasks:
+            if task.leader:
+                continue
             self.queues[task.machine][task] = self.queues[task.worker][task] = None
             if self.tools:
                 self.tools.request(task)
 
     def is_next(self, task: FloorTask, resource: Resource) -> bool:
         return next(iter(self.queues[resource])) is task
+
+    def has_turn(self, task: FloorTask) -> bool:
+        return self.is_next(task, task.worker)
 
     def start_with_own_workers(self, tasks: list[FloorTask]) -> bool:
         watch, started = self.watch, False

@@ -9,13 +9,14 @@ from operator import attrgetter
 
 import simpy
 
-from lotsim.model.flat import ALL, NOTHING
+from lotsim.model.flat import ALL, FULL, NOTHING
 from lotsim.sim.deadlock import deadlock
 from lotsim.sim.environment import Process, Turn
 from lotsim.sim.floor import ShopFloor
 from lotsim.sim.policies.base import Policy
 from lotsim.sim.resource import Resource
 from lotsim.sim.routing import PairRow, Routing
+from lotsim.sim.rules.crews import Crews
 from lotsim.sim.rules.flow import Flow
 from lotsim.sim.rules.handover import Handover
 from lotsim.sim.rules.piece_flow import PieceFlow
@@ -47,8 +48,13 @@ class Supervisor(Policy):
         """The sublots that wait to start, each with the event that lets it."""
         self.pieces = flow if isinstance(flow, PieceFlow) else None
         self.tools = Tools(floor, routing, self.watch) if floor.shop.tools else None
-        hands_over = floor.shop.handover is not None
-        self.handover = Handover(floor, routing, self.watch) if hands_over else None
+        self.crews = (
+            Crews(floor, routing, self.watch, self.has_all_pieces) if floor.has_crews else None
+        )
+        hands_over = floor.shop.handover is not None or floor.has_crews
+        self.handover = Handover(floor, routing, self.watch, self.can_take) if hands_over else None
+        self._awaited: dict[FloorTask, int | None] = {}
+        """The sublots that are set up, each with the operator whom it waits for, if any."""
         self._numbers = count()  # sets have no order, and runs must repeat
         self.running: dict[FloorTask, int] = {}
         self._short_of_pieces: dict[FloorTask, tuple[int, simpy.Event]] = {}
@@ -68,6 +74,24 @@ class Supervisor(Policy):
     def lacks_only_worker(self, task: FloorTask) -> bool:
         """Whether a ready sublot has all else that it needs to start."""
 
+    def has_turn(self, task: FloorTask) -> bool:
+        """With its own worker."""
+        return True
+
+    def can_take(self, task: FloorTask, pair: int) -> bool:
+        """Whether that pair's worker is free for it, and all whom it needs beside them."""
+        if self.crews:
+            return self.crews.can_take(task, pair)
+        return self.watch.is_free(self.floor.resources[self.routing.pairs[pair].worker])
+
+    def may_move(self, task: FloorTask, pair: int) -> bool:
+        """To that pair's machine. A shared load stays where it is, and an oven must have room."""
+        machine, rules = self.routing.pairs[pair].machine, self.routing.flat.crews
+        if machine == task.way.machine:
+            return True
+        room = rules.capacity[machine] * FULL or inf
+        return len(task.load) == 1 and task.quantity * rules.piece_size[task.step] <= room
+
     def take_resources(self, task: FloorTask) -> Process:
         env = self.floor.env
         if task.not_before > env.now:
@@ -78,7 +102,8 @@ class Supervisor(Policy):
 
     def has_pieces_and_tools(self, task: FloorTask, pair: PairRow) -> bool:
         if self.pieces and not self.pieces.may_start(task, pair):
-            self.watch.on(task.step)
+            for own in task.load:
+                self.watch.on(own.step)
             self.watch.on(self.floor.resources[pair.machine])  # which may come to need a setup
             return False
         return not self.tools or self.tools.are_there_for(task)
@@ -110,7 +135,10 @@ class Supervisor(Policy):
         return True
 
     def start(self, task: FloorTask) -> None:
-        Turn(task.machine), Turn(task.worker)
+        Turn(task.machine)
+        self._take_people(task)
+        if self.crews and self.handover and self.crews.phases(task, task.pair).changes_crew:
+            self.handover.count_unstaffed(task, 1)
         if self.tools:
             self.tools.request(task)
         if self.pieces:
@@ -118,13 +146,51 @@ class Supervisor(Policy):
         self.running[task] = next(self._numbers)
         self.ready.pop(task).succeed()
 
+    def _take_people(self, task: FloorTask) -> None:
+        if self.crews:
+            self.crews.take(task)
+        else:
+            Turn(task.worker)
+
+    def change_crew(self, task: FloorTask) -> Process:
+        assert self.crews
+        assert self.handover
+        if not self.crews.phases(task, task.pair).changes_crew:
+            return
+        since = self.floor.env.now
+        self._awaited[task] = self.crews.end_setup(task)
+        self.handover.count_unstaffed(task, -1)
+        self._leave(task)
+        self.look_at(task)
+        while task.needs_worker:
+            yield task.needs_worker
+        if self.floor.env.now > since:
+            self.floor.log("pause", task, "waiting for an operator", at=since)
+            self.floor.log("resume", task)
+        task.ask_factors()
+
+    def _leave(self, task: FloorTask) -> None:
+        """Its people let go. Those whom an unbroken sublot has booked go on with it at once."""
+        assert self.handover
+        self.floor.log("leave", task)
+        booked = None
+        if self.crews:
+            booked = self.crews.pass_on(task)
+            task.worker = task.crew = self.floor.nobody[task.machine]
+        else:
+            self.watch.freed(task.worker)
+            Policy.release_worker(self, task)
+        self.handover.leave(task)
+        if booked is not None:
+            self.take_over(task, booked)
+
     def paused(self, task: FloorTask) -> None:
         self._idle_reviews = 0
         if self.handover:
             self.look_at(task)
 
     def wait_for_pieces(self, task: FloorTask) -> Process:
-        env, since, worker = self.floor.env, self.floor.env.now, task.worker
+        env, since, worker = self.floor.env, self.floor.env.now, task.crew
         supplied = env.event()
         self._short_of_pieces[task] = next(self._numbers), supplied
         self.look_at(task)
@@ -132,30 +198,33 @@ class Supervisor(Policy):
         if env.now > since:
             self.floor.log("pause", task, "waiting for pieces", at=since)
             self.floor.log("resume", task)
-        if task.worker is not worker:
+        if task.crew is not worker:
             task.ask_factors()
 
     def has_all_pieces(self, task: FloorTask) -> bool:
         return not self.pieces or self.pieces.pieces_there(task) == task.quantity
 
     def release_worker(self, task: FloorTask) -> None:
-        self._signal_free(task.worker)
-        super().release_worker(task)
+        if self.crews:
+            self.crews.let_go(task)
+            task.worker = task.crew = self.floor.nobody[task.machine]
+        else:
+            self.watch.freed(task.worker)
+            super().release_worker(task)
         self.review_now()
 
     def let_go(self, task: FloorTask) -> None:
-        super().let_go(task)
+        if self.crews:
+            self.crews.let_go(task)
+            task.machine.pass_on()
+        else:
+            super().let_go(task)
+            self.watch.freed(task.worker)
         self.watch.signal(task.machine)
-        self._signal_free(task.worker)
         if self.tools:
             self.tools.release(task)
         del self.running[task]
         self.review_now()
-
-    def _signal_free(self, worker: Resource) -> None:
-        self.watch.signal(worker)
-        if worker.overtime:  # which was for that sublot alone
-            self.watch.signal((OUTAGE, worker))
 
     def _pieces_arrived(self, steps: list[int]) -> None:
         for step in steps:
@@ -196,13 +265,48 @@ class Supervisor(Policy):
         """For those for which something has changed. Say whether anything was done."""
         # Own work comes first, also that which only follows from a start in this instant.
         changed = self.supply_pieces(tasks)
-        if ready := [task for task in tasks if task in self.ready]:
+        if self.crews:
+            changed = changed or self._staff_the_first(tasks)
+            for task in tasks if changed else ():
+                self.watch.wake(task)
+        elif ready := [task for task in tasks if task in self.ready]:
             changed |= self.start_with_own_workers(ready)
         if self.handover:
             self._may_change_hands |= tasks
             if changed := changed or self._hand_over(self.handover):
                 self.review_now()
         return changed
+
+    def _staff_the_first(self, tasks: set[FloorTask]) -> bool:
+        """Crews compete for people, so they go in plan order, and one at a time."""
+        wanting = (task for task in tasks if task in self.ready or task in self._awaited)
+        for task in self.watch.each(sorted(wanting, key=BY_ROW)):
+            if task.needs_worker:
+                pair = self.colleague_for(task, self._awaited[task])
+                if pair is not None and self.may_have_colleague(task):
+                    self.take_over(task, pair)
+                    return True
+            elif (pair := self.starter_for(task)) is not None:
+                task.assign(self.routing, pair)
+                self.start(task)
+                return True
+        return False
+
+    def starter_for(self, task: FloorTask) -> int | None:
+        """Its own worker, or if they are not one to start it, the first who is free."""
+        crews = self.crews
+        assert crews
+        if not self.lacks_only_worker(task):
+            return None
+        if crews.may_lead(task, task.pair):
+            pairs = [task.pair] * self.has_turn(task)
+        else:
+            pairs = self.routing.colleagues(task.pair)
+            pairs = [*crews.stated_now(task, pairs)[:1], *pairs]
+        pair = next((pair for pair in pairs if crews.can_take(task, pair)), None)
+        if pair is None or task.attend != ALL or crews.phases(task, pair).changes_crew:
+            return pair
+        return pair if self.may_have_colleague(task) else None
 
     def supply_pieces(self, tasks: set[FloorTask]) -> bool:
         short, watch, supplied = self._short_of_pieces, self.watch, False
@@ -211,9 +315,10 @@ class Supervisor(Policy):
         assert self.pieces
         for task in watch.each(sorted(filter(short.__contains__, tasks), key=short.__getitem__)):
             self.pieces.supply(task)
-            watch.on(task.step)
+            for own in task.load:
+                watch.on(own.step)
             may_run = not task.needs_worker and task.can_run()
-            if may_run and watch.is_there(task.machine) and watch.is_there(task.worker):
+            if may_run and watch.is_there(task.machine) and watch.is_there(task.crew):
                 short.pop(task)[1].succeed()
                 supplied = True
         return supplied
@@ -222,28 +327,16 @@ class Supervisor(Policy):
         short, any_left = self._short_of_pieces, False
         still = [task for task in tasks if (task.paused or task in short) and not task.needs_worker]
         for task in self.watch.each(sorted(still, key=self.running.__getitem__)):
-            if handover.is_away_for_long(task.worker):
+            if any(map(handover.is_away_for_long, task.crew.members)):
                 any_left = True
-                self.floor.log("leave", task)
-                self._signal_free(task.worker)
-                Policy.release_worker(self, task)
-                handover.leave(task)
+                self._leave(task)
                 if task.paused:
                     task.paused.interrupt()
         return any_left
 
     def _hand_over(self, handover: Handover) -> bool:
         tasks, self._may_change_hands = self._may_change_hands, set()
-        unstaffed = [
-            task
-            for task in self.watch.each(tasks)
-            if task.needs_worker
-            or (
-                task in self.ready
-                and self.lacks_only_worker(task)
-                and handover.is_away_for_long(task.worker)
-            )
-        ]
+        unstaffed = [task for task in self.watch.each(tasks) if self._wants_anyone(handover, task)]
         any_taken = False
         for task in self.watch.each(sorted(unstaffed, key=BY_ROW)):
             pair = self.colleague_for(task)
@@ -258,13 +351,24 @@ class Supervisor(Policy):
                 self.start(task)
         return any_taken
 
-    def colleague_for(self, task: FloorTask) -> int | None:
+    def _wants_anyone(self, handover: Handover, task: FloorTask) -> bool:
+        if not task.needs_worker:
+            is_due = task in self.ready and self.lacks_only_worker(task)
+            return is_due and handover.is_away_for_long(task.worker)
+        operator = self._awaited.get(task)
+        if operator is None:
+            return True
+        return handover.is_away_for_long(self.floor.resources[self.routing.pairs[operator].worker])
+
+    def colleague_for(self, task: FloorTask, usual: int | None = None) -> int | None:
         assert self.handover
-        return self.handover.colleague_for(task)
+        return self.handover.colleague_for(task, usual)
 
     def take_over(self, task: FloorTask, pair: int) -> None:
         assert self.handover
         taken = self.handover.take_over(task, pair)
+        self._take_people(task)
+        self._awaited.pop(task, None)
         self.floor.log("take_over", task)
         self.watch.wake(task)
         taken.succeed()

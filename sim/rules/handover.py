@@ -2,14 +2,14 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from math import inf, nextafter
 
 import simpy
 
 from lotsim.model.calendar import is_longer
 from lotsim.model.flat import ALL
-from lotsim.sim.environment import Turn, sliver
+from lotsim.sim.environment import sliver
 from lotsim.sim.floor import ShopFloor
 from lotsim.sim.resource import Resource
 from lotsim.sim.routing import Routing
@@ -18,8 +18,16 @@ from lotsim.sim.task import FloorTask, StatedStint
 
 
 class Handover:
-    def __init__(self, floor: ShopFloor, routing: Routing, watch: Watch) -> None:
-        self._floor, self._routing, self._watch = floor, routing, watch
+    """Where the shop has crews, a sublot also changes hands after its setup."""
+
+    def __init__(
+        self,
+        floor: ShopFloor,
+        routing: Routing,
+        watch: Watch,
+        can_take: Callable[[FloorTask, int], bool],
+    ) -> None:
+        self._floor, self._routing, self._watch, self._can_take = floor, routing, watch, can_take
         self._limit = floor.shop.handover or 0.0
         self.left: dict[FloorTask, None] = {}
         """The started sublots that have no worker."""
@@ -39,7 +47,11 @@ class Handover:
         task.needs_worker = self._floor.env.event()
         self.left[task] = None
         self._left_by[task.way.worker].append(task)
-        self._left_of_step[task.step] += 1
+        self.count_unstaffed(task, 1)
+
+    def count_unstaffed(self, task: FloorTask, change: int) -> None:
+        for own in task.load:
+            self._left_of_step[own.step] += change
 
     def take_over(self, task: FloorTask, pair: int) -> simpy.Event:
         """Returns the event that the sublot waits for."""
@@ -47,10 +59,9 @@ class Handover:
         assert taken
         del self.left[task]
         self._left_by[task.way.worker].remove(task)
-        self._left_of_step[task.step] -= 1
+        self.count_unstaffed(task, -1)
         task.worker.dismiss()
         task.assign(self._routing, pair)
-        Turn(task.worker)
         return taken
 
     def has_left(self, step: int) -> bool:
@@ -58,6 +69,8 @@ class Handover:
         return self._left_of_step[step] > 0
 
     def is_away_for_long(self, worker: Resource) -> bool:
+        if self._floor.shop.handover is None:
+            return False
         now = self._floor.env.now
         self._watch.on((OUTAGE, worker))
         outage = worker.next_outage(now)
@@ -67,8 +80,8 @@ class Handover:
         self._watch.until(outage.end)
         return bool(worker.name) and is_longer(worker.absence(self._limit), self._limit)
 
-    def colleague_for(self, task: FloorTask) -> int | None:
-        """The pair of whoever is to take it now, if anyone."""
+    def colleague_for(self, task: FloorTask, usual: int | None = None) -> int | None:
+        """The pair of whoever is to take it now: as stated, or else `usual`, or the fastest."""
         now = self._floor.env.now
         if not self._watch.is_there(task.machine):
             return None
@@ -82,24 +95,21 @@ class Handover:
                 stint = self._next_stint(stints)
                 if stint and stint[1] <= now:
                     self._watch.always()
-                return self._as_stated(stint, pairs) if stint else None
+                return self._as_stated(task, stint, pairs) if stint else None
             self._watch.always()
             pairs = [pair for pair in pairs if self._has_time(task, pair)]
         elif task.needs_worker and (stint := self._next_stint(task.takeovers)):
             if stint[1] <= now:
                 self._watch.until(max(stint[2], nextafter(now, inf)))
-            return self._as_stated(stint, pairs)
-        return self.fastest(task, pairs)
-
-    def _is_free(self, pair: int) -> bool:
-        return self._watch.is_free(self._floor.resources[self._routing.pairs[pair].worker])
+            return self._as_stated(task, stint, pairs)
+        return self.fastest(task, pairs if usual is None else [usual])
 
     def fastest(self, task: FloorTask, pairs: list[int]) -> int | None:
         """Ties go to whoever had it last, who never trades it for a colleague's sublot."""
-        free = filter(self._is_free, pairs)
-        if not (task.needs_worker and task.pair in pairs and self._is_free(task.pair)):
+        free = (pair for pair in pairs if self._can_take(task, pair))
+        if not (task.needs_worker and task.pair in pairs and self._can_take(task, task.pair)):
             return next(free, None)
-        ways, own = self._routing.pairs, task.way
+        ways, own = self._routing.pairs, self._routing.pairs[task.pair]
         for pair in free:
             if ways[pair].unit_time == own.unit_time:
                 break
@@ -113,13 +123,13 @@ class Handover:
         now = self._floor.env.now
         return next((s for s in stints if s[2] > now + sliver(now) or s[1] >= now), None)
 
-    def _as_stated(self, stint: StatedStint, pairs: list[int]) -> int | None:
+    def _as_stated(self, task: FloorTask, stint: StatedStint, pairs: list[int]) -> int | None:
         worker, start, _ = stint
         if start > self._floor.env.now:
             self._watch.until(start)
             return None
         named = (pair for pair in pairs if self._routing.pairs[pair].worker == worker)
-        return next(filter(self._is_free, named), None)
+        return next((pair for pair in named if self._can_take(task, pair)), None)
 
     def _has_time(self, task: FloorTask, pair: int) -> bool:
         """For a sublot whose stints are being worked out: whether no other needs that worker."""

@@ -8,7 +8,7 @@ from lotsim.model.flat import SETUP_ONLY
 from lotsim.sim.environment import Environment
 from lotsim.sim.routing import PairRow, Routing
 from lotsim.sim.rules.flow import Flow
-from lotsim.sim.rules.setups import setup_time
+from lotsim.sim.rules.setups import setup_for
 from lotsim.sim.task import FloorTask
 
 
@@ -39,6 +39,8 @@ class PieceFlow(Flow):
 
     def pieces_there(self, task: FloorTask) -> int:
         """Of its own. Sublots claim an operation's pieces in plan order."""
+        if len(task.load) > 1 and any(self.pieces_there(t) < t.quantity for t in task.load[1:]):
+            return 0
         if task.way.has_pieces:
             return task.quantity
         if self._needs_left[task.step]:
@@ -49,7 +51,7 @@ class PieceFlow(Flow):
         there, machine = self.pieces_there(task), task.floor.resources[pair.machine]
         if there == task.quantity:
             return True
-        if task.attend == SETUP_ONLY or setup_time(machine, pair):
+        if task.attend == SETUP_ONLY or setup_for(task, pair):
             return there > 0 or machine.setup_ahead
         return there > 0 and not pair.runs_as_one_load
 
@@ -58,18 +60,19 @@ class PieceFlow(Flow):
 
     def started(self, task: FloorTask) -> None:
         self.supply(task)
-        self._unstarted[task.step] -= 1
-        if not self._unstarted[task.step]:
-            self._all_started[task.step].succeed()
+        for own in task.load:
+            self._unstarted[own.step] -= 1
+            if not self._unstarted[own.step]:
+                self._all_started[own.step].succeed()
 
     def starts_before(self, task: FloorTask) -> list[simpy.Event]:
         """They happen when all that it directly depends on have started."""
-        steps = [] if task.way.has_pieces else self._steps_before(task.step)
-        return [self._all_started[step] for step in steps]
+        steps = (own.step for own in task.load if not own.way.has_pieces)
+        return [self._all_started[step] for own in steps for step in self._steps_before(own)]
 
     def upstream(self, task: FloorTask) -> Iterator[int]:
         """The unfinished operations that it depends on, however indirectly."""
-        waiting, seen = [] if task.way.has_pieces else [task.step], set()
+        waiting, seen = [own.step for own in task.load if not own.way.has_pieces], set()
         while waiting:
             for step in self._steps_before(waiting.pop()):
                 if self._unfinished[step] and step not in seen:

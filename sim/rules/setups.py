@@ -3,6 +3,7 @@
 from lotsim.model.faults.flow import ANY_FAMILY
 from lotsim.sim.resource import Resource
 from lotsim.sim.routing import PairRow
+from lotsim.sim.task import FloorTask
 
 
 def setup_time(machine: Resource, pair: PairRow) -> float:
@@ -26,9 +27,23 @@ def setup_after(machine: Resource, step: int, old: str | None, pair: PairRow) ->
     return pair.setup
 
 
-def set_up(machine: Resource, pair: PairRow) -> float:
-    """Note that the machine goes over to this pair's operation. Returns the time that it takes."""
+def setup_for(task: FloorTask, pair: PairRow) -> float:
+    """With that pair. A load has the longest of its sublots' setups."""
+    machine = task.floor.resources[pair.machine]
     time = setup_time(machine, pair)
-    machine.set_up_for, machine.family = pair.step, pair.family
+    for other in task.load[1:]:
+        time = max(time, setup_time(machine, other.way))
+    return time
+
+
+def set_up(task: FloorTask) -> float:
+    """Note that its machine goes over to it. Returns the time that this takes."""
+    machine, way = task.machine, task.way
+    if len(task.load) == 1:
+        time = setup_time(machine, way)
+    else:  # the last in the schedule's own order counts as the machine's last
+        time, way = setup_for(task, way), max(task.load, key=lambda t: (t.operation, t.row)).way
+    machine.set_up_for, machine.family = way.step, way.family
     machine.load += time
+    task.setup = time
     return time

@@ -1,9 +1,9 @@
-"""Tools: a sublot holds one of each that its operation names, from start to end."""
+"""Tools: a sublot holds an amount of each that its operation names, from start to end."""
 
 from collections.abc import Iterable
 
 import simpy
-from simpy.resources.resource import Request
+from simpy.resources.container import ContainerGet
 
 from lotsim.sim.floor import ShopFloor
 from lotsim.sim.routing import Routing
@@ -14,21 +14,30 @@ from lotsim.sim.task import FloorTask
 class Tools:
     def __init__(self, floor: ShopFloor, routing: Routing, watch: Watch) -> None:
         self._watch = watch
-        self._stock = [simpy.Resource(floor.env, int(tool.count)) for tool in floor.shop.tools]
+        counts = routing.flat.flow.tool_counts.tolist()
+        self._stock = [simpy.Container(floor.env, init=count) for count in counts]
         self._steps = routing.steps
-        self._requests: dict[FloorTask, list[Request]] = {}
+        self._requests: dict[FloorTask, list[ContainerGet]] = {}
+
+    def _wanted(self, task: FloorTask) -> dict[simpy.Container, float]:
+        """A load holds the largest of its sublots' amounts."""
+        wanted: dict[simpy.Container, float] = {}
+        for own in task.load:
+            for tool, amount in self._steps[own.step].tools.items():
+                wanted[self._stock[tool]] = max(amount, wanted.get(self._stock[tool], 0.0))
+        return wanted
 
     def request(self, task: FloorTask) -> None:
         """Queue for them, unless it has. One whose turn has come keeps its tool until it starts."""
         if task not in self._requests:
-            self._requests[task] = [self._stock[t].request() for t in self._steps[task.step].tools]
+            self._requests[task] = [tool.get(n) for tool, n in self._wanted(task).items()]
 
     def are_there_for(self, task: FloorTask) -> bool:
         if task in self._requests:
             lacking = [r.resource for r in self._requests[task] if not r.triggered]
         else:
-            wanted = (self._stock[tool] for tool in self._steps[task.step].tools)
-            lacking = [tool for tool in wanted if tool.count >= tool.capacity]
+            wanted = self._wanted(task).items()
+            lacking = [tool for tool, amount in wanted if tool.level < amount or tool.get_queue]
         for tool in lacking:
             self._watch.on(tool)
         return not lacking
@@ -38,11 +47,13 @@ class Tools:
         requests = [r for task in tasks for r in self._requests.pop(task, ())]
         for request in requests:
             request.cancel()
-        for request in requests:
-            if request.triggered:
-                request.resource.release(request)
+        self._give_back(request for request in requests if request.triggered)
 
     def release(self, task: FloorTask) -> None:
-        for request in self._requests.pop(task):
-            request.resource.release(request)
+        self._give_back(self._requests.pop(task))
+
+    def _give_back(self, requests: Iterable[ContainerGet]) -> None:
+        for request in requests:
+            assert isinstance(request.resource, simpy.Container)
+            request.resource.put(request.amount)
             self._watch.signal(request.resource)

@@ -48,6 +48,11 @@ class Watch:
         if thing in self._waiting_on:
             self._changed |= self._waiting_on.pop(thing)
 
+    def freed(self, worker: Resource) -> None:
+        self.signal(worker)
+        if worker.overtime:  # which was for that sublot alone
+            self.signal((OUTAGE, worker))
+
     def wake(self, task: FloorTask) -> None:
         self._changed.add(task)
 

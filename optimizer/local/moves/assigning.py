@@ -14,7 +14,7 @@ from lotsim.optimizer.local.tables import Walk
 from lotsim.optimizer.local.turns import earliest_turn, set_turn
 from lotsim.optimizer.search.random_numbers import below, uniform
 from lotsim.sim.compiled.engine.tables import NONE
-from lotsim.sim.compiled.jit import inner
+from lotsim.sim.compiled.jit import inlined, inner
 from lotsim.sim.compiled.scores import LOAD
 
 _FAMILY_REACH = 3  # sublots on either side, among which one of its family is looked for
@@ -25,10 +25,21 @@ def book(walk: Walk, row: int, option: int) -> None:
     """It gets whoever is free there, or now and then a named worker if it had one."""
     sublot, own = walk.engine.sublots[row], walk.engine.options[option]
     is_named = sublot.pair != NONE and chance(walk, 0.3)
-    sublot.option, sublot.pair = option, NONE
+    sublot.option, sublot.pair, sublot.load = option, NONE, 0
     sublot.not_before, sublot.end_takeover = 0.0, sublot.first_takeover
     if is_named or (own.end_pair - own.first_pair == 1 and not walk.engine.hands_over):
         sublot.pair = own.first_pair + below(walk.seed, own.end_pair - own.first_pair)
+    walk.breaks_limits |= not has_room(walk, row)
+
+
+@inlined
+def has_room(walk: Walk, row: int) -> bool:
+    """Whether it fits its oven, and if it is unbroken, its worker's shift."""
+    engine, sublot = walk.engine, walk.engine.sublots[row]
+    if sublot.pair != NONE:
+        pair = engine.pairs[sublot.pair]
+        return sublot.size <= pair.room and pair.named_as == sublot.pair
+    return sublot.option == NONE or sublot.size <= engine.options[sublot.option].room
 
 
 @inner
@@ -95,6 +106,7 @@ def change_worker(walk: Walk) -> bool:
     sublot.not_before, sublot.end_takeover = 0.0, sublot.first_takeover
     if sublot.option != NONE and chance(walk, 0.2 if sublot.pair == NONE else 0.7):
         sublot.pair = pair
+        walk.breaks_limits |= not has_room(walk, row)
     else:
         sublot.pair, sublot.favourite = NONE, pair if chance(walk, 0.7) else NONE
     return True

@@ -37,6 +37,7 @@ def restore(walk: Walk) -> bool:
             engine.pairs[was.pair].option,
             was.pair,
         )
+        engine.sublots[row].load = 0
         set_turn(walk, row, engine.sublots[row].turn)
         _among_the_unchanged(walk, row, was.machine, was.place)
     return True

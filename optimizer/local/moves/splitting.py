@@ -1,7 +1,7 @@
 """Moves that split, merge and resize sublots."""
 
 from lotsim.model.splitting import next_size as _next_size
-from lotsim.optimizer.local.moves.assigning import book, other_option
+from lotsim.optimizer.local.moves.assigning import book, has_room, other_option
 from lotsim.optimizer.local.moves.choosing import any_row, chance, chosen_row, option_of
 from lotsim.optimizer.local.moves.urgency import set_afloat
 from lotsim.optimizer.local.tables import Walk
@@ -39,7 +39,7 @@ def _count(walk: Walk, step: int) -> int:
     lot, count, broken_packs = walk.lots[step], 0, 0
     for row in range(lot.first_row, lot.end_row):
         size = walk.engine.sublots[row].size
-        if size and not lot.least <= size <= lot.largest:
+        if size and not (lot.least <= size <= lot.largest and has_room(walk, row)):
             return 0
         count += size > 0
         broken_packs += size % lot.pack > 0
@@ -47,18 +47,18 @@ def _count(walk: Walk, step: int) -> int:
 
 
 @inlined
-def _keeps_limits(walk: Walk, step: int) -> bool:
+def keeps_limits(walk: Walk, step: int) -> bool:
     walk.breaks_limits |= not _count(walk, step)
     return not walk.breaks_limits
 
 
 @inlined
-def _has_room(walk: Walk) -> bool:
+def may_add_sublot(walk: Walk) -> bool:
     return walk.engine.order.count < walk.allowed_sublots
 
 
 @inner
-def _sibling(walk: Walk, row: int, is_used: bool) -> int:
+def sibling(walk: Walk, row: int, is_used: bool) -> int:
     lot, chosen, seen = walk.lots[walk.engine.sublots[row].step], NONE, 0
     for other in range(lot.first_row, lot.end_row):
         if other != row and (walk.engine.sublots[other].size > 0) == is_used:
@@ -77,15 +77,15 @@ def _pass_pieces(walk: Walk, source: int, target: int, wanted: float) -> bool:
     pieces = min(pieces, sublot.size)
     set_size(walk, target, source, walk.engine.sublots[target].size + pieces)
     sublot.size -= pieces
-    return _keeps_limits(walk, sublot.step)
+    return keeps_limits(walk, sublot.step)
 
 
 @inner
 def split(walk: Walk) -> bool:
     """Some of a sublot's pieces go to another machine, or to another time."""
     engine, row = walk.engine, chosen_row(walk, False)
-    sublot, record, new = engine.sublots[row], walk.records[row], _sibling(walk, row, False)
-    if new == NONE or sublot.size < 2 or not _has_room(walk):
+    sublot, record, new = engine.sublots[row], walk.records[row], sibling(walk, row, False)
+    if new == NONE or sublot.size < 2 or not may_add_sublot(walk):
         return False
     share = 0.5 if chance(walk, 0.4) else uniform(walk.seed)
     if not _pass_pieces(walk, row, new, sublot.size * share):
@@ -107,7 +107,7 @@ def split(walk: Walk) -> bool:
 def resize(walk: Walk) -> bool:
     """Pieces pass between two sublots: some, or enough for both to end together."""
     engine, row = walk.engine, chosen_row(walk, False)
-    other = _sibling(walk, row, True)
+    other = sibling(walk, row, True)
     if other == NONE or not engine.sublots[row].size:
         return False
     lead = walk.records[row].end - walk.records[other].end
@@ -129,13 +129,13 @@ def resize(walk: Walk) -> bool:
 def merge_into(walk: Walk, row: int, other: int) -> bool:
     sublots = walk.engine.sublots
     sublots[other].size, sublots[row].size = sublots[other].size + sublots[row].size, 0
-    return _keeps_limits(walk, sublots[other].step)
+    return keeps_limits(walk, sublots[other].step)
 
 
 @inner
 def merge(walk: Walk) -> bool:
     row = chosen_row(walk, False) if chance(walk, 0.5) else any_row(walk)
-    other = _sibling(walk, row, True)
+    other = sibling(walk, row, True)
     return other != NONE and merge_into(walk, row, other)
 
 
@@ -154,7 +154,7 @@ def split_evenly(walk: Walk, step: int, parts: int) -> bool:
         left, parts = left - size, max(0, parts - 1)
         if size:
             set_afloat(walk, row, turn)
-    return _keeps_limits(walk, step)
+    return keeps_limits(walk, step)
 
 
 @inner
@@ -164,4 +164,4 @@ def split_anew(walk: Walk) -> bool:
     parts = _count(walk, step)
     if parts > 1 and chance(walk, 0.5):
         return split_evenly(walk, step, parts - 1)
-    return _has_room(walk) and split_evenly(walk, step, parts + 1)
+    return may_add_sublot(walk) and split_evenly(walk, step, parts + 1)

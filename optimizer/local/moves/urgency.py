@@ -45,7 +45,7 @@ def change_urgency(walk: Walk) -> bool:
 @inner
 def set_afloat(walk: Walk, row: int, turn: float) -> None:
     sublot = walk.engine.sublots[row]
-    sublot.option = sublot.pair = NONE
+    sublot.option, sublot.pair, sublot.load = NONE, NONE, 0
     set_turn(walk, row, turn)
 
 

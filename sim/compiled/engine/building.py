@@ -1,13 +1,15 @@
 """From a shop's arrays to the engine's tables."""
 
 from collections.abc import Sequence
-from math import inf
+from math import ceil, inf
 
 import numpy as np
 
 from lotsim.model.arrays import Floats, Ints, floats, ints, offsets
 from lotsim.model.calendar import Calendar
+from lotsim.model.crews import MOST_LEGS
 from lotsim.model.flat import SETUP_ONLY, FlatShop, long_absences
+from lotsim.model.flat.crews import roomiest_pairs
 from lotsim.model.flat.flow import COLUMN, FAMILY, ROW
 from lotsim.sim.compiled.engine import tables as t
 from lotsim.sim.compiled.engine.tables import NONE, Engine, Heap, Stack
@@ -41,6 +43,7 @@ class EngineShop:
         self._stall = 2 * max((own.week for own in numbers if own.weekly), default=inf)
         self.hands_over = any(absences)
         needs_events = self.hands_over or len(flat.flow.tools) or flat.flow.transfer.any()
+        needs_events = needs_events or flat.has_crews or flat.has_loads
         self.has_short_cut = not (needs_events or (flat.operations.attend == SETUP_ONLY).any())
 
     def _build_pairs(self, unit_times: Floats) -> None:
@@ -58,12 +61,25 @@ class EngineShop:
         options = np.arange(len(edges) - 1).repeat(np.diff(edges))
         self.flat_pairs: Ints = np.lexsort((workers, units, options)).astype(np.int32)
         self.own_pairs: Ints = np.argsort(self.flat_pairs).astype(np.int32)
+        skills = np.unique(pairs.worker * np.int64(flat.machine_count) + pairs.machine)
+        self._skilled, machines = np.divmod(skills, flat.machine_count)
+        self._skills = Table.of(int, machines)
+        own_skills = workers * np.int64(flat.machine_count) + pairs.machine[like]
+        room = flat.crews.room[like][self.flat_pairs]
+        roomiest = roomiest_pairs(room, edges)
+        is_pinned = _pinned_workers(flat)[pairs.operation[like]][self.flat_pairs]
+        named_as = np.where(is_pinned, roomiest[options], np.arange(len(units)))
         self.pairs = Table(
             t.Pair,
             len(units),
             unit=units[self.flat_pairs],
+            standard=np.append(pairs.unit_time, resumed.unit_time)[self.flat_pairs],
             worker=workers[self.flat_pairs],
             option=options,
+            roles=np.append(flat.crews.roles, resumed.roles)[self.flat_pairs],
+            skill=np.searchsorted(skills, own_skills)[self.flat_pairs],
+            named_as=named_as,
+            room=room[named_as],
         )
         firsts = edges[:-1]
         example, fastest = like[firsts], units[self.flat_pairs[firsts]]
@@ -78,7 +94,7 @@ class EngineShop:
             machine=pairs.machine[example],
             first_pair=firsts,
             end_pair=edges[1:],
-            crew=_crews(workers, firsts),
+            crew=_crews(workers * 16 + np.append(flat.crews.roles, resumed.roles), firsts),
             family=flow.setup_keys[example, FAMILY],
             changeover_row=flow.setup_keys[example, ROW],
             changeover_column=flow.setup_keys[example, COLUMN],
@@ -89,10 +105,10 @@ class EngineShop:
             slower_by=per_piece - least[steps],
             is_set_up_ahead=flow.ahead[example],
             resumes=np.arange(len(firsts)) >= len(counts),
+            capacity=flat.crews.capacity[pairs.machine[example]],
+            has_setters=flat.crews.has_setters[pairs.machine[example]],
+            room=room[roomiest],
         )
-        skills = np.unique(pairs.worker * np.int64(flat.machine_count) + pairs.machine)
-        self._skilled, machines = np.divmod(skills, flat.machine_count)
-        self._skills = Table.of(int, machines)
 
     def _build_steps(self) -> None:
         flat = self.flat
@@ -120,6 +136,11 @@ class EngineShop:
             end_need=flow.first_need[1:],
             first_tool=flow.first_tool[:-1],
             end_tool=flow.first_tool[1:],
+            number=[number for _, number in flat.steps],
+            setup_crew=flat.crews.setup_crew,
+            run_crew=flat.crews.run_crew,
+            piece_size=flat.crews.piece_size,
+            is_unbroken=flat.crews.is_unbroken,
         )
 
     def engine(self, rows: int, takeovers: int = 0) -> Engine:
@@ -132,6 +153,8 @@ class EngineShop:
         batches = int((flow.lot[is_batched] // flow.transfer[is_batched]).sum())
         leaves = 1 << (machines - 1).bit_length()
         calendars = len(self._time_off.calendars.array)
+        largest = ceil(max(flat.crews.setup_crew.max(), flat.crews.run_crew.max()))
+        hands = largest * (MOST_LEGS if flat.crews.is_unbroken.any() else 1)
         engine = Engine(
             pairs=self.pairs,
             options=self.options,
@@ -139,7 +162,9 @@ class EngineShop:
             jobs=self._jobs(),
             needs=Table.of(int, flat.jobs.first_operation[flow.needs + 1] - 1),
             dependents=Table.of(int, flow.dependents),
-            tools_needed=Table.of(int, flow.tools),
+            tools_needed=Table(
+                t.ToolNeed, len(flow.tools), tool=flow.tools, amount=flow.tool_amounts
+            ),
             skills=self._skills,
             changeovers=Table.of(float, flow.changeovers),
             time_off=self._time_off,
@@ -152,6 +177,12 @@ class EngineShop:
             most_tools=most_tools,
             hands_over=self.hands_over,
             has_flow_rules=flat.has_flow_rules,
+            has_crews=flat.has_crews,
+            has_loads=flat.has_loads,
+            crews=Table(t.Crew, machines, home=np.arange(machines) * hands),
+            hands=Table(t.Hand, machines * hands),
+            trial=Table(t.Hand, hands),
+            tended=Table(float, len(self._skilled) + 1),
             has_progress=flat.progress is not None,
             has_time_off=len(self._time_off.periods.array) > 0,
             tolerance=inf,
@@ -177,7 +208,7 @@ class EngineShop:
                 t.Tool, len(flow.tool_counts), free=flow.tool_counts, granted=flow.tool_counts
             ),
             next_offs=Table(t.NextOff, calendars),
-            tool_ranks=Table(int, rows * most_tools),
+            tool_ranks=Table(float, rows * most_tools),
             offers=Table(t.Offer, len(self.options.array)),
             timers=Table(t.Entry, 2 * leaves),
             first_leaf=leaves,
@@ -207,6 +238,7 @@ class EngineShop:
             past.first_stint[1:],
         )
         sublots["keeps_takeovers"] = past.stints_go_on
+        sublots["load"] = -past.loads  # so that no planned sublot joins one
         sublots["bias"] = sublots["turn"] = np.arange(count) + _BEFORE_ALL
         stints["worker"] = past.stint_workers
         stints["start"], stints["end"] = past.stint_times.T
@@ -281,8 +313,14 @@ class EngineShop:
 _BEFORE_ALL = -1e13
 
 
+def _pinned_workers(flat: FlatShop) -> np.ndarray:
+    """By operation: whether it has one."""
+    pins = (operation.pin for job in flat.remaining.jobs for operation in job.operations)
+    return np.array([bool(pin and pin.worker) for pin in pins])
+
+
 def _crews(workers: Ints, firsts: Ints) -> Ints:
-    """A number for each set of workers, by a sum of random words that other sets do not share."""
+    """A number for each set of workers and roles, by a sum of random words."""
     words = np.random.default_rng(0).bit_generator.random_raw(workers.max() + 1)
     _, numbers = np.unique(np.add.reduceat(words[workers], firsts), return_inverse=True)
     return numbers.astype(np.int32)

@@ -7,18 +7,26 @@ from math import inf
 
 import numpy as np
 
-from lotsim.model.flat import SETUP_ONLY
+from lotsim.model.crews import WHOLE
+from lotsim.model.flat import ALL, SETUP_ONLY
 from lotsim.sim.compiled.engine.agenda import (
     changes_at,
-    is_free,
     is_there,
     keep_looking,
     next_time_off,
 )
+from lotsim.sim.compiled.engine.crews import (
+    can_take,
+    end_of_stint,
+    first_stated,
+    may_lead,
+    note_phases,
+    pair_of,
+)
+from lotsim.sim.compiled.engine.loads import setup_for, setup_time
 from lotsim.sim.compiled.engine.pieces import may_have_anyone, pieces_there, runs_as_one_load
-from lotsim.sim.compiled.engine.sublot import setup_time
 from lotsim.sim.compiled.engine.tables import GONE, NONE, Engine, Machine, Option, Sublot
-from lotsim.sim.compiled.engine.tools import has_tools
+from lotsim.sim.compiled.engine.tools import ASK, has_any_tools, use_tools
 from lotsim.sim.compiled.jit import inlined, inner
 from lotsim.sim.compiled.time_off import later, sliver
 
@@ -43,18 +51,22 @@ def lacks_only_worker(engine: Engine, machine: Machine, row: int, option: Option
     sublot = engine.sublots[row]
     step, there = engine.steps[sublot.step], pieces_there(engine, row)
     if there < sublot.size:
-        if step.attend == SETUP_ONLY or setup_time(engine, machine, option):
+        if step.attend == SETUP_ONLY or setup_for(engine, machine, row, option):
             if not (there or option.is_set_up_ahead):
                 return False
         else:
             unit = option.unit if sublot.pair == NONE else engine.pairs[sublot.pair].unit
-            if not there or runs_as_one_load(option, unit):
+            if not there or runs_as_one_load(option.fixed, unit):
                 return False
-    earliest = sublot.not_before if row < engine.past_rows else step.release
+    earliest, other = -inf, row
+    while other != NONE:
+        own = engine.sublots[other]
+        release = own.not_before if row < engine.past_rows else engine.steps[own.step].release
+        earliest, other = later(earliest, release), engine.records[other].next_in_load
     if earliest > engine.now:
         changes_at(engine, earliest)
         return False
-    if step.end_tool > step.first_tool and not has_tools(engine, row):
+    if has_any_tools(engine, row) and not use_tools(engine, row, ASK):
         keep_looking(engine, machine)
         return False
     return is_there(engine, machine.calendar)
@@ -63,18 +75,20 @@ def lacks_only_worker(engine: Engine, machine: Machine, row: int, option: Option
 @inlined
 def is_held(engine: Engine, row: int) -> bool:
     """Asked last, so that the record tells which holds a plan could do without."""
-    not_before = engine.sublots[row].not_before
-    if not_before > engine.now:
-        engine.records[row].was_held = True
-        changes_at(engine, not_before)
-    return not_before > engine.now
+    while row != NONE:
+        if engine.sublots[row].not_before > engine.now:
+            engine.records[row].was_held = True
+            changes_at(engine, engine.sublots[row].not_before)
+            return True
+        row = engine.records[row].next_in_load
+    return False
 
 
 @inner
 def _would_trade(engine: Engine, machine: Machine, number: int) -> bool:
     """Whether this worker has left a sublot that the last worker at `machine` could go on with."""
     last, worker = machine.holder, engine.workers[number]
-    if number == last or not is_free(engine, engine.workers[last]):
+    if number == last or not can_take(engine, machine, machine.row, machine.pair):
         return False
     for skill in range(worker.first_skill, worker.end_skill):
         other = engine.machines[engine.skills[skill]]
@@ -90,20 +104,29 @@ def _would_trade(engine: Engine, machine: Machine, number: int) -> bool:
 def _best_worker(engine: Engine, machine: Machine, row: int, option: Option) -> int:
     """The pair of the fastest free worker. A dispatcher also minds price, load and station."""
     best, least, is_started = NONE, inf, machine.attendance == GONE
-    favourite = engine.sublots[row].favourite
-    is_wanted = option.first_pair <= favourite < option.end_pair and not is_started
-    if is_wanted and is_free(engine, engine.workers[engine.pairs[favourite].worker]):
+    sublot = engine.sublots[row]
+    favourite, is_named = sublot.favourite, sublot.pair != NONE
+    size = 0 if is_started or is_named else sublot.size  # which must fit whom a plan would name
+    if engine.has_crews and not is_started:
+        note_phases(engine, machine, row, option)
+    is_first = not is_started or (engine.crews[machine.number].is_set_up and not is_named)
+    is_wanted = option.first_pair <= favourite < option.end_pair and is_first
+    if (
+        is_wanted
+        and size <= engine.pairs[favourite].room
+        and can_take(engine, machine, row, favourite)
+    ):
         return favourite
-    is_open = engine.dispatches and engine.sublots[row].pair == NONE
-    per_piece = 1 / engine.sublots[row].size if is_open else 0.0
+    per_piece = 1 / sublot.size if engine.dispatches and not is_named else 0.0
     for number in range(option.first_pair, option.end_pair):
         pair = engine.pairs[number]
         worker = engine.workers[pair.worker]
         if pair.unit > least:
             break
-        if not is_free(engine, worker):
+        if not can_take(engine, machine, row, number) or size > pair.room:
             continue
-        move = engine.move_price if worker.station != machine.number else 0.0
+        # One who tends a machine already leaves the others free for what takes a whole worker.
+        move = engine.move_price * ((worker.station != machine.number) - 4 * worker.claimed / WHOLE)
         cost = pair.unit + per_piece * (worker.price + move + engine.load_price * worker.worked)
         is_better = cost < least or (cost == least and is_started and pair.worker == machine.holder)
         if is_better and not (is_started and _would_trade(engine, machine, pair.worker)):
@@ -111,7 +134,13 @@ def _best_worker(engine: Engine, machine: Machine, row: int, option: Option) -> 
     return best
 
 
-@inlined
+@inner
+def _note_needed(engine: Engine, row: int, takeover: int) -> None:
+    record = engine.records[row]
+    record.takeovers_needed = max(record.takeovers_needed, end_of_stint(engine, row, takeover))
+
+
+@inner
 def _as_stated(engine: Engine, machine: Machine, option: Option, usual: int) -> int:
     """The pair for a started sublot, where the plan or the past may name who goes on with it."""
     sublot, now = engine.sublots[machine.row], engine.now
@@ -126,15 +155,78 @@ def _as_stated(engine: Engine, machine: Machine, option: Option, usual: int) -> 
             continue
         if stint.start > now:
             changes_at(engine, stint.start)
-        elif is_free(engine, engine.workers[stint.worker]):
-            for pair in range(option.first_pair, option.end_pair):
-                named = pair if engine.pairs[pair].worker == stint.worker else named
-        elif not is_past:
-            changes_at(engine, max(stint.end, np.nextafter(now, inf)))
+        else:
+            named = pair_of(engine, option, stint.worker)
+            if named == NONE or not can_take(engine, machine, machine.row, named):
+                named = NONE
+                if not is_past:
+                    changes_at(engine, max(stint.end, np.nextafter(now, inf)))
         if named != usual:
-            engine.records[machine.row].takeovers_needed = number + 1
+            _note_needed(engine, machine.row, number)
         return named
     return NONE if is_past else usual
+
+
+@inlined
+def _is_away_for_long(engine: Engine, pair: int, earliest: float) -> bool:
+    if not engine.hands_over:
+        return False
+    worker = engine.workers[engine.pairs[pair].worker]
+    leaves = max(earliest, next_time_off(engine, worker.long_absences))
+    if leaves > engine.now:
+        changes_at(engine, leaves)
+    return leaves <= engine.now
+
+
+@inner
+def operator_for(engine: Engine, machine: Machine) -> int:
+    """For a sublot that is set up: the pair to go on with, unless that is left to the bids."""
+    row, crew = machine.row, engine.crews[machine.number]
+    option, usual = engine.options[engine.pairs[machine.pair].option], crew.operator
+    is_open = engine.sublots[row].pair == NONE and usual == NONE
+    if is_open or not (crew.is_set_up and is_there(engine, machine.calendar)):
+        return NONE
+    machine.wants_worker = True
+    if usual == NONE:
+        usual = _best_worker(engine, machine, row, option)
+    elif not can_take(engine, machine, row, usual):
+        usual = NONE
+    if may_have_anyone(engine, row):
+        return _as_stated(engine, machine, option, usual)
+    keep_looking(engine, machine)
+    return NONE
+
+
+@inner
+def starter_for(engine: Engine, machine: Machine) -> int:
+    """In a shop with crews: the pair that can start the named sublot at the head of its queue."""
+    row, sublot = machine.head, engine.sublots[machine.head]
+    option, pair = engine.options[sublot.option], sublot.pair
+    if pair == NONE or machine.gives_way or not lacks_only_worker(engine, machine, row, option):
+        return NONE
+    machine.wants_worker = True
+    note_phases(engine, machine, row, option)
+    if may_lead(engine, machine, pair):
+        has_turn = engine.workers[engine.pairs[pair].worker].head == row
+        pair = pair if has_turn and can_take(engine, machine, row, pair) else NONE
+    else:
+        pair = option.first_pair
+        while pair < option.end_pair and not can_take(engine, machine, row, pair):
+            pair += 1
+        pair, stated = pair if pair < option.end_pair else NONE, first_stated(engine, row)
+        named = NONE if stated == NONE else pair_of(engine, option, engine.takeovers[stated].worker)
+        if named not in (NONE, pair) and can_take(engine, machine, row, named):
+            pair = named
+            _note_needed(engine, row, stated)
+    if pair == NONE:
+        return NONE
+    keeps_them = (
+        engine.steps[option.step].attend == ALL and not engine.crews[machine.number].changes
+    )
+    if keeps_them and not may_have_anyone(engine, row):
+        keep_looking(engine, machine)
+        return NONE
+    return NONE if is_held(engine, row) else pair
 
 
 @inlined
@@ -143,6 +235,9 @@ def _bid_for_worker(engine: Engine, machine: Machine) -> float:
     if not is_there(engine, machine.calendar):
         return inf
     machine.wants_worker = True
+    operator = engine.crews[machine.number].operator
+    if engine.has_crews and operator != NONE and not _is_away_for_long(engine, operator, 0.0):
+        return inf
     usual = _best_worker(engine, machine, machine.row, option)
     if usual == NONE:
         return inf
@@ -160,14 +255,8 @@ def _bid_for_head(engine: Engine, machine: Machine) -> float:
     if not lacks_only_worker(engine, machine, row, option):
         return inf
     machine.wants_worker = True
-    if sublot.pair != NONE:
-        if not engine.hands_over:
-            return inf
-        planned = engine.workers[engine.pairs[sublot.pair].worker]
-        leaves = max(engine.past_until, next_time_off(engine, planned.long_absences))
-        if leaves > engine.now:
-            changes_at(engine, leaves)
-            return inf
+    if sublot.pair != NONE and not _is_away_for_long(engine, sublot.pair, engine.past_until):
+        return inf
     pair = _best_worker(engine, machine, row, option)
     if pair == NONE:
         return inf
@@ -207,10 +296,10 @@ def bid_for_floating(engine: Engine, machine: Machine) -> float:
         elif lacks_only_worker(engine, machine, row, option):
             machine.wants_worker = True
             pair = _best_worker(engine, machine, row, option)
-            if pair == NONE:
-                busy_crew = option.crew
-            else:
+            if pair != NONE:
                 best, machine.chosen_row, machine.chosen_pair = price, row, pair
+            elif not (engine.has_crews or engine.has_loads):
+                busy_crew = option.crew
     return best
 
 

@@ -47,13 +47,13 @@ class Follower:
         if plan.timing is None:
             return plan
         self.run(plan)
-        not_before, takeovers = plan.timing
+        not_before, takeovers, _ = plan.timing
         numbers = len(self._shop.flat.past.stint_workers) + np.arange(len(takeovers))
         needed = self.records["takeovers_needed"][takeovers[:, TAKEN_ROW].astype(int)]
         return plan.with_timing(not_before * self.records["was_held"], takeovers[numbers < needed])
 
     def _loaded(self, plan: FlatPlan) -> Engine:
-        not_before, takeovers = plan.whole_timing()
+        not_before, takeovers, _ = plan.whole_timing()
         count = len(plan.pairs)
         if count > self._room[0] or len(takeovers) > self._room[1]:
             self._room = max(self._room[0], count * 5 // 4), max(self._room[1], 2 * len(takeovers))
@@ -66,6 +66,7 @@ class Follower:
         sublots = engine.sublots.array[engine.past_rows : end]
         sublots["bias"] = sublots["turn"] = rows
         sublots["not_before"] = not_before
+        sublots["load"] = self._shop.flat.loads_in(plan)[engine.past_rows :]
         first = len(self._shop.flat.past.stint_workers)
         edges = first + np.searchsorted(takeovers[:, TAKEN_ROW], np.arange(count + 1))
         sublots["first_takeover"], sublots["end_takeover"] = edges[:-1], edges[1:]

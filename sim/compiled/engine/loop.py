@@ -20,8 +20,17 @@ from lotsim.sim.compiled.engine.agenda import (
     put,
     take,
 )
+from lotsim.sim.compiled.engine.crews import crew_is_there
 from lotsim.sim.compiled.engine.deadlock import is_stuck
-from lotsim.sim.compiled.engine.dispatching import bid, bid_for_floating, is_held, lacks_only_worker
+from lotsim.sim.compiled.engine.dispatching import (
+    bid,
+    bid_for_floating,
+    is_held,
+    lacks_only_worker,
+    operator_for,
+    starter_for,
+)
+from lotsim.sim.compiled.engine.loads import chain_loads
 from lotsim.sim.compiled.engine.measuring import measure
 from lotsim.sim.compiled.engine.pieces import (
     arrive,
@@ -40,7 +49,7 @@ from lotsim.sim.compiled.engine.tables import (
     Engine,
     Machine,
 )
-from lotsim.sim.compiled.engine.tools import queue_for_tools
+from lotsim.sim.compiled.engine.tools import QUEUE, use_tools
 from lotsim.sim.compiled.jit import inlined, inner, kernel
 
 
@@ -52,7 +61,8 @@ def run(engine: Engine) -> None:
     while engine.sublots_left:
         _settle(engine)
         if engine.asking.count:
-            _serve_bids(engine)
+            if not (engine.has_crews and _staff_the_first(engine)):
+                _serve_bids(engine)
             continue
         engine.now = min(engine.timers[1].key, first_key(engine.arrivals))
         engine.has_changed = True
@@ -122,7 +132,8 @@ def _supply(engine: Engine, machine: Machine) -> None:
     machine.missing = engine.sublots[machine.row].size - pieces_there(engine, machine.row)
     if not (can_run(engine, machine) and is_there(engine, machine.calendar)):
         return
-    if is_there(engine, engine.workers[machine.holder].calendar):
+    calendar = engine.workers[machine.holder].calendar
+    if crew_is_there(engine, machine) if engine.has_crews else is_there(engine, calendar):
         machine.stage, machine.attendance, machine.wake = SUPPLIED, STAYING, engine.now
 
 
@@ -145,13 +156,42 @@ def _start_next(engine: Engine, machine: Machine) -> None:
         return
     machine.wants_worker = True
     worker = engine.workers[engine.pairs[sublot.pair].worker]
-    if worker.head == row and is_free(engine, worker):
+    if engine.has_crews:
+        _ask(engine, machine)
+    elif worker.head == row and is_free(engine, worker):
         if not may_have_own_worker(engine, row):
             keep_looking(engine, machine)
         elif not is_held(engine, row):
             start(engine, machine, row, sublot.pair)
     elif engine.hands_over:
         _ask(engine, machine)
+
+
+@inner
+def _staff_the_first(engine: Engine) -> bool:
+    """Crews compete for people, so they go in plan order, and one at a time."""
+    first, lead, turn = NONE, NONE, inf
+    for place in range(engine.asking.count):
+        machine = engine.machines[engine.asking.numbers[place]]
+        row = machine.row if machine.stage else machine.head
+        if row == NONE or engine.sublots[row].turn >= turn:
+            continue
+        pair = operator_for(engine, machine) if machine.stage else starter_for(engine, machine)
+        look_again(engine, machine)
+        if pair != NONE:
+            first, lead, turn = machine.number, pair, engine.sublots[row].turn
+    if first != NONE:
+        _serve(engine, engine.machines[first], engine.machines[first].head, lead)
+    return first != NONE
+
+
+@inner
+def _serve(engine: Engine, machine: Machine, row: int, pair: int) -> None:
+    if machine.attendance == GONE:
+        take_over(engine, machine, pair)
+    else:
+        start(engine, machine, row, pair)
+    mark(engine, machine)
 
 
 @inner
@@ -175,14 +215,9 @@ def _serve_bids(engine: Engine) -> None:
             if first_key(bids) <= price < inf:
                 push(bids, price, machine.number, served, NONE)
                 continue
-        if machine.chosen_pair == NONE:
-            continue
-        if machine.attendance == GONE:
-            take_over(engine, machine, machine.chosen_pair)
-        else:
-            start(engine, machine, machine.chosen_row, machine.chosen_pair)
-        mark(engine, machine)
-        served += 1
+        if machine.chosen_pair != NONE:
+            _serve(engine, machine, machine.chosen_row, machine.chosen_pair)
+            served += 1
 
 
 @inner
@@ -194,6 +229,12 @@ def _reset(engine: Engine) -> None:
         engine.machines[machine] = engine.first_machines[machine]
     for worker in range(engine.machine_count, engine.resource_count):
         engine.workers[worker] = engine.first_workers[worker]
+    for machine in range(engine.machine_count if engine.has_crews else 0):
+        crew = engine.crews[machine]
+        crew.first = crew.end_of_leg = crew.end = crew.home
+        crew.changes = crew.is_set_up = False
+    for skill in range(engine.workers[engine.first_nobody - 1].end_skill * engine.has_crews):
+        engine.tended[skill] = 0.0
     for tool in range(engine.tool_count):
         engine.tools[tool] = engine.first_tools[tool]
     for calendar in range(engine.calendar_count):
@@ -212,6 +253,11 @@ def _line_up(engine: Engine) -> None:
     """Link the queues from their ends, and then claim pieces and tools from their heads."""
     order = engine.order
     engine.sublots_left = order.count
+    for place in range(order.count):
+        row = order.numbers[place]
+        engine.records[row].leader, engine.records[row].next_in_load = row, NONE
+    if engine.has_loads:
+        chain_loads(engine)
     for place in range(order.count - 1, -1, -1):
         row = order.numbers[place]
         sublot, record = engine.sublots[row], engine.records[row]
@@ -226,7 +272,10 @@ def _line_up(engine: Engine) -> None:
             flow.floating = row
             continue
         machine = engine.machines[engine.options[sublot.option].machine]
-        record.machine, record.next_on_machine, machine.head = machine.number, machine.head, row
+        record.machine = machine.number
+        if record.leader != row:
+            continue
+        record.next_on_machine, machine.head = machine.head, row
         if sublot.pair != NONE:
             worker = engine.workers[engine.pairs[sublot.pair].worker]
             record.next_of_worker, worker.head = worker.head, row
@@ -234,8 +283,8 @@ def _line_up(engine: Engine) -> None:
         row = order.numbers[place]
         if engine.sublots[row].pair != NONE:
             claim_pieces(engine, row)
-            if engine.tool_count:
-                queue_for_tools(engine, row)
+            if engine.tool_count and engine.records[row].leader == row:
+                use_tools(engine, row, QUEUE)
     for place in range(order.count):
         row = order.numbers[place]
         if engine.flows[engine.sublots[row].step].floating == row:

@@ -34,6 +34,10 @@ def measure(engine: Engine) -> None:
             scores[LATE_ORDERS] += job.weight if is_late(end, job.due) else 0.0
     for number in range(engine.machine_count, engine.first_nobody):
         worker = engine.workers[number]
+        if engine.has_crews:  # in an order that does not depend on that of the events
+            worker.worked = 0.0
+            for skill in range(worker.first_skill, worker.end_skill):
+                worker.worked += engine.tended[skill]
         scores[LOAD] = max(scores[LOAD], worker.worked + worker.reported_load)
     for number in range(engine.machine_count):
         scores[SETUPS] += engine.machines[number].setups

@@ -2,7 +2,7 @@
 
 from lotsim.model.flat import ALL, NOTHING
 from lotsim.sim.compiled.engine.agenda import mark, push, put, take
-from lotsim.sim.compiled.engine.tables import GONE, NONE, Engine, Option
+from lotsim.sim.compiled.engine.tables import GONE, NONE, Engine
 from lotsim.sim.compiled.jit import inlined, inner
 
 # What `_look_upstream` finds, as bits.
@@ -10,15 +10,54 @@ _UNSTARTED, _WITHOUT_WORKER = 1, 2
 
 
 @inlined
-def pieces_there(engine: Engine, row: int) -> int:
-    """Of its own. One that has not claimed yet would come after all that have."""
+def _own_pieces(engine: Engine, row: int, unclaimed: int) -> int:
+    """One that has not claimed yet would come after all that have, and `unclaimed` more."""
     sublot = engine.sublots[row]
     if sublot.has_pieces:
         return sublot.size
     flow, claimed = engine.flows[sublot.step], engine.records[row].claimed_before
     if flow.needs_left:
         return 0
-    return max(0, min(sublot.size, flow.arrived - (flow.claimed if claimed == NONE else claimed)))
+    claimed = flow.claimed + unclaimed if claimed == NONE else claimed
+    return max(0, min(sublot.size, flow.arrived - claimed))
+
+
+@inner
+def _others_have_pieces(engine: Engine, leader: int) -> bool:
+    row = leader
+    while (row := engine.records[row].next_in_load) != NONE:
+        sublot, other, unclaimed = engine.sublots[row], leader, 0
+        while other != row and engine.steps[sublot.step].follows:
+            is_alike = engine.sublots[other].step == sublot.step
+            if is_alike and engine.records[other].claimed_before == NONE:
+                unclaimed += engine.sublots[other].size
+            other = engine.records[other].next_in_load
+        if _own_pieces(engine, row, unclaimed) < sublot.size:
+            return False
+    return True
+
+
+@inlined
+def pieces_there(engine: Engine, row: int) -> int:
+    """Of its own. The first of a load has none until all the others have theirs."""
+    if engine.records[row].next_in_load != NONE and not _others_have_pieces(engine, row):
+        return 0
+    return _own_pieces(engine, row, 0)
+
+
+@inlined
+def leave_floating(engine: Engine, row: int) -> None:
+    following = engine.records[row].next_of_step
+    while following != NONE and engine.sublots[following].option != NONE:
+        following = engine.records[following].next_of_step
+    engine.flows[engine.sublots[row].step].floating = following
+
+
+@inlined
+def count_unstaffed(engine: Engine, row: int, change: int) -> None:
+    while row != NONE:
+        engine.flows[engine.sublots[row].step].without_worker += change
+        row = engine.records[row].next_in_load
 
 
 @inlined
@@ -30,8 +69,8 @@ def claim_pieces(engine: Engine, row: int) -> None:
 
 
 @inlined
-def runs_as_one_load(option: Option, unit: float) -> bool:
-    return option.fixed > 0 or unit == 0
+def runs_as_one_load(fixed: float, unit: float) -> bool:
+    return fixed > 0 or unit == 0
 
 
 @inner
@@ -69,7 +108,7 @@ def _tell(engine: Engine, step: int, sender: int) -> None:
         record = engine.records[row]
         if record.machine != NONE:
             machine = engine.machines[record.machine]
-            if row == (machine.row if machine.stage else machine.head):
+            if record.leader == (machine.row if machine.stage else machine.head):
                 mark(engine, machine)
         row = record.next_of_step
     if flow.floating != NONE:
@@ -102,12 +141,14 @@ def send(engine: Engine, source: int, pieces: int, sender: int) -> None:
 @inner
 def _look_upstream(engine: Engine, row: int) -> int:
     """Through the unfinished operations that it depends on, however indirectly."""
-    if engine.sublots[row].has_pieces:
-        return 0
     engine.looks += 1
     found = 0
-    put(engine.upstream, engine.sublots[row].step)
-    while engine.upstream.count:
+    while engine.upstream.count or row != NONE:
+        if not engine.upstream.count:
+            if not engine.sublots[row].has_pieces:
+                put(engine.upstream, engine.sublots[row].step)
+            row = engine.records[row].next_in_load
+            continue
         later = take(engine.upstream)
         step = engine.steps[later]
         for need in range(step.first_need - step.follows, step.end_need):

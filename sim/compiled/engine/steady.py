@@ -6,8 +6,8 @@ the plan. What the plan leaves open goes to whichever pair would end it first.
 
 from math import inf
 
+from lotsim.sim.compiled.engine.loads import setup_time
 from lotsim.sim.compiled.engine.measuring import measure
-from lotsim.sim.compiled.engine.sublot import setup_time
 from lotsim.sim.compiled.engine.tables import (
     FOR_MACHINE,
     FOR_PIECES,
@@ -130,7 +130,7 @@ def _place(engine: Engine, row: int, number: int, released: float) -> None:
     behind += for_machine * (machine.row - behind)
     behind += for_worker * (worker.freed_by - behind)
     record.machine, record.pair, record.start, record.end = option.machine, number, start, end
-    record.cause, record.behind = cause, behind
+    record.cause, record.behind, record.leader = cause, behind, row
 
     machine.step, machine.family = option.step, option.family
     machine.changeover_row = option.changeover_row

@@ -27,6 +27,7 @@ class Sublot(Struct):
     pair: int
     favourite: int  # a pair to start with if its worker is free, or NONE
     not_before: float
+    load: int  # booked neighbours on a machine with the same number, other than 0, share one
     first_takeover: int
     end_takeover: int
     keeps_takeovers: bool  # one of the past, even once that is over
@@ -46,6 +47,7 @@ class Record(Struct):
     end: float
     ready: float  # when its first pieces were there
     cause: int  # the last thing that its start waited for, time off aside
+    since: float  # when that was there
     behind: int  # the row that gave that up, or NONE
     was_held: bool  # by its `not_before`
     takeovers_needed: int  # the end of those of its takeovers that overrule the usual choice
@@ -53,6 +55,9 @@ class Record(Struct):
     next_of_worker: int
     next_of_step: int
     claimed_before: int  # pieces
+    leader: int  # the first row of its load
+    next_in_load: int
+    option_in_load: int  # for any but that first
 
 
 class Takeover(Struct):
@@ -66,8 +71,13 @@ class Pair(Struct):
     """Within an option, the fastest comes first."""
 
     unit: float
+    standard: float  # the same without a scenario's mean factor
     worker: int
     option: int
+    roles: int
+    skill: int  # its entry in `Engine.skills`
+    named_as: int  # itself, unless a pin makes a plan name another
+    room: int  # the largest sublot that a search may give that one
 
 
 class Option(Struct):
@@ -84,12 +94,16 @@ class Option(Struct):
     fixed: float
     unit: float  # of its fastest pair
     slower_by: float  # than the operation's fastest option, for each piece
+    capacity: float  # of its machine, or 0
+    room: int  # of its roomiest pair
+    has_setters: bool
     is_set_up_ahead: bool
     resumes: bool  # it stands for a sublot that is under way, with the times that are left
 
 
 class Step(Struct):
     job: int
+    number: int  # in its route
     follows: bool  # another of its job
     is_last: bool
     attend: int
@@ -104,6 +118,10 @@ class Step(Struct):
     end_need: int
     first_tool: int
     end_tool: int
+    setup_crew: float
+    run_crew: float
+    piece_size: float
+    is_unbroken: bool
 
 
 class Flow(Struct):
@@ -154,6 +172,8 @@ class Machine(Struct):
     freed: float
     row: int  # what it holds, or held last
     pair: int
+    unit: float  # of its slowest worker
+    fixed: float  # the longest in its load
     holder: int  # its worker, or the last that it had
     stage: int
     attendance: int
@@ -172,6 +192,29 @@ class Machine(Struct):
     chosen_pair: int
 
 
+class Crew(Struct):
+    """What a machine's sublot needs and holds, in a shop with crews."""
+
+    role: int  # of the present phase
+    size: float
+    run_size: float
+    setup: float
+    changes: bool  # after its setup
+    is_unbroken: bool
+    is_set_up: bool  # and waits for the people of its run
+    operator: int  # the pair that it then waits for, or NONE
+    home: int  # where its part of `Engine.hands` begins
+    first: int
+    end_of_leg: int  # those up to here work on it now, and the others are booked
+    end: int
+
+
+class Hand(Struct):
+    pair: int
+    units: int
+    leads: bool  # a leg
+
+
 class Worker(Struct):
     calendar: int
     long_absences: int  # a calendar too
@@ -179,6 +222,7 @@ class Worker(Struct):
     end_skill: int
     head: int
     is_busy: bool
+    claimed: int  # in its place, where the shop has crews
     station: int  # the machine at which they last worked
     freed: float
     freed_by: int
@@ -188,11 +232,16 @@ class Worker(Struct):
 
 
 class Tool(Struct):
-    free: int
-    requested: int  # places in its queue
-    granted: int
+    free: float
+    requested: float  # by all in its queue
+    granted: float
     freed: float
     freed_by: int
+
+
+class ToolNeed(Struct):
+    tool: int
+    amount: float
 
 
 class NextOff(Struct):
@@ -236,7 +285,7 @@ class Engine(Struct):
     jobs: Table[Job]
     needs: Table[int]  # the last operations of the needed jobs
     dependents: Table[int]
-    tools_needed: Table[int]
+    tools_needed: Table[ToolNeed]
     skills: Table[int]  # machines
     changeovers: Table[float]
     time_off: TimeOff
@@ -249,6 +298,8 @@ class Engine(Struct):
     most_tools: int  # of one operation
     hands_over: bool
     has_flow_rules: bool
+    has_crews: bool
+    has_loads: bool
     has_progress: bool
     has_time_off: bool
     takes_short_cut: bool  # see `steady.py`
@@ -287,12 +338,17 @@ class Engine(Struct):
     machines: Table[Machine]
     workers: Table[Worker]  # by resource, so the first rows are unused
     tools: Table[Tool]
+    crews: Table[Crew]  # by machine
+    hands: Table[Hand]
+    trial: Table[Hand]
+    trial_count: int
+    tended: Table[float]  # the workers' loads beside `skills`, where the shop has crews
     first_flows: Table[Flow]
     first_machines: Table[Machine]
     first_workers: Table[Worker]
     first_tools: Table[Tool]
     next_offs: Table[NextOff]
-    tool_ranks: Table[int]
+    tool_ranks: Table[float]
     offers: Table[Offer]  # machine after machine
     timers: Table[Entry]  # a tournament tree, with a leaf for each machine
     first_leaf: int
