@@ -152,15 +152,15 @@ class Schedule(_Listing):
 
 
 def plan_of(
-    schedule: Schedule, needs: Needs | None, operators: Sequence[str | None] | None = None
+    schedule: Schedule, needs: Needs | None, named: Sequence[str | None] | None = None
 ) -> Plan:
     """`needs` is for floor rules, under which a sublot may start before one that it follows.
 
-    `operators` is for crews and setters, where whoever starts a sublot need not be who runs it.
+    `named` is for crews and setters, where a worker need not start their sublots in plan order.
     """
-    placed, rows = _by_place(schedule, workers_queue=operators is None), rows_of(schedule)
+    placed, rows = _by_place(schedule, workers_queue=named is None), rows_of(schedule)
     order, sublots = placed or own_order(schedule), schedule.sublots
-    workers = operators or [sublot.worker for sublot in sublots]
+    workers = named or [sublot.worker for sublot in sublots]
     sublots = tuple(
         _given_to((sublot.planned_worker if placed else None) or worker, sublot)
         for sublot, worker in zip(sublots, workers, strict=True)

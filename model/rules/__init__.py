@@ -4,7 +4,6 @@ from lotsim.model.objectives.base import Outcome
 from lotsim.model.progress import Progress
 from lotsim.model.rules.assignments import assignments, planned_workers
 from lotsim.model.rules.claims import overclaims
-from lotsim.model.rules.crews import operator_of
 from lotsim.model.rules.durations import lengths
 from lotsim.model.rules.flow import route_order, starts
 from lotsim.model.rules.loads import load_faults, loads_of
@@ -35,34 +34,35 @@ class Rules:
 
     def plan_of(self, schedule: Schedule) -> Plan:
         """The plan in a schedule's own order, which follows the shop's needs too."""
-        book, operators = self.book.at(schedule), self.operators(schedule)
+        book, workers = self.book.at(schedule), self.named_workers(schedule)
         if book.progress is None:
-            return plan_of(schedule, self.needs if self.has_floor_rules else None, operators)
+            return plan_of(schedule, self.needs if self.has_floor_rules else None, workers)
         sublots, rows = schedule.sublots, rows_of(schedule)
         own = book.progress.to_plan(sublots)
         rest = Schedule(sublots=tuple(sublots[k] for k in own))
         rest = with_origin(rest, tuple(rows[k] for k in own))
-        named = operators and [operators[k] for k in own]
+        named = workers and [workers[k] for k in own]
         plan = plan_of(rest, book.order_needs if self.has_floor_rules else None, named)
         first = sorted(set(range(len(sublots))) - set(own))
         begun = [
-            sublots[k].model_copy(update={"worker": operators[k]})
-            if operators and not sublots[k].reported
+            sublots[k].model_copy(update={"worker": workers[k]})
+            if workers and not sublots[k].reported
             else sublots[k]
             for k in first
         ]
         whole = Plan.model_construct(sublots=(*begun, *plan.sublots))
         return with_origin(whole, (*(rows[k] for k in first), *rows_of(plan)[: len(own)]))
 
-    def operators(self, schedule: Schedule) -> list[str | None] | None:
-        """For each sublot, whom a plan would name. None in a shop without crews and setters."""
+    def named_workers(self, schedule: Schedule) -> list[str | None] | None:
+        """Whom a plan would name: who starts each, unless a pin names another of its people.
+
+        None in a shop without crews and setters.
+        """
         if not self.book.has_crews:
             return None
-        work = self.work(schedule)
-        return [
-            operator_of(self.book, sublot, work[k]) if k in work else sublot.worker
-            for k, sublot in enumerate(schedule.sublots)
-        ]
+        steps = (self.book.steps.get((s.job, s.operation)) for s in schedule.sublots)
+        pins = (step.operation.pin if step else None for step in steps)
+        return [(p and p.worker) or s.worker for p, s in zip(pins, schedule.sublots, strict=True)]
 
     def progress(self, source: Plan | Schedule) -> Progress | None:
         return self.book.at(source).progress

@@ -33,6 +33,9 @@ def _unable(
     setters = book.setters.get(machine, ()) if step.attend != "none" else ()
     # A pin names one of a crew. The others only need the skill.
     is_led = any((machine, name) in step.unit_times for name in stretch.people)
+    pin = step.operation.pin
+    if pin and pin.worker in setters:  # who may be only a setter
+        is_led = is_led or book.unit_time(step, machine, str(pin.worker)) is None
     for name in stretch.people:
         if name not in known:
             yield "unknown", unknown("worker", name, known), name
@@ -67,18 +70,3 @@ def _miscounted(
         return
     text = f"the {phase} of {title_of(sublot)} at {book.clock.say(stretch.start)} {why}"
     yield "crew", text, sublot.machine
-
-
-def operator_of(book: Rulebook, sublot: TimedSublot, work: Work) -> str | None:
-    """The first worker of its run whom a plan may name, or else of its setup, or the fastest."""
-    step, machine = book.steps.get((sublot.job, sublot.operation)), sublot.machine
-    if step is None:
-        return sublot.worker
-    run = [s for s in work.stretches if not s.is_setup] if work.is_staffed_apart else []
-    names = [*(name for stretch in run for name in stretch.people), sublot.worker]
-    names += [name for stretch in work.stretches for name in stretch.people]
-    if not sublot.stints and sublot.planned_worker and work.is_staffed_apart:
-        names.insert(0, sublot.planned_worker)
-    able = {name: time for (own, name), time in step.unit_times.items() if own == machine}
-    fastest = min(able, key=able.__getitem__, default=sublot.worker)
-    return next(filter(able.__contains__, names), fastest)

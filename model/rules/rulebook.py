@@ -142,19 +142,24 @@ class Rulebook:
 
     def unit_time(self, step: Step, machine: str, worker: str) -> float | None:
         """Also of those whom a plan may not name, but who may join a crew. None if they cannot."""
-        if (machine, worker) in step.unit_times:
-            return step.unit_times[machine, worker]
-        time = step.operation.unit_times[machine]
+        time, factor = step.operation.unit_times[machine], self.skills.get(worker, {}).get(machine)
         if isinstance(time, dict):
-            return time.get(worker)
-        factor = self.skills.get(worker, {}).get(machine)
-        return None if factor is None else time * (factor if step.attend == "all" else 1)
+            standard = time.get(worker)
+        elif step.attend == "all":
+            standard = None if factor is None else time * factor
+        else:
+            standard = time if factor or worker in self.setters.get(machine, ()) else None
+        return None if standard is None else step.unit_times.get((machine, worker), standard)
 
     def may_work_on(self, step: Step, machine: str, worker: str | None) -> bool:
-        """Whether a plan may name them, or they are a setter whom the floor may add."""
+        """Whether a plan may name them, or the floor may add them to a pinned operator or setter."""
         if (machine, worker) in step.unit_times:
             return True
         setters, pin = self.setters.get(machine, ()), step.operation.pin
+        if pin and pin.worker in setters and step.attend == "all" and worker:
+            is_operator = self.unit_time(step, machine, str(pin.worker)) is not None
+            is_here = (machine, pin.worker) in step.unit_times
+            return is_here and not is_operator and self.unit_time(step, machine, worker) is not None
         if step.attend == "none" or (step.attend == "setup" and pin and pin.worker in setters):
             return False
         return worker in setters and any(machine == own for own, _ in step.unit_times)

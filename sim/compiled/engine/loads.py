@@ -21,7 +21,8 @@ def setup_time(engine: Engine, machine: Machine, option: Option) -> float:
 @inner
 def _longest_setup_behind(engine: Engine, machine: Machine, row: int) -> float:
     longest = 0.0
-    while (row := engine.records[row].next_in_load) != NONE:
+    while engine.records[row].next_in_load != NONE:
+        row = engine.records[row].next_in_load
         longest = max(longest, setup_time(engine, machine, option_in_load(engine, row)))
     return longest
 
@@ -37,7 +38,8 @@ def setup_for(engine: Engine, machine: Machine, row: int, option: Option) -> flo
 @inlined
 def fixed_for(engine: Engine, row: int, option: Option) -> float:
     longest = option.fixed
-    while (row := engine.records[row].next_in_load) != NONE:
+    while engine.records[row].next_in_load != NONE:
+        row = engine.records[row].next_in_load
         longest = max(longest, option_in_load(engine, row).fixed)
     return longest
 

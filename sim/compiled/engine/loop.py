@@ -7,6 +7,7 @@ machines bid for the workers who are still free.
 
 from math import inf
 
+from lotsim.model.flat import SETUP_ONLY
 from lotsim.sim.compiled.engine.agenda import (
     drop_first,
     first_key,
@@ -18,6 +19,7 @@ from lotsim.sim.compiled.engine.agenda import (
     mark,
     push,
     put,
+    set_timer,
     take,
 )
 from lotsim.sim.compiled.engine.crews import crew_is_there
@@ -91,9 +93,10 @@ def _settle(engine: Engine) -> None:
             else:
                 arrive(engine, step, pieces, sender)
         elif engine.marked.count:
-            machine = engine.machines[take(engine.marked)]
-            machine.is_marked = False
-            _look_at(engine, machine)
+            while engine.marked.count:
+                machine = engine.machines[take(engine.marked)]
+                machine.is_marked = False
+                _look_at(engine, machine)
         elif engine.has_changed and engine.restless.count:
             engine.has_changed = False
             while engine.restless.count:
@@ -115,9 +118,20 @@ def _look_at(engine: Engine, machine: Machine) -> None:
         _start_next(engine, machine)
     if machine.wake <= engine.now:
         engine.has_changed, engine.next_change = True, inf
-        advance(engine, machine)
+        if _gives_up_at_once(engine, machine):
+            set_timer(engine, machine, engine.now)
+        else:
+            advance(engine, machine)
     else:
         look_again(engine, machine)
+
+
+@inlined
+def _gives_up_at_once(engine: Engine, machine: Machine) -> bool:
+    """Its pieces or its worker. As in SimPy, those who start with it must not see that yet."""
+    return not machine.left and (
+        not machine.unit or engine.steps[machine.step].attend == SETUP_ONLY
+    )
 
 
 @inlined
@@ -191,7 +205,10 @@ def _serve(engine: Engine, machine: Machine, row: int, pair: int) -> None:
         take_over(engine, machine, pair)
     else:
         start(engine, machine, row, pair)
-    mark(engine, machine)
+    if _gives_up_at_once(engine, machine):
+        set_timer(engine, machine, engine.now)
+    else:
+        mark(engine, machine)
 
 
 @inner

@@ -25,7 +25,8 @@ def _own_pieces(engine: Engine, row: int, unclaimed: int) -> int:
 @inner
 def _others_have_pieces(engine: Engine, leader: int) -> bool:
     row = leader
-    while (row := engine.records[row].next_in_load) != NONE:
+    while engine.records[row].next_in_load != NONE:
+        row = engine.records[row].next_in_load
         sublot, other, unclaimed = engine.sublots[row], leader, 0
         while other != row and engine.steps[sublot.step].follows:
             is_alike = engine.sublots[other].step == sublot.step

@@ -83,7 +83,8 @@ def _start_load(engine: Engine, machine: Machine, option: Option, worker: int) -
     """The others in it. Returns the option that the machine is then set up for."""
     leader, last = engine.records[machine.row], option
     row = machine.row
-    while (row := engine.records[row].next_in_load) != NONE:
+    while engine.records[row].next_in_load != NONE:
+        row = engine.records[row].next_in_load
         if engine.sublots[row].pair == NONE:
             claim_pieces(engine, row)
     if machine.end_offer > machine.first_offer and machine.row >= engine.past_rows:
@@ -91,7 +92,8 @@ def _start_load(engine: Engine, machine: Machine, option: Option, worker: int) -
     row = machine.row
     machine.left = setup_for(engine, machine, row, option)
     machine.fixed = fixed_for(engine, row, option)
-    while (row := engine.records[row].next_in_load) != NONE:
+    while engine.records[row].next_in_load != NONE:
+        row = engine.records[row].next_in_load
         record, own = engine.records[row], option_in_load(engine, row)
         flow = engine.flows[own.step]
         record.machine, record.start = machine.number, engine.now
@@ -103,7 +105,8 @@ def _start_load(engine: Engine, machine: Machine, option: Option, worker: int) -
         flow.unstarted -= 1
         last = own if engine.steps[own.step].number >= engine.steps[last.step].number else last
     row = machine.row
-    while (row := engine.records[row].next_in_load) != NONE:
+    while engine.records[row].next_in_load != NONE:
+        row = engine.records[row].next_in_load
         engine.records[row].cause, engine.records[row].behind = leader.cause, leader.behind
     return last
 
@@ -292,7 +295,8 @@ def _end(engine: Engine, machine: Machine) -> None:
         use_tools(engine, row, GIVE_BACK)
     while True:
         _send_rest(engine, row, pieces)
-        if (row := engine.records[row].next_in_load) == NONE:
+        row = engine.records[row].next_in_load
+        if row == NONE:
             break
         pieces = engine.sublots[row].size
     mark(engine, machine)
