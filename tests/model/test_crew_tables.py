@@ -223,14 +223,19 @@ def test_on_one_sheet_a_weight_is_its_steps(tmp_path):
     assert [step.piece_size for step in check(tmp_path).shop.jobs[0].operations] == [2, 1.5]
 
 
+SHIFTS = "worker,days,from,to\nU,Mon-Fri,06:00,08:00\nV,Mon-Fri,14:00,16:00"
+
+
 @pytest.mark.parametrize("settings", [FILES["settings"], UNCONFIRMED])
 @pytest.mark.parametrize(
     ("files", "fault"),
     [
         (routed("Crew size", "3"), "routings.csv, cell G2: .*crew"),
+        (routed("Crew size", "2") | {"shifts": SHIFTS}, "routings.csv, cell G2: .*crew"),
         ({"machines": "machine,setup crew\nA,3"}, "machines.csv, cell B2: .*crew"),
         (oven("Capacity (kg)", "Unit weight", "201"), "routings.csv, cell G3: .*201"),
         (oven("Capacity (kg)", "Unit weight", ""), "routings.csv, cell G3: .*is in kg"),
+        (routed("Interruptible", "", "no") | {"shifts": SHIFTS}, "routings.csv, cell G3: "),
         ({"skills": "worker,A,Oven,Sets up\nU,1,1,A; Owen"}, "skills.csv, cell D2: .*mean 'Oven'"),
     ],
 )
