@@ -70,7 +70,9 @@ def _future(
     """The old sublots that may stand for what is left to plan, with their planned workers."""
     left = dict(zip(flat.steps, flat.operations.quantity.tolist(), strict=True))
     position_of = {row: position for position, row in enumerate(rows_of(running))}
-    plan = plan_of(running, rules.needs if rules.has_floor_rules else None)
+    plan = plan_of(
+        running, rules.needs if rules.has_floor_rules else None, rules.named_workers(running)
+    )
     rest = [
         sublot
         for row, sublot in zip(rows_of(plan), plan.sublots, strict=True)

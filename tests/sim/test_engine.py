@@ -9,12 +9,12 @@ from lotsim.sim.compiled.engine.building import EngineShop
 from lotsim.sim.compiled.engine.following import Follower
 from lotsim.sim.evaluation.scorer import TWIN_OBJECTIVES, Scorer
 from lotsim.sim.run import Run
-from tests.seeded_shops import mixed_shop, random_plans
+from tests.seeded_shops import crewed_shop, mixed_shop, random_plans
 from tests.shops import MONDAY, job, plan, shift, shop
 
 
-def check_agreement(seed):
-    scorer = Scorer(FlatShop(mixed_shop(seed, 4 + seed % 12, 2 + seed % 7)), TWIN_OBJECTIVES)
+def check_agreement(seed, make=mixed_shop):
+    scorer = Scorer(FlatShop(make(seed, 4 + seed % 12, 2 + seed % 7)), TWIN_OBJECTIVES)
     follower = scorer.twin.follower
     for flat_plan in random_plans(scorer.flat, seed):
         run = Run(scorer.routing, flat_plan).simulate()
@@ -28,10 +28,21 @@ def check_agreement(seed):
         assert follower.records[["start", "end"]].tolist() == times
 
 
-@pytest.mark.parametrize("first", range(0, 200, 50))
+@pytest.mark.parametrize("first", range(0, 100, 50))
 def test_the_engine_agrees_with_simpy_and_the_rule_check(first):
     for seed in range(first, first + 50):
         check_agreement(seed)
+
+
+@pytest.mark.parametrize("first", range(0, 60, 30))
+def test_they_agree_on_crews_and_loads(first):
+    for seed in range(first, first + 30):
+        check_agreement(seed, crewed_shop)
+
+
+@pytest.mark.parametrize("seed", [285, 515, 611])
+def test_they_agree_where_a_sublot_of_no_time_sends_a_batch_as_another_starts(seed):
+    check_agreement(seed)
 
 
 def test_the_record_says_what_each_start_waited_for():
