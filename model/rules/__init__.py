@@ -54,15 +54,8 @@ class Rules:
         return with_origin(whole, (*(rows[k] for k in first), *rows_of(plan)[: len(own)]))
 
     def named_workers(self, schedule: Schedule) -> list[str | None] | None:
-        """Whom a plan would name: who starts each, unless a pin names another of its people.
-
-        None in a shop without crews and setters.
-        """
-        if not self.book.has_crews:
-            return None
-        steps = (self.book.steps.get((s.job, s.operation)) for s in schedule.sublots)
-        pins = (step.operation.pin if step else None for step in steps)
-        return [(p and p.worker) or s.worker for p, s in zip(pins, schedule.sublots, strict=True)]
+        """Whom a plan would name for each sublot. None in a shop without crews and setters."""
+        return list(map(self.book.named_for, schedule.sublots)) if self.book.has_crews else None
 
     def progress(self, source: Plan | Schedule) -> Progress | None:
         return self.book.at(source).progress

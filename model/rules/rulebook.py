@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from lotsim.model.calendar import Calendar, Period
 from lotsim.model.progress import Progress, UnderWay, is_reported, progress_of
-from lotsim.model.schedule import Plan, Schedule, Sublot
+from lotsim.model.schedule import Plan, Schedule, Sublot, TimedSublot
 from lotsim.model.shop import (
     Attend,
     Job,
@@ -152,7 +152,7 @@ class Rulebook:
         return None if standard is None else step.unit_times.get((machine, worker), standard)
 
     def may_work_on(self, step: Step, machine: str, worker: str | None) -> bool:
-        """Whether a plan may name them, or the floor may add them to a pinned operator or setter."""
+        """Whether a plan may name them, or the floor may add them to a pinned worker."""
         if (machine, worker) in step.unit_times:
             return True
         setters, pin = self.setters.get(machine, ()), step.operation.pin
@@ -163,6 +163,13 @@ class Rulebook:
         if step.attend == "none" or (step.attend == "setup" and pin and pin.worker in setters):
             return False
         return worker in setters and any(machine == own for own, _ in step.unit_times)
+
+    def named_for(self, sublot: TimedSublot) -> str | None:
+        """Whoever starts it, unless it has a pinned worker, or a planned one after its setter."""
+        step = self.steps.get((sublot.job, sublot.operation))
+        pinned = step.operation.pin.worker if step and step.operation.pin else None
+        is_set_up = sublot.worker in self.setters.get(sublot.machine, ())
+        return pinned or (sublot.planned_worker if is_set_up else None) or sublot.worker
 
     def planned(self, source: Plan | Schedule) -> dict[tuple[str, int], list[int]]:
         """As `by_operation`, without the sublots that are reported or under way."""

@@ -224,7 +224,6 @@ J1, J2, K1, L1 = ("J", 1, 6, "A", 1), ("J", 2, 6, "B"), ("K", 1, 4, "A", 1), ("L
         (oven(baked(), baked(needs=["J"])), planned(J1, K1), "but must wait for it"),
         (oven(baked(piece_size=2), baked()), planned(J1[:4], K1), "A holds 5 of its pieces"),
         (shop(job("J", 6, baked()), job("K", 4, baked())), planned(J1, K1), "A has no capacity"),
-        (SET_ONCE, planned(("J", 1, 1, "A"), worker="S"), "S cannot run"),
     ],
 )  # fmt: skip
 def test_a_plan_that_cannot_be_followed(of, plan, text):
@@ -237,8 +236,8 @@ def test_loads_move_next_to_their_last_sublot():
     assert loads_together(planned(J1, other, K1, J2, L1).sublots) == [1, 0, 2, 3, 4]
 
 
-def test_the_plan_names_the_operator():
-    assert [s.worker for s in Rules(SET).plan_of(SET_IN_TURN).sublots] == ["U", "U"]
+def test_the_plan_names_whoever_starts():
+    assert [s.worker for s in Rules(SET).plan_of(SET_IN_TURN).sublots] == ["S", "S"]
 
 
 def test_places_hold_although_a_worker_starts_out_of_their_order():
