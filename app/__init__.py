@@ -10,6 +10,7 @@ from lotsim.model.formats.checking import Check, check
 from lotsim.model.formats.files import read, read_result, read_schedules, write
 from lotsim.model.generate import generate
 from lotsim.model.objectives.base import Objective, Outcome
+from lotsim.model.parts import Buffer, Material, Product, Receipt
 from lotsim.model.result import Result
 from lotsim.model.rules import Violation
 from lotsim.model.schedule import Plan, Schedule, Stint, Sublot, TimedSublot
@@ -32,6 +33,7 @@ from lotsim.sim.validation import InfeasibleError, Validation, Verdict
 __version__ = "0.1.0"
 
 __all__ = [
+    "Buffer",
     "Check",
     "Chromosomes",
     "Crew",
@@ -46,6 +48,7 @@ __all__ = [
     "Job",
     "Lots",
     "Machine",
+    "Material",
     "Objective",
     "Operation",
     "OrderShift",
@@ -53,8 +56,10 @@ __all__ = [
     "Pin",
     "Plan",
     "PlanError",
+    "Product",
     "Progress",
     "Promise",
+    "Receipt",
     "Replay",
     "Result",
     "Running",

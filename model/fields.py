@@ -98,6 +98,13 @@ Amount = Annotated[
     AfterValidator(_plain),
     PlainSerializer(_plain),
 ]
+AmountFromZero = Annotated[
+    float,
+    Field(ge=0, le=limits.LOT),
+    BeforeValidator(_whole),
+    AfterValidator(_plain),
+    PlainSerializer(_plain),
+]
 Date = Annotated[datetime, BeforeValidator(parse_date)]
 Moment = Annotated[
     float | datetime,

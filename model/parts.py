@@ -9,7 +9,18 @@ from lotsim.model import limits
 from lotsim.model.calendar import DAYS, Calendar
 from lotsim.model.clock import Clock
 from lotsim.model.errors import quoted, unknown
-from lotsim.model.fields import Amount, Factor, Moment, Name, Number, Pieces, Record, Time, Whole
+from lotsim.model.fields import (
+    Amount,
+    AmountFromZero,
+    Factor,
+    Moment,
+    Name,
+    Number,
+    Pieces,
+    Record,
+    Time,
+    Whole,
+)
 
 
 def _day(value: str) -> str:
@@ -82,6 +93,26 @@ class Tool(Record):
     count: Amount = 1
 
 
+class Buffer(Record):
+    """Room in which pieces lie before an operation. With none, they stay on their machine."""
+
+    name: Name
+    capacity: AmountFromZero
+
+
+class Receipt(Record):
+    at: Moment
+    quantity: Amount
+
+
+class Material(Record):
+    """Something that operations use up: bought in, or made by other orders."""
+
+    name: Name
+    stock: AmountFromZero = 0
+    receipts: tuple[Receipt, ...] = ()
+
+
 class Worker(Resource):
     """A worker. `skills` gives a factor on each machine that they can run; larger is slower."""
 
@@ -136,6 +167,11 @@ class Operation(Record):
     crew: Crew | None = None
     unbroken: StrictBool = False
     piece_size: Amount = 1
+    buffer: Name | None = None
+    uses: dict[Name, Amount] = Field(default_factory=dict)
+    """Materials, for each piece."""
+    quantity: Pieces | None = None
+    """In place of the job's, to allow for scrap."""
     done: Annotated[Whole, Field(ge=0, le=limits.LOT)] | None = None
     running: tuple[Running, ...] = ()
     ready_at: Moment | None = None
@@ -151,7 +187,21 @@ class Job(Record):
     release: Moment = 0.0
     due: Moment | None = None
     weight: Time = 1.0
+    makes: Name | None = None
     operations: tuple[Operation, ...] = Field(min_length=1)
+
+
+class Product(Record):
+    """A routing that no order need follow, for promises and new orders."""
+
+    name: Name
+    makes: Name | None = None
+    operations: tuple[Operation, ...] = Field(min_length=1)
+
+
+def lot_of(job: Job, operation: Operation) -> int:
+    """The pieces that a step works on."""
+    return operation.quantity or job.quantity
 
 
 class Pair(NamedTuple):

@@ -48,6 +48,8 @@ class Sublot(_Staffed):
     """Who is to work on it and when, wherever the floor would otherwise choose them."""
     load: Whole | None = None
     """Sublots with the same number on one machine share a load."""
+    room_turn: Whole | None = None
+    """Its place in the queue for room in the next buffer, where that is not the plan's order."""
 
 
 class TimedSublot(Sublot):
@@ -65,6 +67,8 @@ class TimedSublot(Sublot):
     """Whom the plan gave it to, if a colleague or a setter started it."""
     place: Whole | None = None
     """In the plan, from 1. It decides who is served first when workers are short."""
+    cleared: Number | None = None
+    """When its pieces have left its machine, if that is after its end."""
     reported: bool | None = None
     """True where a replan has taken its times as facts. It then has stints in any shop."""
 

@@ -19,18 +19,23 @@ from lotsim.model.fields import (
 )
 from lotsim.model.pairing import Pairing, setters_among
 from lotsim.model.parts import Attend as Attend
+from lotsim.model.parts import Buffer as Buffer
 from lotsim.model.parts import Crew as Crew
 from lotsim.model.parts import Job as Job
 from lotsim.model.parts import Machine as Machine
+from lotsim.model.parts import Material as Material
 from lotsim.model.parts import Operation as Operation
 from lotsim.model.parts import Pair as Pair
 from lotsim.model.parts import Pin as Pin
+from lotsim.model.parts import Product as Product
+from lotsim.model.parts import Receipt as Receipt
 from lotsim.model.parts import Resource as Resource
 from lotsim.model.parts import Running as Running
 from lotsim.model.parts import Shift as Shift
 from lotsim.model.parts import Tool as Tool
 from lotsim.model.parts import Worker as Worker
 from lotsim.model.parts import calendar_of as calendar_of
+from lotsim.model.parts import lot_of as lot_of
 from lotsim.model.parts import pieces_in as pieces_in
 from lotsim.model.parts import tool_amounts as tool_amounts
 from lotsim.model.splitting import sublot_range
@@ -41,7 +46,7 @@ _MACHINE_RULES = ("changeovers", "set_up_for", "setup_ahead", "capacity")
 _WORKER_RULES = ("sets_up",)
 _OPERATION_RULES = (
     *("family", "fixed_times", "load_size", "transfer", "wait", "needs", "tools"),
-    *("crew", "unbroken"),
+    *("crew", "unbroken", "buffer", "uses", "quantity"),
 )
 
 
@@ -53,9 +58,14 @@ class Shop(Record):
     time_unit: Literal["second", "minute", "hour"] | None = None
     start: Date | None = None
     handover: Time | None = None
+    just_in_time: Time | None = None
+    """A margin before each due date. Work is held back as far as that allows."""
     machines: tuple[Machine, ...] = Field(min_length=1, max_length=limits.RESOURCES)
     workers: tuple[Worker, ...] = Field(default=(), max_length=limits.RESOURCES)
     tools: tuple[Tool, ...] = Field(default=(), max_length=limits.RESOURCES)
+    buffers: tuple[Buffer, ...] = Field(default=(), max_length=limits.RESOURCES)
+    materials: tuple[Material, ...] = Field(default=(), max_length=limits.OPERATIONS)
+    products: tuple[Product, ...] = Field(default=(), max_length=limits.OPERATIONS)
     jobs: tuple[Job, ...] = Field(min_length=1, max_length=limits.OPERATIONS)
 
     @model_validator(mode="after")
@@ -139,18 +149,20 @@ def floor_rules(shop: Shop) -> list[str]:
     used = {
         "handover": shop.handover is not None,
         "a shop without workers": not shop.workers,
+        "just_in_time": shop.just_in_time is not None,
         "attend": any(o.attend != "all" for job in shop.jobs for o in job.operations),
     }
     return [name for name, is_used in used.items() if is_used] + flow_rule_names(shop)
 
 
 def flow_rule_names(shop: Shop) -> list[str]:
-    """Of those, the ones on setups, pieces, needs, tools, crews and loads."""
+    """Of those, the ones on setups, pieces, needs, tools, crews, loads, space and material."""
     operations = [operation for job in shop.jobs for operation in job.operations]
     kinds = (
         (shop.machines, _MACHINE_RULES),
         (shop.workers, _WORKER_RULES),
         (operations, _OPERATION_RULES),
+        (shop.jobs, ("makes",)),
     )
     return [rule for parts, rules in kinds for rule in rules if any(map(attrgetter(rule), parts))]
 
@@ -172,9 +184,10 @@ def most_sublots(
     if operation.max_sublots:
         return operation.max_sublots
     fitting = [max(1, pieces_in(rooms[m], operation)) for m in operation.unit_times if m in rooms]
-    largest = min(operation.load_size or job.quantity, job.quantity, *fitting)
+    lot = lot_of(job, operation)
+    largest = min(operation.load_size or lot, lot, *fitting)
     in_packs = largest - largest % operation.pack or largest
-    loads = 1 + -(-(job.quantity - largest) // in_packs) + bool(fitting)
+    loads = 1 + -(-(lot - largest) // in_packs) + bool(fitting)
     return max(loads, len({pair.machine for pair in pairs}))
 
 
@@ -185,7 +198,7 @@ def split_limits(
     lot = max(1, left)
     least, largest = min(operation.min_sublot, lot), min(operation.load_size or lot, lot)
     most = most_sublots(job, operation, pairs, rooms)
-    if left != job.quantity:  # a rest must be made, even if it fits no split
+    if left != lot_of(job, operation):  # a rest must be made, even if it fits no split
         fewest, possible = sublot_range(lot, operation.pack, least, largest)
         least = least if fewest <= possible else 1
         most = max(most, sublot_range(lot, operation.pack, least, largest)[0])
@@ -204,9 +217,15 @@ def needs_of(shop: Shop) -> dict[tuple[str, int], list[tuple[str, int]]]:
 
 
 def jobs_by_needs(shop: Shop) -> list[str]:
-    """The jobs' names, each after those that it needs."""
-    needs = {job.name: [name for o in job.operations for name in o.needs] for job in shop.jobs}
-    return list(TopologicalSorter(needs).static_order()) if any(needs.values()) else list(needs)
+    """The jobs' names, each after those that it needs, and those that make what it uses."""
+    before: dict[tuple[str, str], list[tuple[str, str]]] = {}
+    for job in shop.jobs:
+        own = before["job", job.name] = [("job", name) for o in job.operations for name in o.needs]
+        own += [("material", name) for o in job.operations for name in o.uses]
+        if job.makes:
+            before.setdefault(("material", job.makes), []).append(("job", job.name))
+    order = TopologicalSorter(before).static_order() if any(before.values()) else before
+    return [name for kind, name in order if kind == "job"]
 
 
 def has_time_off(shop: Shop) -> bool:
@@ -251,7 +270,7 @@ def _calendar_faults(shop: Shop) -> list[Fault]:
                 )
         setups, fixed = operation.setup_times, operation.fixed_times
         weeks = max(
-            (job.quantity * time + setups.get(m, 0) + fixed.get(m, 0)) / share / week
+            (lot_of(job, operation) * time + setups.get(m, 0) + fixed.get(m, 0)) / share / week
             for m, time, share in paces(pairs)
         )
         if weeks > limits.WEEKS_PER_OPERATION:
@@ -263,9 +282,10 @@ def _calendar_faults(shop: Shop) -> list[Fault]:
 def _unbroken_fault(
     pairing: Pairing, job: Job, operation: Operation, pairs: list[Pair], rooms: Mapping[str, float]
 ) -> str | None:
-    lot = job.quantity - (operation.done or 0) - sum(own.quantity for own in operation.running)
+    whole = lot_of(job, operation)
+    lot = whole - (operation.done or 0) - sum(own.quantity for own in operation.running)
     least, largest, most = split_limits(job, operation, pairs, lot, rooms)
-    largest = min(largest, max(pairing.room(operation, pair, job.quantity) for pair in pairs))
+    largest = min(largest, max(pairing.room(operation, pair, whole) for pair in pairs))
     fix = "let it be interrupted, or lengthen a shift"
     if lot > 0 and largest < least:
         what = "one piece" if not largest else f"its least sublot of {least:,}"
