@@ -21,7 +21,10 @@ from lotsim.report.units import moment, scale_of, with_unit, working
 from lotsim.report.words import label
 from lotsim.report.work_lists import Rows, WorkLists, printed_time
 
-FLOOR_COLUMNS = ("stints", "planned_worker", "place", "not_before", "reported", "load")
+FLOOR_COLUMNS = (
+    *("stints", "planned_worker", "place", "not_before", "reported"),
+    *("load", "cleared", "room_turn"),
+)
 _FOR_PRINT = (
     "Fill in the last four columns where work did not go as planned: `lotsim replan` reads them. "
     "To change the plan, edit the sheet Schedule."

@@ -3,10 +3,13 @@
 from lotsim.model.objectives.base import Outcome
 from lotsim.model.progress import Progress
 from lotsim.model.rules.assignments import assignments, planned_workers
+from lotsim.model.rules.buffers import Room
 from lotsim.model.rules.claims import overclaims
 from lotsim.model.rules.durations import lengths
 from lotsim.model.rules.flow import route_order, starts
+from lotsim.model.rules.levels import Levels
 from lotsim.model.rules.loads import load_faults, loads_of
+from lotsim.model.rules.materials import Stocks
 from lotsim.model.rules.pins import pinned_starts
 from lotsim.model.rules.rulebook import Rulebook, Violation, noise
 from lotsim.model.rules.splits import splits
@@ -16,7 +19,7 @@ from lotsim.model.rules.work import Stretch, Turn, Work, turns_of, work_of
 from lotsim.model.schedule import Plan, Schedule, Stint, plan_of, rounding_of, rows_of, with_origin
 from lotsim.model.shop import Shop
 
-__all__ = ["Rules", "Stretch", "Turn", "Violation", "Work", "noise"]
+__all__ = ["Levels", "Rules", "Stretch", "Turn", "Violation", "Work", "noise"]
 
 
 class Rules:
@@ -68,6 +71,10 @@ class Rules:
     def check(self, schedule: Schedule) -> list[Violation]:
         book = self.book.at(schedule)
         found = [*going_on_first(book, schedule), *pinned_starts(book, schedule)]
+        room = Room(book, schedule)
+        stores = [*room.faults()]
+        if self.shop.materials:
+            stores += Stocks(book, schedule, self.work(schedule)).faults()
         schedule = still_to_come(book, schedule)
         found += [*assignments(book, schedule), *splits(book, schedule)]
         found += [*planned_workers(book, schedule), *load_faults(book, schedule)]
@@ -77,7 +84,18 @@ class Rules:
             found += [violation for k in sorted(faults) for violation in faults[k]]
         else:
             found += lengths(book, schedule)
-        return [*found, *starts(book, schedule, work), *overclaims(book, schedule, work)]
+        found += [*starts(book, schedule, work), *overclaims(book, schedule, work, room.cleared)]
+        return [*found, *stores]
+
+    def levels(self, schedule: Schedule) -> Levels:
+        """Each buffer's and each material's level over time, as (time, level) steps from 0."""
+        book = self.book.at(schedule)
+        stocks = Stocks(book, schedule, self.work(schedule)).levels() if self.shop.materials else {}
+        return Levels(Room(book, schedule).levels(), stocks)
+
+    def cleared(self, schedule: Schedule) -> list[float]:
+        """When each sublot clears its machine. Where a table does not say, it is worked out."""
+        return Room(self.book.at(schedule), schedule).cleared
 
     def work(self, schedule: Schedule) -> dict[int, Work]:
         """The work of each sublot that can run, by its position, in the schedule's own order."""

@@ -25,8 +25,10 @@ class Claim(NamedTuple):
     amount: float = 1.0
 
 
-def overclaims(book: Rulebook, schedule: Schedule, work: dict[int, Work]) -> Iterator[Violation]:
-    """`work` is only needed in a shop with floor rules."""
+def overclaims(
+    book: Rulebook, schedule: Schedule, work: dict[int, Work], cleared: list[float]
+) -> Iterator[Violation]:
+    """`work` is only needed in a shop with floor rules. A machine is held until `cleared`."""
     sublots, loads, rounding = schedule.sublots, loads_of(book, schedule), rounding_of(schedule)
     counts = {tool.name: tool.count for tool in book.shop.tools}
     machines, workers, tools = [], [], []
@@ -35,7 +37,7 @@ def overclaims(book: Rulebook, schedule: Schedule, work: dict[int, Work]) -> Ite
         if not sublot.quantity or index != load[0]:  # a load's first sublot claims for all
             continue
         span = sublot.start, sublot.end
-        machines.append(Claim(*span, sublot.machine, index))
+        machines.append(Claim(sublot.start, max(cleared[k] for k in load), sublot.machine, index))
         if index in work:
             for turn in turns_of(book, sublot, work[index], rounding):
                 held = turn.start, turn.held_until
@@ -94,7 +96,10 @@ def _at_once(
     row_of, say, name = rows_of(schedule), book.clock.say, claim.resource
 
     def told(own: Claim) -> str:
-        return f"{title_of(schedule.sublots[own.sublot])} from {say(own.start)} to {say(own.end)}"
+        sublot = schedule.sublots[own.sublot]
+        text = f"{title_of(sublot)} from {say(own.start)} to {say(own.end)}"
+        is_blocked = kind == "machine" and own.end > sublot.end + noise(sublot.end)
+        return f"{text}, when it is cleared" if is_blocked else text
 
     if all(own.amount == 1 for own in (claim, *others)):
         for other in others:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from lotsim.model.errors import figure
 from lotsim.model.rules.rulebook import Rulebook, Violation
 from lotsim.model.schedule import Plan, Schedule, rows_of
-from lotsim.model.shop import split_limits
+from lotsim.model.shop import lot_of, split_limits
 
 
 def splits(book: Rulebook, source: Plan | Schedule) -> Iterator[Violation]:
@@ -14,7 +14,8 @@ def splits(book: Rulebook, source: Plan | Schedule) -> Iterator[Violation]:
     for (name, number), (job, operation, _, most, _) in book.steps.items():
         group = groups.get((name, number), [])
         sizes = [source.sublots[index].quantity for index in group]
-        left = book.progress.standings[name, number].left if book.progress else job.quantity
+        whole = lot_of(job, operation)
+        left = book.progress.standings[name, number].left if book.progress else whole
         if sizes == [left] and not operation.load_size:  # a whole lot keeps every other rule
             continue
         rows = tuple(row_of[index] for index in group)
@@ -22,7 +23,7 @@ def splits(book: Rulebook, source: Plan | Schedule) -> Iterator[Violation]:
         least, _, needed = split_limits(job, operation, (), left, book.capacities)
         most = max(most, needed)
         if sum(sizes) != left:
-            lot = f"the lot is {left}" if left == job.quantity else f"{left} are left to plan"
+            lot = f"the lot is {left}" if left == whole else f"{left} are left to plan"
             text = f"{title} has {figure(sum(sizes))} pieces, but {lot}"
             yield Violation("lot", text, rows)
         if len(sizes) > most:

@@ -1,4 +1,4 @@
-"""Stints in a table that a planner may have edited around them."""
+"""Stints and times of clearing, in a table that a planner may have edited around them."""
 
 from functools import cache, partial
 
@@ -46,6 +46,29 @@ def settle_stints(shop: Shop, schedule: Schedule) -> tuple[Schedule, list[int]]:
         stale = {"stints": None, "planned_worker": _operator_kept(rules, sublot)}
         sublots[index] = sublot.model_copy(update=stale)
     return schedule.model_copy(update={"sublots": tuple(sublots)}), sorted(edited)
+
+
+def settle_clearing(shop: Shop, schedule: Schedule) -> Schedule:
+    """With `cleared` wherever a machine is blocked.
+
+    It follows from the other times. So if an edit has left the stated ones unfit, and others fit,
+    those are taken.
+    """
+    rules, rounding = Rules(shop), rounding_of(schedule)
+
+    def with_times(times: list[float]) -> Schedule:
+        sublots = tuple(
+            s.model_copy(update={"cleared": t if t > s.end + noise(t) + rounding else None})
+            for s, t in zip(schedule.sublots, times, strict=True)
+        )
+        return schedule.model_copy(update={"sublots": sublots})
+
+    stated = with_times(rules.cleared(schedule))
+    if all(s.cleared is None for s in schedule.sublots) or not (faults := rules.check(stated)):
+        return stated
+    past = [(s.cleared or s.end) if s.reported else s.end for s in schedule.sublots]
+    afresh = with_times(rules.cleared(with_times(past)))
+    return afresh if len(rules.check(afresh)) < len(faults) else stated
 
 
 def _operator_kept(rules: Rules, sublot: TimedSublot) -> str | None:

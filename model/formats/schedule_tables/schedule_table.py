@@ -8,7 +8,11 @@ from lotsim.model.errors import InputError, InputWarning, unknown
 from lotsim.model.formats.cells import CellReader, Names
 from lotsim.model.formats.dates import may_be_serial
 from lotsim.model.formats.numbers import is_number
-from lotsim.model.formats.schedule_tables.edited_rows import may_start, settle_stints
+from lotsim.model.formats.schedule_tables.edited_rows import (
+    may_start,
+    settle_clearing,
+    settle_stints,
+)
 from lotsim.model.formats.schedule_tables.stints_cell import parse_stints, stints_text
 from lotsim.model.formats.shop_tables.choices import yes_or_no
 from lotsim.model.formats.table import Cell, Sheet, Table, find_table, heading
@@ -34,6 +38,7 @@ HEADINGS = {
 # In a shop without floor rules, columns with these headings are the planner's own.
 _FLOOR_HEADINGS = {"stints": (), "planned_worker": (), "place": ()}
 _LOAD_HEADINGS = {"load": ("load_number", "load_no")}
+_BUFFER_HEADINGS = {"cleared": (), "room_turn": ()}
 _REQUIRED = ("job", "operation", "quantity", "machine", "worker")
 _FIGURES = ("quantity", "start", "end", "start_date", "end_date", "frozen_until", "not_before")
 
@@ -50,6 +55,8 @@ def schedule_rows(schedule: Schedule) -> list[list[object]]:
             row += [stints_text(sublot.stints), sublot.planned_worker, sublot.place]
     is_used = {
         "load": any(sublot.load is not None for sublot in schedule.sublots),
+        "cleared": any(sublot.cleared is not None for sublot in schedule.sublots),
+        "room_turn": any(sublot.room_turn is not None for sublot in schedule.sublots),
         "not_before": any(sublot.not_before for sublot in schedule.sublots),
     }
     for column in filter(is_used.__getitem__, is_used):
@@ -83,6 +90,7 @@ def parse_schedule(sheet: Sheet, shop: Shop) -> Schedule | Plan:
     used = floor_rules(shop)
     headings = HEADINGS | (_FLOOR_HEADINGS if used else {})
     headings |= _LOAD_HEADINGS if capacities(shop) else {}
+    headings |= _BUFFER_HEADINGS if shop.buffers else {}
     if any({"reported", "stints"} <= set(map(heading, row)) for row in sheet.rows[:50]):
         headings |= _FLOOR_HEADINGS | {"reported": ()}
     required = [column for column in _REQUIRED if column != "worker" or shop.workers]
@@ -93,7 +101,7 @@ def parse_schedule(sheet: Sheet, shop: Shop) -> Schedule | Plan:
             return Schedule(sublots=())
         raise InputError(f"{sheet.place}: no sublot stands under the header; add the rows")
     timed = _is_timed(table)
-    reader = CellReader(table.cells(*_FIGURES), sheet.delimiter)
+    reader = CellReader(table.cells(*_FIGURES, "cleared"), sheet.delimiter)
     jobs = {job.name: job for job in shop.jobs}
     names = {"job": Names(jobs), "machine": Names(machine.name for machine in shop.machines)}
     workers = Names(worker.name for worker in shop.workers)
@@ -108,10 +116,14 @@ def parse_schedule(sheet: Sheet, shop: Shop) -> Schedule | Plan:
         fields["quantity"] = reader.number(table.cell(row, "quantity"))
         fields |= _workers(reader, table, row, workers, timed, "crew" in used)
         fields["load"] = _whole_number(reader, table.cell(row, "load"), "the number of a load", 0)
+        turn = table.cell(row, "room_turn")
+        fields["room_turn"] = _whole_number(reader, turn, "a turn for room", 0)
         if not (held := table.cell(row, "not_before")).empty:
             fields["not_before"] = _moment(reader, held, shop)
         if timed:
             fields |= {edge: _time(reader, table, row, edge, shop) for edge in ("start", "end")}
+            if not (cleared := table.cell(row, "cleared")).empty:
+                fields["cleared"] = _moment(reader, cleared, shop)
             if not (mark := table.cell(row, "reported")).empty:
                 fields["reported"] = reader.read(mark, yes_or_no) or None
             fields["place"] = _whole_number(
@@ -131,7 +143,8 @@ def parse_schedule(sheet: Sheet, shop: Shop) -> Schedule | Plan:
     rounding = shop.clock.second if rounded or "start" not in table.columns else 0.0
     timed_sublots = tuple(TimedSublot(**fields) for fields in sublots)
     stated = with_origin(Schedule(sublots=timed_sublots, frozen_until=frozen_until), rows, rounding)
-    return _with_fitting_stints(stated, table, shop) if "stints" in table.columns else stated
+    settled = _with_fitting_stints(stated, table, shop) if "stints" in table.columns else stated
+    return settle_clearing(shop, settled) if shop.buffers else settled
 
 
 def _doubt_hold(cell: Cell, until: float | None, start: float, shop: Shop) -> None:
