@@ -87,6 +87,7 @@ class Unbroken(NamedTuple):
     unit_time: float  # where it runs alone
     has_room: Callable[[int, Need], bool]
     operator: int | None  # the first choice for the run
+    stated_at: Callable[[float], list[int]] = lambda _: []  # who go before that
 
     def legs(self, first: Team) -> list[Team] | None:
         """The teams that see it through one after the other, or None if it would pause."""
@@ -95,7 +96,7 @@ class Unbroken(NamedTuple):
             return None
         unit_time, run = self.unit_time, self.phases.run
         if run and self.phases.changes_crew:
-            team = self._run_team(run, self.now, self.operator)
+            team = self.team_at(run, self.now, self.stated_at(time), self.operator)
             if not (team and _lasts(self._stay(team, self.now), time)):
                 return None
             legs.append(team)
@@ -106,7 +107,9 @@ class Unbroken(NamedTuple):
             if _lasts(until, time + fixed + pieces * unit_time):
                 break
             leaves = min(self.people[k].long_absences.next_off(since)[0] for k in legs[-1])
-            team = self._run_team(run, until, None) if leaves <= until else None
+            team = (
+                self.team_at(run, until, self.stated_at(until), None) if leaves <= until else None
+            )
             if not team or len(legs) == MOST_LEGS:
                 return None
             legs.append(team)
@@ -120,18 +123,16 @@ class Unbroken(NamedTuple):
     def _stay(self, team: Team, time: float) -> float:
         return min((self.people[k].calendar.next_off(time)[0] for k in team), default=inf)
 
-    def _run_team(self, need: Need, time: float, operator: int | None) -> Team | None:
-        return self.team_at(need, time, [] if operator is None else [operator])
-
-    def team_at(self, need: Need, time: float, first_choices: Sequence[int]) -> Team | None:
+    def team_at(self, need: Need, time: float, stated: Team, named: int | None) -> Team | None:
         def can(place: int, role: int = need.role) -> bool:
             person = self.people[place]
             is_there = person.calendar.next_off(time)[0] > time + sliver(time)
             return bool(person.roles & role) and is_there and self.has_room(place, need)
 
         places = range(len(self.people))
-        lead = next((k for k in (*first_choices, *places) if can(k, need.leading_role)), None)
-        return None if lead is None else team_around(lead, need, places, can)
+        leads = (*stated[:1], *([] if named is None else [named]), *places)
+        lead = next((place for place in leads if can(place, need.leading_role)), None)
+        return None if lead is None else team_around(lead, need, (*stated, *places), can)
 
 
 def _lasts(until: float, end: float) -> bool:
@@ -145,7 +146,7 @@ def most_unbroken(sublot: Unbroken, named: int | None) -> int:
     times = [time for time in sorted({0.0, *edges}) if sublot.machine.next_off(time)[0] > time]
     need, starts = sublot.phases.first, []
     for time in times:
-        team = [] if named is None else sublot.team_at(need, time, [named])
+        team = [] if named is None else sublot.team_at(need, time, [], named)
         must_lead = named is not None and sublot.people[named].roles & need.leading_role
         if team is not None and not (must_lead and team[0] != named):
             starts.append((sublot._replace(now=time, operator=named), team))

@@ -1,7 +1,7 @@
 """The people who work on a sublot together, or the share of a worker who tends it."""
 
 from collections.abc import Sequence
-from math import exp, prod
+from math import exp, inf, prod
 
 from lotsim.sim.interface import Task
 from lotsim.sim.resource import Outage, Resource
@@ -32,7 +32,8 @@ class Team(Resource):
         return min(member.next_outage(now) for member in self.members)
 
     def until_alarm(self) -> float:
-        return min(own.alarms[0][0] - own.worked for own in self.members if own.alarms)
+        waits = (own.alarms[0][0] - own.worked for own in self.members if own.alarms)
+        return min(waits, default=inf)
 
     def ring_alarms(self) -> bool:
         return sum(member.ring_alarms() for member in self.members) > 0

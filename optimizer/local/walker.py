@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from lotsim.model.arrays import Floats
 from lotsim.model.flat import FlatPlan
-from lotsim.model.flat.plan import TAKEN_FROM, TAKEN_ROW, TAKEN_UNTIL, TAKER
+from lotsim.model.flat.plan import TAKEN_ROW, TAKEN_UNTIL
 from lotsim.optimizer.local import tables as t
 from lotsim.optimizer.local.annealing import MOVES, anneal
 from lotsim.optimizer.local.changes import count_changes
@@ -16,6 +16,7 @@ from lotsim.optimizer.local.problem import Problem
 from lotsim.optimizer.local.tables import BEST, CURRENT, FLOATING, FOUND, NAMED, VALUE_COUNT
 from lotsim.optimizer.local.tidying import with_runs_joined
 from lotsim.optimizer.local.turns import take_turns_from_run
+from lotsim.sim.compiled.engine.building import write_takeovers
 from lotsim.sim.compiled.engine.following import Follower
 from lotsim.sim.compiled.engine.loop import run
 from lotsim.sim.compiled.engine.steady import run_in_order
@@ -285,10 +286,7 @@ class Walker:
             of_past = engine.takeovers.array[: len(self.problem.flat.past.stint_workers)]
             engine.takeovers = Table(Takeover, len(of_past) + len(takeovers))
             engine.takeovers.array[: len(of_past)] = of_past
-            stints = engine.takeovers.array[len(of_past) :]
-            stints["worker"] = takeovers[:, TAKER]
-            stints["start"] = takeovers[:, TAKEN_FROM]
-            stints["end"] = takeovers[:, TAKEN_UNTIL]
+            write_takeovers(engine, len(of_past), takeovers)
 
 
 def compile_engine(problem: Problem) -> None:

@@ -302,7 +302,7 @@ class Supervisor(Policy):
             pairs = [task.pair] * self.has_turn(task)
         else:
             pairs = self.routing.colleagues(task.pair)
-            pairs = [*crews.stated_now(task, pairs)[:1], *pairs]
+            pairs = [*crews.stated_at(task, pairs, self.floor.env.now)[:1], *pairs]
         pair = next((pair for pair in pairs if crews.can_take(task, pair)), None)
         if pair is None or task.attend != ALL or crews.phases(task, pair).changes_crew:
             return pair

@@ -1,7 +1,6 @@
 """Crews, shares of a worker, setters and unbroken work: who a sublot holds, and when."""
 
 from collections.abc import Callable, Sequence
-from math import inf
 from typing import NamedTuple
 
 from lotsim.model.crews import (
@@ -94,7 +93,7 @@ class Crews:
         if not self._worker(lead).name:
             team = []
         elif self.may_lead(task, lead) and self._is_free(lead, need):
-            others = [*self.stated_now(task, colleagues), *colleagues]
+            others = [*self.stated_at(task, colleagues, self._floor.env.now), *colleagues]
             team = team_around(lead, need, others, lambda pair: self._is_free(pair, need))
         if team is None:
             return None
@@ -102,26 +101,20 @@ class Crews:
             return self._booked(task, lead, phases, team)
         return [Leg(team, need)]
 
-    def stated_now(self, task: FloorTask, pairs: Sequence[int]) -> list[int]:
-        """Those of these pairs whom the plan or the past has on it just now."""
+    def stated_at(self, task: FloorTask, pairs: Sequence[int], time: float) -> list[int]:
+        """Those of these pairs whom the plan or the past has on it then."""
         now, past = self._floor.env.now, self._routing.flat.past
         is_past = now < past.until and task.row < len(past.pairs)
         stints = past.stints_of(task.row) if is_past else task.takeovers
-        live = [s for s in stints if s[1] <= now and (s[2] > now + sliver(now) or s[1] >= now)]
+        live = [s for s in stints if s[1] <= time and (s[2] > time + sliver(time) or s[1] >= time)]
         by_worker = {self._routing.pairs[pair].worker: pair for pair in pairs} if live else {}
         return [by_worker[s[0]] for s in live if s[1:] == live[0][1:] and s[0] in by_worker]
 
     def _must_book(self, task: FloorTask) -> bool:
-        """What has started, or starts just as its plan states it, is not decided again."""
+        """What has started is not decided again."""
         if task in self._phases or not any(self._routing.unbroken[own.step] for own in task.load):
             return False
-        is_as_stated = self._stated_start(task) == self._floor.env.now
-        has_started = task.way.resumes or self._floor.env.now < self._routing.flat.past.until
-        return not (is_as_stated or has_started)
-
-    def _stated_start(self, task: FloorTask) -> float:
-        is_planned = task.row >= len(self._routing.flat.past.pairs)
-        return task.takeovers[0][1] if task.takeovers and is_planned else -inf
+        return not (task.way.resumes or self._floor.env.now < self._routing.flat.past.until)
 
     def _booked(
         self, task: FloorTask, lead: int, phases: Phases, team: list[int]
@@ -140,6 +133,7 @@ class Crews:
             way.unit_time,
             lambda place, need: self._has_room(colleagues[place], need),
             colleagues.index(task.planned_pair) if task.planned_pair in colleagues else None,
+            lambda time: [*map(colleagues.index, self.stated_at(task, colleagues, time))],
         )
         if self._has_all_pieces(task) and (legs := sublot.legs([*map(colleagues.index, team)])):
             needs = [phases.first] + [phases.run or phases.first] * (len(legs) - 1)
@@ -147,8 +141,6 @@ class Crews:
             return list(map(Leg, teams, needs))
         # Anyone's coming, going or starting changes who would be chosen.
         self._watch.always()
-        if (stated := self._stated_start(task)) > now:
-            self._watch.until(stated)
         for calendar in (machine.calendar, *(person.calendar for person in people)):
             begin, end = calendar.next_off(now)
             self._watch.until(begin if begin > now + sliver(now) else end)

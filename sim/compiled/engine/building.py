@@ -11,6 +11,7 @@ from lotsim.model.crews import MOST_LEGS
 from lotsim.model.flat import SETUP_ONLY, FlatShop, long_absences
 from lotsim.model.flat.crews import roomiest_pairs
 from lotsim.model.flat.flow import COLUMN, FAMILY, ROW
+from lotsim.model.flat.plan import TAKEN_FROM, TAKEN_ROW, TAKEN_UNTIL, TAKER
 from lotsim.sim.compiled.engine import tables as t
 from lotsim.sim.compiled.engine.tables import NONE, Engine, Heap, Stack
 from lotsim.sim.compiled.scores import OBJECTIVE_COUNT
@@ -228,10 +229,7 @@ class EngineShop:
         past = self.flat.past
         count = len(past.pairs)
         self.name_pairs(engine, np.arange(count), past.ways, past.sizes)
-        sublots, stints = (
-            engine.sublots.array[:count],
-            engine.takeovers.array[: len(past.stint_workers)],
-        )
+        sublots = engine.sublots.array[:count]
         sublots["not_before"], sublots["has_pieces"] = past.starts, past.has_pieces
         sublots["first_takeover"], sublots["end_takeover"] = (
             past.first_stint[:-1],
@@ -240,8 +238,8 @@ class EngineShop:
         sublots["keeps_takeovers"] = past.stints_go_on
         sublots["load"] = -past.loads  # so that no planned sublot joins one
         sublots["bias"] = sublots["turn"] = np.arange(count) + _BEFORE_ALL
-        stints["worker"] = past.stint_workers
-        stints["start"], stints["end"] = past.stint_times.T
+        rows = np.arange(count).repeat(np.diff(past.first_stint))
+        write_takeovers(engine, 0, np.column_stack([rows, past.stint_workers, past.stint_times]))
         engine.order.numbers.array[:count] = np.arange(count)
 
     def name_pairs(self, engine: Engine, rows: np.ndarray, pairs: Ints, sizes: Ints) -> None:
@@ -311,6 +309,16 @@ class EngineShop:
 
 
 _BEFORE_ALL = -1e13
+
+
+def write_takeovers(engine: Engine, first: int, takeovers: Floats) -> None:
+    """From rows as in a plan's timing."""
+    stints = engine.takeovers.array[first : first + len(takeovers)]
+    stints["worker"] = takeovers[:, TAKER]
+    stints["start"], stints["end"] = takeovers[:, TAKEN_FROM], takeovers[:, TAKEN_UNTIL]
+    spans = takeovers[:, [TAKEN_ROW, TAKEN_FROM, TAKEN_UNTIL]]
+    stints["has_more"] = False
+    stints["has_more"][:-1] = (spans[1:] == spans[:-1]).all(axis=1)
 
 
 def _pinned_workers(flat: FlatShop) -> np.ndarray:

@@ -76,24 +76,22 @@ def _can(engine: Engine, pair: int, role: int, size: float, time: float) -> bool
 
 
 @inner
-def first_stated(engine: Engine, row: int) -> int:
-    """Of its takeovers, the first that is on just now, or NONE."""
-    sublot, now = engine.sublots[row], engine.now
-    if row >= engine.past_rows or now < engine.past_until or sublot.keeps_takeovers:
+def first_stated(engine: Engine, row: int, time: float) -> int:
+    """Of its takeovers, the first that is on at that time, or NONE."""
+    sublot = engine.sublots[row]
+    if row >= engine.past_rows or engine.now < engine.past_until or sublot.keeps_takeovers:
         for number in range(sublot.first_takeover, sublot.end_takeover):
             stint = engine.takeovers[number]
-            if stint.start <= now and (stint.end > now + sliver(now) or stint.start >= now):
+            if stint.start <= time and (stint.end > time + sliver(time) or stint.start >= time):
                 return number
     return NONE
 
 
 @inner
-def end_of_stint(engine: Engine, row: int, first: int) -> int:
+def end_of_stint(engine: Engine, first: int) -> int:
     """A crew has a takeover for each of its people."""
-    end, stint = first, engine.takeovers[first]
-    while end < engine.sublots[row].end_takeover and engine.takeovers[end].start == stint.start:
-        if engine.takeovers[end].end != stint.end:
-            break
+    end = first + 1
+    while engine.takeovers[end - 1].has_more:
         end += 1
     return end
 
@@ -118,13 +116,12 @@ def _add(engine: Engine, pair: int, first: int, size: float) -> None:
 
 
 @inner
-def _add_team(engine: Engine, lead: int, role: int, size: float, time: float, row: int) -> bool:
-    """Helpers whom the plan states for `row` come first, and then the fastest."""
+def _add_team(engine: Engine, lead: int, role: int, size: float, time: float, stated: int) -> bool:
+    """Helpers come from the takeover `stated` on, if there is one, and then the fastest."""
     first, option = engine.trial_count, engine.options[engine.pairs[lead].option]
     end = first + ceil(size)
     _add(engine, lead, first, size)
-    stated = first_stated(engine, row) if size > 1 and row != NONE else NONE
-    for number in range(stated, end_of_stint(engine, row, stated) if stated != NONE else NONE):
+    for number in range(stated, NONE if stated == NONE else end_of_stint(engine, stated)):
         pair = pair_of(engine, option, engine.takeovers[number].worker)
         if engine.trial_count < end and pair != NONE and _can(engine, pair, role, size, time):
             _add(engine, pair, first, size)
@@ -137,15 +134,17 @@ def _add_team(engine: Engine, lead: int, role: int, size: float, time: float, ro
 
 
 @inner
-def _add_run_team(engine: Engine, option: Option, size: float, time: float, lead: int) -> bool:
-    """`lead` is a first choice."""
-    if not (
-        option.first_pair <= lead < option.end_pair and _can(engine, lead, LEADS_RUN, size, time)
-    ):
+def _add_run_team(
+    engine: Engine, option: Option, size: float, time: float, stated: int, named: int
+) -> bool:
+    lead = NONE if stated == NONE else pair_of(engine, option, engine.takeovers[stated].worker)
+    if lead == NONE or not _can(engine, lead, LEADS_RUN, size, time):
+        lead = named if option.first_pair <= named < option.end_pair else NONE
+    if lead == NONE or not _can(engine, lead, LEADS_RUN, size, time):
         lead = option.first_pair
         while lead < option.end_pair and not _can(engine, lead, LEADS_RUN, size, time):
             lead += 1
-    return lead < option.end_pair and _add_team(engine, lead, RUNS, size, time, NONE)
+    return lead < option.end_pair and _add_team(engine, lead, RUNS, size, time, stated)
 
 
 @inner
@@ -174,7 +173,9 @@ def _book_legs(engine: Engine, machine: Machine, row: int, lead: int) -> bool:
     if crew.changes:
         first = engine.trial_count
         operator = sublot.favourite if sublot.pair == NONE else sublot.pair
-        if not _add_run_team(engine, option, crew.run_size, since, operator):
+        if not _add_run_team(
+            engine, option, crew.run_size, since, first_stated(engine, row, time), operator
+        ):
             return False
         if not _lasts(_leg_stays(engine, first, since, False), time):
             return False
@@ -189,7 +190,9 @@ def _book_legs(engine: Engine, machine: Machine, row: int, lead: int) -> bool:
         if _leg_stays(engine, first, since, True) > until or legs == MOST_LEGS:
             return False
         first, legs = engine.trial_count, legs + 1
-        if not _add_run_team(engine, option, crew.run_size, until, NONE):
+        if not _add_run_team(
+            engine, option, crew.run_size, until, first_stated(engine, row, until), NONE
+        ):
             return False
         if until - time > fixed:
             pieces -= (until - time - fixed) / unit
@@ -207,14 +210,6 @@ def _look_at_any_change(engine: Engine, machine: Machine, option: Option) -> Non
             changes_at(engine, next_time_off(engine, calendar))
 
 
-@inlined
-def starts_as_stated(engine: Engine, row: int) -> float:
-    sublot = engine.sublots[row]
-    if sublot.end_takeover == sublot.first_takeover or row < engine.past_rows:
-        return -inf
-    return engine.takeovers[sublot.first_takeover].start
-
-
 @inner
 def try_crew(engine: Engine, machine: Machine, row: int, lead: int) -> bool:
     """For an idle machine, `note_phases` comes first."""
@@ -222,18 +217,15 @@ def try_crew(engine: Engine, machine: Machine, row: int, lead: int) -> bool:
     engine.trial_count = 0
     if engine.pairs[lead].worker < engine.first_nobody and not (
         _can(engine, lead, crew.role << 2, crew.size, engine.now)
-        and _add_team(engine, lead, crew.role, crew.size, engine.now, row)
+        and _add_team(
+            engine, lead, crew.role, crew.size, engine.now, first_stated(engine, row, engine.now)
+        )
     ):
         return False
-    stated = starts_as_stated(engine, row)
     has_started = machine.stage > 0 or option.resumes or engine.now < engine.past_until
-    if has_started or not crew.is_unbroken or stated == engine.now:
-        return True
-    if _book_legs(engine, machine, row, lead):
+    if has_started or not crew.is_unbroken or _book_legs(engine, machine, row, lead):
         return True
     _look_at_any_change(engine, machine, option)
-    if stated > engine.now:
-        changes_at(engine, stated)
     return False
 
 
@@ -265,22 +257,22 @@ def _begin_leg(engine: Engine, crew: Crew) -> None:
 
 @inner
 def _note_stated(engine: Engine, machine: Machine, row: int, lead: int) -> None:
-    """Whether the plan's stints give it other helpers than usual, or spare it its booking."""
+    """Whether the plan's stints give it other helpers than usual, or may decide a booking."""
     crew, record, stated = (
         engine.crews[machine.number],
         engine.records[row],
-        first_stated(engine, row),
+        first_stated(engine, row, engine.now),
     )
-    if stated == NONE:
-        return
     if crew.is_unbroken and not machine.stage:
         record.takeovers_needed = engine.sublots[row].end_takeover
+    if stated == NONE:
+        return
     usual = engine.trial_count = 0
     _add_team(engine, lead, crew.role, crew.size, engine.now, NONE)
     for place in range(engine.trial_count):
         usual += engine.trial[place].pair == engine.hands[crew.first + place].pair
     if usual < engine.trial_count:
-        record.takeovers_needed = max(record.takeovers_needed, end_of_stint(engine, row, stated))
+        record.takeovers_needed = max(record.takeovers_needed, end_of_stint(engine, stated))
 
 
 @inner

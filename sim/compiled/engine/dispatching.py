@@ -137,7 +137,7 @@ def _best_worker(engine: Engine, machine: Machine, row: int, option: Option) -> 
 @inner
 def _note_needed(engine: Engine, row: int, takeover: int) -> None:
     record = engine.records[row]
-    record.takeovers_needed = max(record.takeovers_needed, end_of_stint(engine, row, takeover))
+    record.takeovers_needed = max(record.takeovers_needed, end_of_stint(engine, takeover))
 
 
 @inner
@@ -213,7 +213,10 @@ def starter_for(engine: Engine, machine: Machine) -> int:
         pair = option.first_pair
         while pair < option.end_pair and not can_take(engine, machine, row, pair):
             pair += 1
-        pair, stated = pair if pair < option.end_pair else NONE, first_stated(engine, row)
+        pair, stated = (
+            pair if pair < option.end_pair else NONE,
+            first_stated(engine, row, engine.now),
+        )
         named = NONE if stated == NONE else pair_of(engine, option, engine.takeovers[stated].worker)
         if named not in (NONE, pair) and can_take(engine, machine, row, named):
             pair = named

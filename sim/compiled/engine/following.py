@@ -3,8 +3,8 @@
 import numpy as np
 
 from lotsim.model.flat import FlatPlan, Floats
-from lotsim.model.flat.plan import TAKEN_FROM, TAKEN_ROW, TAKEN_UNTIL, TAKER
-from lotsim.sim.compiled.engine.building import EngineShop
+from lotsim.model.flat.plan import TAKEN_ROW
+from lotsim.sim.compiled.engine.building import EngineShop, write_takeovers
 from lotsim.sim.compiled.engine.loop import run
 from lotsim.sim.compiled.engine.tables import Engine
 
@@ -70,9 +70,7 @@ class Follower:
         first = len(self._shop.flat.past.stint_workers)
         edges = first + np.searchsorted(takeovers[:, TAKEN_ROW], np.arange(count + 1))
         sublots["first_takeover"], sublots["end_takeover"] = edges[:-1], edges[1:]
-        stints = engine.takeovers.array[first : first + len(takeovers)]
-        stints["worker"] = takeovers[:, TAKER]
-        stints["start"], stints["end"] = takeovers[:, TAKEN_FROM], takeovers[:, TAKEN_UNTIL]
+        write_takeovers(engine, first, takeovers)
         return engine
 
     def _deadlock(self) -> str:

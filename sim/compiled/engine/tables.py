@@ -65,6 +65,7 @@ class Takeover(Struct):
     worker: int
     start: float
     end: float
+    has_more: bool  # the next one is of the same crew
 
 
 class Pair(Struct):
