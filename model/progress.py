@@ -12,7 +12,16 @@ from math import inf
 from typing import NamedTuple
 
 from lotsim.model.schedule import Stint, Sublot, TimedSublot
-from lotsim.model.shop import Job, Operation, Pair, Running, Shop, attendance, pairs_with_helpers
+from lotsim.model.shop import (
+    Job,
+    Operation,
+    Pair,
+    Running,
+    Shop,
+    attendance,
+    lot_of,
+    pairs_with_helpers,
+)
 
 Step = tuple[str, int]
 
@@ -128,6 +137,9 @@ class Progress:
     def operation(self, step: Step) -> Operation:
         return self.jobs[step[0]].operations[step[1] - 1]
 
+    def lot(self, step: Step) -> int:
+        return lot_of(self.jobs[step[0]], self.operation(step))
+
     def needs(self, step: Step) -> list[str]:
         """Those that still hold it up. Work that is under way has what it needs."""
         own = self.standings[step]
@@ -137,7 +149,9 @@ class Progress:
 
     def pieces_there(self, step: Step) -> int:
         """Of those that it awaits in transfer batches. A surplus makes it negative."""
-        return self.standings[step].awaited - self.standings[step[0], step[1] - 1].to_make
+        before, awaited = (step[0], step[1] - 1), self.standings[step].awaited
+        dropped = self.lot(before) - self.lot(step)  # as scrap, and so never awaited
+        return awaited - max(0, self.standings[before].to_make - dropped)
 
     def can_run(self, sublot: Sublot) -> bool:
         pairs = self._pairs_on((sublot.job, sublot.operation), sublot.machine)
@@ -199,11 +213,13 @@ class Progress:
             if job.operations[number - 1].done is None:
                 own.done = max(own.done, held - own.in_work)
             held = max(held, own.done + own.in_work)
+            if number > 1 and held >= self.lot((job.name, number)):
+                held = max(held, self.lot((job.name, number - 1)))  # its scrap is not missing
         for number in numbers:
             own = self.standings[job.name, number]
             if number > 1 and job.operations[number - 2].transfer:
                 _cut_to_supply(own, self.standings[job.name, number - 1])
-            own.left = max(0, job.quantity - own.done - own.in_work)
+            own.left = max(0, self.lot((job.name, number)) - own.done - own.in_work)
         unfinished = [n for n in numbers if self.standings[job.name, n].to_make]
         route = sorted(unfinished, key=lambda number: self.standings[job.name, number].left > 0)
         self.routes[job.name] = route

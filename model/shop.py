@@ -60,6 +60,10 @@ class Shop(Record):
     handover: Time | None = None
     just_in_time: Time | None = None
     """A margin before each due date. Work is held back as far as that allows."""
+    progress: Literal["complete"] | None = None
+    """With `complete`, a replan takes nothing for begun or done that has no report."""
+    finished: tuple[Name, ...] = ()
+    """Orders that have left the shop finished. A replan does not take them for cancelled."""
     machines: tuple[Machine, ...] = Field(min_length=1, max_length=limits.RESOURCES)
     workers: tuple[Worker, ...] = Field(default=(), max_length=limits.RESOURCES)
     tools: tuple[Tool, ...] = Field(default=(), max_length=limits.RESOURCES)
