@@ -3,7 +3,7 @@
 The names below are the whole public interface. Everything in the subpackages may change.
 """
 
-from lotsim.api import replan, replay, save, solve, study, validate
+from lotsim.api import make_missing, replan, replay, save, solve, study, validate
 from lotsim.editing import Editor, OrderShift
 from lotsim.model.errors import InputError, InputWarning, PlanError
 from lotsim.model.formats.checking import Check, check
@@ -83,6 +83,7 @@ __all__ = [
     "check",
     "example",
     "generate",
+    "make_missing",
     "promise",
     "read",
     "read_replay",

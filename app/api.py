@@ -8,6 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 
+from lotsim.model import bills
 from lotsim.model.errors import InputError, quoted, require_extra, unknown
 from lotsim.model.formats.cells import typed_time
 from lotsim.model.formats.faults import options as checked
@@ -72,7 +73,7 @@ def solve(
     """Search for a Pareto front of schedules, never worse than those in `start_from`."""
     from lotsim.optimizer import solving  # which brings Numba
 
-    shop = _shop(shop)
+    shop = _supplied(shop)
     given = [] if start_from is None else _schedules(shop, start_from)
     # Only the order is kept, so it does not matter if the shop's times have changed since.
     rules = Rules(shop)
@@ -83,7 +84,7 @@ def solve(
 
 def validate(shop: Shop | File, schedule: Schedules) -> Validation:
     """Check a schedule, a plan, or a result's whole front, and list every violation."""
-    rules = Rules(_shop(shop))
+    rules = Rules(_supplied(shop))
     return Validation(tuple(judge(rules, source) for source in _schedules(rules.shop, schedule)))
 
 
@@ -109,7 +110,7 @@ def replay(
     `replication` runs that one alone. `progress` is called with the share that is done.
     The policy `replan` plans the rest again after `every` time, each time with the same `effort`.
     """
-    shop = _shop(shop)
+    shop = _supplied(shop)
     numbers = {"replications": replications, "replication": replication, "seed": seed}
     if policy == "replan" and effort is None:
         effort = USUAL_EFFORT
@@ -154,13 +155,21 @@ def replan(
     """
     from lotsim.optimizer import solving
 
-    shop = _shop(shop)
+    shop = _supplied(shop)
     time = typed_time(at, shop.clock, "at")
     running = _pick(_schedules(shop, schedule), pick)
     if isinstance(running, Plan):
         (running,) = require_feasible(shop, [running])
     until = None if freeze is None else typed_time(freeze, shop.clock, "freeze")
     return solving.replan(shop, _request(shop, options), running, time, until)
+
+
+def make_missing(shop: Shop | File) -> Shop:
+    """The shop with orders for the parts that are short, through all levels, after its own.
+
+    Raises `InputError` if those would use up a material that nothing makes.
+    """
+    return bills.make_missing(_shop(shop))
 
 
 def study(
@@ -238,6 +247,13 @@ def _plan_of(rules: Rules, schedule: Schedule) -> Plan:
 
 def _shop(shop: Shop | File) -> Shop:
     return shop if isinstance(shop, Shop) else read(shop)
+
+
+def _supplied(source: Shop | File) -> Shop:
+    """A shortfall is told before all that would follow from it."""
+    shop = _shop(source)
+    bills.require_supply(shop)
+    return shop
 
 
 def _scenario(scenario: Scenario | File | None, shop: Shop) -> Scenario | None:

@@ -1,9 +1,11 @@
 """When a machine or a worker is off."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from datetime import date
+from functools import cached_property, lru_cache
+from itertools import accumulate
 from math import inf, nextafter
 from operator import itemgetter
 
@@ -41,24 +43,43 @@ class Calendar:
     week: float = 1.0
     weekly: tuple[Period, ...] = ()
     once: tuple[Period, ...] = ()
+    extra: tuple[Period, ...] = ()
+    """Dated shifts, in which the weekly time off does not hold."""
 
     @classmethod
     def of(
-        cls, shifts: list[tuple[str, str, str]], periods: list[Period], clock: Clock
+        cls, shifts: Sequence[tuple[str | date, str, str]], periods: list[Period], clock: Clock
     ) -> "Calendar":
-        """From shifts as (day, from, to), and periods of unavailability."""
+        """From shifts as (weekday or date, from, to), and periods of unavailability."""
         if not shifts or clock.unit is None or clock.start is None:
             return cls(once=merged(periods))
-        zero = clock.start.weekday() * _DAY + _seconds(f"{clock.start:%H:%M:%S}")
+        zero, unit = _seconds(f"{clock.start:%H:%M:%S}"), SECONDS[clock.unit]
         working: list[Period] = []
+        dated: list[Period] = []
         for day, opens, closes in shifts:
-            begin = (DAYS.index(day) * _DAY + _seconds(opens) - zero) % _WEEK
-            end = begin + ((_seconds(closes) - _seconds(opens)) % _DAY or _DAY)
-            working += [(begin, min(end, _WEEK)), (0, end - _WEEK)]
+            begin = _seconds(opens) - zero
+            length = (_seconds(closes) - _seconds(opens)) % _DAY or _DAY
+            if isinstance(day, date):
+                begin += (day - clock.start.date()).days * _DAY
+                dated.append((begin, begin + length))
+            else:
+                begin = (begin + (DAYS.index(day) - clock.start.weekday()) * _DAY) % _WEEK
+                working += [(begin, min(begin + length, _WEEK)), (0, begin + length - _WEEK)]
         edges = [0, *(edge for period in merged(working) for edge in period), _WEEK]
-        unit = SECONDS[clock.unit]
         weekly = merged((a / unit, b / unit) for a, b in zip(edges[::2], edges[1::2], strict=True))
-        return cls(_WEEK / unit, weekly, merged(periods))
+
+        def time_of(seconds: float) -> float:
+            """Rounded as the weekly edges are, so that no crumb of time off is left between."""
+            weeks, rest = divmod(seconds, _WEEK)
+            return weeks * (_WEEK / unit) + rest / unit
+
+        extra = merged((time_of(a), time_of(b)) for a, b in dated) if weekly else ()
+        return cls(_WEEK / unit, weekly, merged(periods), extra)
+
+    @property
+    def shifts(self) -> "Calendar":
+        """Only the time off by the shifts."""
+        return Calendar(self.week, self.weekly, (), self.extra)
 
     def __bool__(self) -> bool:
         return bool(self.weekly or self.once)
@@ -67,14 +88,28 @@ class Calendar:
         """Of the periods off that end after `time`, the one that begins first."""
         index = bisect_right(self.once, time, key=_END)
         found = self.once[index] if index < len(self.once) else NEVER
-        if self.weekly:
-            monday = time // self.week * self.week
-            for begin, end in self.weekly:
-                if monday + end > time:
-                    return min(found, (monday + begin, monday + end))
-            begin, end = self.weekly[0]
-            return min(found, (monday + self.week + begin, monday + self.week + end))
-        return found
+        if not self.weekly:
+            return found
+        return min(found, self._between_shifts(time) if self.extra else self._next_weekly(time))
+
+    def _next_weekly(self, time: float) -> Period:
+        monday = time // self.week * self.week
+        for begin, end in self.weekly:
+            if monday + end > time:
+                return monday + begin, monday + end
+        begin, end = self.weekly[0]
+        return monday + self.week + begin, monday + self.week + end
+
+    def _between_shifts(self, time: float) -> Period:
+        """The next weekly period, as far as dated shifts leave it."""
+        index = bisect_right(self.extra, time, key=_END)
+        while True:
+            begin, end = self._next_weekly(time)
+            begin = max(begin, self.extra[index - 1][1]) if index else begin
+            opens, closes = self.extra[index] if index < len(self.extra) else NEVER
+            if opens > max(begin, time) or opens == inf:
+                return begin, min(end, opens)
+            time, index = closes, index + 1
 
     def off_between(self, begin: float, end: float) -> Iterator[Period]:
         """The periods off that reach into (begin, end), uncut."""
@@ -96,7 +131,11 @@ class Calendar:
         shifts = Calendar(self.week, self.weekly)
         weekly = tuple(p for p in self.weekly if is_longer(shifts.absence_at(p[0]), limit))
         absences = (self.absence_at(begin) for begin, _ in self.once)
-        return Calendar(self.week, weekly, merged(a for a in absences if is_longer(a, limit)))
+        once = merged(absence for absence in absences if is_longer(absence, limit))
+        # A dated shift may leave of a night or a weekend only a short break.
+        beside = (self.absence_at(edge) for shift in self.extra for edge in shift)
+        extra = merged([*self.extra, *(own for own in beside if not is_longer(own, limit))])
+        return Calendar(self.week, weekly, once, extra if weekly else ())
 
     def utilisation(self, work: float, until: float) -> float:
         """`work` as a share of the time there."""
@@ -111,6 +150,23 @@ class Calendar:
         return there
 
     def _on_shift(self, until: float) -> float:
+        there = self._on_weekly_shift(until)
+        if not self.extra:
+            return there
+        index = bisect_right(self.extra, until, key=_END)
+        opens = self.extra[index][0] if index < len(self.extra) else inf
+        return there + self._gains[index] + self._gain(min(opens, until), until)
+
+    @cached_property
+    def _gains(self) -> list[float]:
+        """What the first so many dated shifts add."""
+        return [0.0, *accumulate(self._gain(*shift) for shift in self.extra)]
+
+    def _gain(self, begin: float, end: float) -> float:
+        usual = self._on_weekly_shift(end) - self._on_weekly_shift(begin)
+        return max(end, 0.0) - max(begin, 0.0) - usual
+
+    def _on_weekly_shift(self, until: float) -> float:
         weeks, rest = divmod(max(until, 0.0), self.week)
         off = sum(weeks * (b - a) + min(b, rest) - min(a, rest) for a, b in self.weekly)
         return max(until, 0.0) - off

@@ -1,9 +1,18 @@
 """What a shop is made of: machines, workers, tools, and jobs with their operations."""
 
+import datetime
 import re
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple, Self
 
-from pydantic import AfterValidator, Discriminator, Field, StrictBool, Tag
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Discriminator,
+    Field,
+    StrictBool,
+    Tag,
+    model_validator,
+)
 
 from lotsim.model import limits
 from lotsim.model.calendar import DAYS, Calendar
@@ -20,6 +29,7 @@ from lotsim.model.fields import (
     Record,
     Time,
     Whole,
+    parse_date,
 )
 
 
@@ -33,6 +43,13 @@ def _time_of_day(value: str) -> str:
     if not re.fullmatch(r"([01]?[0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9])?|24:00", value):
         raise ValueError(f"{quoted(value)} is not a time of day; write it like 06:00")
     return value.zfill(5 if len(value) < 6 else 8)
+
+
+def _date(value: object) -> datetime.date:
+    moment = parse_date(value)
+    if moment.time() != datetime.time():
+        raise ValueError("give the day alone, like 2027-03-06; the hours go under from and to")
+    return moment.date()
 
 
 def _crew_size(value: float) -> float:
@@ -56,11 +73,20 @@ ToolsHeld = Annotated[
 
 
 class Shift(Record, populate_by_name=True):
-    """Weekly working hours. A `to` at or before `from` is on the next day."""
+    """Working hours, each week or on one `date`. A `to` at or before `from` is on the next day."""
 
-    days: tuple[Annotated[str, AfterValidator(_day)], ...] = Field(min_length=1)
+    days: tuple[Annotated[str, AfterValidator(_day)], ...] = ()
+    date: Annotated[datetime.date, BeforeValidator(_date)] | None = None
     from_: TimeOfDay = Field(alias="from")
     to: TimeOfDay
+
+    @model_validator(mode="after")
+    def _has_days_or_date(self) -> Self:
+        if self.days and self.date:
+            raise ValueError("the shift has both days and a date; keep one")
+        if not self.days and not self.date:
+            raise ValueError("the shift is on no day; give its days, or a date")
+        return self
 
 
 class Resource(Record):
@@ -70,7 +96,9 @@ class Resource(Record):
 
 
 def calendar_of(resource: Resource, clock: Clock) -> Calendar:
-    shifts = [(day, s.from_, s.to) for s in resource.shifts for day in s.days]
+    shifts = [
+        (day, s.from_, s.to) for s in resource.shifts for day in ([s.date] if s.date else s.days)
+    ]
     periods = [(clock.time(begin), clock.time(end)) for begin, end in resource.unavailable]
     return Calendar.of(shifts, periods, clock)
 
@@ -195,6 +223,8 @@ class Product(Record):
     """A routing that no order need follow, for promises and new orders."""
 
     name: Name
+    quantity: Pieces | None = None
+    """The good pieces that the steps' own quantities are for. Left out, the least of those."""
     makes: Name | None = None
     operations: tuple[Operation, ...] = Field(min_length=1)
 

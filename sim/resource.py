@@ -152,7 +152,7 @@ class Resource(OneAtATime, Station):
 
     @property
     def shifts(self) -> Calendar:
-        return Calendar(self.calendar.week, self.calendar.weekly)
+        return self.calendar.shifts
 
     @property
     def unavailable(self) -> Calendar:

@@ -8,6 +8,7 @@ from typer import Option
 from lotsim import api
 from lotsim.commands import options as o
 from lotsim.commands.front import drawing_helper, searching, show_result
+from lotsim.commands.missing_orders import MakeMissing, with_missing_orders, write_if_larger
 from lotsim.commands.search_flags import SearchFlags, with_search_flags
 from lotsim.model.formats.files import read, read_schedules
 from lotsim.model.formats.output import OutFolder
@@ -29,17 +30,20 @@ def replan(
     ] = None,
     choose: o.Choose = "1",
     flags: SearchFlags = SearchFlags(),
+    make_missing: MakeMissing = False,
     encoding: o.Encoding = None,
     as_json: o.AsJson = False,
 ) -> None:
     """Keep what has started, and plan the rest again for the shop as it is now."""
     check_choice(choose)
-    loaded = read(shop, encoding=encoding)
-    running = read_schedules(schedule, loaded, encoding=encoding)
-    options = flags.keywords(loaded, encoding)
+    stated = read(shop, encoding=encoding)
     folder = OutFolder(out, "result.json", [shop, schedule, flags.scenario])
     folder.require_free("schedule.xlsx")
+    loaded = with_missing_orders(stated, folder) if make_missing else stated
+    running = read_schedules(schedule, loaded, encoding=encoding)
+    options = flags.keywords(loaded, encoding)
     helper = drawing_helper(flags.threads)
     with searching(loaded.clock) as options["callback"]:
         result = api.replan(loaded, running, at, pick=pick, freeze=freeze, **options)
+    write_if_larger(loaded, stated, folder)
     show_result(result, folder, choose, as_json, helper)

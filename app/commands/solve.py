@@ -8,6 +8,7 @@ from typer import Option
 from lotsim import api
 from lotsim.commands import options as o
 from lotsim.commands.front import drawing_helper, searching, show_result
+from lotsim.commands.missing_orders import MakeMissing, with_missing_orders, write_if_larger
 from lotsim.commands.search_flags import SearchFlags, with_search_flags
 from lotsim.model.errors import InputError
 from lotsim.model.formats.files import read, read_schedules
@@ -27,6 +28,7 @@ def solve(
     write_model: Annotated[
         Path | None, Option(metavar="FILE", help="With milp: also write it as .lp or .mps.")
     ] = None,
+    make_missing: MakeMissing = False,
     encoding: o.Encoding = None,
     as_json: o.AsJson = False,
 ) -> None:
@@ -34,12 +36,14 @@ def solve(
     check_choice(choose)
     if write_model and flags.algorithm != "milp":
         raise InputError("--write-model: only the MILP has a model; add --algorithm milp")
-    loaded = read(shop, encoding=encoding)
-    start = read_schedules(start_from, loaded, encoding=encoding) if start_from else None
-    options = flags.keywords(loaded, encoding, **{"write": write_model} if write_model else {})
+    stated = read(shop, encoding=encoding)
     folder = OutFolder(out, "result.json", [shop, flags.scenario, start_from])
     folder.require_free("schedule.xlsx")
+    loaded = with_missing_orders(stated, folder) if make_missing else stated
+    start = read_schedules(start_from, loaded, encoding=encoding) if start_from else None
+    options = flags.keywords(loaded, encoding, **{"write": write_model} if write_model else {})
     helper = drawing_helper(flags.threads)
     with searching(loaded.clock) as options["callback"]:
         result = api.solve(loaded, start_from=start, **options)
+    write_if_larger(loaded, stated, folder)
     show_result(result, folder, choose, as_json, helper)

@@ -1,7 +1,6 @@
 """Mistakes in a shop's families, setters, tools, needs and batches. All work on unchecked data."""
 
 from collections.abc import Iterator
-from graphlib import CycleError, TopologicalSorter
 
 from lotsim.model import limits
 from lotsim.model.errors import Fault, Path, figure, quoted, unknown
@@ -9,6 +8,7 @@ from lotsim.model.faults.unchecked import (
     Data,
     amounts,
     entries,
+    lot,
     mapping,
     names,
     operations,
@@ -32,10 +32,9 @@ def flow_faults(shop: Data) -> Iterator[Fault]:
         if "tools" in operation:
             yield from _tool_faults((*path, "tools"), operation, known["tools"], counts)
         if "transfer" in operation:
-            yield from _batch_faults(path, whole(job.get("quantity")), whole(operation["transfer"]))
+            yield from _batch_faults(path, lot(path, operation, job), whole(operation["transfer"]))
         if operation.get("family") == ANY_FAMILY:
             yield Fault((*path, "family"), "'*' stands for any family; give this one another name")
-    yield from _circle([(path, job.get("name"), operation) for path, operation, job in steps])
     families = {f: None for _, o, _ in steps if isinstance(f := o.get("family"), str)}
     for index, machine in entries(shop, "machines"):
         yield from _family_faults(("machines", index), machine, families)
@@ -66,22 +65,6 @@ def _listed(path: Path, listed: list[object], what: str, known: dict[str, None])
         elif name in seen:
             yield Fault((*path, index), f"{quoted(name)} is listed twice; keep one")
         seen.add(name)
-
-
-def _circle(steps: list[tuple[Path, object, Data]]) -> Iterator[Fault]:
-    needs: dict[str, dict[str, Path]] = {}
-    for path, job, operation in steps:
-        for index, needed in enumerate(sequence(operation, "needs")):
-            if isinstance(job, str) and isinstance(needed, str):
-                needs.setdefault(job, {}).setdefault(needed, (*path, "needs", index))
-    try:
-        TopologicalSorter(needs).prepare()
-    except CycleError as error:
-        circle = error.args[1][::-1]
-        told = f"{quoted(circle[0])} needs " + ", which needs ".join(map(quoted, circle[1:]))
-        yield Fault(
-            needs[circle[0]][circle[1]], f"{told}, so none can end; drop one of these needs"
-        )
 
 
 def _family_faults(path: Path, machine: Data, families: dict[str, None]) -> Iterator[Fault]:

@@ -6,7 +6,16 @@ from math import inf
 from lotsim.model import limits
 from lotsim.model.errors import Fault, Path, figure, quoted
 from lotsim.model.faults.staff import Staff
-from lotsim.model.faults.unchecked import Data, amount, amounts, entries, mapping, operations, whole
+from lotsim.model.faults.unchecked import (
+    Data,
+    amount,
+    amounts,
+    entries,
+    lot,
+    mapping,
+    operations,
+    whole,
+)
 from lotsim.model.splitting import sublot_range
 
 
@@ -28,7 +37,7 @@ def load_faults(shop: Data, staff: Staff) -> Iterator[Fault]:
         by_room = sorted(needed, key=lambda machine: -rooms.get(machine, inf))
         yield from [fault for machine in by_room if (fault := unfit[machine])][:1]
         fitting = {m: _pieces_in(rooms[m], operation) if m in rooms else inf for m in usable}
-        yield from _size_faults(path, operation, whole(job.get("quantity")), fitting)
+        yield from _size_faults(path, operation, lot(path, operation, job), fitting)
 
 
 def _staffed(operation: Data, staff: Staff) -> Iterator[str]:

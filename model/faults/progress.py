@@ -29,7 +29,7 @@ class _Running(NamedTuple):
 def progress_faults(shop: Data) -> Iterator[Fault]:
     machines, staff, running = names(shop, "machines"), Staff(shop), []
     for path, operation, job in operations(shop):
-        if not operation.keys() & {"running", "pin"}:
+        if path[0] != "jobs" or not operation.keys() & {"running", "pin"}:
             continue
         pin, title = mapping(operation, "pin"), f"{job.get('name')} operation {int(path[-1]) + 1}"
         yield from _pair_faults((*path, "pin"), pin, operation, machines, staff)

@@ -9,10 +9,13 @@ from lotsim.model.clock import SECONDS, Clock
 from lotsim.model.errors import Fault, Path, quoted, unknown
 from lotsim.model.faults.flow import flow_faults
 from lotsim.model.faults.loads import load_faults
+from lotsim.model.faults.materials import material_faults
 from lotsim.model.faults.progress import progress_faults
 from lotsim.model.faults.staff import Staff
 from lotsim.model.faults.unchecked import Data, entries, mapping, names, operations, sequence
 from lotsim.model.fields import parse_date, parse_moment
+
+_NAMED = ("machines", "workers", "tools", "buffers", "materials", "products", "jobs")
 
 
 class ShopFaults(ValueError):
@@ -25,24 +28,25 @@ class ShopFaults(ValueError):
 
 def reference_faults(shop: Data) -> list[Fault]:
     """Works on unchecked data, so that these faults come together with those of single values."""
-    faults = [f for kind in ("machines", "workers", "tools", "jobs") for f in _repeated(shop, kind)]
+    faults = [fault for kind in _NAMED for fault in _repeated(shop, kind)]
     machines, workers = names(shop, "machines"), names(shop, "workers")
     if not machines or (shop.get("workers") and not workers):
         return faults
     for index, worker in entries(shop, "workers"):
         faults += _strangers(worker, ("workers", index, "skills"), "machine", machines)
     steps, staff = list(operations(shop)), Staff(shop)
+    planned = [operation for path, operation, _ in steps if path[0] == "jobs"]
     pairs = sum(
         len(time) if isinstance(time, dict) else max(1, len(staff.skilled[machine]))
-        for _, operation, _ in steps
+        for operation in planned
         for machine, time in mapping(operation, "unit_times").items()
     )
-    if text := too_large(len(steps), pairs):
+    if text := too_large(len(planned), pairs):
         return [Fault(("jobs",), text)]
     for path, operation, _ in steps:
         faults += _operation_faults(path, operation, machines, staff)
     faults += [*_date_faults(shop), *load_faults(shop, staff), *flow_faults(shop)]
-    return [*faults, *progress_faults(shop)]
+    return [*faults, *material_faults(shop), *progress_faults(shop)]
 
 
 def too_large(steps: int, pairs: int) -> str | None:
@@ -101,6 +105,11 @@ def _date_faults(shop: Data) -> Iterator[Fault]:
         for index, job in entries(shop, "jobs")
         for key in ("release", "due")
     ]
+    moments += [
+        (("materials", index, "receipts", number, "at"), receipt.get("at"))
+        for index, material in entries(shop, "materials")
+        for number, receipt in entries(material, "receipts")
+    ]
     for own, operation, _ in operations(shop):
         if "ready_at" in operation or "pin" in operation:
             moments.append(((*own, "ready_at"), operation.get("ready_at")))
@@ -110,6 +119,11 @@ def _date_faults(shop: Data) -> Iterator[Fault]:
             if resource.get("shifts") and not dated:
                 text = "shifts need the shop's time_unit and start; give both"
                 yield Fault((kind, index, "shifts"), text)
+            shifts = [shift for _, shift in entries(resource, "shifts")]
+            if shifts and all(shift.get("date") and not shift.get("days") for shift in shifts):
+                text = "a shift with a date adds to the weekly shifts, and there are none"
+                fix = "give those too, and block what is not worked with unavailable"
+                yield Fault((kind, index, "shifts"), f"{text}; {fix}")
             for number, period in enumerate(sequence(resource, "unavailable")):
                 path = (kind, index, "unavailable", number)
                 if isinstance(period, list | tuple) and len(period) == 2:

@@ -27,11 +27,21 @@ def mapping(owner: Data, key: str) -> Data:
     return value if isinstance(value, dict) else {}
 
 
+def routings(shop: Data) -> list[tuple[Path, Data]]:
+    """The jobs and the products."""
+    return [((kind, j), own) for kind in ("jobs", "products") for j, own in entries(shop, kind)]
+
+
 def operations(shop: Data) -> Iterator[tuple[Path, Data, Data]]:
-    """Each with its path before it, and its job after it."""
-    for j, job in entries(shop, "jobs"):
+    """Each with its path before it, and its job or product after it."""
+    for path, job in routings(shop):
         for o, operation in entries(job, "operations"):
-            yield ("jobs", j, "operations", o), operation, job
+            yield (*path, "operations", o), operation, job
+
+
+def lot(path: Path, operation: Data, job: Data) -> int:
+    """As `lot_of`. 0 for a product, whose lots are not known yet."""
+    return whole(operation.get("quantity") or job.get("quantity")) if path[0] == "jobs" else 0
 
 
 def amount(value: object) -> float:

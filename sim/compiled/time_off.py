@@ -27,11 +27,12 @@ class Period(Struct):
 
 
 class Periods(Struct):
-    """Where one calendar's periods are: first the weekly ones, and then those that come once."""
+    """Where one calendar's periods are: the weekly ones, those that come once, dated shifts."""
 
     first_weekly: int
     first_once: int
     end_once: int
+    end_extra: int
     week: float
 
 
@@ -48,15 +49,17 @@ class TimeOffArrays(NamedTuple):
 
 
 def time_off_of(calendars: Sequence[Calendar]) -> TimeOff:
-    periods = np.array([p for c in calendars for p in (*c.weekly, *c.once)], float).reshape(-1, 2)
-    edges = offsets(len(own) for c in calendars for own in (c.weekly, c.once))
+    groups = [own for c in calendars for own in (c.weekly, c.once, c.extra)]
+    periods = np.array([period for own in groups for period in own], float).reshape(-1, 2)
+    edges = offsets(map(len, groups))
     return TimeOff(
         calendars=Table(
             Periods,
             len(calendars),
-            first_weekly=edges[:-1:2],
-            first_once=edges[1::2],
-            end_once=edges[2::2],
+            first_weekly=edges[:-1:3],
+            first_once=edges[1::3],
+            end_once=edges[2::3],
+            end_extra=edges[3::3],
             week=[calendar.week for calendar in calendars],
         ),
         periods=Table(Period, len(periods), begin=periods[:, 0], end=periods[:, 1]),
@@ -64,28 +67,62 @@ def time_off_of(calendars: Sequence[Calendar]) -> TimeOff:
 
 
 @inlined
-def next_off(off: TimeOff | TimeOffArrays, calendar: int, time: float) -> tuple[float, float]:
-    own = off.calendars[calendar]
-    low, high = own.first_once, own.end_once
+def _first_after(off: TimeOff | TimeOffArrays, low: int, high: int, time: float) -> int:
+    """Of those periods, the first that ends after `time`."""
     while low < high:
         middle = (low + high) // 2
         if off.periods[middle].end > time:
             high = middle
         else:
             low = middle + 1
-    begin = end = inf
-    if low < own.end_once:
-        begin, end = off.periods[low].begin, off.periods[low].end
+    return low
+
+
+@inlined
+def _next_weekly(off: TimeOff | TimeOffArrays, calendar: int, time: float) -> tuple[float, float]:
+    own = off.calendars[calendar]
     row = own.first_weekly
-    if row < own.first_once:
-        monday = floor(time / own.week) * own.week  # `//` takes several times as long
-        monday -= own.week if monday > time else 0.0
-        while row < own.first_once and monday + off.periods[row].end <= time:
-            row += 1
-        if row == own.first_once:
-            row, monday = own.first_weekly, monday + own.week
-        if monday + off.periods[row].begin < begin:
-            return monday + off.periods[row].begin, monday + off.periods[row].end
+    monday = floor(time / own.week) * own.week  # `//` takes several times as long
+    monday -= own.week if monday > time else 0.0
+    while row < own.first_once and monday + off.periods[row].end <= time:
+        row += 1
+    if row == own.first_once:
+        row, monday = own.first_weekly, monday + own.week
+    return monday + off.periods[row].begin, monday + off.periods[row].end
+
+
+@inner
+def _between_shifts(
+    off: TimeOff | TimeOffArrays, calendar: int, time: float
+) -> tuple[float, float]:
+    own = off.calendars[calendar]
+    row = _first_after(off, own.end_once, own.end_extra, time)
+    while True:
+        begin, end = _next_weekly(off, calendar, time)
+        if row > own.end_once:
+            begin = later(begin, off.periods[row - 1].end)
+        if row == own.end_extra:
+            return begin, end
+        if off.periods[row].begin > later(begin, time):
+            return begin, min(end, off.periods[row].begin)
+        time = off.periods[row].end
+        row += 1
+
+
+@inlined
+def next_off(off: TimeOff | TimeOffArrays, calendar: int, time: float) -> tuple[float, float]:
+    own = off.calendars[calendar]
+    row = _first_after(off, own.first_once, own.end_once, time)
+    begin = end = inf
+    if row < own.end_once:
+        begin, end = off.periods[row].begin, off.periods[row].end
+    if own.first_weekly < own.first_once:
+        if own.end_once < own.end_extra:
+            closes, opens = _between_shifts(off, calendar, time)
+        else:
+            closes, opens = _next_weekly(off, calendar, time)
+        if closes < begin:
+            return closes, opens
     return begin, end
 
 
