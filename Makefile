@@ -7,6 +7,9 @@ STAMP := $(shell (cat pyproject.toml; find $(SOURCES) -type f -not -name '*.pyc'
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check \
 	--config-settings editable_mode=strict --editable
 
+# It lints the pages' scripts, and checks their types. pip installs it with the tools for tests.
+DENO := DENO_NO_UPDATE_CHECK=1 $(BIN)/deno --quiet
+
 FLOORS := .venv-floors
 PYTEST_ARGS ?= -n auto
 
@@ -29,6 +32,8 @@ test: .venv/dev-$(STAMP)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict -p lotsim
 	$(BIN)/lint-imports
+	$(DENO) lint
+	$(DENO) check app
 	$(BIN)/pytest -n auto
 
 test-floors: $(FLOORS)/dev-$(STAMP)

@@ -22,7 +22,6 @@ from lotsim.model.errors import InputError
 from lotsim.model.formats.faults import options
 from lotsim.model.formats.json_data import parse_json
 from lotsim.model.shop import Shop
-from lotsim.report.page import CHART_SCRIPTS
 from lotsim.scenarios.examples import TEMPLATE
 from lotsim.sim.validation import InfeasibleError
 
@@ -64,22 +63,28 @@ def app_for(board: Board, token: str) -> FastAPI:
 
 def _reading(board: Board, views: Views) -> APIRouter:
     routes = APIRouter()
-    assets = {own.name: own for own in files("lotsim.board").joinpath("static").iterdir()}
-    assets |= {
-        name: files("lotsim.report.page").joinpath(name) for name in (*CHART_SCRIPTS, "gantt.css")
+    # They are served as they lie in the package, so that the modules find each other.
+    assets = {
+        f"{folder}/{own.name}": own
+        for folder in ("board/static", "report/page")
+        for own in files("lotsim").joinpath(folder).iterdir()
+        if Path(own.name).suffix in _TYPES
     }
 
     @routes.get("/")
     def page() -> Response:
-        return asset("board.html")
+        return asset("board", "static", "board.html")
 
-    @routes.get("/static/{name}")
-    def asset(name: str) -> Response:
-        if name == "plotly.js":
-            return Response(get_plotlyjs(), media_type=_TYPES[".js"])
-        if name not in assets:
+    @routes.get("/plotly.js")
+    def plotly() -> Response:
+        return Response(get_plotlyjs(), media_type=_TYPES[".js"])
+
+    @routes.get("/{package}/{folder}/{name}")
+    def asset(package: str, folder: str, name: str) -> Response:
+        found = assets.get(f"{package}/{folder}/{name}")
+        if found is None:
             return Response(status_code=404)
-        return Response(assets[name].read_bytes(), media_type=_TYPES[Path(name).suffix])
+        return Response(found.read_bytes(), media_type=_TYPES[Path(name).suffix])
 
     @routes.get("/status")
     def status() -> Response:

@@ -35,3 +35,15 @@ def drag(page, source, target):
     page.mouse.down()
     page.mouse.move(*point(page, *target), steps=4)
     page.mouse.up()
+
+
+def expose(page, *modules):
+    """Lets `evaluate` use what these modules export, by its bare name."""
+    page.evaluate(
+        """async (addresses) => {
+            for (const module of await Promise.all(addresses.map((own) => import(own))))
+                for (const name of Object.keys(module))
+                    Object.defineProperty(window, name, { get: () => module[name] });
+        }""",
+        list(modules),
+    )

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 import lotsim
 from tests.app.boards import ON_WEEKDAYS, ORDERS, SHOP
-from tests.app.charts import colour_at, drag, point, spans
+from tests.app.charts import colour_at, drag, expose, point, spans
 from tests.shops import MONDAY, job, shop
 
 IDLE = "body[data-revision]:not([data-waiting]):has(#task[hidden])"
@@ -26,6 +26,8 @@ def open_tab(browser):
         page.on("pageerror", problems.append)
         page.on("request", lambda r: r.url.startswith(board.address) or problems.append(r.url))
         page.goto(board.address)
+        modules = ("report/page/common.js", "board/static/client.js", "board/static/editing.js")
+        expose(page, *(board.address + name for name in modules))
         return settled(page)
 
     yield open_tab

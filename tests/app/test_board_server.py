@@ -72,7 +72,7 @@ def test_its_own_page_is_served_and_may_load_nothing_else(board):
     assert "default-src 'none'; script-src 'self'" in headers["Content-Security-Policy"]
 
 
-@pytest.mark.parametrize("kind", ["static", "download"])
+@pytest.mark.parametrize("kind", ["board/static", "download"])
 @pytest.mark.parametrize("name", ["../secret.txt", "..%2F..%2Fsecret.txt", "board.sqlite"])
 def test_no_other_file_is_served(board, kind, name):
     assert board.request("GET", f"{board.path}{kind}/{name}")[0] == 404

@@ -1,5 +1,6 @@
 """`report.html`, in a real browser."""
 
+import re
 from collections import Counter
 
 import pytest
@@ -10,7 +11,7 @@ from lotsim.model.rules import Rules
 from lotsim.report.analysis.critical_path import critical_path
 from lotsim.report.analysis.timeline import timelines_of
 from lotsim.report.colours import job_colour
-from tests.app.charts import colour_at, drag, point, spans
+from tests.app.charts import colour_at, drag, expose, point, spans
 from tests.app.fronts import front_of
 from tests.app.kettles import KETTLES, kettle_schedule
 from tests.app.two_shifts import BREAKDOWN, RUN, result_of, two_shifts
@@ -25,12 +26,14 @@ def show(browser, tmp_path):
     page, problems = browser.new_page(viewport={"width": 1366, "height": 768}), []
     page.on("console", lambda message: message.type == "error" and problems.append(message.text))
     page.on("pageerror", problems.append)
-    page.on("request", lambda r: r.url.endswith("/out/report.html") or problems.append(r.url))
+    own = re.compile(r"^data:|/out/report.html$")
+    page.on("request", lambda request: own.search(request.url) or problems.append(request.url))
 
     def show(content):
         lotsim.save(content, tmp_path / "out")
         page.goto((tmp_path / "out/report.html").as_uri())
         page.wait_for_selector("body[data-ready]")
+        expose(page, "common.js", "gantt_marks.js", "page.js")
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
         return page
 

@@ -1,21 +1,26 @@
 // The page as a whole: its views, and what follows from the board's state.
-"use strict";
-
-let view = null;
+import { byId, data, everyOne, setData } from "../../report/page/common.js";
+import { act, call, fetchState, inTurn, onState, onStatus, showErrors, state, watch } from "./client.js";
+import { showComparison, showFigures } from "./compare.js";
+import { choose, chosen, gantt, isBusy, rowKind, showAnswer } from "./editing.js";
+import { numberIn, onClick, viewOnShow } from "./fields.js";
+import { panel, setPanel, showPanel, showSchedules } from "./panels.js";
+import { showProgress } from "./progress.js";
+import { showFileChange, showShop, watchDroppedFile } from "./shop.js";
 
 function setView(name) {
-  view = name;
-  for (const button of document.querySelectorAll("nav [data-view]")) {
-    button.setAttribute("aria-current", button.dataset.view === name);
+  document.body.dataset.showing = name;
+  for (const button of everyOne("nav [data-view]")) {
+    button.setAttribute("aria-current", `${button.dataset.view === name}`);
     byId(`${button.dataset.view}-view`).hidden = button.dataset.view !== name;
   }
   showView(false);
 }
 
 function showView(isUpdate) {
-  if (view === "shop") showShop();
-  else if (view === "compare") showComparison();
-  else if (view === "progress") showProgress(isUpdate && document.hasFocus());
+  if (viewOnShow() === "shop") showShop();
+  else if (viewOnShow() === "compare") showComparison();
+  else if (viewOnShow() === "progress") showProgress(isUpdate && document.hasFocus());
   else showPlan();
 }
 
@@ -33,21 +38,20 @@ function showPlan() {
   showPanel();
 }
 
-function show(fresh) {
-  const [before, hasMoved] = [state, fresh.revision !== state.revision];
-  state = fresh;
+function showState(before) {
+  const hasMoved = before.revision !== state.revision;
   if (state.plan) setData(state.plan.shop);
   if (hasMoved) chosen.k = state.plan ? state.step.edited : null;
-  if (String(state.plan?.shop.job) !== String(before.plan?.shop.job)) [followed, gantt.range] = [-1, null];
+  if (String(state.plan?.shop.job) !== String(before.plan?.shop.job)) [chosen.job, gantt.range] = [-1, null];
   if (before.task?.running && !state.task.running) showErrors([...state.task.errors, ...state.task.warnings]);
   byId("name").textContent = state.shop?.name ?? "lotsim";
   document.title = state.shop ? `${state.shop.name} · lotsim` : "lotsim board";
   byId("plan").textContent = state.plan ? "Improve" : "Plan";
   byId("plan").title = state.plan ? "Search on from this plan. Pins and the past stay." : "";
   byId("outdated").hidden = !state.outdated;
-  const needsPlan = ["compare", "progress"].includes(view);
-  if (!state.shop || (view === null && (!state.plan || state.faults.length))) setView("shop");
-  else if (view === null || (needsPlan && !state.plan)) setView("plan");
+  const needsPlan = ["compare", "progress"].includes(viewOnShow());
+  if (!state.shop || (!viewOnShow() && (!state.plan || state.faults.length))) setView("shop");
+  else if (!viewOnShow() || (needsPlan && !state.plan)) setView("plan");
   else showView(true);
   showStatus();
   chosen.droppedAt = null;
@@ -57,7 +61,7 @@ function show(fresh) {
 function showStatus() {
   const { task } = state;
   const has = { shop: state.shop, plan: state.plan, idle: !isBusy() };
-  for (const control of document.querySelectorAll("[data-needs]")) {
+  for (const control of everyOne("[data-needs]")) {
     control.disabled = !control.dataset.needs.split(" ").every((need) => has[need]);
     if (control.href) control.ariaDisabled = control.disabled;
   }
@@ -70,7 +74,7 @@ function showStatus() {
     byId("stop").disabled = !task.canStop;
     if (task.fraction) byId("task-bar").value = task.fraction;
     else byId("task-bar").removeAttribute("value");
-    if (view === "plan" && panel === "schedules") showSchedules();
+    if (viewOnShow() === "plan" && panel === "schedules") showSchedules();
   }
   showFileChange();
 }
@@ -88,14 +92,17 @@ onClick("undo", () => act("undo"));
 onClick("redo", () => act("redo"));
 onClick("dismiss", () => showErrors([]));
 onClick("downloads", ({ target }) => target.closest("a") && (byId("downloads").open = false));
-for (const button of document.querySelectorAll("[data-view]")) button.addEventListener("click", () => setView(button.dataset.view));
+for (const button of everyOne("[data-view]")) button.addEventListener("click", () => setView(button.dataset.view));
 addEventListener("keydown", (event) => {
   if (event.key === "Escape") showErrors([]);
   const way = { z: event.shiftKey ? "redo" : "undo", y: "redo" }[event.key?.toLowerCase()];
-  if (!way || !(event.ctrlKey || event.metaKey) || event.target.matches("input:not([type=checkbox])")) return;
+  if (!way || !(event.ctrlKey || event.metaKey) || document.activeElement.matches("input:not([type=checkbox])")) return;
   event.preventDefault();
   byId(way).click();
 });
 
+onState(showState);
+onStatus(showStatus);
+onStatus(watchDroppedFile);
 setPanel(panel);
 inTurn(fetchState).then(watch);

@@ -1,16 +1,28 @@
 // Talking to the board. The page works out no schedule: it asks, and shows the answer.
-"use strict";
+import { byId, element } from "../../report/page/common.js";
 
-let state = { revision: -1 };
+/** @type {Unchecked} */
+export let state = { revision: -1 };
+/** @type {Promise<unknown>} */
 let lastRequest = Promise.resolve();
-let waiting = 0; // requests
+export let waiting = 0; // requests
 
-function showErrors(lines) {
+const listeners = { state: [], status: [] };
+export const onState = (listener) => listeners.state.push(listener);
+export const onStatus = (listener) => listeners.status.push(listener);
+
+function show(fresh) {
+  const before = state;
+  state = fresh;
+  for (const listener of listeners.state) listener(before);
+}
+
+export function showErrors(lines) {
   byId("errors").hidden = !lines.length;
   byId("error-lines").replaceChildren(...lines.map((line) => element("div", line)));
 }
 
-async function call(address, options) {
+export async function call(address, options) {
   const response = await fetch(address, options).catch(() => null);
   byId("offline").hidden = Boolean(response) && response.status !== 403;
   if (!byId("offline").hidden) return { status: 0 };
@@ -19,13 +31,13 @@ async function call(address, options) {
 }
 
 // One after the other, since each needs the revision that the one before leaves.
-function inTurn(work) {
-  document.body.dataset.waiting = ++waiting;
+export function inTurn(work) {
+  document.body.dataset.waiting = `${++waiting}`;
   lastRequest = lastRequest.then(work).catch(reportError).finally(() => --waiting || delete document.body.dataset.waiting);
   return lastRequest;
 }
 
-async function fetchState() {
+export async function fetchState() {
   const { status, body } = await call("state");
   if (status === 200) show(body);
 }
@@ -40,18 +52,18 @@ const post = (address, body) =>
     return answer.status === 200;
   });
 
-const act = (name, request = {}) => post(`do/${name}`, JSON.stringify(request));
-const upload = (kind, file) => post(`upload/${kind}?name=${encodeURIComponent(file.name)}`, file);
+export const act = (name, request = {}) => post(`do/${name}`, JSON.stringify(request));
+export const upload = (kind, file) => post(`upload/${kind}?name=${encodeURIComponent(file.name)}`, file);
 
 // It follows a running task, another tab's changes, and the shop's file.
-async function watch() {
+export async function watch() {
   const before = state;
   const { status, body } = waiting ? {} : await call("status");
   if (status === 200 && state === before && !waiting) {
     const hasEnded = state.task?.running && !body.task.running;
     if (hasEnded || body.revision !== state.revision) await inTurn(fetchState);
-    else showStatus(Object.assign(state, body));
+    else Object.assign(state, body);
+    for (const listener of listeners.status) await listener();
   }
-  await watchDroppedFile();
   setTimeout(watch, state.task?.running ? 250 : 700);
 }

@@ -1,12 +1,17 @@
 // Two plans side by side, and each order's chance of being on time in them.
-"use strict";
+import { byId, data, element, everyOne, fill, percent, short, when } from "../../report/page/common.js";
+import { Gantt } from "../../report/page/gantt.js";
+import { act, call, state, upload } from "./client.js";
+import { rowKind } from "./editing.js";
+import { hours, numberIn, onClick, onSubmit, styled } from "./fields.js";
+import { byLateness, statusCell } from "./panels.js";
 
 const pair = {
   kept: new Gantt(byId("kept-gantt"), { range: (range) => pair.now.setRange(range, false) }),
   now: new Gantt(byId("now-gantt"), { range: (range) => pair.kept.setRange(range, false) }),
 };
 
-function showFigures(id, figures) {
+export function showFigures(id, figures) {
   const entry = ([name, text, isBad]) => {
     const both = element("div");
     both.append(element("dt", name), element("dd", text, { className: isBad ? "late" : "" }));
@@ -15,7 +20,7 @@ function showFigures(id, figures) {
   byId(id).replaceChildren(...figures.map(entry));
 }
 
-async function showComparison() {
+export async function showComparison() {
   const asked = state;
   const { body } = state.hasCompared ? await call("compared") : {};
   if (state !== asked) return;
@@ -30,7 +35,7 @@ async function showComparison() {
     showFigures(`${side}-figures`, plan?.figures ?? []);
     if (plan) pair[side].show({ ...plan, rows: rowKind(), horizon, marksLate: plan.shop.due.some((due) => due !== null) });
   }
-  for (const unit of document.querySelectorAll("[data-unit]")) unit.textContent = data.seconds ? "h" : "time units";
+  for (const unit of everyOne("[data-unit]")) unit.textContent = data.seconds ? "h" : "time units";
   byId("chances-note").textContent = now.chances ? "100 runs, with the same luck for both plans" : "";
   fillComparison(kept, now);
 }
@@ -55,7 +60,8 @@ onClick("forget", () => act("forget"));
 onSubmit("chances", ({ spread, between, repair }) =>
   act("chances", { spread: numberIn(spread) ?? 0, between_failures: hours(numberIn(between) ?? 0), repair: hours(numberIn(repair) ?? 0) }),
 );
-byId("scenario-file").addEventListener("change", async ({ target }) => {
+byId("scenario-file").addEventListener("change", async () => {
+  const target = byId("scenario-file");
   if (target.files.length && (await upload("scenario", target.files[0]))) act("chances", { uploaded: true });
   target.value = "";
 });

@@ -1,16 +1,22 @@
 // The chart that can be dragged, the chosen sublot, and what the simulation answered.
-"use strict";
+import {
+  byId, data, element, END, everyOne, fromAxis, JOB, MACHINE, onAxis, OPERATION, PIECES, short, START, when, WORKER,
+} from "../../report/page/common.js";
+import { Gantt } from "../../report/page/gantt.js";
+import { COLUMN, describe, legendOf } from "../../report/page/gantt_marks.js";
+import { MINUTE } from "../../report/page/gantt_paint.js";
+import { act, call, showErrors, state, waiting } from "./client.js";
+import { numberIn, onClick, onSubmit, setOptions, setTime, timeIn } from "./fields.js";
 
 const MOST_NAMED = 6; // orders in a line of the answer
-const chosen = { k: null, options: null, reason: null, droppedAt: null };
-let followed = -1; // a job
+export const chosen = { k: null, options: null, reason: null, droppedAt: null, job: -1 };
 
-const sublots = () => state.plan.schedule.sublots;
-const rowKind = () => byId("rows").value;
-const isBusy = () => Boolean(state.task?.running);
+export const sublots = () => state.plan.schedule.sublots;
+export const rowKind = () => byId("rows").value;
+export const isBusy = () => Boolean(state.task?.running);
 const pinOf = (sublot) => data.pins.find(([job, number]) => job === sublot[JOB] && number === sublot[OPERATION]);
 
-const gantt = new Gantt(byId("gantt"), {
+export const gantt = new Gantt(byId("gantt"), {
   grab: (bar) => choose(bar.k),
   click: (bar) => bar || choose(null),
   allows: allowsRow,
@@ -27,17 +33,17 @@ function allowsRow(row) {
   return chosen.options?.some((pair) => pair[rowKind() === "worker" ? 1 : 0] === gantt.names[row]) ?? true;
 }
 
-function drawChart() {
+export function drawChart() {
   if (!state.plan) return;
   const { shop, schedule } = state.plan;
   const pinned = new Set(shop.pins.map(([job, number]) => `${job} ${number}`));
   const marksLate = byId("marks-late").checked && shop.due.some((due) => due !== null);
-  gantt.show({ shop, schedule, rows: rowKind(), job: followed, selected: chosen.k, pinned, marksLate, horizon: shop.horizon });
+  gantt.show({ shop, schedule, rows: rowKind(), job: chosen.job, selected: chosen.k, pinned, marksLate, horizon: shop.horizon });
   const legend = [marksLate && "red: a late order", pinned.size && "● pinned", ...legendOf(gantt.marks)];
   byId("legend").textContent = legend.filter(Boolean).join(" · ");
 }
 
-async function choose(k) {
+export async function choose(k) {
   Object.assign(chosen, { k, options: null, reason: null });
   drawChart();
   showChosen();
@@ -94,7 +100,7 @@ function togglePin() {
   return edit(pinOf(sublots()[chosen.k]) ? { kind: "unpin" } : { kind: "pin", keeps_start: what !== "machine", keeps_worker: what === "all" });
 }
 
-function showAnswer() {
+export function showAnswer() {
   const { title, shifts, notes, edited } = state.step;
   const line = (heading, own, className = "") => {
     const named = own.slice(0, MOST_NAMED).map((shift) => element("span", `${short(shift.job)} ${shift.after > shift.before ? "+" : "−"}${shift.by}`));
@@ -178,6 +184,6 @@ onClick("merge", () => edit({ kind: "merge" }));
 onClick("pin", togglePin);
 onClick("fit", () => gantt.setRange(null));
 for (const id of ["rows", "marks-late"]) byId(id).addEventListener("change", drawChart);
-for (const button of document.querySelectorAll("[data-zoom], [data-pan]")) {
+for (const button of everyOne("[data-zoom], [data-pan]")) {
   button.addEventListener("click", () => gantt.frame && gantt.zoom(Number(button.dataset.zoom ?? 1), Number(button.dataset.pan ?? 0)));
 }

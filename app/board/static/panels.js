@@ -1,25 +1,32 @@
 // Beside the chart: the schedules to pick from, the orders, and the what-ifs.
-"use strict";
+import { amount, byId, data, element, everyOne, fill, fromAxis, isLate, markRow, onAxis, short, when } from "../../report/page/common.js";
+import { drawFront, shortenList } from "../../report/page/front.js";
+import { DAY, FIRST_MONDAY, HOUR } from "../../report/page/gantt_paint.js";
+import { act, showErrors, state } from "./client.js";
+import { chosen, drawChart, isBusy } from "./editing.js";
+import {
+  firstOpenTime, fitTimeField, hours, numberIn, onClick, onSubmit, setOptions, setTime, styled, timeIn, viewOnShow,
+} from "./fields.js";
 
 const MOST_ORDERS = 1500;
-let panel = "schedules";
+export let panel = "schedules";
 let frontOnShow = null;
 
-function setPanel(name) {
+export function setPanel(name) {
   panel = name;
-  for (const button of document.querySelectorAll("[data-panel]")) {
-    button.setAttribute("aria-current", button.dataset.panel === name);
+  for (const button of everyOne("[data-panel]")) {
+    button.setAttribute("aria-current", `${button.dataset.panel === name}`);
     byId(`${button.dataset.panel}-panel`).hidden = button.dataset.panel !== name;
   }
   showPanel();
 }
 
-function showPanel() {
-  if (view === "plan") ({ schedules: showSchedules, orders: showOrders, "what-if": showWhatIf })[panel]();
+export function showPanel() {
+  if (viewOnShow() === "plan") ({ schedules: showSchedules, orders: showOrders, "what-if": showWhatIf })[panel]();
 }
 
 // During a search, this is its front so far.
-function showSchedules() {
+export function showSchedules() {
   const live = isBusy() ? state.task.front : null;
   const objectives = live ?? state.front?.objectives;
   const picked = live ? -1 : (state.step?.picked ?? 0) - 1;
@@ -45,10 +52,10 @@ function showSchedules() {
   }
 }
 
-const statusCell = (schedule, job) => styled(schedule.status[job], isLate(schedule, job) ? "late" : "");
+export const statusCell = (schedule, job) => styled(schedule.status[job], isLate(schedule, job) ? "late" : "");
 
 // The latest first.
-function byLateness({ shop, schedule }) {
+export function byLateness({ shop, schedule }) {
   const lateness = (job) => (isLate(schedule, job) ? schedule.ends[job] - shop.due[job] : 0);
   return [...shop.job.keys()].sort((a, b) => lateness(b) - lateness(a)).slice(0, MOST_ORDERS);
 }
@@ -59,11 +66,11 @@ function showOrders() {
   const jobs = byLateness(state.plan);
   const rows = jobs.map((job) => [short(shop.job[job]), when(schedule.ends[job]), statusCell(schedule, job)]);
   fill("orders", ["Order", "Ends", ""], rows, (index) => {
-    followed = followed === jobs[index] ? -1 : jobs[index];
-    markRow("orders", jobs.indexOf(followed));
+    chosen.job = chosen.job === jobs[index] ? -1 : jobs[index];
+    markRow("orders", jobs.indexOf(chosen.job));
     drawChart();
   });
-  markRow("orders", jobs.indexOf(followed));
+  markRow("orders", jobs.indexOf(chosen.job));
   if (shop.job.length > jobs.length) byId("orders").createCaption().textContent = `The first ${amount(jobs.length)}. The work lists have all.`;
 }
 
@@ -102,7 +109,7 @@ onSubmit("outage", (fields) => {
   act("outage", { kind, name, ...periodIn(fields) });
 });
 onSubmit("shift", (fields) => {
-  const workers = [...byId("shift-workers").querySelectorAll(":checked")].map((box) => box.value);
+  const workers = everyOne("#shift-workers :checked").map((box) => box.value);
   act("shift", { workers, ...periodIn(fields) });
 });
 onSubmit("order", (fields, button) => {
@@ -111,4 +118,4 @@ onSubmit("order", (fields, button) => {
   else act(button.value, button.value === "rush" ? { ...order, due: timeIn(fields.due) } : order);
 });
 onClick("accept", () => act("accept"));
-for (const button of document.querySelectorAll("[data-panel]")) button.addEventListener("click", () => setPanel(button.dataset.panel));
+for (const button of everyOne("[data-panel]")) button.addEventListener("click", () => setPanel(button.dataset.panel));

@@ -1,5 +1,10 @@
 // What really happened, as on the work lists, and the replan from there.
-"use strict";
+import {
+  amount, byId, data, element, END, everyOne, fill, JOB, MACHINE, PIECES, short, START, stepOf, when,
+} from "../../report/page/common.js";
+import { act, showErrors, state } from "./client.js";
+import { sublots } from "./editing.js";
+import { firstOpenTime, numberIn, onSubmit, setTime, timeIn } from "./fields.js";
 
 const MOST_ENTRIES = 400; // rows on show
 let entries = new Map(); // by sublot
@@ -33,7 +38,7 @@ function saveProgress() {
 }
 
 // The table is left alone while it is being typed into.
-function showProgress(isOwnChange) {
+export function showProgress(isOwnChange) {
   const plan = JSON.stringify([state.step.title, state.plan.schedule.ends, data.frozenUntil]);
   if (isOwnChange && plan === entriesOnShow) return;
   entriesOnShow = plan;
@@ -48,7 +53,7 @@ function fillEntries() {
   const nearness = (k) => (entries.has(k) ? -1 : Math.max(0, all[k][START] - now, now - all[k][END]));
   const listed = [...all.keys()].filter(isListed).sort((a, b) => nearness(a) - nearness(b));
   const isRunning = (k) => all[k][START] < now && now < all[k][END];
-  const runningFirst = (a, b) => isRunning(b) - isRunning(a) || all[a][MACHINE] - all[b][MACHINE] || a - b;
+  const runningFirst = (a, b) => Number(isRunning(b)) - Number(isRunning(a)) || all[a][MACHINE] - all[b][MACHINE] || a - b;
   const shown = listed.slice(0, Math.max(MOST_ENTRIES, entries.size)).sort(runningFirst);
   const asPlanned = (s) => (s[END] <= now ? "finished" : s[START] < now ? element("b", "running") : "to come");
   const rows = shown.map((k) => {
@@ -67,5 +72,5 @@ byId("now").addEventListener("change", () => {
 });
 byId("all-sublots").addEventListener("change", fillEntries);
 onSubmit("progress", async () => {
-  if (await saveProgress()) startSearch("replan");
+  if (await saveProgress()) act("replan", { seconds: numberIn(byId("seconds")) }).then((isDone) => isDone && everyOne("nav [data-view=plan]")[0].click());
 });

@@ -1,5 +1,7 @@
 // Getting a shop in, and what the check says of it.
-"use strict";
+import { amount, byId, element, everyOne, fill } from "../../report/page/common.js";
+import { act, showErrors, state, upload } from "./client.js";
+import { onClick } from "./fields.js";
 
 const SECTIONS = { doubts: "Looks wrong", unused: "Not used", assumed: "Assumed", read: "Read", remarks: "Left out as remarks" };
 
@@ -13,7 +15,7 @@ function findingsTable(title, lines, kind) {
   fill(table.id, ["Where", "What"], lines.slice(0, 2000).map(cells));
 }
 
-function showShop() {
+export function showShop() {
   const { shop, findings, faults } = state;
   byId("findings").replaceChildren();
   byId("summary").textContent = "";
@@ -30,7 +32,7 @@ function showShop() {
 }
 
 async function openShop(request) {
-  if (await request) setView("shop");
+  if (await request) everyOne("nav [data-view=shop]")[0].click();
 }
 
 function openFile(file, handle = null) {
@@ -38,12 +40,12 @@ function openFile(file, handle = null) {
   return openShop(upload("shop", file));
 }
 
-async function watchDroppedFile() {
+export async function watchDroppedFile() {
   const file = await dropped?.handle.getFile().catch(() => null);
   if (file && dropped) dropped.hasChanged = file.lastModified !== dropped.modified;
 }
 
-function showFileChange() {
+export function showFileChange() {
   const name = dropped?.hasChanged ? dropped.name : state.fileChanged && state.file;
   byId("file-changed").hidden = !name;
   byId("file-changed").firstChild.textContent = `${name} has been saved again.`;
@@ -51,7 +53,8 @@ function showFileChange() {
 
 onClick("reload", async () => (dropped?.hasChanged ? openFile(await dropped.handle.getFile(), dropped.handle) : openShop(act("reload"))));
 onClick("example", () => openShop(act("example")));
-byId("shop-file").addEventListener("change", async ({ target }) => {
+byId("shop-file").addEventListener("change", async () => {
+  const target = byId("shop-file");
   if (target.files.length) await openFile(target.files[0]);
   target.value = ""; // so that the same file can be chosen again
 });

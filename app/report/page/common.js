@@ -1,26 +1,31 @@
 // The data, and the helpers that every part of the report and of the board uses.
-"use strict";
 
-let data; // of the shop on show; see `setData`
-const [JOB, OPERATION, PIECES, MACHINE, WORKER, START, END] = [0, 1, 2, 3, 4, 5, 6];
-const [INK, ACCENT, ALERT, PALE] = ["#1f2933", "#1565c0", "#c62828", "#9cc3ea"];
-const byId = (id) => document.getElementById(id);
-const element = (tag, textContent = "", more = {}) => Object.assign(document.createElement(tag), { textContent, ...more });
+/** @type {ShopData & Record<string, Unchecked>} Of the shop on show. */
+export let data;
+export const [JOB, OPERATION, PIECES, MACHINE, WORKER, START, END] = [0, 1, 2, 3, 4, 5, 6];
+export const [INK, ACCENT, ALERT, PALE] = ["#1f2933", "#1565c0", "#c62828", "#9cc3ea"];
+/** @type {(id: string) => Control} */
+export const byId = (id) => document.getElementById(id);
+/** @type {(selector: string, within?: ParentNode) => Control[]} */
+export const everyOne = (selector, within = document) => [...within.querySelectorAll(selector)].filter((found) => found instanceof HTMLElement);
+/** @type {(tag: string, textContent?: string, more?: object) => Control} */
+export const element = (tag, textContent = "", more = {}) => Object.assign(document.createElement(tag), { textContent, ...more });
 
 // Plotly reads its labels as a kind of HTML, and %{...} in a template as a field.
-const plain = (text) => String(text).replace(/[&<>%$]/g, (c) => `&#${c.charCodeAt(0)};`);
-const short = (name) => {
+export const plain = (text) => String(text).replace(/[&<>%$]/g, (c) => `&#${c.charCodeAt(0)};`);
+export const short = (name) => {
   const letters = [...name];
   return letters.length > 28 ? `${letters.slice(0, 19).join("")}…${letters.slice(-8).join("")}` : name;
 };
-const amount = (value) =>
+export const amount = (value) =>
   value.toLocaleString("en", { maximumFractionDigits: Math.abs(value) >= 1000 ? 1 : 2 });
-const percent = (share) => `${(100 * share).toLocaleString("en", { maximumFractionDigits: 0, roundingMode: "halfEven" })}%`;
+export const percent = (share) => `${(100 * share).toLocaleString("en", { maximumFractionDigits: 0, roundingMode: "halfEven" })}%`;
 
 // Without dates, a time is told in parts, and an axis counts in the largest unit that suits it.
+/** @type {[string, number, string][]} */
 const UNITS = [["d", 86400, "days"], ["h", 3600, "hours"], ["min", 60, "minutes"], ["s", 1, "seconds"]];
 let AXIS_UNIT, AXIS;
-function setData(shop) {
+export function setData(shop) {
   data = shop;
   AXIS_UNIT = data.seconds && (UNITS.find((unit) => data.horizon * data.seconds >= 3 * unit[1]) ?? UNITS.at(-1));
   AXIS = data.dates ?? { zero: 0, unit: AXIS_UNIT ? data.seconds / AXIS_UNIT[1] : 1 };
@@ -38,37 +43,37 @@ function inParts(time) {
 }
 
 // Dates are the shop's own, so they are handled as UTC, which no browser shifts.
-const dateOf = (time) => new Date(Math.round((data.dates.zero + time * data.dates.unit) / 1000) * 1000);
-const onAxis = (time) => AXIS.zero + time * AXIS.unit;
-const fromAxis = (place) => (place - AXIS.zero) / AXIS.unit;
-const stamp = (time) => (data.dates ? new Date(onAxis(time)).toISOString().slice(0, -1) : onAxis(time));
-const timeAxis = () =>
+export const dateOf = (time) => new Date(Math.round((data.dates.zero + time * data.dates.unit) / 1000) * 1000);
+export const onAxis = (time) => AXIS.zero + time * AXIS.unit;
+export const fromAxis = (place) => (place - AXIS.zero) / AXIS.unit;
+export const stamp = (time) => (data.dates ? new Date(onAxis(time)).toISOString().slice(0, -1) : onAxis(time));
+export const timeAxis = () =>
   data.dates ? { type: "date" } : { type: "linear", title: { text: AXIS_UNIT ? `time (${AXIS_UNIT[2]})` : "time" }, tickformat: ",~f" };
 const DATE_STYLE = new Intl.DateTimeFormat("en-GB", {
   weekday: "short", day: "2-digit", month: "short", hour: "2-digit", minute: "2-digit", timeZone: "UTC",
 });
-const when = (time) =>
+export const when = (time) =>
   data.dates ? DATE_STYLE.format(dateOf(time)).replaceAll(",", "") : (data.seconds ? inParts : amount)(time);
 
 // Who has a sublot when. The worker is null where it runs alone.
-const turnsOf = ({ sublots, turns }, k) =>
+export const turnsOf = ({ sublots, turns }, k) =>
   (turns[k] ?? [[WORKER, START, END, PIECES].map((column) => sublots[k][column])]).map(
     ([worker, start, end, left]) => ({ worker, start, end, left }),
   );
-const handsOf = (schedule, k) =>
+export const handsOf = (schedule, k) =>
   turnsOf(schedule, k)
     .filter((turn, n, turns) => !n || turn.worker !== turns[n - 1].worker)
     .map((turn) => (turn.worker === null ? "alone" : data.worker[turn.worker]))
     .join(", then ");
 
-const notesOf = (schedule, k) => schedule.flow[k]?.notes ?? [];
+export const notesOf = (schedule, k) => schedule.flow[k]?.notes ?? [];
 
-const isLate = (schedule, job) => schedule.status[job].startsWith("LATE");
+export const isLate = (schedule, job) => schedule.status[job].startsWith("LATE");
 
-const stepOf = (sublot, shop = data) =>
+export const stepOf = (sublot, shop = data) =>
   `${sublot[OPERATION]} ${shop.steps[sublot[JOB]][sublot[OPERATION] - 1] ?? ""}`.trim();
 
-function chart(id, traces, layout, height = 300) {
+export function chart(id, traces, layout, height = 300) {
   const axis = { automargin: true, gridcolor: "#e4e7eb", zeroline: false };
   byId(id).style.height = `${height}px`;
   return Plotly.react(
@@ -95,7 +100,7 @@ const namedRows = (names) => {
   return { tickvals: rows, ticktext, range: [names.length - 0.5, -0.5], showgrid: false };
 };
 
-function bars(id, { names, values, texts, axis }, color = PALE) {
+export function bars(id, { names, values, texts, axis }, color = PALE) {
   const trace = {
     type: "bar", orientation: "h", x: values, y: names.map((_, row) => row), text: texts,
     textposition: "auto", textangle: 0, hoverinfo: "none", marker: { color },
@@ -107,11 +112,11 @@ function bars(id, { names, values, texts, axis }, color = PALE) {
   chart(id, [trace], layout, Math.min(2000, Math.max(160, 80 + 22 * names.length)));
 }
 
-const markRow = (id, chosen) =>
+export const markRow = (id, chosen) =>
   [...byId(id).tBodies[0].rows].forEach((row, k) => row.setAttribute("aria-current", k === chosen));
 
 // With `pick`, a row can be clicked, and its first cell is a button for the keyboard.
-function fill(id, header, rows, pick) {
+export function fill(id, header, rows, pick) {
   const table = byId(id);
   table.replaceChildren();
   const top = table.createTHead().insertRow();

@@ -1,5 +1,5 @@
 // The trade-off between schedules, as points.
-"use strict";
+import { ACCENT, ALERT, byId, chart, plain } from "./common.js";
 
 // A number is left out where it would run into another. The chosen one always shows.
 function pointNumbers(across, up, chosen) {
@@ -21,7 +21,7 @@ function fewerTicks({ tickvals, ticktext }) {
   return { tickvals: kept(tickvals), ticktext: kept(ticktext) };
 }
 
-function drawFront(objectives, chosen, height) {
+export function drawFront(objectives, chosen, height) {
   const [across, up, size] = objectives;
   const third = size?.values;
   const [least, most] = third ? [Math.min(...third), Math.max(...third)] : [0, 0];
@@ -53,7 +53,7 @@ function drawFront(objectives, chosen, height) {
 }
 
 // The table of schedules leads with those that have a name, and a button shows the others.
-function shortenList(names, chosen) {
+export function shortenList(names, chosen) {
   const button = byId("more");
   const others = names.map((name, k) => !name && k !== chosen);
   const count = others.filter(Boolean).length;

@@ -1,11 +1,17 @@
 // The Gantt chart of the report and of the board: its size, its zoom, and the pointer.
-"use strict";
+import { element, short, when } from "./common.js";
+import { describe, marksOf } from "./gantt_marks.js";
+import { AXIS_HEIGHT, GanttPainter } from "./gantt_paint.js";
 
 const [LEAST_ROW, MOST_ROW] = [18, 46]; // pixels
 const DRAG_AFTER = 4;
 
 // Where times and rows lie on the canvas. Only the rows that are scrolled into view are on it.
 class GanttFrame {
+  width; height; left; scrolled; rowHeight; // pixels
+  low; high; // times
+  count; scale; thick;
+
   constructor(fields) {
     Object.assign(this, fields);
     this.bottom = Math.min(this.height, this.y(this.count));
@@ -37,11 +43,17 @@ class GanttFrame {
 }
 
 // `handlers` may have click(bar), range(low, high), and for dragging bars: grab(bar), allows(row), drop(bar, row, time).
-class Gantt {
+export class Gantt {
+  range = null;
+  drag = null;
+
   constructor(element, handlers = {}) {
-    Object.assign(this, { element, handlers, range: null, drag: null });
+    this.element = element;
+    this.handlers = handlers;
     const child = (tag, className) => Object.assign(document.createElement(tag), { className });
-    [this.canvas, this.spacer, this.tip] = [child("canvas", ""), child("div", ""), child("div", "gantt-tip")];
+    this.canvas = child("canvas", "");
+    this.spacer = child("div", "");
+    this.tip = child("div", "gantt-tip");
     this.tip.hidden = true;
     element.classList.add("gantt");
     element.append(this.canvas, this.spacer);

@@ -1,7 +1,7 @@
 // What a Gantt chart shows, as lists of marks. A mark has a row, a start and an end.
-"use strict";
+import { END, JOB, MACHINE, notesOf, OPERATION, PIECES, short, START, stepOf, turnsOf, when, WORKER } from "./common.js";
 
-const COLUMN = { machine: MACHINE, worker: WORKER, job: JOB };
+export const COLUMN = { machine: MACHINE, worker: WORKER, job: JOB };
 
 // In a job's row, sublots that run side by side get a lane each, so that a split shows as one.
 function lanes(sublots) {
@@ -52,7 +52,7 @@ function flowMarks(schedule, bars, rows) {
   };
 }
 
-function marksOf({ shop, schedule, rows, job = -1, replay }) {
+export function marksOf({ shop, schedule, rows, job = -1, replay }) {
   const work = barsOf(schedule, rows);
   const shown = job < 0 ? work : work.filter((bar) => bar.sublot[JOB] === job);
   const within = (periodsOf) => shown.flatMap((bar) => partsOf(bar, periodsOf(bar.k) ?? []));
@@ -77,10 +77,10 @@ const LEGEND = {
   waits: "thin strip: wait after a step", needs: "dotted line: last order needed", handovers: "▼ changes hands",
   alone: "dark underline: runs alone", due: "◆ due", planned: "thin bars: the plan", outages: "hatched: outages",
 };
-const legendOf = (marks) => Object.keys(LEGEND).filter((kind) => marks[kind].length).map((kind) => LEGEND[kind]);
+export const legendOf = (marks) => Object.keys(LEGEND).filter((kind) => marks[kind].length).map((kind) => LEGEND[kind]);
 
 // A sublot in a few lines. The first names it.
-function describe(shop, schedule, k) {
+export function describe(shop, schedule, k) {
   const [s, turns] = [schedule.sublots[k], turnsOf(schedule, k)];
   const who = (turn) => (turn.worker === null ? "runs alone" : short(shop.worker[turn.worker]));
   const told = (turn, n) => `${who(turn)}: ${when(turn.start)} to ${when(turn.end)}${n ? `, ${turn.left} left` : ""}`;

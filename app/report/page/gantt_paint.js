@@ -1,12 +1,12 @@
 // Painting a Gantt chart on a canvas, which stays quick with any number of bars.
-"use strict";
+import { ACCENT, ALERT, data, fromAxis, INK, isLate, JOB, onAxis, OPERATION, short, when } from "./common.js";
 
-const AXIS_HEIGHT = 24;
+export const AXIS_HEIGHT = 24;
 const LATE_COLOUR = "#f2766b";
 const ON_TIME_COLOURS = ["#a9c7e8", "#b9dcc8", "#cdd3ee", "#a8d8de", "#d3dfb4", "#c3cdd8"];
-const [MINUTE, HOUR, DAY] = [60e3, 3600e3, 86400e3];
+export const [MINUTE, HOUR, DAY] = [60e3, 3600e3, 86400e3];
 const DATE_STEPS = [1, 5, 15, 30, 60, 180, 360, 720].map((n) => n * MINUTE).concat([1, 2, 7, 14, 28, 91, 364].map((n) => n * DAY));
-const FIRST_MONDAY = 4 * DAY;
+export const FIRST_MONDAY = 4 * DAY;
 const DAY_STYLE = new Intl.DateTimeFormat("en-GB", { weekday: "short", day: "2-digit", month: "short", timeZone: "UTC" });
 
 // Round times, at most `most` of them, each with its text and whether it begins a day.
@@ -43,7 +43,7 @@ const strokes = (colour, ...lines) => (pen) => {
 };
 
 // `frame` turns times and rows into pixels.
-class GanttPainter {
+export class GanttPainter {
   constructor(canvas) {
     const pen = (this.pen = canvas.getContext("2d"));
     this.fills = {
@@ -54,7 +54,8 @@ class GanttPainter {
   }
 
   paint(frame, content, marks, drag) {
-    Object.assign(this, { frame, content });
+    this.frame = frame;
+    this.content = content;
     const { pen, fills } = this;
     const seen = (kind) => marks[kind].filter((mark) => frame.sees(mark));
     pen.setTransform(frame.scale, 0, 0, frame.scale, 0, 0);

@@ -1,10 +1,17 @@
 // What is chosen, and everything that follows it.
-"use strict";
+import {
+  amount, bars, byId, data, dateOf, element, END, everyOne, fill, handsOf, isLate, JOB, MACHINE, markRow, notesOf, OPERATION, PIECES,
+  setData, short, START, stepOf, when, WORKER,
+} from "./common.js";
+import { drawFront, shortenList } from "./front.js";
+import { Gantt } from "./gantt.js";
+import { legendOf } from "./gantt_marks.js";
+import { drawReplay, replayOrders } from "./replay.js";
 
 setData(JSON.parse(byId("data").textContent));
 const MOST_ROWS = 1000; // in a table, beyond which a browser crawls
 const view = { schedule: data.chosen, rows: "machine", job: -1, critical: true };
-const current = () => data.schedules[view.schedule];
+export const current = () => data.schedules[view.schedule];
 const endOf = (schedule) => schedule.ends.reduce((most, end) => Math.max(most, end), 0);
 
 function fillSome(id, header, rows, pick) {
@@ -16,7 +23,7 @@ function fillSome(id, header, rows, pick) {
   return filled;
 }
 
-const gantt = new Gantt(byId("gantt"), { click: (bar) => bar && toggle(bar.sublot[JOB]) });
+export const gantt = new Gantt(byId("gantt"), { click: (bar) => bar && toggle(bar.sublot[JOB]) });
 
 function drawGantt() {
   const [schedule, replay] = [current(), data.replay];
@@ -116,28 +123,28 @@ function download() {
   Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: name }).click();
 }
 
-byId("follow").append(new Option("all jobs", -1));
-data.job.forEach((name, job) => byId("follow").append(new Option(short(name), job)));
-byId("follow").addEventListener("change", (event) => follow(Number(event.target.value)));
+byId("follow").append(new Option("all jobs", "-1"));
+data.job.forEach((name, job) => byId("follow").append(new Option(short(name), `${job}`)));
+byId("follow").addEventListener("change", () => follow(Number(byId("follow").value)));
 byId("download").addEventListener("click", download);
-byId("critical").addEventListener("change", (event) => {
-  view.critical = event.target.checked;
+byId("critical").addEventListener("change", () => {
+  view.critical = byId("critical").checked;
   drawGantt();
 });
-for (const radio of document.getElementsByName("rows")) {
+for (const radio of everyOne("[name=rows]")) {
   radio.addEventListener("change", () => {
     view.rows = radio.value;
     drawGantt();
   });
 }
-for (const button of document.querySelectorAll("[data-zoom], [data-pan]")) {
+for (const button of everyOne("[data-zoom], [data-pan]")) {
   button.addEventListener("click", () => gantt.zoom(Number(button.dataset.zoom ?? 1), Number(button.dataset.pan ?? 0)));
 }
 // Charts keep their width in pixels, so they are laid out again for the paper.
 const setWidth = (width) => {
   document.body.style.width = width;
   gantt.paint();
-  document.querySelectorAll(".js-plotly-plot").forEach((plot) => Plotly.relayout(plot, { width: null, autosize: true }));
+  everyOne(".js-plotly-plot").forEach((plot) => Plotly.relayout(plot, { width: null, autosize: true }));
 };
 addEventListener("beforeprint", () => setWidth("980px"));
 addEventListener("afterprint", () => setWidth(""));

@@ -1,7 +1,7 @@
 // The parts that only a replay has.
-"use strict";
+import { bars, byId, chart, data, fill, INK, PALE, percent, plain, short, stamp, timeAxis, when } from "./common.js";
 
-function drawReplay() {
+export function drawReplay() {
   const { runs, ends, plannedEnd, slip, lost, readings, ranking } = data.replay;
   const parts = { slip: slip.names.length, spread: ends.length > 1, lost: lost.names.length, readings: readings.length, ranking: ranking.length };
   for (const [id, wanted] of Object.entries(parts)) byId(`${id}-section`).hidden = !wanted;
@@ -30,7 +30,7 @@ function drawReplay() {
   }
 }
 
-function replayOrders() {
+export function replayOrders() {
   const { runs, orders } = data.replay;
   const chance = (order) => {
     if (order.on_time === null) return "";
