@@ -5,6 +5,7 @@ The names below are the whole public interface. Everything in the subpackages ma
 
 from lotsim.api import make_missing, replan, replay, save, solve, study, validate
 from lotsim.editing import Editor, OrderShift
+from lotsim.explaining import explain
 from lotsim.model.errors import InputError, InputWarning, PlanError
 from lotsim.model.formats.checking import Check, check
 from lotsim.model.formats.files import read, read_result, read_schedules, write
@@ -18,6 +19,7 @@ from lotsim.model.shop import Crew, Job, Machine, Operation, Pin, Running, Shift
 from lotsim.optimizer.search.progress import Progress
 from lotsim.optimizer.study.result import Study
 from lotsim.promising import Promise, promise
+from lotsim.report.explanation.result import Explanation
 from lotsim.scenarios.disturbances.base import Disturbance, Lots
 from lotsim.scenarios.evaluator import ScenarioEvaluator
 from lotsim.scenarios.examples import example
@@ -41,6 +43,7 @@ __all__ = [
     "Editor",
     "Evaluator",
     "Event",
+    "Explanation",
     "Floor",
     "InfeasibleError",
     "InputError",
@@ -82,6 +85,7 @@ __all__ = [
     "Worker",
     "check",
     "example",
+    "explain",
     "generate",
     "make_missing",
     "promise",

@@ -85,7 +85,7 @@ class Bounds:
         by_machines = self._least_work.sum() / flat.machine_count
         by_workers = max(self._least_load / max(1, len(flat.shop.workers)), self._by_setters)
         by_ovens = least_oven_end(flat, self._sharing, self.lengths)
-        bound = max(self._job_ends.max(), by_machines, by_workers, by_ovens, self._by_tools())
+        bound = max(self.job_ends.max(), by_machines, by_workers, by_ovens, self._by_tools())
         if self._uses_lp and self.fastest is not None:
             found = self._through_calendars(self.fastest) if self._dated else self.fastest.makespan
             bound = max(bound, found * _SAFETY)
@@ -143,14 +143,14 @@ class Bounds:
         jobs = self._flat.jobs
         if not np.isfinite(jobs.due).any():
             return 0.0
-        alone = float(jobs.weight @ np.maximum(0, self._job_ends - jobs.due))
-        dues = np.maximum(jobs.due, self._job_ends)
+        alone = float(jobs.weight @ np.maximum(0, self.job_ends - jobs.due))
+        dues = np.maximum(jobs.due, self.job_ends)
         more = overload_tardiness(self._flat, self.lengths, dues, self._groups, self._is_over)
         return alone + more * _SAFETY
 
     def _late_orders(self) -> float:
         jobs = self._flat.jobs
-        late = map(is_late, self._job_ends.tolist(), jobs.due.tolist())
+        late = map(is_late, self.job_ends.tolist(), jobs.due.tolist())
         return float(jobs.weight @ np.fromiter(late, bool))
 
     def _is_over(self) -> bool:
@@ -171,7 +171,7 @@ class Bounds:
         return np.asarray(fastest * operations.quantity)
 
     @cached_property
-    def _job_ends(self) -> Floats:
+    def job_ends(self) -> Floats:
         if not self._dated:
             return self.lengths.job_ends
         return earliest_ends(self._flat, self._first, self._sharing, self.lengths, self._deadline)

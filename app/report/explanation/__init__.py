@@ -1,0 +1,1 @@
+"""Where each order's time goes, and how the shop is loaded."""
