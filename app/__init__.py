@@ -6,7 +6,7 @@ The names below are the whole public interface. Everything in the subpackages ma
 from lotsim.api import make_missing, replan, replay, save, solve, study, validate
 from lotsim.editing import Editor, OrderShift
 from lotsim.explaining import explain
-from lotsim.model.errors import InputError, InputWarning, PlanError
+from lotsim.model.errors import InputError, InputWarning, PlanError, Question
 from lotsim.model.formats.checking import Check, check
 from lotsim.model.formats.files import read, read_result, read_schedules, write
 from lotsim.model.generate import generate
@@ -62,6 +62,7 @@ __all__ = [
     "Product",
     "Progress",
     "Promise",
+    "Question",
     "Receipt",
     "Replay",
     "Result",

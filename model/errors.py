@@ -8,8 +8,24 @@ from typing import NamedTuple
 Path = tuple[str | int, ...]
 
 
+class Question(NamedTuple):
+    """What a table leaves unclear. To answer, read again with `answers={setting: choice}`."""
+
+    sheet: str
+    column: str
+    text: str
+    choices: dict[str, str]
+    """Each answer, with the case in which it is right."""
+    setting: str
+    required: bool = False
+    """Whether the shop cannot be read without an answer."""
+
+
 class InputError(ValueError):
     """Unusable input. Each of `faults` names a place and the fix."""
+
+    questions: tuple[Question, ...] = ()
+    """Those that came up while a shop's tables were read."""
 
     def __init__(self, *faults: str) -> None:
         super().__init__(*faults)

@@ -61,6 +61,8 @@ def parse_date(value: object) -> datetime:
                 f"{quoted(value)} is not a date; write it like 2027-03-01T06:00"
             ) from None
     if isinstance(value, datetime):
+        if value != value:  # pandas' NaT is a datetime too
+            raise ValueError("the date is missing (NaT); give one, or leave the field out")
         if value.tzinfo:
             raise ValueError(f"{value} has a time zone; write the shop's local time without one")
         return value

@@ -32,7 +32,9 @@ def checked(path: Path, encoding: str | None) -> tuple[Shop, Findings]:
         found: Check = lotsim.check(path, encoding=encoding)
     except InputError as error:
         raise InputError(*(without_folder(fault, path) for fault in error.faults)) from None
-    kinds = {kind: lines for kind, lines in vars(found).items() if kind != "shop"}
+    kinds = {
+        kind: lines for kind, lines in vars(found).items() if kind not in ("shop", "questions")
+    }
     lines = {kind: tuple(without_folder(t, path) for t in own) for kind, own in kinds.items()}
     return found.shop, Findings(name=path.name, lines=lines)
 

@@ -1,6 +1,5 @@
 """Reads cells as values, and gathers the faults so that they all come at once."""
 
-import re
 from collections.abc import Callable, Iterable
 from datetime import datetime, time, timedelta
 from typing import TypeVar
@@ -11,12 +10,9 @@ from lotsim.model.errors import InputError, quoted, unknown
 from lotsim.model.fields import parse_moment
 from lotsim.model.formats.dates import DateStyle, read_time_of_day
 from lotsim.model.formats.numbers import NumberStyle, Percent, is_number
-from lotsim.model.formats.table import Cell, Value
+from lotsim.model.formats.table import FORMULA_FAULT, Cell, Value
 
 T = TypeVar("T")
-_FORMULA_FAULT = re.compile(
-    r"#N/A|#NAME\?|#(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC)!|Err:[0-9]+|#ERROR!?|#NOT CALCULATED"
-)
 
 
 class CellReader:
@@ -82,7 +78,7 @@ class CellReader:
 
     def read(self, cell: Cell, read: Callable[[Cell], T]) -> T | None:
         try:
-            if isinstance(cell.value, str) and _FORMULA_FAULT.fullmatch(cell.value):
+            if type(cell.value) is str and FORMULA_FAULT.fullmatch(cell.value):
                 raise ValueError(f"its formula gives {cell.value}; {_fix_for(cell.value)}")
             return read(cell)
         except ValueError as error:
@@ -109,7 +105,7 @@ def _name(cell: Cell) -> str:
         raise ValueError(f"{quoted(str(value))} is no name; format the cell as text and retype it")
     if not value:
         raise ValueError("a name is missing; fill it in")
-    return value
+    return str(value)
 
 
 class Names:

@@ -4,10 +4,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from lotsim.model.errors import figure
+from lotsim.model.errors import InputError, Question, figure
 from lotsim.model.formats.doubts import calendar_doubts, shop_doubts
 from lotsim.model.formats.files import File, read_with_all_notes
-from lotsim.model.formats.notes import Remark, Source, Understood, Unused, collected, some
+from lotsim.model.formats.notes import (
+    Asked,
+    Remark,
+    Source,
+    Understood,
+    Unused,
+    collected,
+    questions_in,
+    some,
+)
+from lotsim.model.formats.shop_tables.finding import Answers, Frames
 from lotsim.model.progress import progress_of
 from lotsim.model.shop import Operation, Shop, attendance, capacities, pieces_in, setters_of
 
@@ -22,6 +32,8 @@ class Check:
     unused: tuple[str, ...]
     remarks: tuple[str, ...]
     doubts: tuple[str, ...]
+    questions: tuple[Question, ...] = ()
+    """Those that `unused` and `doubts` ask in words."""
 
     def to_data(self) -> dict[str, Any]:
         """What `lotsim check --json` prints."""
@@ -35,22 +47,31 @@ class Check:
             "machines": len(shop.machines),
             "workers": len(shop.workers),
             **{key: list(lines) for key, lines in vars(self).items() if key != "shop"},
+            "questions": [question._asdict() for question in self.questions],
         }
 
 
-def check(path: File, *, encoding: str | None = None) -> Check:
+def check(
+    path: File | Frames, *, encoding: str | None = None, answers: Answers | None = None
+) -> Check:
     """Read a shop and account for all its data. Raises `InputError` as `read` does."""
-    with collected() as notes:
-        shop, is_tables = read_with_all_notes(path, encoding)
+    notes: list[Warning] = []
+    try:
+        with collected() as notes:
+            shop, is_tables = read_with_all_notes(path, encoding, answers)
+    except InputError as error:
+        error.questions = questions_in(notes)
+        raise
     kinds = (Source, Understood, Unused, Remark)
     read, assumed, unused, remarks = (
         tuple(str(one) for one in notes if isinstance(one, kind)) for kind in kinds
     )
-    doubts = [str(one) for one in notes if not isinstance(one, kinds)]
+    doubts = [str(one) for one in notes if not isinstance(one, (*kinds, Asked))]
     if not is_tables:  # whose reader has named the cells
         doubts += calendar_doubts(shop)
     read += (*_crews_and_loads(shop), *_state_of_the_floor(shop))
-    return Check(shop, read, assumed, unused, remarks, (*doubts, *shop_doubts(shop)))
+    doubts += shop_doubts(shop)
+    return Check(shop, read, assumed, unused, remarks, tuple(doubts), questions_in(notes))
 
 
 def _crews_and_loads(shop: Shop) -> Iterator[str]:

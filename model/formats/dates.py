@@ -62,6 +62,10 @@ def _readings(text: str) -> dict[str, datetime]:
     return found
 
 
+def possible_dates(cell: Cell) -> list[datetime]:
+    return list(_readings(cell.value).values()) if isinstance(cell.value, str) else []
+
+
 class DateStyle:
     """Reads dates in the order of day and month that a file's unmistakable dates use."""
 

@@ -1,6 +1,7 @@
 """Shops, schedules and results, from whichever format a file is in."""
 
 import os
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from lotsim.model.formats.benchmark_files.fjsp import parse_fjsp
 from lotsim.model.formats.csv_files.csv_file import csv_bytes, parse_csv
 from lotsim.model.formats.faults import M, check, named_place, refuse
 from lotsim.model.formats.json_data import json_text, parse_json
-from lotsim.model.formats.notes import Source, collected, in_brief, note, pass_on
+from lotsim.model.formats.notes import Source, collected, in_brief, note, pass_on, questions_in
 from lotsim.model.formats.output import write_whole
 from lotsim.model.formats.schedule_tables.schedule_table import (
     HEADINGS,
@@ -22,6 +23,7 @@ from lotsim.model.formats.schedule_tables.schedule_table import (
     schedule_sheet,
 )
 from lotsim.model.formats.schedule_tables.work_list_entries import with_work_lists
+from lotsim.model.formats.shop_tables.finding import Answers, Frames
 from lotsim.model.formats.shop_tables.layout import HELP
 from lotsim.model.formats.shop_tables.reading import read_shop_tables
 from lotsim.model.formats.shop_tables.writing import shop_tables
@@ -43,13 +45,20 @@ class _Front(Record):
     front: tuple[Schedule, ...] = Field(min_length=1)
 
 
-def read(path: File, *, encoding: str | None = None) -> Shop:
-    """Read a shop. Raises `InputError` with all of the file's faults."""
+def read(
+    path: File | Frames, *, encoding: str | None = None, answers: Answers | None = None
+) -> Shop:
+    """Read a shop from a file, a folder, or a dictionary of data frames by the tables' names.
+
+    `answers` are rows of Settings, such as answers to the questions of `check`.
+    Raises `InputError` with all of the file's faults.
+    """
     notes: list[Warning] = []
     try:
         with collected() as notes:
-            shop, _ = read_with_all_notes(path, encoding)
-    except InputError:
+            shop, _ = read_with_all_notes(path, encoding, answers)
+    except InputError as error:
+        error.questions = questions_in(notes)
         # What is unused may explain a fault, but must not take its place as the error.
         with suppress(InputWarning):
             pass_on(in_brief(notes))
@@ -58,14 +67,18 @@ def read(path: File, *, encoding: str | None = None) -> Shop:
     return shop
 
 
-def read_with_all_notes(path: File, encoding: str | None) -> tuple[Shop, bool]:
+def read_with_all_notes(
+    path: File | Frames, encoding: str | None, answers: Answers | None
+) -> tuple[Shop, bool]:
     """The shop, and whether it came from tables."""
+    if isinstance(path, Mapping):
+        return read_shop_tables(path, "shop", encoding, answers or {}), True
     path = Path(path)
     text = None if path.is_dir() or is_workbook(path) else read_text(path, encoding)
     if text is None or (
         path.suffix.lower() in (".csv", ".tsv") and text.lstrip('" \n')[:1].isalpha()
     ):
-        return read_shop_tables(path, _name_of(path.resolve()), encoding), True
+        return read_shop_tables(path, _name_of(path.resolve()), encoding, answers or {}), True
     faults: list[Fault] = []
     if _is_json(path, text):
         data, faults = parse_json(path, text, "lotsim.shop/1")

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
-from lotsim.model.errors import InputWarning
+from lotsim.model.errors import InputWarning, Question
 
 _MOST_OF_A_KIND = 4
 
@@ -27,6 +27,14 @@ class Remark(InputWarning):
 
 class Source(InputWarning):
     """Where something was read from. Only a check lists it."""
+
+
+class Asked(InputWarning):
+    """Carries a question to the caller. Another note, or a fault, has it in words."""
+
+
+def questions_in(notes: Iterable[Warning]) -> tuple[Question, ...]:
+    return tuple(one.args[0] for one in notes if isinstance(one, Asked))
 
 
 def note(kind: type[InputWarning], place: str, text: str) -> None:

@@ -14,6 +14,15 @@ from lotsim.model.errors import InputError, InputWarning, quoted, unknown
 Value = str | float | bool | date | time | timedelta
 
 
+FORMULA_FAULT = re.compile(
+    r"#N/A|#NAME\?|#(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC)!|Err:[0-9]+|#ERROR!?|#NOT CALCULATED"
+)
+
+
+class Verbatim(str):
+    """Known to be text, even if it looks like a formula's error."""
+
+
 class Cell(NamedTuple):
     """A value with the place that a message gives for it. An empty cell holds ""."""
 
@@ -51,6 +60,7 @@ class Table:
     titles: Mapping[str, str] = field(default_factory=dict)  # in full, with any units
     implied: Mapping[tuple[int, str], Cell] = field(default_factory=dict)  # by other rows
     explained: frozenset[int] = frozenset()  # columns that a warning has named as unused
+    title: str = ""  # for a row of Settings; none for a sheet that holds two tables
 
     def only(self, rows: Collection[int]) -> "Table":
         kept = set(rows)

@@ -11,10 +11,11 @@ from lotsim.model import limits
 from lotsim.model.errors import InputError
 from lotsim.model.formats.csv_files.csv_quotes import split_rows
 from lotsim.model.formats.csv_files.csv_surplus import check_surplus
-from lotsim.model.formats.table import Sheet, Value, clean, heading
+from lotsim.model.formats.table import FORMULA_FAULT, Sheet, Value, Verbatim, clean, heading
 
-# A spreadsheet would run such text as a formula, so it is written behind an apostrophe.
-_FORMULA = re.compile(r"'*[=+\-@]")
+# A spreadsheet would run such text as a formula, or take it for one's error, so it is written
+# behind an apostrophe.
+_FORMULA = re.compile(rf"'*(?:[=+\-@]|(?:{FORMULA_FAULT.pattern})$)")
 
 
 def parse_csv(path: Path, text: str, headings: Collection[str] = ()) -> Sheet:
@@ -23,12 +24,19 @@ def parse_csv(path: Path, text: str, headings: Collection[str] = ()) -> Sheet:
         delimiter, text = stated[1], text[stated.end() - 1 :]
     else:
         delimiter = max(",;\t|", key=lambda candidate: _fit(text[:20_000], candidate, headings))
-    if text.count(delimiter) + text.count("\n") > limits.CELLS:
-        raise InputError(f"{path}: over {limits.CELLS:,} cells; keep only the table")
+    _require_room(path, text.count(delimiter) + text.count("\n"))
     split = split_rows(path, text, delimiter)
+    # One long row makes every other as wide for whoever looks down a column.
+    _require_room(path, len(split) * max((len(row.cells) for row in split), default=0))
     check_surplus(path, split, delimiter, headings)
     rows: list[list[Value]] = [[_unguard(clean(cell)) for cell in row.cells] for row in split]
     return Sheet(str(path), path.stem, rows, delimiter)
+
+
+def _require_room(path: Path, cells: int) -> None:
+    if cells > limits.CELLS:
+        text = f"its rows times its widest row are over {limits.CELLS:,} cells"
+        raise InputError(f"{path}: {text}; keep only the table")
 
 
 def _fit(text: str, delimiter: str, headings: Collection[str]) -> tuple[bool, int, int]:
@@ -52,7 +60,7 @@ def _fit(text: str, delimiter: str, headings: Collection[str]) -> tuple[bool, in
 def _unguard(text: str) -> str:
     if kept_as_text := re.fullmatch(r'="([^"]*)"', text):
         return kept_as_text[1]
-    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+    return Verbatim(text[1:]) if text.startswith("'") and _FORMULA.match(text) else text
 
 
 def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:

@@ -6,7 +6,7 @@ from typing import Any
 
 from lotsim.model.errors import InputError, InputWarning, unknown
 from lotsim.model.formats.cells import CellReader, Names
-from lotsim.model.formats.dates import may_be_serial
+from lotsim.model.formats.dates import may_be_serial, possible_dates
 from lotsim.model.formats.numbers import is_number
 from lotsim.model.formats.schedule_tables.edited_rows import (
     may_start,
@@ -227,10 +227,15 @@ def _time(reader: CellReader, table: Table, row: int, edge: str, shop: Shop) -> 
     cell, beside = table.cell(row, edge), table.cell(row, f"{edge}_date")
     if beside.empty or (not cell.empty and not shop.clock.dated):
         return _moment(reader, cell, shop)
-    dated = _moment(reader, beside, shop)
-    time = dated if cell.empty else _moment(reader, cell, shop)
+    if cell.empty:
+        return _moment(reader, beside, shop)
+    time = _moment(reader, cell, shop)
+    # The number settles whether 3/1 is in March.
+    readings: list[float | None] = [shop.clock.time(date) for date in possible_dates(beside)]
+    readings = readings or [_moment(reader, beside, shop)]
+    gaps = [abs(time - dated) for dated in readings if time is not None and dated is not None]
     # Excel drops the seconds of a date when it saves a CSV file.
-    if time is not None and dated is not None and abs(time - dated) > 61 * shop.clock.second:
+    if time is not None and min(gaps, default=0) > 61 * shop.clock.second:
         text = f"this date is not the {edge} beside it, {shop.clock.say(time)}; empty one of them"
         reader.fault(beside, text)
     return time

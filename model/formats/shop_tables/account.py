@@ -8,6 +8,7 @@ from lotsim.model.formats.notes import Remark, Source, Understood, Unused, note,
 from lotsim.model.formats.shop_tables.choices import REMARK, column_meant
 from lotsim.model.formats.shop_tables.finding import Book
 from lotsim.model.formats.shop_tables.layout import CREW_COLUMNS, FLOW_COLUMNS, TIMES, all_columns
+from lotsim.model.formats.shop_tables.questions import ask
 from lotsim.model.formats.shop_tables.trials import Part
 from lotsim.model.formats.shop_tables.units import measure_of, unit_of
 from lotsim.model.formats.shop_tables.words import QUESTIONS
@@ -84,8 +85,7 @@ def _tell_other_columns(book: Book, titles: list[str], table: Table, told: set[i
         if is_off or any(book.choices.column(title, cell.value) == REMARK for title in titles):
             note(Remark, cell.place, f"the column {quoted(cell.value)}")
         elif answers := [QUESTIONS[t, name] for t in titles if (t, name) in QUESTIONS]:
-            fix = f"give the Settings the row 'column {cell.value}' with {answers[0]}"
-            note(Unused, cell.place, f"{opening}, since it can mean two things; {fix}")
+            ask(table, index, "since it can mean two things", answers[0])
         elif near := get_close_matches(name[:100], absent, 1, 0.8):
             note(Unused, cell.place, f"{opening}; did you mean {near[0].replace('_', ' ')!r}?")
         else:

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from lotsim.model.errors import InputError, quoted, unknown
 from lotsim.model.formats.cells import as_name
 from lotsim.model.formats.shop_tables.layout import ALL_LAYOUTS, CREW_COLUMNS, LAYOUTS, all_columns
+from lotsim.model.formats.shop_tables.questions import REMARK as REMARK
 from lotsim.model.formats.shop_tables.units import without_measure
 from lotsim.model.formats.shop_tables.words import REMARKS, is_marked
 from lotsim.model.formats.table import Cell, Sheet, Value, find_table, heading
 
 YES = ("yes", "y", "true", "x", "1", "1_0", "on")
 NO = ("no", "n", "false", "0", "0_0", "off")
-REMARK = "remark"
 ANSWERS = {
     "flow_rules": ("yes", "no"),
     "crews_and_loads": ("yes", "no"),
@@ -72,13 +72,23 @@ def column_meant(title: str) -> str:
     return _CREW_WORDS.get(without_measure(title), heading(title))
 
 
-def read_choices(settings: Sheet | None) -> Choices:
-    choices = Choices()
-    if settings is None:
-        return choices
-    table = find_table(settings, LAYOUTS["Settings"].columns, LAYOUTS["Settings"].required)
-    faults = []
-    for key, value in zip(table.cells("setting"), table.cells("value"), strict=True):
+def setting_rows(sheet: Sheet) -> list[tuple[Cell, Cell]]:
+    table = find_table(sheet, LAYOUTS["Settings"].columns, LAYOUTS["Settings"].required)
+    return list(zip(table.cells("setting"), table.cells("value"), strict=True))
+
+
+def with_fallbacks(*sources: list[tuple[Cell, Cell]]) -> list[tuple[Cell, Cell]]:
+    """Rows of Settings. Those of a later source hold where the earlier ones say nothing."""
+    rows: list[tuple[Cell, Cell]] = []
+    for source in sources:
+        given = {_key(key.value) for key, value in rows if not value.empty}
+        rows += [(key, value) for key, value in source if _key(key.value) not in given]
+    return rows
+
+
+def read_choices(settings: list[tuple[Cell, Cell]]) -> Choices:
+    choices, faults = Choices(), []
+    for key, value in settings:
         try:
             if not value.empty:
                 _choose(choices, key, value)

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from lotsim.model.errors import InputError, quoted
+from lotsim.model.errors import InputError
 from lotsim.model.formats.shop_tables.choices import REMARK, Choices, column_meant
 from lotsim.model.formats.shop_tables.layout import (
     ALL_LAYOUTS,
@@ -13,6 +13,7 @@ from lotsim.model.formats.shop_tables.layout import (
     Layout,
     all_columns,
 )
+from lotsim.model.formats.shop_tables.questions import insist
 from lotsim.model.formats.shop_tables.units import spellings, unit_of, without_measure
 from lotsim.model.formats.shop_tables.words import COLUMNS
 from lotsim.model.formats.table import Sheet, Table, Value, find_table, heading
@@ -138,7 +139,6 @@ def require_clear_times(routings: Table, by_order: bool) -> None:
     unit = unit_of(routings.titles["time_per_piece"])
     is_open = by_order or spellings(title.value)[1] == "duration"
     if is_open and not (unit.pieces or unit.is_rate or unit.per_lot):
-        raise InputError(
-            f"{title.place}: {quoted(title.value)} can be for one piece or for the whole lot; give "
-            f"the Settings the row 'column {title.value}' with Time per piece or Time per lot"
-        )
+        choices = {"Time per piece": "it is for one piece", "Time per lot": "it is for all of them"}
+        doubt = "can be for one piece or for the whole lot"
+        insist(routings, routings.columns["time_per_piece"], doubt, choices)

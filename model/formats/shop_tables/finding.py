@@ -1,22 +1,32 @@
 """Which sheet is which table."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from copy import copy
 from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from lotsim.model.errors import InputError
+from lotsim.model.errors import InputError, quoted
 from lotsim.model.formats.csv_files.csv_file import parse_csv
-from lotsim.model.formats.notes import Remark, Unused, note
-from lotsim.model.formats.shop_tables.choices import REMARK, Choices, read_choices
+from lotsim.model.formats.frames import frame_sheet
+from lotsim.model.formats.notes import Remark, Source, Unused, note
+from lotsim.model.formats.shop_tables.choices import (
+    REMARK,
+    Choices,
+    read_choices,
+    setting_rows,
+    with_fallbacks,
+)
 from lotsim.model.formats.shop_tables.layout import FLOW_SHEETS, LAYOUTS, NEEDED
 from lotsim.model.formats.shop_tables.units import spellings
 from lotsim.model.formats.shop_tables.words import TABLES
-from lotsim.model.formats.table import Sheet, heading
-from lotsim.model.formats.text import reader_of
+from lotsim.model.formats.table import Cell, Sheet, heading
+from lotsim.model.formats.text import read_text, reader_of
 from lotsim.model.formats.workbooks.workbook import is_workbook, read_sheets
+
+Frames = Mapping[str, object]
+Answers = Mapping[str, str]
 
 _OWN_NAMES = {name: t for t, layout in LAYOUTS.items() for name in (t.lower(), *layout.other_names)}
 _TABLE_NAMES = {*_OWN_NAMES, *(name for names in TABLES.values() for name in names)}
@@ -34,17 +44,21 @@ class _Source(NamedTuple):
 class Book(NamedTuple):
     """The sheets of a workbook, or the files of a folder, by their titles in the layouts."""
 
-    path: Path
+    path: Path | None  # None for data frames
     sheets: dict[str, Sheet]
     guessed: set[str]  # the titles that rest on a usual word, and may be the planner's own
+    settings: list[tuple[Cell, Cell]]  # each key with its value
     choices: Choices
 
 
-def find_sheets(path: Path, encoding: str | None) -> Book:
-    sources = _sources(path, encoding)
+def find_sheets(origin: Path | Frames, encoding: str | None, answers: Answers) -> Book:
+    path, sources = origin if isinstance(origin, Path) else None, _sources(origin, encoding)
     settings = [s.load() for s in sources if _OWN_NAMES.get(heading(s.name)) == "Settings"][:1]
     settings = [sheet for sheet in settings if _has_data(sheet)]
-    choices = read_choices(settings[0] if settings else None)
+    rows = with_fallbacks(
+        *map(setting_rows, settings), _rows_beside(path, encoding), _rows_of(answers)
+    )
+    choices = read_choices(rows)
     titles, guessed = _titles(path, sources, choices)
     sheets = {}
     for title, source in titles.items():
@@ -62,7 +76,22 @@ def find_sheets(path: Path, encoding: str | None) -> Book:
     for source in sources:
         if source.has_data and source not in titles.values():
             _name_as_unused(source, choices)
-    return Book(path, sheets, guessed, choices)
+    return Book(path, sheets, guessed, rows, choices)
+
+
+def _rows_beside(path: Path | None, encoding: str | None) -> list[tuple[Cell, Cell]]:
+    """An export is replaced every day, so its Settings may be kept in a file of their own."""
+    file = path and path.is_file() and path.with_suffix(".settings.csv")
+    if not file or not file.is_file():
+        return []
+    note(Source, str(file), "Settings")
+    return setting_rows(parse_csv(file, read_text(file, encoding)))
+
+
+def _rows_of(answers: Answers) -> list[tuple[Cell, Cell]]:
+    rows = frame_sheet("answers", list(answers.items())).rows
+    places = [f"answers, {quoted(key)}" for key in answers]
+    return [(Cell(k, p), Cell(v, p)) for (k, v), p in zip(rows, places, strict=True)]
 
 
 def _has_data(sheet: Sheet) -> bool:
@@ -77,9 +106,13 @@ def _has_own_headings(sheet: Sheet) -> bool:
     )
 
 
-def _sources(path: Path, encoding: str | None) -> list[_Source]:
-    if is_workbook(path):
-        sheets = read_sheets(path, matters=lambda name: heading(name) in _TABLE_NAMES)
+def _sources(path: Path | Frames, encoding: str | None) -> list[_Source]:
+    if not isinstance(path, Path) or is_workbook(path):
+        sheets = (
+            read_sheets(path, matters=lambda name: heading(name) in _TABLE_NAMES)
+            if isinstance(path, Path)
+            else [frame_sheet(name, frame) for name, frame in path.items()]
+        )
         return [_Source(s.name, s.place, partial(copy, s), _has_data(s)) for s in sheets]
 
     files = sorted(path.glob("[!.~]*")) if path.is_dir() else [path]
@@ -112,7 +145,7 @@ def _name_as_unused(source: _Source, choices: Choices) -> None:
 
 
 def _titles(
-    path: Path, sources: list[_Source], choices: Choices
+    path: Path | None, sources: list[_Source], choices: Choices
 ) -> tuple[dict[str, _Source], set[str]]:
     found: dict[str, _Source] = {}
     faults, free = [], []
@@ -149,10 +182,12 @@ def _titles(
     return found, guessed
 
 
-def lack_of(path: Path, title: str) -> str:
+def lack_of(path: Path | None, title: str) -> str:
+    if path is None:
+        return f"the tables: there is none called {title}"
     missing = f"sheet {title}" if is_workbook(path) else f"file {title.lower()}.csv"
     return f"{path}: there is no {missing}"
 
 
-def lack_of_needed(path: Path, title: str) -> str:
+def lack_of_needed(path: Path | None, title: str) -> str:
     return f"{lack_of(path, title)}; `lotsim example` writes a template"

@@ -24,7 +24,7 @@ _TIME_OFF = Layout((), _WHO | _FROM_TO, (), ("from", "to", "date"))
 
 LAYOUTS = {
     "Settings": Layout(
-        ("shop", "setting"), {"setting": ("key",), "value": ()}, ("setting", "value"), ("value",)
+        ("shop", "setting"), {"setting": ("key",), "value": ()}, ("setting", "value"), ()
     ),
     "Orders": Layout(
         ("order", "jobs"),

@@ -15,7 +15,7 @@ from lotsim.model.formats.shop_tables.changeovers import (
 from lotsim.model.formats.shop_tables.crews import read_crews
 from lotsim.model.formats.shop_tables.draft import Draft
 from lotsim.model.formats.shop_tables.equipment import read_first_setups, read_machines, read_tools
-from lotsim.model.formats.shop_tables.finding import Book, find_sheets, lack_of
+from lotsim.model.formats.shop_tables.finding import Answers, Book, Frames, find_sheets, lack_of
 from lotsim.model.formats.shop_tables.groups import find_groups
 from lotsim.model.formats.shop_tables.layout import (
     ALL_LAYOUTS,
@@ -39,9 +39,11 @@ from lotsim.model.formats.table import Cell
 from lotsim.model.shop import Shop
 
 
-def read_shop_tables(path: Path, name: str, encoding: str | None) -> Shop:
+def read_shop_tables(
+    origin: Path | Frames, name: str, encoding: str | None, answers: Answers
+) -> Shop:
     """`name` is the shop's, unless its settings give one."""
-    return read_on_trial(partial(_read, find_sheets(path, encoding), name))
+    return read_on_trial(partial(_read, find_sheets(origin, encoding, answers), name))
 
 
 def _read(book: Book, name: str, dropped: set[Part], on_trial: list[Part]) -> Shop:
@@ -54,6 +56,7 @@ def _read(book: Book, name: str, dropped: set[Part], on_trial: list[Part]) -> Sh
     grid = grid_of(sheets.get("Skills"), tables, lack, book.choices, groups)
     matrices = find_matrices(sheets["Changeovers"]) if "Changeovers" in sheets else []
     figures = [cell for title, t in tables.items() for cell in t.cells(*ALL_LAYOUTS[title].figures)]
+    figures += [value for _, value in book.settings]
     figures += routings.cells(*FLOW_FIGURES)
     figures += [cell for table in tables.values() for cell in table.cells(*CREW_FIGURES)]
     figures += [cell for matrix in matrices for *_, times in matrix.rows for cell in times]
@@ -63,8 +66,7 @@ def _read(book: Book, name: str, dropped: set[Part], on_trial: list[Part]) -> Sh
     draft = Draft(name, reader, sheets.get("Settings", orders.sheet).place, book.choices, groups)
     draft.cells["machines",] = draft.cells["workers",] = Cell("", resources.place)
 
-    if "Settings" in tables:
-        read_settings(draft, tables["Settings"])
+    read_settings(draft, book.settings)
     infer_clock(draft, orders, routings)
     read_skills(draft, grid)
     if "Tools" in tables:

@@ -19,7 +19,7 @@ _ON_THE_CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9]))?")
 _WITH_UNIT = re.compile(r"(.*[0-9])\s*([a-zA-Z]+\.?)")
 
 
-def read_settings(draft: Draft, table: Table) -> None:
+def read_settings(draft: Draft, settings: list[tuple[Cell, Cell]]) -> None:
     reader = draft.reader
     # They are read in this order, since a duration needs the time unit.
     reads: dict[str, Callable[[Cell], object]] = {
@@ -29,21 +29,20 @@ def read_settings(draft: Draft, table: Table) -> None:
         "handover": lambda cell: None if cell.empty else read_duration(draft, cell),
         **dict.fromkeys(ANSWERS, lambda _: None),  # these have decided how tables are read
     }
-    rows: dict[str, int] = {}
-    for row in table.rows:
-        key = table.cell(row, "setting")
-        if table.cell(row, "value").value == "" or NAMING.fullmatch(str(key.value)):
+    rows: dict[str, tuple[Cell, Cell]] = {}
+    for key, value in settings:
+        if value.value == "" or NAMING.fullmatch(str(key.value)):
             continue
         if setting_of(key) not in reads:
             known = [name.replace("_", " ") for name in reads]
             reader.fault(key, unknown("setting", key.value, known))
-        elif rows.setdefault(setting_of(key), row) != row:
+        elif rows.setdefault(setting_of(key), (key, value)) != (key, value):
             reader.fault(key, f"{quoted(key.value)} is given twice; keep one")
     for setting, read in reads.items():
         if setting in rows:
-            draft.put((setting,), table.cell(rows[setting], "value"), read)
+            draft.put((setting,), rows[setting][1], read)
     if "handover" in rows:
-        require_time_unit(draft, table.cell(rows["handover"], "setting"))
+        require_time_unit(draft, rows["handover"][0])
 
 
 def setting_of(key: Cell) -> str:

@@ -39,7 +39,8 @@ def find_tables(book: Book, dropped: set[Part], on_trial: list[Part]) -> dict[st
     for title, sheet in sheets.items():
         left = [p.column for p in dropped if p.place == sheet.place and p.column is not None]
         try:
-            tables[title] = find_columns(sheet, title, book.choices, left, required.get(title))
+            table = find_columns(sheet, title, book.choices, left, required.get(title))
+            tables[title] = replace(table, title="" if lacking and title in NEEDED else title)
         except InputError as error:
             if lacking and title in NEEDED:
                 faults.append(lack_of_needed(book.path, lacking[0]))
@@ -51,9 +52,8 @@ def find_tables(book: Book, dropped: set[Part], on_trial: list[Part]) -> dict[st
     if faults:
         raise InputError(*dict.fromkeys(faults))
     # A file with this row, even an empty one, was made to know the floor rules.
-    settings = tables["Settings"].cells("setting") if "Settings" in tables else []
     if (
-        "handover" not in map(setting_of, settings)
+        "handover" not in (setting_of(key) for key, _ in book.settings)
         and book.choices.answers.get("flow_rules") != "yes"
     ):
         tables["Routings"] = _less_own_columns(tables["Routings"])

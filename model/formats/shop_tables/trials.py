@@ -5,7 +5,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from lotsim.model.errors import InputError
-from lotsim.model.formats.notes import Unused, collected, note, pass_on
+from lotsim.model.formats.notes import Unused, collected, note, pass_on, questions_in
+from lotsim.model.formats.shop_tables.questions import Unanswered
 from lotsim.model.formats.table import column_letters
 from lotsim.model.shop import Shop
 
@@ -43,7 +44,8 @@ def read_on_trial(read: Read) -> Shop:
         trial = _attempt(read, set(dropped))
     if trial.shop is None:
         # Leaving a part out can cause faults of its own, which would only mislead.
-        told = trial if set(trial.faults) <= set(first.faults) else first
+        is_asked = any(question.required for question in questions_in(trial.notes))
+        told = trial if is_asked or set(trial.faults) <= set(first.faults) else first
         pass_on(told.notes)
         raise InputError(*told.faults)
     # One part may have been blamed for a clash with another that has gone since.
@@ -67,6 +69,7 @@ def _attempt(read: Read, dropped: set[Part]) -> _Trial:
             shop = read(dropped, parts)
         except InputError as error:
             faults = error.faults
+            parts = [] if isinstance(error, Unanswered) else parts
     return _Trial(shop, faults, [part for part in parts if part not in dropped], notes)
 
 

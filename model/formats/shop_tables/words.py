@@ -103,19 +103,20 @@ TABLES = {
     "Progress": words("progress"),
 }
 
-_URGENCY = "Weight if a larger number is more urgent, or Rank if 1 is the most urgent"
+_URGENCY = {"Weight": "a larger number is more urgent", "Rank": "1 is the most urgent"}
+_RELEASE = {"Release": "the order cannot start sooner"}
+_DUE = {"Due": "the order should be done by then"}
 QUESTIONS = {
-    ("Orders", "priority"): _URGENCY,
-    ("Orders", "prio"): _URGENCY,
-    ("Orders", "rank"): _URGENCY,
-    ("Orders", "start"): "Release if the order cannot start sooner",
-    ("Orders", "start_date"): "Release if the order cannot start sooner",
-    ("Orders", "end_date"): "Due if the order should be done by then",
-    ("Orders", "date"): "Release or Due",
-    ("Machines", "capacity"): (
-        "Count if it is a number of like machines, or Load capacity if it is the room in one load"
-    ),
-    ("Routings", "crew"): "Crew size if it is a number of workers",
-    ("Routings", "weight"): "Weight per piece if that is what fills a load",
+    **{("Orders", word): _URGENCY for word in ("priority", "prio", "rank")},
+    ("Orders", "start"): _RELEASE,
+    ("Orders", "start_date"): _RELEASE,
+    ("Orders", "end_date"): _DUE,
+    ("Orders", "date"): _RELEASE | _DUE,
+    ("Machines", "capacity"): {
+        "Count": "it is a number of like machines",
+        "Load capacity": "it is the room in one load",
+    },
+    ("Routings", "crew"): {"Crew size": "it is a number of workers"},
+    ("Routings", "weight"): {"Weight per piece": "that is what fills a load"},
 }
 """Headings that can mean two things, with the answers to choose from."""

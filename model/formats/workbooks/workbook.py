@@ -11,7 +11,7 @@ from python_calamine import CalamineError, CalamineWorkbook, PasswordError, Shee
 
 from lotsim.model.errors import InputError, InputWarning, quoted
 from lotsim.model.formats.numbers import Percent
-from lotsim.model.formats.table import Sheet, Value, clean
+from lotsim.model.formats.table import FORMULA_FAULT, Sheet, Value, Verbatim, clean
 from lotsim.model.formats.text import read_bytes
 from lotsim.model.formats.workbooks.workbook_doubts import doubts
 from lotsim.model.formats.workbooks.workbook_scan import Findings, scan
@@ -84,5 +84,5 @@ def _value(value: Value | int) -> Value:
         if parts := _LONG_TIME.fullmatch(value):
             hours, minutes, seconds = map(float, parts.groups())
             return timedelta(hours=hours, minutes=minutes, seconds=seconds)
-        return clean(value)
+        return Verbatim(clean(value)) if FORMULA_FAULT.fullmatch(value) else clean(value)
     return value if isinstance(value, bool) or not isinstance(value, int) else float(value)
