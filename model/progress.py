@@ -59,7 +59,14 @@ class Standing:
     ready_at: float = 0.0
     """When the pieces that are done can go on."""
     release: float = 0.0
-    """Nothing that is left to plan starts sooner."""
+    """Nothing that waits for its pieces runs sooner."""
+    coming: list[tuple[float, int]] = field(default_factory=list)
+    """Transfer batches that the step before has sent, with the times at which they come."""
+
+    @property
+    def has_begun(self) -> bool:
+        """Whether a sublot that waits for further pieces has had its first."""
+        return any(sublot.waits_for_pieces for sublot in self.under_way)
 
     @property
     def in_work(self) -> int:
@@ -167,6 +174,9 @@ class Progress:
         """What each machine is set up for: as stated, or else as its last sublot left it."""
         last = self.last_families()
         return {m.name: m.set_up_for or last.get(m.name) for m in self.shop.machines}
+
+    def still_set_up(self) -> dict[str, Step]:
+        return {}
 
     def loads(self) -> dict[str, float]:
         """Each worker's reported work so far."""

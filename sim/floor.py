@@ -48,6 +48,8 @@ class ShopFloor(Floor):
         for machine, stated in zip(self.machines.values(), flat.remaining.machines, strict=True):
             machine.family, machine.changeovers = stated.set_up_for, stated.changeovers
             machine.setup_ahead = stated.setup_ahead
+        for machine, step in zip(self.resources, flat.flow.last_steps.tolist(), strict=False):
+            machine.set_up_for = step
         self.is_steady = False
         """Whether nothing can pause, slow or watch any work."""
         for resource, load in zip(self.resources, flat.loads.tolist(), strict=False):

@@ -107,6 +107,14 @@ class Routing:
             for step, follows in enumerate(self._follows)
         ]
 
+    @cached_property
+    def coming(self) -> list[tuple[int, float, int]]:
+        """As in `FlowRules`: the operation, the time and the pieces."""
+        flow = self.flat.flow
+        steps = np.arange(len(self._follows)).repeat(np.diff(flow.first_coming))
+        columns = (steps, flow.coming_times, flow.coming)
+        return list(zip(*(column.tolist() for column in columns), strict=True))
+
     def pairs_of(self, step: int) -> range:
         return range(self.first_pairs[step], self.first_pairs[step + 1])
 

@@ -26,6 +26,10 @@ class FlowRules(NamedTuple):
     lot: Ints  # by operation: the pieces that it makes in a run, the past included
     awaited: Ints  # those of them that the step before must supply
     there: Ints  # and of these, how many it has done so already
+    first_coming: Ints  # by operation
+    coming: Ints  # pieces that are made, but in their wait; with 0, none may be used before then
+    coming_times: Floats
+    last_steps: Ints  # by machine: the operation that it is still set up for, or -1
     transfer: Ints  # by operation; 0 where the lot goes on as a whole
     wait: Floats
     first_need: Ints  # by operation
@@ -55,6 +59,8 @@ def flow_rules(rest: Remaining, pair_steps: Ints, pair_machines: Ints) -> FlowRu
     awaited = ints(standing.awaited for standing in rest.standings)
     there = np.where(np.roll(transfer, 1), awaited - np.roll(lot, 1), 0).astype(np.int32)
     there[edges[:-1]] = awaited[edges[:-1]]
+    coming = [standing.coming for standing in rest.standings]
+    there -= ints(sum(pieces for _, pieces in own) for own in coming)
 
     # Pairs that differ only in the worker share all of this.
     count = len(shop.machines)
@@ -74,6 +80,10 @@ def flow_rules(rest: Remaining, pair_steps: Ints, pair_machines: Ints) -> FlowRu
         lot=lot,
         awaited=awaited,
         there=there,
+        first_coming=offsets(map(len, coming)),
+        coming=ints(pieces for own in coming for _, pieces in own),
+        coming_times=floats(time for own in coming for time, _ in own),
+        last_steps=ints(rest.last_steps),
         transfer=transfer,
         wait=floats(operation.wait for operation in operations),
         first_need=offsets(len(operation.needs) for operation in operations),

@@ -124,9 +124,9 @@ def _empty_state(flat: FlatShop) -> State:
     count, jobs = len(flat.names), flat.jobs
     ends = np.maximum(jobs.release * (flat.progress is None), flat.least_ends)
     gates = np.insert(flat.operations.release, jobs.first_operation[1:], ends)
-    return State(
-        np.zeros(count), flat.loads.copy(), np.full(count, -1, np.int32), gates, np.zeros(count)
-    )
+    steps, set_up_for = flat.flow.last_steps, np.full(count, -1, np.int32)
+    set_up_for[: len(steps)] = np.where(steps < 0, -1, steps + flat.operations.job[steps])
+    return State(np.zeros(count), flat.loads.copy(), set_up_for, gates, np.zeros(count))
 
 
 def _after_past(flat: FlatShop, horizon: float) -> State:

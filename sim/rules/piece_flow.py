@@ -1,6 +1,7 @@
 """Pieces that go on in transfer batches or after a wait, and operations that need other jobs."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import simpy
 
@@ -30,6 +31,15 @@ class PieceFlow(Flow):
         for task in tasks:
             self._claimed_before[task] = claimed[task.step]
             claimed[task.step] += 0 if task.way.has_pieces else task.quantity
+        for step, time, pieces in routing.coming:
+            self._needs_left[step] += not pieces
+            env.at(time).callbacks.append(partial(self._come, step, pieces))
+
+    def _come(self, step: int, pieces: int, _: simpy.Event) -> None:
+        """Pieces that were on their way when the run began. None stand for the end of a wait."""
+        self._arrived[step] += pieces
+        self._needs_left[step] -= not pieces
+        self.on_arrival([step])
 
     def _wait(self, step: int) -> float:
         return self._steps[step].wait

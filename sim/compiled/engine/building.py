@@ -44,7 +44,8 @@ class EngineShop:
         self._stall = 2 * max((own.week for own in numbers if own.weekly), default=inf)
         self.hands_over = any(absences)
         needs_events = self.hands_over or len(flat.flow.tools) or flat.flow.transfer.any()
-        needs_events = needs_events or flat.has_crews or flat.has_loads
+        needs_events = needs_events or flat.has_crews or flat.has_loads or len(flat.flow.coming)
+        needs_events = needs_events or any(sublot.waits_for_pieces for sublot in flat.under_way)
         self.has_short_cut = not (needs_events or (flat.operations.attend == SETUP_ONLY).any())
 
     def _build_pairs(self, unit_times: Floats) -> None:
@@ -130,6 +131,8 @@ class EngineShop:
             awaited=flow.awaited,
             wait=flow.wait,
             release=operations.release.clip(flat.past.until),
+            first_coming=flow.first_coming[:-1],
+            end_coming=flow.first_coming[1:],
             pinned_start=floats(inf if pin is None else flat.shop.clock.time(pin) for pin in pins),
             first_option=first_options[:-1],
             end_option=first_options[1:],
@@ -163,6 +166,7 @@ class EngineShop:
             jobs=self._jobs(),
             needs=Table.of(int, flat.jobs.first_operation[flow.needs + 1] - 1),
             dependents=Table.of(int, flow.dependents),
+            coming=Table(t.Entry, len(flow.coming), key=flow.coming_times, pieces=flow.coming),
             tools_needed=Table(
                 t.ToolNeed, len(flow.tools), tool=flow.tools, amount=flow.tool_amounts
             ),
@@ -213,7 +217,7 @@ class EngineShop:
             offers=Table(t.Offer, len(self.options.array)),
             timers=Table(t.Entry, 2 * leaves),
             first_leaf=leaves,
-            arrivals=Heap(entries=Table(t.Entry, rows + steps + batches + 1)),
+            arrivals=Heap(entries=Table(t.Entry, rows + steps + batches + len(flow.coming) + 1)),
             bids=Heap(entries=Table(t.Entry, machines + 1)),
             marked=_stack(machines),
             restless=_stack(machines),
@@ -286,10 +290,11 @@ class EngineShop:
             calendar=self._calendars[:count],
             first_offer=offers,
             end_offer=offers,
+            step=self.flat.flow.last_steps,
             family=keys[:, FAMILY],
             changeover_row=keys[:, ROW],
             wake=inf,
-            **dict.fromkeys(("head", "step", "row", "pair", "holder", "takeover"), NONE),
+            **dict.fromkeys(("head", "row", "pair", "holder", "takeover"), NONE),
         )
 
     def _workers(self) -> Table[t.Worker]:

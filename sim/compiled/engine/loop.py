@@ -37,12 +37,14 @@ from lotsim.sim.compiled.engine.measuring import measure
 from lotsim.sim.compiled.engine.pieces import (
     arrive,
     claim_pieces,
+    come,
     may_have_own_worker,
     offer,
     pieces_there,
 )
 from lotsim.sim.compiled.engine.sublot import advance, can_run, start, take_over
 from lotsim.sim.compiled.engine.tables import (
+    EARLIER,
     GONE,
     NONE,
     SHORT_OF_PIECES,
@@ -90,6 +92,8 @@ def _settle(engine: Engine) -> None:
             drop_first(engine.arrivals)
             if pieces == NONE:
                 offer(engine, step)
+            elif sender == EARLIER:
+                come(engine, step, pieces)
             else:
                 arrive(engine, step, pieces, sender)
         elif engine.marked.count:
@@ -239,9 +243,14 @@ def _serve_bids(engine: Engine) -> None:
 
 @inner
 def _reset(engine: Engine) -> None:
+    engine.arrivals.count = engine.marked.count = engine.restless.count = engine.asking.count = 0
     for place in range(engine.jobs_in_plan.count):
         for step in range(job_at(engine, place).first_step, job_at(engine, place).last_step + 1):
             engine.flows[step] = engine.first_flows[step]
+            for entry in range(engine.steps[step].first_coming, engine.steps[step].end_coming):
+                batch = engine.coming[entry]
+                push(engine.arrivals, batch.key, step, batch.pieces, EARLIER)
+                engine.flows[step].needs_left += not batch.pieces
     for machine in range(engine.machine_count):
         engine.machines[machine] = engine.first_machines[machine]
     for worker in range(engine.machine_count, engine.resource_count):
@@ -258,7 +267,6 @@ def _reset(engine: Engine) -> None:
         engine.next_offs[calendar].end = -inf
     for node in range(2 * engine.first_leaf):
         engine.timers[node].key, engine.timers[node].number = inf, node - engine.first_leaf
-    engine.arrivals.count = engine.marked.count = engine.restless.count = engine.asking.count = 0
     engine.progress, engine.next_check = inf, engine.stall
     engine.lost, engine.to_gain = 0.0, engine.tardiness_to_beat
     engine.started.count = engine.log_count = engine.looks = 0

@@ -130,6 +130,14 @@ def arrive(engine: Engine, source: int, pieces: int, sender: int) -> None:
         _tell(engine, engine.dependents[entry], sender)
 
 
+@inner
+def come(engine: Engine, step: int, pieces: int) -> None:
+    """Pieces that were on their way when the run began. None stand for the end of a wait."""
+    engine.flows[step].arrived += pieces
+    engine.flows[step].needs_left -= not pieces
+    _tell(engine, step, NONE)
+
+
 @inlined
 def send(engine: Engine, source: int, pieces: int, sender: int) -> None:
     wait = engine.steps[source].wait

@@ -8,6 +8,7 @@ from lotsim.sim.compiled.structs import Struct, Table
 from lotsim.sim.compiled.time_off import TimeOff
 
 NONE = -1
+EARLIER = -2  # the sender of pieces that were made before the run
 IDLE, SETTING_UP, SHORT_OF_PIECES, SUPPLIED, IN_FIXED_TIME, RUNNING = range(6)  # a machine's stage
 STAYING, LEAVING, GONE = range(3)  # its worker; LEAVING means at the machine's `wake`
 FOR_RELEASE, FOR_PIECES, FOR_MACHINE, FOR_WORKER, FOR_TOOL = range(5)  # what a start waited for
@@ -112,6 +113,8 @@ class Step(Struct):
     awaited: int
     wait: float
     release: float
+    first_coming: int
+    end_coming: int
     pinned_start: float  # or infinity
     first_option: int
     end_option: int
@@ -286,6 +289,7 @@ class Engine(Struct):
     jobs: Table[Job]
     needs: Table[int]  # the last operations of the needed jobs
     dependents: Table[int]
+    coming: Table[Entry]  # as `FlowRules.coming`
     tools_needed: Table[ToolNeed]
     skills: Table[int]  # machines
     changeovers: Table[float]
