@@ -110,7 +110,8 @@ def judge(rules: Rules, source: Plan | Schedule) -> Verdict:
     makespan = max(outcome.job_ends)
     busy = {machine.name: 0.0 for machine in shop.machines}
     for index, work in rules.work(schedule).items():
-        busy[schedule.sublots[index].machine] += work.total
+        if not work.load or index == work.load[0]:
+            busy[schedule.sublots[index].machine] += work.total
     sooner = makespan - earliest_end
     return Verdict(
         schedule=schedule,

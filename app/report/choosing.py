@@ -27,7 +27,9 @@ def highlights(result: Result) -> dict[str, int]:
     return marks or {"best": 1}
 
 
-def marks_of(marks: dict[str, int], number: int) -> str:
+def marks_of(result: Result, number: int) -> str:
+    """A schedule that stands alone is not the best of anything."""
+    marks = highlights(result) if len(result.front) > 1 else {}
     return ", ".join(mark for mark, picked in marks.items() if picked == number)
 
 

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from lotsim.model.clock import Clock
-from lotsim.model.shop import Shop
+from lotsim.model.shop import Shop, tool_amounts
 from lotsim.report.analysis.timeline import Timeline
-from lotsim.report.units import elapsed, with_unit, working
+from lotsim.report.units import elapsed, moment, with_unit, working
+from lotsim.report.words import amount, listed, some
 
 IF_THINGS_SLIP = (
     "If things slip: wait for the next row only if it is nearly there. Otherwise take the first "
@@ -32,8 +33,18 @@ def before_the_run(timeline: Timeline) -> Iterator[str]:
     operation = timeline.operation
     if timeline.setups and (change := _changeover(timeline.family_before, operation.family)):
         yield change
-    if operation.tools:
-        yield f"Fetch {', '.join(operation.tools)}."
+    if (load := timeline.load) is not None:
+        others = [sublot.job for sublot in load.sublots if sublot.job != timeline.sublot.job]
+        shared = f", with {some(list(dict.fromkeys(others)))}" if others else ""
+        yield f"Load {load.number}{shared}: {load.fullness:.0%} full."
+    tools = tool_amounts(operation)
+    if fetched := [name for name in tools if tools[name] == 1]:
+        yield f"Fetch {', '.join(fetched)}."
+    taken = [f"{amount(tools[name])} {name}" for name in tools if tools[name] != 1]
+    for name, each in operation.uses.items():
+        taken.append(f"{amount(each * timeline.sublot.quantity)} of {name}")
+    if taken:
+        yield f"Takes {listed(taken)}."
     if operation.needs:
         yield f"Needs {', '.join(operation.needs)}."
 
@@ -45,8 +56,16 @@ def during_the_run(clock: Clock, timeline: Timeline) -> Iterator[str]:
         yield f"Send on in batches of {operation.transfer}."
     if starved := sum(end - begin for begin, end in timeline.starved):
         yield f"Waits {with_unit(working(clock), starved)} for pieces."
-    if operation.wait:
-        yield f"The pieces then wait {with_unit(elapsed(clock), operation.wait)}."
+    if operation.unbroken:
+        yield "Must not pause."
+
+
+def after_the_run(clock: Clock, timeline: Timeline) -> Iterator[str]:
+    if timeline.blocked:
+        until = moment(clock, timeline.blocked[1])
+        yield f"No room for the pieces: they block the machine until {until}."
+    if wait := timeline.operation.wait:
+        yield f"The pieces then wait {with_unit(elapsed(clock), wait)}."
 
 
 def _changeover(old: str | None, new: str | None) -> str | None:

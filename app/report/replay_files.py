@@ -17,7 +17,7 @@ from lotsim.sim.stints import with_stints
 
 
 def write_replay_files(replay: Replay, out: OutFolder) -> None:
-    out.write("replay.json", json_text(replay.to_data()).encode())
+    out.write("replay.json", json_text(replay.to_data()).encode(), out.earlier_files())
     write_extra(out, "replay-schedule.csv", partial(csv_bytes, schedule_rows(replay.realised)))
     write_extra(out, "replay-events.csv", partial(csv_bytes, _event_rows(replay)))
     write_extra(out, "replay-orders.csv", partial(csv_bytes, _order_rows(replay)))

@@ -27,12 +27,13 @@ def write_result_files(
     """The result comes first, so that nothing that fails later can cost it."""
     portion, data = portion_of(result, chosen), result.to_data()
     text = json_text(data, _LEVELS_TO_SUBLOTS) if portion.left_out else json_text(data)
-    out.write("result.json", text.encode())
+    tables = [f"schedule-{number:02}.csv" for number in range(1, len(result.front) + 1)]
+    outdated = [*out.earlier_files(), *tables, "schedule.xlsx", "report.html"]
+    out.write("result.json", text.encode(), outdated)
     del data, text
     extras = _extras(result, chosen, portion, helper)
-    for number in range(1, len(result.front) + 1):
-        rows = schedule_rows(result.pick(number))
-        write_extra(out, f"schedule-{number:02}.csv", partial(csv_bytes, rows))
+    for number, name in enumerate(tables, 1):
+        write_extra(out, name, partial(csv_bytes, schedule_rows(result.pick(number))))
     for name, make in extras.items():
         write_extra(out, name, make)
     out.clear_stale()
@@ -40,7 +41,9 @@ def write_result_files(
 
 def draw_result(result: Result, out: OutFolder, chosen: int) -> None:
     """The page, the pictures, and the workbook of the `chosen` schedule."""
-    for name, make in _extras(result, chosen, Portion()).items():
+    extras = _extras(result, chosen, Portion())
+    out.make_way(extras)
+    for name, make in extras.items():
         write_extra(out, name, make)
     out.require_current()
 

@@ -1,5 +1,6 @@
 """The words and numbers that tables and pictures share."""
 
+import re
 from collections.abc import Sequence
 
 
@@ -22,3 +23,17 @@ def shorten(name: str, length: int = 28) -> str:
 def some(names: Sequence[str]) -> str:
     shown = ", ".join(map(shorten, names[:8]))
     return shown if len(names) <= 8 else f"{shown} and {len(names) - 8} more"
+
+
+def tags(names: Sequence[str]) -> list[str]:
+    """Short forms for narrow bars: the last number of each name, if that tells them all apart."""
+    numbers = [(re.findall(r"\d+", name) or [name])[-1] for name in names]
+    is_telling = len(set(numbers)) == len(names)
+    return [
+        shorten(number if is_telling and len(name) > 4 else name)
+        for name, number in zip(names, numbers, strict=True)
+    ]
+
+
+def listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

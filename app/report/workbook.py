@@ -1,12 +1,12 @@
 """`schedule.xlsx`: one schedule, for the planner and for the floor."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 
 from lotsim.model.clock import Clock
 from lotsim.model.formats.schedule_tables.schedule_table import schedule_rows
-from lotsim.model.formats.schedule_tables.work_list_entries import KEY
+from lotsim.model.formats.schedule_tables.work_list_entries import KEY, TO_FILL_IN
 from lotsim.model.formats.workbooks.xlsx import Page, xlsx_bytes
 from lotsim.model.objectives.base import Outcome
 from lotsim.model.result import Result
@@ -14,11 +14,12 @@ from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule, TimedSublot
 from lotsim.model.shop import Shop
 from lotsim.report.analysis.gaps import gap_text
+from lotsim.report.analysis.levels import in_progress_text, lead_time_text, stays_of
 from lotsim.report.analysis.order_ends import done_at_no_known_time, late_orders, statuses
-from lotsim.report.choosing import has_due_dates, highlights, marks_of
+from lotsim.report.choosing import has_due_dates, marks_of
 from lotsim.report.instructions import IF_THINGS_SLIP, how_to_go_on
-from lotsim.report.units import moment, scale_of, with_unit, working
-from lotsim.report.words import label
+from lotsim.report.units import elapsed, moment, scale_of, with_unit, working
+from lotsim.report.words import label, listed, shorten
 from lotsim.report.work_lists import Rows, WorkLists, printed_time
 
 FLOOR_COLUMNS = (
@@ -38,17 +39,45 @@ def schedule_workbook(result: Result, number: int, rules: Rules, work_lists: boo
     pages = [
         Page("Summary", _summary(result, number, outcome), plain=True, for_print=True),
         Page("Orders", _orders(shop, schedule, outcome), for_print=True),
-        Page("Schedule", _sublots(shop, schedule), editable),
+        Page("Schedule", _sublots(shop, schedule), editable, printed_columns=8),
     ]
     if work_lists:
-        lists = WorkLists(rules, schedule)
-        by_kind = {"By worker": lists.by_worker(to_fill_in=True)} if shop.workers else {}
-        for name, rows in (by_kind | {"By machine": lists.by_machine(to_fill_in=True)}).items():
-            printed = Page(name, rows, _FOR_PRINT, page_per_value=True, for_print=True)
-            pages.append(replace(printed, reminder=IF_THINGS_SLIP))
+        pages += _lists_for_the_floor(shop, WorkLists(rules, schedule))
     if schedule.changes is not None:
         pages.insert(1, Page("Changes", change_rows(shop.clock, schedule), for_print=True))
-    return xlsx_bytes(pages)
+    caption = f"{shorten(shop.name, 60)}: {_time_of_the_plan(shop.clock, schedule)}"
+    caption += f", schedule {number}" * (len(result.front) > 1)
+    return xlsx_bytes([replace(page, caption=caption) for page in pages])
+
+
+def _lists_for_the_floor(shop: Shop, lists: WorkLists) -> Iterator[Page]:
+    by_kind = {"By worker": lists.by_worker(to_fill_in=True)} if shop.workers else {}
+    for name, rows in (by_kind | {"By machine": lists.by_machine(to_fill_in=True)}).items():
+        has_products = any(job.product for job in shop.jobs)
+        spans = ((start, end) for _, start, end, *_ in rows[1:])
+        is_brief = all(
+            isinstance(a, datetime) and isinstance(b, datetime) and (b - a).days < 6
+            for a, b in spans
+        )
+        yield Page(
+            name,
+            rows,
+            _FOR_PRINT,
+            page_per_value=True,
+            for_print=True,
+            reminder=IF_THINGS_SLIP,
+            may_fold=(*["Product"] * (not has_products), KEY, "Run", "Setup", "Product"),
+            to_write_in=dict(zip(TO_FILL_IN.values(), (6, 6, 8, 8), strict=True)),
+            weekday_only="End" * is_brief,
+        )
+    if len(loads := lists.loads()) > 1:
+        yield Page("Loads", loads, page_per_value=True, for_print=True)
+
+
+def _time_of_the_plan(clock: Clock, schedule: Schedule) -> str:
+    time = schedule.frozen_until or 0.0
+    date = clock.date(time)
+    return f"plan as of {f'{date:%a %d %b %Y %H:%M}' if date else f'time {moment(clock, time)}'}"
 
 
 def floor_columns(schedule: Schedule) -> Rows:
@@ -73,14 +102,14 @@ def change_rows(clock: Clock, schedule: Schedule) -> Rows:
 
 
 def _by_whom(sublot: TimedSublot) -> str:
-    named = dict.fromkeys([sublot.worker, *(stint.worker for stint in sublot.stints or ())])
-    workers = " and ".join(filter(None, named))
+    named = [sublot.worker, *(name for stint in sublot.stints or () for name in stint.people)]
+    workers = listed(list(dict.fromkeys(filter(None, named))))
     return f" by {workers}" if workers else ""
 
 
 def _summary(result: Result, number: int, outcome: Outcome) -> Rows:
     shop, schedule, clock = result.shop, result.pick(number), result.shop.clock
-    marks = marks_of(highlights(result), number)
+    marks = marks_of(result, number)
     rows: Rows = [
         ["Shop", shop.name],
         ["Schedule", f"{number} of {len(result.front)}" + (f" ({marks})" if marks else "")],
@@ -91,6 +120,9 @@ def _summary(result: Result, number: int, outcome: Outcome) -> Rows:
     if shop.workers:
         load, busiest = max(zip(outcome.worker_loads, (w.name for w in shop.workers), strict=True))
         rows.append(["Busiest worker", f"{busiest}, with {with_unit(working(clock), load)}"])
+    if stays := stays_of(shop, schedule):
+        rows.append(["Lead time", lead_time_text(shop, stays)])
+        rows.append(["Orders in progress", in_progress_text(stays)])
     rows.append(["Sublots", len(schedule.sublots)])
     if schedule.frozen_until is not None:
         rows.append(["Replanned from", printed_time(clock, schedule.frozen_until)])
@@ -106,18 +138,19 @@ def _summary(result: Result, number: int, outcome: Outcome) -> Rows:
 
 def _orders(shop: Shop, schedule: Schedule, outcome: Outcome) -> Rows:
     clock = shop.clock
-    starts: dict[str, float] = {}
-    for sublot in schedule.sublots:
-        starts[sublot.job] = min(sublot.start, starts.get(sublot.job, sublot.start))
+    stays = stays_of(shop, schedule)
     told, untimed = statuses(shop, schedule), done_at_no_known_time(shop, schedule)
     # The lateness stays a number, to sort and sum by. The status says it in words.
     lateness = f"Lateness ({shop.time_unit}s)" if shop.time_unit else "Lateness"
-    rows: Rows = [["Order", "Product", "Quantity", "Starts", "Ends", "Due", lateness, "Status"]]
+    header = ["Order", "Product", "Quantity", "Starts", "Ends", "Due", "Lead time"]
+    rows: Rows = [[*header, lateness, "Status"]]
     for job, end in zip(shop.jobs, outcome.job_ends, strict=True):
         due = None if job.due is None else clock.time(job.due)
         known = None if job.name in untimed else end
-        times = (starts.get(job.name), known, due)
+        start = stays[job.name][0] if job.name in stays else None
+        times = (start, known, due)
         shown = [None if time is None else printed_time(clock, time) for time in times]
+        shown.append(None if start is None else elapsed(clock).text(end - start))
         late_by = None if known is None or due is None else known - due
         rows.append([job.name, job.product, job.quantity, *shown, late_by, told[job.name] or None])
     return rows

@@ -33,8 +33,11 @@ def _draft_in(folder: Path) -> Path:
     return folder / f".lotsim-{secrets.token_hex(6)}.part"
 
 
-def write_whole(path: Path, content: bytes) -> None:
-    """After a kill or on a full disk, `path` is as it was or is complete."""
+def write_whole(path: Path, content: bytes, when_ready: Callable[[], None] | None = None) -> None:
+    """After a kill or on a full disk, `path` is as it was or is complete.
+
+    `when_ready` is called once the content is safe on the disk, just before it takes its place.
+    """
     draft = _draft_in(path.parent)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -42,6 +45,8 @@ def write_whole(path: Path, content: bytes) -> None:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
+        if when_ready:
+            when_ready()
         _patiently(lambda: draft.replace(path))
     except OSError as error:
         raise InputError(
@@ -122,20 +127,33 @@ class OutFolder:
         if self._is_input(self.path / name):
             raise InputError(f"{self.path / name}: this is an input; give --out another folder")
 
-    def write(self, name: str, content: bytes) -> None:
+    def write(self, name: str, content: bytes, outdates: Iterable[str] = ()) -> None:
+        """The files that it `outdates` go first, so that a kill leaves none of them beside it."""
         self.require_free(name)
         target = self.path / name
         try:
             if target.exists() and not self._is_ours(name):
                 self.set_aside.append(move_aside(target))
-            write_whole(target, content)
+            write_whole(target, content, lambda: self.make_way(outdates))
         except InputError as error:
             if target.exists():
                 self._outdated[target] = str(error)
             raise
+        self._outdated.pop(target, None)
         self._record[name] = [self._main_file, sha256(content).hexdigest()]
         self._save_record()
         self.written.append(target)
+
+    def earlier_files(self) -> list[str]:
+        """What the last run of this kind wrote beside its main file, and nobody has changed."""
+        own = [name for name, (main, _) in self._record.items() if main == self._main_file != name]
+        return [
+            name for name in own if self.path / name not in self.written and self._is_ours(name)
+        ]
+
+    def make_way(self, names: Iterable[str]) -> None:
+        for name in dict.fromkeys(names):
+            self.withdraw(name)
 
     def withdraw(self, name: str) -> None:
         """This run has no such file, so an earlier one must not pass for it."""

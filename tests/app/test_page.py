@@ -199,7 +199,7 @@ def test_a_page_without_workers_or_dates(show):
     of = two_shifts(workers=[], start=None, handover=None)
     page = show(result_of(of, workers=(None, None)))
     assert page.locator("input[value=worker]").count() == 0
-    assert "busiest" not in page.inner_text("#answer")
+    assert "busiest worker" not in page.inner_text("#answer")
     assert page.evaluate("byId('loads').data[0].x") == [530, 620]
     assert "19 h 10 min" in page.inner_text("#orders")
     assert drawn_starts(page) == [0, 530]

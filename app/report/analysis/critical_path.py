@@ -2,14 +2,15 @@
 
 from bisect import insort
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from math import inf
+from operator import itemgetter
 from typing import NamedTuple
 
 from lotsim.model.progress import progress_of
 from lotsim.model.rules import noise
 from lotsim.model.schedule import Schedule, TimedSublot, rounding_of
-from lotsim.model.shop import Shop, flow_rule_names
+from lotsim.model.shop import Shop, flow_rule_names, tool_amounts
 from lotsim.report.analysis.supplies import Delivery
 from lotsim.report.analysis.timeline import Spell, Timeline
 
@@ -36,8 +37,9 @@ class Link(NamedTuple):
 def critical_path(shop: Shop, schedule: Schedule, timelines: Mapping[int, Timeline]) -> list[Link]:
     """From the first link to the one that ends last. It is empty if all work is done."""
     floor, causes = _Floor(shop, schedule, timelines), {}
+    # The sublot that counts for a load comes last, so that the others do not wait for it.
     in_time = sorted(
-        (spell.start, spell.end, line.sublot.end, line.sublot.operation, index, number)
+        (spell.start, spell.end, line.sublot.end, line.counts, line.sublot.operation, index, number)
         for index, line in timelines.items()
         for number, spell in enumerate(line.spells)
     )
@@ -78,39 +80,51 @@ class _Floor:
             if position is not None:
                 self.begun[position] = _UNDER_WAY
         self._by_deliveries = bool(flow_rule_names(shop))
-        self._last: dict[tuple[str | None, object], tuple[float, _Place]] = {}
-        self._tool_counts = {tool.name: tool.count for tool in shop.tools}
-        self._tool_ends: dict[str, list[tuple[float, _Place]]] = defaultdict(list)
+        self._steps: dict[tuple[str, int], tuple[float, _Place]] = {}
+        self._counts = {f"tool {tool.name}": tool.count for tool in shop.tools}
+        self._held: dict[str, list[tuple[float, int, float, _Place]]] = defaultdict(list)
 
     def note(self, place: _Place, line: Timeline, spell: Spell) -> None:
         sublot = line.sublot
-        self._last[sublot.machine, "machine"] = (sublot.end, place)
-        if spell.worker:
-            self._last[spell.worker, "worker"] = (spell.end, place)
         step = (sublot.job, sublot.operation)
-        if not self._by_deliveries and sublot.end >= self._last.get(step, (-inf,))[0]:
-            self._last[step] = (sublot.end, place)
-        for tool in () if place[1] else line.operation.tools:
-            insort(self._tool_ends[tool], (sublot.end, (place[0], len(line.spells) - 1)))
+        if not self._by_deliveries and sublot.end >= self._steps.get(step, (-inf,))[0]:
+            self._steps[step] = (sublot.end, place)
+        if not line.counts:
+            return
+        for what, amount in _people(spell).items():
+            insort(self._held[what], (spell.end, len(self._held[what]), amount, place))
+        for what, amount in _equipment(line).items() if not place[1] else ():
+            end = line.blocked[1] if line.blocked and what.startswith("machine") else sublot.end
+            last = (place[0], len(line.spells) - 1)
+            insort(self._held[what], (end, len(self._held[what]), amount, last))
+
+    def _freed(self, needed: Mapping[str, float]) -> Iterator[tuple[float, _Cause]]:
+        """When enough of each was left, and who let go of it then."""
+        for what, amount in needed.items():
+            left = self._counts.get(what, 1.0) - amount
+            for end, _, held, place in reversed(self._held[what]):
+                left -= held
+                if left < -noise(held):
+                    is_blocked = end > self._timelines[place[0]].sublot.end
+                    yield end, _Cause(place, what + ", which was blocked" * is_blocked)
+                    break
 
     def before_start(self, line: Timeline) -> _Cause:
         sublot, delivery = line.sublot, line.supply.at_start
         waits = [(delivery.arrives, self._sender(sublot, delivery))] if delivery else []
         route = self._routes.get(sublot.job, [])
         previous = dict(zip(route[1:], route, strict=False))
-        keys = {
-            "its previous operation": (
-                sublot.job,
-                previous.get(sublot.operation, sublot.operation - 1),
-            ),
-            f"machine {sublot.machine}": (sublot.machine, "machine"),
-            f"worker {sublot.worker}": (sublot.worker, "worker"),
-        }
-        busy = {what: self._last[key] for what, key in keys.items() if key in self._last}
-        for tool in line.operation.tools:
-            if len(ends := self._tool_ends[tool]) >= (count := int(self._tool_counts[tool])):
-                busy[f"tool {tool}"] = ends[-count]
-        waits += [(time, _Cause(place, what)) for what, (time, place) in busy.items()]
+        step = (sublot.job, previous.get(sublot.operation, sublot.operation - 1))
+        if before := self._steps.get(step):
+            waits.append((before[0], _Cause(before[1], "its previous operation")))
+        machine, *tools = _equipment(line).items()
+        waits += self._freed(dict([machine, *_people(line.spells[0]).items(), *tools]))
+        for other in map(self._timelines.__getitem__, line.load.positions if line.load else ()):
+            if other is not line and (pieces := other.supply.at_start):
+                what = f"{other.sublot.job}, which shares its load"
+                waits.append(
+                    (pieces.arrives, self._sender(other.sublot, pieces)._replace(what=what))
+                )
         waits.append((0.0, _Cause(None, "nothing")))
         waits.append((self._releases[sublot.job], _Cause(None, "its release")))
         if sublot.start >= self._frozen_until:
@@ -152,10 +166,20 @@ class _Floor:
 
     def before_take_over(self, left: Spell, taken: Spell) -> _Cause | None:
         """The other work that it lay waiting for, if its new worker came straight from any."""
-        free, before = self._last.get((taken.worker, "worker"), (0.0, None))
-        if self._is_later(free, left.end) and not self._is_later(taken.start, free):
-            return _Cause(before, f"worker {taken.worker}, to take it over")
+        free, cause = max(self._freed(_people(taken)), key=itemgetter(0), default=(0.0, None))
+        if cause and self._is_later(free, left.end) and not self._is_later(taken.start, free):
+            to_run = left.only_sets_up and not taken.only_sets_up
+            return cause._replace(what=f"{cause.what}, to {'run it' if to_run else 'take it over'}")
         return None
 
     def _is_later(self, time: float, other: float) -> bool:
         return time > other + noise(other) + self._rounding
+
+
+def _people(spell: Spell) -> dict[str, float]:
+    return {f"worker {name}": spell.share for name in spell.people}
+
+
+def _equipment(line: Timeline) -> dict[str, float]:
+    tools = {f"tool {name}": amount for name, amount in tool_amounts(line.operation).items()}
+    return {f"machine {line.sublot.machine}": 1.0} | tools

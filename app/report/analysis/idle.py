@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from lotsim.model.calendar import Calendar, Period, merged
 from lotsim.model.rules import Rules, noise
-from lotsim.model.schedule import Schedule, TimedSublot
+from lotsim.model.schedule import Schedule
 from lotsim.model.shop import Shop, has_time_off
 from lotsim.report.analysis.spans import calendars_of, outages_of, without
 from lotsim.report.analysis.timeline import Timeline, timelines_of
@@ -52,19 +52,20 @@ def idle_times(
         calendars, name = (machines, outage.machine) if outage.machine else (workers, outage.worker)
         calendars[name or ""] = _also_off(calendars[name or ""], (outage.begin, outage.end))
     away = {name: calendar.longer_than(_long(shop)) for name, calendar in workers.items()}
-    held: dict[str | None, list[Period]] = defaultdict(list)
+    held: dict[str, list[Period]] = defaultdict(list)
     for timeline in timelines.values():
         for spell in timeline.spells:
-            held[spell.worker].append((spell.start, spell.end))
+            for worker in spell.people:
+                held[worker].append((spell.start, spell.end))
     taken = {name: _also_off(calendar, *held[name]) for name, calendar in workers.items()}
     able = {(job.name, number): pairs for job, number, pairs in shop.pairs()}
 
     idle: dict[str, float] = defaultdict(float)
-    for timeline in timelines.values():
+    for timeline in (line for line in timelines.values() if line.counts):
         sublot = timeline.sublot
         waits = list(_waits(timeline, away, machines[sublot.machine], since))
         for machine, colleague, _ in able[sublot.job, sublot.operation] if waits else ():
-            if colleague and _is_colleague(sublot, machine, colleague):
+            if colleague and machine == sublot.machine and colleague not in timeline.workers:
                 free = [p for w in waits for p in without(w, taken[colleague].off_between(*w))]
                 taken[colleague] = _also_off(taken[colleague], *free)
                 waits = [part for wait in waits for part in without(wait, free)]
@@ -77,16 +78,12 @@ def _waits(
 ) -> Iterator[Period]:
     """When its worker is away for long, and its machine could run."""
     no_pieces = [(short.since, short.delivery.arrives) for short in timeline.supply.shortages]
-    for worker, start, end, _ in timeline.spells:
+    for worker, start, end, *_ in timeline.spells:
         for begin, back in away[worker].off_between(start, end) if worker else ():
             # Only pauses count: a worker on overtime is off by the calendar, and yet at work.
             for pause in timeline.pauses:
                 wait = (max(begin, pause[0], since), min(back, pause[1]))
                 yield from without(wait, [*machine.off_between(*wait), *no_pieces])
-
-
-def _is_colleague(sublot: TimedSublot, machine: str, worker: str) -> bool:
-    return machine == sublot.machine and worker != sublot.worker
 
 
 def _also_off(calendar: Calendar, *periods: Period) -> Calendar:

@@ -90,11 +90,11 @@ def machines_off(shop: Shop, horizon: float) -> list[tuple[int, float, float]]:
 
 
 def _crews(shop: Shop) -> list[set[int]]:
-    """By machine: the workers who can run it."""
+    """By machine: the workers who can run it or set it up."""
     rows = {worker.name: row for row, worker in enumerate(shop.workers)}
     crews: dict[str, set[int]] = {machine.name: set() for machine in shop.machines}
     for row, worker in enumerate(shop.workers):
-        for machine in worker.skills:
+        for machine in (*worker.skills, *worker.sets_up):
             crews[machine].add(row)
     for operation in (operation for job in shop.jobs for operation in job.operations):
         for machine, time in operation.unit_times.items():

@@ -1,9 +1,10 @@
 """What happens to each sublot between its start and its end, and who has it when."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from math import ceil
+from operator import mul
 from typing import NamedTuple
 
 from lotsim.model.calendar import Calendar, Period
@@ -12,6 +13,7 @@ from lotsim.model.rules.rulebook import Rulebook
 from lotsim.model.rules.work import Stretch
 from lotsim.model.schedule import Schedule, TimedSublot, machine_order
 from lotsim.model.shop import Operation, flow_rule_names
+from lotsim.report.analysis.loads import Load, loads_by_sublot
 from lotsim.report.analysis.spans import calendars_of, outages_of, pauses_of, without
 from lotsim.report.analysis.supplies import Shortage, Supply, supplies_of
 from lotsim.sim.trace import Event
@@ -24,6 +26,18 @@ class Spell(NamedTuple):
     start: float
     end: float
     pieces: int
+    helpers: tuple[str, ...] = ()
+    share: float = 1.0  # of each of its people
+    only_sets_up: bool = False  # since the run takes its own people
+
+    @property
+    def people(self) -> tuple[str, ...]:
+        return (self.worker, *self.helpers) if self.worker else ()
+
+    def takes_over(self, before: "Spell") -> bool:
+        """From a colleague. An operator who follows a setter does not."""
+        is_same_phase = self.only_sets_up == before.only_sets_up
+        return bool(before.worker) and is_same_phase and bool({*self.people} - {*before.people})
 
 
 class Timeline(NamedTuple):
@@ -35,6 +49,11 @@ class Timeline(NamedTuple):
     supply: Supply = Supply()
     starved: Sequence[Period] = ()
     """The parts of its pauses in which it lacks nothing but pieces."""
+    load: Load | None = None
+    counts: bool = True
+    """A load's work counts once, for its first sublot."""
+    blocked: Period | None = None
+    """After its end, while its pieces find no room and stay on its machine."""
 
     @property
     def ready(self) -> float:
@@ -43,7 +62,7 @@ class Timeline(NamedTuple):
 
     @property
     def workers(self) -> list[str]:
-        return list(dict.fromkeys(spell.worker for spell in self.spells if spell.worker))
+        return list(dict.fromkeys(name for spell in self.spells for name in spell.people))
 
     @property
     def setups(self) -> list[Period]:
@@ -55,12 +74,20 @@ class Timeline(NamedTuple):
         gaps = without((self.sublot.start, self.sublot.end), worked)
         return [(begin, end) for begin, end in gaps if end - begin > noise(end)]
 
+    def pieces_left(self, time: float) -> int:
+        """A load with a fixed time has all of its pieces until it ends."""
+        if self.operation.fixed_times.get(self.sublot.machine):
+            return int(self.sublot.quantity)
+        runs = [s for s in self.stretches if s.end > s.making_from]
+        sizes = [s.pieces or s.end - s.making_from for s in runs]  # base rules count no pieces
+        to_come = [min(1.0, max(0.0, (s.end - time) / (s.end - s.making_from))) for s in runs]
+        share = sum(map(mul, sizes, to_come)) / sum(sizes) if runs else 1.0
+        return whole_pieces(self.sublot.quantity * share)
+
     @property
     def handovers(self) -> list[Spell]:
         """The spells that begin with a take-over from a colleague."""
-        return [
-            b for a, b in pairwise(self.spells) if a.worker and b.worker not in (None, a.worker)
-        ]
+        return [spell for before, spell in pairwise(self.spells) if spell.takes_over(before)]
 
 
 def whole_pieces(left: float) -> int:
@@ -81,6 +108,10 @@ def timelines_of(
         for event in events or ():
             if event.kind == "take_over" and event.sublot is not None:
                 takes[event.sublot].append(event.time)
+            elif event.kind == "setup_end" and event.sublot is not None:
+                k = event.sublot
+                if works[k].is_staffed_apart:
+                    stretches[k] = tuple(_set_up_until(event.time, stretches[k], works[k]))
     else:
         pauses = _time_off(rules, schedule) if events is None else pauses_of(events)
         stretches = {
@@ -88,11 +119,21 @@ def timelines_of(
         }
         takes = defaultdict(list)
     routes = {job.name: job.operations for job in rules.shop.jobs}
-    timelines = {}
-    for k in works:
-        sublot, spells = sublots[k], _spells(sublots[k], stretches[k], takes[k])
-        operation = routes[sublot.job][sublot.operation - 1]
-        timelines[k] = Timeline(sublot, stretches[k], spells, operation)
+    timelines, loads = {}, loads_by_sublot(rules, schedule, works)
+    cleared = rules.cleared(schedule) if rules.shop.buffers else [s.end for s in sublots]
+    for k, work in works.items():
+        sublot, load = sublots[k], loads.get(k)
+        timelines[k] = Timeline(
+            sublot,
+            stretches[k],
+            _spells(sublot, stretches[k], takes[k], work),
+            routes[sublot.job][sublot.operation - 1],
+            load=load,
+            counts=not load or k == load.positions[0],
+            blocked=(sublot.end, cleared[k])
+            if cleared[k] > sublot.end + noise(sublot.end)
+            else None,
+        )
     if flow_rule_names(rules.shop):
         _add_flow(rules.book, schedule, timelines, works, events)
     return timelines
@@ -113,7 +154,8 @@ def _add_flow(
     broken: dict[str | None, list[Period]] = defaultdict(list)
     for outage in outages_of(events or ()):
         broken[outage.machine].append((outage.begin, outage.end))
-    for k in filter(timelines.__contains__, machine_order(schedule)):
+    turn = {k: place for place, k in enumerate(machine_order(schedule)) if k in timelines}
+    for k in turn:
         line, machine = timelines[k], timelines[k].sublot.machine
         if id(line.sublot) in finished:  # why it paused is not known
             continue
@@ -125,7 +167,8 @@ def _add_flow(
         timelines[k] = line._replace(
             family_before=families[machine], supply=supplies[k], starved=starved
         )
-        families[machine] = line.operation.family
+        if not line.load or k == max(line.load.positions, key=turn.__getitem__):
+            families[machine] = line.operation.family
 
 
 def _starved(
@@ -166,17 +209,35 @@ def _between(sublot: TimedSublot, work: Work, pauses: Iterable[Period]) -> tuple
     return tuple(stretches)
 
 
-def _spells(sublot: TimedSublot, stretches: Sequence[Stretch], takes: list[float]) -> list[Spell]:
+def _set_up_until(time: float, stretches: Sequence[Stretch], work: Work) -> Iterator[Stretch]:
+    """A disturbed setup ends when it does, and not when the rules say."""
+    for stretch in stretches:
+        cut = min(max(time, stretch.start), stretch.end)
+        if cut > stretch.start:
+            share = min(1.0, work.crew.setup)
+            yield stretch._replace(end=cut, setup=cut - stretch.start, pieces=0.0, share=share)
+        if cut < stretch.end or stretch.start == stretch.end:
+            yield stretch._replace(start=cut, setup=0.0, share=min(1.0, work.crew.run))
+
+
+def _spells(
+    sublot: TimedSublot, stretches: Sequence[Stretch], takes: list[float], work: Work
+) -> list[Spell]:
     """`takes` are when it is taken up again, perhaps by the one who left it."""
-    spells = [Spell(sublot.worker, sublot.start, sublot.start, int(sublot.quantity))]
+    start = sublot.start
+    spells = [Spell(sublot.worker, start, start, int(sublot.quantity), share=work.first_share)]
     # A disturbed run is slower or faster than the rules say, so pieces go by their share.
     made, whole = 0.0, sum(stretch.pieces for stretch in stretches) or 1.0
     for stretch in stretches:
-        last = spells[-1]
-        if stretch.worker != last.worker or any(last.end < t <= stretch.start for t in takes):
-            left = whole_pieces(sublot.quantity * (1 - made / whole))
-            spells.append(Spell(stretch.worker, stretch.start, stretch.end, left))
+        last, left = spells[-1], whole_pieces(sublot.quantity * (1 - made / whole))
+        crew = stretch.helpers, stretch.share, work.is_staffed_apart and stretch.is_setup
+        spell = Spell(stretch.worker, stretch.start, stretch.end, left, *crew)
+        is_same = crew == last[4:] or stretch is stretches[0]
+        if spell.worker != last.worker or any(last.end < t <= stretch.start for t in takes):
+            is_same = False
+        if is_same:
+            spells[-1] = spell._replace(start=last.start, pieces=last.pieces)
         else:
-            spells[-1] = last._replace(end=stretch.end)
+            spells.append(spell)
         made += stretch.pieces
     return spells

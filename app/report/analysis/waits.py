@@ -1,13 +1,14 @@
 """What one order waits for, operation by operation."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Literal
 
 from lotsim.model.calendar import Period
 from lotsim.model.fields import Number, Record, Whole
 from lotsim.model.rules import Rules, noise
 from lotsim.model.schedule import Schedule
-from lotsim.model.shop import Job, Shop
+from lotsim.model.shop import Job, Shop, tool_amounts
 from lotsim.report.analysis.spans import calendars_of, without
 from lotsim.report.analysis.timeline import Timeline, timelines_of
 
@@ -62,7 +63,7 @@ def _waits(
 ) -> Iterator[Wait]:
     """Each moment before its start and in its pauses counts for the first cause that fits."""
     idle = [(min(ready, line.sublot.start), line.sublot.start), *line.pauses]
-    others = [other for other in lines if other is not line]
+    others = [other for other in lines if other is not line and not _share_a_load(line, other)]
     for cause, resource, busy in _causes(shop, order, others, line):
         met = [job for span, job in busy if job and any(_overlap(span, own) for own in idle)]
         rest = [part for own in idle for part in without(own, (span for span, _ in busy))]
@@ -88,13 +89,23 @@ def _causes(
     machine = calendars_of(shop.machines, shop.clock)[sublot.machine]
     yield "time off", sublot.machine, [(off, None) for off in machine.off_between(0, sublot.end)]
     for tool in shop.tools:
-        if tool.name in line.operation.tools:
-            users = [span for t, span in held if tool.name in t.operation.tools]
-            yield "tool", tool.name, _all_in_use(users, int(tool.count))
+        if needed := tool_amounts(line.operation).get(tool.name):
+            users = [
+                (*span, tool_amounts(t.operation)[tool.name])
+                for t, span in held
+                if t.counts and tool.name in t.operation.tools
+            ]
+            yield "tool", tool.name, _more_in_use(users, tool.count - needed)
     workers = calendars_of(shop.workers, shop.clock)
     for worker in line.workers:
-        spells = [(s, t.sublot.job) for t in others for s in t.spells if s.worker == worker]
-        yield "worker", worker, [((spell.start, spell.end), job) for spell, job in spells]
+        needed = max(spell.share for spell in line.spells if worker in spell.people)
+        users = [
+            ((s.start, s.end), t.sublot.job, s.share)
+            for t in others
+            for s in t.spells
+            if t.counts and worker in s.people
+        ]
+        yield "worker", worker, _more_in_use(users, 1 - needed)
         yield (
             "time off",
             worker,
@@ -103,13 +114,21 @@ def _causes(
     yield "turn", None, [((0.0, sublot.end), None)]
 
 
-def _all_in_use(users: _Busy, count: int) -> _Busy:
-    """The times in which that many are held at once, for each who holds one."""
+def _share_a_load(line: Timeline, other: Timeline) -> bool:
+    return line.load is not None and line.load is other.load
+
+
+def _more_in_use(users: list[tuple[Period, str | None, float]], spare: float) -> _Busy:
+    """The times in which more than `spare` is held, for each who holds some."""
     full: _Busy = []
-    for (begin, _), _ in users:
-        holding = [(end, job) for (start, end), job in users if start <= begin < end]
-        if len(holding) >= count:
-            full += [((begin, min(end for end, _ in holding)), job) for _, job in holding]
+    holding: list[tuple[Period, str | None, float]] = []
+    coming = sorted(users, key=lambda user: user[0], reverse=True)
+    for begin, end in pairwise(sorted({time for span, _, _ in users for time in span})):
+        while coming and coming[-1][0][0] <= begin:
+            holding.append(coming.pop())
+        holding = [user for user in holding if user[0][1] > begin]
+        if sum(amount for _, _, amount in holding) > spare + noise(spare):
+            full += [((begin, end), job) for _, job, _ in holding]
     return full
 
 

@@ -1,6 +1,5 @@
 """Gantt charts: one panel by machine, and one by worker."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -17,11 +16,14 @@ from lotsim.model.calendar import Period
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule
 from lotsim.model.shop import Resource, Shop, has_time_off
+from lotsim.report.analysis.levels import stores_of
 from lotsim.report.analysis.spans import Outage, outages_of, time_off, without
+from lotsim.report.analysis.tending import duties_of
 from lotsim.report.analysis.timeline import Timeline, timelines_of
 from lotsim.report.colours import job_colour
+from lotsim.report.drawing import bar_labels, level_strips
 from lotsim.report.drawing.canvas import ALERT, INK, MUTED, picture, time_axis
-from lotsim.report.words import shorten
+from lotsim.report.words import shorten, tags
 from lotsim.sim.trace import Event
 
 Box = tuple[int, float, float]  # row, begin, end
@@ -36,13 +38,14 @@ _STYLES: dict[str, dict[str, Any]] = {
         "hatch": "....",
         "linewidth": 0,
     },
+    "blocked": {"facecolor": "#ffd9b3", "edgecolor": "#c43e00", "hatch": "||||", "linewidth": 0},
     "outage": {"facecolor": "#c6282822", "edgecolor": ALERT, "hatch": "xxx", "linewidth": 0},
     "as planned": {"facecolor": MUTED, "edgecolor": "white", "linewidth": 0.4},
 }
 _HANDOVER: dict[str, Any] = {"marker": "v", "ls": "", "color": INK, "mec": "white", "mew": 0.4}
 _WAIT: dict[str, Any] = {"edgecolor": INK, "linewidth": 0.6, "linestyle": (0, (2, 1.5))}
 _NEED: dict[str, Any] = {"color": INK, "linewidth": 0.9, "linestyle": ":", "marker": "o", "ms": 3.5}
-_LETTER = 0.062  # inches that a letter of a bar's label takes
+_CENTRED: dict[str, Any] = {"ha": "center", "va": "center"}
 _MOST_LABELS, _MOST_JOBS_IN_LEGEND = 1200, 60
 
 
@@ -54,19 +57,18 @@ class _Bar(NamedTuple):
     end: float
     pieces: float
     timeline: Timeline
+    top: float = 0.0  # as shares of a whole bar's height
+    height: float = 1.0
 
-    def parts(self, periods: Iterable[Period]) -> list[Box]:
+    def parts(self, periods: Iterable[Period]) -> list["_Bar"]:
         cut = ((max(begin, self.start), min(end, self.end)) for begin, end in periods)
-        return [(self.row, begin, end) for begin, end in cut if begin < end]
+        return [self._replace(start=begin, end=end) for begin, end in cut if begin < end]
 
 
 class _Chart(NamedTuple):
     shop: Shop
-    timelines: list[Timeline]
-    needs: list[
-        tuple[Timeline, float, Timeline]
-    ]  # the last needed order, when it came, and for what
-    planned: list[Timeline]
+    timelines: dict[int, Timeline]
+    planned: dict[int, Timeline]
     outages: list[Outage]
     frozen_until: float | None
 
@@ -81,48 +83,68 @@ def draw_gantt(
 ) -> Figure:
     """With `planned`, a thin bar under each row shows where the work was meant to be."""
     shop = rules.shop
-    timelines = timelines_of(rules, schedule, events)
     chart = _Chart(
         shop,
-        list(timelines.values()),
-        [
-            (timelines[needed.sender], needed.arrives, timeline)
-            for timeline in timelines.values()
-            if (needed := timeline.supply.last_needed)
-        ],
-        list(timelines_of(rules, planned).values()) if planned else [],
+        timelines_of(rules, schedule, events),
+        timelines_of(rules, planned) if planned else {},
         outages_of(events or ()),
         schedule.frozen_until,
     )
     horizon = max(schedule.end, planned.end if planned else 0.0) or 1.0
     panels = {"worker": shop.workers} if shop.workers else {}
     rows = len(shop.machines) + len(shop.workers)
-    busiest = max(Counter(sublot.machine for sublot in schedule.sublots).values(), default=0)
-    width = min(26.0, max(12.0, 0.27 * busiest))
+    width = _width(schedule, horizon)
     row_height = min(0.42, 40 / rows)
+    levels = stores_of(rules, schedule)[: level_strips.MOST]
     names = [shorten(r.name) for r in (*shop.machines, *shop.workers)]
-    left, right = 0.5 + 0.08 * max(map(len, names)), 0.4
+    names += [text for level in levels for text in (shorten(level.name), level.kind)]
+    left, right = 0.5 + 0.08 * max(map(len, names)), 0.6 if levels else 0.4
     legend = _legend(chart)
     columns = max(1, int(width / (0.7 + 0.07 * max(len(str(p.get_label())) for p in legend))))
     foot = 0.75 + 0.2 * -(-len(legend) // columns)
-    height = rows * row_height + foot + 0.7 + 0.8 * len(panels)
+    strip = level_strips.HEIGHT + level_strips.GAP
+    height = (
+        rows * row_height
+        + foot
+        + 0.7
+        + 0.8 * len(panels)
+        + (strip * len(levels) + 0.6) * bool(levels)
+    )
     # Placed by hand: an automatic layout would measure every label twice.
     figure = Figure((width, height))
     size = min(12.0, 108 * (width - left) / len(title))
     figure.text(left / width, 1 - 0.3 / height, title, size=size, weight="bold")
     figure.legend(handles=legend, loc="lower center", ncols=columns, frameon=False, fontsize=8)
     bottom = foot
-    for kind, resources in (*panels.items(), ("machine", shop.machines)):
-        tall = len(resources) * row_height
+
+    def add_axes(tall: float) -> Axes:
         box = (left / width, bottom / height, 1 - (left + right) / width, tall / height)
-        axes = figure.add_axes(box, xlim=(0, horizon * 1.005), ylim=(len(resources) - 0.5, -0.5))
+        return figure.add_axes(box, xlim=(0, horizon * 1.005))
+
+    for number, level in enumerate(reversed(levels)):
+        axes = add_axes(level_strips.HEIGHT)
+        level_strips.draw_level(axes, level)
+        time_axis(axes, shop.clock)
+        axes.tick_params(labelbottom=not number)
+        bottom += strip + 0.6 * (level is levels[0])
+    for kind, resources in (*panels.items(), ("machine", shop.machines)):
+        axes = add_axes(len(resources) * row_height)
+        axes.set_ylim(len(resources) - 0.5, -0.5)
         axes.set_title(f"By {kind}", loc="left", size=10)
-        panel = _Panel(axes, chart, kind, resources, (width - left - right) / horizon)
-        panel.draw(labelled=row_height > 0.25)
-        if kind == "machine" and panels:
-            axes.set_xlabel("")
-        bottom += tall + 0.8
+        inches = (width - left - right) / horizon, row_height
+        _Panel(axes, chart, kind, resources, inches).draw()
+        bottom += len(resources) * row_height + 0.8
+    for axes in figure.axes[1:]:
+        axes.set_xlabel("")
     return figure
+
+
+def _width(schedule: Schedule, horizon: float) -> float:
+    """In inches: enough for a name on most of the coming bars, within reason."""
+    now = schedule.frozen_until or 0.0
+    lengths = sorted(s.end - s.start for s in schedule.sublots if s.end > max(s.start, now))
+    short = lengths[len(lengths) // 8] if lengths else horizon
+    return min(26.0, max(12.0, 2 + bar_labels.LINE * horizon / short))
 
 
 def _alone(shop: Shop, timeline: Timeline) -> list[Period]:
@@ -131,12 +153,13 @@ def _alone(shop: Shop, timeline: Timeline) -> list[Period]:
 
 
 def _legend(chart: _Chart) -> list[Artist]:
-    shop, timelines = chart.shop, chart.timelines
+    shop, timelines = chart.shop, chart.timelines.values()
     shown = {
         "setup": any(timeline.setups for timeline in timelines),
         "time off": has_time_off(shop),
         "paused": any(timeline.pauses for timeline in timelines),
         "waiting for pieces": any(timeline.starved for timeline in timelines),
+        "blocked": any(timeline.blocked for timeline in timelines),
         "outage": bool(chart.outages),
         "as planned": bool(chart.planned),
     }
@@ -149,26 +172,33 @@ def _legend(chart: _Chart) -> list[Artist]:
     ]
     if any(timeline.operation.wait for timeline in timelines):
         legend.append(Patch(label="wait after a step", facecolor="white", **_WAIT))
-    if chart.needs:
+    if any(timeline.supply.last_needed for timeline in timelines):
         legend.append(Line2D([], [], label="last order needed", **_NEED))
     if any(_alone(shop, timeline) for timeline in timelines):
         legend.append(Line2D([], [], color=INK, linewidth=2.5, label="runs alone"))
     if any(timeline.handovers for timeline in timelines):
         legend.append(Line2D([], [], label="changes hands", **_HANDOVER))
-    return [*legend, Patch(color="none", label="numbers are pieces")]
+    if any(timeline.load for timeline in timelines):
+        legend.append(Patch(label="room left in a load", facecolor="white", edgecolor=INK))
+    return [*legend, Patch(color="none", label="label: order, pieces")]
 
 
 class _Panel:
     def __init__(
-        self, axes: Axes, chart: _Chart, kind: str, resources: Sequence[Resource], scale: float
+        self,
+        axes: Axes,
+        chart: _Chart,
+        kind: str,
+        resources: Sequence[Resource],
+        inches: tuple[float, float],
     ) -> None:
         self._axes, self._chart, self._kind, self._resources = axes, chart, kind, resources
-        self._inches_per_time = scale
+        self._inches_per_time, self._row_inches = inches
         self._rows = {resource.name: row for row, resource in enumerate(resources)}
         self._colours = {job.name: job_colour(k) for k, job in enumerate(chart.shop.jobs)}
         self._low, self._high = -0.42, 0.26 if chart.planned else 0.42
 
-    def draw(self, labelled: bool) -> None:
+    def draw(self) -> None:
         axes, chart, clock = self._axes, self._chart, self._chart.shop.clock
         off = time_off(self._resources, clock, axes.get_xlim()[1])
         self._boxes(off, -0.5, 0.5, **_STYLES["time off"])
@@ -187,8 +217,7 @@ class _Panel:
             axes.annotate(
                 " replanned from here", (chart.frozen_until, -0.55), annotation_clip=False
             )
-        if labelled:
-            self._label([self._with_outside_work(bar) for bar in bars])
+        self._label([self._with_outside_work(bar) for bar in bars])
         step = -(-len(self._resources) // 150)
         names = [shorten(resource.name) for resource in self._resources]
         axes.set_yticks(range(0, len(names), step), names[::step])
@@ -196,36 +225,38 @@ class _Panel:
         axes.grid(axis="x")
         time_axis(axes, clock)
 
-    def _bars(self, timelines: list[Timeline]) -> list[_Bar]:
+    def _bars(self, timelines: dict[int, Timeline]) -> list[_Bar]:
         if self._kind == "machine":
-            whole = ((timeline.sublot, timeline) for timeline in timelines)
+            whole = ((line.sublot, line) for line in timelines.values() if line.counts)
             return [_Bar(self._rows[s.machine], s.start, s.end, s.quantity, t) for s, t in whole]
         return [
-            _Bar(self._rows[worker], start, end, pieces, timeline)
-            for timeline in timelines
-            for worker, start, end, pieces in timeline.spells
-            if worker
+            _Bar(self._rows[name], *spell[1:4], timelines[k], lane / lanes, 1 / lanes)
+            for name, k, spell, lane, lanes in duties_of(timelines)
         ]
 
+    def _layers(self, bar: _Bar) -> list[_Bar]:
+        """A load is filled with its orders, each as high as the room that it takes."""
+        load, lines = bar.timeline.load, self._chart.timelines
+        if not load or self._kind == "worker":
+            return [bar]
+        return [_Bar(*bar[:4], lines[k], *load.layer(k)) for k in load.positions]
+
     def _draw_work(self, bars: list[_Bar]) -> None:
-        low, high, colours = self._low, self._high, self._colours
-        self._boxes(
-            [bar[:3] for bar in bars],
-            low,
-            high,
-            facecolors=[colours[bar.timeline.sublot.job] for bar in bars],
-            edgecolor=INK,
-            linewidth=0.35 if len(bars) < 2000 else 0.1,
-        )
-        setups = [box for bar in bars for box in bar.parts(bar.timeline.setups)]
-        self._boxes(setups, low, high, **_STYLES["setup"])
-        pauses = [box for bar in bars for box in bar.parts(bar.timeline.pauses)]
-        self._boxes(pauses, low, high, **_STYLES["paused"])
-        starved = [box for bar in bars for box in bar.parts(bar.timeline.starved)]
-        self._boxes(starved, low, high, **_STYLES["waiting for pieces"])
+        edge = {"edgecolor": INK, "linewidth": 0.35 if len(bars) < 2000 else 0.1}
+        self._fill([bar for bar in bars if bar.timeline.load], facecolor="white", **edge)
+        layers = [layer for bar in bars for layer in self._layers(bar)]
+        colours = [self._colours[bar.timeline.sublot.job] for bar in layers]
+        self._fill(layers, facecolors=colours, **edge)
+        marked = {"setup": "setups", "paused": "pauses", "waiting for pieces": "starved"}
+        for style, periods in marked.items():
+            parts = [part for bar in bars for part in bar.parts(getattr(bar.timeline, periods))]
+            self._fill(parts, **_STYLES[style])
 
     def _draw_flow(self, bars: list[_Bar]) -> None:
-        """The wait after a step, and a line from the last order that a step needs."""
+        """A blocked machine, the wait after a step, and a line from the last order needed."""
+        lines = self._chart.timelines
+        blocked = [(self._rows[t.sublot.machine], *t.blocked) for t in lines.values() if t.blocked]
+        self._boxes(blocked, self._low, self._high, **_STYLES["blocked"])
         waiting = [bar for bar in bars if bar.timeline.operation.wait]
         self._boxes(
             [(bar.row, bar.end, bar.timeline.ready) for bar in waiting],
@@ -234,16 +265,22 @@ class _Panel:
             facecolors=[self._colours[bar.timeline.sublot.job] for bar in waiting],
             **_WAIT,
         )
-        for needed, arrives, timeline in self._chart.needs:
-            rows = [self._rows[line.sublot.machine] + self._low for line in (needed, timeline)]
-            self._axes.plot([arrives, max(arrives, timeline.sublot.start)], rows, **_NEED)
+        for line in lines.values():
+            if needed := line.supply.last_needed:
+                rows = [
+                    self._rows[t.sublot.machine] + self._low for t in (lines[needed.sender], line)
+                ]
+                times = [needed.arrives, max(needed.arrives, line.sublot.start)]
+                self._axes.plot(times, rows, **_NEED)
 
     def _draw_hands(self, bars: list[_Bar]) -> None:
         """Where work runs alone, and where a colleague takes it over."""
-        alone = [box for bar in bars for box in bar.parts(_alone(self._chart.shop, bar.timeline))]
-        self._boxes(alone, self._high - 0.1, self._high, facecolor=INK, linewidth=0)
+        alone = [
+            part[:3] for bar in bars for part in bar.parts(_alone(self._chart.shop, bar.timeline))
+        ]
+        self._boxes(alone, self._high - 0.01, self._high + 0.07, facecolor=INK, linewidth=0)
         marks = [
-            (spell.start, bar.row + self._low + 0.03)
+            (spell.start, self._edges(bar)[0] + 0.03)
             for bar in bars
             for spell in bar.timeline.handovers
             if self._kind == "machine" or spell.start == bar.start
@@ -252,9 +289,19 @@ class _Panel:
             size = 6 if len(marks) < 150 else 3.5
             self._axes.plot(*zip(*marks, strict=True), markersize=size, clip_on=False, **_HANDOVER)
 
+    def _edges(self, bar: _Bar) -> tuple[float, float]:
+        top, whole = bar.row + self._low, self._high - self._low
+        return top + whole * bar.top, top + whole * (bar.top + bar.height)
+
+    def _fill(self, bars: list[_Bar], **style: Any) -> None:
+        self._rectangles([(bar.start, bar.end, *self._edges(bar)) for bar in bars], style)
+
     def _boxes(self, boxes: list[Box], low: float, high: float, **style: Any) -> None:
-        corners = [[(a, r + low), (b, r + low), (b, r + high), (a, r + high)] for r, a, b in boxes]
-        if "hatch" in style and boxes:  # as one shape, since a hatch is made afresh for each
+        self._rectangles([(a, b, row + low, row + high) for row, a, b in boxes], style)
+
+    def _rectangles(self, sides: list[tuple[float, ...]], style: dict[str, Any]) -> None:
+        corners = [[(a, top), (b, top), (b, foot), (a, foot)] for a, b, top, foot in sides]
+        if "hatch" in style and sides:  # as one shape, since a hatch is made afresh for each
             shape = Path.make_compound_path_from_polys(np.array(corners))
             self._axes.add_collection(PathCollection([shape], **style), autolim=False)
         else:
@@ -266,25 +313,23 @@ class _Panel:
         return bar._replace(end=bar.timeline.ready) if is_all_wait else bar
 
     def _label(self, bars: list[_Bar]) -> None:
-        """Job and size where both fit, else the size, upright if need be."""
-        places = [(_clearest(bar), bar) for bar in bars]
-        for (begin, end), bar in sorted(places, key=lambda p: p[0][0] - p[0][1])[:_MOST_LABELS]:
-            room = (end - begin) * self._inches_per_time / _LETTER
-            if room < 1.4:
-                break
-            size, job = str(bar.pieces), shorten(bar.timeline.sublot.job)
-            upright = room < len(size) + 0.2
-            if upright and len(size) > 5:
-                continue
-            self._axes.text(
-                (begin + end) / 2,
-                bar.row + (self._low + self._high) / 2,
-                f"{job}\n{size}" if room > max(len(job), len(size)) + 0.5 else size,
-                size=6.5,
-                ha="center",
-                va="center",
-                rotation=90 * upright,
-            )
+        names = [job.name for job in self._chart.shop.jobs]
+        short, count = dict(zip(names, tags(names), strict=True)), 0
+        for bar in sorted(bars, key=lambda bar: bar.start - bar.end):
+            job, load, (top, foot) = bar.timeline.sublot.job, bar.timeline.load, self._edges(bar)
+            texts = shorten(job), short[job], str(bar.pieces)
+            if load:
+                jobs = list(dict.fromkeys(sublot.job for sublot in load.sublots))
+                joined = "+".join(map(shorten, jobs)), "+".join(map(short.__getitem__, jobs))
+                texts = *joined, f"{load.fullness:.0%}"
+            for begin, end in (_clearest(bar), (bar.start, bar.end)):
+                room = (end - begin) * self._inches_per_time, (foot - top) * self._row_inches
+                label = bar_labels.label_for(*texts, *room)
+                if label and count < _MOST_LABELS:
+                    style = {"size": bar_labels.SIZE, "rotation": 90 * label.is_upright, **_CENTRED}
+                    self._axes.text((begin + end) / 2, (top + foot) / 2, label.text, **style)
+                    count += 1
+                    break
 
 
 def _clearest(bar: _Bar) -> Period:

@@ -75,7 +75,7 @@ def _pareto(result: Result) -> bytes:
 
 
 def _title(result: Result, number: int) -> str:
-    schedule, marks = result.pick(number), marks_of(highlights(result), number)
+    schedule, marks = result.pick(number), marks_of(result, number)
     title = f"{shorten(result.shop.name, 40)}, schedule {number}{f' ({marks})' if marks else ''}: "
     return title + objectives_text(result.shop.clock, schedule.nominal or schedule.objectives)
 

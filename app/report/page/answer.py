@@ -1,9 +1,11 @@
 """What a page opens with, in plain words."""
 
-from collections import Counter
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from statistics import fmean
 from typing import NamedTuple
 
+from lotsim.model.calendar import Period, merged
 from lotsim.model.result import Result
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule
@@ -11,10 +13,11 @@ from lotsim.model.shop import Shop
 from lotsim.report.analysis.critical_path import Link
 from lotsim.report.analysis.gaps import best_value, is_loose, is_optimal, percent_above
 from lotsim.report.analysis.idle import idle_note
+from lotsim.report.analysis.levels import in_progress_text, lead_time_text, stays_of
 from lotsim.report.analysis.order_ends import late_orders
 from lotsim.report.analysis.slips import causes_text, end_slip_text
 from lotsim.report.analysis.timeline import Timeline
-from lotsim.report.analysis.usage import Usage
+from lotsim.report.analysis.usage import Usage, staffed_shares
 from lotsim.report.choosing import has_due_dates, least_late_text
 from lotsim.report.units import elapsed, moment, on_or_after, scale_of, with_unit, working
 from lotsim.report.words import label, shorten, some
@@ -51,7 +54,13 @@ def result_answer(
         lines.append(pointer + how * (number != least_late))
     if shop.workers and found.timelines:
         lines.append(f"{_busiest(shop, found.usage)}.")
-    lines.append(f"The bottleneck is {_bottleneck(found)}." if found.path else _ALL_DONE)
+    lines.append(f"{_busiest_machine(shop, found)}." if found.path else _ALL_DONE)
+    if len(stays := stays_of(shop, schedule)) > 1:
+        lines.append(
+            f"Lead time, from an order's first start to its end: {lead_time_text(shop, stays)}. "
+            f"Orders in progress: {in_progress_text(stays)}."
+        )
+    lines += _loads_and_blocking(shop, found.timelines.values())
     if schedule.changes is not None:
         lines.append(f"Operations changed since the running schedule: {len(schedule.changes)}.")
     return [*lines, *filter(None, [idle_note(rules, schedule)])]
@@ -75,8 +84,8 @@ def replay_answer(replay: Replay, rules: Rules, found: Findings) -> list[str]:
         risk = "On time in fewer than 9 runs in 10" if many else "Late"
         safe = "Every order is on time" + " in at least 9 runs in 10" * many
         lines.append(f"{risk}: {some(risky)}." if risky else f"{safe}.")
-    busiest = f"{_busiest(shop, found.usage)}, and " if shop.workers else ""
-    shown = f"In the run shown, {busiest}the bottleneck is {_bottleneck(found)}."
+    busiest = f"{_busiest(shop, found.usage)}. " if shop.workers else ""
+    shown = f"In the run shown: {busiest}{_busiest_machine(shop, found)}."
     lines.append(shown if found.path else _ALL_DONE)
     if replay.ranking:
         lines.append(f"Of {len(replay.ranking)} schedules, number {replay.pick} fares best.")
@@ -109,21 +118,35 @@ def _lateness(shop: Shop, schedule: Schedule) -> str:
     return f"{len(late)} of {len(shop.jobs)} orders {ends} late, by {worst}: {some(list(late))}."
 
 
+def _loads_and_blocking(shop: Shop, timelines: Iterable[Timeline]) -> Iterator[str]:
+    """Of the few machines with most loads, and of the one that is blocked for longest."""
+    fullness: dict[str, list[float]] = defaultdict(list)
+    blocked: dict[str, list[Period]] = defaultdict(list)
+    for line in timelines:
+        if line.load and line.counts:
+            fullness[line.sublot.machine].append(line.load.fullness)
+        if line.blocked:
+            blocked[line.sublot.machine].append(line.blocked)
+    for name, own in sorted(fullness.items(), key=lambda item: -len(item[1]))[:3]:
+        loads = f"{len(own)} loads, on average" if len(own) > 1 else "one load,"
+        yield f"{shorten(name)} runs {loads} {fmean(own):.0%} full."
+    if times := {name: sum(b - a for a, b in merged(own)) for name, own in blocked.items()}:
+        worst = max(times, key=times.__getitem__)
+        time = with_unit(elapsed(shop.clock), times[worst])
+        others = [name for name in times if name != worst]
+        also = f" Also blocked at times: {some(others)}." if others else ""
+        yield f"{shorten(worst)} is blocked for {time}, with no room for its pieces.{also}"
+
+
 def _busiest(shop: Shop, usage: Usage) -> str:
     name, use = max(usage["worker"].items(), key=lambda item: item[1].work)
-    return f"{shorten(name)} is busiest, with {with_unit(working(shop.clock), use.work)} of work"
+    work = with_unit(working(shop.clock), use.work)
+    return f"{shorten(name)} is the busiest worker, with {work} of work"
 
 
-def _bottleneck(found: Findings) -> str:
-    critical = [found.timelines[link.sublot] for link in found.path]
-    counts = Counter(("machine", timeline.sublot.machine) for timeline in critical)
-    counts.update(("worker", name) for timeline in critical for name in timeline.workers)
-    _, share, kind, name = max(
-        (use.share * counts[kind, name], use.share, kind, name)
-        for kind, uses in found.usage.items()
-        for name, use in uses.items()
-    )
-    return (
-        f"{kind} {shorten(name)}: at work for {share:.0%} of the time available, and on "
-        f"{counts[kind, name]} of the {len(critical)} sublots of the critical path"
-    )
+def _busiest_machine(shop: Shop, found: Findings) -> str:
+    """Whether more of it would help is not known here, so it is not called a bottleneck."""
+    shares = staffed_shares(shop, found.timelines, found.usage)
+    name = max(shares, key=shares.__getitem__)
+    told = f"at work for {shares[name]:.0%} of the time in which it could run"
+    return f"{shorten(name)} is the busiest machine, {told}"

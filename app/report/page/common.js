@@ -58,12 +58,12 @@ export const when = (time) =>
 // Who has a sublot when. The worker is null where it runs alone.
 export const turnsOf = ({ sublots, turns }, k) =>
   (turns[k] ?? [[WORKER, START, END, PIECES].map((column) => sublots[k][column])]).map(
-    ([worker, start, end, left]) => ({ worker, start, end, left }),
+    ([worker, start, end, left, helpers = [], takesOver = false]) => ({ worker, start, end, left, helpers, takesOver }),
   );
 export const handsOf = (schedule, k) =>
   turnsOf(schedule, k)
-    .filter((turn, n, turns) => !n || turn.worker !== turns[n - 1].worker)
-    .map((turn) => (turn.worker === null ? "alone" : data.worker[turn.worker]))
+    .map((turn) => (turn.worker === null ? "alone" : [turn.worker, ...turn.helpers].map((own) => data.worker[own]).join(" with ")))
+    .filter((hands, n, all) => hands !== all[n - 1])
     .join(", then ");
 
 export const notesOf = (schedule, k) => schedule.flow[k]?.notes ?? [];

@@ -36,7 +36,8 @@ def result_content(
     result: Result, chosen: int, rules: Rules, only: Collection[int] | None = None
 ) -> Data:
     """With `only`, the other schedules are listed, but have no charts."""
-    least_late, names = highlights(result).get(LEAST_LATE, 1), shortlist(result, chosen)
+    least_late = highlights(result).get(LEAST_LATE, 1)
+    names = shortlist(result, chosen) if len(result.front) > 1 else {}
     schedules = []
     for number in range(1, len(result.front) + 1):
         schedule = result.pick(number)

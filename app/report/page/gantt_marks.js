@@ -14,12 +14,19 @@ function lanes(sublots) {
 // A bar is a sublot, or in a worker's row one turn at it. `k` is the sublot's position.
 function barsOf(schedule, rows) {
   const places = rows === "job" ? lanes(schedule.sublots) : [];
-  return schedule.sublots.flatMap((sublot, k) => {
-    const [lane, count] = places[k] ?? [0, 1];
-    const whole = { k, sublot, lane, count, row: sublot[COLUMN[rows]], start: sublot[START], end: sublot[END], left: sublot[PIECES] };
-    if (rows !== "worker") return [whole];
-    return turnsOf(schedule, k).filter((turn) => turn.worker !== null).map((turn) => ({ ...whole, ...turn, row: turn.worker }));
-  });
+  const whole = (k) => {
+    const sublot = schedule.sublots[k];
+    // In a load, a sublot is a layer as high as the room that it takes.
+    const isLayer = rows === "machine" && k in schedule.layers;
+    const [top, height] = isLayer ? schedule.layers[k] : [0, 1];
+    const [lane, count] = places[k] ?? [top / height, 1 / height];
+    return { k, sublot, isLayer, lane, count, row: sublot[COLUMN[rows]], start: sublot[START], end: sublot[END], left: sublot[PIECES] };
+  };
+  if (rows !== "worker") return schedule.sublots.map((_, k) => whole(k));
+  // With crews, a turn is in the row of each of its people, and what one tends at once has a lane each.
+  const duty = ([row, k, start, end, left, lane, count]) => ({ ...whole(k), worker: row, row, start, end, left, lane, count });
+  const turns = (_, k) => turnsOf(schedule, k).filter((turn) => turn.worker !== null).map((turn) => ({ ...whole(k), ...turn, row: turn.worker }));
+  return schedule.duties?.map(duty) ?? schedule.sublots.flatMap(turns);
 }
 
 const partsOf = (bar, periods) =>
@@ -31,10 +38,10 @@ const partsOf = (bar, periods) =>
 function handMarks(schedule, bars) {
   const [alone, handovers] = [[], []];
   for (const bar of bars.filter(({ k, sublot }) => schedule.turns[k] || sublot[WORKER] === null)) {
-    turnsOf(schedule, bar.k).forEach((turn, n, turns) => {
+    turnsOf(schedule, bar.k).forEach((turn) => {
       const own = bar.worker === undefined || turn.start === bar.start;
       if (turn.worker === null) alone.push(...partsOf(bar, [[turn.start, turn.end]]));
-      else if (own && n && turn.worker !== turns[n - 1].worker) handovers.push({ ...bar, start: turn.start, end: turn.start });
+      else if (own && turn.takesOver) handovers.push({ ...bar, start: turn.start, end: turn.start });
     });
   }
   return { alone, handovers };
@@ -45,6 +52,7 @@ function flowMarks(schedule, bars, rows) {
   const having = (mark) => (rows === "worker" ? [] : bars.filter((bar) => schedule.flow[bar.k]?.[mark]));
   return {
     waits: having("ready").map((bar) => ({ ...bar, start: bar.end, end: schedule.flow[bar.k].ready })),
+    blocked: rows === "machine" ? having("blocked").map((bar) => ({ ...bar, start: bar.end, end: schedule.flow[bar.k].blocked[1] })) : [],
     needs: having("needed").map((bar) => {
       const [sender, arrives] = schedule.flow[bar.k].needed;
       return { ...bar, fromRow: schedule.sublots[sender][COLUMN[rows]], start: arrives, end: Math.max(arrives, bar.start) };
@@ -54,17 +62,22 @@ function flowMarks(schedule, bars, rows) {
 
 export function marksOf({ shop, schedule, rows, job = -1, replay }) {
   const work = barsOf(schedule, rows);
-  const shown = job < 0 ? work : work.filter((bar) => bar.sublot[JOB] === job);
+  const loads = work.filter((bar) => bar.isLayer && schedule.ovenLoads[bar.k]).map((bar) => {
+    const [full, positions] = schedule.ovenLoads[bar.k];
+    return { ...bar, lane: 0, count: 1, load: { full, jobs: [...new Set(positions.map((k) => schedule.sublots[k][JOB]))] } };
+  });
+  const shown = job < 0 ? [...work.filter((bar) => !bar.isLayer), ...loads] : work.filter((bar) => bar.sublot[JOB] === job);
   const within = (periodsOf) => shown.flatMap((bar) => partsOf(bar, periodsOf(bar.k) ?? []));
   const named = COLUMN[rows] - MACHINE;
   const outages = (replay?.outages ?? []).filter((outage) => outage[named]);
   return {
     work,
+    loads,
     off: shop.off[rows].map(([row, start, end]) => ({ row, start, end })),
     paused: within((k) => schedule.pauses[k]),
     setups: within((k) => schedule.flow[k]?.setups),
     starved: within((k) => schedule.flow[k]?.starved),
-    ...flowMarks(schedule, shown, rows),
+    ...flowMarks(schedule, job < 0 ? work : shown, rows),
     ...handMarks(schedule, shop.worker.length ? shown : []),
     planned: replay ? barsOf(replay.planned, rows) : [],
     outages: outages.map((o) => ({ row: shop[rows].indexOf(o[named]), start: o[2], end: o[3], cause: o[4] })),
@@ -75,6 +88,7 @@ export function marksOf({ shop, schedule, rows, job = -1, replay }) {
 const LEGEND = {
   off: "grey: time off", paused: "pale: paused", setups: "slanted: setup", starved: "dotted: waiting for pieces",
   waits: "thin strip: wait after a step", needs: "dotted line: last order needed", handovers: "▼ changes hands",
+  loads: "white: room left in a load", blocked: "orange bars: blocked",
   alone: "dark underline: runs alone", due: "◆ due", planned: "thin bars: the plan", outages: "hatched: outages",
 };
 export const legendOf = (marks) => Object.keys(LEGEND).filter((kind) => marks[kind].length).map((kind) => LEGEND[kind]);
@@ -82,7 +96,7 @@ export const legendOf = (marks) => Object.keys(LEGEND).filter((kind) => marks[ki
 // A sublot in a few lines. The first names it.
 export function describe(shop, schedule, k) {
   const [s, turns] = [schedule.sublots[k], turnsOf(schedule, k)];
-  const who = (turn) => (turn.worker === null ? "runs alone" : short(shop.worker[turn.worker]));
+  const who = (turn) => (turn.worker === null ? "runs alone" : [turn.worker, ...turn.helpers].map((own) => short(shop.worker[own])).join(" with "));
   const told = (turn, n) => `${who(turn)}: ${when(turn.start)} to ${when(turn.end)}${n ? `, ${turn.left} left` : ""}`;
   const due = shop.due[s[JOB]];
   return [

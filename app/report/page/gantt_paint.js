@@ -1,7 +1,8 @@
 // Painting a Gantt chart on a canvas, which stays quick with any number of bars.
-import { ACCENT, ALERT, data, fromAxis, INK, isLate, JOB, onAxis, OPERATION, short, when } from "./common.js";
+import { ACCENT, ALERT, data, fromAxis, INK, isLate, JOB, onAxis, OPERATION, percent, short, when } from "./common.js";
 
 export const AXIS_HEIGHT = 24;
+export const LEAST_LABELLED = 7; // pixels
 const LATE_COLOUR = "#f2766b";
 const ON_TIME_COLOURS = ["#a9c7e8", "#b9dcc8", "#cdd3ee", "#a8d8de", "#d3dfb4", "#c3cdd8"];
 export const [MINUTE, HOUR, DAY] = [60e3, 3600e3, 86400e3];
@@ -49,6 +50,7 @@ export class GanttPainter {
     this.fills = {
       setups: patternOf(pen, "rgba(0,0,0,0.08)", strokes(INK, "M0 5L5 0")),
       starved: patternOf(pen, "#fff3c4", strokes("#b26a00", "M2 2h1.5")),
+      blocked: patternOf(pen, "#ffd9b3", strokes("#c43e00", "M2.5 0v5")),
       outages: patternOf(pen, "rgba(198,40,40,0.15)", strokes(ALERT, "M0 5L5 0", "M0 0L5 5")),
     };
   }
@@ -66,14 +68,19 @@ export class GanttPainter {
     this.grid(ticks);
     const work = this.distinct(seen("work"));
     const isDetailed = work.length < 6000;
+    const loads = seen("loads");
+    for (const load of loads) this.fillBar(load, "white");
     for (const bar of work) this.fillBar(bar, this.colourOf(bar));
+    this.strips(seen("blocked"), fills.blocked, 0.08, frame.thick);
     if (isDetailed) {
       for (const part of seen("paused")) this.fillBar(part, "rgba(255,255,255,0.62)");
       for (const kind of ["setups", "starved"]) for (const part of seen(kind)) this.fillBar(part, fills[kind]);
       this.details(seen);
     }
     for (const bar of work) this.outline(bar, isDetailed);
-    for (const bar of isDetailed ? work : []) this.label(bar);
+    for (const load of loads) this.outline(load, isDetailed);
+    const named = content.job >= 0 ? work : [...work.filter((bar) => !bar.isLayer), ...loads];
+    this.named = isDetailed ? named.filter((bar) => this.label(bar)) : [];
     this.strips(seen("planned"), "#616e7c", 0.8, 0.14);
     this.strips(seen("outages"), fills.outages, 0, 1);
     for (const due of seen("due")) this.symbol(frame.x(due.start), frame.y(due.row + 0.5), "l5 -5l5 5l-5 5z", ALERT);
@@ -91,7 +98,7 @@ export class GanttPainter {
       const pixel = Math.round(this.frame.x(bar.end));
       const isHidden = lastPixels.get(bar.row) === pixel && this.frame.x(bar.start) > pixel - 1.5;
       lastPixels.set(bar.row, pixel);
-      return !isHidden || this.isStressed(bar);
+      return !isHidden || bar.count !== 1 || this.isStressed(bar);
     });
   }
 
@@ -127,18 +134,32 @@ export class GanttPainter {
     pen.strokeRect(...box);
   }
 
+  // The order's name comes before its pieces, and stands upright in a narrow bar. Returns whether it fits.
   label(bar) {
     const { pen, frame, content } = this;
     const [x, y, width, height] = frame.box(bar);
     const [job, operation] = [bar.sublot[JOB], bar.sublot[OPERATION]];
     if (content.pinned?.has(`${job} ${operation}`)) this.symbol(x - 1, y + 2, "a4 4 0 1 0 0 -0.01z", "#6a1b9a");
-    if (width < 12 || height < 9 || (content.job >= 0 && job !== content.job)) return;
-    Object.assign(pen, { font: "10px system-ui, sans-serif", fillStyle: INK, textAlign: "center" });
-    const name = content.job >= 0 || content.rows === "job" ? `op ${operation}` : short(content.shop.job[job]);
-    const fits = (text) => pen.measureText(text).width < width - 3;
-    const choices = [height >= 22 && [name, `${bar.left}`], [`${name} · ${bar.left}`], [name], [`${bar.left}`]];
-    const lines = choices.find((own) => own && own.every(fits)) ?? [];
-    lines.forEach((text, n) => pen.fillText(text, x + width / 2, y + height / 2 + 11 * n - 5.5 * (lines.length - 1) + 0.5));
+    if (Math.min(width, height) < LEAST_LABELLED || (content.job >= 0 && job !== content.job)) return false;
+    const points = Math.min(10, width + 1, height + 1);
+    Object.assign(pen, { font: `${points}px system-ui, sans-serif`, fillStyle: INK, textAlign: "center" });
+    const isOneJob = content.job >= 0 || content.rows === "job";
+    const jobs = bar.load?.jobs ?? [job];
+    const names = [content.shop.job, content.shop.tags].map((all) => jobs.map((own) => short(all[own])).join("+"));
+    const [name, tag] = isOneJob ? [`op ${operation}`, `op${operation}`] : names;
+    const size = bar.load ? percent(bar.load.full) : `${bar.left}`;
+    const fitsIn = (room) => (text) => pen.measureText(text).width < room - 1;
+    const choices = [name, tag].flatMap((own) => [height >= 22 && [own, size], [`${own} · ${size}`], [own]]);
+    const lines = choices.find((own) => own && own.every(fitsIn(width - 1)));
+    const cuts = () => [...tag].map((_, n, all) => (n ? `${all.slice(0, -n).join("")}…` : tag)).slice(0, Math.max(1, tag.length - 2));
+    const cut = lines ? null : cuts().find(fitsIn(Math.max(width, height)));
+    if (!lines && !cut) return false;
+    pen.save();
+    pen.translate(x + width / 2, y + height / 2);
+    if (cut && height > width) pen.rotate(-Math.PI / 2);
+    (lines ?? [cut]).forEach((text, n, all) => pen.fillText(text, 0, 11 * n - 5.5 * (all.length - 1) + 0.5));
+    pen.restore();
+    return true;
   }
 
   details(seen) {
@@ -146,7 +167,7 @@ export class GanttPainter {
     for (const part of seen("alone")) {
       const [x, y, width, height] = frame.box(part);
       pen.fillStyle = INK;
-      pen.fillRect(x, y + height - 3, width, 3);
+      pen.fillRect(x, y + height - (part.load ? 0 : 3), width, 3);
     }
     for (const wait of seen("waits")) this.strips([wait], this.colourOf(wait), 0, 0.18);
     for (const need of seen("needs")) {

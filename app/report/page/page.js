@@ -6,6 +6,8 @@ import {
 import { drawFront, shortenList } from "./front.js";
 import { Gantt } from "./gantt.js";
 import { legendOf } from "./gantt_marks.js";
+import { drawLevels } from "./levels.js";
+import { showStretches } from "./paper.js";
 import { drawReplay, replayOrders } from "./replay.js";
 
 setData(JSON.parse(byId("data").textContent));
@@ -32,17 +34,17 @@ function drawGantt() {
   byId("gantt").style.height = `${Math.min(1500, 26 + count * (count > 40 ? 18 : 34))}px`;
   const horizon = replay ? data.horizon : endOf(schedule);
   gantt.show({ shop: data, schedule, rows: view.rows, job: view.job, critical, replay, horizon, sharpness: 2 });
-  const notes = ["numbers are pieces; drag to zoom; click a job to follow it", critical.size && "heavy outline: critical path"];
+  const notes = ["bars show order and pieces; drag to zoom; click a job to follow it", critical.size && "heavy outline: critical path"];
   byId("gantt-note").textContent = [...notes, replay && `run ${replay.shown}`, ...legendOf(gantt.marks)].filter(Boolean).join(" · ");
 }
 
 function plannedOrders() {
-  const { ends, status } = current();
+  const { ends, status, leadTimes } = current();
   const dated = data.due.some((due) => due !== null);
   const due = (job) => [data.due[job] === null ? "" : when(data.due[job]), status[job]];
   return {
-    header: ["Order", "Ends", ...(dated ? ["Due", "Status"] : [])],
-    rows: ends.map((end, job) => [data.job[job], when(end), ...(dated ? due(job) : [])]),
+    header: ["Order", "Lead time", "Ends", ...(dated ? ["Due", "Status"] : [])],
+    rows: ends.map((end, job) => [data.job[job], leadTimes[job], when(end), ...(dated ? due(job) : [])]),
     alerts: status.map((_, job) => isLate(current(), job)),
   };
 }
@@ -95,6 +97,7 @@ function choose(index) {
   fillSome("orders", orders.header, orders.rows, toggle).forEach((row, k) => row.classList.toggle("alert", orders.alerts[k]));
   fillSome("path", ["Order", ...DESCRIBED, "Waited for"], path.map(([k, reason]) => [data.job[sublots[k][JOB]], ...described(k), reason]));
   bars("loads", loads);
+  drawLevels(current().levels, endOf(current()));
   let front;
   if (data.schedules.length > 1) {
     markRow("schedules", index);
@@ -146,8 +149,15 @@ const setWidth = (width) => {
   gantt.paint();
   everyOne(".js-plotly-plot").forEach((plot) => Plotly.relayout(plot, { width: null, autosize: true }));
 };
-addEventListener("beforeprint", () => setWidth("980px"));
-addEventListener("afterprint", () => setWidth(""));
+addEventListener("beforeprint", () => {
+  byId("stretches").hidden = false;
+  setWidth("980px");
+  showStretches(gantt);
+});
+addEventListener("afterprint", () => {
+  byId("stretches").hidden = true;
+  setWidth("");
+});
 
 if (data.replay) {
   drawReplay();

@@ -7,17 +7,21 @@ from typing import Any
 from lotsim.model.clock import SECONDS
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule
-from lotsim.model.shop import Shop, flow_rule_names
+from lotsim.model.shop import Shop, capacities, flow_rule_names, has_crews
+from lotsim.report.analysis.levels import in_progress, stays_of, stores_of
 from lotsim.report.analysis.order_ends import job_ends, statuses
 from lotsim.report.analysis.spans import machines_off, time_off
-from lotsim.report.analysis.timeline import Timeline
+from lotsim.report.analysis.tending import duties_of
+from lotsim.report.analysis.timeline import Spell, Timeline
 from lotsim.report.colours import job_colour
-from lotsim.report.instructions import before_the_run, during_the_run
+from lotsim.report.instructions import after_the_run, before_the_run, during_the_run
 from lotsim.report.page.answer import Findings
-from lotsim.report.units import Scale, moment, working
+from lotsim.report.units import Scale, elapsed, moment, working
+from lotsim.report.words import tags
 from lotsim.report.workbook import floor_columns
 
 Data = dict[str, Any]
+_MOST_LEVELS = 24
 MOST_LOADS = 100  # the largest; more bars take a browser many seconds
 
 
@@ -34,6 +38,7 @@ def shop_data(shop: Shop, schedules: list[Schedule]) -> Data:
         "machine": [machine.name for machine in shop.machines],
         "worker": [worker.name for worker in shop.workers],
         "job": [job.name for job in shop.jobs],
+        "tags": tags([job.name for job in shop.jobs]),
         "colours": [job_colour(index) for index in range(len(shop.jobs))],
         "steps": [[operation.name for operation in job.operations] for job in shop.jobs],
         "due": [None if job.due is None else clock.time(job.due) for job in shop.jobs],
@@ -50,7 +55,8 @@ def work_data(rules: Rules, schedule: Schedule, timelines: Mapping[int, Timeline
     shop = rules.shop
     jobs = {job.name: index for index, job in enumerate(shop.jobs)}
     machines = {machine.name: index for index, machine in enumerate(shop.machines)}
-    workers = {None: None} | {worker.name: index for index, worker in enumerate(shop.workers)}
+    workers: dict[str | None, int | None] = {None: None}
+    workers |= {worker.name: index for index, worker in enumerate(shop.workers)}
     return {
         "sublots": [
             [
@@ -65,11 +71,31 @@ def work_data(rules: Rules, schedule: Schedule, timelines: Mapping[int, Timeline
             for s in schedule.sublots
         ],
         "turns": {
-            index: [[workers[spell.worker], *spell[1:]] for spell in timeline.spells]
-            for index, timeline in timelines.items()
-            if len(timeline.spells) > 1
+            index: [
+                [workers[spell.worker], *spell[1:4], *_roles(spell, line, workers)]
+                for spell in line.spells
+            ]
+            for index, line in timelines.items()
+            if len(line.spells) > 1 or line.spells[0].helpers
+        },
+        "duties": [
+            [workers[name], position, *spell[1:4], lane, lanes]
+            for name, position, spell, lane, lanes in duties_of(timelines)
+        ]
+        if has_crews(shop) or capacities(shop)
+        else None,
+        "layers": {k: line.load.layer(k) for k, line in timelines.items() if line.load},
+        "ovenLoads": {
+            k: (line.load.fullness, line.load.positions)
+            for k, line in timelines.items()
+            if line.load and line.counts
         },
     }
+
+
+def _roles(spell: Spell, line: Timeline, workers: Mapping[str | None, int | None]) -> list[object]:
+    """Its helpers, and whether it begins with a handover."""
+    return [[workers[name] for name in spell.helpers], spell in line.handovers]
 
 
 def chart_data(rules: Rules, schedule: Schedule, timelines: Mapping[int, Timeline]) -> Data:
@@ -99,7 +125,11 @@ def schedule_data(rules: Rules, schedule: Schedule, found: Findings) -> Data:
         loads = sorted(loads, key=lambda load: -load[1])[:MOST_LOADS]
     is_held = any(sublot.not_before for sublot in schedule.sublots)
     has_more_columns = rules.has_floor_rules or has_reported or is_held
+    stays, by_clock = stays_of(shop, schedule), elapsed(shop.clock)
+    lead_times = {job: by_clock.text(end - start) for job, (start, end) in stays.items()}
     return chart_data(rules, schedule, found.timelines) | {
+        "leadTimes": [lead_times.get(job.name, "") for job in shop.jobs],
+        "levels": [in_progress(stays), *stores_of(rules, schedule)[:_MOST_LEVELS]],
         "floorColumns": floor_columns(schedule) if has_more_columns else None,
         "path": found.path,
         "loads": bars_data(scale, loads),
@@ -117,9 +147,10 @@ def _flow_data(shop: Shop, timelines: Mapping[int, Timeline]) -> dict[int, Data]
         marks = {
             "setups": line.setups,
             "starved": line.starved,
+            "blocked": line.blocked,
             "ready": line.operation.wait and line.ready,
             "needed": needed and [needed.sender, needed.arrives],
-            "notes": [*notes, *during_the_run(shop.clock, line)],
+            "notes": [*notes, *during_the_run(shop.clock, line), *after_the_run(shop.clock, line)],
         }
         flow[index] = {name: mark for name, mark in marks.items() if mark}
     return flow

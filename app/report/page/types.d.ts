@@ -16,6 +16,7 @@ interface ShopData extends Record<RowKind, string[]> {
   seconds: number | null;
   horizon: number;
   dates: { zero: number; unit: number } | null;
+  tags: string[];
   colours: string[];
   steps: (string | null)[][];
   due: (number | null)[];
@@ -25,7 +26,10 @@ interface ShopData extends Record<RowKind, string[]> {
 
 interface ScheduleData {
   sublots: SublotRow[];
-  turns: Record<number, [worker: number | null, start: number, end: number, left: number][]>;
+  turns: Record<number, [worker: number | null, start: number, end: number, left: number, helpers: number[], takesOver: boolean][]>;
+  duties: [worker: number, sublot: number, start: number, end: number, left: number, lane: number, lanes: number][] | null;
+  layers: Record<number, [top: number, height: number]>;
+  ovenLoads: Record<number, [full: number, sublots: number[]]>;
   pauses: Record<number, Period[]>;
   flow: Record<number, Record<string, Unchecked>>;
   ends: number[];

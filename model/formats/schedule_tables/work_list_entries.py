@@ -111,6 +111,10 @@ def _rows_by_sublot(
     for key, own in rows.items():
         if not (filled := _filled(table, own)):
             continue
+        if not key:
+            text = f"this row has no {KEY}, as for a setter or a helper"
+            reader.fault(filled[0], f"{text}; report on the row of whoever runs it, or By machine")
+            continue
         orders = {as_name(table.cell(row, "order").value) for row in own} - {""}
         fitting = [
             position

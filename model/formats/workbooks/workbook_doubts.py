@@ -15,6 +15,8 @@ def doubts(sheet: Sheet, found: Findings, hidden: bool) -> Iterator[str]:
         )
     rows = [row + 1 for row in sorted(found.hidden_rows)]
     columns = [column_letters(column) for column in sorted(found.hidden_columns)]
+    if sheet.name in ("By worker", "By machine"):  # lotsim folds columns there, to fit the page
+        columns = []
     for kind, places in (("row", rows), ("column", columns)):
         if places:
             yield (
