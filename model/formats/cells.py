@@ -1,7 +1,9 @@
 """Reads cells as values, and gathers the faults so that they all come at once."""
 
+import re
 from collections.abc import Callable, Iterable
 from datetime import datetime, time, timedelta
+from difflib import get_close_matches
 from typing import TypeVar
 
 from lotsim.model import limits
@@ -120,23 +122,36 @@ class Names:
     def add(self, name: str) -> None:
         if name not in self.known:
             self.known[name] = None
-            self._loose.setdefault(_loosely(name), []).append(name)
+            self._loose.setdefault(loosely(name), []).append(name)
 
     def is_blank(self, cell: Cell) -> bool:
         """A dash counts as an empty cell, unless it is somebody's name."""
         return cell.empty and cell.value not in self.known
 
     def has_lookalike(self, name: str) -> bool:
-        return len(self._loose[_loosely(name)]) > 1
+        return len(self._loose[loosely(name)]) > 1
 
     def find(self, typed: str) -> str:
         """The known name, or `typed` itself if none or several fit."""
-        fitting = self._loose.get(_loosely(typed), [])
+        fitting = self._loose.get(loosely(typed), [])
         return fitting[0] if len(fitting) == 1 else typed
 
+    def meant_by(self, typed: str) -> str | None:
+        """The name of which `typed` is likely a misspelling. Another number is another thing."""
+        digits = _digits(typed)
+        alike = {loosely(name): name for name in self.known if _digits(name) == digits}
+        near = get_close_matches(loosely(typed)[:200], alike, 1, 0.75)
+        return alike[near[0]] if near else None
 
-def _loosely(name: str) -> str:
-    return name.lstrip("0") if name.isdigit() else " ".join(name.casefold().split())
+
+def _digits(name: str) -> str:
+    return re.sub(r"\D", "", name).lstrip("0")
+
+
+def loosely(name: str) -> str:
+    """What names that are taken for the same have in common. A program may write 10 as 10.0."""
+    whole = re.fullmatch(r"0*([0-9]+)(?:[.,]0)?", name)
+    return whole[1] if whole else " ".join(name.casefold().split())
 
 
 def typed_time(value: float | datetime | str, clock: Clock, option: str) -> float:

@@ -93,7 +93,12 @@ def _idle_piece_sizes(shop: Shop) -> Iterator[str]:
     rooms, idle = capacities(shop), []
     for job in shop.jobs:
         sized = [step for step in job.operations if step.piece_size != 1]
-        if sized and not any(machine in rooms for step in sized for machine in step.unit_times):
+        is_buffered = any(step.buffer for step in sized)
+        if (
+            sized
+            and not is_buffered
+            and not any(machine in rooms for step in sized for machine in step.unit_times)
+        ):
             idle.append(quoted(job.name))
     if idle:
         yield (

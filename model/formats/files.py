@@ -24,9 +24,9 @@ from lotsim.model.formats.schedule_tables.schedule_table import (
 )
 from lotsim.model.formats.schedule_tables.work_list_entries import with_work_lists
 from lotsim.model.formats.shop_tables.finding import Answers, Frames
-from lotsim.model.formats.shop_tables.layout import HELP
 from lotsim.model.formats.shop_tables.reading import read_shop_tables
 from lotsim.model.formats.shop_tables.writing import shop_tables
+from lotsim.model.formats.shop_tables.writing.help import HELP
 from lotsim.model.formats.table import heading
 from lotsim.model.formats.text import read_text
 from lotsim.model.formats.workbooks.workbook import is_workbook, read_sheets
@@ -147,7 +147,7 @@ def write(content: Shop | Result, path: File) -> None:
         tables["Settings"] += [
             [f"table {file.stem}", "remark"]
             for file in sorted(path.glob("*.csv"))
-            if file.stem.title() not in tables and heading(file.stem)
+            if file.stem.capitalize() not in tables and heading(file.stem)
         ]
         for title, rows in tables.items():
             write_whole(path / f"{title.lower()}.csv", csv_bytes(rows))

@@ -61,6 +61,7 @@ class Table:
     implied: Mapping[tuple[int, str], Cell] = field(default_factory=dict)  # by other rows
     explained: frozenset[int] = frozenset()  # columns that a warning has named as unused
     title: str = ""  # for a row of Settings; none for a sheet that holds two tables
+    is_by_order: bool = False  # whether its rows belong to orders, and not to products
 
     def only(self, rows: Collection[int]) -> "Table":
         kept = set(rows)
@@ -77,9 +78,12 @@ class Table:
         return [self.cell(row, c) for c in columns if c in self.columns for row in self.rows]
 
     def without(self, column: str) -> "Table":
+        """For a column that a note has named as unused."""
         columns = {name: index for name, index in self.columns.items() if name != column}
         rows = [r for r in self.rows if any(not self.cell(r, name).empty for name in columns)]
-        return replace(self, columns=columns, rows=rows)
+        return replace(
+            self, columns=columns, rows=rows, explained=self.explained | {self.columns[column]}
+        )
 
 
 def clean(text: str) -> str:

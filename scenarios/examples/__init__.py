@@ -14,6 +14,7 @@ SHOPS = {
     "tuesday": "that week as it looks on Tuesday at 10:00, with a rush order and a mill down",
     "plant": "a moulding and assembly plant, with changeovers, moulds, an oven and outside work",
     "cnc": "a CNC shop, with setters, operators who tend several machines, and mixed oven loads",
+    "assembly": "carts from two levels of parts, with stock, receipts, scrap, buffers and a margin",
 }
 SCENARIOS = {
     "mill-down": "a scenario for those shops: a mill fails, and a turner is away",

@@ -71,7 +71,6 @@ def orders_with(column, one, other):
         ({"holidays": "Date,Off\n2028-05-02,Ada"}, "if this is only for 'Ada'"),
         ({"workers": "Name,Phone\nAda,x4"}, "workers.csv: it is not used"),
         ({"machines": "Machine\nSaw\nOld press"}, "no other table names 'Old press'"),
-        ({"routings": FILES["routings"] + "\nBolt,10,Cut,Saw,1"}, "no order follows 'Bolt'"),
         ({"routings": FILES["routings"] + "\nPin,20,Bore,Saw,"}, "cell E4: there is no time"),
     ],
 )  # fmt: skip
@@ -107,7 +106,7 @@ def test_remarks_are_quiet_but_listed(check):
         routings=FILES["routings"] + "\nBolt,10,Cut,Saw,1",
         stock="Item\nBar",
     )
-    assert (found.shop, told(found), len(found.remarks)) == (check().shop, "", 6)
+    assert (found.shop.jobs, told(found), len(found.remarks)) == (check().shop.jobs, "", 6)
 
 
 def test_other_calls_say_the_same_in_a_few_lines(folder):
@@ -260,8 +259,8 @@ def test_shifts_on_single_dates(check):
         "Ada,2028-05-06,08:00,12:00\nBo,2028-05-02,09:00,13:00"
     ).shop.workers
     # Friday is short, and only the first Saturday is worked.
-    assert ada.unavailable[:2] == ((may(5, 11), may(5, 15)), (may(13, 8), may(13, 12)))
-    assert (ada.shifts[1].days, ada.shifts[1].from_) == (("sat",), "08:00")
+    assert ada.unavailable == ((may(5, 11), may(5, 15)),)
+    assert [(s.date, s.from_) for s in ada.shifts[1:]] == [(may(6).date(), "08:00")]
     assert (bo.shifts, bo.unavailable[0], bo.unavailable[1][0]) == (
         (),
         (may(1, 7), may(2, 9)),

@@ -14,7 +14,10 @@ from lotsim.model.formats.table import heading
 _PEOPLE = {"worker", "name", "employee", "operator"}
 _USUAL = _PEOPLE | {"order", "job", "product", "quantity", "step", "operation", "machine"}
 _USUAL |= {"machines", "setting", "value", "days", "from", "to", "from_to", "tool", "count"}
-_FRACTIONAL = re.compile(r"time|set_?up|weight|wait|hours|minutes|seconds|value|start|end")
+_USUAL |= {"part", "stock", "per_piece", "buffer"}
+_FRACTIONAL = re.compile(
+    r"time|set_?up|weight|wait|hours|minutes|seconds|value|start|end|per_|scrap"
+)
 _COUNTED = re.compile(r"quantity|qty|pieces")
 
 

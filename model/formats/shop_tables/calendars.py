@@ -1,14 +1,14 @@
 """The Shifts table, and those of time off: when machines and workers are there."""
 
 import re
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import partial
 
 from lotsim.model.calendar import DAYS
 from lotsim.model.errors import quoted, unknown
 from lotsim.model.formats.cells import as_name
 from lotsim.model.formats.doubts import shift_doubts, shift_span, too_long
-from lotsim.model.formats.notes import Doubt, Understood, note
+from lotsim.model.formats.notes import Doubt, Understood, Unused, note
 from lotsim.model.formats.shop_tables.dated_shifts import Hours, add_dated_shifts
 from lotsim.model.formats.shop_tables.day_ends import is_date_alone, next_day, read_end
 from lotsim.model.formats.shop_tables.days import read_days
@@ -24,6 +24,7 @@ _MOST_YEARS = 10
 
 def read_shifts(draft: Draft, table: Table) -> None:
     reader = draft.reader
+    shift: dict[str, object]
     dated: dict[Resource, dict[datetime, list[Hours]]] = {}
     is_trusted = "shifts" in draft.choices.answers
     for row in table.rows:
@@ -34,7 +35,13 @@ def read_shifts(draft: Draft, table: Table) -> None:
         elif not day.empty and not days.empty:
             reader.read(day, partial(_require_same_day, draft, days))
         begin, end = (reader.time_of_day(table.cell(row, edge)) for edge in ("from", "to"))
-        if day.empty:
+        if not (extra := table.cell(row, "extra_date")).empty:
+            if not (day.empty and days.empty):
+                reader.fault(extra, "the row has its days too; give the extra shift its own row")
+            elif (moment := _shift_date(draft, extra)) and begin and end:
+                shift = {"from": begin, "to": end, "date": moment.date()}
+                _enter(draft, table, row, resources, "shifts", shift)
+        elif day.empty:
             named = reader.read(days, lambda cell: read_days(str(cell.value)))
             if begin and end and named:
                 shift = {"from": begin, "to": end, "days": named}
@@ -44,6 +51,7 @@ def read_shifts(draft: Draft, table: Table) -> None:
                 note(Doubt, table.cell(row, "to").place, text)
             for resource in resources:
                 dated.setdefault(resource, {}).setdefault(moment, []).append((begin, end))
+    _drop_needless_extras(draft, dated)
     if not is_trusted:
         _tell_doubts(draft)
     for (kind, index), rows in dated.items():
@@ -56,6 +64,22 @@ def read_shifts(draft: Draft, table: Table) -> None:
                 f"{text}, and is away for a year after {max(rows):%Y-%m-%d}",
             )
         add_dated_shifts(resource, rows, draft.data["start"])
+
+
+def _drop_needless_extras(draft: Draft, dated: dict[Resource, dict[datetime, list[Hours]]]) -> None:
+    """An extra shift needs weekly ones to add to."""
+    for kind in draft.names:
+        for index, resource in enumerate(draft.data[kind]):
+            shifts = resource.get("shifts", [])
+            if not shifts or any("days" in shift for shift in shifts):
+                continue
+            del resource["shifts"]
+            for shift in shifts if (kind, index) in dated else ():
+                day = datetime.combine(shift["date"], time())
+                dated[kind, index].setdefault(day, []).append((shift["from"], shift["to"]))
+            if (kind, index) not in dated and (cell := draft.cells[kind, index, "shifts"]):
+                text = f"{quoted(resource['name'])} has no weekly shifts, and so is there anyway"
+                note(Unused, cell.place, text)
 
 
 def _require_same_day(draft: Draft, days: Cell, day: Cell) -> None:

@@ -144,7 +144,8 @@ def allow_spare_families(draft: Draft) -> None:
 
     A shop takes it for meant once it has a time to itself, and 0 changes nothing.
     """
-    ordered = {step.get("family") for job in draft.data["jobs"] for step in job["operations"]}
+    routes = [route for path, route in draft.routes.items() if path not in draft.optional]
+    ordered = {step.data.get("family") for route in routes for step in route.steps}
     spare = draft.spare_families - ordered - {ANY_FAMILY}
     for machine in draft.data["machines"]:
         table, first = machine.get("changeovers", {}), machine.get("set_up_for")

@@ -54,7 +54,7 @@ class Choices:
     def column(self, table: str, title: Value) -> str | None:
         """The heading that the planner has given for one of theirs, or REMARK."""
         for name in (_key(title), heading(title)):
-            for key in (f"{name}_in_{table.lower()}", name):
+            for key in (f"{name}_in_{_key(table)}", name):
                 if key in self.columns:
                     return self.columns[key]
         return REMARK if is_marked(title) else None
@@ -105,18 +105,18 @@ def _choose(choices: Choices, key: Cell, value: Cell) -> None:
     if setting in ANSWERS:
         if "yes" in ANSWERS[setting]:
             answer = "yes" if yes_or_no(value) else "no"
-        choices.answers[setting] = _one_of(answer, ANSWERS[setting])
+        choices.answers[setting] = one_of(answer, ANSWERS[setting])
         return
     if not naming:
         return
     kind, name = naming[1].lower(), _key(naming[2])
     given = {"column": choices.columns, "status": choices.statuses}.get(kind, choices.tables)
     if kind == "status":
-        answer = _one_of(answer, ("open", "closed"))
+        answer = one_of(answer, ("open", "closed"))
     elif heading(answer) in REMARKS:
         answer = REMARK
     elif kind != "column":
-        answer = _one_of(answer, tuple(title for title in ALL_LAYOUTS if title != "Settings"))
+        answer = one_of(answer, tuple(title for title in ALL_LAYOUTS if title != "Settings"))
     elif column_meant(answer) not in (known := {c for t in ALL_LAYOUTS for c in all_columns(t)}):
         names = [REMARK, *sorted(column.replace("_", " ") for column in known)]
         raise ValueError(unknown("column", answer, names))
@@ -124,7 +124,7 @@ def _choose(choices: Choices, key: Cell, value: Cell) -> None:
         raise ValueError(f"an earlier row says otherwise about {quoted(naming[2])}; keep one")
 
 
-def _one_of(answer: str, allowed: tuple[str, ...]) -> str:
+def one_of(answer: str, allowed: tuple[str, ...]) -> str:
     for option in allowed:
         if heading(option) == heading(answer):
             return option

@@ -1,4 +1,4 @@
-"""Shifts on single dates. A shop has only weekly shifts and time off, so they become those."""
+"""Shifts on single dates. They become extra shifts, and time off where they are shorter."""
 
 from datetime import datetime, time, timedelta
 from typing import Any
@@ -9,7 +9,7 @@ from lotsim.model.formats.doubts import shift_span
 Period = tuple[datetime, datetime]
 Hours = tuple[str, str]
 DAYS_AHEAD = 366
-"""For so long after the last date, hours that are only for single dates are kept free."""
+"""For so long after the last date, whoever has no weekly shifts is away."""
 
 
 def add_dated_shifts(
@@ -17,21 +17,30 @@ def add_dated_shifts(
 ) -> None:
     """On its date, a row takes the place of the weekly shifts."""
     first = datetime.combine(start.date(), time()) - timedelta(days=1)
-    count = max(0, (max(dated) - first).days) + DAYS_AHEAD
-    days = [first + timedelta(days=k) for k in range(count)]
-    weekly = resource.get("shifts", [])
+    shifts = resource.get("shifts", [])
 
-    def usual(day: datetime) -> list[Hours]:
-        return [(s["from"], s["to"]) for s in weekly if DAYS[day.weekday()] in s["days"]]
+    def usual(day: datetime) -> list[Period]:
+        weekly = (s for s in shifts if DAYS[day.weekday()] in s.get("days", ()))
+        return sorted(_period(day, (shift["from"], shift["to"])) for shift in weekly)
 
-    wanted = sorted(_period(day, hours) for day in days for hours in dated.get(day, usual(day)))
-    offered = [(first, days[-1])]
-    if weekly:
-        for day, rows in dated.items():
-            for hours in rows if day >= first else ():
-                if _less([_period(day, hours)], sorted(_period(day, h) for h in usual(day))):
-                    weekly.append({"days": [DAYS[day.weekday()]], "from": hours[0], "to": hours[1]})
-        offered = sorted(_period(day, hours) for day in days[:-1] for hours in usual(day))
+    offered = [(first, max(first, *dated) + timedelta(days=DAYS_AHEAD - 1))]
+    if shifts:
+        offered = sorted(period for day in dated for period in usual(day))
+        shifts += [
+            {"date": day.date(), "from": hours[0], "to": hours[1]}
+            for day, rows in dated.items()
+            for hours in rows
+            if day >= first and _less([_period(day, hours)], usual(day))
+        ]
+    wanted = [_period(day, hours) for day, rows in dated.items() for hours in rows]
+    beside = {day + timedelta(days=k) for day in dated for k in (-1, 1)} - dated.keys()
+    wanted += [period for day in beside for period in usual(day)]
+    wanted += [
+        _period(datetime.fromisoformat(str(s["date"])), (s["from"], s["to"]))
+        for s in shifts
+        if "date" in s
+    ]
+    wanted.sort()
     off = [[max(begin, start), end] for begin, end in _less(offered, wanted) if end > start]
     resource.setdefault("unavailable", []).extend(off)
 

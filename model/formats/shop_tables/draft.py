@@ -4,18 +4,19 @@ from collections.abc import Callable
 from datetime import datetime
 from typing import Any
 
-from lotsim.model.errors import Fault, Path
+from lotsim.model.errors import Fault, Path, quoted
 from lotsim.model.faults.shop import reference_faults
 from lotsim.model.formats.cells import CellReader, Names, as_name
 from lotsim.model.formats.dates import may_be_serial
 from lotsim.model.formats.faults import check
+from lotsim.model.formats.notes import Unused, note
 from lotsim.model.formats.shop_tables.choices import Choices
 from lotsim.model.formats.shop_tables.groups import Groups
-from lotsim.model.formats.shop_tables.step import Step
+from lotsim.model.formats.shop_tables.step import Route
 from lotsim.model.formats.table import Cell
 from lotsim.model.shop import Shop
 
-_IMPOSSIBLE = {"crew", "piece_size", "unbroken", "sets_up"}
+_IMPOSSIBLE = {"crew", "piece_size", "unbroken", "sets_up", "uses", "makes", "buffer"}
 
 
 class Draft:
@@ -33,8 +34,11 @@ class Draft:
         """Where each value came from. None marks a part whose fault has been reported."""
         self.names = {"machines": Names(()), "workers": Names(())}
         self.tools, self.families = Names(()), Names(())
-        self.routes: list[list[Step]] = []
-        """The steps of each order, in the order of the jobs."""
+        self.buffers, self.materials = Names(()), Names(())
+        self.routes: dict[Path, Route] = {}
+        """Of each order and each product."""
+        self.optional: set[Path] = set()
+        """Products that nobody has asked for. They come last, and are left out if faulty."""
         self.subcontractors: set[str] = set()
         self.spare_families: set[str] = set()
         """Those that may be named though no order has them."""
@@ -48,6 +52,30 @@ class Draft:
         self.names[kind].add(name)
         self.cells[path] = cell
         return path
+
+    def at(self, path: Path) -> Any:
+        found: Any = self.data
+        for key in path:
+            found = found[key]
+        return found
+
+    def follow(self, kind: str, route: Route) -> Path:
+        """Add one of the jobs or the products, and return its path."""
+        path = (kind, len(self.data.setdefault(kind, [])))
+        self.data[kind].append({"operations": [step.data for step in route.steps]})
+        self.routes[path] = route
+        self.cells[*path, "operations"] = None
+        for index, step in enumerate(route.steps):
+            for own, cell in step.cells.items():
+                is_reported = step.damaged and not own
+                self.cells[*path, "operations", index, *own] = None if is_reported else cell
+        return path
+
+    def own_step(self, path: Path, index: int) -> dict[str, Any]:
+        """To change. Until then, an order shares a step with the others of its routing."""
+        operations: list[dict[str, Any]] = self.at(path)["operations"]
+        operations[index] = dict(operations[index])
+        return operations[index]
 
     def machines_of(self, cell: Cell) -> list[str]:
         """The machine that a cell names, or those of its group."""
@@ -81,11 +109,15 @@ class Draft:
         column out would then hide what the planner must hear.
         """
         shop, faults = check(Shop, self.data)
+        while faults and self._drop_faulty_products(faults):
+            shop, faults = check(Shop, self.data)
         faults += self.gaps
         if faults and not self.reader.faults and all(_IMPOSSIBLE & {*f.path} for f in faults):
             on_impossible()
         start_is_faulty = ("start",) in self.cells and "start" not in self.data
         for path, text in faults + (reference_faults(self.data) if faults else []):
+            if self._is_optional(path):
+                continue
             nearest = next(path[:k] for k in range(len(path), -1, -1) if path[:k] in self.cells)
             if "time_unit and start" in text and start_is_faulty:
                 continue
@@ -97,3 +129,17 @@ class Draft:
         self.reader.raise_faults()
         assert shop
         return shop
+
+    def _is_optional(self, path: Path) -> bool:
+        """A circle in the bill of material is the shop's fault, wherever it is found."""
+        return path[:2] in self.optional and "uses" not in path
+
+    def _drop_faulty_products(self, faults: list[Fault]) -> bool:
+        if not all(self._is_optional(fault.path) for fault in faults):
+            return False
+        reasons = {int(fault.path[1]): fault.text for fault in reversed(faults)}
+        for index in sorted(reasons, reverse=True):
+            name = self.data["products"].pop(index)["name"]
+            place = self.routes["products", index].makes.place
+            note(Unused, place, f"{quoted(name)} cannot serve for new orders: {reasons[index]}")
+        return True

@@ -18,7 +18,7 @@ from lotsim.model.formats.shop_tables.choices import (
     setting_rows,
     with_fallbacks,
 )
-from lotsim.model.formats.shop_tables.layout import FLOW_SHEETS, LAYOUTS, NEEDED
+from lotsim.model.formats.shop_tables.layout import BILL, FLOW_SHEETS, LAYOUTS, NEEDED, OWN_HEADINGS
 from lotsim.model.formats.shop_tables.units import spellings
 from lotsim.model.formats.shop_tables.words import TABLES
 from lotsim.model.formats.table import Cell, Sheet, heading
@@ -30,6 +30,7 @@ Answers = Mapping[str, str]
 
 _OWN_NAMES = {name: t for t, layout in LAYOUTS.items() for name in (t.lower(), *layout.other_names)}
 _TABLE_NAMES = {*_OWN_NAMES, *(name for names in TABLES.values() for name in names)}
+_OF_THE_BILL = {"Stock", "Receipts"}
 
 
 class _Source(NamedTuple):
@@ -71,7 +72,16 @@ def find_sheets(origin: Path | Frames, encoding: str | None, answers: Answers) -
             continue
         if title in NEEDED or _has_data(sheet):
             sheets[title] = sheet
-        if title == "Progress" and _has_own_headings(sheet):
+        if _has_own_headings(sheet, title):
+            guessed.discard(title)
+    if "Products" in guessed:  # a list of the planner's, since it is no more than a name
+        sheets.pop("Products", None)
+        del titles["Products"]
+    for title in sheets.keys() & _OF_THE_BILL:
+        if BILL not in sheets:
+            text = f"it is not used, since there is no {BILL} with Product, Part and Per piece"
+            note(Unused, sheets.pop(title).place, text)
+        elif BILL not in guessed:
             guessed.discard(title)
     for source in sources:
         if source.has_data and source not in titles.values():
@@ -98,12 +108,9 @@ def _has_data(sheet: Sheet) -> bool:
     return any(map(any, sheet.rows))
 
 
-def _has_own_headings(sheet: Sheet) -> bool:
-    """Those of lotsim's Progress table that no table of the planner's is likely to have."""
-    own = {"setup_left", "fixed_left", "pinned_machine", "pinned_worker", "pinned_start"}
-    return any(
-        {"order", "step"} <= (t := set(map(heading, r))) and t & own for r in sheet.rows[:50]
-    )
+def _has_own_headings(sheet: Sheet, title: str) -> bool:
+    rows = (set(map(heading, row)) for row in sheet.rows[:50])
+    return any(own <= row for row in rows for own in OWN_HEADINGS.get(title, ()))
 
 
 def _sources(path: Path | Frames, encoding: str | None) -> list[_Source]:

@@ -36,14 +36,14 @@ def read_piece_sizes(draft: Draft, tables: Mapping[str, Table], steps: Iterable[
 
 
 def size_pieces_of_orders(draft: Draft, tables: Mapping[str, Table]) -> None:
-    """An order's size holds for those of its steps in an oven that have none of their own."""
+    """An order's size holds for its steps in an oven or a buffer that have none of their own."""
     orders, routings, ovens = tables["Orders"], tables["Routings"], _ovens(draft)
     sizes, unit = _piece_sizes(draft, tables, "Orders"), _unit(tables, "Machines", "load_capacity")
     for index, (row, job) in enumerate(zip(orders.rows, draft.data["jobs"], strict=True)):
         for number, operation in enumerate(job["operations"]):
             oven = next((name for name in operation["unit_times"] if name in ovens), None)
-            step = draft.routes[index][number]
-            if oven is None or ("piece_size",) in step.cells:
+            step = draft.routes["jobs", index].steps[number]
+            if not (oven or "buffer" in operation) or ("piece_size",) in step.cells:
                 continue
             path = ("jobs", index, "operations", number, "piece_size")
             draft.cells[path] = (
@@ -53,10 +53,10 @@ def size_pieces_of_orders(draft: Draft, tables: Mapping[str, Table]) -> None:
             )
             if row in sizes:
                 job["operations"][number] = operation | {"piece_size": sizes[row]}
-            elif unit and (sizes or "piece_size" in routings.columns):
+            elif oven and unit and (sizes or "piece_size" in routings.columns):
                 text = f"the capacity of {quoted(oven)} is in {unit}"
                 draft.gaps.append(Fault(path, f"{text}; say here how much one piece takes"))
-            elif unit:
+            elif oven and unit:
                 text = f"this is in {unit}, but nothing says how much a piece takes"
                 fix = "give the Routings a column Weight per piece or Piece size"
                 draft.reader.fault(ovens[oven], f"{text}; {fix}")
@@ -79,13 +79,15 @@ def _piece_sizes(draft: Draft, tables: Mapping[str, Table], title: str) -> dict[
     """By row, in the unit of the capacities."""
     table = tables[title]
     if all(cell.empty for cell in table.cells("piece_size")):
-        return {}
+        counts = {r: c for r in table.rows if not (c := table.cell(r, "pieces_per_pallet")).empty}
+        return {row: 1 / n for row, cell in counts.items() if (n := read_amount(draft, cell))}
     header = table.cell(table.header, "piece_size")
-    if not _ovens(draft) and not draft.choices.has_crews:
+    if not (_ovens(draft) or draft.buffers.known) and not draft.choices.has_crews:
         text = "is not used, since no machine has a Capacity (kg) or a Load capacity"
         note(Unused, header.place, f"the column {quoted(header.value)} {text}")
         return {}
     own, wanted = _unit(tables, title, "piece_size"), _unit(tables, "Machines", "load_capacity")
+    wanted = wanted or _unit(tables, "Buffers", "capacity")
     ratio = 1.0
     if own and wanted and MEASURES[own][0] == MEASURES[wanted][0]:
         ratio = MEASURES[own][1] / MEASURES[wanted][1]
@@ -93,7 +95,7 @@ def _piece_sizes(draft: Draft, tables: Mapping[str, Table], title: str) -> dict[
         draft.reader.fault(
             header, f"this is in {own}, and the capacities in {wanted}; use one unit"
         )
-    elif own not in (None, "kg") and _ovens(draft):
+    elif own and (own != "kg" if _ovens(draft) else draft.buffers.known):
         fix = f"head their column with its unit, like Capacity ({own})"
         draft.reader.fault(header, f"this is in {own}, and the capacities have no unit; {fix}")
     cells = {row: cell for row in table.rows if not (cell := table.cell(row, "piece_size")).empty}

@@ -1,7 +1,7 @@
 """The Orders table: a row for each job, which follows a product's routing."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import Any
 
 from lotsim.model.errors import InputError, Path
@@ -10,14 +10,14 @@ from lotsim.model.formats.cells import Names, as_name
 from lotsim.model.formats.shop_tables.day_ends import read_end
 from lotsim.model.formats.shop_tables.draft import Draft
 from lotsim.model.formats.shop_tables.needs import read_needs
-from lotsim.model.formats.shop_tables.step import Step
+from lotsim.model.formats.shop_tables.step import Route, Step
 from lotsim.model.formats.table import Cell, Table
 
 
 def read_orders(
     draft: Draft, orders: Table, routings: dict[str, list[Step]], per_lot: bool
-) -> set[str]:
-    """Gives the routings that are followed. With `per_lot`, their times are for a whole order."""
+) -> None:
+    """With `per_lot`, the routings' times are for a whole order."""
     reader, products = draft.reader, Names(routings)
     _require_room(orders, routings, products)
     draft.cells["jobs",] = Cell("", orders.sheet.place)
@@ -35,18 +35,16 @@ def read_orders(
     planned = {as_name(cell.value) for cell in orders.cells("order")}
     ranks = {r: reader.number(c) for r in orders.rows if not (c := orders.cell(r, "rank")).empty}
     last_rank = max(filter(None, ranks.values()), default=0)
-    used = set()
     for row in orders.rows:
         name, routing, product = (orders.cell(row, c) for c in ("order", "routing", "product"))
-        followed = reader.known(_routing_cell(orders, row), "product", products)
+        followed = reader.known(routing_cell(orders, row), "product", products)
         if followed is None and routing.value == product.value == "":
             del reader.faults[name.place]
             reader.fault(product, "the order has no product; name one from the Routings")
         steps = routings.get(followed or "", [])
-        used.add(followed or "")
-        job = _add_job(draft, steps)
+        job = draft.follow("jobs", Route(followed or "", steps, orders.cell(row, "makes")))
         if steps and not (needs := orders.cell(row, "needs")).empty:
-            _add_needs(draft, needs, names, planned, steps)
+            add_needs(draft, job, needs, names, planned)
         draft.put((*job, "name"), name, reader.name)
         draft.put((*job, "quantity"), orders.cell(row, "quantity"), reader.number)
         if product.value != "":
@@ -64,7 +62,6 @@ def read_orders(
                 step | {"unit_times": _per_piece(step["unit_times"], data["quantity"])}
                 for step in data["operations"]
             ]
-    return used
 
 
 def _per_piece(times: dict[str, Any], quantity: float) -> dict[str, Any]:
@@ -74,40 +71,23 @@ def _per_piece(times: dict[str, Any], quantity: float) -> dict[str, Any]:
     }
 
 
-def _add_job(draft: Draft, steps: list[Step]) -> Path:
-    job = ("jobs", len(draft.data["jobs"]))
-    draft.data["jobs"].append({"operations": [step.data for step in steps]})
-    draft.routes.append(steps)
-    draft.cells[*job, "operations"] = None
-    for index, step in enumerate(steps):
-        for path, cell in step.cells.items():
-            is_reported = step.damaged and not path
-            draft.cells[*job, "operations", index, *path] = None if is_reported else cell
-    return job
-
-
-def _add_needs(
-    draft: Draft, cell: Cell, orders: Names, planned: set[str], steps: list[Step]
-) -> None:
-    """To the last job, whose steps then differ from those of its routing."""
-    job = len(draft.data["jobs"]) - 1
-    operations = draft.data["jobs"][job]["operations"]
+def add_needs(draft: Draft, path: Path, cell: Cell, orders: Names, planned: Container[str]) -> None:
+    steps = draft.routes[path].steps
     for name, index in draft.reader.read(cell, lambda c: read_needs(c, orders, steps)) or ():
-        if name not in planned:
-            continue
-        needs = [*operations[index].get("needs", ()), name]
-        operations[index] = operations[index] | {"needs": needs}
-        draft.cells["jobs", job, "operations", index, "needs"] = cell
+        if name in planned:
+            step = draft.own_step(path, index)
+            step["needs"] = [*step.get("needs", ()), name]
+            draft.cells[*path, "operations", index, "needs"] = cell
 
 
-def _routing_cell(orders: Table, row: int) -> Cell:
+def routing_cell(orders: Table, row: int) -> Cell:
     cells = [orders.cell(row, column) for column in ("routing", "product", "order")]
     return next((cell for cell in cells if cell.value != ""), cells[-1])
 
 
 def _require_room(orders: Table, steps: dict[str, list[Step]], products: Names) -> None:
     """Orders times steps can be vast in a small file, so they are counted before they are made."""
-    counts = Counter(products.find(as_name(_routing_cell(orders, r).value)) for r in orders.rows)
+    counts = Counter(products.find(as_name(routing_cell(orders, r).value)) for r in orders.rows)
     used = [(step, count) for name, count in counts.items() for step in steps.get(name, [])]
     options = sum(count * len(step.data["unit_times"]) for step, count in used)
     if text := too_large(sum(count for _, count in used), options):

@@ -1,7 +1,6 @@
 """The Progress table: what is done, running and pinned, by order and step."""
 
 from collections.abc import Callable
-from typing import Any
 
 from lotsim.model.errors import Path, quoted
 from lotsim.model.faults.progress import progress_faults
@@ -43,22 +42,14 @@ def read_progress(draft: Draft, table: Table, orders: Table) -> bool:
 
 
 def _own_step(draft: Draft, job: int, cell: Cell) -> Path | None:
-    """The order gets a copy of the step, which it shares with others of its product."""
-    steps, operations = draft.routes[job], draft.data["jobs"][job]["operations"]
+    steps = draft.routes["jobs", job].steps
     if not steps:  # the order has its own fault
         return None
     index = draft.reader.read(cell, lambda c: step_position(as_name(c.value), steps))
     if index is None:
         return None
-    operations[index] = dict(operations[index])
+    draft.own_step(("jobs", job), index)
     return ("jobs", job, "operations", index)
-
-
-def _at(draft: Draft, path: Path) -> Any:
-    found: Any = draft.data
-    for key in path:
-        found = found[key]
-    return found
 
 
 def _name_reader(draft: Draft, kind: str) -> Callable[[Cell], object]:
@@ -95,7 +86,7 @@ def _read_row(draft: Draft, table: Table, row: int, step: Path) -> None:
 
 
 def _read_sublot(draft: Draft, table: Table, row: int, step: Path, quantity: int) -> None:
-    operation, cell = _at(draft, step), table.cell(row, "machine")
+    operation, cell = draft.at(step), table.cell(row, "machine")
     machines = list(operation["unit_times"])
     if _is_blank(draft, cell, "machine"):
         if len(machines) != 1:
@@ -130,14 +121,14 @@ def _name_clashes(draft: Draft) -> None:
     held = {
         path: cell
         for path, cell in draft.cells.items()
-        if cell and path[4:5] == ("running",) and path[-1] in _at(draft, path[:6])
+        if cell and path[4:5] == ("running",) and path[-1] in draft.at(path[:6])
     }
     for path, text in progress_faults(draft.data):
         if path in held and "is taken by" in text:
             rivals = [
                 _short(cell)
                 for other, cell in held.items()
-                if other != path and other[-1] == path[-1] and _at(draft, other) == _at(draft, path)
+                if other != path and other[-1] == path[-1] and draft.at(other) == draft.at(path)
             ]
             draft.reader.fault(held[path], f"{text}, so mend this cell or {rivals[0]}")
 

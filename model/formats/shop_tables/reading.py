@@ -19,6 +19,7 @@ from lotsim.model.formats.shop_tables.finding import Answers, Book, Frames, find
 from lotsim.model.formats.shop_tables.groups import find_groups
 from lotsim.model.formats.shop_tables.layout import (
     ALL_LAYOUTS,
+    BILL,
     CREW_FIGURES,
     FLOW_FIGURES,
     GRIDS,
@@ -26,13 +27,16 @@ from lotsim.model.formats.shop_tables.layout import (
     TIME_OFF,
 )
 from lotsim.model.formats.shop_tables.loads import read_piece_sizes, size_pieces_of_orders
+from lotsim.model.formats.shop_tables.materials.bill import read_materials
+from lotsim.model.formats.shop_tables.materials.quantities import allow_for_scrap, read_scrap
+from lotsim.model.formats.shop_tables.materials.stock import read_buffers
 from lotsim.model.formats.shop_tables.orders import read_orders
+from lotsim.model.formats.shop_tables.products import keep_spare_routings, read_products
 from lotsim.model.formats.shop_tables.progress import read_progress
 from lotsim.model.formats.shop_tables.routings import read_routings
 from lotsim.model.formats.shop_tables.settings import infer_clock, read_settings
 from lotsim.model.formats.shop_tables.shapes import find_tables
 from lotsim.model.formats.shop_tables.skills import grid_of, read_skills
-from lotsim.model.formats.shop_tables.spare_routings import tell_spare_routings
 from lotsim.model.formats.shop_tables.trials import Part, read_on_trial
 from lotsim.model.formats.shop_tables.units import unit_of
 from lotsim.model.formats.table import Cell
@@ -48,7 +52,11 @@ def read_shop_tables(
 
 def _read(book: Book, name: str, dropped: set[Part], on_trial: list[Part]) -> Shop:
     sheets = {t: sheet for t, sheet in book.sheets.items() if Part(sheet.place) not in dropped}
-    on_trial += [Part(s.place) for t, s in sheets.items() if t in book.guessed and t not in NEEDED]
+    # Stock is never left out by itself, which would only make every part short.
+    of_the_bill = {"Stock", "Receipts"}
+    sheets = {t: sheet for t, sheet in sheets.items() if BILL in sheets or t not in of_the_bill}
+    likely = book.guessed - {*NEEDED, *of_the_bill}
+    on_trial += [Part(sheet.place) for title, sheet in sheets.items() if title in likely]
     tables = find_tables(book._replace(sheets=sheets), dropped, on_trial)
     orders, routings = tables["Orders"], tables["Routings"]
     groups = find_groups(tables.get("Machines"))
@@ -71,6 +79,8 @@ def _read(book: Book, name: str, dropped: set[Part], on_trial: list[Part]) -> Sh
     read_skills(draft, grid)
     if "Tools" in tables:
         read_tools(draft, tables["Tools"])
+    if "Buffers" in tables:
+        read_buffers(draft, tables["Buffers"])
     steps = read_routings(draft, routings)
     of_machines = {}
     if "Machines" in tables:
@@ -78,8 +88,15 @@ def _read(book: Book, name: str, dropped: set[Part], on_trial: list[Part]) -> Sh
     every = [step for routing in steps.values() for step in routing]
     read_crews(draft, routings, every, of_machines)
     read_piece_sizes(draft, tables, every)
-    followed = read_orders(draft, orders, steps, unit_of(routings.titles["time_per_piece"]).per_lot)
+    read_scrap(draft, routings, every)
+    read_orders(draft, orders, steps, unit_of(routings.titles["time_per_piece"]).per_lot)
     size_pieces_of_orders(draft, tables)
+    if "Products" in tables:
+        read_products(draft, tables["Products"], steps)
+    keep_spare_routings(draft, routings, steps, is_listed="Products" in tables)
+    allow_for_scrap(draft)
+    if BILL in tables:
+        read_materials(draft, tables)
     read_changeovers(draft, matrices)
     read_first_setups(draft)
     if "Shifts" in tables:
@@ -93,7 +110,6 @@ def _read(book: Book, name: str, dropped: set[Part], on_trial: list[Part]) -> Sh
     allow_spare_families(draft)
     account_for(book, tables, dropped, draft.data.get("time_unit") or draft.heading_unit)
     shop = draft.shop(on_impossible=on_trial.clear)
-    tell_spare_routings(draft, routings.sheet.place, steps, followed)
     if matrices:
         note(Source, sheets["Changeovers"].place, f"Changeovers: matrices {len(matrices)}")
     for title in GRIDS:

@@ -10,6 +10,7 @@ from lotsim.model.formats.shop_tables.attend import read_attend
 from lotsim.model.formats.shop_tables.draft import Draft
 from lotsim.model.formats.shop_tables.families import read_family
 from lotsim.model.formats.shop_tables.layout import FLOW_TIMES, TIMES
+from lotsim.model.formats.shop_tables.name_lists import one_entry
 from lotsim.model.formats.shop_tables.outside import read_outside_row, require_apart
 from lotsim.model.formats.shop_tables.settings import read_time
 from lotsim.model.formats.shop_tables.step import Step
@@ -39,6 +40,7 @@ def read_routings(draft: Draft, table: Table) -> dict[str, list[Step]]:
         step.cells.setdefault((), table.cell(row, "machine"))
         faults = len(reader.faults)
         step.rows.append(row)
+        step.of_one_order = table.is_by_order or units["time_per_piece"].per_lot
         _compare_operations(table, row, step)
         _read_row(draft, table, row, step, units)
         step.damaged |= len(reader.faults) > faults
@@ -114,6 +116,8 @@ def _read_row(draft: Draft, table: Table, row: int, step: Step, units: dict[str,
     for column, read in of_the_whole_step.items():
         put((column,), column, read)
     put(("transfer",), "transfer_batch", reader.number)
+    put(("quantity",), "step_quantity", reader.pieces)
+    put(("buffer",), "buffer", lambda cell: one_entry(as_name(cell.value)).among(draft.buffers))
     if not table.cell(row, "lead_time").empty:
         read_outside_row(draft, table, row, step)
         return

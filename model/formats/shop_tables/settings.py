@@ -8,13 +8,14 @@ from lotsim.model.clock import SECONDS
 from lotsim.model.errors import quoted, unknown
 from lotsim.model.formats.notes import Understood, note
 from lotsim.model.formats.numbers import is_number
-from lotsim.model.formats.shop_tables.choices import ANSWERS, NAMING
+from lotsim.model.formats.shop_tables.choices import ANSWERS, NAMING, one_of
 from lotsim.model.formats.shop_tables.draft import Draft
 from lotsim.model.formats.shop_tables.layout import TIMES
 from lotsim.model.formats.shop_tables.units import LENGTHS, Unit, unit_name, unit_of
 from lotsim.model.formats.table import Cell, Table, heading
 
 _OTHER_NAMES = {"start_date": "start", "unit": "time_unit", "hand_over": "handover"}
+_OTHER_NAMES |= dict.fromkeys(("jit", "just_in_time_margin"), "just_in_time")
 _ON_THE_CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9]))?")
 _WITH_UNIT = re.compile(r"(.*[0-9])\s*([a-zA-Z]+\.?)")
 
@@ -27,6 +28,8 @@ def read_settings(draft: Draft, settings: list[tuple[Cell, Cell]]) -> None:
         "time_unit": lambda cell: unit_name(str(cell.value)),
         "start": reader.date,
         "handover": lambda cell: None if cell.empty else read_duration(draft, cell),
+        "just_in_time": lambda cell: None if cell.empty else read_duration(draft, cell),
+        "progress": lambda cell: reader.read(cell, lambda c: one_of(str(c.value), ("complete",))),
         **dict.fromkeys(ANSWERS, lambda _: None),  # these have decided how tables are read
     }
     rows: dict[str, tuple[Cell, Cell]] = {}
@@ -41,8 +44,8 @@ def read_settings(draft: Draft, settings: list[tuple[Cell, Cell]]) -> None:
     for setting, read in reads.items():
         if setting in rows:
             draft.put((setting,), rows[setting][1], read)
-    if "handover" in rows:
-        require_time_unit(draft, rows["handover"][0])
+    for setting in rows.keys() & {"handover", "just_in_time"}:
+        require_time_unit(draft, rows[setting][0])
 
 
 def setting_of(key: Cell) -> str:

@@ -9,7 +9,8 @@ from lotsim.model.formats.numbers import is_number
 from lotsim.model.formats.shop_tables.choices import Choices
 from lotsim.model.formats.shop_tables.columns import find_columns, require_clear_times
 from lotsim.model.formats.shop_tables.finding import Book, lack_of_needed
-from lotsim.model.formats.shop_tables.layout import ALL_LAYOUTS, GRIDS, NEEDED
+from lotsim.model.formats.shop_tables.layout import ALL_LAYOUTS, BILL, GRIDS, NEEDED
+from lotsim.model.formats.shop_tables.materials.quantities import with_clear_rates
 from lotsim.model.formats.shop_tables.settings import setting_of
 from lotsim.model.formats.shop_tables.trials import Part
 from lotsim.model.formats.shop_tables.units import spellings
@@ -72,7 +73,19 @@ def find_tables(book: Book, dropped: set[Part], on_trial: list[Part]) -> dict[st
         orders = orders.only(_open_rows(orders, book.choices))
     if by_order:
         orders = replace(orders, columns=orders.columns | {"routing": orders.columns["order"]})
+    routings = with_clear_rates(replace(routings, is_by_order=by_order))
+    orders = _only_with(orders, "makes", BILL, tables)
+    routings = _only_with(routings, "buffer", "Buffers", tables)
     return tables | {"Orders": orders, "Routings": routings}
+
+
+def _only_with(table: Table, column: str, title: str, tables: dict[str, Table]) -> Table:
+    if title in tables or all(cell.empty for cell in table.cells(column)):
+        return table
+    header = table.cell(table.header, column)
+    text = f"the column {quoted(header.value)} is not used, since there is no table {title}"
+    note(Unused, header.place, text)
+    return table.without(column)
 
 
 def _essential(title: str, table: Table) -> set[str]:
@@ -110,7 +123,7 @@ def _less_own_columns(table: Table) -> Table:
                 "column is ignored; mend it, or rename the column if it is your own"
             )
             note(Unused, strange[0].place, text)
-            table = replace(table.without(column), explained=frozenset([table.columns[column]]))
+            table = table.without(column)
     return table
 
 

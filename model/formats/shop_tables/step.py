@@ -1,7 +1,8 @@
 """A step of a routing, as far as its rows have been read."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 from lotsim.model.errors import Path
 from lotsim.model.formats.table import Cell
@@ -19,3 +20,13 @@ class Step:
     damaged: bool = False  # one of its rows has a fault already
     outside: dict[str, Cell] = field(default_factory=dict)
     """Its subcontractors, each with the cell of its lead time."""
+    scrap: Fraction | None = None
+    of_one_order: bool = False  # its times or quantities would not serve another
+
+
+class Route(NamedTuple):
+    """The routing that an order or a product follows, and the cell that says what it makes."""
+
+    name: str
+    steps: list[Step]
+    makes: Cell

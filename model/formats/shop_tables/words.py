@@ -31,12 +31,16 @@ _GROUP = _numbered(
 )
 WORKER = _numbered("worker, operator, employee, person, staff")
 MACHINE = (*_MACHINE, "machines", *_numbered("resource"), *_GROUP)
+_STEP = (*_numbered("step, sequence, seq, operation, op", _NUMBERS), "op_seq")
 _WHO = {"worker": WORKER, "machine": (*_MACHINE, *_GROUP), "name": _numbered("resource")}
 _PERIOD = _WHO | {
     "from": words("start date, start time, from date, date from, first day, starts"),
     "to": words("end date, end time, to date, date to, last day, ends, finish"),
     "date": words("date, day"),
 }
+
+BASE_QUANTITY = words("base quantity, base qty, per, per qty, per quantity")
+_PART = _numbered("component, child, child item, child part, component item, part, material, item")
 
 COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
     "Orders": {
@@ -79,8 +83,37 @@ COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
     },
     "Progress": {
         "order": ORDER,
-        "step": (*_numbered("step, sequence, seq, operation, op", _NUMBERS), "op_seq"),
+        "step": _STEP,
         "done": words("quantity done, qty done, good pieces, good quantity, good qty"),
+    },
+    "Buffers": {
+        "buffer": _numbered("buffer, location, storage"),
+        "capacity": words("size, places, pallets, slots, max, max quantity, max qty"),
+    },
+    "Bill of material": {
+        "part": _PART,
+        "product": (*_numbered("parent, parent item, parent part, assembly"), *_PRODUCT),
+        "per_piece": words(
+            "quantity per, qty per, quantity per piece, qty per piece, per unit, qty per unit, "
+            "quantity per unit, per assembly, qty per assembly, usage, quantity, qty, amount"
+        ),
+        "step": (*_STEP, *words("operation, needed at, at step, needed at step, used at")),
+        "base_quantity": BASE_QUANTITY,
+    },
+    "Stock": {
+        "part": (*_PART, *_PRODUCT, "name"),
+        "stock": words(
+            "qty, in stock, stock quantity, stock qty, qty on hand, quantity on hand, on hand qty, "
+            "available, unrestricted, inventory, balance, amount, count"
+        ),
+    },
+    "Receipts": {
+        "part": (*_PART, *_PRODUCT, "name"),
+        "date": words(
+            "due, due date, delivery date, receipt date, expected, expected date, arrival, "
+            "arrives, arrival date, eta, when, time"
+        ),
+        "quantity": words("open quantity, open qty, order quantity, order qty, amount, pieces"),
     },
     "Shifts": _PERIOD | {"days": words("weekday, weekdays, day of week"), "date": ("date",)},
     **dict.fromkeys(("Absences", "Holidays", "Closures", "Maintenance"), _PERIOD),
@@ -101,6 +134,14 @@ TABLES = {
     "Tools": words("tools, tool"),
     "Changeovers": words("changeovers, changeover, changeover matrix"),
     "Progress": words("progress"),
+    "Buffers": words("buffers, buffer"),
+    "Bill of material": words(
+        "bill of material, bill of materials, bills of material, bills of materials, bom, boms, "
+        "bom lines, components, parts list"
+    ),
+    "Stock": words("stock, stocks, inventory, on hand, stock on hand, materials"),
+    "Receipts": words("receipts, scheduled receipts, purchase orders, open purchase orders"),
+    "Products": words("products"),
 }
 
 _URGENCY = {"Weight": "a larger number is more urgent", "Rank": "1 is the most urgent"}

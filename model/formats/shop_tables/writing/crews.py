@@ -2,8 +2,8 @@
 
 from collections.abc import Container
 
-from lotsim.model.formats.shop_tables.flow_writing import Rows
 from lotsim.model.formats.shop_tables.name_lists import listed
+from lotsim.model.formats.shop_tables.writing.flow import Rows
 from lotsim.model.shop import Operation, Shop, capacities, setters_of
 
 
@@ -13,7 +13,16 @@ def has_crews(shop: Shop) -> bool:
     return in_steps or bool(setters_of(shop) or capacities(shop))
 
 
-def crew_cells(operation: Operation, with_setters: Container[str]) -> dict[str, object]:
+def counts_pallets(shop: Shop) -> bool:
+    """Whether its sizes of pieces read better as so many to a pallet."""
+    sizes = {operation.piece_size for job in shop.jobs for operation in job.operations}
+    is_whole = all(size <= 1 and 1 / round(1 / size) == size for size in sizes)
+    return is_whole and bool(shop.buffers) and not capacities(shop)
+
+
+def crew_cells(
+    operation: Operation, with_setters: Container[str], in_pallets: bool
+) -> dict[str, object]:
     size = tended = setup = None
     if crew := operation.crew:
         machines = round(1 / crew.run)
@@ -23,11 +32,12 @@ def crew_cells(operation: Operation, with_setters: Container[str]) -> dict[str, 
             size = crew.run
         implied = 1 if any(m in with_setters for m in operation.unit_times) else crew.run
         setup = None if crew.setup == implied else crew.setup
+    room = None if operation.piece_size == 1 else operation.piece_size
     return {
         "Machines per operator": tended,
         "Crew size": size,
         "Setup crew": setup,
-        "Piece size": None if operation.piece_size == 1 else operation.piece_size,
+        **({"Pieces per pallet": room and round(1 / room)} if in_pallets else {"Piece size": room}),
         "Interruptible": "no" if operation.unbroken else None,
     }
 
