@@ -70,8 +70,10 @@ def _order_rows(replay: Replay) -> list[list[object]]:
 
 
 def _gantt(replay: Replay) -> bytes:
+    from lotsim.report.drawing.fonts import note_missing_letters
     from lotsim.report.drawing.gantt import draw_gantt
 
+    note_missing_letters(replay.shop)
     scale = scale_of(replay.shop.clock, "makespan")
     planned, realised = scale.texts([replay.planned.end, replay.realised.end])
     which = f"replication {replay.shown_replication}" + " (the median)" * (len(replay.runs) > 1)

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Sequence
 
+from lotsim.model.shop import Job
+
 
 def label(objective: str) -> str:
     return objective.replace("_", " ")
@@ -37,3 +39,7 @@ def tags(names: Sequence[str]) -> list[str]:
 
 def listed(names: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def step_name(job: Job, number: int) -> str:
+    return f"{number} {job.operations[number - 1].name or ''}".strip()

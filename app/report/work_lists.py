@@ -9,11 +9,10 @@ from lotsim.model.clock import Clock
 from lotsim.model.formats.schedule_tables.work_list_entries import KEY, TO_FILL_IN
 from lotsim.model.rules import Rules, Turn, noise
 from lotsim.model.schedule import Schedule, TimedSublot
-from lotsim.model.shop import Job
 from lotsim.report.analysis.timeline import timelines_of, whole_pieces
 from lotsim.report.instructions import after_the_run, before_the_run, during_the_run
 from lotsim.report.units import elapsed, moment, on_or_after, working
-from lotsim.report.words import listed
+from lotsim.report.words import listed, step_name
 
 Rows = list[list[object]]
 _WHAT = ["Start", "End", "Order", "Product", "Operation", "Pieces"]
@@ -129,7 +128,7 @@ class WorkLists:
     def _what(self, sublot: TimedSublot, start: float, end: float, pieces: float) -> list[object]:
         job = self._jobs[sublot.job]
         times = [printed_time(self._clock, time) for time in (start, end)]
-        return [*times, job.name, job.product, _step(job, sublot.operation), pieces]
+        return [*times, job.name, job.product, step_name(job, sublot.operation), pieces]
 
     def _times(self, index: int, turns: Sequence[Turn]) -> list[object]:
         if not self._timelines[index].counts:
@@ -221,10 +220,6 @@ class WorkLists:
 
 def _only_sets_up(turn: Turn) -> bool:
     return turn.setup > noise(turn.end) >= turn.run
-
-
-def _step(job: Job, number: int) -> str:
-    return f"{number} {job.operations[number - 1].name or ''}".strip()
 
 
 def _table(header: Sequence[str], rows: Rows, to_fill_in: bool) -> Rows:

@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 
+from lotsim.model.bills import feeds
 from lotsim.model.clock import Clock
 from lotsim.model.formats.schedule_tables.schedule_table import schedule_rows
 from lotsim.model.formats.schedule_tables.work_list_entries import KEY, TO_FILL_IN
@@ -17,6 +19,7 @@ from lotsim.report.analysis.gaps import gap_text
 from lotsim.report.analysis.levels import in_progress_text, lead_time_text, stays_of
 from lotsim.report.analysis.order_ends import done_at_no_known_time, late_orders, statuses
 from lotsim.report.choosing import has_due_dates, marks_of
+from lotsim.report.feeding import feed_rows
 from lotsim.report.instructions import IF_THINGS_SLIP, how_to_go_on
 from lotsim.report.units import elapsed, moment, scale_of, with_unit, working
 from lotsim.report.words import label, listed, shorten
@@ -43,6 +46,9 @@ def schedule_workbook(result: Result, number: int, rules: Rules, work_lists: boo
     ]
     if work_lists:
         pages += _lists_for_the_floor(shop, WorkLists(rules, schedule))
+    if fed := feeds(shop, schedule):
+        rows = feed_rows(shop, fed, partial(printed_time, shop.clock))
+        pages.append(Page("Feeds", rows, for_print=True))
     if schedule.changes is not None:
         pages.insert(1, Page("Changes", change_rows(shop.clock, schedule), for_print=True))
     caption = f"{shorten(shop.name, 60)}: {_time_of_the_plan(shop.clock, schedule)}"

@@ -2,11 +2,12 @@
 
 from bisect import insort
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from math import inf
 from operator import itemgetter
 from typing import NamedTuple
 
+from lotsim.model.bills import Feed
 from lotsim.model.progress import progress_of
 from lotsim.model.rules import noise
 from lotsim.model.schedule import Schedule, TimedSublot, rounding_of
@@ -34,9 +35,11 @@ class Link(NamedTuple):
     waited_for: str
 
 
-def critical_path(shop: Shop, schedule: Schedule, timelines: Mapping[int, Timeline]) -> list[Link]:
+def critical_path(
+    shop: Shop, schedule: Schedule, timelines: Mapping[int, Timeline], feeds: Sequence[Feed] = ()
+) -> list[Link]:
     """From the first link to the one that ends last. It is empty if all work is done."""
-    floor, causes = _Floor(shop, schedule, timelines), {}
+    floor, causes = _Floor(shop, schedule, timelines, feeds), {}
     # The sublot that counts for a load comes last, so that the others do not wait for it.
     in_time = sorted(
         (spell.start, spell.end, line.sublot.end, line.counts, line.sublot.operation, index, number)
@@ -67,7 +70,21 @@ def critical_path(shop: Shop, schedule: Schedule, timelines: Mapping[int, Timeli
 class _Floor:
     """Until when each machine, worker, tool and operation is busy, and with what."""
 
-    def __init__(self, shop: Shop, schedule: Schedule, timelines: Mapping[int, Timeline]) -> None:
+    def __init__(
+        self,
+        shop: Shop,
+        schedule: Schedule,
+        timelines: Mapping[int, Timeline],
+        feeds: Sequence[Feed],
+    ) -> None:
+        self._feeds: dict[tuple[str, int], list[Feed]] = defaultdict(list)
+        for feed in feeds:
+            self._feeds[feed.job, feed.operation].append(feed)
+        self._last_steps: dict[str, list[int]] = defaultdict(list)  # the sublots, by job
+        lengths = {job.name: len(job.operations) for job in shop.jobs}
+        for index, line in timelines.items():
+            if line.sublot.operation == lengths[line.sublot.job]:
+                self._last_steps[line.sublot.job].append(index)
         self._timelines = timelines
         self._releases = {job.name: shop.clock.time(job.release) for job in shop.jobs}
         self._frozen_until = schedule.frozen_until or 0.0
@@ -126,6 +143,9 @@ class _Floor:
                     (pieces.arrives, self._sender(other.sublot, pieces)._replace(what=what))
                 )
         waits.append((0.0, _Cause(None, "nothing")))
+        for feed in self._feeds.get((sublot.job, sublot.operation), ()):
+            if not self._is_later(feed.ready, sublot.start):
+                waits.append((feed.ready, self._supplier(feed)))
         waits.append((self._releases[sublot.job], _Cause(None, "its release")))
         if sublot.start >= self._frozen_until:
             waits.append((self._frozen_until, _Cause(None, "the time of the replan")))
@@ -156,6 +176,18 @@ class _Floor:
             return _Cause((delivery.sender, len(sender.spells) - 1), what)
         begun = sum(spell.start < delivery.sent for spell in sender.spells[1:])
         return _Cause((delivery.sender, begun), what, delivery.sent)
+
+    def _supplier(self, feed: Feed) -> _Cause:
+        lines = self._timelines
+        begun = [
+            k for k in self._last_steps[feed.source or ""] if lines[k].sublot.start <= feed.ready
+        ]
+        if not begun:
+            return _Cause(None, f"material {feed.material}")
+        maker = min(begun, key=lambda k: abs(lines[k].ready - feed.ready))
+        sent = feed.ready - lines[maker].operation.wait
+        cause = self._sender(lines[maker].sublot, Delivery(feed.ready, sent, maker))
+        return cause._replace(what=f"{feed.material} from order {feed.source}")
 
     def _with_any_gap(self, cause: _Cause, ready: float, start: float) -> _Cause:
         if not self._is_later(start, ready):

@@ -21,7 +21,8 @@ def label_for(name: str, tag: str, below: str, width: float, height: float) -> L
             return Label(f"{own}\n{below}" if has_room else own)
     is_upright = width < height
     length, across = (height, width) if is_upright else (width, height)
-    cuts = (tag, *(f"{tag[:count]}…" for count in range(len(tag) - 2, 2, -1)))
+    counts = range(len(tag) - 2, 2, -1)
+    cuts = (tag, *(f"…{tag[-n:]}" if tag.isdigit() else f"{tag[:n]}…" for n in counts))
     fitting = (Label(text, is_upright) for text in cuts if _length(text) < length)
     return next(fitting, None) if across > 0.7 * LINE else None
 

@@ -4,17 +4,18 @@ import io
 import warnings
 from collections.abc import Callable
 from datetime import datetime, timedelta
-from functools import cache, wraps
+from functools import wraps
 from typing import ParamSpec
 
 import matplotlib
-from matplotlib import dates, font_manager
+from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from lotsim.model.clock import Clock
+from lotsim.report.drawing.fonts import families
 from lotsim.report.units import Scale, elapsed
 from lotsim.report.words import amount
 
@@ -22,15 +23,6 @@ P = ParamSpec("P")
 
 INK, MUTED, ACCENT, ALERT = "#1f2933", "#7b8794", "#1565c0", "#c62828"
 _QUICK_PNG = {"compress_level": 2}
-_WIDE_FONTS = (
-    "Noto Sans CJK SC",
-    "Noto Sans CJK JP",
-    "Microsoft YaHei",
-    "PingFang SC",
-    "Arial Unicode MS",
-    "WenQuanYi Zen Hei",
-    "Malgun Gothic",
-)
 
 
 def picture(draw: Callable[P, Figure]) -> Callable[P, bytes]:
@@ -42,21 +34,19 @@ def picture(draw: Callable[P, Figure]) -> Callable[P, bytes]:
         with matplotlib.rc_context(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
             matplotlib.rcdefaults()
-            matplotlib.rc("font", family=_fonts(), size=9)
+            matplotlib.rc("font", family=families(), size=9)
             matplotlib.rc("text", parse_math=False, color=INK)  # a name such as $x^$ stays text
             matplotlib.rc("axes.spines", top=False, right=False)
             matplotlib.rc("axes", edgecolor=MUTED, axisbelow=True)
             matplotlib.rc("grid", color="#e4e7eb")
-            draw(*args, **kwargs).savefig(buffer, format="png", dpi=120, pil_kwargs=_QUICK_PNG)
+            figure = draw(*args, **kwargs)
+            if matplotlib.rcParams["font.family"] != families():  # a name has needed another
+                matplotlib.rc("font", family=families())
+                figure = draw(*args, **kwargs)
+            figure.savefig(buffer, format="png", dpi=120, pil_kwargs=_QUICK_PNG)
         return buffer.getvalue()
 
     return render
-
-
-@cache
-def _fonts() -> list[str]:
-    installed = set(font_manager.get_font_names())
-    return ["DejaVu Sans", *(font for font in _WIDE_FONTS if font in installed)]
 
 
 def plain_numbers() -> FuncFormatter:

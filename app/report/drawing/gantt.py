@@ -13,6 +13,7 @@ from matplotlib.patches import Patch
 from matplotlib.path import Path
 
 from lotsim.model.calendar import Period
+from lotsim.model.formats.workbooks.paper import width_of
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule
 from lotsim.model.shop import Resource, Shop, has_time_off
@@ -23,7 +24,8 @@ from lotsim.report.analysis.timeline import Timeline, timelines_of
 from lotsim.report.colours import job_colour
 from lotsim.report.drawing import bar_labels, level_strips
 from lotsim.report.drawing.canvas import ALERT, INK, MUTED, picture, time_axis
-from lotsim.report.words import shorten, tags
+from lotsim.report.drawing.fonts import legible
+from lotsim.report.words import tags
 from lotsim.sim.trace import Event
 
 Box = tuple[int, float, float]  # row, begin, end
@@ -96,9 +98,9 @@ def draw_gantt(
     width = _width(schedule, horizon)
     row_height = min(0.42, 40 / rows)
     levels = stores_of(rules, schedule)[: level_strips.MOST]
-    names = [shorten(r.name) for r in (*shop.machines, *shop.workers)]
-    names += [text for level in levels for text in (shorten(level.name), level.kind)]
-    left, right = 0.5 + 0.08 * max(map(len, names)), 0.6 if levels else 0.4
+    names = [legible(r.name) for r in (*shop.machines, *shop.workers)]
+    names += [text for level in levels for text in (legible(level.name), level.kind)]
+    left, right = 0.5 + 0.08 * max(map(width_of, names)), 0.6 if levels else 0.4
     legend = _legend(chart)
     columns = max(1, int(width / (0.7 + 0.07 * max(len(str(p.get_label())) for p in legend))))
     foot = 0.75 + 0.2 * -(-len(legend) // columns)
@@ -112,6 +114,7 @@ def draw_gantt(
     )
     # Placed by hand: an automatic layout would measure every label twice.
     figure = Figure((width, height))
+    title = legible(title, 400)
     size = min(12.0, 108 * (width - left) / len(title))
     figure.text(left / width, 1 - 0.3 / height, title, size=size, weight="bold")
     figure.legend(handles=legend, loc="lower center", ncols=columns, frameon=False, fontsize=8)
@@ -167,7 +170,7 @@ def _legend(chart: _Chart) -> list[Artist]:
     pale = {"paused": {"facecolor": job_colour(0), "alpha": 0.25}}
     legend: list[Artist] = [
         # A leading space, because matplotlib hides labels that begin with an underscore.
-        *(Patch(color=job_colour(i), label=f" {shorten(job.name)}") for i, job in enumerate(jobs)),
+        *(Patch(color=job_colour(i), label=f" {legible(job.name)}") for i, job in enumerate(jobs)),
         *(Patch(label=name, **pale.get(name, _STYLES[name])) for name in shown if shown[name]),
     ]
     if any(timeline.operation.wait for timeline in timelines):
@@ -219,7 +222,7 @@ class _Panel:
             )
         self._label([self._with_outside_work(bar) for bar in bars])
         step = -(-len(self._resources) // 150)
-        names = [shorten(resource.name) for resource in self._resources]
+        names = [legible(resource.name) for resource in self._resources]
         axes.set_yticks(range(0, len(names), step), names[::step])
         axes.tick_params(axis="y", length=0)
         axes.grid(axis="x")
@@ -314,13 +317,13 @@ class _Panel:
 
     def _label(self, bars: list[_Bar]) -> None:
         names = [job.name for job in self._chart.shop.jobs]
-        short, count = dict(zip(names, tags(names), strict=True)), 0
+        short, count = dict(zip(names, map(legible, tags(names)), strict=True)), 0
         for bar in sorted(bars, key=lambda bar: bar.start - bar.end):
             job, load, (top, foot) = bar.timeline.sublot.job, bar.timeline.load, self._edges(bar)
-            texts = shorten(job), short[job], str(bar.pieces)
+            texts = legible(job), short[job], str(bar.pieces)
             if load:
                 jobs = list(dict.fromkeys(sublot.job for sublot in load.sublots))
-                joined = "+".join(map(shorten, jobs)), "+".join(map(short.__getitem__, jobs))
+                joined = "+".join(map(legible, jobs)), "+".join(map(short.__getitem__, jobs))
                 texts = *joined, f"{load.fullness:.0%}"
             for begin, end in (_clearest(bar), (bar.start, bar.end)):
                 room = (end - begin) * self._inches_per_time, (foot - top) * self._row_inches

@@ -4,7 +4,8 @@ from matplotlib.axes import Axes
 
 from lotsim.report.analysis.levels import Level
 from lotsim.report.drawing.canvas import ACCENT, ALERT, MUTED
-from lotsim.report.words import amount, shorten
+from lotsim.report.drawing.fonts import legible
+from lotsim.report.words import amount
 
 HEIGHT, GAP = 0.5, 0.16  # inches
 MOST = 12
@@ -21,6 +22,6 @@ def draw_level(axes: Axes, level: Level) -> None:
     axes.set_ylim(0, 1.08 * top or 1)
     axes.set_yticks([0, top], ["0", amount(top)], size=7, color=MUTED)
     axes.tick_params(axis="y", length=0, labelleft=False, labelright=True)
-    name = f"{shorten(level.name)}\n{level.kind}"
+    name = f"{legible(level.name)}\n{level.kind}"
     axes.set_ylabel(name, rotation=0, ha="right", va="center")
     axes.grid(axis="x")

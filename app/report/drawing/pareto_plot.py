@@ -10,8 +10,9 @@ from lotsim.model.result import Result
 from lotsim.report.analysis.gaps import best_value, distance_text, is_loose, telling_bound
 from lotsim.report.choosing import FEWEST_CHANGES, highlights
 from lotsim.report.drawing.canvas import ACCENT, ALERT, INK, MUTED, picture, scale_axis
+from lotsim.report.drawing.fonts import legible
 from lotsim.report.units import scale_of
-from lotsim.report.words import label, shorten
+from lotsim.report.words import label
 
 _MARKERS = {"fastest": "<", "most even": "v", "least late": "s", "knee": "D", "best": "s"}
 _MARKERS[FEWEST_CHANGES] = "^"
@@ -25,7 +26,7 @@ def draw_front(result: Result) -> Figure:
         views = [(CHANGES, name) for name in result.objectives if name != CHANGES]
     figure = Figure((7.5 if len(views) < 2 else 4.8 * len(views), 5), layout="constrained")
     count = f"{len(result.front)} schedule{'s' * (len(result.front) > 1)}"
-    figure.suptitle(f"{shorten(result.shop.name, 40)}: {count}, lower is better", size=12)
+    figure.suptitle(f"{legible(result.shop.name, 40)}: {count}, lower is better", size=12)
     if not views:
         figure.set_figheight(2.4)
         _draw_single(figure.add_subplot(), result)

@@ -69,8 +69,10 @@ def pictures_of(
 
 
 def _pareto(result: Result) -> bytes:
+    from lotsim.report.drawing.fonts import note_missing_letters
     from lotsim.report.drawing.pareto_plot import draw_front
 
+    note_missing_letters(result.shop)
     return draw_front(result)
 
 

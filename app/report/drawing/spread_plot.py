@@ -8,8 +8,9 @@ from matplotlib.figure import Figure
 
 from lotsim.report.analysis.slips import Part, causes_text, end_slip, slip_of
 from lotsim.report.drawing.canvas import ACCENT, ALERT, INK, MUTED, picture, scale_axis
+from lotsim.report.drawing.fonts import legible
 from lotsim.report.units import Scale, elapsed, scale_of, working
-from lotsim.report.words import label, shorten
+from lotsim.report.words import label
 from lotsim.scenarios.replay.result import Replay
 
 _PALE, _MADE_UP = "#9cc3ea", "#2e7d32"
@@ -21,7 +22,7 @@ def draw_spread(replay: Replay) -> Figure:
     count = len(replay.summary)
     figure = Figure((max(13.8, 4.6 * count), 10), layout="constrained")
     figure.suptitle(
-        f"{shorten(replay.shop.name, 40)}, schedule {replay.pick}: "
+        f"{legible(replay.shop.name, 40)}, schedule {replay.pick}: "
         f"{len(replay.runs):,} replications under {replay.policy}",
         size=12,
     )
@@ -60,7 +61,7 @@ def _draw_lost_time(axes: Axes, replay: Replay) -> None:
     scale = working(replay.shop.clock)
     lost = [entry for entry in replay.lost if entry.mean > 0][:_MOST_LOST]
     parts = [
-        Part(f"{shorten(x.resource, 20)}: {label(x.cause)}", x.mean, scale.text(x.mean))
+        Part(f"{legible(x.resource, 20)}: {label(x.cause)}", x.mean, scale.text(x.mean))
         for x in lost
     ]
     _draw_bars(axes, parts, [MUTED] * len(parts), scale, room=0.1, longest=44)
@@ -85,7 +86,7 @@ def _draw_bars(
             part.text, place, (4, 0), textcoords="offset points", va="center", size=8.5
         )
         text.set_in_layout(False)
-    axes.set_yticks(rows, [shorten(part.cause, longest) for part in parts])
+    axes.set_yticks(rows, [legible(part.cause, longest) for part in parts])
     axes.axvline(0, color=MUTED, linewidth=0.8)
     low, high = min([0.0, *times]), max([0.0, *times])
     span = high - low or 1.0

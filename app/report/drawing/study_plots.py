@@ -11,8 +11,9 @@ from matplotlib.figure import Figure
 from lotsim.optimizer.study.result import METRICS, Analysis
 from lotsim.optimizer.study.runs import StudyRun
 from lotsim.report.drawing.canvas import ACCENT, INK, picture, plain_numbers
+from lotsim.report.drawing.fonts import legible
 from lotsim.report.study_tables import NAMES
-from lotsim.report.words import label, shorten
+from lotsim.report.words import label
 
 _MARKERS = "os^vD<>P*Xph"
 
@@ -26,7 +27,7 @@ def draw_shop(study: Analysis, shop: str) -> Figure:
     """Fronts and convergence above, and with several seeds, box plots of both metrics below."""
     rows = 1 + (len(study.config.seeds) > 1)
     figure = Figure((13, 0.5 + 4.3 * rows), layout="constrained")
-    figure.suptitle(shorten(shop, 60), size=13)
+    figure.suptitle(legible(shop, 60), size=13)
     fronts, curves, *boxes = figure.subplots(rows, 2).flat
     for index, name in enumerate(study.algorithms):
         runs = [run for run in study.runs if (run.shop, run.algorithm) == (shop, name)]
@@ -65,7 +66,7 @@ def draw_overview(study: Analysis) -> Figure:
 
 def _draw_boxes(axes: Axes, study: Analysis, metric: str, scores: list[list[float]]) -> None:
     axes.boxplot(scores, medianprops={"color": ACCENT})
-    names = map(shorten, study.algorithms)
+    names = map(legible, study.algorithms)
     axes.set_xticks(range(1, len(scores) + 1), names, rotation=30, ha="right")
     axes.set_title(f"{NAMES[metric]}, {'lower' if metric == 'igd' else 'higher'} is better")
     axes.grid()
@@ -74,7 +75,7 @@ def _draw_boxes(axes: Axes, study: Analysis, metric: str, scores: list[list[floa
 def _draw_front(axes: Axes, run: StudyRun, index: int, count: int) -> None:
     """Each algorithm's marks are smaller than the last one's, so that equal points all show."""
     across, up, *_ = (*np.transpose(run.front), [index] * len(run.front))
-    size, title = 11 - 7 * index / count, f" {shorten(run.algorithm)}"
+    size, title = 11 - 7 * index / count, f" {legible(run.algorithm)}"
     axes.plot(across, up, ls="", mfc="none", ms=size, label=title, **_style(index))
 
 
@@ -107,7 +108,7 @@ def draw_effects(study: Analysis) -> Figure:
         axes.plot(effect.means, "o-", color=ACCENT)
         axes.axhline(overall, color=INK, linestyle=":", linewidth=1)
         axes.set_xticks(
-            range(len(effect.levels)), [shorten(str(level), 12) for level in effect.levels]
+            range(len(effect.levels)), [legible(str(level), 12) for level in effect.levels]
         )
         axes.set_xlabel(f"{effect.factor} (rank {effect.rank})")
         axes.grid()

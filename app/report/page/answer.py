@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from statistics import fmean
 from typing import NamedTuple
 
+from lotsim.model.bills import Feed
 from lotsim.model.calendar import Period, merged
 from lotsim.model.result import Result
 from lotsim.model.rules import Rules
@@ -32,6 +33,7 @@ class Findings(NamedTuple):
     timelines: Mapping[int, Timeline]
     usage: Usage
     path: list[Link]
+    feeds: list[Feed]
 
 
 def result_answer(

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 
+from lotsim.model.bills import feeds
 from lotsim.model.clock import Clock
 from lotsim.model.result import Result
 from lotsim.model.rules import Rules
@@ -91,8 +92,9 @@ def replay_content(replay: Replay) -> Data:
 
 def _findings(rules: Rules, schedule: Schedule, events: Sequence[Event] | None = None) -> Findings:
     timelines = timelines_of(rules, schedule, events)
-    path = critical_path(rules.shop, schedule, timelines)
-    return Findings(timelines, usage_of(rules.shop, timelines), path)
+    fed = feeds(rules.shop, schedule)
+    path = critical_path(rules.shop, schedule, timelines, fed)
+    return Findings(timelines, usage_of(rules.shop, timelines), path, fed)
 
 
 def front_data(result: Result) -> list[Data]:

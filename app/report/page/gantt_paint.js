@@ -151,7 +151,8 @@ export class GanttPainter {
     const fitsIn = (room) => (text) => pen.measureText(text).width < room - 1;
     const choices = [name, tag].flatMap((own) => [height >= 22 && [own, size], [`${own} · ${size}`], [own]]);
     const lines = choices.find((own) => own && own.every(fitsIn(width - 1)));
-    const cuts = () => [...tag].map((_, n, all) => (n ? `${all.slice(0, -n).join("")}…` : tag)).slice(0, Math.max(1, tag.length - 2));
+    const cutBy = (n, letters) => (/^\d+$/.test(tag) ? `…${tag.slice(n)}` : `${letters.slice(0, -n).join("")}…`);
+    const cuts = () => [...tag].map((_, n, letters) => (n ? cutBy(n, letters) : tag)).slice(0, Math.max(1, tag.length - 2));
     const cut = lines ? null : cuts().find(fitsIn(Math.max(width, height)));
     if (!lines && !cut) return false;
     pen.save();

@@ -1,8 +1,10 @@
 // Levels over time, one strip for each: orders in progress, room taken in a buffer, and stock.
 import { ACCENT, ALERT, amount, byId, chart, plain, short, stamp, timeAxis, when } from "./common.js";
 
-export function drawLevels(levels, end) {
-  const layout = { xaxis: { ...timeAxis(), range: [stamp(0), stamp(end * 1.01 || 1)], anchor: levels.length > 1 ? `y${levels.length}` : "y" }, shapes: [], annotations: [] };
+// They follow the Gantt chart's `frame`, so that a time is at one place in both.
+export function drawLevels(levels, { low, high: end, left, width }) {
+  const margin = { l: left, r: byId("levels").clientWidth - width, t: 10, b: 10 };
+  const layout = { margin, xaxis: { ...timeAxis(), fixedrange: true, range: [stamp(low), stamp(end)], anchor: levels.length > 1 ? `y${levels.length}` : "y" }, shapes: [], annotations: [] };
   const traces = levels.map(([name, kind, steps, limit], n) => {
     const axis = n ? `y${n + 1}` : "y";
     const [top, height] = [1 - (n + 0.28) / levels.length, 0.68 / levels.length];

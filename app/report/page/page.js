@@ -25,7 +25,7 @@ function fillSome(id, header, rows, pick) {
   return filled;
 }
 
-export const gantt = new Gantt(byId("gantt"), { click: (bar) => bar && toggle(bar.sublot[JOB]) });
+export const gantt = new Gantt(byId("gantt"), { click: (bar) => bar && toggle(bar.sublot[JOB]), range: () => drawLevels(current().levels, gantt.frame) });
 
 function drawGantt() {
   const [schedule, replay] = [current(), data.replay];
@@ -34,6 +34,7 @@ function drawGantt() {
   byId("gantt").style.height = `${Math.min(1500, 26 + count * (count > 40 ? 18 : 34))}px`;
   const horizon = replay ? data.horizon : endOf(schedule);
   gantt.show({ shop: data, schedule, rows: view.rows, job: view.job, critical, replay, horizon, sharpness: 2 });
+  drawLevels(schedule.levels, gantt.frame);
   const notes = ["bars show order and pieces; drag to zoom; click a job to follow it", critical.size && "heavy outline: critical path"];
   byId("gantt-note").textContent = [...notes, replay && `run ${replay.shown}`, ...legendOf(gantt.marks)].filter(Boolean).join(" · ");
 }
@@ -61,6 +62,10 @@ function follow(job) {
   byId("follow").value = job;
   byId("job-section").hidden = job < 0;
   markRow("orders", job);
+  const [header, ...feeds] = current().feeds;
+  const fed = feeds.filter(([, from, to]) => job < 0 || [from, to].includes(data.job[job]));
+  byId("feeds-section").hidden = !fed.length;
+  fillSome("feeds", header, fed);
   if (job >= 0) {
     const { sublots } = current();
     const positions = [...sublots.keys()].filter((k) => sublots[k][JOB] === job).sort((a, b) => sublots[a][OPERATION] - sublots[b][OPERATION]);
@@ -97,7 +102,6 @@ function choose(index) {
   fillSome("orders", orders.header, orders.rows, toggle).forEach((row, k) => row.classList.toggle("alert", orders.alerts[k]));
   fillSome("path", ["Order", ...DESCRIBED, "Waited for"], path.map(([k, reason]) => [data.job[sublots[k][JOB]], ...described(k), reason]));
   bars("loads", loads);
-  drawLevels(current().levels, endOf(current()));
   let front;
   if (data.schedules.length > 1) {
     markRow("schedules", index);

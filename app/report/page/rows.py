@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 from lotsim.model.clock import SECONDS
@@ -14,6 +15,7 @@ from lotsim.report.analysis.spans import machines_off, time_off
 from lotsim.report.analysis.tending import duties_of
 from lotsim.report.analysis.timeline import Spell, Timeline
 from lotsim.report.colours import job_colour
+from lotsim.report.feeding import feed_rows
 from lotsim.report.instructions import after_the_run, before_the_run, during_the_run
 from lotsim.report.page.answer import Findings
 from lotsim.report.units import Scale, elapsed, moment, working
@@ -129,6 +131,7 @@ def schedule_data(rules: Rules, schedule: Schedule, found: Findings) -> Data:
     lead_times = {job: by_clock.text(end - start) for job, (start, end) in stays.items()}
     return chart_data(rules, schedule, found.timelines) | {
         "leadTimes": [lead_times.get(job.name, "") for job in shop.jobs],
+        "feeds": feed_rows(shop, found.feeds, partial(moment, shop.clock)),
         "levels": [in_progress(stays), *stores_of(rules, schedule)[:_MOST_LEVELS]],
         "floorColumns": floor_columns(schedule) if has_more_columns else None,
         "path": found.path,
