@@ -63,6 +63,7 @@ class SearchOptions(TypedDict, total=False):
     scenario: Scenario | File | None
     statistic: str | None
     replications: int | None
+    on_time: float | None
     executor: Executor | None
     callback: Callable[[Progress], bool | None] | None
 

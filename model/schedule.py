@@ -116,6 +116,8 @@ class OrderEnd(Record):
     end: Number
     end_date: Date | None = None
     lateness: Number | None = None
+    on_time: Number | None = None
+    """Of a schedule that is held back under a scenario: the share of runs that end it on time."""
 
 
 class Change(Record):

@@ -14,6 +14,8 @@ from lotsim.model.formats.faults import options as checked
 from lotsim.model.result import Baseline, Result
 from lotsim.model.schedule import Schedule
 from lotsim.optimizer.algorithms import Named, find_algorithm, name_of
+from lotsim.optimizer.holding.holding import Holding
+from lotsim.optimizer.holding.margins import chances, held_for, with_chances
 from lotsim.optimizer.plain import Callback, checked_schedule, optimise, part_of, within
 from lotsim.optimizer.replanning.calm import CalmSearch
 from lotsim.optimizer.replanning.calm_front import leading_columns, shown_rows
@@ -45,6 +47,7 @@ def optimise_under(
     start: Sequence[FlatPlan],
     may_cut_replications: bool,
     calming: CalmSearch | None = None,
+    holding: Holding | None = None,
 ) -> Result:
     """With `calming`, the changes are a further objective, and its plans are judged too."""
     algorithm = find_algorithm(name)
@@ -102,9 +105,19 @@ def optimise_under(
             plans += [sparing] * (sparing is not best)
     plans = [*plans, *ladder]
 
-    samples = disturbed.fresh_values(plans, count)
+    if holding and holding.on_time:
+        chance, each = holding.on_time, holding.seconds / len(plans)
+        plans = [held_for(holding, disturbed, plan, chance, each) for plan in plans]
+    elif holding:
+        plans = holding.each(plans)
+
+    tallies = disturbed.fresh(plans, count)
+    samples = [tally.values for tally in tallies]
     seconds = perf_counter() - began
     schedules = [_schedule(disturbed, *both) for both in zip(plans, samples, strict=True)]
+    if holding:
+        found = [chances(tally.job_ends, calm.flat.jobs.due) for tally in tallies]
+        schedules = list(map(with_chances, schedules, found))
     if calming:
         schedules = list(map(with_changes, schedules, calming.counter.counts(plans).tolist()))
     values = np.array([[*schedule.objectives.values()] for schedule in schedules])

@@ -10,10 +10,12 @@ from lotsim.model.changes import changes_between
 from lotsim.model.errors import InputError
 from lotsim.model.flat import FlatPlan, FlatShop
 from lotsim.model.objectives import CHANGES, Chosen, replan_objectives
+from lotsim.model.objectives.time_in_shop import TIME_IN_SHOP
 from lotsim.model.result import Result
 from lotsim.model.schedule import Plan, Schedule
 from lotsim.model.shop import Shop
 from lotsim.optimizer.algorithms import Named
+from lotsim.optimizer.holding.holding import Holding
 from lotsim.optimizer.plain import Callback, optimise, part_of, result_of
 from lotsim.optimizer.replanning.calm import CalmSearch
 from lotsim.optimizer.replanning.counted import as_asked, with_changes
@@ -28,6 +30,7 @@ from lotsim.scenarios.scorer import USUAL_REPLICATIONS, ScenarioScorer
 from lotsim.sim.evaluation.scorer import Engine, Scorer
 
 _RESTORING_SHARE = 0.08  # of the time limit of a replan in which changes are no objective
+_HOLDING_SHARE, _MARGINS_SHARE = 0.15, 0.5  # of a time limit; the second under `on_time`
 _FREE_SHARE = 0.4  # of a calm replan's time limit, for the search that ignores changes
 
 
@@ -50,7 +53,7 @@ class Request:
 
 def solve(shop: Shop, request: Request, start: Sequence[Plan] = ()) -> Result:
     """A front that is no worse than the feasible plans in `start`."""
-    flat = FlatShop(shop)
+    flat, request = FlatShop(shop), _for_on_time(shop, request)
     plans = [flat.to_plan(plan.sublots) for plan in start]
     return _search(flat, request, plans if flat.operations.quantity.any() else [flat.flatten([])])
 
@@ -59,6 +62,7 @@ def replan(
     shop: Shop, request: Request, running: Schedule, at: float, freeze: float | None = None
 ) -> Result:
     """A front of schedules that keep what `running` starts before `at`."""
+    request = _for_on_time(shop, request, CHANGES)
     others, names = replan_objectives(shop, request.objectives)
     request = replace(request, objectives=others)
     (flat, rest, _), counter = counted_restart(shop, running, at, freeze)
@@ -83,32 +87,40 @@ def _search(
     counter: ChangeCounter | None = None,
 ) -> Result:
     """With `counter`, the one plan in `start` is the old one, and needless changes are undone."""
-    calm = Scorer(flat, request.objectives, request.engine, request.threads)
-    how = (request.algorithm, request.settings, request.options, request.callback, start)
+    calm = searched = Scorer(flat, request.objectives, request.engine, request.threads)
+    holding, options = _holding(calm, request)
+    how = (request.algorithm, request.settings)
     if request.scenario is not None:
         disturbed = _scorer_under(request.scenario, flat, request)
-        return optimise_under(calm, disturbed, *how, request.replications is None)
+        may_cut = request.replications is None
+        return optimise_under(
+            calm, disturbed, *how, options, request.callback, start, may_cut, holding=holding
+        )
     _refuse_scenario_options(request)
-    if counter is None:
-        return result_of(calm, optimise(calm, *how))
-    options, limit = request.options, request.options.time_limit
-    brief = options.model_copy(update={"time_limit": limit and limit * (1 - _RESTORING_SHARE)})
-    found = optimise(calm, request.algorithm, request.settings, brief, request.callback, start)
-    left = (limit or inf) - found.run.seconds
-    return result_of(
-        calm, closest_to(start[0], calm, counter, found, options.size_for(flat.shop), left)
-    )
+    if holding and TIME_IN_SHOP in calm.objectives:  # which is settled by holding back
+        others = [objective for objective in calm.objectives if objective != TIME_IN_SHOP]
+        searched = Scorer(flat, others or None, request.engine, request.threads)
+    limit = options.time_limit
+    share = 1 - _RESTORING_SHARE * bool(counter)
+    brief = options.model_copy(update={"time_limit": limit and limit * share})
+    found = optimise(searched, *how, brief, request.callback, start)
+    if counter:
+        left = (limit or inf) - found.run.seconds
+        found = closest_to(start[0], searched, counter, found, options.size_for(flat.shop), left)
+    return result_of(calm, holding.front(found, options.front_size) if holding else found)
 
 
 def _calm_search(flat: FlatShop, request: Request, old: FlatPlan, counter: ChangeCounter) -> Result:
     scorer = Scorer(flat, request.objectives, request.engine, request.threads)
-    options, callback = request.options, request.callback
+    (holding, options), callback = _holding(scorer, request, counter), request.callback
     calming = CalmSearch(scorer, counter, old, options.seed, request.settings.get("generations"))
     how = (request.algorithm, request.settings)
     if request.scenario is not None:
         disturbed = _scorer_under(request.scenario, flat, request)
         may_cut = request.replications is None
-        return optimise_under(scorer, disturbed, *how, options, callback, [old], may_cut, calming)
+        return optimise_under(
+            scorer, disturbed, *how, options, callback, [old], may_cut, calming, holding
+        )
     _refuse_scenario_options(request)
     limit, size = options.time_limit, options.size_for(flat.shop)
     brief = options.model_copy(
@@ -117,9 +129,36 @@ def _calm_search(flat: FlatShop, request: Request, old: FlatPlan, counter: Chang
     free = optimise(scorer, *how, brief, part_of(callback, 0, _FREE_SHARE), [old])
     left = (limit or inf) - free.run.seconds
     found = calming.front(free, size, max(1e-3, left), part_of(callback, _FREE_SHARE, 1))
+    found = holding.front(found, options.front_size) if holding else found
     result = result_of(scorer, found)
     front = map(with_changes, result.front, counter.counts(found.plans).tolist())
     return result.model_copy(update={"front": tuple(front)})
+
+
+def _holding(
+    scorer: Scorer, request: Request, counter: ChangeCounter | None = None
+) -> tuple[Holding | None, Options]:
+    """If work is to be held back, that takes a share of the time limit from the search."""
+    options, limit = request.options, request.options.time_limit
+    if scorer.shop.just_in_time is None and not options.on_time:
+        return None, options
+    warm_up_local_search(request.threads)
+    share = _MARGINS_SHARE if options.on_time else _HOLDING_SHARE
+    holding = Holding(scorer, (limit or inf) * share, counter, options.on_time)
+    return holding, options.model_copy(update={"time_limit": limit and limit * (1 - share)})
+
+
+def _for_on_time(shop: Shop, request: Request, *more: str) -> Request:
+    """Each schedule needs its own margins, so by default only tardiness is searched for."""
+    if (chance := request.options.on_time) is None:
+        return request
+    if not 0 < chance < 1:
+        raise InputError(f"on_time: give a chance above 0 and below 1, like 0.9, not {chance:g}")
+    if request.scenario is None:
+        raise InputError("on_time: it only counts under a scenario; give one, or drop it")
+    if all(job.due is None for job in shop.jobs):
+        raise InputError("on_time: no order has a due date; give some, or drop it")
+    return replace(request, objectives=request.objectives or ["total_tardiness", *more])
 
 
 def _refuse_scenario_options(request: Request) -> None:

@@ -12,7 +12,7 @@ from lotsim.model.errors import InputError
 from lotsim.model.flat import FlatPlan, FlatShop, Floats, rows_of
 from lotsim.model.objectives import Chosen
 from lotsim.scenarios.forecasting import Forecaster, with_outages
-from lotsim.scenarios.replay.replications import Course, Replications, Setting
+from lotsim.scenarios.replay.replications import Course, Replications, Setting, Tally
 from lotsim.scenarios.replay.statistics import Statistic
 from lotsim.scenarios.scenario import Scenario, require_fit
 from lotsim.sim.evaluation.forecast import Forecast
@@ -78,12 +78,16 @@ class ScenarioScorer(Scorer):
         values = [self.statistic.of(tally.values) for tally in tallies]
         return np.array(values).reshape(len(courses), len(self.objectives))
 
-    def fresh_values(self, plans: Sequence[FlatPlan], count: int) -> list[Floats]:
-        """Each plan's values in replications that no search has seen: those of a replay."""
+    def fresh(self, plans: Sequence[FlatPlan], count: int) -> list[Tally]:
+        """Each plan in replications that no search has seen: those of a replay."""
         setting = replace(self.setting, luck=("replay", self._seed))
         numbers = range(1, 1 + (count if self._by_chance else 1))
         fresh = Replications(setting, self.threads, self._executor)
-        return [tally.values for tally in fresh.of([Course(plan) for plan in plans], numbers)]
+        return fresh.of([Course(plan) for plan in plans], numbers)
+
+    def job_ends(self, plan: FlatPlan, count: int) -> Floats:
+        """A row for each of that many of the search's replications."""
+        return self._runner.of([Course(plan)], range(count if self._by_chance else 1))[0].job_ends
 
     @cached_property
     def _forecaster(self) -> Forecaster:

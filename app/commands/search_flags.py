@@ -21,6 +21,7 @@ _Count = int | None
 _OBJECTIVES = f"Any of {', '.join(OBJECTIVES)}; for replan also changes."
 _SET = "Set any parameter of the algorithm. Repeatable."
 _EVALUATOR = "How much SimPy judges, and how much its twin."
+_ON_TIME = "Hold work back as far as leaves each order this chance under it, like 0.9."
 _STATISTIC = "What to minimise under a scenario: mean, or like p90 or cvar90."
 
 
@@ -40,6 +41,7 @@ class SearchFlags:
     scenario: o.ScenarioFile = None
     statistic: Annotated[str | None, Option(help=_STATISTIC)] = None
     replications: Annotated[_Count, Option(help="Runs of each plan under it. Usually 32.")] = None
+    on_time: Annotated[float | None, Option(metavar="CHANCE", help=_ON_TIME)] = None
 
     def keywords(self, shop: Shop, encoding: str | None, **settings: object) -> SearchOptions:
         scenario = read_scenario(self.scenario, shop, encoding=encoding) if self.scenario else None

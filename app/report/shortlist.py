@@ -13,6 +13,7 @@ _NAMES = {
     "max_worker_load": "most even",
     "late_orders": "fewest late",
     "total_setup": "least setup",
+    "time_in_shop": "least time in shop",
 }
 
 

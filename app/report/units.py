@@ -121,7 +121,7 @@ def working(clock: Clock) -> Scale:
 
 def scale_of(clock: Clock, objective: str) -> Scale:
     """A count, and a user's own objective, have no unit."""
-    if objective in ("makespan", "total_tardiness"):
+    if objective in ("makespan", "total_tardiness", "time_in_shop"):
         return elapsed(clock)
     return working(clock) if objective in ("max_worker_load", "total_setup") else Scale()
 

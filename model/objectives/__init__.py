@@ -7,6 +7,7 @@ from lotsim.model.objectives import (
     late_orders,
     makespan,
     max_worker_load,
+    time_in_shop,
     total_setup,
     total_tardiness,
 )
@@ -21,6 +22,7 @@ OBJECTIVES = {
         total_tardiness.TOTAL_TARDINESS,
         late_orders.LATE_ORDERS,
         total_setup.TOTAL_SETUP,
+        time_in_shop.TIME_IN_SHOP,
     )
 }
 

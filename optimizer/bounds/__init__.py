@@ -57,6 +57,7 @@ class Bounds:
             "total_tardiness": self._tardiness,
             "late_orders": self._late_orders,
             "total_setup": self._setup,
+            "time_in_shop": self._time_in_shop,
         }
         return {name: float(known[name]()) for name in objectives if name in known}
 
@@ -138,6 +139,14 @@ class Bounds:
 
     def _setup(self) -> float:
         return least_total(self._flat, self._first, self._sharing)
+
+    def _time_in_shop(self) -> float:
+        """Each order takes one of its steps, and what must follow that in its own route."""
+        flat, lengths = self._flat, self.lengths
+        lasts = flat.jobs.first_operation[1:] - 1
+        beyond = (lengths.tails - flat.flow.wait)[lasts][flat.operations.job]
+        spans = (lengths.least + lengths.tails - beyond) * (flat.operations.quantity > 0)
+        return float(np.maximum.reduceat(spans, flat.jobs.first_operation[:-1]).sum())
 
     def _tardiness(self) -> float:
         jobs = self._flat.jobs

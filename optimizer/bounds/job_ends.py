@@ -111,7 +111,7 @@ class _TimeThere:
         off = {calendar: merged(calendar.off_between(0, horizon)) for calendar in calendars}
         tables = []
         for machine, workers in crews:
-            nobody = reduce(_common, (off[worker] for worker in workers))
+            nobody = reduce(common, (off[worker] for worker in workers))
             periods = np.array([(0.0, 0.0), *merged(off[machine] + nobody)]).clip(0, horizon)
             lengths = periods[:, 1] - periods[:, 0]
             tables.append(np.column_stack([periods[:, 0], lengths, lengths.cumsum() - lengths]))
@@ -126,7 +126,7 @@ class _TimeThere:
         return np.asarray(times - self._off_before[row] - in_period)
 
 
-def _common(first: tuple[Period, ...], second: tuple[Period, ...]) -> tuple[Period, ...]:
+def common(first: tuple[Period, ...], second: tuple[Period, ...]) -> tuple[Period, ...]:
     """The time that lies in both."""
     common, reached = [], -np.inf
     for begin, end in sorted(first + second):

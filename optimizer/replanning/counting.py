@@ -22,6 +22,8 @@ class ChangeCounter:
         rows = [_old_rows(flat, step, old[name]) for step, name in enumerate(flat.steps)]
         self._first = offsets(map(len, rows))
         self._rows = np.array([row for own in rows for row in own], int).reshape(-1, 4)
+        self.is_old = np.diff(self._first) > 0
+        """By operation: whether the old plan has it."""
 
     def count(self, plan: FlatPlan) -> int:
         return int(self.changed(plan).sum())

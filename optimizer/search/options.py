@@ -14,6 +14,7 @@ class Options(Record):
     evaluations: int | None = Field(None, ge=1)
     in_study: bool = False  # which wants no bounds, and no run that Ctrl-C has cut short
     front_size: int | None = Field(None, ge=1)
+    on_time: float | None = None  # the chance for which to find the margins
 
     def size_for(self, shop: Shop) -> int:
         """A tiny shop is wanted for its whole front, and a large one for a few schedules."""

@@ -1,0 +1,120 @@
+"""Holding back the plans that a search has found."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf
+from time import perf_counter
+
+import numpy as np
+
+from lotsim.model.flat import FlatPlan, Floats, stack
+from lotsim.model.objectives.time_in_shop import TIME_IN_SHOP
+from lotsim.optimizer.bounds import Bounds
+from lotsim.optimizer.holding.holder import held
+from lotsim.optimizer.holding.limits import end_limits
+from lotsim.optimizer.holding.trials import is_within
+from lotsim.optimizer.plain import Found
+from lotsim.optimizer.replanning.counting import ChangeCounter
+from lotsim.optimizer.search.pareto import distinct, thin
+from lotsim.sim.compiled.scores import MAKESPAN, SETUPS, TARDINESS
+from lotsim.sim.evaluation.scorer import TWIN_OBJECTIVES, Scorer
+
+_SUBLOTS_HELD = 1200  # in all plans of a front together, unless its size is asked for
+
+
+@dataclass(frozen=True)
+class Holding:
+    """With `counter`, the old plan's operations keep their turns and their workers."""
+
+    scorer: Scorer
+    seconds: float = inf
+    counter: ChangeCounter | None = None
+    on_time: float | None = None
+    """The chance for which the margins are to be found."""
+
+    @property
+    def margin(self) -> float:
+        return self.scorer.shop.just_in_time or 0.0
+
+    def plan(self, plan: FlatPlan, margins: Floats | float, deadline: float = inf) -> FlatPlan:
+        """`margins` are by order, or one for all."""
+        if not len(plan.pairs):
+            return plan
+        plan = self._held(self.let_go(plan, margins), margins, self._settled, deadline)
+        # With others out of their way, late orders may now end sooner.
+        if (sooner := self.let_go(plan, margins)) is plan:
+            return plan
+        again = self._held(sooner, margins, None, deadline)
+        return again if perf_counter() < deadline else plan
+
+    def front(self, found: Found, size: int | None) -> Found:
+        """The least late goes first. Those for which no time is left are dropped."""
+        began, plans = perf_counter(), list[FlatPlan]()
+        most = size or max(2, _SUBLOTS_HELD // max(1, len(found.plans[0].pairs)))
+        for plan in self._worth_holding(found.plans, most):
+            spent = perf_counter() - began
+            if not plans or spent + spent / len(plans) < self.seconds:
+                plans.append(self.plan(plan, self.margin, began + self.seconds))
+        values = self.scorer.score(stack(plans))
+        rows = distinct(self._with_changes(values, plans), np.array([len(p.pairs) for p in plans]))
+        bounds = found.bounds
+        if "time_in_shop" in self.scorer.names:  # the search may have gone without it
+            bounds = bounds | Bounds(self.scorer.flat, self.scorer.twin.earliest).of(
+                ("time_in_shop",)
+            )
+        run = found.run.model_copy(update={"seconds": found.run.seconds + perf_counter() - began})
+        bounds = {name: bounds[name] for name in self.scorer.names if name in bounds}
+        return Found([plans[row] for row in rows], values[rows], bounds, run)
+
+    def each(self, plans: list[FlatPlan]) -> list[FlatPlan]:
+        share = self.seconds / len(plans)
+        return [self.plan(plan, self.margin, perf_counter() + share) for plan in plans]
+
+    def _worth_holding(self, plans: list[FlatPlan], most: int) -> list[FlatPlan]:
+        """Held back, they all end at about the last limit, however soon they ended before."""
+        scorer, follower = self.scorer, self.scorer.twin.follower
+        columns = scorer.columns or [TARDINESS]
+        values = np.empty((len(plans), len(columns)))
+        tardiness = np.empty(len(plans))
+        for row, plan in enumerate(plans):
+            scores = follower.run(plan)
+            scores[MAKESPAN] = end_limits(scorer.flat, follower.job_ends, self.margin).max()
+            values[row], tardiness[row] = scores[columns], scores[TARDINESS]
+        rows = np.arange(len(plans))
+        if all(own in (*TWIN_OBJECTIVES, TIME_IN_SHOP) for own in scorer.objectives):
+            values = self._with_changes(values, plans)
+            rows = distinct(values, np.array([len(plan.pairs) for plan in plans]))
+            rows = rows[thin(values[rows], most, [int(tardiness[rows].argmin())])]
+        return [plans[row] for row in rows[np.argsort(tardiness[rows], kind="stable")]]
+
+    def _with_changes(self, values: Floats, plans: list[FlatPlan]) -> Floats:
+        return np.column_stack([values, self.counter.counts(plans)]) if self.counter else values
+
+    @cached_property
+    def _settled(self) -> np.ndarray:
+        return self.counter.is_old if self.counter else np.zeros(len(self.scorer.flat.steps), bool)
+
+    def _held(
+        self, plan: FlatPlan, margins: Floats | float, settled: np.ndarray | None, deadline: float
+    ) -> FlatPlan:
+        kept = [SETUPS] * (SETUPS in self.scorer.columns)
+        limits, twin = self._limits(plan, margins), self.scorer.twin
+        later = held(twin.engine_shop, plan, limits, settled, kept, deadline)
+        twin.follower.run(later)
+        if is_within(twin.follower.job_ends, limits) and not twin.follower.missed_starts:
+            return later
+        # Once it names the workers that were left open, a plan may share out pieces otherwise.
+        return plan if settled is None else self._held(plan, margins, None, deadline)
+
+    def _limits(self, plan: FlatPlan, margins: Floats | float) -> Floats:
+        follower = self.scorer.twin.follower
+        follower.run(plan)
+        return end_limits(self.scorer.flat, follower.job_ends, margins)
+
+    def let_go(self, plan: FlatPlan, margins: Floats | float) -> FlatPlan:
+        """Without its holds, if that brings some limit forward and puts none back."""
+        timing = plan.whole_timing()
+        free = plan.with_timing(np.zeros(len(plan.pairs)), timing.takeovers[:0])
+        before, after = self._limits(plan, margins), self._limits(free, margins)
+        is_sooner = is_within(after, before) and not is_within(before, after)
+        return free if is_sooner and not self.scorer.twin.follower.missed_starts else plan
