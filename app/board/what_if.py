@@ -9,7 +9,7 @@ from lotsim.model.errors import InputError, unknown
 from lotsim.model.formats.faults import check, named_place, options, refuse
 from lotsim.model.formats.shop_tables.dated_shifts import add_dated_shifts
 from lotsim.model.shop import Resource, Shop
-from lotsim.optimizer.replanning.new_order import new_order, with_order
+from lotsim.optimizer.replanning.new_order import with_new_order
 from lotsim.report.analysis.spans import without
 from lotsim.scenarios.scenario import Scenario
 
@@ -61,9 +61,7 @@ def _still_away(shop: Shop, resource: Resource, shift: tuple[float, float]) -> l
 
 
 def with_rush_order(shop: Shop, asked: NewOrder) -> Shop:
-    order = new_order(shop, asked.product, asked.quantity, asked.name)
-    due = None if asked.due is None else _moment(shop, asked.due)
-    return with_order(shop, order.model_copy(update={"due": due}))
+    return with_new_order(shop, asked.product, asked.quantity, asked.name, asked.due)
 
 
 def due_after(shop: Shop, end: float) -> float | datetime:

@@ -29,6 +29,9 @@ def promise(
     ] = None,
     pick: Annotated[int, Option(metavar="N", help="Which schedule of a front is running.")] = 1,
     name: Annotated[str | None, Option(help="What to call the new order.")] = None,
+    margin: Annotated[
+        float, Option(metavar="TIME", help="To spare before each due date, in the shop's unit.")
+    ] = 0.0,
     scenario: o.ScenarioFile = None,
     replications: Annotated[int, Option(help="How many runs under the scenario.")] = 200,
     out: Annotated[
@@ -58,6 +61,7 @@ def promise(
         at=at,
         pick=pick,
         name=name,
+        margin=margin,
         scenario=disturbances,
         replications=replications,
         seed=seed,
@@ -79,6 +83,12 @@ def _print_promise(found: promising.Promise) -> None:
     print(ready_text(clock, found.product, found.quantity, found.end))
     if found.p90 is not None:
         print(f"Under the scenario, nine times in ten: {on_or_after(clock, found.p90)} or sooner.")
+    if found.due > max(found.end, found.p90 or 0):
+        print(f"With the margin, promise it {on_or_after(clock, found.due)}.")
+    if found.parts:
+        parts = [[p.order, f"{p.quantity:,}", moment(clock, p.end)] for p in found.parts]
+        print("\nIts parts are made first:\n")
+        print_table(["order", "pieces", "ends"], parts, left=[0, 2])
     rows = []
     for own in found.operations:
         step = f"{own.operation} {shorten(own.name or '')}".strip()
@@ -88,4 +98,4 @@ def _print_promise(found: promising.Promise) -> None:
         rows += [["", "", "", "", text] for text in further]
     print()
     print_table(["operation", "on", "starts", "ends", "waits"], rows, left=range(5))
-    print(f"\n{others_text(found.result, found.order)}")
+    print(f"\n{others_text(found.result, found.order, *(part.order for part in found.parts))}")

@@ -22,8 +22,8 @@ def ready_text(clock: Clock, product: str, quantity: int, end: float) -> str:
     return f"{quantity:,} of {product} can be ready {on_or_after(clock, end)}."
 
 
-def others_text(result: Result, order: str) -> str:
-    changes = [change for change in result.pick().changes or () if change.job != order]
+def others_text(result: Result, *new: str) -> str:
+    changes = [change for change in result.pick().changes or () if change.job not in new]
     if moved := list(dict.fromkeys(change.job for change in changes)):
         return f"Operations of other orders that change: {len(changes)}, in {some(moved)}."
     return "No other order changes."

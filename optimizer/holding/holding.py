@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from math import inf
 from time import perf_counter
+from typing import Protocol
 
 import numpy as np
 
@@ -14,12 +15,17 @@ from lotsim.optimizer.holding.holder import held
 from lotsim.optimizer.holding.limits import end_limits
 from lotsim.optimizer.holding.trials import is_within
 from lotsim.optimizer.plain import Found
-from lotsim.optimizer.replanning.counting import ChangeCounter
 from lotsim.optimizer.search.pareto import distinct, thin
 from lotsim.sim.compiled.scores import MAKESPAN, SETUPS, TARDINESS
 from lotsim.sim.evaluation.scorer import TWIN_OBJECTIVES, Scorer
 
 _SUBLOTS_HELD = 1200  # in all plans of a front together, unless its size is asked for
+
+
+class Counter(Protocol):
+    is_old: np.ndarray
+
+    def counts(self, plans: list[FlatPlan]) -> np.ndarray: ...
 
 
 @dataclass(frozen=True)
@@ -28,7 +34,7 @@ class Holding:
 
     scorer: Scorer
     seconds: float = inf
-    counter: ChangeCounter | None = None
+    counter: Counter | None = None
     on_time: float | None = None
     """The chance for which the margins are to be found."""
 

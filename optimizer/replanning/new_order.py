@@ -1,67 +1,57 @@
-"""A new order, made like one that the shop already has."""
+"""A new order, made like a product or an order that the shop already has, with its parts."""
 
 import warnings
-from itertools import count
 
-from lotsim.model.errors import InputError, InputWarning, Path, quoted, unknown
-from lotsim.model.formats.faults import check, refuse
-from lotsim.model.shop import Job, Operation, Shop
+from lotsim.model.bills.netting import Balance
+from lotsim.model.bills.proposing import Proposal, require_supply
+from lotsim.model.bills.routings import (
+    OrderMaker,
+    Routing,
+    free_name,
+    product_of,
+    steps_of,
+    with_orders,
+)
+from lotsim.model.errors import InputError, InputWarning, quoted, unknown
+from lotsim.model.shop import Operation, Shop
 
-_OF_ONE_ORDER = {"done": None, "running": (), "ready_at": None, "pin": None, "needs": ()}
+
+def with_new_order(
+    shop: Shop, product: str, quantity: int, name: str | None, due: float | None = None
+) -> Shop:
+    """The order is the last job, after new orders for the parts that it would be short of."""
+    require_supply(shop)
+    maker, routing = OrderMaker(shop), _routing(shop, product)
+    if name in maker.taken:
+        raise InputError(f"name: the shop already has an order {quoted(name)}; give another name")
+    order, *parts = maker.orders(
+        routing, quantity, name or free_name("New order", maker.taken), due
+    )
+    order = order.model_copy(update={"makes": None})  # its pieces are the customer's
+    balance = Balance(shop)
+    balance.add([order, *parts])
+    parts += Proposal(shop, balance, maker).orders()
+    return with_orders(shop, [*reversed(parts), order])
 
 
-def new_order(shop: Shop, product: str, quantity: int, name: str | None) -> Job:
-    """It follows the routing of the first order for `product`, or else of the order so named."""
-    alike = [job for job in shop.jobs if job.product == product]
+def _routing(shop: Shop, product: str) -> Routing:
+    """The product, or else the first order for it, or else the order so named."""
+    alike: list[Routing] = [own for own in shop.products if own.name == product]
+    alike = alike or [job for job in shop.jobs if job.product == product]
     alike = alike or [job for job in shop.jobs if job.name == product]
     if not alike:
-        known = dict.fromkeys(job.product or job.name for job in shop.jobs)
-        raise InputError(
-            f"product: {unknown('product', product, known)} "
-            "(for a product that no order has yet, add the order to the shop, and replan)"
-        )
-    taken = {job.name for job in shop.jobs}
-    if name in taken:
-        raise InputError(f"name: the shop already has an order {quoted(name)}; give another name")
-    model = alike[0]
-    _tell_doubts(product, model, alike)
-    names = ("New order" + f" {number}" * (number > 1) for number in count(1))
-    return Job(
-        name=name or next(free for free in names if free not in taken),
-        product=model.product or model.name,
-        quantity=quantity,
-        operations=_routing(model),
-    )
-
-
-def with_order(shop: Shop, order: Job) -> Shop:
-    """The order goes last. Raises `InputError` if its routing cannot take its quantity."""
-
-    def place(path: Path) -> str:
-        steps = [f"operation {key + 1}" if isinstance(key, int) else key for key in path[3:]]
-        return ", ".join([f"quantity: {order.quantity:,} of {quoted(order.product)}", *steps])
-
-    larger, faults = check(Shop, dict(shop) | {"jobs": (*shop.jobs, order)})
-    if larger is None:
-        raise refuse(faults, place)
-    return larger
-
-
-def _routing(job: Job) -> tuple[Operation, ...]:
-    return tuple(operation.model_copy(update=_OF_ONE_ORDER) for operation in job.operations)
-
-
-def _tell_doubts(product: str, model: Job, alike: list[Job]) -> None:
-    doubts = []
-    if any(_routing(job) != _routing(model) for job in alike):
-        doubts.append(
+        routings: list[Routing] = [*shop.products, *shop.jobs]
+        known = dict.fromkeys(map(product_of, routings))
+        fix = "a product that no order has needs a routing under the shop's products"
+        raise InputError(f"product: {unknown('product', product, known)} ({fix})")
+    if any(_bare(other) != _bare(alike[0]) for other in alike):
+        text = (
             f"the orders for {quoted(product)} differ in their steps or times, so the new one "
-            f"follows the first, {quoted(model.name)}; for another, give its name as the product"
+            f"follows the first, {quoted(alike[0].name)}; for another, give its name as the product"
         )
-    if needed := [name for operation in model.operations for name in operation.needs]:
-        doubts.append(
-            f"{quoted(model.name)} needs {', '.join(map(quoted, needed))}, but the new order "
-            "is planned without waiting for parts; promise those first, if it needs its own"
-        )
-    for text in doubts:
         warnings.warn(text, InputWarning, stacklevel=2)
+    return alike[0]
+
+
+def _bare(routing: Routing) -> list[Operation]:
+    return [step.model_copy(update={"needs": (), "quantity": None}) for step in steps_of(routing)]

@@ -19,13 +19,13 @@ from lotsim.model.formats.notes import some
 from lotsim.model.result import Result, Run
 from lotsim.model.rules import noise
 from lotsim.model.schedule import Schedule, rounding_of
-from lotsim.model.shop import Job, Shop
+from lotsim.model.shop import Shop
+from lotsim.optimizer.holding.holding import Holding
 from lotsim.optimizer.local.cooling import cool, full_weights
 from lotsim.optimizer.local.problem import Problem
 from lotsim.optimizer.local.walker import Draft, Walker
 from lotsim.optimizer.plain import checked_schedule
 from lotsim.optimizer.replanning.counting import ChangeCounter
-from lotsim.optimizer.replanning.new_order import with_order
 from lotsim.optimizer.replanning.restart import counted_restart
 from lotsim.optimizer.replanning.restoring import Restorer, affordable_tries
 from lotsim.optimizer.search.effort import Effort, for_up_to
@@ -46,27 +46,38 @@ _CHANGE_PRICE = 0.002  # in operations' lengths
 
 
 def earliest_schedule(
-    shop: Shop, running: Schedule, order: Job, at: float, options: Options, threads: int | None
+    shop: Shop,
+    larger: Shop,
+    running: Schedule,
+    at: float,
+    margin: float,
+    options: Options,
+    threads: int | None,
 ) -> Result:
-    """One schedule, for the shop with `order` as its last job."""
-    (flat, plan, _), counter = counted_restart(with_order(shop, order), running, at)
+    """One schedule for `larger`, whose last job is the new order, after those for its parts."""
+    (flat, plan, _), counter = counted_restart(larger, running, at)
+    count = len(shop.jobs)
     scorer = Scorer(flat, threads=threads)
     warm_up_local_search(threads)
     began = perf_counter()
-    is_new = flat.pairs.operation[plan.pairs] >= flat.jobs.first_operation[-2]
+    is_new = flat.pairs.operation[plan.pairs] >= flat.jobs.first_operation[count]
     old, new = PinnedStarts(scorer).mended(plan.only(~is_new)), plan.only(is_new)
     without = scorer.schedule(old)
     if unkept := scorer.rules.pin_faults(without):
         raise InputError(
             *(f"even without the new order, {v.message}; replan first" for v in unkept)
         )
-    limits = _limits(shop, running, [own.end for own in without.orders[:-1]])
+    limits = _limits(shop, running, [own.end for own in without.orders[:count]], margin)
     # Under handover even work that goes last can take a worker from another order, unless it waits.
     all_done = max([at, *(sublot.end for sublot in without.sublots)])
     held = new.with_timing(np.full(len(new.pairs), all_done), new.whole_timing().takeovers)
     search = _Promising(scorer, counter, limits, [joined(old, new), joined(old, held)])
-    schedule = checked_schedule(scorer, search.earliest(options, began))
-    for own, limit in zip(schedule.orders[:-1], limits, strict=True):
+    plan = search.earliest(options, began)
+    if shop.just_in_time is not None:
+        holding = Holding(scorer, counter=counter)
+        plan = holding.plan(plan, max(margin, holding.margin), began + (options.time_limit or inf))
+    schedule = checked_schedule(scorer, plan)
+    for own, limit in zip(schedule.orders[:count], limits, strict=True):
         if own.end > limit + noise(own.end):
             raise RuntimeError(f"a bug in lotsim made {own.job} end at {own.end}, past {limit}")
     run = Run(
@@ -87,9 +98,11 @@ class _Promising:
         """The last of `starts` keeps the limits."""
         self._scorer, self._counter, self._starts = scorer, counter, starts
         self._problem = problem = Problem(scorer.twin.engine_shop, starts, counter)
-        problem.limits = np.append(limits, inf)
-        problem.due = np.append(np.full(len(limits), inf), scorer.flat.past.until)
-        problem.job_weights = np.append(np.zeros(len(limits)), 1.0)
+        jobs = len(scorer.shop.jobs)
+        self._first_new = scorer.flat.jobs.first_operation[len(limits)]
+        problem.limits = np.append(limits, np.full(jobs - len(limits), inf))
+        problem.due = np.append(np.full(jobs - 1, inf), scorer.flat.past.until)
+        problem.job_weights = np.append(np.zeros(jobs - 1), 1.0)
         weights = np.eye(OBJECTIVE_COUNT)[TARDINESS]
         self._weights = full_weights(problem, weights, _CHANGE_PRICE * problem.time_scale)
         self._walkers = [Walker(problem) for _ in range(_WALKS)]
@@ -133,10 +146,10 @@ class _Promising:
     def _afloat(self, draft: Draft, turn: float) -> Draft:
         """With the new order left to the dispatcher: before all else, or only in gaps."""
         sublots = draft.sublots.copy()
-        own = sublots["step"] >= self._problem.flat.jobs.first_operation[-2]
+        own = sublots["step"] >= self._first_new
         sublots["option"][own] = sublots["pair"][own] = NONE
         if not turn:
-            sublots["turn"][own] = sublots["step"][own] * 1e-6 - 1
+            sublots["turn"][own] = self._problem.ranks[sublots["step"][own]] * 1e-6 - 1
             sublots["bias"][own] = -self._problem.time_scale
         return draft._replace(sublots=sublots)
 
@@ -156,19 +169,19 @@ class _Promising:
         return inf if is_over.any() or follower.missed_starts else float(ends[-1].round(7))
 
 
-def _limits(shop: Shop, running: Schedule, decoded: list[float]) -> Floats:
-    """By job: the latest of its due date, its stated end, and its end without the new order."""
+def _limits(shop: Shop, running: Schedule, decoded: list[float], margin: float) -> Floats:
+    """By job: the latest of its due date less the margin, its stated end, and its end as it is."""
     last: dict[str, float] = defaultdict(lambda: -inf)
     for sublot in running.sublots:
         last[sublot.job] = max(last[sublot.job], sublot.end)
     limits, slipped = [], []
     for job, end in zip(shop.jobs, decoded, strict=True):
         due = -inf if job.due is None else shop.clock.time(job.due)
-        limit = max(due, last[job.name] + job.operations[-1].wait)
+        stated = last[job.name] + job.operations[-1].wait
         is_open = (job.operations[-1].done or 0) < job.quantity
-        if is_open and end > limit + noise(end) + 2 * rounding_of(running):
+        if is_open and end > max(due, stated) + noise(end) + 2 * rounding_of(running):
             slipped.append(job.name)
-        limits.append(max(limit, end))
+        limits.append(max(due - margin, stated, end))
     if slipped:
         text = (
             f"even without the new order, the schedule no longer holds for {some(slipped, 8)}, "

@@ -109,16 +109,39 @@ def test_a_schedule_that_no_longer_holds_is_told():
         assert lotsim.promise(shop(job("Old", 10, {"A": 2})), FIRST, "Old", 1).end == 22
 
 
-def test_needs_and_unlike_routings_are_told():
-    of = shop(
-        job("Old", 10, {"unit_times": {"A": 1}, "needs": ["Part"]}, product="Pump"),
-        job("Part", 1, {"B": 1}, product="Pump"),
+def test_unlike_routings_are_told():
+    of = shop(job("Old", 10, {"A": 1}, product="Pump"), job("Other", 1, {"B": 1}, product="Pump"))
+    running = plan(("Other", 1, 1, "B", "V"), ("Old", 1, 10, "A", "U"))
+    with pytest.warns(InputWarning, match="follows the first, 'Old'"):
+        assert lotsim.promise(of, running, "Pump", 1).end == 11
+
+
+def test_it_gets_its_own_share_of_the_orders_that_its_model_needs():
+    assembly = {"unit_times": {"A": 1}, "needs": ["Feet"]}
+    of = shop(job("Old", 10, assembly, due=99), job("Feet", 40, {"B": 0.5}, due=99))
+    running = plan(("Feet", 1, 40, "B", "V"), ("Old", 1, 10, "A", "U"))
+    found = lotsim.promise(of, running, "Old", 3)
+    assert [(p.order, p.quantity, p.end) for p in found.parts] == [("Feet for New order", 12, 6)]
+    assert found.end == 6 + 3
+
+
+def test_a_product_that_no_order_has_yet():
+    products = [{"name": "Lid", "operations": [{"unit_times": {"B": 2}}]}]
+    assert (
+        lotsim.promise(shop(job("Old", 10, {"A": 1}), products=products), FIRST, "Lid", 4).end == 8
     )
-    running = plan(("Part", 1, 1, "B", "V"), ("Old", 1, 10, "A", "U"))
-    with pytest.warns(InputWarning) as told:
-        assert lotsim.promise(of, running, "Pump", 1).end == 1
-    assert "follows the first, 'Old'" in str(told[0].message)
-    assert "'Old' needs 'Part'" in str(told[1].message)
+
+
+@pytest.mark.parametrize(("margin", "end"), [(2, 4), (2.5, 14)])
+def test_other_orders_keep_a_margin_and_the_date_gets_it_too(margin, end):
+    found = lotsim.promise(shop(job("Old", 10, {"A": 1}, due=16)), FIRST, "Old", 4, margin=margin)
+    assert (found.end, found.due) == (end, end + margin)
+
+
+def test_under_just_in_time_the_others_stay_held_back():
+    of = shop(job("Old", 10, {"A": 1}, due=50), just_in_time=5)
+    found = lotsim.promise(of, schedule(("Old", 1, 10, "A", "U", 35, 45)), "Old", 4)
+    assert ends(found.result.pick()) == {"Old": 45, "New order": 4}
 
 
 @pytest.mark.parametrize(
