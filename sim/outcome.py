@@ -15,12 +15,14 @@ from lotsim.sim.trace import Event
 
 
 def timed_sublot(task: FloorTask, flat: FlatShop, timing: dict[str, Any]) -> TimedSublot:
-    """`timing` has the `not_before` and `takeovers` of its row in the plan."""
+    """`timing` has the `not_before`, `takeovers` and `room_turn` of its row in the plan."""
     clock = task.floor.shop.clock
+    cleared = task.cleared if task.cleared > task.end else None
     if task.way.resumes and flat.progress and (reported := flat.under_way[task.row].reported):
         stints = stints_before(reported, flat.progress.time) + stints_of(task)
         ending = {"stints": stints, "end": task.end, "end_date": clock.date(task.end)}
-        return reported.model_copy(update=ending | {"takeovers": timing.get("takeovers")})
+        ending |= {"takeovers": timing.get("takeovers"), "cleared": cleared, "room_turn": None}
+        return reported.model_copy(update=ending)
     sublot = TimedSublot.model_construct(
         job=task.job,
         operation=task.operation,
@@ -42,6 +44,7 @@ def timed_sublot(task: FloorTask, flat: FlatShop, timing: dict[str, Any]) -> Tim
         "stints": stints_of(task),
         "planned_worker": planned,
         "place": task.row + 1,
+        "cleared": cleared,
     }
     if flat.crews.capacity[task.way.machine]:
         more["load"] = flat.first_load + (task.leader or task).row

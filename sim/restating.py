@@ -21,6 +21,15 @@ def in_full(schedule: Schedule, order: Sequence[int], has_crews: bool) -> Schedu
     return schedule.model_copy(update={"sublots": tuple(sublots)})
 
 
+def with_room_turns(schedule: Schedule, cleared: Sequence[float]) -> Schedule:
+    """Sublots get room in the order in which they are `cleared`, and then by their places."""
+    sublots = list(schedule.sublots)
+    order = sorted(range(len(sublots)), key=lambda k: (cleared[k], sublots[k].place or 0))
+    for turn, position in enumerate(order, 1):
+        sublots[position] = sublots[position].model_copy(update={"room_turn": turn})
+    return schedule.model_copy(update={"sublots": tuple(sublots)})
+
+
 def _takeovers(sublot: TimedSublot, has_crews: bool) -> tuple[Stint, ...] | None:
     """Without crews, a stint that begins with the sublot is over before its worker can leave."""
     first = None if has_crews else (sublot.worker, sublot.start)
@@ -56,13 +65,12 @@ class Rehearsal(SupervisedOrder):
         self._starts, self._held, self._named = starts, held, named
         self._own_pairs = [task.pair for task in tasks]
 
-    def start(self, task: FloorTask) -> None:
+    def holds_back(self, task: FloorTask) -> bool:
         env, start = self.floor.env, self._starts[task.row]
         if env.now >= start:
             if self.crews and self.crews.has_choices(task):
                 self._named.add(task.row)
-            super().start(task)
-            return
+            return False
         self._held.add(task.row)
         task.assign(self.routing, self._own_pairs[task.row])  # a colleague may have stepped in
         go = self.ready.pop(task)
@@ -73,6 +81,7 @@ class Rehearsal(SupervisedOrder):
 
         env.at(start).callbacks.append(is_time)
         self.review_now()
+        return True
 
     def colleague_for(self, task: FloorTask, usual: int | None = None) -> int | None:
         assert self.handover

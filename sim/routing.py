@@ -89,9 +89,9 @@ class Routing:
     @cached_property
     def steps(self) -> list[StepRow]:
         flow = self.flat.flow
-        needs, tools = _lists(flow.first_need, flow.needs), _lists(flow.first_tool, flow.tools)
-        amounts = _lists(flow.first_tool, flow.tool_amounts)
-        by_job = _lists(flow.first_dependent, flow.dependents)
+        needs, tools = lists_of(flow.first_need, flow.needs), lists_of(flow.first_tool, flow.tools)
+        amounts = lists_of(flow.first_tool, flow.tool_amounts)
+        by_job = lists_of(flow.first_dependent, flow.dependents)
         dependents = dict(zip(self.last_steps, by_job, strict=True))
         return [
             StepRow(
@@ -144,5 +144,5 @@ class Routing:
         return long_absences(self.flat, self.flat.calendars)
 
 
-def _lists(firsts: Ints, values: Ints | Floats) -> list[list[Any]]:
-    return [part.tolist() for part in np.split(values, firsts[1:-1])]
+def lists_of(firsts: Ints, values: Ints | Floats) -> list[list[Any]]:
+    return [part.tolist() for part in np.split(values, firsts[1:-1])][: len(firsts) - 1]

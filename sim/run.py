@@ -11,7 +11,6 @@ import simpy
 from lotsim.model.flat import FlatPlan
 from lotsim.model.objectives.base import Objective, Outcome
 from lotsim.model.schedule import Schedule, TimedSublot
-from lotsim.sim.deadlock import deadlock
 from lotsim.sim.floor import ShopFloor
 from lotsim.sim.outcome import events_of, order_ends, timed_sublot
 from lotsim.sim.policies.base import Policy
@@ -82,6 +81,10 @@ class Run:
             for row, worker, start, end in self._plan.timing.takeovers.tolist():
                 task = tasks[len(past.ways) + int(row)]
                 task.takeovers = (*task.takeovers, (int(worker), start, end))
+        if routing.flat.has_buffers:
+            turns = routing.flat.room_turns(self._plan.only(self._plan.sizes > 0))
+            for task, turn in zip(tasks, turns.tolist(), strict=True):
+                task.room_turn = turn
         if routing.flat.has_loads:
             self._share_loads(tasks)
         return tasks
@@ -120,7 +123,7 @@ class Run:
             except RuntimeError as error:
                 if "No scheduled events left" not in str(error):
                     raise
-                raise deadlock(self.flow.unfinished(), self.floor) from None
+                raise policy.deadlock() from None
 
     def outcome(self) -> Outcome:
         # Where work changes hands, a load is the sum of stints, and not of whole sublots.
@@ -148,7 +151,7 @@ class Run:
 
     @cached_property
     def timing(self) -> dict[int, dict[str, Any]]:
-        """By a task's row: the `not_before` and `takeovers` that it came with, if any."""
+        """By a task's row: the `not_before`, `takeovers` and `room_turn` that it came with."""
         flat, first = self.routing.flat, len(self.routing.flat.past.ways)
         timing = {first + row: own for row, own in flat.timing_fields(self._plan).items()}
         return timing | {row: flat.past_fields(row) for row in range(first)}

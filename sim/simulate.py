@@ -3,6 +3,7 @@
 from collections import defaultdict
 from functools import partial
 from itertools import islice
+from math import inf
 from typing import NamedTuple
 
 from lotsim.model.errors import PlanError
@@ -13,8 +14,9 @@ from lotsim.model.progress import Progress, is_reported
 from lotsim.model.rules import Rules, noise
 from lotsim.model.schedule import Plan, Schedule, TimedSublot, rounding_of, rows_of
 from lotsim.model.shop import Shop
+from lotsim.sim.deadlock import DeadlockError
 from lotsim.sim.floor import ShopFloor
-from lotsim.sim.restating import Rehearsal, in_full, pruned
+from lotsim.sim.restating import Rehearsal, in_full, pruned, with_room_turns
 from lotsim.sim.routing import Routing
 from lotsim.sim.run import Run
 from lotsim.sim.stints import start_order, with_stints
@@ -66,10 +68,10 @@ def rehearse(
     if not rules.has_floor_rules:  # then every sublot starts as early as its order allows
         return Rehearsed(schedule, prepared, None)
     starts = prepared.starts if keep_times else None
-    run = Run(prepared.routing, prepared.plan, None, starts).simulate()
+    run = unless_deadlocked(Run(prepared.routing, prepared.plan, None, starts))
     best, least = Rehearsed(schedule, prepared, run), _miss(schedule, prepared, run, exactly)
     # A schedule that leaves out a sublot that is under way has too few positions.
-    if not any(least) or len(prepared.positions) < len(run.tasks):
+    if not any(least) or (run and len(prepared.positions) < len(run.tasks)):
         return best
     if rules.check(stated := with_stints(rules, schedule)):
         return best
@@ -78,9 +80,11 @@ def rehearse(
     by_place = sorted(by_start, key=lambda position: stated.sublots[position].place or 0)
     for order in [by_start] + [by_place] * (by_place != by_start):
         full = in_full(stated, order, prepared.routing.flat.has_crews)
+        if prepared.routing.flat.has_buffers:
+            full = with_room_turns(full, rules.cleared(stated))
         prepared, held, named = as_listed(rules, full), set[int](), set[int]()
         policy = partial(Rehearsal, prepared.starts or [], held, named)
-        run = Run(prepared.routing, prepared.plan, policy=policy).simulate()
+        run = unless_deadlocked(Run(prepared.routing, prepared.plan, policy=policy))
         if (miss := _miss(schedule, prepared, run, exactly)) < least:
             least, positions = miss, prepared.positions
             if not keep_times:
@@ -92,8 +96,19 @@ def rehearse(
     return best
 
 
-def _miss(schedule: Schedule, prepared: Prepared, run: Run, exactly: bool) -> tuple[float, int]:
+def unless_deadlocked(run: Run) -> Run | None:
+    try:
+        return run.simulate()
+    except DeadlockError:
+        return None
+
+
+def _miss(
+    schedule: Schedule, prepared: Prepared, run: Run | None, exactly: bool
+) -> tuple[float, int]:
     """By how much the orders end later than stated, and if that counts, how many sublots differ."""
+    if run is None:
+        return inf, 0
     others, rounding = 0, rounding_of(schedule)
     for task, position in zip(run.tasks, prepared.positions, strict=False) if exactly else ():
         sublot = None if task.way.resumes else schedule.sublots[position]

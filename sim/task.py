@@ -23,6 +23,7 @@ class FloorTask(Task):
 
     __slots__ = (
         "attend",
+        "cleared",
         "crew",
         "extra_work",
         "factors",
@@ -40,6 +41,7 @@ class FloorTask(Task):
         "planned_machine",
         "planned_pair",
         "planned_worker",
+        "room_turn",
         "setup",
         "slowed",
         "starter",
@@ -78,7 +80,8 @@ class FloorTask(Task):
         """For the others."""
         self.not_before = not_before
         self.takeovers: Sequence[StatedStint] = ()
-        self.start = self.end = self.setup = 0.0
+        self.room_turn = row
+        self.start = self.end = self.setup = self.cleared = 0.0
         self.paused: simpy.Process | None = None
         """Its process, while that waits for an outage to end."""
         self.needs_worker: simpy.Event | None = None

@@ -6,7 +6,18 @@ from typing import Literal
 from lotsim.model.schedule import Schedule
 
 EventKind = Literal[
-    "start", "setup_end", "pause", "resume", "leave", "take_over", "end", "out", "back", "reading"
+    "start",
+    "setup_end",
+    "pause",
+    "resume",
+    "leave",
+    "take_over",
+    "end",
+    "blocked",
+    "cleared",
+    "out",
+    "back",
+    "reading",
 ]
 
 

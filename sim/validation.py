@@ -10,8 +10,9 @@ from lotsim.model.objectives.base import Outcome
 from lotsim.model.rules import Rules, Violation, noise
 from lotsim.model.schedule import Plan, Schedule, rounding_of, rows_of
 from lotsim.model.shop import Shop, calendar_of
+from lotsim.sim.deadlock import DeadlockError
 from lotsim.sim.run import Run
-from lotsim.sim.simulate import as_listed, overrun
+from lotsim.sim.simulate import as_listed, overrun, unless_deadlocked
 from lotsim.sim.stints import simulated, with_stints
 
 
@@ -99,9 +100,15 @@ def judge(rules: Rules, source: Plan | Schedule) -> Verdict:
         return Verdict(tuple(violations))
     objectives = choose_objectives(shop)
     routing, plan, *_ = as_listed(rules, source)
-    run = Run(routing, plan).simulate()
-    earliest_end = max(run.outcome().job_ends)
-    schedule = run.simulation(objectives).schedule if isinstance(source, Plan) else source
+    run: Run | None
+    if isinstance(source, Plan):
+        try:
+            decoded = Run(routing, plan).simulate()
+        except DeadlockError as error:
+            return Verdict((Violation("deadlock", str(error), ()),))
+        run, schedule = decoded, decoded.simulation(objectives).schedule
+    else:  # its times may keep clear of a deadlock that its order alone runs into
+        run, schedule = unless_deadlocked(Run(routing, plan)), source
     if unkept := rules.pin_faults(schedule):
         return Verdict(tuple(unkept))
     outcome = rules.outcome(schedule)
@@ -112,7 +119,7 @@ def judge(rules: Rules, source: Plan | Schedule) -> Verdict:
     for index, work in rules.work(schedule).items():
         if not work.load or index == work.load[0]:
             busy[schedule.sublots[index].machine] += work.total
-    sooner = makespan - earliest_end
+    sooner = makespan - max(run.outcome().job_ends) if run else 0.0
     return Verdict(
         schedule=schedule,
         objectives={objective.name: objective.measure(outcome) for objective in objectives},
@@ -125,7 +132,7 @@ def judge(rules: Rules, source: Plan | Schedule) -> Verdict:
             for worker, load in zip(shop.workers, outcome.worker_loads, strict=True)
         },
         could_end_sooner_by=sooner if sooner > noise(makespan) + rounding_of(schedule) else 0.0,
-        decodes_later=overrun(schedule, run) > 0,
+        decodes_later=run is None or overrun(schedule, run) > 0,
     )
 
 

@@ -106,6 +106,49 @@ def crewed_shop(seed, jobs=8, size=6):
     return Shop(**data)
 
 
+def stocked_shop(seed, jobs=8, size=6):
+    """A `mixed_shop` or a `crewed_shop` with buffers, materials, parts and scrap, by chance."""
+    random = Random(f"stores {seed}")
+    data = random.choice([mixed_shop, crewed_shop])(seed, jobs, size).to_data()
+    rules = {rule: random.choice([0, 0.4, 0.9]) for rule in ("buffer", "uses", "makes", "scrap")}
+
+    def has(rule):
+        return random.random() < rules[rule]
+
+    rooms = {name: random.choice([0, 3, 8, 25]) for name in ("Rack", "Dock", "Floor")}
+    data["buffers"] = [{"name": name, "capacity": room} for name, room in rooms.items()]
+    steel, parts = 0.0, {}
+    for order in data["jobs"]:
+        is_unbroken = any(step.get("unbroken") for step in order["operations"])
+        lot = order["quantity"] + 3 * (has("scrap") and not is_unbroken)
+        for number, step in enumerate(order["operations"]):
+            if lot > order["quantity"]:
+                step["quantity"] = lot = lot - random.choice([0, 1])
+            # Each load but the last must leave an oven before the next step can start.
+            before = order["operations"][number - 1]
+            if number and has("buffer"):
+                step["buffer"] = "Hall" if _has_loads(before) or _has_loads(step) else None
+                step["buffer"] = step["buffer"] or random.choice([*rooms])
+            if has("uses"):
+                step["uses"] = {"Steel": random.choice([0.1, 1, 2.5])}
+                steel += step["uses"]["Steel"] * lot
+                for name in (name for name in parts if parts[name] >= lot and has("uses")):
+                    step["uses"][name] = 1
+                    parts[name] -= lot
+        if has("makes"):
+            order["makes"] = name = f"Part {len(parts)}"
+            parts[name] = order["quantity"]
+    data["buffers"].append({"name": "Hall", "capacity": 100})
+    receipts = [{"at": random.choice([5, 40, 300]), "quantity": steel / 3} for _ in range(2)]
+    data["materials"] = [{"name": "Steel", "stock": steel / 3, "receipts": receipts * (steel > 0)}]
+    data["materials"] += [{"name": name} for name in parts]
+    return Shop(**data)
+
+
+def _has_loads(step):
+    return step.get("load_size") or step.get("piece_size") or step.get("unbroken")
+
+
 def _crew(random):
     return {"setup": random.choice([1, 1, 0.5, 2]), "run": random.choice([0.5, 1 / 3, 1, 2])}
 

@@ -144,7 +144,7 @@ class Editor:
 
     def _set_free(self, row: int) -> FlatPlan:
         """The plan without this row's hold and takeovers, which were meant for it as it was."""
-        not_before, takeovers, _ = self._plan.whole_timing()
+        not_before, takeovers = self._plan.whole_timing()[:2]
         others = np.arange(len(not_before)) != row
         return self._plan.with_timing(
             not_before * others, takeovers[takeovers[:, TAKEN_ROW] != row]

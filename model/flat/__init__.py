@@ -30,6 +30,7 @@ from lotsim.model.flat.plan import FlatPlan as FlatPlan
 from lotsim.model.flat.plan import rows_of as rows_of
 from lotsim.model.flat.plan import stack as stack
 from lotsim.model.flat.remaining import Remaining, remaining
+from lotsim.model.flat.stores import NOWHERE, space_of, stock_of
 from lotsim.model.progress import Progress, UnderWay, progress_of
 from lotsim.model.schedule import Plan, Stint, Sublot, TimedSublot
 from lotsim.model.shop import (
@@ -119,6 +120,17 @@ class FlatShop:
         self._build_jobs()
         self.has_flow_rules = bool(flow_rule_names(shop))
         self.flow = flow_rules(rest, self.pairs.operation, self.pairs.machine)
+        self.space = space_of(shop, rest, self.progress)
+        self.stock = stock_of(shop, rest, self.progress)
+        self.has_buffers = bool((self.space.buffer != NOWHERE).any())
+        self.has_materials = len(self.stock.materials) > 0
+        self.has_made_parts = bool(np.isin(self.stock.makes, self.stock.materials).any())
+        self.may_deadlock = self.has_buffers or self.has_made_parts
+        """Under a plan that lists each sublot after its earlier steps."""
+        self.may_end_out_of_turn = bool(self.progress) or any(
+            operation.quantity for job in shop.jobs for operation in job.operations
+        )
+        """Before the step before: one that was under way, or that needs only the good pieces."""
         if self.operations.attend.any():
             self.names += [""] * self.machine_count
             self.calendars += [Calendar()] * self.machine_count
@@ -192,6 +204,7 @@ class FlatShop:
             has_pieces=ints([*(not s.waits_for_pieces for s in first), *(0 for _ in sublots)]),
             stints_go_on=ints(bool(s and s.takeovers) for s in self._past_sublots),
             loads=_numbered(loads),
+            room_turns=ints([*(0 for _ in first), *_room_turns(sublots, len(first))]),
         )
 
     def _by_person(self, stints: Sequence[Stint] | None) -> list[tuple[int, float, float]]:
@@ -315,7 +328,8 @@ class FlatShop:
         plan = FlatPlan(pairs, ints(int(s.quantity) for s in sublots))
         not_before = floats(s.not_before or 0.0 for s in sublots)
         loads = _numbered([None if s.load is None else (s.machine, s.load) for s in sublots])
-        plan = plan.with_timing(not_before, np.array(takeovers, float).reshape(-1, 4), loads)
+        turns = ints(s.room_turn or 0 for s in sublots) * self.has_buffers
+        plan = plan.with_timing(not_before, np.array(takeovers, float).reshape(-1, 4), loads, turns)
         return plan.only(plan.sizes > 0) if plan.timing else plan
 
     def fitted(self, plans: FlatPlan) -> FlatPlan:
@@ -347,6 +361,12 @@ class FlatShop:
             joins[row] = taken <= capacity[row] * FULL
         numbers = (np.cumsum(~joins) + len(self.past.pairs)) * (capacity > 0)
         return np.append(self.past.loads, numbers).astype(np.int32)
+
+    def room_turns(self, plan: FlatPlan) -> Ints:
+        """By row of the past and the plan. The lowest gets room in a buffer first."""
+        stated, first = plan.whole_timing().room_turns, len(self.past.pairs) + 1
+        own = np.where(stated, stated, np.arange(first, first + len(stated)))
+        return np.append(self.past.room_turns, own).astype(np.int32)
 
     def with_workers(self, pairs: Ints, workers: Ints) -> Ints | None:
         """The same operations and machines with these workers, or None if one cannot run theirs."""
@@ -386,26 +406,34 @@ class FlatShop:
         return Plan(sublots=tuple(sublots))
 
     def past_fields(self, row: int) -> dict[str, Any]:
-        """The `not_before` and `takeovers` that a row of the past came with."""
+        """The `not_before`, `takeovers` and `room_turn` that a row of the past came with."""
         sublot = self._past_sublots[row]
         if sublot is None:
             return {}
         held = sublot.not_before and min(sublot.not_before, float(self.past.starts[row]))
-        return {"not_before": held or None, "takeovers": sublot.takeovers}
+        turn = int(self.past.room_turns[row]) * self.has_buffers
+        fields = {"not_before": held or None, "takeovers": sublot.takeovers}
+        return fields | {"room_turn": None if turn in (0, row + 1) else turn}
 
     def timing_fields(self, plan: FlatPlan) -> dict[int, dict[str, Any]]:
-        """By row: `not_before` and `takeovers`, where it has them."""
+        """By row: `not_before`, `takeovers` and `room_turn`, where it has them."""
         fields: dict[int, dict[str, Any]] = {}
         if plan.timing is None:
             return fields
         for row in np.flatnonzero(plan.timing.not_before).tolist():
             fields[row] = {"not_before": float(plan.timing.not_before[row])}
+        for row in np.flatnonzero(plan.timing.room_turns).tolist():
+            fields.setdefault(row, {})["room_turn"] = int(plan.timing.room_turns[row])
         for (row, start, end), crew in groupby(plan.timing.takeovers.tolist(), itemgetter(0, 2, 3)):
             first, *others = (self.names[int(taken[1])] for taken in crew)
             stint = Stint(worker=first, start=start, end=end, helpers=tuple(others) or None)
             own = fields.setdefault(int(row), {})
             own["takeovers"] = (*own.get("takeovers", ()), stint)
         return fields
+
+
+def _room_turns(sublots: Sequence[TimedSublot], first: int) -> list[int]:
+    return [s.room_turn or s.place or place for place, s in enumerate(sublots, first + 1)]
 
 
 def _numbered(keys: Sequence[object]) -> Ints:

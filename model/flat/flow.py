@@ -7,7 +7,7 @@ import numpy as np
 from lotsim.model.arrays import Floats, Ints, floats, ints, offsets
 from lotsim.model.faults.flow import ANY_FAMILY
 from lotsim.model.flat.remaining import Remaining
-from lotsim.model.shop import Machine, Shop, jobs_by_needs, tool_amounts
+from lotsim.model.shop import Machine, Shop, jobs_by_needs, lot_of, tool_amounts
 
 # The columns of `FlowRules.setup_keys`.
 STEP, FAMILY, ROW, COLUMN = range(4)
@@ -54,10 +54,14 @@ def flow_rules(rest: Remaining, pair_steps: Ints, pair_machines: Ints) -> FlowRu
             dependents[jobs[name]].append(step)
     transfer = ints(operation.transfer or 0 for operation in operations)
     edges = offsets(len(job.operations) for job in shop.jobs)
-    transfer[edges[1:] - 1] = 0  # nothing comes after
     lot = ints(standing.to_make for standing in rest.standings)
+    for job, last in zip(shop.jobs, edges[1:] - 1, strict=True):
+        # Only parts go on from a last operation before it has ended.
+        transfer[last] = (transfer[last] or max(1, lot[last])) if job.makes else 0
     awaited = ints(standing.awaited for standing in rest.standings)
-    there = np.where(np.roll(transfer, 1), awaited - np.roll(lot, 1), 0).astype(np.int32)
+    whole = ints(lot_of(job, operation) for job in shop.jobs for operation in job.operations)
+    to_come = np.maximum(0, np.roll(lot, 1) - (np.roll(whole, 1) - whole))  # without its scrap
+    there = np.where(np.roll(transfer, 1), awaited - to_come, 0).astype(np.int32)
     there[edges[:-1]] = awaited[edges[:-1]]
     coming = [standing.coming for standing in rest.standings]
     there -= ints(sum(pieces for _, pieces in own) for own in coming)

@@ -21,6 +21,7 @@ class Past(NamedTuple):
     has_pieces: Ints  # whatever the step before does
     stints_go_on: Ints  # after `until`, as takeovers do, because the sublot has some
     loads: Ints  # those on one machine with the same number, other than 0, share a load
+    room_turns: Ints  # the lowest gets room in a buffer first
 
     def stints_of(self, row: int) -> list[tuple[int, float, float]]:
         own = slice(*self.first_stint[row : row + 2])

@@ -13,11 +13,12 @@ TAKEN_ROW, TAKER, TAKEN_FROM, TAKEN_UNTIL = range(4)
 
 
 class Timing(NamedTuple):
-    """What a plan says beyond its order: when sublots may start, who works on them, and loads."""
+    """What a plan says beyond its order."""
 
     not_before: Floats  # by row; 0 where nothing holds it back
     takeovers: Floats  # stints, sorted by row and then by time; the taker counts as a resource
     loads: Ints  # by row; neighbours with the same number, other than 0, share a load
+    room_turns: Ints  # by row: its place in the queue for room; 0 where that is the row's own
 
 
 class FlatPlan(NamedTuple):
@@ -33,19 +34,22 @@ class FlatPlan(NamedTuple):
         return self.timings[0] if self.timings else None
 
     def with_timing(
-        self, not_before: Floats, takeovers: Floats, loads: Ints | None = None
+        self,
+        not_before: Floats | None = None,
+        takeovers: Floats | None = None,
+        loads: Ints | None = None,
+        room_turns: Ints | None = None,
     ) -> "FlatPlan":
-        """Without `loads`, they stay as they are."""
-        timing = Timing(
-            not_before, takeovers, self.whole_timing().loads if loads is None else loads
-        )
-        says_more = not_before.any() or len(takeovers) or timing.loads.any()
+        """What is not given stays as it is."""
+        parts = zip((not_before, takeovers, loads, room_turns), self.whole_timing(), strict=True)
+        timing = Timing._make(old if new is None else new for new, old in parts)
+        says_more = len(timing.takeovers) or any(part.any() for part in timing)
         return self._replace(timings=(timing,) if says_more else ())
 
     def whole_timing(self) -> Timing:
         """Of a single plan, even if it says nothing."""
         rows, none = len(self.pairs), np.zeros((0, TAKEN_UNTIL + 1))
-        return self.timing or Timing(np.zeros(rows), none, np.zeros(rows, np.int32))
+        return self.timing or Timing(np.zeros(rows), none, *np.zeros((2, rows), np.int32))
 
     def only(self, rows: NDArray[Any]) -> "FlatPlan":
         """Some rows of a single plan, given as a mask, or by their numbers in a new order."""
@@ -60,7 +64,8 @@ class FlatPlan(NamedTuple):
         takeovers = takeovers[takeovers[:, TAKEN_ROW] >= 0]
         by_row = np.argsort(takeovers[:, TAKEN_ROW], kind="stable")
         not_before, loads = self.timing.not_before[numbers], self.timing.loads[numbers]
-        return plan.with_timing(not_before, takeovers[by_row], loads)
+        room_turns = self.timing.room_turns[numbers]
+        return plan.with_timing(not_before, takeovers[by_row], loads, room_turns)
 
     def part(self, plans: slice) -> "FlatPlan":
         """Some plans of a batch."""
@@ -81,7 +86,11 @@ def joined(first: FlatPlan, second: FlatPlan) -> FlatPlan:
     moved[:, TAKEN_ROW] += len(first.pairs)
     not_before = np.append(before.not_before, after.not_before)
     loads = np.append(before.loads, (after.loads + before.loads.max(initial=0)) * (after.loads > 0))
-    return plan.with_timing(not_before, np.vstack([before.takeovers, moved]), loads)
+    turns = np.append(before.room_turns, after.room_turns)
+    if before.room_turns.any():
+        last = before.room_turns.max()
+        turns[len(first.pairs) :] = last + 1 + after.room_turns.argsort(kind="stable").argsort()
+    return plan.with_timing(not_before, np.vstack([before.takeovers, moved]), loads, turns)
 
 
 def stack(plans: Sequence[FlatPlan]) -> FlatPlan:

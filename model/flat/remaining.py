@@ -60,9 +60,10 @@ def _job(progress: Progress, job: Job, route: list[int]) -> Job:
 
 def _operation(progress: Progress, job: Job, number: int, following: int | None) -> Operation:
     operation = job.operations[number - 1]
+    goes_on_in_batches = following == number + 1 or number == len(job.operations)
     changed = {
         "needs": tuple(progress.needs((job.name, number))),
-        "transfer": operation.transfer if following == number + 1 else None,
+        "transfer": operation.transfer if goes_on_in_batches else None,
         "wait": operation.wait if progress.routes[job.name] else 0.0,
     }
     return operation.model_copy(update=changed)

@@ -99,10 +99,11 @@ def _make_moves(walk: Walk) -> int:
 def _judge(walk: Walk, allowed: float) -> float:
     """The cost of the engine's plan. It becomes the current one unless it is that much worse."""
     cost = measure_if_promising(walk, allowed)
+    was_untangled = walk.engine.was_untangled  # late, so that its new order may do much better
     if walk.draws and cost < inf:
         commit(walk)
         cost = measure_draws(walk, allowed if walk.cost < inf else inf)
-    elif cost < inf and cost <= walk.cost + allowed and leaves_more_open(walk):
+    elif cost < inf and (was_untangled or cost <= walk.cost + allowed) and leaves_more_open(walk):
         keep_if_best(walk, cost)
         commit(walk)
         cost = measure(walk)  # which is mostly the same, but is not sure to be

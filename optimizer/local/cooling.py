@@ -35,6 +35,7 @@ _COOLING = 3.5  # the factor by which the temperature falls, before a last quenc
 _SUBLOT_PRICE = 0.003
 _OVERRUN_WEIGHT = 4.0
 _GUIDE_WEIGHT = 0.05
+_NAMED_SHARE = 0.3  # of the walks on a small shop with buffers, where starting early may pay
 
 _LOAD_MATTERS = 0.2  # from this weight on
 _LOAD_PRICE = 0.3  # with which the dispatcher then prefers whoever has worked least
@@ -98,11 +99,11 @@ def cool(
     if commitment is None:
         floats = any(start.floats for start in starts) and effort is not NO_EFFORT
         commitment = FLOATING if floats and not affords_booking else problem.commitment
-    walker.aim_at(weights, commitment)
-    for start in starts:
-        walker.offer(start, 0.0)
-        if weights[LOAD] > _LOAD_MATTERS and commitment != NAMED:
-            walker.offer(start._replace(prices=start.prices._replace(load_price=_LOAD_PRICE)), 0.0)
+        if problem.flat.has_buffers and problem.is_small and walker.rng.random() < _NAMED_SHARE:
+            commitment = NAMED
+    _begin(walker, weights, starts, commitment)
+    if walker.walk.cost == inf and problem.flat.has_buffers:  # only its queue for room is safe
+        _begin(walker, weights, starts, commitment := NAMED)
     if walker.walk.cost == inf or not rows:
         return
     steps = len(np.unique(starts[0].sublots["step"]))
@@ -120,6 +121,14 @@ def cool(
     for done in effort.cooling(moves * cost):
         quench = min(1.0, 12 * (1 - done) + 0.02)
         walker.anneal(hot * geometric(1, 1 / _COOLING, done) * quench, moves)
+
+
+def _begin(walker: Walker, weights: Floats, starts: Sequence[Draft], commitment: int) -> None:
+    walker.aim_at(weights, commitment)
+    for start in starts:
+        walker.offer(start, 0.0)
+        if weights[LOAD] > _LOAD_MATTERS and commitment != NAMED:
+            walker.offer(start._replace(prices=start.prices._replace(load_price=_LOAD_PRICE)), 0.0)
 
 
 def _chances(walker: Walker, weights: Floats) -> Floats:

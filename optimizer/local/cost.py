@@ -70,6 +70,8 @@ def measure_draws(walk: Walk, allowed: float) -> float:
         engine.first_luck = (draw + 1) * walk.option_count
         cost = walk.draw_costs[draws + draw] = measure(walk)
         engine.first_luck = 0
+        if cost == inf:
+            return inf
         difference = cost - walk.draw_costs[draw]
         total, squares = total + cost, squares + cost**2
         lead, lead_squares = lead + difference, lead_squares + difference**2

@@ -83,6 +83,8 @@ class LocalSearch:
             return self._child(walker, [dispatch(walker, weights, effort)])
 
         self._judge(self._side_by_side(dispatched, range(count)))
+        if not self._search.archive.plans:  # the dispatcher has run into a deadlock
+            self._search.judge([self._search.scorer.safe_plan])
 
     def run(self, since: float) -> bool:
         """With the effort that is left after that share of it. Returns whether it has stalled."""
@@ -93,6 +95,7 @@ class LocalSearch:
         search.stop_at_bounds()
         pacing.announce()
         adds_up = self._main in (TARDINESS, LATE_ORDERS) and not problem.draws
+        adds_up &= not problem.flat.may_deadlock
         if adds_up and not problem.is_small and "polish" not in self._settings.without:
             self._window_numbers = window_numbers(self._at(self._task(1)))
         if "priorities" not in self._settings.without and not problem.draws:
@@ -238,6 +241,8 @@ class LocalSearch:
         def is_new(draft: Draft) -> bool:
             return not (known < draft.values[:CHANGES][used] + 1e-9).all(axis=1).any()
 
+        if not walker.has_plan:
+            return []
         return [(walker.plan_of(own), own) for own in (drafts[0], *filter(is_new, drafts[1:]))]
 
     def _drafts_of(self, walker: Walker, plan: FlatPlan) -> list[Draft]:
@@ -246,7 +251,7 @@ class LocalSearch:
 
     def _judge(self, found: list[_Child]) -> None:
         """Each child's own plan comes first, in case there is no time for all."""
-        pairs = [own[0] for own in found] + [other for own in found for other in own[1:]]
+        pairs = [own[0] for own in found if own] + [other for own in found for other in own[1:]]
         self._search.judge([plan for plan, _ in pairs])
         drafts = self._drafts | {fingerprint(plan): draft for plan, draft in pairs}
         on_front = map(fingerprint, self._search.archive.plans)
@@ -260,8 +265,9 @@ class LocalSearch:
         for _ in range(int(np.clip(seconds / search.simulation_seconds, *_MUTANTS))):
             parent = search.archive.plans[search.rng.integers(len(search.archive.plans))]
             cool(walker, weights, [walker.draft_of(parent)], NO_EFFORT)
-            walker.anneal(np.inf, int(search.rng.integers(1, 5)))
-            mutants.append(walker.plan_of(walker.current))
+            if walker.has_plan:
+                walker.anneal(np.inf, int(search.rng.integers(1, 5)))
+                mutants.append(walker.plan_of(walker.current))
         search.judge(mutants)
 
     def _tidy(self, pacing: Pacing) -> None:

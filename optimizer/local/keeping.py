@@ -16,6 +16,7 @@ from lotsim.optimizer.local.tables import (
 )
 from lotsim.optimizer.local.turns import take_turns_from_run
 from lotsim.sim.compiled.engine.agenda import put
+from lotsim.sim.compiled.engine.buffers import ROOM_TICK
 from lotsim.sim.compiled.engine.tables import NONE
 from lotsim.sim.compiled.jit import inlined, inner
 from lotsim.sim.compiled.scores import LATE_ORDERS, MAKESPAN, TARDINESS
@@ -50,6 +51,8 @@ def go_back(walk: Walk) -> None:
 def leaves_more_open(walk: Walk) -> bool:
     """Whether a commitment would take decisions away from the dispatcher."""
     engine = walk.engine
+    if engine.was_untangled:
+        return True
     for place in range(engine.order.count if walk.commitment >= BOOKED else 0):
         sublot = engine.sublots[engine.order.numbers[place]]
         if (sublot.pair if walk.commitment == NAMED else sublot.option) == NONE:
@@ -69,6 +72,9 @@ def commit(walk: Walk) -> None:
         sublot.load = 1 + engine.records[engine.order.numbers[place]].leader
         if walk.commitment == NAMED and sublot.pair == NONE:
             sublot.pair = pair
+        if engine.has_buffers:
+            claim = engine.room_claims[engine.order.numbers[place]]
+            sublot.room_lag = claim.time + ROOM_TICK * claim.place - sublot.turn
         if not engine.dispatches:
             sublot.due, sublot.bias = 0.0, place
 

@@ -8,8 +8,10 @@ import numpy as np
 
 from lotsim.model.arrays import Floats, Ints, offsets
 from lotsim.model.flat import FlatPlan, FlatShop
+from lotsim.model.flat.stores import NOWHERE
 from lotsim.model.splitting import sublot_range
 from lotsim.optimizer.local import tables as t
+from lotsim.optimizer.local.pegging import fed_steps
 from lotsim.optimizer.search.pins import mark_with_all_before
 from lotsim.sim.compiled.engine.building import EngineShop
 from lotsim.sim.compiled.engine.tables import Engine
@@ -62,6 +64,9 @@ class Problem:
             used = np.bincount(shop.flat.pairs.operation[plan.pairs], minlength=len(lots))
             parts = np.maximum(parts, used)
         self.most_parts: Ints = parts
+        is_at_buffer = (shop.flat.space.buffer != NOWHERE) | (shop.flat.space.feeds != NOWHERE)
+        self.dispatched_parts: Ints = np.where(is_at_buffer, operations.min_sublots, parts)
+        """A dispatcher's splits would fill the buffers with parts of lots, and deadlock."""
         edges = len(shop.flat.past.pairs) + offsets(parts)
         self.lots = Table(
             t.Lot,
@@ -94,7 +99,10 @@ class Problem:
     @cached_property
     def ranks(self) -> Ints:
         """By operation: its place in an order that puts each after all that it depends on."""
-        job_ranks = np.argsort(self.flat.flow.job_order)[self.flat.operations.job]
+        order = self.flat.flow.job_order
+        if self.flat.has_materials:  # which are claimed in this order
+            order = order[np.argsort(self.wanted_ends[order], kind="stable")]
+        job_ranks = np.argsort(order)[self.flat.operations.job]
         return np.argsort(np.argsort(job_ranks, kind="stable")).astype(np.int32)
 
     @cached_property
@@ -121,11 +129,16 @@ class Problem:
         return np.asarray(left)
 
     def _needed_jobs(self) -> Iterator[tuple[int, Ints]]:
-        """Each after all that need it, with the operations that do."""
-        flow = self.flat.flow
-        order = flow.job_order[::-1]
-        for job in order[np.diff(flow.first_dependent)[order] > 0].tolist():
-            yield job, flow.dependents[flow.first_dependent[job] : flow.first_dependent[job + 1]]
+        """Each after all that need it or its parts, with the operations that do."""
+        flow, fed = self.flat.flow, self._fed_steps
+        for job in flow.job_order[::-1].tolist():
+            needing = flow.dependents[flow.first_dependent[job] : flow.first_dependent[job + 1]]
+            if len(needing) or job in fed:
+                yield job, np.append(needing, fed.get(job, [])).astype(np.int32)
+
+    @cached_property
+    def _fed_steps(self) -> dict[int, list[int]]:
+        return fed_steps(self.flat, np.minimum(self.due, self.limits))
 
     def engine(self) -> Engine:
         engine = self.shop.engine(int(self.most_parts.sum()))

@@ -80,7 +80,7 @@ def _parts(problem: Problem, need: Floats, extra_sublots: float) -> Ints:
     fewest = problem.flat.operations.min_sublots
     parts = fewest[:, None] + np.arange(1, 4)
     gains = need[:, None] / (parts * np.maximum(1, parts - 1)) - problem.setup[:, None]
-    gains[parts > problem.most_parts[:, None]] = 0
+    gains[parts > problem.dispatched_parts[:, None]] = 0
     room = problem.allowed_sublots - int(fewest.sum())
     count = min(int(extra_sublots * len(problem.open_steps)), room, gains.size - 1)
     least = max(0.0, -np.partition(-gains.ravel(), count)[count])
@@ -167,7 +167,7 @@ def _resplit(problem: Problem, parts: Ints, lateness: Floats, rng: np.random.Gen
     gain = problem.work / np.maximum(1, parts * (parts + 1)) - problem.setup
     loss = problem.work / np.maximum(1, parts * (parts - 1))
     parts = parts - ((parts > fewest) & (-lateness * rng.random(len(parts)) > 3 * loss))
-    gain *= (lateness > 0) & (parts < problem.most_parts) & (rng.random(len(parts)) < 0.3)
+    gain *= (lateness > 0) & (parts < problem.dispatched_parts) & (rng.random(len(parts)) < 0.3)
     wanting = np.flatnonzero(gain > problem.time_scale / 4)
     room = max(0, problem.allowed_sublots - int(parts.sum()))
     parts[wanting[np.argsort(-gain[wanting])[:room]]] += 1

@@ -91,7 +91,7 @@ def with_runs_joined(flat: FlatShop, plan: FlatPlan, ends: Floats) -> FlatPlan:
 
     The plan's timing must state every start and every takeover.
     """
-    starts, takeovers, _ = plan.whole_timing()
+    starts, takeovers = plan.whole_timing()[:2]
     steps, machines = flat.pairs.operation[plan.pairs], flat.pairs.machine[plan.pairs]
     holders = flat.pairs.worker[plan.pairs]
     last_holders = holders.copy()
@@ -105,7 +105,8 @@ def with_runs_joined(flat: FlatShop, plan: FlatPlan, ends: Floats) -> FlatPlan:
         & ((last_holders[first] == holders[second]) | (flat.operations.attend[steps[first]] != ALL))
         & (flat.flow.fixed[plan.pairs[first]] == 0)
     )
-    if not carries_on.any() or flat.flow.transfer.any() or flat.has_crews or flat.has_loads:
+    sizes_matter = flat.has_crews or flat.has_loads or flat.has_buffers or flat.has_materials
+    if not carries_on.any() or flat.flow.transfer.any() or sizes_matter:
         return plan
     sizes, takeovers, heads = plan.sizes.copy(), takeovers.copy(), np.arange(len(steps))
     for earlier, row in zip(first[carries_on].tolist(), second[carries_on].tolist(), strict=True):

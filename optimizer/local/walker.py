@@ -17,7 +17,7 @@ from lotsim.optimizer.local.tables import BEST, CURRENT, FLOATING, FOUND, NAMED,
 from lotsim.optimizer.local.tidying import with_runs_joined
 from lotsim.optimizer.local.turns import take_turns_from_run
 from lotsim.sim.compiled.engine.building import write_takeovers
-from lotsim.sim.compiled.engine.following import Follower
+from lotsim.sim.compiled.engine.following import Follower, room_turns_of
 from lotsim.sim.compiled.engine.loop import run
 from lotsim.sim.compiled.engine.steady import run_in_order
 from lotsim.sim.compiled.engine.tables import NONE, Record, Stack, Sublot, Takeover
@@ -111,6 +111,7 @@ class Walker:
         """Begin afresh, with no current or best plan."""
         self.walk.weights.array[:] = weights
         self.walk.commitment, self.walk.cost = commitment, inf
+        self.engine.queues_for_room = commitment == NAMED
         self.walk.allowed_sublots = self.engine.past_rows + self.problem.allowed_sublots
         self.walk.kept.counts.array[:] = 0
         self._settings: list[tuple[Prices, Floats]] = []
@@ -185,6 +186,11 @@ class Walker:
         return Draft(rows, sublots, prices, takeovers, values)
 
     @property
+    def has_plan(self) -> bool:
+        """Not if all that it was offered deadlock."""
+        return self.walk.cost < inf
+
+    @property
     def current(self) -> Draft:
         return self.draft(CURRENT)
 
@@ -196,7 +202,7 @@ class Walker:
     def draft_of(self, plan: FlatPlan) -> Draft:
         """One that runs just as the plan does."""
         shop, count = self.problem.shop, len(plan.pairs)
-        not_before, takeovers, _ = plan.whole_timing()
+        not_before, takeovers = plan.whole_timing()[:2]
         sublots = self.blank_sublots(count)
         sublots["step"], sublots["size"] = shop.flat.pairs.operation[plan.pairs], plan.sizes
         sublots["pair"] = sublots["favourite"] = shop.own_pairs[plan.pairs]
@@ -208,6 +214,8 @@ class Walker:
         sublots["bias"] = np.maximum.accumulate(self._follower.records["start"])
         sublots["bias"] += 1e-6 * np.arange(count)
         sublots["turn"] = sublots["bias"]
+        if shop.flat.has_buffers:
+            sublots["room_lag"] = self._follower.room_times - sublots["turn"]
         edges = np.searchsorted(takeovers[:, TAKEN_ROW], np.arange(count + 1))
         edges += len(shop.flat.past.stint_workers)
         sublots["first_takeover"], sublots["end_takeover"] = edges[:-1], edges[1:]
@@ -242,9 +250,11 @@ class Walker:
         plan = FlatPlan(shop.flat_pairs[pairs], sublots["size"].copy())
         if engine.has_loads:
             loads = (1 + records["leader"]) * (shop.flat.crews.capacity[records["machine"]] > 0)
-            plan = plan.with_timing(*plan.whole_timing()[:2], loads.astype(np.int32))
+            plan = plan.with_timing(loads=loads.astype(np.int32))
+        if engine.has_buffers:
+            plan = plan.with_timing(room_turns=room_turns_of(shop, engine, rows))
         if not (engine.hands_over or engine.has_crews) or self.walk.draws:
-            return plan
+            return self._follower.without_needless_room_turns(plan)
         places = np.full(len(engine.sublots.array), NONE)
         places[rows] = np.arange(len(rows))
         log = engine.log.array[: engine.log_count]

@@ -17,7 +17,7 @@ _WITH_EQUAL_WORKERS = 0.5
 
 
 def specialists_share(scorer: Scorer, settings: Settings) -> float:
-    """They know only the makespan and the load, and see no handover, crews or oven loads."""
+    """They know only the makespan and the load, and see no handover, crews, ovens or stores."""
     flat, columns = scorer.flat, set(scorer.columns)
     operations = np.count_nonzero(flat.operations.quantity)
     has_other_aims = bool(columns - {MAKESPAN, LOAD})
@@ -28,6 +28,8 @@ def specialists_share(scorer: Scorer, settings: Settings) -> float:
         or flat.operations.min_sublots.max() > 1
         or flat.has_crews
         or flat.has_loads
+        or flat.has_buffers
+        or flat.has_materials
         or any(long_absences(flat, scorer.calendars))
         or (has_other_aims and flat.has_floor_rules)
     ):

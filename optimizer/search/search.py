@@ -95,7 +95,7 @@ class Search:
             # SimPy takes long enough for a time limit to fall inside a batch.
             size = count if scorer.uses_twin else scorer.batch_size
             size = int(min(size, max(1, self.budget.evaluations - scorer.evaluations)))
-            part = batch.part(slice(first, first + size))
+            part = scorer.runnable(batch.part(slice(first, first + size)))
             parts.append(scorer.score(part))
             self._add(part, parts[-1])
             first += size
@@ -114,7 +114,7 @@ class Search:
             if first >= at_least and self.is_over():
                 break
             part = dict(new[first : first + size])
-            batch = stack(list(part.values()))
+            batch = scorer.runnable(stack(list(part.values())))
             values = scorer.score(batch)
             self._add(batch, values)
             known.update(zip(part, values, strict=True))

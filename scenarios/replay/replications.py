@@ -20,7 +20,7 @@ from lotsim.scenarios.replay.slip import Baseline, baseline_of, slips_of
 from lotsim.scenarios.scenario import Scenario, in_fixed_order
 from lotsim.sim.compiled.threads import thread_count
 from lotsim.sim.floor import ShopFloor
-from lotsim.sim.policies.dispatch import Dispatch
+from lotsim.sim.policies.dispatch import dispatch
 from lotsim.sim.policies.follow import Follow
 from lotsim.sim.policies.planned_run import PlannedRun
 from lotsim.sim.routing import Routing
@@ -114,7 +114,7 @@ class Setting:
     def run(self, course: Course, number: int, trace: bool = False) -> Run:
         floor = self._floor(number, trace, course.baseline is not None)
         starts = course.starts if self.policy == "keep-times" else course.made_at
-        policy: NewPolicy | None = Dispatch if self.policy == "dispatch" else None
+        policy: NewPolicy | None = dispatch if self.policy == "dispatch" else None
         if course.planned:
             policy = partial(Follow, course.planned)
         return Run(self.routing, course.plan, floor, starts, policy).simulate()

@@ -1,6 +1,7 @@
 """The typed face of the compiled twin. It decodes valid plans, under the undisturbed rules."""
 
 from abc import ABC, abstractmethod
+from contextlib import suppress
 from functools import cached_property
 from threading import local
 
@@ -14,6 +15,7 @@ from lotsim.sim.compiled.one_pass import State, TwinShop
 from lotsim.sim.compiled.scores import OBJECTIVE_COUNT
 from lotsim.sim.compiled.threads import side_by_side
 from lotsim.sim.compiled.time_off import TimeOffArrays, time_off_of
+from lotsim.sim.deadlock import DeadlockError
 from lotsim.sim.routing import Routing
 from lotsim.sim.run import Run
 
@@ -112,7 +114,8 @@ class EventTwin(Twin):
             own[:] = self.follower.run(plan)
 
     def times(self, plan: FlatPlan) -> Floats:
-        self.follower.run(plan)
+        if not self.follower.can_run(plan):
+            return np.full((len(plan.pairs), 2), np.inf)
         return np.column_stack([self.follower.records["start"], self.follower.records["end"]])
 
 
@@ -135,7 +138,9 @@ def _after_past(flat: FlatShop, horizon: float) -> State:
     state.free[:] = flat.past.until
     if not len(flat.past.pairs):
         return state
-    run = Run(Routing(flat), flat.flatten([])).simulate()
+    run = Run(Routing(flat), flat.flatten([]))
+    with suppress(DeadlockError):  # some may wait for room or parts from the rest of the plan
+        run.simulate()
     numbers = {resource: number for number, resource in enumerate(run.floor.resources)}
     for task in run.tasks:
         machine, gate = numbers[task.machine], task.step + flat.operations.job[task.step]

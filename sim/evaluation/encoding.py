@@ -1,5 +1,7 @@
 """A shop's plans as chromosomes, for any optimizer."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from lotsim.model.errors import PlanError
@@ -23,8 +25,10 @@ _FAULTS = {
 class Encoding:
     """How one shop's plans are written as chromosomes."""
 
-    def __init__(self, flat: FlatShop) -> None:
-        self._flat = flat
+    def __init__(
+        self, flat: FlatShop, runnable: Callable[[FlatPlan], FlatPlan] = lambda batch: batch
+    ) -> None:
+        self._flat, self._runnable = flat, runnable
         operations, pairs = flat.operations, flat.pairs
         self.slots: Ints = operations.max_sublots
         """The number of slots of each operation."""
@@ -100,7 +104,7 @@ class Encoding:
         return made
 
     def plans(self, chromosomes: Chromosomes) -> list[Plan]:
-        batch = self._flatten(chromosomes)[0]
+        batch = self._runnable(self._flatten(chromosomes)[0])
         return [self._flat.plan(plan) for plan in rows_of(batch)]
 
     def _flatten(self, chromosomes: Chromosomes) -> tuple[FlatPlan, Ints]:
@@ -148,7 +152,7 @@ class FlatEncoding(Encoding):
         return np.take_along_axis(slots, moved, 1), np.take_along_axis(pairs, moved, 1)
 
     def random_plans(self, count: int, rng: np.random.Generator) -> list[FlatPlan]:
-        return rows_of(self._flatten(self.random(count, rng))[0])
+        return rows_of(self._runnable(self._flatten(self.random(count, rng))[0]))
 
 
 def _slots_of(order: Ints) -> Ints:

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from lotsim.model.errors import PlanError
 from lotsim.model.flat import FlatPlan, FlatShop, Floats, stack
 from lotsim.model.objectives import Chosen
@@ -58,8 +60,12 @@ class Evaluator:
     def evaluate(self, plans: Sequence[Plan] | Chromosomes) -> Floats:
         """A row per plan and a column per objective. Raises `PlanError` if one cannot run."""
         if isinstance(plans, Chromosomes):
-            return self._score(self._scorer.encoding.flatten(plans)[0])
-        return self._score(stack([self._checked(p, f"plan {i}, ") for i, p in enumerate(plans)]))
+            return self._score(self._scorer.runnable(self._scorer.encoding.flatten(plans)[0]))
+        checked = [self._checked(plan, f"plan {number}, ") for number, plan in enumerate(plans)]
+        values = self._score(stack(checked))
+        for number in np.flatnonzero(np.isinf(values).any(axis=1)) if checked else ():
+            self._scorer.schedule(checked[number])  # which names the circle of a deadlock
+        return values
 
     def schedule(self, plan: Plan) -> Schedule:
         """The schedule that SimPy makes of a plan."""

@@ -17,9 +17,10 @@ from lotsim.sim.evaluation.forecast import Forecast
 from lotsim.sim.routing import Routing
 from lotsim.sim.run import Run, collector_paused
 
-if TYPE_CHECKING:  # both bring Numba
+if TYPE_CHECKING:  # these bring Numba
     from lotsim.sim.compiled.twin import Twin
     from lotsim.sim.evaluation.encoding import FlatEncoding
+    from lotsim.sim.evaluation.safe_plans import SafePlans
 
 Engine = Literal["auto", "simpy", "compiled"]
 TWIN_OBJECTIVES = tuple(
@@ -62,13 +63,30 @@ class Scorer:
     def encoding(self) -> "FlatEncoding":
         from lotsim.sim.evaluation.encoding import FlatEncoding
 
-        return FlatEncoding(self.flat)
+        return FlatEncoding(self.flat, self.runnable)
 
     @cached_property
     def twin(self) -> "Twin":
         from lotsim.sim.compiled.twin import twin_of
 
         return twin_of(self.flat, self.threads)
+
+    @cached_property
+    def _safe_plans(self) -> "SafePlans":
+        from lotsim.sim.evaluation.safe_plans import SafePlans
+
+        return SafePlans(self.flat, self.twin)
+
+    @property
+    def safe_plan(self) -> FlatPlan:
+        """One that cannot deadlock. Raises `PlanError` if none is found."""
+        return self._safe_plans.last_resort
+
+    def runnable(self, batch: FlatPlan) -> FlatPlan:
+        """For a search: each plan that would deadlock is replaced by one that is like it."""
+        if not self.flat.may_deadlock:
+            return batch
+        return stack([self._safe_plans.like(plan) for plan in rows_of(batch)])
 
     @cached_property
     def rules(self) -> Rules:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import simpy
 
+from lotsim.sim.deadlock import DeadlockError, Wait, deadlock
 from lotsim.sim.environment import Process, Turn
 from lotsim.sim.floor import ShopFloor
 from lotsim.sim.routing import Routing
@@ -21,6 +22,7 @@ class Policy(ABC):
         self.floor = floor
         self.routing = routing
         self.tasks = tasks
+        self.flow = flow
 
     @abstractmethod
     def take_resources(self, task: FloorTask) -> Iterable[simpy.Event]:
@@ -49,3 +51,10 @@ class Policy(ABC):
     def let_go(self, task: FloorTask) -> None:
         task.machine.pass_on()
         task.worker.dismiss()
+
+    def awaited_by(self, task: FloorTask) -> Wait | None:
+        """In a deadlock: a sublot that has to get on before this one can."""
+        return None
+
+    def deadlock(self) -> DeadlockError:
+        return deadlock(self.flow.unfinished(), self.floor, self.awaited_by)

@@ -17,7 +17,7 @@ class Follow(SupervisedOrder):
     """After a slip, a sublot starts only once all that it depends on has started and is staffed.
 
     So whatever it takes, it will give back, and nothing can deadlock. What is frozen or under way
-    keeps its turn.
+    keeps its turn. With buffers, all keep their turns, and only those that have room may go ahead.
     """
 
     def __init__(
@@ -35,7 +35,12 @@ class Follow(SupervisedOrder):
         self._offers = Offers(self, planned, self._expected)
 
     def decide(self, tasks: set[FloorTask]) -> bool:
-        if self._has_slipped:
+        if self._has_slipped and self.buffers:
+            if changed := super().decide(tasks):
+                for task in tasks:
+                    self.watch.wake(task)
+            changed = changed or self._take_best_offers(tasks)
+        elif self._has_slipped:
             frozen = {task for task in tasks if task.row < self._frozen_rows and task in self.ready}
             # Any start may give a frozen sublot its turn, so the others wait for the next review.
             changed = self.supply_pieces(tasks) | super().decide(frozen)
@@ -86,7 +91,7 @@ class Follow(SupervisedOrder):
         self._has_slipped = True
         for task in self.tasks:
             self.watch.wake(task)
-        if self.tools:
+        if self.tools and not self.buffers:
             self.tools.withdraw(t for t in self.tasks[self._frozen_rows :] if t not in self.running)
         self.review_now()
 

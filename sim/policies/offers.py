@@ -65,6 +65,8 @@ class Offers:
         return None if pair is None else Offer(rank, task.row, pair)
 
     def _to_start(self, task: FloorTask) -> Offer | None:
+        if not self._policy.is_safe(task):
+            return None
         best = None
         for number, pairs in self._routing.by_machine(task.step):
             machine = self._resources[number]

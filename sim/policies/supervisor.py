@@ -10,7 +10,6 @@ from operator import attrgetter
 import simpy
 
 from lotsim.model.flat import ALL, FULL, NOTHING
-from lotsim.sim.deadlock import deadlock
 from lotsim.sim.environment import Process, Turn
 from lotsim.sim.floor import ShopFloor
 from lotsim.sim.policies.base import Policy
@@ -42,7 +41,6 @@ class Supervisor(Policy):
         self, floor: ShopFloor, routing: Routing, tasks: Sequence[FloorTask], flow: Flow
     ) -> None:
         super().__init__(floor, routing, tasks, flow)
-        self.flow = flow
         self.watch = Watch(floor.env)
         self.ready: dict[FloorTask, simpy.Event] = {}
         """The sublots that wait to start, each with the event that lets it."""
@@ -73,6 +71,10 @@ class Supervisor(Policy):
     @abstractmethod
     def lacks_only_worker(self, task: FloorTask) -> bool:
         """Whether a ready sublot has all else that it needs to start."""
+
+    def is_safe(self, task: FloorTask) -> bool:
+        """Whether it is sure to leave its machine, so that it may start out of turn."""
+        return True
 
     def has_turn(self, task: FloorTask) -> bool:
         """With its own worker."""
@@ -115,7 +117,9 @@ class Supervisor(Policy):
             return True
         upstream = list(pieces.upstream(task))
         # What has not started may stand behind any earlier sublot, on its machine or for a tool.
-        is_early = task.attend == ALL and not all(map(pieces.has_started, upstream))
+        is_early = task.attend == ALL and (
+            not all(map(pieces.has_started, upstream)) or pieces.await_makers(task.load)
+        )
         if any(map(handover.has_left, upstream)) or (
             is_early and any(other.row < task.row for other in handover.left)
         ):
@@ -125,13 +129,16 @@ class Supervisor(Policy):
 
     def may_have_colleague(self, task: FloorTask) -> bool:
         """Only once all that it may have to wait for has started, and has a worker."""
-        for step in self.pieces.upstream(task) if self.pieces else ():
-            assert self.pieces
-            if not self.pieces.has_started(step) or (
-                self.handover and self.handover.has_left(step)
-            ):
-                self.watch.always()
-                return False
+        pieces, handover = self.pieces, self.handover
+        if pieces and (
+            pieces.await_makers(task.load)
+            or any(
+                not pieces.has_started(step) or (handover and handover.has_left(step))
+                for step in pieces.upstream(task)
+            )
+        ):
+            self.watch.always()
+            return False
         return True
 
     def start(self, task: FloorTask) -> None:
@@ -254,7 +261,7 @@ class Supervisor(Policy):
         self._reviews.discard(self.floor.env.now)
         self._idle_reviews += 1
         if self._idle_reviews > _MOST_IDLE_REVIEWS:
-            raise deadlock(self.flow.unfinished(), self.floor)
+            raise self.deadlock()
         tasks = self.watch.changed()
         if self.handover and self._let_absent_workers_go(self.handover, tasks):
             tasks |= self.watch.changed()
@@ -336,7 +343,7 @@ class Supervisor(Policy):
 
     def _hand_over(self, handover: Handover) -> bool:
         tasks, self._may_change_hands = self._may_change_hands, set()
-        unstaffed = [task for task in self.watch.each(tasks) if self._wants_anyone(handover, task)]
+        unstaffed = [task for task in self.watch.each(tasks) if self.wants_anyone(handover, task)]
         any_taken = False
         for task in self.watch.each(sorted(unstaffed, key=BY_ROW)):
             pair = self.colleague_for(task)
@@ -351,7 +358,7 @@ class Supervisor(Policy):
                 self.start(task)
         return any_taken
 
-    def _wants_anyone(self, handover: Handover, task: FloorTask) -> bool:
+    def wants_anyone(self, handover: Handover, task: FloorTask) -> bool:
         if not task.needs_worker:
             is_due = task in self.ready and self.lacks_only_worker(task)
             return is_due and handover.is_away_for_long(task.worker)

@@ -1,6 +1,7 @@
 """Crews, shares of a worker, setters and unbroken work: who a sublot holds, and when."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from lotsim.model.crews import (
@@ -158,6 +159,16 @@ class Crews:
             times = [self._routing.pairs[pair].unit_time for pair in pairs]
             task.crew = Team([*map(self._worker, pairs)], times, need.share, task.way.machine)
             task.way = task.way._replace(unit_time=max(times))
+
+    @contextmanager
+    def set_aside(self, task: FloorTask, pair: int) -> Iterator[None]:
+        """Those whom it would take, while the crews of others are tried."""
+        claims = self._claims(self._legs_for(task, pair) or [])
+        for worker, units in claims.items():
+            worker.claimed += units
+        yield
+        for worker, units in claims.items():
+            worker.claimed -= units
 
     def end_setup(self, task: FloorTask) -> int | None:
         """Returns the pair of the operator whom it is to wait for, if any."""

@@ -26,9 +26,8 @@ class Flow:
     def job_ends(self) -> list[float]:
         flat = self._routing.flat
         ends = [self._step_ends[step] + self._wait(step) for step in self._routing.last_steps]
-        if not flat.progress:
+        if not flat.may_end_out_of_turn:
             return ends
-        # A later step that was under way may have ended before an earlier one.
         latest = np.maximum.reduceat(self._step_ends, flat.jobs.first_operation[:-1])
         return list(map(max, ends, latest.tolist(), flat.least_ends.tolist()))
 

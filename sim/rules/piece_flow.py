@@ -1,7 +1,9 @@
 """Pieces that go on in transfer batches or after a wait, and operations that need other jobs."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
+from math import inf
 
 import simpy
 
@@ -9,6 +11,7 @@ from lotsim.model.flat import SETUP_ONLY
 from lotsim.sim.environment import Environment
 from lotsim.sim.routing import PairRow, Routing
 from lotsim.sim.rules.flow import Flow
+from lotsim.sim.rules.materials import Materials
 from lotsim.sim.rules.setups import setup_for
 from lotsim.sim.task import FloorTask
 
@@ -34,12 +37,23 @@ class PieceFlow(Flow):
         for step, time, pieces in routing.coming:
             self._needs_left[step] += not pieces
             env.at(time).callbacks.append(partial(self._come, step, pieces))
+        self._in_transit = [0] * len(self._steps)
+        self.materials = Materials(routing, tasks) if routing.flat.has_materials else None
+        self._of_step: dict[int, list[FloorTask]] = defaultdict(list)
+        if self.materials:
+            for task in tasks:
+                self._of_step[task.step].append(task)
+            for time, users in self.materials.receipts():
+                env.at(time).callbacks.append(partial(self._received, users))
 
     def _come(self, step: int, pieces: int, _: simpy.Event) -> None:
         """Pieces that were on their way when the run began. None stand for the end of a wait."""
         self._arrived[step] += pieces
         self._needs_left[step] -= not pieces
         self.on_arrival([step])
+
+    def _received(self, users: list[int], _: simpy.Event) -> None:
+        self.on_arrival(users)
 
     def _wait(self, step: int) -> float:
         return self._steps[step].wait
@@ -48,12 +62,14 @@ class PieceFlow(Flow):
         return None
 
     def pieces_there(self, task: FloorTask) -> int:
-        """Of its own. Sublots claim an operation's pieces in plan order."""
+        """Of its own, and none without its material. Sublots claim both in plan order."""
         if len(task.load) > 1 and any(self.pieces_there(t) < t.quantity for t in task.load[1:]):
             return 0
         if task.way.has_pieces:
             return task.quantity
         if self._needs_left[task.step]:
+            return 0
+        if self.materials and self.materials.time_for(task) > self._env.now:
             return 0
         return max(0, min(task.quantity, self._arrived[task.step] - self._claimed_before[task]))
 
@@ -78,20 +94,26 @@ class PieceFlow(Flow):
     def starts_before(self, task: FloorTask) -> list[simpy.Event]:
         """They happen when all that it directly depends on have started."""
         steps = (own.step for own in task.load if not own.way.has_pieces)
-        return [self._all_started[step] for own in steps for step in self._steps_before(own)]
+        return [self._all_started[step] for own in steps for step in self.steps_before(own)]
 
     def upstream(self, task: FloorTask) -> Iterator[int]:
         """The unfinished operations that it depends on, however indirectly."""
         waiting, seen = [own.step for own in task.load if not own.way.has_pieces], set()
         while waiting:
-            for step in self._steps_before(waiting.pop()):
+            for step in self.steps_before(waiting.pop()):
                 if self._unfinished[step] and step not in seen:
                     seen.add(step)
                     waiting.append(step)
                     yield step
 
     def has_started(self, step: int) -> bool:
-        return not self._unstarted[step]
+        """And waits for no parts that have yet to be made."""
+        return not (self._unstarted[step] or self.await_makers(self._of_step.get(step, ())))
+
+    def await_makers(self, tasks: Iterable[FloorTask]) -> bool:
+        """Whether any needs parts that have yet to be made."""
+        materials = self.materials
+        return materials is not None and any(materials.time_for(task) == inf for task in tasks)
 
     def send_batch(self, task: FloorTask) -> None:
         made = task.quantity - task.not_begun
@@ -106,11 +128,12 @@ class PieceFlow(Flow):
         elif not self._unfinished[task.step]:
             self._send(task.step, self._steps[task.step].lot)
 
-    def _steps_before(self, step: int) -> list[int]:
+    def steps_before(self, step: int) -> list[int]:
         own = self._steps[step]
         return [step - 1] * own.follows + [self._routing.last_steps[job] for job in own.needs]
 
     def _send(self, step: int, pieces: int) -> None:
+        self._in_transit[step] += 1
         if wait := self._steps[step].wait:
             arrival = self._env.at(self._env.now + wait)
             arrival.callbacks.append(lambda _: self._arrive(step, pieces))
@@ -122,6 +145,10 @@ class PieceFlow(Flow):
         if step + 1 < len(self._steps) and self._steps[step + 1].follows:
             in_batches = self._routing.transfers[step]
             self._arrived[step + 1] += pieces if in_batches else self._steps[step + 1].awaited
-        for dependent in self._steps[step].dependents:
+        self._in_transit[step] -= 1
+        is_whole = not (self._unfinished[step] or self._in_transit[step])
+        dependents = self._steps[step].dependents * is_whole
+        for dependent in dependents:
             self._needs_left[dependent] -= 1
-        self.on_arrival([step + 1, *self._steps[step].dependents])
+        users = self.materials.give(step, pieces) if self.materials else []
+        self.on_arrival([step + 1, *dependents, *users])

@@ -42,6 +42,14 @@ class Tools:
             self._watch.on(tool)
         return not lacking
 
+    def ahead_of(self, task: FloorTask) -> FloorTask | None:
+        """A sublot that has, or is kept, a tool for which this one queues."""
+        lacking = {r.resource for r in self._requests.get(task, ()) if not r.triggered}
+        for other, requests in self._requests.items():
+            if other is not task and any(request.resource in lacking for request in requests):
+                return other
+        return None
+
     def withdraw(self, tasks: Iterable[FloorTask]) -> None:
         """Take sublots that have not started out of the queues, with any tools kept for them."""
         requests = [r for task in tasks for r in self._requests.pop(task, ())]

@@ -13,7 +13,7 @@ from lotsim.optimizer.local.moves.urgency import outbid
 from lotsim.optimizer.local.tables import Walk
 from lotsim.optimizer.local.turns import earliest_turn, set_turn, tick
 from lotsim.optimizer.search.random_numbers import uniform
-from lotsim.sim.compiled.engine.tables import FOR_MACHINE, FOR_PIECES, NONE
+from lotsim.sim.compiled.engine.tables import FOR_MACHINE, FOR_MATERIAL, FOR_PIECES, NONE
 from lotsim.sim.compiled.jit import inner
 
 
@@ -46,7 +46,11 @@ def overtake(walk: Walk) -> bool:
             set_turn(walk, row, sublot.turn)
         return had_timing
     is_dispatched = sublot.option == NONE or (record.cause != FOR_MACHINE and sublot.pair == NONE)
-    if is_dispatched and not engine.takes_short_cut:
+    if record.cause == FOR_MATERIAL:  # which is claimed by turns
+        turn = sublot.turn
+        put_beside(walk, row, ahead, -1)
+        set_turn(walk, ahead, turn)
+    elif is_dispatched and not engine.takes_short_cut:
         outbid(walk, row, ahead)
         if record.cause != FOR_MACHINE and record.ready > walk.records[ahead].start:
             engine.sublots[ahead].not_before = record.ready  # it must wait on purpose

@@ -13,6 +13,7 @@ from lotsim.model.flat.crews import roomiest_pairs
 from lotsim.model.flat.flow import COLUMN, FAMILY, ROW
 from lotsim.model.flat.plan import TAKEN_FROM, TAKEN_ROW, TAKEN_UNTIL, TAKER
 from lotsim.sim.compiled.engine import tables as t
+from lotsim.sim.compiled.engine.store_building import stack_for, stores_of
 from lotsim.sim.compiled.engine.tables import NONE, Engine, Heap, Stack
 from lotsim.sim.compiled.scores import OBJECTIVE_COUNT
 from lotsim.sim.compiled.structs import Table
@@ -40,12 +41,15 @@ class EngineShop:
         self._calendars = ints(numbers[own] for own in calendars)
         self._long_absences = ints(numbers[own] for own in absences)
         ends = [calendar.once[-1][1] for calendar in numbers if calendar.once]
-        self._last_date = max([self.steps.column("release").max(), *ends])
+        self._last_date = max(
+            [*flat.stock.receipt_times, self.steps.column("release").max(), *ends]
+        )
         self._stall = 2 * max((own.week for own in numbers if own.weekly), default=inf)
         self.hands_over = any(absences)
         needs_events = self.hands_over or len(flat.flow.tools) or flat.flow.transfer.any()
         needs_events = needs_events or flat.has_crews or flat.has_loads or len(flat.flow.coming)
         needs_events = needs_events or any(sublot.waits_for_pieces for sublot in flat.under_way)
+        needs_events = needs_events or flat.has_buffers or flat.has_materials
         self.has_short_cut = not (needs_events or (flat.operations.attend == SETUP_ONLY).any())
 
     def _build_pairs(self, unit_times: Floats) -> None:
@@ -140,6 +144,10 @@ class EngineShop:
             end_need=flow.first_need[1:],
             first_tool=flow.first_tool[:-1],
             end_tool=flow.first_tool[1:],
+            first_use=flat.stock.first_use[:-1],
+            end_use=flat.stock.first_use[1:],
+            makes=flat.stock.makes if flat.has_materials else NONE,
+            feeds=flat.space.feeds,
             number=[number for _, number in flat.steps],
             setup_crew=flat.crews.setup_crew,
             run_crew=flat.crews.run_crew,
@@ -188,7 +196,7 @@ class EngineShop:
             hands=Table(t.Hand, machines * hands),
             trial=Table(t.Hand, hands),
             tended=Table(float, len(self._skilled) + 1),
-            has_progress=flat.progress is not None,
+            may_end_out_of_turn=flat.may_end_out_of_turn,
             has_time_off=len(self._time_off.periods.array) > 0,
             tolerance=inf,
             last_date=self._last_date,
@@ -196,7 +204,7 @@ class EngineShop:
             past_rows=len(past.pairs),
             past_until=past.until,
             sublots=Table(t.Sublot, rows, favourite=NONE),
-            order=_stack(rows),
+            order=stack_for(rows),
             jobs_in_plan=Stack(numbers=Table.of(int, np.arange(jobs)), count=jobs),
             takeovers=Table(t.Takeover, len(past.stint_workers) + takeovers),
             luck=Table.of(float, np.ones(len(self.options.array))),
@@ -219,12 +227,13 @@ class EngineShop:
             first_leaf=leaves,
             arrivals=Heap(entries=Table(t.Entry, rows + steps + batches + len(flow.coming) + 1)),
             bids=Heap(entries=Table(t.Entry, machines + 1)),
-            marked=_stack(machines),
-            restless=_stack(machines),
-            asking=_stack(machines),
-            upstream=_stack(steps + 1),
-            started=_stack(rows),
+            marked=stack_for(machines),
+            restless=stack_for(machines),
+            asking=stack_for(machines),
+            upstream=stack_for(steps + 1),
+            started=stack_for(rows),
             log=Table(t.Takeover, 0),
+            **stores_of(flat, rows),
         )
         self._add_past(engine)
         return engine
@@ -242,6 +251,7 @@ class EngineShop:
         sublots["keeps_takeovers"] = past.stints_go_on
         sublots["load"] = -past.loads  # so that no planned sublot joins one
         sublots["bias"] = sublots["turn"] = np.arange(count) + _BEFORE_ALL
+        sublots["room_lag"] = past.room_turns - np.arange(count)
         rows = np.arange(count).repeat(np.diff(past.first_stint))
         write_takeovers(engine, 0, np.column_stack([rows, past.stint_workers, past.stint_times]))
         engine.order.numbers.array[:count] = np.arange(count)
@@ -275,6 +285,7 @@ class EngineShop:
             t.Flow,
             len(flow.there),
             arrived=flow.there,
+            to_give=self.flat.stock.to_give,
             needs_left=np.diff(flow.first_need),
             **dict.fromkeys(("first_row", "floating", "ended_by", "sent_by"), NONE),
         )
@@ -294,7 +305,7 @@ class EngineShop:
             family=keys[:, FAMILY],
             changeover_row=keys[:, ROW],
             wake=inf,
-            **dict.fromkeys(("head", "row", "pair", "holder", "takeover"), NONE),
+            **dict.fromkeys(("head", "row", "pair", "holder", "takeover", "called"), NONE),
         )
 
     def _workers(self) -> Table[t.Worker]:
@@ -337,7 +348,3 @@ def _crews(workers: Ints, firsts: Ints) -> Ints:
     words = np.random.default_rng(0).bit_generator.random_raw(workers.max() + 1)
     _, numbers = np.unique(np.add.reduceat(words[workers], firsts), return_inverse=True)
     return numbers.astype(np.int32)
-
-
-def _stack(room: int) -> Stack:
-    return Stack(numbers=Table(int, room))

@@ -256,6 +256,23 @@ def _begin_leg(engine: Engine, crew: Crew) -> None:
 
 
 @inner
+def set_trial_aside(engine: Engine, machine: Machine) -> None:
+    """Its people, while the crews of others are tried."""
+    crew = engine.crews[machine.number]
+    crew.first, crew.end = crew.home, crew.home + engine.trial_count
+    for place in range(engine.trial_count):
+        engine.hands[crew.first + place] = engine.trial[place]
+    _claim(engine, crew, 1)
+
+
+@inner
+def give_back_trial(engine: Engine, machine: Machine) -> None:
+    crew = engine.crews[machine.number]
+    _claim(engine, crew, -1)
+    crew.end = crew.end_of_leg = crew.first
+
+
+@inner
 def _note_stated(engine: Engine, machine: Machine, row: int, lead: int) -> None:
     """Whether the plan's stints give it other helpers than usual, or may decide a booking."""
     crew, record, stated = (

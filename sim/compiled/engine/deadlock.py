@@ -1,6 +1,6 @@
 """Noticing that a run can never end, although changes of shift go on for ever."""
 
-from lotsim.sim.compiled.engine.tables import GONE, SHORT_OF_PIECES, Engine
+from lotsim.sim.compiled.engine.tables import BLOCKED, GONE, IDLE, SHORT_OF_PIECES, Engine
 from lotsim.sim.compiled.jit import inner
 
 
@@ -16,7 +16,8 @@ def is_stuck(engine: Engine) -> bool:
         return False
     for number in range(engine.machine_count):
         machine = engine.machines[number]
-        if machine.stage and machine.stage != SHORT_OF_PIECES and machine.attendance != GONE:
+        is_waiting = machine.stage in (IDLE, SHORT_OF_PIECES, BLOCKED)
+        if not is_waiting and machine.attendance != GONE:
             return False
     for place in range(engine.order.count):
         sublot = engine.sublots[engine.order.numbers[place]]

@@ -252,9 +252,24 @@ def _bid_for_worker(engine: Engine, machine: Machine) -> float:
 
 
 @inlined
-def _bid_for_head(engine: Engine, machine: Machine) -> float:
-    row, sublot = machine.head, engine.sublots[machine.head]
-    option = engine.options[sublot.option]
+def next_row(engine: Engine, machine: Machine) -> int:
+    """The head of its queue, unless another has been called before its turn."""
+    if machine.called != NONE and engine.records[machine.called].pair != NONE:
+        machine.called = NONE
+    return machine.head if machine.called == NONE else machine.called
+
+
+@inlined
+def next_option(engine: Engine, machine: Machine) -> Option:
+    is_called = machine.called != NONE
+    return engine.options[
+        machine.called_option if is_called else engine.sublots[machine.head].option
+    ]
+
+
+@inner
+def bid_for_row(engine: Engine, machine: Machine, row: int, option: Option) -> float:
+    sublot = engine.sublots[row]
     if not lacks_only_worker(engine, machine, row, option):
         return inf
     machine.wants_worker = True
@@ -263,7 +278,7 @@ def _bid_for_head(engine: Engine, machine: Machine) -> float:
     pair = _best_worker(engine, machine, row, option)
     if pair == NONE:
         return inf
-    if not may_have_anyone(engine, row):
+    if row != machine.called and not may_have_anyone(engine, row):
         keep_looking(engine, machine)
     elif not is_held(engine, row):
         machine.chosen_row, machine.chosen_pair = row, pair
@@ -317,9 +332,9 @@ def bid(engine: Engine, machine: Machine) -> float:
         return _bid_for_worker(engine, machine)
     if machine.stage:
         return inf
-    best = inf
-    if machine.end_offer > machine.first_offer:
+    best, row = inf, next_row(engine, machine)
+    if machine.end_offer > machine.first_offer and machine.called == NONE:
         best = bid_for_floating(engine, machine)
-    if best == inf and machine.head != NONE:
-        best = _bid_for_head(engine, machine)
+    if best == inf and row != NONE:
+        best = bid_for_row(engine, machine, row, next_option(engine, machine))
     return best

@@ -22,6 +22,7 @@ from lotsim.sim.compiled.engine.agenda import (
     set_timer,
     take,
 )
+from lotsim.sim.compiled.engine.buffers import clear_machines, queue_for_room
 from lotsim.sim.compiled.engine.crews import crew_is_there
 from lotsim.sim.compiled.engine.deadlock import is_stuck
 from lotsim.sim.compiled.engine.dispatching import (
@@ -33,6 +34,7 @@ from lotsim.sim.compiled.engine.dispatching import (
     starter_for,
 )
 from lotsim.sim.compiled.engine.loads import chain_loads
+from lotsim.sim.compiled.engine.materials import claim_materials
 from lotsim.sim.compiled.engine.measuring import measure
 from lotsim.sim.compiled.engine.pieces import (
     arrive,
@@ -43,6 +45,7 @@ from lotsim.sim.compiled.engine.pieces import (
     pieces_there,
 )
 from lotsim.sim.compiled.engine.sublot import advance, can_run, start, take_over
+from lotsim.sim.compiled.engine.swapping import find_swap
 from lotsim.sim.compiled.engine.tables import (
     EARLIER,
     GONE,
@@ -53,7 +56,8 @@ from lotsim.sim.compiled.engine.tables import (
     Engine,
     Machine,
 )
-from lotsim.sim.compiled.engine.tools import QUEUE, use_tools
+from lotsim.sim.compiled.engine.tools import ASK, QUEUE, has_any_tools, use_tools
+from lotsim.sim.compiled.engine.untangling import call_for_swaps, untangle
 from lotsim.sim.compiled.jit import inlined, inner, kernel
 
 
@@ -68,6 +72,10 @@ def run(engine: Engine) -> None:
             if not (engine.has_crews and _staff_the_first(engine)):
                 _serve_bids(engine)
             continue
+        if engine.blocked.count and _gets_unblocked(engine):
+            if engine.is_given_up:
+                break
+            continue
         engine.now = min(engine.timers[1].key, first_key(engine.arrivals))
         engine.has_changed = True
         if engine.now == inf or engine.lost > engine.tolerance + min(engine.hope, engine.to_gain):
@@ -75,6 +83,24 @@ def run(engine: Engine) -> None:
         if engine.now >= engine.next_check and is_stuck(engine):
             break
     measure(engine)
+
+
+@inner
+def _gets_unblocked(engine: Engine) -> bool:
+    """Last in an instant: a swap, or if all has stopped, a search's way out."""
+    if engine.has_floating:
+        call_for_swaps(engine)
+    if not find_swap(engine):
+        has_stopped = min(engine.timers[1].key, first_key(engine.arrivals)) == inf
+        return has_stopped and engine.dispatches and untangle(engine)
+    for place in range(engine.swap.count):
+        machine = engine.machines[engine.swap.numbers[place]]
+        row = machine.chosen_row
+        # Sublots that are left open queue for no tool, and two may want the same.
+        engine.is_given_up |= has_any_tools(engine, row) and not use_tools(engine, row, ASK)
+        if not engine.is_given_up:
+            _serve(engine, machine, row, machine.chosen_pair)
+    return True
 
 
 @inner
@@ -96,6 +122,8 @@ def _settle(engine: Engine) -> None:
                 come(engine, step, pieces)
             else:
                 arrive(engine, step, pieces, sender)
+        elif engine.has_more_room:
+            clear_machines(engine)
         elif engine.marked.count:
             while engine.marked.count:
                 machine = engine.machines[take(engine.marked)]
@@ -159,7 +187,7 @@ def _supply(engine: Engine, machine: Machine) -> None:
 def _start_next(engine: Engine, machine: Machine) -> None:
     """With its own worker, if it can. Otherwise the machine may bid."""
     row = machine.head
-    if machine.end_offer > machine.first_offer:
+    if machine.end_offer > machine.first_offer or machine.called != NONE:
         _ask(engine, machine)
     if row == NONE:
         return
@@ -271,6 +299,8 @@ def _reset(engine: Engine) -> None:
     engine.lost, engine.to_gain = 0.0, engine.tardiness_to_beat
     engine.started.count = engine.log_count = engine.looks = 0
     engine.now, engine.next_change, engine.has_changed = 0.0, inf, False
+    engine.has_floating = engine.was_untangled = engine.is_given_up = False
+    engine.started_when_stuck = NONE
 
 
 @inner
@@ -294,7 +324,7 @@ def _line_up(engine: Engine) -> None:
         flow.unfinished += 1
         flow.mean_size += (sublot.size - flow.mean_size) / flow.unfinished
         if sublot.option == NONE:
-            flow.floating = row
+            flow.floating, engine.has_floating = row, engine.dispatches
             continue
         machine = engine.machines[engine.options[sublot.option].machine]
         record.machine = machine.number
@@ -310,6 +340,10 @@ def _line_up(engine: Engine) -> None:
             claim_pieces(engine, row)
             if engine.tool_count and engine.records[row].leader == row:
                 use_tools(engine, row, QUEUE)
+    if engine.has_materials:
+        claim_materials(engine)
+    if engine.has_buffers:
+        queue_for_room(engine)
     for place in range(order.count):
         row = order.numbers[place]
         if engine.flows[engine.sublots[row].step].floating == row:

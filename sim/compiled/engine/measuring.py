@@ -24,7 +24,7 @@ def measure(engine: Engine) -> None:
     for place in range(engine.jobs_in_plan.count):
         job = job_at(engine, place)
         end = engine.flows[job.last_step].end + engine.steps[job.last_step].wait
-        if engine.has_progress:  # a later step that was under way may have ended first
+        if engine.may_end_out_of_turn:
             end = max(end, job.least_end)
             for step in range(job.first_step, job.last_step):
                 end = max(end, engine.flows[step].end)

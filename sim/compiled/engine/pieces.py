@@ -1,7 +1,10 @@
 """How pieces go from one operation to the next, as in `rules/piece_flow.py`."""
 
+from math import inf
+
 from lotsim.model.flat import ALL, NOTHING
 from lotsim.sim.compiled.engine.agenda import mark, push, put, take
+from lotsim.sim.compiled.engine.materials import give, has_material, material_time
 from lotsim.sim.compiled.engine.tables import GONE, NONE, Engine
 from lotsim.sim.compiled.jit import inlined, inner
 
@@ -16,7 +19,7 @@ def _own_pieces(engine: Engine, row: int, unclaimed: int) -> int:
     if sublot.has_pieces:
         return sublot.size
     flow, claimed = engine.flows[sublot.step], engine.records[row].claimed_before
-    if flow.needs_left:
+    if flow.needs_left or (engine.has_materials and not has_material(engine, row)):
         return 0
     claimed = flow.claimed + unclaimed if claimed == NONE else claimed
     return max(0, min(sublot.size, flow.arrived - claimed))
@@ -124,7 +127,12 @@ def arrive(engine: Engine, source: int, pieces: int, sender: int) -> None:
         engine.flows[source + 1].arrived += pieces if step.transfer else awaited
         _tell(engine, source + 1, sender)
         return
-    job = engine.jobs[step.job]
+    job, flow = engine.jobs[step.job], engine.flows[source]
+    if step.makes != NONE:
+        give(engine, source, pieces, sender)
+    flow.in_transit -= 1
+    if flow.unfinished or flow.in_transit:
+        return
     for entry in range(job.first_dependent, job.end_dependent):
         engine.flows[engine.dependents[entry]].needs_left -= 1
         _tell(engine, engine.dependents[entry], sender)
@@ -141,10 +149,19 @@ def come(engine: Engine, step: int, pieces: int) -> None:
 @inlined
 def send(engine: Engine, source: int, pieces: int, sender: int) -> None:
     wait = engine.steps[source].wait
+    engine.flows[source].in_transit += 1
     if wait:
         push(engine.arrivals, engine.now + wait, source, pieces, sender)
     else:
         arrive(engine, source, pieces, sender)
+
+
+@inner
+def _awaits_makers(engine: Engine, step: int) -> bool:
+    row = engine.flows[step].first_row
+    while row != NONE and material_time(engine, row) < inf:
+        row = engine.records[row].next_of_step
+    return row != NONE
 
 
 @inner
@@ -156,6 +173,8 @@ def _look_upstream(engine: Engine, row: int) -> int:
         if not engine.upstream.count:
             if not engine.sublots[row].has_pieces:
                 put(engine.upstream, engine.sublots[row].step)
+            if engine.has_made_parts and material_time(engine, row) == inf:
+                found |= _UNSTARTED
             row = engine.records[row].next_in_load
             continue
         later = take(engine.upstream)
@@ -165,7 +184,10 @@ def _look_upstream(engine: Engine, row: int) -> int:
             flow = engine.flows[earlier]
             if flow.unfinished and flow.seen != engine.looks:
                 flow.seen = engine.looks
-                found |= _UNSTARTED if flow.unstarted else 0
+                is_unstarted = flow.unstarted or (
+                    engine.has_made_parts and _awaits_makers(engine, earlier)
+                )
+                found |= _UNSTARTED if is_unstarted else 0
                 found |= _WITHOUT_WORKER if flow.without_worker else 0
                 put(engine.upstream, earlier)
     return found

@@ -4,6 +4,7 @@ from math import inf
 
 from lotsim.model.flat import SETUP_ONLY
 from lotsim.sim.compiled.engine.agenda import mark, mark_machines_of, next_time_off, put, set_timer
+from lotsim.sim.compiled.engine.buffers import block, take_pieces, unload
 from lotsim.sim.compiled.engine.crews import (
     add_load,
     all_there,
@@ -15,6 +16,7 @@ from lotsim.sim.compiled.engine.crews import (
     take_crew,
 )
 from lotsim.sim.compiled.engine.loads import fixed_for, option_in_load, setup_for, setup_time
+from lotsim.sim.compiled.engine.materials import note_wait_for_material
 from lotsim.sim.compiled.engine.pieces import (
     claim_pieces,
     count_unstaffed,
@@ -65,6 +67,9 @@ def start(engine: Engine, machine: Machine, row: int, pair: int) -> None:
     machine.left, machine.fixed, last = setup_time(engine, machine, option), option.fixed, option
     if option.capacity:
         last = _start_load(engine, machine, option, worker)
+    if engine.has_buffers:
+        take_pieces(engine, row, 1)
+        machine.called, engine.has_more_room = NONE, True
     machine.setups += machine.left
     machine.step, machine.family = last.step, last.family
     machine.changeover_row = last.changeover_row
@@ -125,17 +130,19 @@ def _note_cause(engine: Engine, machine: Machine, row: int, worker: int) -> None
     if holder.freed > since:
         since, cause, behind = holder.freed, FOR_WORKER, holder.freed_by
     record.since, record.cause, record.behind = since, cause, behind
+    if engine.has_materials:
+        note_wait_for_material(engine, row)
     if has_any_tools(engine, row):
         use_tools(engine, row, TAKE)
 
 
 @inlined
 def _leave_queues(engine: Engine, machine: Machine, row: int, pair: int) -> None:
-    sublot, record = engine.sublots[row], engine.records[row]
+    sublot = engine.sublots[row]
     if sublot.option == NONE:
         leave_floating(engine, row)
-    else:
-        machine.head = record.next_on_machine
+    while machine.head != NONE and engine.records[machine.head].pair != NONE:
+        machine.head = engine.records[machine.head].next_on_machine
     if sublot.pair == NONE:
         claim_pieces(engine, row)
         return
@@ -299,6 +306,8 @@ def _end(engine: Engine, machine: Machine) -> None:
         if row == NONE:
             break
         pieces = engine.sublots[row].size
+    if engine.has_buffers and not unload(engine, machine):
+        block(engine, machine)
     mark(engine, machine)
 
 

@@ -4,14 +4,25 @@ A *row* is a sublot's number in `Engine.sublots`. The past has the first rows. A
 operation on one machine, and its *pairs* add a worker each.
 """
 
+from lotsim.sim.compiled.engine.store_tables import (
+    Buffer,
+    Material,
+    MaterialClaim,
+    Pile,
+    Receipt,
+    RoomClaim,
+    Use,
+)
 from lotsim.sim.compiled.structs import Struct, Table
 from lotsim.sim.compiled.time_off import TimeOff
 
 NONE = -1
 EARLIER = -2  # the sender of pieces that were made before the run
-IDLE, SETTING_UP, SHORT_OF_PIECES, SUPPLIED, IN_FIXED_TIME, RUNNING = range(6)  # a machine's stage
+# A machine's stage.
+IDLE, SETTING_UP, SHORT_OF_PIECES, SUPPLIED, IN_FIXED_TIME, RUNNING, BLOCKED = range(7)
 STAYING, LEAVING, GONE = range(3)  # its worker; LEAVING means at the machine's `wake`
-FOR_RELEASE, FOR_PIECES, FOR_MACHINE, FOR_WORKER, FOR_TOOL = range(5)  # what a start waited for
+# What a start waited for.
+FOR_RELEASE, FOR_PIECES, FOR_MACHINE, FOR_WORKER, FOR_TOOL, FOR_MATERIAL = range(6)
 
 
 class Sublot(Struct):
@@ -37,6 +48,7 @@ class Sublot(Struct):
     due: float
     bias: float
     turn: float  # about when it starts; a floating sublot may pass a booked one with a later turn
+    room_lag: float  # added to that, it gives its place in a queue for room
 
 
 class Record(Struct):
@@ -122,6 +134,10 @@ class Step(Struct):
     end_need: int
     first_tool: int
     end_tool: int
+    first_use: int
+    end_use: int
+    makes: int  # a material, or NONE
+    feeds: int  # the operation whose buffer its pieces go into, or NONE
     setup_crew: float
     run_crew: float
     piece_size: float
@@ -146,6 +162,8 @@ class Flow(Struct):
     ended_by: int
     ready: float  # when pieces last came
     sent_by: int
+    in_transit: int  # batches that it has sent, and that have yet to arrive
+    to_give: int  # pieces, to the stock
 
 
 class Job(Struct):
@@ -194,6 +212,9 @@ class Machine(Struct):
     gives_way: bool  # its queue waits for a floating sublot
     chosen_row: int
     chosen_pair: int
+    called: int  # a row that is to go before its turn, or NONE; see `untangling.py`
+    called_option: int
+    trail: int
 
 
 class Crew(Struct):
@@ -211,6 +232,7 @@ class Crew(Struct):
     first: int
     end_of_leg: int  # those up to here work on it now, and the others are booked
     end: int
+    head_before: int  # of its worker's queue, while a swap is tried
 
 
 class Hand(Struct):
@@ -305,10 +327,14 @@ class Engine(Struct):
     has_flow_rules: bool
     has_crews: bool
     has_loads: bool
-    has_progress: bool
+    may_end_out_of_turn: bool
+    has_buffers: bool
+    has_materials: bool
+    has_made_parts: bool
     has_time_off: bool
     takes_short_cut: bool  # see `steady.py`
     past_rows: int
+    resumed_rows: int  # the first of those, which have their pieces and materials
     past_until: float
     last_date: float  # of all releases, and of time off that comes once
     stall: float  # two weeks, or infinity where no calendar repeats
@@ -320,6 +346,32 @@ class Engine(Struct):
     takeovers: Table[Takeover]
     luck: Table[float]  # factors on the options' times, draw after draw
     first_luck: int
+
+    # Buffers and materials, each with its part of a run's state.
+    buffer_count: int
+    buffers: Table[Buffer]
+    piles: Table[Pile]  # by operation
+    room_claims: Table[RoomClaim]  # by row
+    queues_for_room: bool  # if not, only the past does
+    for_room: Stack
+    has_more_room: bool
+    cleared_count: int
+    blocked: Stack  # machines
+    swap: Stack
+    swap_states: Table[int]
+    material_count: int
+    materials: Table[Material]
+    receipts: Table[Receipt]
+    uses: Table[Use]
+    most_uses: int  # of one operation
+    material_claims: Table[MaterialClaim]  # that many for each row
+
+    # Untangling.
+    has_floating: bool
+    started_when_stuck: int
+    tries: int
+    was_untangled: bool  # a booked sublot went before its turn, and perhaps late
+    is_given_up: bool
 
     # How to dispatch. Each price is in units of urgency, for a unit of time.
     dispatches: bool  # if not, handover goes by the shop's rule alone
