@@ -29,10 +29,9 @@ from lotsim.report.analysis.gaps import gap_text
 from lotsim.report.analysis.idle import idle_note
 from lotsim.report.analysis.order_ends import job_ends, late_orders
 from lotsim.report.choosing import (
-    LEAST_LATE,
     chosen_number,
     has_due_dates,
-    highlights,
+    least_late_beside,
     least_late_text,
 )
 from lotsim.report.drawing.pictures import load_matplotlib, start_helper
@@ -164,7 +163,7 @@ def _print_late_orders(result: Result, number: int, folder: Path) -> None:
         print_table(["order", "ends", "late by"], rows[:_MOST_ROWS], left=[0, 1])
     if len(rows) > _MOST_ROWS:
         print(f"... and {len(rows) - _MOST_ROWS} more on the sheet Orders")
-    least = highlights(result)[LEAST_LATE]
+    least = least_late_beside(result, number)
     if pointer := least_late_text(result, least, number):
         print_text("\n" * bool(late) + pointer)
     if least != number:

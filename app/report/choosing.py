@@ -90,13 +90,19 @@ def has_due_dates(shop: Shop) -> bool:
     return any(job.due is not None for job in shop.jobs)
 
 
+def least_late_beside(result: Result, number: int) -> int:
+    """Schedule `number` itself, if none is less late."""
+    values = lateness(result)
+    return number if values[number - 1] == min(values) else _least_late(result)
+
+
 def least_late_text(result: Result, least: int, number: int) -> str | None:
     """Points from schedule `number` to the `least` late one, if there is a choice."""
     shop = result.shop
     if len(result.front) < 2 or not has_due_dates(shop):
         return None
     if least == number:
-        return "It is the least late of the schedules."
+        return "None of the schedules is less late."
     late = late_orders(shop, result.pick(least))
     told = "no order is late"
     if late:

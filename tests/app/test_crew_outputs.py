@@ -1,9 +1,12 @@
 """Setters, tended machines, crews and shared loads, as the planner and the floor read of them."""
 
+from collections import defaultdict
+
 import pytest
 from python_calamine import CalamineWorkbook
 
 import lotsim
+from lotsim.model.flat import FlatShop
 from lotsim.model.rules import Rules
 from lotsim.model.shop import floor_rules
 from lotsim.report.analysis.tending import duties_of
@@ -15,6 +18,7 @@ from lotsim.report.workbook import schedule_workbook
 from tests.app.cell import CELL, cell_result
 from tests.app.test_flow_outputs import path_of
 from tests.app.test_work_list_entries import filled_in, running
+from tests.seeded_shops import crewed_shop, random_plans
 from tests.shops import job, plan, shop
 
 RESULT = cell_result()
@@ -135,3 +139,26 @@ def test_the_cnc_shop_has_every_rule():
     cnc = lotsim.example("cnc")
     assert {"crew", "sets_up", "capacity", "unbroken"} <= set(floor_rules(cnc))
     assert any(isinstance(o.tools, dict) for own in cnc.jobs for o in own.operations)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_outputs_of_any_mix_of_rules(seed):
+    of = crewed_shop(seed, jobs=5, size=4)
+    flat, rules = FlatShop(of), Rules(of)
+    (planned,) = random_plans(flat, seed, count=1)
+    schedule = lotsim.simulate(of, flat.plan(planned)).schedule
+    timelines = timelines_of(rules, schedule)
+    loads = [use.work for use in usage_of(of, timelines)["worker"].values()]
+    assert max(loads) == pytest.approx(schedule.objectives["max_worker_load"])
+    lanes = defaultdict(list)
+    for worker, _, spell, lane, count in duties_of(timelines):
+        for other, top, foot in lanes[worker]:
+            at_once = min(other.end, spell.end) - max(other.start, spell.start) > 1e-6
+            assert not (at_once and max(top, lane / count) < min(foot, (lane + 1) / count))
+        lanes[worker].append((spell, lane / count, (lane + 1) / count))
+    listed = set(columns(WorkLists(rules, schedule).by_worker(), "Worker", "Order", "Machine"))
+    assert listed >= {
+        (name, s.job, s.machine) for s in schedule.sublots for t in s.stints for name in t.people
+    }
+    result = RESULT.model_copy(update={"shop": of, "front": (schedule,)})
+    assert result_content(result, 1, rules)["schedules"][0]["path"]

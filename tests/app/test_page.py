@@ -7,15 +7,17 @@ import pytest
 
 import lotsim
 from lotsim.model.formats.files import read_schedules
+from lotsim.model.result import Result
 from lotsim.model.rules import Rules
 from lotsim.report.analysis.critical_path import critical_path
 from lotsim.report.analysis.timeline import timelines_of
 from lotsim.report.colours import job_colour
+from tests.app.cell import cell_result
 from tests.app.charts import colour_at, drag, expose, point, spans
 from tests.app.fronts import front_of
 from tests.app.kettles import KETTLES, kettle_schedule
 from tests.app.two_shifts import BREAKDOWN, RUN, result_of, two_shifts
-from tests.shops import TINY_ROWS, job, plan, schedule
+from tests.shops import TINY_ROWS, job, plan, schedule, shop
 
 ODD = ["</script><b>x", "$x^$ %{y}", "=1+'\"", "../铣床", "é" * 200, "2027-03", "<!--"]
 
@@ -226,3 +228,24 @@ def test_changeovers_waits_and_needs_are_drawn(show, tmp_path):
     assert "Change over from white to red." in " ".join(tooltips[0])
     assert "Last to come: Body, 29 min." in tooltips[-1]
     assert (tmp_path / "out/gantt-fastest.png").exists()
+
+
+def test_an_oven_has_one_bar_for_a_load_and_a_crew_a_bar_each(show):
+    page = show(cell_result())
+    assert spans(page, "loads") == [[60, 165]]
+    assert colour_at(page, "Oven", 80) == "#ffffff"  # the room that is left
+    page.check("input[value=worker]")
+    bars = page.evaluate("gantt.marks.work.map((bar) => [bar.row, bar.start, bar.lane, bar.count])")
+    assert bars[3:] == [[0, 165, 0, 1], [1, 10, 0, 2], [1, 20, 1, 2], [1, 165, 0, 1]]
+
+
+def test_on_paper_every_coming_bar_is_named(show):
+    # 150 orders in a row are too narrow for a name on one page.
+    of = shop(*(job(f"WO-{1000 + k}", 1, {"A": 1}) for k in range(150)))
+    decoded = lotsim.simulate(of, plan(*((own.name, 1, 1, "A", "U") for own in of.jobs))).schedule
+    page = show(Result(shop=of, run=RUN, front=[decoded], frozen_until=20))
+    expose(page, "paper.js")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.evaluate("gantt.painter.named.length") == 0
+    named = page.evaluate("stretches.flatMap((own) => own.painter.named.map((bar) => bar.k))")
+    assert set(named) >= set(range(20, 150))

@@ -322,9 +322,9 @@ class _Panel:
             job, load, (top, foot) = bar.timeline.sublot.job, bar.timeline.load, self._edges(bar)
             texts = legible(job), short[job], str(bar.pieces)
             if load:
-                jobs = list(dict.fromkeys(sublot.job for sublot in load.sublots))
-                joined = "+".join(map(legible, jobs)), "+".join(map(short.__getitem__, jobs))
-                texts = *joined, f"{load.fullness:.0%}"
+                jobs = [short[name] for name in dict.fromkeys(s.job for s in load.sublots)]
+                shared = "+".join(jobs), f"{len(jobs)} orders"
+                texts = *(shared if len(jobs) > 1 else texts[:2]), f"{load.fullness:.0%}"
             for begin, end in (_clearest(bar), (bar.start, bar.end)):
                 room = (end - begin) * self._inches_per_time, (foot - top) * self._row_inches
                 label = bar_labels.label_for(*texts, *room)

@@ -14,7 +14,7 @@ from lotsim.report.analysis.slips import causes_text, end_slip, slip_of
 from lotsim.report.analysis.spans import outages_of
 from lotsim.report.analysis.timeline import timelines_of
 from lotsim.report.analysis.usage import usage_of
-from lotsim.report.choosing import LEAST_LATE, highlights
+from lotsim.report.choosing import LEAST_LATE, highlights, lateness
 from lotsim.report.page.answer import Findings, replay_answer, result_answer
 from lotsim.report.page.rows import (
     Data,
@@ -37,7 +37,7 @@ def result_content(
     result: Result, chosen: int, rules: Rules, only: Collection[int] | None = None
 ) -> Data:
     """With `only`, the other schedules are listed, but have no charts."""
-    least_late = highlights(result).get(LEAST_LATE, 1)
+    least_late, late = highlights(result).get(LEAST_LATE, 1), lateness(result)
     names = shortlist(result, chosen) if len(result.front) > 1 else {}
     schedules = []
     for number in range(1, len(result.front) + 1):
@@ -46,7 +46,8 @@ def result_content(
         if only is None or number in only:
             found = _findings(rules, schedule)
             own |= schedule_data(rules, schedule, found)
-            own["answer"] = result_answer(result, number, least_late, rules, found)
+            least = number if late[number - 1] == min(late) else least_late
+            own["answer"] = result_answer(result, number, least, rules, found)
         schedules.append(own)
     return shop_data(result.shop, list(result.front)) | {
         "title": result.shop.name,

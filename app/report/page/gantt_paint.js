@@ -144,9 +144,9 @@ export class GanttPainter {
     const points = Math.min(10, width + 1, height + 1);
     Object.assign(pen, { font: `${points}px system-ui, sans-serif`, fillStyle: INK, textAlign: "center" });
     const isOneJob = content.job >= 0 || content.rows === "job";
-    const jobs = bar.load?.jobs ?? [job];
-    const names = [content.shop.job, content.shop.tags].map((all) => jobs.map((own) => short(all[own])).join("+"));
-    const [name, tag] = isOneJob ? [`op ${operation}`, `op${operation}`] : names;
+    const { tags } = content.shop;
+    const shared = bar.load?.jobs.length > 1 && [bar.load.jobs.map((own) => tags[own]).join("+"), `${bar.load.jobs.length} orders`];
+    const [name, tag] = isOneJob ? [`op ${operation}`, `op${operation}`] : shared || [short(content.shop.job[job]), tags[job]];
     const size = bar.load ? percent(bar.load.full) : `${bar.left}`;
     const fitsIn = (room) => (text) => pen.measureText(text).width < room - 1;
     const choices = [name, tag].flatMap((own) => [height >= 22 && [own, size], [`${own} · ${size}`], [own]]);

@@ -4,7 +4,7 @@ import { Gantt } from "./gantt.js";
 import { LEAST_LABELLED } from "./gantt_paint.js";
 
 const MOST_STRETCHES = 10;
-const stretches = [];
+export const stretches = [];
 
 export function showStretches(gantt) {
   const [from, to] = [data.frozenUntil ?? 0, gantt.frame.high];
