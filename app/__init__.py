@@ -3,6 +3,9 @@
 The names below are the whole public interface. Everything in the subpackages may change.
 """
 
+from lotsim.advice.measures import Measure
+from lotsim.advice.result import Advice
+from lotsim.advising import advise
 from lotsim.api import make_missing, replan, replay, save, solve, study, validate
 from lotsim.editing import Editor, OrderShift
 from lotsim.explaining import explain
@@ -35,6 +38,7 @@ from lotsim.sim.validation import InfeasibleError, Validation, Verdict
 __version__ = "0.1.0"
 
 __all__ = [
+    "Advice",
     "Buffer",
     "Check",
     "Chromosomes",
@@ -52,6 +56,7 @@ __all__ = [
     "Lots",
     "Machine",
     "Material",
+    "Measure",
     "Objective",
     "Operation",
     "OrderShift",
@@ -84,6 +89,7 @@ __all__ = [
     "Verdict",
     "Violation",
     "Worker",
+    "advise",
     "check",
     "example",
     "explain",

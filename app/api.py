@@ -8,6 +8,8 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 
+from lotsim.advice.files import advice_folder, write_advice_files
+from lotsim.advice.result import Advice
 from lotsim.model import bills
 from lotsim.model.errors import InputError, quoted, require_extra, unknown
 from lotsim.model.formats.cells import typed_time
@@ -204,12 +206,14 @@ def study(
     return found
 
 
-def save(content: Result | Replay, folder: File, *, choose: int | str = 1) -> list[Path]:
+def save(content: Result | Replay | Advice, folder: File, *, choose: int | str = 1) -> list[Path]:
     """Write the files that the command would write into `folder`, and return their paths.
 
     `choose` says which of a result's schedules goes into `schedule.xlsx`.
     """
-    if isinstance(content, Replay):
+    if isinstance(content, Advice):
+        write_advice_files(content, out := advice_folder(Path(folder)))
+    elif isinstance(content, Replay):
         write_replay_files(content, out := OutFolder(Path(folder), "replay.json"))
     else:
         number = chosen_number(content, choose)

@@ -7,6 +7,7 @@ import typer
 
 import lotsim
 from lotsim.commands import (
+    advise,
     board,
     check,
     convert,
@@ -41,6 +42,7 @@ for _command in (
     replan.replan,
     promise.promise,
     explain.explain,
+    advise.advise,
     study.study,
     convert.convert,
     generate.generate,

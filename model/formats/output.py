@@ -189,6 +189,13 @@ class OutFolder:
         self._save_record()
         self.require_current()
 
+    def remove_if_empty(self) -> None:
+        """If it holds nothing but the record."""
+        if [own.name for own in self.path.iterdir()] == [_RECORD]:
+            with suppress(OSError):
+                (self.path / _RECORD).unlink()
+                self.path.rmdir()
+
     def _clear(self, name: str) -> None:
         target = self.path / name
         try:

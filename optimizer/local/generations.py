@@ -114,7 +114,8 @@ class LocalSearch:
             pacing.finish(generation)
             if has_stalled := pacing.has_stalled(generation, _LONG_GENERATIONS, patience):
                 break
-        self._tidy(pacing)
+        if "tidying" not in self._settings.without:
+            self._tidy(pacing)
         return has_stalled
 
     def _pacing(self, since: float) -> Pacing:

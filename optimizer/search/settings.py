@@ -6,7 +6,9 @@ from pydantic import Field
 
 from lotsim.model.fields import Record
 
-Part = Literal["prices", "seeds", "sweeps", "soft_paths", "resize", "polish", "priorities", "tabu"]
+Part = Literal[
+    "prices", "seeds", "sweeps", "soft_paths", "resize", "polish", "priorities", "tabu", "tidying"
+]
 
 
 class Settings(Record):

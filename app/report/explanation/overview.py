@@ -34,6 +34,12 @@ def summary_lines(found: Explanation) -> list[str]:
         total = with_unit(scale, sum(order.late_by for order in late))
         are = f"are late, by {total} in all" if len(late) > 1 else f"is late, by {total}"
         lines = [f"{len(late)} of {len(found.orders)} orders {are}."]
+    mean, _, longest = (with_unit(scale, time) for time in found.lead_times.values())
+    lead = f"From release to end, an order takes {mean} on average, and {longest} at most."
+    return [*lines, *filter(None, [shares_text(found)]), lead]
+
+
+def shares_text(found: Explanation) -> str:
     orders, who = orders_in_view(found)
     times: dict[str, float] = defaultdict(float)
     for cause in causes_over(orders):
@@ -41,11 +47,7 @@ def summary_lines(found: Explanation) -> list[str]:
     whole = sum(times.values())
     kinds = sorted((k for k in times if times[k] > whole / 200), key=lambda k: -times[k])
     shares = [f"{KINDS[kind]} {times[kind] / whole:.0%}" for kind in kinds]
-    if shares:
-        lines.append(f"The time of {who}: {', '.join(shares)}.")
-    mean, _, longest = (with_unit(scale, time) for time in found.lead_times.values())
-    lines.append(f"From release to end, an order takes {mean} on average, and {longest} at most.")
-    return lines
+    return f"The time of {who}: {', '.join(shares)}." if shares else ""
 
 
 def main_wait(order: OrderCauses) -> Cause | None:

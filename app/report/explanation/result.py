@@ -150,6 +150,10 @@ def causes_over(orders: Iterable[OrderCauses]) -> tuple[Cause, ...]:
     return tuple(sorted(causes, key=lambda cause: -cause.time))
 
 
+def usage_of(found: Explanation) -> Usage:
+    return found._tracer.usage  # noqa: SLF001
+
+
 def parts_of(found: Explanation, order: str) -> Sequence[Part]:
     """In the order of its route."""
     return found._parts[order]  # noqa: SLF001

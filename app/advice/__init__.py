@@ -1,0 +1,1 @@
+"""Measures against lateness: proposing them, trying them, and saying what they gain."""

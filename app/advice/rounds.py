@@ -1,0 +1,144 @@
+"""Rounds of trials: ever fewer options get ever more effort, and so does the unchanged shop."""
+
+from collections.abc import Sequence
+from functools import partial
+from math import ceil, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from lotsim.advice.bench import Bench, Scores
+from lotsim.advice.measures import Option
+from lotsim.advice.pool import Pool
+from lotsim.advice.screening import SCREENING_UNTIL
+from lotsim.model.errors import InputError
+from lotsim.model.flat import Floats, stack
+from lotsim.model.rules import noise
+from lotsim.model.schedule import Sublot
+from lotsim.optimizer.trials import TrialEffort, Tried
+from lotsim.scenarios.replay.statistics import t_quantile
+from lotsim.sim.evaluation.scorer import Scorer
+
+_SHARES = (0.36, 0.28, 0.36)  # of the time for all rounds
+_GOING_ON = (3, 1)  # of the single options, into the second round and the third
+_SWEEPS = (400, 800, 1600)  # without a time limit
+_FULL_SWEEPS = 400_000  # operations × sweeps, beyond which those are cut down
+_SECONDS_FOR_AN_OPERATION = 0.02  # more is wasted on a small shop
+_FEWEST_TRIED = 2
+
+
+class Gain(NamedTuple):
+    """Each has the objective and the number of late orders. `margins` are half the intervals."""
+
+    before: Floats
+    gains: Floats
+    margins: Floats
+
+
+class Rounds:
+    """Each option has several chains of searches, with different seeds, all from one plan."""
+
+    def __init__(
+        self, bench: Bench, pool: Pool, starts: Sequence[Sequence[Sublot]], seed: int
+    ) -> None:
+        """`starts` are forms of that one plan."""
+        self._bench, self._pool, self._starts, self._seed = bench, pool, starts, seed
+        self._size = max(1, len(starts[0]))
+        self._chains = 2 if self._size > 200 else 3
+        shop = bench.aimed_at(())
+        self._scores, self._tries_all = Scores(shop, bench.objective), False
+        self._unchanged = Scorer(bench.flat(shop), [bench.objective], "compiled", threads=1)
+        self.tried: dict[Option, list[Tried]] = {}
+        """The end of each chain, as far as the option has come."""
+        self.against: dict[Option, list[Tried]] = {}
+        self._unused: dict[Option, list[bool]] = {}
+
+    def run(
+        self, options: Sequence[Option], singles: Sequence[Option], until: float, tries_all: bool
+    ) -> None:
+        """It ends by the share `until` of the time, unless it `tries_all` and that takes longer."""
+        self._tries_all = tries_all
+        ends = SCREENING_UNTIL + (until - SCREENING_UNTIL) * np.cumsum(_SHARES)
+        for number, end in enumerate(ends.tolist()):
+            if number:
+                ranked = sorted(
+                    set(options) & self.tried.keys(),
+                    key=lambda own: (-self.gain(own).gains[0], options.index(own)),
+                )
+                options = [own for own in ranked if own in singles][: _GOING_ON[number - 1]]
+                options += [own for own in ranked if own not in singles][:1]
+            if options and not (number and self._pool.seconds_until(end) <= 0):
+                self._round(number, [(), *options], end)
+
+    def _round(self, number: int, options: Sequence[Option], until: float) -> None:
+        pool, chains, size = self._pool, range(self._chains), self._size
+        effort = TrialEffort(None, _SWEEPS[number] * min(1, _FULL_SWEEPS / size / _SWEEPS[0]))
+        if pool.time_limit:
+            turns = ceil(len(options) * len(chains) / pool.threads)
+            seconds = min(pool.seconds_until(until) / turns, _SECONDS_FOR_AN_OPERATION * size)
+            effort = TrialEffort(max(0.01, seconds - self._overhead), 0)
+        calls = [
+            partial(
+                self._bench.tried,
+                option,
+                [self.tried[option][chain].plan] if number else self._starts,
+                effort,
+                int(np.random.default_rng([self._seed, number, chain]).integers(2**31)),
+                not number,
+                pool.is_stopped if pool.is_local else None,
+            )
+            for option in options
+            for chain in chains
+        ]
+        # What runs over is taken from the later rounds.
+        at_least = len(calls) if self._tries_all else (1 + _FEWEST_TRIED) * len(chains)
+        done = dict(pool.each(calls, until, 0 if number else at_least, latest=1.0))
+        found = [
+            [done.get(k * len(chains) + chain) for chain in chains] for k in range(len(options))
+        ]
+        whole = {
+            o: [t for t in own if t] for o, own in zip(options, found, strict=True) if all(own)
+        }
+        for option, own in whole.items() if () in whole else ():
+            self.tried[option], self.against[option] = own, whole[()]
+            self._unused[option] = [self._is_unused(option, tried) for tried in own]
+
+    @property
+    def _overhead(self) -> float:
+        """Roughly, the seconds that a trial takes to set its shop up."""
+        return 2e-4 * self._size
+
+    def _is_unused(self, option: Option, tried: Tried) -> bool:
+        """Whether its plan does as well without it. Then it owes nothing but to the search."""
+        if not option or self._bench.margins or any(own.kind == "due" for own in option):
+            return False
+        flat = self._unchanged.flat
+        if flat.crews.is_unbroken.any():  # such work might wait for ever for a longer shift
+            return False
+        try:
+            plan = flat.flatten(tried.plan)
+            if flat.plan(plan).sublots != tried.plan:  # it names a pair that only the option has
+                return False
+            value = float(self._unchanged.score(stack([plan]))[0, 0])
+        except (LookupError, InputError, RuntimeError):  # a new name, or a deadlock
+            return False
+        return value <= tried.value + noise(tried.value)
+
+    def _rows(self, option: Option) -> Floats:
+        return self._scores.of(np.array([own.job_ends for own in self.tried[option]]), option)
+
+    def spread(self) -> tuple[Floats, int]:
+        """The variance between the chains of one option, over all options, and its freedom."""
+        variances = [self._rows(option).var(axis=0, ddof=1) for option in self.tried]
+        return np.mean(variances, axis=0), len(variances) * (self._chains - 1)
+
+    def gain(self, option: Option) -> Gain:
+        ends = np.array([own.job_ends for own in self.against[option]])
+        before = self._scores.of(ends, option, is_taken=False).mean(axis=0)
+        gains = (before - self._rows(option)) * ~np.array(self._unused[option])[:, None]
+        variance, freedom = self.spread()
+        margins = t_quantile(freedom) * np.sqrt(variance) * sqrt(2 / self._chains)
+        return Gain(before, gains.mean(axis=0), margins)
+
+    def best_plan(self, option: Option) -> Tried:
+        return min(self.tried[option], key=lambda own: own.value)

@@ -1,0 +1,121 @@
+"""Advice in a few sentences and rows, for the terminal and the page."""
+
+from lotsim.advice.result import Advice, Remedy
+from lotsim.report.explanation.overview import slack_text, summary_lines
+from lotsim.report.explanation.wording import listed
+from lotsim.report.units import elapsed, with_unit
+from lotsim.report.words import amount, label
+
+
+def headline(advice: Advice) -> list[str]:
+    found, scale = advice.explanation, elapsed(advice.explanation.shop.clock)
+    lines = summary_lines(found)[:1]
+    if advice.objective == "makespan":
+        lines = [
+            f"Nothing is due, so gains are in the makespan of {with_unit(scale, advice.given)}."
+        ]
+    unchanged = advice.unchanged
+    if unchanged is None:
+        cut_short = "It was stopped before any measure had been tried."
+        return (
+            [*lines, cut_short]
+            if advice.stopped_by
+            else [slack_text(found)]
+            if not found.late
+            else lines
+        )
+    if unchanged.on_time is not None:
+        lines.append(
+            f"Under the scenario, an order is on time with a chance of {unchanged.on_time:.0%} on "
+            f"average, over {advice.replications} runs."
+        )
+    if unchanged.gain > 0.005 * advice.given:
+        lines.append(
+            f"Planning again, with no measure, saves {with_unit(scale, unchanged.gain)} of "
+            f"{label(advice.objective)}. All other gains come on top of that."
+        )
+    clear = [own for own in advice.measures if own.is_clear]
+    if clear:
+        lines.append(f"The best measure: {_sentence(advice, clear[0])}")
+    else:
+        lines.append("No single measure shows a clear gain.")
+    if together := advice.together:
+        lines.append(f"The best set: {_sentence(advice, together)}")
+    machine = next((own for own in clear if own.kind in ("machine", "worker", "tool")), None)
+    if machine:
+        lines.append(
+            f"The {machine.kind} {machine.on} is a bottleneck: relieving it was seen to help."
+        )
+    if advice.stopped_by:
+        lines.append("It was stopped early, so these figures rest on shorter trials.")
+    return lines
+
+
+def _sentence(advice: Advice, remedy: Remedy) -> str:
+    scale, what = elapsed(advice.explanation.shop.clock), label(advice.objective)
+    text = f"{short_text(advice, remedy)}. It saves {with_unit(scale, remedy.gain)} of {what}"
+    if remedy.on_time is not None:
+        return f"{text}, and the chance of being on time becomes {remedy.on_time:.0%}."
+    count = round(remedy.orders_saved)
+    orders = f"{count} orders fewer are" if count > 1 else "1 order fewer is"
+    return f"{text}, and {orders} late." if count > 0 else f"{text}."
+
+
+def number_of(remedy: Remedy) -> str:
+    return remedy.folder.removeprefix("measure-").lstrip("0").replace("-0", " ").replace("-", " ")
+
+
+def short_text(advice: Advice, remedy: Remedy) -> str:
+    """A set goes by the numbers of its measures, if they are all listed."""
+    members = [own for own in advice.measures if {*own.parts} < {*remedy.parts}]
+    if sum(len(own.parts) for own in members) != len(remedy.parts) or not members:
+        return remedy.text
+    return f"{listed([number_of(own) for own in members])} together"
+
+
+def gain_text(advice: Advice, remedy: Remedy) -> str:
+    if not remedy.is_clear:
+        return "no clear gain"
+    return _with_interval(
+        *map(elapsed(advice.explanation.shop.clock).text, (remedy.gain, *remedy.ci95))
+    )
+
+
+def orders_text(remedy: Remedy) -> str:
+    if not remedy.is_clear:
+        return ""
+    digits = 0 if remedy.orders_ci95[1] >= 3 and remedy.on_time is None else 1
+    values = (remedy.orders_saved, *remedy.orders_ci95)
+    return _with_interval(*(amount(round(value, digits) + 0.0) for value in values))
+
+
+def _with_interval(mean: str, low: str, high: str) -> str:
+    return mean if low == high else f"{mean} ({low} to {high})"
+
+
+def columns(advice: Advice, remedies: list[Remedy]) -> dict[str, list[str]]:
+    """By title. Those that say nothing here are left out."""
+    saved = "lateness saved" if advice.objective == "total_tardiness" else "ends sooner by"
+    found = {
+        "": [number_of(own) for own in remedies],
+        "measure": [short_text(advice, own) for own in remedies],
+        "size": ["" if own in advice.sets else own.size for own in remedies],
+        "cost": ["" if own.cost is None else amount(own.cost) for own in remedies],
+        saved: [gain_text(advice, own) for own in remedies],
+        "orders saved": [orders_text(own) for own in remedies if saved == "lateness saved"],
+        "on time": ["" if own.on_time is None else f"{own.on_time:.0%}" for own in remedies],
+    }
+    return {title: cells for title, cells in found.items() if any(cells)}
+
+
+def listed_remedies(advice: Advice) -> list[Remedy]:
+    together = advice.together
+    return [*advice.measures, *([together] if together else [])]
+
+
+def method_text(advice: Advice) -> str:
+    return (
+        f"{advice.screened} options were screened. Each one listed was then planned for several "
+        "times from the given plan, and compared with the same effort on the unchanged shop. "
+        "Brackets hold 95% intervals. With more time, smaller gains become clear."
+    )
