@@ -9,6 +9,7 @@ from lotsim.advising import advise
 from lotsim.api import make_missing, replan, replay, save, solve, study, validate
 from lotsim.editing import Editor, OrderShift
 from lotsim.explaining import explain
+from lotsim.fitting import fit
 from lotsim.model.errors import InputError, InputWarning, PlanError, Question
 from lotsim.model.formats.checking import Check, check
 from lotsim.model.formats.files import read, read_result, read_schedules, write
@@ -26,6 +27,7 @@ from lotsim.report.explanation.result import Explanation
 from lotsim.scenarios.disturbances.base import Disturbance, Lots
 from lotsim.scenarios.evaluator import ScenarioEvaluator
 from lotsim.scenarios.examples import example
+from lotsim.scenarios.fitting.result import Fit
 from lotsim.scenarios.replay.result import Replay, read_replay
 from lotsim.scenarios.scenario import Scenario, read_scenario
 from lotsim.sim.evaluation.chromosomes import Chromosomes
@@ -48,6 +50,7 @@ __all__ = [
     "Evaluator",
     "Event",
     "Explanation",
+    "Fit",
     "Floor",
     "InfeasibleError",
     "InputError",
@@ -93,6 +96,7 @@ __all__ = [
     "check",
     "example",
     "explain",
+    "fit",
     "generate",
     "make_missing",
     "promise",

@@ -56,11 +56,11 @@ def _setup(
 ) -> float:
     machine = book.machines[name]
     old = book.steps[before].operation.family if before else first
-    entry = _changeover(machine, old, operation.family)
+    entry = changeover(machine, old, operation.family)
     return operation.setup_times.get(name, 0.0) if entry is None else entry
 
 
-def _changeover(machine: Machine, old: str | None, new: str | None) -> float | None:
+def changeover(machine: Machine, old: str | None, new: str | None) -> float | None:
     table = machine.changeovers
     if old is not None and old == new:
         return table.get(old, {}).get(old, 0.0)

@@ -71,6 +71,10 @@ class BuiltIn(Disturbance):
         """The mean factor by which it draws out the work on a machine."""
         return 1.0
 
+    def run_factor(self, machine: str, worker: str | None, product: str | None) -> float:
+        """The same, but for setups. None stands for a worker or a product that nothing names."""
+        return 1.0
+
 
 def shop_faults(disturbance: Disturbance, shop: Shop) -> Iterator[Fault]:
     """Fields named machine, machines, worker and workers must name the shop's."""
