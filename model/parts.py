@@ -201,6 +201,8 @@ class Operation(Record):
     quantity: Pieces | None = None
     """In place of the job's, to allow for scrap."""
     done: Annotated[Whole, Field(ge=0, le=limits.LOT)] | None = None
+    scrap: Annotated[Whole, Field(ge=0, le=limits.LOT)] = 0
+    """Pieces that were spoilt at this step. Earlier steps have them among their `done`."""
     running: tuple[Running, ...] = ()
     ready_at: Moment | None = None
     pin: Pin | None = None
@@ -216,6 +218,8 @@ class Job(Record):
     due: Moment | None = None
     weight: Time = 1.0
     makes: Name | None = None
+    deliver_short: StrictBool = False
+    """If true, scrap is not made again."""
     operations: tuple[Operation, ...] = Field(min_length=1)
 
 

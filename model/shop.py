@@ -64,6 +64,8 @@ class Shop(Record):
     """With `complete`, a replan takes nothing for begun or done that has no report."""
     finished: tuple[Name, ...] = ()
     """Orders that have left the shop finished. A replan does not take them for cancelled."""
+    left_out: dict[Name, Name] = Field(default_factory=dict)
+    """Orders that are not planned, each with its product, which has no routing."""
     machines: tuple[Machine, ...] = Field(min_length=1, max_length=limits.RESOURCES)
     workers: tuple[Worker, ...] = Field(default=(), max_length=limits.RESOURCES)
     tools: tuple[Tool, ...] = Field(default=(), max_length=limits.RESOURCES)

@@ -19,6 +19,7 @@ from lotsim.commands.terminal import (
 )
 from lotsim.model.clock import Clock
 from lotsim.model.errors import InputError
+from lotsim.model.formats.doubts import left_out_warning
 from lotsim.model.formats.output import OutFolder
 from lotsim.model.objectives import CHANGES
 from lotsim.model.result import Baseline, Result
@@ -136,6 +137,8 @@ def print_chosen(result: Result, number: int, folder: Path, written: bool = True
         print(f"\nschedule.xlsx has schedule {number}.")
     else:
         print(f"\nSchedule {number} is chosen, but schedule.xlsx was not written.")
+    for text in left_out_warning(shop):
+        print_text(text)
     if has_due_dates(shop):
         _print_late_orders(result, number, folder)
     if schedule.changes is not None:

@@ -7,6 +7,7 @@ from functools import partial
 
 from lotsim.model.bills import feeds
 from lotsim.model.clock import Clock
+from lotsim.model.formats.doubts import left_out_warning
 from lotsim.model.formats.schedule_tables.schedule_table import schedule_rows
 from lotsim.model.formats.schedule_tables.work_list_entries import KEY, TO_FILL_IN
 from lotsim.model.formats.workbooks.xlsx import Page, xlsx_bytes
@@ -121,6 +122,7 @@ def _summary(result: Result, number: int, outcome: Outcome) -> Rows:
         ["Schedule", f"{number} of {len(result.front)}" + (f" ({marks})" if marks else "")],
         ["All work ends", printed_time(clock, max(outcome.job_ends))],
     ]
+    rows += [["Left out", text] for text in left_out_warning(shop)]
     if has_due_dates(shop):
         rows.append(["Late orders", ", ".join(late_orders(shop, schedule))[:2000] or "none"])
     if shop.workers:

@@ -78,10 +78,13 @@ class CellReader:
     def time_of_day(self, cell: Cell) -> str | None:
         return self.read(cell, read_time_of_day)
 
+    def is_broken(self, cell: Cell) -> bool:
+        return type(cell.value) is str and bool(FORMULA_FAULT.fullmatch(cell.value))
+
     def read(self, cell: Cell, read: Callable[[Cell], T]) -> T | None:
         try:
-            if type(cell.value) is str and FORMULA_FAULT.fullmatch(cell.value):
-                raise ValueError(f"its formula gives {cell.value}; {_fix_for(cell.value)}")
+            if self.is_broken(cell):
+                raise ValueError(f"its formula gives {cell.value}; {_fix_for(str(cell.value))}")
             return read(cell)
         except ValueError as error:
             self.fault(cell, str(error))
@@ -116,6 +119,7 @@ class Names:
     def __init__(self, known: Iterable[str]) -> None:
         self.known: dict[str, None] = {}
         self._loose: dict[str, list[str]] = {}
+        self._by_digits: dict[str, dict[str, str]] = {}
         for name in known:
             self.add(name)
 
@@ -123,6 +127,7 @@ class Names:
         if name not in self.known:
             self.known[name] = None
             self._loose.setdefault(loosely(name), []).append(name)
+            self._by_digits.setdefault(_digits(name), {})[loosely(name)] = name
 
     def is_blank(self, cell: Cell) -> bool:
         """A dash counts as an empty cell, unless it is somebody's name."""
@@ -138,8 +143,7 @@ class Names:
 
     def meant_by(self, typed: str) -> str | None:
         """The name of which `typed` is likely a misspelling. Another number is another thing."""
-        digits = _digits(typed)
-        alike = {loosely(name): name for name in self.known if _digits(name) == digits}
+        alike = self._by_digits.get(_digits(typed), {})
         near = get_close_matches(loosely(typed)[:200], alike, 1, 0.75)
         return alike[near[0]] if near else None
 

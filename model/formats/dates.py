@@ -1,12 +1,14 @@
 """Dates and times of day as people type them. The file as a whole says what 03/04 is."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 
 from lotsim.model.errors import quoted
 from lotsim.model.fields import parse_date
+from lotsim.model.formats.notes import Understood, note
 from lotsim.model.formats.table import Cell
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -17,6 +19,13 @@ _DATE = re.compile(
 _TIME = re.compile(
     r"([0-9]{1,2})(?:[:.h]([0-9]{2})(?::([0-9]{2})(?:\.0+)?)?)?\s*(?:([ap])\.?m\.?|h)?"
 )
+_COMPACT = re.compile(r"(20\d\d)(\d\d)(\d\d)(?:[T ]?(\d\d):?(\d\d)(?::?(\d\d))?|\.0)?", re.ASCII)
+_ZONE = re.compile(r"(.*:\d\d(?:\.\d+)?) ?(?:Z|UTC|GMT|([+-])([01]\d):?([0-5]\d)?)", re.ASCII)
+_AS_SHOWN = (
+    "a time zone such as Z or +01:00 is dropped, and the time before it is taken for the shop's "
+    "local time; if it is not, export local times"
+)
+_DUMMIES = (date.min, date(1753, 1, 1), date(1899, 12, 30), date(1900, 1, 1), date(1970, 1, 1))
 # A cell that holds 24:00 is day 1 of a workbook's calendar, which begins in 1900 or in 1904.
 _FIRST_DAYS = (date(1899, 12, 31), date(1900, 1, 1), date(1904, 1, 2))
 
@@ -34,8 +43,37 @@ def _seconds_of_day(text: str) -> int | None:
     return total if minutes < 60 and seconds < 60 and total <= 86_400 else None
 
 
+def compact_date(value: object) -> datetime | None:
+    """Such as 20270301, which a spreadsheet holds as a number."""
+    text = f"{value:.15g}" if isinstance(value, float) else str(value)
+    if match := _COMPACT.fullmatch(text):
+        with suppress(ValueError):
+            year, month, day, hour, minute, second = (int(part or 0) for part in match.groups())
+            return datetime(year, month, day, hour, minute, second)
+    return None
+
+
+def is_dummy_date(cell: Cell) -> bool:
+    """What a system writes where there is no date."""
+    if isinstance(cell.value, str) and re.fullmatch(r"(0{2,4}[-./]?){3}[ T:0]*", cell.value):
+        return True
+    dates = [cell.value] if isinstance(cell.value, date) else possible_dates(cell)
+    return any(date(day.year, day.month, day.day) in _DUMMIES for day in dates)
+
+
+def _zoned(text: str) -> tuple[str, timedelta | None]:
+    """The text without its time zone, and how far that is ahead of UTC."""
+    if not (match := _ZONE.fullmatch(text)):
+        return text, None
+    offset = timedelta(hours=int(match[3] or 0), minutes=int(match[4] or 0))
+    return match[1], -offset if match[2] == "-" else offset
+
+
 def _readings(text: str) -> dict[str, datetime]:
     """The date under each order of day and month that the text can be read in."""
+    text = _zoned(text)[0]
+    if compact := compact_date(text):
+        return {"plain": compact}
     with suppress(ValueError):
         if "-" in text:
             return {"plain": parse_date(text)}
@@ -72,8 +110,20 @@ class DateStyle:
     def __init__(self, cells: Iterable[Cell]) -> None:
         texts = {cell.value for cell in cells if isinstance(cell.value, str)}
         self._orders = {next(iter(r)) for r in map(_readings, texts) if len(r) == 1} - {"plain"}
+        offsets = Counter(offset for text in sorted(texts) if (offset := _zoned(text)[1]))
+        self._offset = max(offsets, key=offsets.__getitem__, default=timedelta())
 
     def read(self, cell: Cell) -> datetime:
+        """A time with a zone is the local time that it shows. UTC follows the file's other zone."""
+        moment, offset = self._shown(cell), _zoned(str(cell.value))[1]
+        if offset is None:
+            return moment
+        is_moved = bool(self._offset) and not offset
+        text = "times in UTC are moved to the zone of the other times" if is_moved else _AS_SHOWN
+        note(Understood, cell.place.rpartition(", cell")[0] or cell.place, text)
+        return moment + self._offset if is_moved and 1 < moment.year < 9999 else moment
+
+    def _shown(self, cell: Cell) -> datetime:
         if isinstance(cell.value, date):
             # A workbook stores days as fractions, which come back some microseconds off.
             exact = parse_date(cell.value)
@@ -117,7 +167,10 @@ def read_time_of_day(cell: Cell) -> str:
 
 
 def may_be_serial(moment: object, start: datetime | None) -> bool:
-    """Whether a number is what a spreadsheet stores for a date within about a year of `start`."""
+    """Whether a number is what a spreadsheet or Unix stores for a date near `start`."""
     if start is None or not isinstance(moment, float):
         return False
-    return -60 < moment - (start - datetime(1899, 12, 30)).days < 400
+    since_1970 = (start - datetime(1970, 1, 1)).days
+    days = [moment - (start - datetime(1899, 12, 30)).days]
+    days += [moment / day - since_1970 for day in (86_400, 86_400_000) if moment > 1e9]
+    return any(-60 < ahead < 400 for ahead in days)

@@ -54,6 +54,19 @@ def calendar_doubts(shop: Shop) -> Iterator[str]:
             yield f"the shifts of {quoted(resource.name)}: {text}"
 
 
+def left_out_warning(shop: Shop) -> list[str]:
+    """A line for every output, since the plan looks complete without those orders."""
+    if not shop.left_out:
+        return []
+    orders = (
+        quoted(order) + f" (for {quoted(product)})" * (product != order)
+        for order, product in shop.left_out.items()
+    )
+    count = len(shop.left_out)
+    what = f"{count:,} orders are" if count > 1 else "1 order is"
+    return [f"{what} not planned, for want of a routing: {some(orders, 50)}."]
+
+
 def shop_doubts(shop: Shop) -> Iterator[str]:
     """These harm no plan, so only a check mentions them."""
     clock = shop.clock

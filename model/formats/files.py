@@ -13,9 +13,18 @@ from lotsim.model.faults.unchecked import entries, sequence
 from lotsim.model.fields import Number, Record
 from lotsim.model.formats.benchmark_files.fjsp import parse_fjsp
 from lotsim.model.formats.csv_files.csv_file import csv_bytes, parse_csv
+from lotsim.model.formats.doubts import left_out_warning
 from lotsim.model.formats.faults import M, check, named_place, refuse
 from lotsim.model.formats.json_data import json_text, parse_json
-from lotsim.model.formats.notes import Source, collected, in_brief, note, pass_on, questions_in
+from lotsim.model.formats.notes import (
+    Source,
+    Unplanned,
+    collected,
+    in_brief,
+    note,
+    pass_on,
+    questions_in,
+)
 from lotsim.model.formats.output import write_whole
 from lotsim.model.formats.schedule_tables.schedule_table import (
     HEADINGS,
@@ -71,6 +80,16 @@ def read_with_all_notes(
     path: File | Frames, encoding: str | None, answers: Answers | None
 ) -> tuple[Shop, bool]:
     """The shop, and whether it came from tables."""
+    shop, is_tables = _read_shop(path, encoding, answers)
+    for text in left_out_warning(shop):
+        place = "the tables" if isinstance(path, Mapping) else str(path)
+        note(Unplanned, place, f"{text} Give each product its rows in Routings")
+    return shop, is_tables
+
+
+def _read_shop(
+    path: File | Frames, encoding: str | None, answers: Answers | None
+) -> tuple[Shop, bool]:
     if isinstance(path, Mapping):
         return read_shop_tables(path, "shop", encoding, answers or {}), True
     path = Path(path)

@@ -13,6 +13,10 @@ class Unused(InputWarning):
     """Data that is left out."""
 
 
+class Unplanned(Unused):
+    """Orders that are left out. However many notes there are, this one is shown."""
+
+
 class Understood(InputWarning):
     """Data that is read in a way that its author has not confirmed."""
 
@@ -69,10 +73,12 @@ def pass_on(notes: Iterable[Warning]) -> None:
 
 
 def in_brief(notes: Sequence[Warning]) -> list[Warning]:
-    brief: list[Warning] = [one for one in notes if type(one) is InputWarning]
+    brief: list[Warning] = [
+        InputWarning(str(one)) for one in notes if type(one) in (InputWarning, Unplanned)
+    ]
     more = 0
     for kind in (Doubt, Unused, Understood):
-        found = [one for one in notes if isinstance(one, kind)]
+        found = [one for one in notes if type(one) is kind]
         brief += [InputWarning(str(one)) for one in found[:_MOST_OF_A_KIND]]
         more += len(found[_MOST_OF_A_KIND:])
     if more:

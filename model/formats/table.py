@@ -61,7 +61,7 @@ class Table:
     implied: Mapping[tuple[int, str], Cell] = field(default_factory=dict)  # by other rows
     explained: frozenset[int] = frozenset()  # columns that a warning has named as unused
     title: str = ""  # for a row of Settings; none for a sheet that holds two tables
-    is_by_order: bool = False  # whether its rows belong to orders, and not to products
+    answered: frozenset[str] = frozenset()  # the columns that a row of Settings names
 
     def only(self, rows: Collection[int]) -> "Table":
         kept = set(rows)

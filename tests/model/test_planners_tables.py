@@ -207,7 +207,7 @@ def test_an_export_loads_with_no_renaming_and_no_settings(check):
     ],
 )  # fmt: skip
 def test_other_shapes_give_the_same_shop(check, files):
-    assert check(**files).shop == check().shop
+    assert check(**files).shop.model_copy(update={"finished": ()}) == check().shop
 
 
 def test_one_file_can_be_a_shop_and_its_rows_must_agree(tmp_path):

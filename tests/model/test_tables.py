@@ -109,7 +109,7 @@ def test_what_can_mean_two_things_is_asked(read):
 def test_all_faults_come_at_once_with_their_cells(read):
     found = faults(
         read,
-        orders="order,product,quantity,due\nA,Axel,5,soon\nB,Axle,2.5,\nB,Axle,,",
+        orders="order,product,quantity,due\nA,Axel,5,soon\nB,Axle,-2,\nB,Axle,,",
         routings="product,step,machine,time per piece\nAxle,1,Mil,1\nAxle,2,Mill,-3\nAxle,3,Mill,",
         skills="worker,Mill\nEarly,fast\nLate,-1",
         shifts="worker,days,from,to\nErly,Mon-Fry,06:00,25:00",
@@ -117,7 +117,7 @@ def test_all_faults_come_at_once_with_their_cells(read):
     expected = {
         "orders.csv, cell B2": "did you mean 'Axle'?",
         "orders.csv, cell D2": "'soon' is not a local date",
-        "orders.csv, cell C3": "whole number",
+        "orders.csv, cell C3": "at least 1",
         "orders.csv, cell A4": "'B' is used twice",
         "orders.csv, cell C4": "a number is missing",
         "routings.csv, cell C2": "did you mean 'Mill'?",

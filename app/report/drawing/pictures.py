@@ -79,7 +79,9 @@ def _pareto(result: Result) -> bytes:
 def _title(result: Result, number: int) -> str:
     schedule, marks = result.pick(number), marks_of(result, number)
     title = f"{shorten(result.shop.name, 40)}, schedule {number}{f' ({marks})' if marks else ''}: "
-    return title + objectives_text(result.shop.clock, schedule.nominal or schedule.objectives)
+    title += objectives_text(result.shop.clock, schedule.nominal or schedule.objectives)
+    left_out = len(result.shop.left_out)
+    return title + f"; orders left out: {left_out}" * bool(left_out)
 
 
 def _gantt_of(shop: Shop, schedule: Schedule, title: str) -> bytes:

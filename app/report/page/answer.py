@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from lotsim.model.bills import Feed
 from lotsim.model.calendar import Period, merged
+from lotsim.model.formats.doubts import left_out_warning
 from lotsim.model.result import Result
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule
@@ -41,6 +42,7 @@ def result_answer(
 ) -> list[str]:
     shop, schedule = result.shop, result.pick(number)
     lines = [f"All work ends {on_or_after(shop.clock, schedule.end)}.{_bound(result, schedule)}"]
+    lines += left_out_warning(shop)
     if result.baseline:
         name = result.objectives[0]
         values = [schedule.objectives[name], result.baseline.objectives[name]]
@@ -78,6 +80,7 @@ def replay_answer(replay: Replay, rules: Rules, found: Findings) -> list[str]:
         )
     else:
         lines[0] += f" In this run it ends {on_or_after(clock, replay.realised.end)}."
+    lines += left_out_warning(shop)
     if slip := end_slip_text(replay):
         lines.append(f"{slip} The main causes: {causes_text(clock, replay.slip, most=3)}.")
     dated = sorted((o.on_time, o.job) for o in replay.orders if o.on_time is not None)

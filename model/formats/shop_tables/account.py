@@ -1,32 +1,32 @@
 """Accounts for every column and row of the tables: as read, as a remark, or as unused."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from difflib import get_close_matches
 
 from lotsim.model.errors import quoted
 from lotsim.model.formats.notes import Remark, Source, Understood, Unused, note, some
 from lotsim.model.formats.shop_tables.choices import REMARK, column_meant
 from lotsim.model.formats.shop_tables.finding import Book
-from lotsim.model.formats.shop_tables.layout import CREW_COLUMNS, FLOW_COLUMNS, TIMES, all_columns
+from lotsim.model.formats.shop_tables.layout import (
+    CREW_COLUMNS,
+    FLOW_COLUMNS,
+    TIMES,
+    UNIT_COLUMNS,
+    all_columns,
+)
 from lotsim.model.formats.shop_tables.questions import ask
-from lotsim.model.formats.shop_tables.trials import Part
-from lotsim.model.formats.shop_tables.units import measure_of, unit_of
+from lotsim.model.formats.shop_tables.units import clock_form, measure_of, unit_of
 from lotsim.model.formats.shop_tables.words import QUESTIONS
 from lotsim.model.formats.table import Table, column_letters, heading, is_banner
 
 
-def account_for(
-    book: Book, tables: Mapping[str, Table], dropped: Collection[Part], unit: str | None
-) -> None:
+def account_for(book: Book, tables: Mapping[str, Table], unit: str | None) -> None:
     for title, table in tables.items():
         _tell_read(book, title, table, unit)
         # One sheet may hold both the orders and their routings.
         sharing = [other for other in tables.values() if other.sheet is table.sheet]
         if table is sharing[0]:
             told = {k for other in sharing for k in (*other.columns.values(), *other.explained)}
-            told |= {
-                p.column for p in dropped if p.place == table.sheet.place and p.column is not None
-            }
             _tell_other_columns(
                 book, [t for t in tables if tables[t].sheet is table.sheet], table, told
             )
@@ -51,6 +51,10 @@ def _tell_read(book: Book, title: str, table: Table, shop_unit: str | None) -> N
             meaning = "Time" if unit.per_lot else meaning
             meaning += f", in {unit}" if unit.time or unit.per_lot or (unit.pieces or 1) > 1 else ""
             is_new |= (unit.pieces or 1) > 1 or unit.per_lot or unit.is_rate
+            if table.columns.keys() & {"time_unit", UNIT_COLUMNS[column]}:
+                meaning = _label(column)
+            elif form := clock_form(table.titles[column]):
+                meaning, is_new = f"{_label(column)}, in {form}", True
             is_new &= not book.choices.column(title, typed)
         elif column in ("piece_size", "load_capacity"):
             measure = measure_of(table.titles[column])
@@ -71,6 +75,7 @@ def _tell_other_columns(book: Book, titles: list[str], table: Table, told: set[i
     below = [row for row in sheet.rows[table.header + 1 :] if row != header]
     filled = {k for row in below for k, value in enumerate(row) if value not in ("", "-")}
     absent = [c for title in titles for c in all_columns(title) if c not in table.columns]
+    absent = [column for column in absent if column not in map(heading, header)]
     for index in sorted(filled - told):
         cell = sheet.cell(table.header, index)
         name = heading(cell.value)

@@ -7,12 +7,13 @@ from functools import partial
 from lotsim.model.calendar import DAYS
 from lotsim.model.errors import quoted, unknown
 from lotsim.model.formats.cells import as_name
-from lotsim.model.formats.doubts import shift_doubts, shift_span, too_long
+from lotsim.model.formats.doubts import DAY, shift_doubts, shift_span, too_long
 from lotsim.model.formats.notes import Doubt, Understood, Unused, note
 from lotsim.model.formats.shop_tables.dated_shifts import Hours, add_dated_shifts
 from lotsim.model.formats.shop_tables.day_ends import is_date_alone, next_day, read_end
 from lotsim.model.formats.shop_tables.days import read_days
 from lotsim.model.formats.shop_tables.draft import Draft
+from lotsim.model.formats.shop_tables.exports.breaks import Span, clock_time, read_breaks
 from lotsim.model.formats.shop_tables.words import words
 from lotsim.model.formats.table import Cell, Table, heading
 from lotsim.model.shop import Shift
@@ -24,7 +25,6 @@ _MOST_YEARS = 10
 
 def read_shifts(draft: Draft, table: Table) -> None:
     reader = draft.reader
-    shift: dict[str, object]
     dated: dict[Resource, dict[datetime, list[Hours]]] = {}
     is_trusted = "shifts" in draft.choices.answers
     for row in table.rows:
@@ -35,18 +35,22 @@ def read_shifts(draft: Draft, table: Table) -> None:
         elif not day.empty and not days.empty:
             reader.read(day, partial(_require_same_day, draft, days))
         begin, end = (reader.time_of_day(table.cell(row, edge)) for edge in ("from", "to"))
-        if not (extra := table.cell(row, "extra_date")).empty:
-            if not (day.empty and days.empty):
-                reader.fault(extra, "the row has its days too; give the extra shift its own row")
-            elif (moment := _shift_date(draft, extra)) and begin and end:
+        extra = table.cell(row, "extra_date")
+        breaks = read_breaks(draft, table, row, shift_span(begin, end)) if begin and end else []
+        if day.empty and extra.empty:
+            named = reader.read(days, lambda cell: read_days(str(cell.value)))
+            for shift in _weekly(named, begin, end, breaks) if begin and end and named else ():
+                _enter(draft, table, row, resources, "shifts", shift)
+        elif not (extra.empty or (day.empty and days.empty)):
+            reader.fault(extra, "the row has its days too; give the extra shift its own row")
+        elif (moment := _shift_date(draft, day if extra.empty else extra)) and begin and end:
+            for span in breaks:
+                period = [moment + timedelta(seconds=edge) for edge in span]
+                _enter(draft, table, row, resources, "unavailable", period)
+            if not extra.empty:
                 shift = {"from": begin, "to": end, "date": moment.date()}
                 _enter(draft, table, row, resources, "shifts", shift)
-        elif day.empty:
-            named = reader.read(days, lambda cell: read_days(str(cell.value)))
-            if begin and end and named:
-                shift = {"from": begin, "to": end, "days": named}
-                _enter(draft, table, row, resources, "shifts", shift)
-        elif (moment := _shift_date(draft, day)) and begin and end:
+                continue
             if not is_trusted and (text := too_long(begin, end)):
                 note(Doubt, table.cell(row, "to").place, text)
             for resource in resources:
@@ -64,6 +68,19 @@ def read_shifts(draft: Draft, table: Table) -> None:
                 f"{text}, and is away for a year after {max(rows):%Y-%m-%d}",
             )
         add_dated_shifts(resource, rows, draft.data["start"])
+
+
+def _weekly(days: list[str], begin: str, end: str, breaks: list[Span]) -> list[dict[str, object]]:
+    """A shift is cut at its breaks. What follows one after midnight is on the next day."""
+    if not breaks:
+        return [{"from": begin, "to": end, "days": days}]
+    (first, last), shifts = shift_span(begin, end), list[dict[str, object]]()
+    for opens, closes in [*breaks, (last, last)]:
+        if first < opens:
+            own = [DAYS[(DAYS.index(day) + first // DAY) % 7] for day in days]
+            shifts.append({"from": clock_time(first), "to": clock_time(opens), "days": own})
+        first = max(first, closes)
+    return shifts
 
 
 def _drop_needless_extras(draft: Draft, dated: dict[Resource, dict[datetime, list[Hours]]]) -> None:

@@ -20,8 +20,14 @@ ANSWERS = {
     "skills": ("time factors", "speeds"),
     "shifts": ("as written",),
     "spare_routings": ("yes", "no"),
+    "scrap": ("make again", "deliver short"),
 }
-NAMING = re.compile(r"(column|table|sheet|status)\b[\s:]*(.+)", re.IGNORECASE)
+_OF_A_VALUE = {
+    "status": ("open", "closed", "finished", "cancelled"),
+    "product": ("no routing",),
+    "machine": ("list", "one name"),
+}
+NAMING = re.compile(r"(column|table|sheet|status|product|machine)\b[\s:]*(.+)", re.IGNORECASE)
 _LOT_TIMES = ("time_per_lot", "pieces_per_hour", "pieces_per_minute")
 _CREW_WORDS = {
     word: column
@@ -40,7 +46,8 @@ class Choices:
     answers: dict[str, str] = field(default_factory=dict)
     columns: dict[str, str] = field(default_factory=dict)
     tables: dict[str, str] = field(default_factory=dict)
-    statuses: dict[str, str] = field(default_factory=dict)
+    values: dict[str, dict[str, str]] = field(default_factory=dict)
+    """What a status, a product or a machine is, by that kind and its name."""
 
     @property
     def has_crews(self) -> bool:
@@ -62,8 +69,8 @@ class Choices:
     def table(self, name: str) -> str | None:
         return self.tables.get(_key(name)) or (REMARK if is_marked(name) else None)
 
-    def status(self, value: Value) -> str | None:
-        return self.statuses.get(_key(value))
+    def of(self, kind: str, value: Value) -> str | None:
+        return self.values.get(kind, {}).get(_key(value))
 
 
 def column_meant(title: str) -> str:
@@ -110,9 +117,9 @@ def _choose(choices: Choices, key: Cell, value: Cell) -> None:
     if not naming:
         return
     kind, name = naming[1].lower(), _key(naming[2])
-    given = {"column": choices.columns, "status": choices.statuses}.get(kind, choices.tables)
-    if kind == "status":
-        answer = one_of(answer, ("open", "closed"))
+    given = choices.columns if kind == "column" else choices.tables
+    if kind in _OF_A_VALUE:
+        given, answer = choices.values.setdefault(kind, {}), one_of(answer, _OF_A_VALUE[kind])
     elif heading(answer) in REMARKS:
         answer = REMARK
     elif kind != "column":

@@ -13,7 +13,6 @@ from lotsim.model.formats.shop_tables.layout import (
     Layout,
     all_columns,
 )
-from lotsim.model.formats.shop_tables.questions import insist
 from lotsim.model.formats.shop_tables.units import spellings, unit_of, without_measure
 from lotsim.model.formats.shop_tables.words import COLUMNS
 from lotsim.model.formats.table import Sheet, Table, Value, find_table, heading
@@ -34,6 +33,9 @@ def find_columns(
     fits = [len(set(names.values()) & set(required or all_columns(title))) for names, _ in found]
     header = fits.index(max(fits))
     names, guessed = found[header]
+    if _has_only_fixed_times(sheet.rows[header] if sheet.rows else [], names):
+        required = tuple(column for column in required if column != "time_per_piece")
+        guessed -= {k for k, column in names.items() if column == "fixed_time"}
     if not required and not {"from", "date"} & set(names.values()):
         required = ("from", "to")
     titles = sheet.rows[header] if sheet.rows else []
@@ -57,12 +59,30 @@ def find_columns(
         column: f"{choices.column(title, titles[k]) or ''} {titles[k]}"
         for column, k in table.columns.items()
     }
+    answered = {k for k, old in enumerate(titles) if choices.column(title, old)}
+    taken = {*names, *answered, *dropped}
     return replace(
         table,
         sheet=sheet,
+        others={
+            k: old
+            for k, old in enumerate(titles)
+            if isinstance(old, str) and old and k not in taken
+        },
+        answered=frozenset(names[k] for k in answered & names.keys()),
+        explained=frozenset(dropped),
         guessed=frozenset(names[k] for k in guessed),
         titles=stated,
     )
+
+
+def _has_only_fixed_times(row: list[Value], names: dict[int, str]) -> bool:
+    """Unless another heading may be the time per piece, in words that are not known."""
+    rest = [str(title).casefold() for k, title in enumerate(row) if k not in names]
+    is_doubtful = any("tim" in title or unit_of(title).time for title in rest)
+    return {"fixed_time", "time_per_piece"} & {*names.values()} == {
+        "fixed_time"
+    } and not is_doubtful
 
 
 def _meanings(
@@ -131,14 +151,3 @@ def _lacks_its_unit(title: Value) -> bool:
     """Pieces and Rate are a pace only if they say per what."""
     is_amount = spellings(title)[1] in ("rate", "output", "pieces", "pcs", "parts", "units")
     return is_amount and not unit_of(title).is_rate
-
-
-def require_clear_times(routings: Table, by_order: bool) -> None:
-    """A time may be for a piece or for the lot, and a guess could be wrong a hundredfold."""
-    title = routings.cell(routings.header, "time_per_piece")
-    unit = unit_of(routings.titles["time_per_piece"])
-    is_open = by_order or spellings(title.value)[1] == "duration"
-    if is_open and not (unit.pieces or unit.is_rate or unit.per_lot):
-        choices = {"Time per piece": "it is for one piece", "Time per lot": "it is for all of them"}
-        doubt = "can be for one piece or for the whole lot"
-        insist(routings, routings.columns["time_per_piece"], doubt, choices)

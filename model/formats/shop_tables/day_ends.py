@@ -3,6 +3,8 @@
 import re
 from datetime import datetime, time, timedelta
 
+from lotsim.model.formats.cells import as_name
+from lotsim.model.formats.dates import compact_date
 from lotsim.model.formats.notes import Doubt, note
 from lotsim.model.formats.shop_tables.draft import Draft
 from lotsim.model.formats.table import Cell
@@ -14,6 +16,8 @@ def is_date_alone(cell: Cell, moment: object) -> bool:
     """A workbook stores a date and its 00:00 alike, so only text can mean the latter."""
     if not isinstance(moment, datetime) or moment.time() != time():
         return False
+    if compact_date(cell.value):
+        return len(as_name(cell.value).removesuffix(".0")) == 8
     return not (isinstance(cell.value, str) and _WITH_TIME.search(cell.value))
 
 

@@ -4,14 +4,16 @@ from collections.abc import Callable
 from datetime import datetime
 from typing import Any
 
+from lotsim.model.clock import SECONDS, Clock
 from lotsim.model.errors import Fault, Path, quoted
 from lotsim.model.faults.shop import reference_faults
 from lotsim.model.formats.cells import CellReader, Names, as_name
-from lotsim.model.formats.dates import may_be_serial
+from lotsim.model.formats.dates import compact_date, may_be_serial
 from lotsim.model.formats.faults import check
 from lotsim.model.formats.notes import Unused, note
 from lotsim.model.formats.shop_tables.choices import Choices
 from lotsim.model.formats.shop_tables.groups import Groups
+from lotsim.model.formats.shop_tables.name_lists import parts_of
 from lotsim.model.formats.shop_tables.step import Route
 from lotsim.model.formats.table import Cell
 from lotsim.model.shop import Shop
@@ -35,8 +37,12 @@ class Draft:
         self.names = {"machines": Names(()), "workers": Names(())}
         self.tools, self.families = Names(()), Names(())
         self.buffers, self.materials = Names(()), Names(())
+        self.listed = Names(())
+        """All orders, with those that are not planned."""
         self.routes: dict[Path, Route] = {}
         """Of each order and each product."""
+        self.piece_shares: dict[Path, float] = {}
+        """Of the orders whose quantity is no whole number."""
         self.optional: set[Path] = set()
         """Products that nobody has asked for. They come last, and are left out if faulty."""
         self.subcontractors: set[str] = set()
@@ -52,6 +58,11 @@ class Draft:
         self.names[kind].add(name)
         self.cells[path] = cell
         return path
+
+    @property
+    def clock(self) -> Clock:
+        unit = self.data.get("time_unit")
+        return Clock(unit if unit in SECONDS else None, self.data.get("start"))
 
     def at(self, path: Path) -> Any:
         found: Any = self.data
@@ -78,9 +89,19 @@ class Draft:
         return operations[index]
 
     def machines_of(self, cell: Cell) -> list[str]:
-        """The machine that a cell names, or those of its group."""
-        machines, typed = self.names["machines"], as_name(cell.value)
-        cells = [cell] if machines.find(typed) in machines.known else self.groups.of(cell)
+        """The machine that a cell names, or those of its group, or those that it lists."""
+        machines = self.names["machines"]
+
+        def members(own: Cell) -> list[Cell]:
+            is_one = machines.find(as_name(own.value)) in machines.known
+            return [own] if is_one else self.groups.of(own)
+
+        def are_known(cells: list[Cell]) -> list[bool]:
+            return [machines.find(as_name(own.value)) in machines.known for own in cells]
+
+        cells, listed = members(cell), [own for part in parts_of(cell) for own in members(part)]
+        if not all(are_known(cells)) and any(are_known(listed)):
+            cells = listed
         return [name for c in cells if (name := self.reader.known(c, "machine", machines))]
 
     def put(self, path: Path, cell: Cell, read: Callable[[Cell], object]) -> None:
@@ -93,7 +114,7 @@ class Draft:
             owner[path[-1]] = value
 
     def moment(self, cell: Cell) -> float | datetime | None:
-        moment = self.reader.moment(cell)
+        moment = compact_date(cell.value) or self.reader.moment(cell)
         if may_be_serial(moment, self.data.get("start")) and "e" not in str(cell.value).lower():
             self.reader.fault(
                 cell,

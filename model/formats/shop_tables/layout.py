@@ -38,7 +38,7 @@ LAYOUTS = {
             "weight": (),
         },
         ("order", "quantity"),
-        ("quantity", "release", "due", "weight", "rank"),
+        ("quantity", "release", "due", "weight", "rank", "done"),
     ),
     "Routings": Layout(
         ("routing", "routes"),
@@ -78,6 +78,7 @@ _LOSSES = {
     "yield": words("yield rate, yield percent, yield pct"),
     "yield_share": (),
 }
+UNIT_COLUMNS = {time: f"{time}_unit" for time in TIMES} | {"time_per_piece": "run_unit"}
 FLOW_COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
     "Orders": {"needs": ("needs_orders",), "makes": ()},
     "Machines": {"set_up_for": ("setup_for",), "setup_ahead": ("set_up_ahead",)},
@@ -157,9 +158,11 @@ PROGRESS = Layout(
         "pinned_machine": (),
         "pinned_worker": (),
         "pinned_start": (),
+        "scrap": (),
+        "deliver_short": (),
     },
     ("order", "step"),
-    ("done", "running", "setup_left", "fixed_left", "ready_at", "pinned_start"),
+    ("done", "scrap", "running", "setup_left", "fixed_left", "ready_at", "pinned_start"),
 )
 BILL = "Bill of material"
 MATERIAL_SHEETS = {
@@ -210,7 +213,14 @@ ALL_LAYOUTS = {
     "Machines": Layout((), {"machine": ()}, ("machine",), ()),
     "Progress": PROGRESS,
 }
-FLOW_FIGURES = (*FLOW_TIMES, "transfer_batch", "load_size", "step_quantity", *_LOSSES)
+FLOW_FIGURES = (
+    *FLOW_TIMES,
+    "transfer_batch",
+    "load_size",
+    "step_quantity",
+    "base_quantity",
+    *_LOSSES,
+)
 GRIDS = ("Skills", "Changeovers")
 
 

@@ -2,11 +2,16 @@
 
 from collections import Counter
 from collections.abc import Callable, Container
+from functools import partial
+from math import ceil, isclose
 from typing import Any
 
-from lotsim.model.errors import InputError, Path
+from lotsim.model.errors import InputError, Path, quoted
 from lotsim.model.faults.shop import too_large
 from lotsim.model.formats.cells import Names, as_name
+from lotsim.model.formats.dates import is_dummy_date
+from lotsim.model.formats.notes import Doubt, Understood, note
+from lotsim.model.formats.shop_tables.choices import yes_or_no
 from lotsim.model.formats.shop_tables.day_ends import read_end
 from lotsim.model.formats.shop_tables.draft import Draft
 from lotsim.model.formats.shop_tables.needs import read_needs
@@ -14,10 +19,7 @@ from lotsim.model.formats.shop_tables.step import Route, Step
 from lotsim.model.formats.table import Cell, Table
 
 
-def read_orders(
-    draft: Draft, orders: Table, routings: dict[str, list[Step]], per_lot: bool
-) -> None:
-    """With `per_lot`, the routings' times are for a whole order."""
+def read_orders(draft: Draft, orders: Table, routings: dict[str, list[Step]]) -> None:
     reader, products = draft.reader, Names(routings)
     _require_room(orders, routings, products)
     draft.cells["jobs",] = Cell("", orders.sheet.place)
@@ -25,13 +27,8 @@ def read_orders(
         "release": draft.moment,
         "due": lambda cell: read_end(draft, cell, "the order is due"),
         "weight": reader.number,
+        "deliver_short": lambda cell: reader.read(cell, yes_or_no),
     }
-    # Closed orders are among these, since another may still list one that it needed.
-    listed = (
-        orders.sheet.cell(r, orders.columns["order"])
-        for r in range(orders.header + 1, len(orders.sheet.rows))
-    )
-    names = Names(as_name(cell.value) for cell in listed if cell.value != "")
     planned = {as_name(cell.value) for cell in orders.cells("order")}
     ranks = {r: reader.number(c) for r in orders.rows if not (c := orders.cell(r, "rank")).empty}
     last_rank = max(filter(None, ranks.values()), default=0)
@@ -44,40 +41,66 @@ def read_orders(
         steps = routings.get(followed or "", [])
         job = draft.follow("jobs", Route(followed or "", steps, orders.cell(row, "makes")))
         if steps and not (needs := orders.cell(row, "needs")).empty:
-            add_needs(draft, job, needs, names, planned)
+            add_needs(draft, job, needs, planned)
         draft.put((*job, "name"), name, reader.name)
-        draft.put((*job, "quantity"), orders.cell(row, "quantity"), reader.number)
+        draft.put((*job, "quantity"), orders.cell(row, "quantity"), partial(_pieces, draft, job))
         if product.value != "":
             draft.put((*job, "product"), product, lambda c: products.find(as_name(c.value)))
         for column, read in optional.items():
-            if not (cell := orders.cell(row, column)).empty:
+            if is_dummy_date(cell := orders.cell(row, column)):
+                place = orders.cell(orders.header, column).place
+                note(Understood, place, f"{quoted(str(cell.value))} is taken for no date")
+            elif not cell.empty:
                 draft.put((*job, column), cell, read)
         data = draft.data["jobs"][-1]
         if (rank := ranks.get(row)) is not None:
             if "weight" in data:
                 reader.fault(orders.cell(row, "rank"), "the order has a weight too; keep one")
             data["weight"] = last_rank + 1 - rank
-        if per_lot and data.get("quantity", 0) > 0:
-            data["operations"] = [
-                step | {"unit_times": _per_piece(step["unit_times"], data["quantity"])}
-                for step in data["operations"]
-            ]
 
 
-def _per_piece(times: dict[str, Any], quantity: float) -> dict[str, Any]:
-    return {
-        name: _per_piece(time, quantity) if isinstance(time, dict) else time / quantity
-        for name, time in times.items()
-    }
+def _pieces(draft: Draft, job: Path, cell: Cell) -> float | None:
+    """An amount such as 62.5 kg is planned as 63 pieces that are each a little less."""
+    amount = draft.reader.number(cell)
+    if amount is None or amount <= 0 or isclose(amount, round(amount), rel_tol=1e-14):
+        return amount
+    pieces = ceil(amount)
+    draft.piece_shares[job] = amount / pieces
+    text = f"{amount:g} is planned as {pieces:,} pieces, with the time and the parts for {amount:g}"
+    note(Understood, cell.place, text)
+    return pieces
 
 
-def add_needs(draft: Draft, path: Path, cell: Cell, orders: Names, planned: Container[str]) -> None:
-    steps = draft.routes[path].steps
+def share_out_times(draft: Draft) -> None:
+    """Times for a whole lot, and those of pieces that are less than one unit."""
+    for path, route in draft.routes.items():
+        share, good = draft.piece_shares.get(path, 1), draft.at(path).get("quantity", 0)
+        for index, step in enumerate(route.steps):
+            if good <= 0 or (share == 1 and not step.per_lot):
+                continue
+            own = draft.own_step(path, index)
+            own["unit_times"] = {
+                machine: _divided(
+                    time, own.get("quantity", good) if machine in step.per_lot else 1 / share
+                )
+                for machine, time in own["unit_times"].items()
+            }
+            own["uses"] = {part: amount * share for part, amount in own.get("uses", {}).items()}
+
+
+def _divided(time: Any, by: float) -> Any:
+    return {name: own / by for name, own in time.items()} if isinstance(time, dict) else time / by
+
+
+def add_needs(draft: Draft, path: Path, cell: Cell, planned: Container[str]) -> None:
+    steps, orders = draft.routes[path].steps, draft.listed
     for name, index in draft.reader.read(cell, lambda c: read_needs(c, orders, steps)) or ():
         if name in planned:
             step = draft.own_step(path, index)
             step["needs"] = [*step.get("needs", ()), name]
             draft.cells[*path, "operations", index, "needs"] = cell
+        elif name in draft.data["left_out"]:
+            note(Doubt, cell.place, f"{quoted(name)} has no routing, so nothing waits for it")
 
 
 def routing_cell(orders: Table, row: int) -> Cell:

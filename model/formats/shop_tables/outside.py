@@ -7,23 +7,37 @@ from lotsim.model.formats.cells import as_name
 from lotsim.model.formats.shop_tables.draft import Draft
 from lotsim.model.formats.shop_tables.settings import read_time
 from lotsim.model.formats.shop_tables.step import Step
-from lotsim.model.formats.shop_tables.units import unit_of
-from lotsim.model.formats.table import Table
+from lotsim.model.formats.shop_tables.units import Unit
+from lotsim.model.formats.table import Cell, Table
 from lotsim.model.shop import Operation, Shop
 
-_UNNAMED = "Outside"
 _IN_HOUSE = ("time_per_piece", "setup", "fixed_time", "wait", "worker")
 
 
-def read_outside_row(draft: Draft, table: Table, row: int, step: Step) -> None:
+def waits_in(draft: Draft, table: Table, row: int) -> str | None:
+    """The column with the time of a step that holds nothing. Drying has no machine, say."""
+    if not table.cell(row, "lead_time").empty:
+        return "lead_time"
+    stated = [column for column in _IN_HOUSE if not _is_nothing(table.cell(row, column))]
+    has_no_machine = draft.names["machines"].is_blank(table.cell(row, "machine"))
+    return stated[0] if has_no_machine and stated in (["fixed_time"], ["wait"]) else None
+
+
+def _is_nothing(cell: Cell) -> bool:
+    return cell.empty or cell.value in (0, "0")
+
+
+def read_outside_row(
+    draft: Draft, table: Table, row: int, step: Step, time_column: str, unit: Unit
+) -> None:
     reader, machines = draft.reader, draft.names["machines"]
-    lead, named = table.cell(row, "lead_time"), table.cell(row, "machine")
+    lead, named = table.cell(row, time_column), table.cell(row, "machine")
     for column in _IN_HOUSE:
-        if not (cell := table.cell(row, column)).empty:
+        if column != time_column and not _is_nothing(cell := table.cell(row, column)):
             text = "a row with a lead time is work at a subcontractor; empty this cell"
             reader.fault(cell, f"{text}, or use Wait for time that follows your own work")
     if machines.is_blank(named):
-        named = named._replace(value=_UNNAMED)
+        named = named._replace(value="Outside" if time_column == "lead_time" else "Waiting")
     name = machines.find(as_name(named.value))
     if name not in machines.known:
         draft.add("machines", named)
@@ -31,7 +45,7 @@ def read_outside_row(draft: Draft, table: Table, row: int, step: Step) -> None:
     step.outside[name] = lead
     step.data["unit_times"][name] = 0.0
     step.cells.setdefault(("wait",), lead)
-    time = read_time(draft, lead, unit_of(table.titles["lead_time"]), may_be_text=True)
+    time = read_time(draft, lead, unit, may_be_text=True)
     if time is not None and step.data.setdefault("wait", time) != time:
         reader.fault(lead, "an earlier row of this step says otherwise; make them agree")
     if step.data.setdefault("attend", "none") != "none":

@@ -15,7 +15,7 @@ _MOST_COMPARED = 200
 
 def read_products(draft: Draft, table: Table, routings: dict[str, list[Step]]) -> None:
     reader, names = draft.reader, Names(routings)
-    orders = Names(job.get("name", "") for job in draft.data["jobs"])
+    orders = {job.get("name", "") for job in draft.data["jobs"]}
     for row in table.rows:
         followed = reader.known(routing_cell(table, row), "product", names) or ""
         route = Route(followed, routings.get(followed, []), table.cell(row, "makes"))
@@ -25,7 +25,7 @@ def read_products(draft: Draft, table: Table, routings: dict[str, list[Step]]) -
         if not (cell := table.cell(row, "quantity")).empty:
             draft.put((*path, "quantity"), cell, reader.number)
         if route.steps and not (cell := table.cell(row, "needs")).empty:
-            add_needs(draft, path, cell, orders, orders.known)
+            add_needs(draft, path, cell, orders)
 
 
 def keep_spare_routings(

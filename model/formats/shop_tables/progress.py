@@ -2,43 +2,94 @@
 
 from collections.abc import Callable
 
-from lotsim.model.errors import Path, quoted
+from lotsim.model.errors import Path, Question, quoted
 from lotsim.model.faults.progress import progress_faults
-from lotsim.model.formats.cells import Names, as_name
-from lotsim.model.formats.notes import Unused, note
+from lotsim.model.formats.cells import as_name
+from lotsim.model.formats.notes import Doubt, Unused, note
+from lotsim.model.formats.shop_tables.choices import yes_or_no
 from lotsim.model.formats.shop_tables.draft import Draft
 from lotsim.model.formats.shop_tables.needs import step_position
+from lotsim.model.formats.shop_tables.questions import record
 from lotsim.model.formats.shop_tables.settings import read_time
 from lotsim.model.formats.shop_tables.units import Unit, unit_of
 from lotsim.model.formats.table import Cell, Table
 
 _OF_A_SUBLOT = ("machine", "worker", "setup_left", "fixed_left")
-_FACTS = ("done", "running", "ready_at", "pinned_machine", "pinned_worker", "pinned_start")
+_FACTS: tuple[str, ...] = (
+    "done",
+    "running",
+    "ready_at",
+    "pinned_machine",
+    "pinned_worker",
+    "pinned_start",
+)
+_FACTS += ("scrap", "deliver_short")
 
 
-def read_progress(draft: Draft, table: Table, orders: Table) -> bool:
+def read_progress(draft: Draft, table: Table) -> bool:
     """Returns whether its cells fit. The state that they describe may still be impossible."""
     reader, faults = draft.reader, len(draft.reader.faults)
     if not table.columns.keys() & set(_FACTS):
         reader.fault(Cell("", table.sheet.place), "no column is headed 'Done' or 'Running'; add it")
         return False
     jobs = {job["name"]: index for index, job in enumerate(draft.data["jobs"]) if "name" in job}
-    below = range(orders.header + 1, len(orders.sheet.rows))
-    listed = (orders.sheet.cell(row, orders.columns["order"]).value for row in below)
-    names = Names([*jobs, *(as_name(value) for value in listed if value != "")])
     for row in table.rows:
         if all(table.cell(row, column).value == "" for column in (*_FACTS, *_OF_A_SUBLOT)):
             continue
-        name = reader.known(table.cell(row, "order"), "order", names)
+        name = reader.known(table.cell(row, "order"), "order", draft.listed)
         if name in jobs:
             if path := _own_step(draft, jobs[name], table.cell(row, "step")):
                 _read_row(draft, table, row, path)
         elif name:
-            text = f"the order {quoted(name)} is closed, so this row is not used"
+            text = f"the order {quoted(name)} is closed or has no routing, so this row is not used"
             note(Unused, table.cell(row, "order").place, text)
     fits = len(reader.faults) == faults
     _name_clashes(draft)
     return fits
+
+
+def read_progress_in_rows(draft: Draft, orders: Table, routings: Table) -> None:
+    """What an order's own rows say is done. The Progress table may say more."""
+    for number, first in enumerate(orders.rows):
+        path = ("jobs", number)
+        steps = draft.routes[path].steps
+        for index, step in enumerate(steps):
+            stated = {"done": [orders.cell(first, "done")] * (step is steps[-1]), "scrap": []}
+            for row in step.rows if step.of_one_order else ():
+                stated["done"].append(routings.cell(row, "done"))
+                stated["scrap"].append(routings.cell(row, "scrapped"))
+            counts = {key: _most(draft, cells) for key, cells in stated.items()}
+            if step.of_one_order and any(routings.cell(r, "finished").value for r in step.rows):
+                lot = draft.at(path)["operations"][index].get("quantity")
+                whole = lot or draft.at(path).get("quantity", 0)
+                counts["done"] = whole, routings.cell(step.rows[0], "status")
+            for key, found in counts.items():
+                if found:
+                    draft.own_step(path, index)[key] = found[0]
+                    draft.cells[*path, "operations", index, key] = found[1]
+
+
+def _most(draft: Draft, cells: list[Cell]) -> tuple[int, Cell] | None:
+    counts = [(draft.reader.pieces(cell) or 0, cell) for cell in cells if not cell.empty]
+    return max(counts, key=lambda pair: pair[0], default=None)
+
+
+def settle_scrap(draft: Draft, table: Table) -> None:
+    """An order that does not say what becomes of its scrap follows the Settings."""
+    answer, unsaid = draft.choices.answers.get("scrap"), []
+    for index, job in enumerate(draft.data["jobs"]):
+        spoilt = [k for k, step in enumerate(job["operations"]) if step.get("scrap")]
+        if "deliver_short" not in job and answer == "deliver short":
+            job["deliver_short"] = True
+        elif "deliver_short" not in job and spoilt and not answer:
+            unsaid.append(draft.cells["jobs", index, "operations", spoilt[0], "scrap"])
+    if unsaid and unsaid[0]:
+        choices = {
+            "make again": "new pieces start at the first step",
+            "deliver short": "an order ends with the pieces that are left",
+        }
+        question = Question(table.sheet.name, "Scrap", "scrap is made again", choices, "scrap")
+        note(Doubt, unsaid[0].place, record(question))
 
 
 def _own_step(draft: Draft, job: int, cell: Cell) -> Path | None:
@@ -64,6 +115,7 @@ def _is_blank(draft: Draft, cell: Cell, column: str) -> bool:
 def _read_row(draft: Draft, table: Table, row: int, step: Path) -> None:
     of_the_step: dict[str, tuple[Path, Callable[[Cell], object]]] = {
         "done": (("done",), draft.reader.pieces),
+        "scrap": (("scrap",), draft.reader.pieces),
         "ready_at": (("ready_at",), draft.moment),
         "pinned_machine": (("pin", "machine"), _name_reader(draft, "machine")),
         "pinned_worker": (("pin", "worker"), _name_reader(draft, "worker")),
@@ -72,11 +124,14 @@ def _read_row(draft: Draft, table: Table, row: int, step: Path) -> None:
     for column, (path, read) in of_the_step.items():
         if _is_blank(draft, cell := table.cell(row, column), column):
             continue
-        if first := draft.cells.get((*step, *path)):
+        first = draft.cells.get((*step, *path))
+        if first and first.place.startswith(f"{table.sheet.place},"):
             text = f"this step has it in {_short(first)} already; give it once, for the whole step"
             draft.reader.fault(cell, text)
         else:
             draft.put((*step, *path), cell, read)
+    if not (cell := table.cell(row, "deliver_short")).empty:
+        draft.put((*step[:2], "deliver_short"), cell, lambda c: draft.reader.read(c, yes_or_no))
     running = table.cell(row, "running")
     quantity = 0 if running.empty else draft.reader.pieces(running)
     if quantity:

@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from lotsim.model.formats.cells import CellReader
+from lotsim.model.formats.cells import CellReader, Names
 from lotsim.model.formats.notes import Source, Understood, note
 from lotsim.model.formats.shop_tables.account import account_for
 from lotsim.model.formats.shop_tables.calendars import read_shifts, read_time_off
@@ -15,6 +15,7 @@ from lotsim.model.formats.shop_tables.changeovers import (
 from lotsim.model.formats.shop_tables.crews import read_crews
 from lotsim.model.formats.shop_tables.draft import Draft
 from lotsim.model.formats.shop_tables.equipment import read_first_setups, read_machines, read_tools
+from lotsim.model.formats.shop_tables.exports.statuses import OPEN
 from lotsim.model.formats.shop_tables.finding import Answers, Book, Frames, find_sheets, lack_of
 from lotsim.model.formats.shop_tables.groups import find_groups
 from lotsim.model.formats.shop_tables.layout import (
@@ -30,15 +31,19 @@ from lotsim.model.formats.shop_tables.loads import read_piece_sizes, size_pieces
 from lotsim.model.formats.shop_tables.materials.bill import read_materials
 from lotsim.model.formats.shop_tables.materials.quantities import allow_for_scrap, read_scrap
 from lotsim.model.formats.shop_tables.materials.stock import read_buffers
-from lotsim.model.formats.shop_tables.orders import read_orders
+from lotsim.model.formats.shop_tables.open_orders import open_orders
+from lotsim.model.formats.shop_tables.orders import read_orders, share_out_times
 from lotsim.model.formats.shop_tables.products import keep_spare_routings, read_products
-from lotsim.model.formats.shop_tables.progress import read_progress
+from lotsim.model.formats.shop_tables.progress import (
+    read_progress,
+    read_progress_in_rows,
+    settle_scrap,
+)
 from lotsim.model.formats.shop_tables.routings import read_routings
 from lotsim.model.formats.shop_tables.settings import infer_clock, read_settings
 from lotsim.model.formats.shop_tables.shapes import find_tables
 from lotsim.model.formats.shop_tables.skills import grid_of, read_skills
 from lotsim.model.formats.shop_tables.trials import Part, read_on_trial
-from lotsim.model.formats.shop_tables.units import unit_of
 from lotsim.model.formats.table import Cell
 from lotsim.model.shop import Shop
 
@@ -57,7 +62,7 @@ def _read(book: Book, name: str, dropped: set[Part], on_trial: list[Part]) -> Sh
     sheets = {t: sheet for t, sheet in sheets.items() if BILL in sheets or t not in of_the_bill}
     likely = book.guessed - {*NEEDED, *of_the_bill}
     on_trial += [Part(sheet.place) for title, sheet in sheets.items() if title in likely]
-    tables = find_tables(book._replace(sheets=sheets), dropped, on_trial)
+    tables, states = find_tables(book._replace(sheets=sheets), dropped, on_trial)
     orders, routings = tables["Orders"], tables["Routings"]
     groups = find_groups(tables.get("Machines"))
     lack = lack_of(book.path, "Skills")
@@ -75,7 +80,7 @@ def _read(book: Book, name: str, dropped: set[Part], on_trial: list[Part]) -> Sh
     draft.cells["machines",] = draft.cells["workers",] = Cell("", resources.place)
 
     read_settings(draft, book.settings)
-    infer_clock(draft, orders, routings)
+    infer_clock(draft, orders.only([r for r in states if states[r] == OPEN]), routings)
     read_skills(draft, grid)
     if "Tools" in tables:
         read_tools(draft, tables["Tools"])
@@ -89,14 +94,17 @@ def _read(book: Book, name: str, dropped: set[Part], on_trial: list[Part]) -> Sh
     read_crews(draft, routings, every, of_machines)
     read_piece_sizes(draft, tables, every)
     read_scrap(draft, routings, every)
-    read_orders(draft, orders, steps, unit_of(routings.titles["time_per_piece"]).per_lot)
-    size_pieces_of_orders(draft, tables)
+    orders = open_orders(draft, orders, states, Names(steps))
+    read_orders(draft, orders, steps)
+    size_pieces_of_orders(draft, tables | {"Orders": orders})
     if "Products" in tables:
         read_products(draft, tables["Products"], steps)
     keep_spare_routings(draft, routings, steps, is_listed="Products" in tables)
     allow_for_scrap(draft)
     if BILL in tables:
         read_materials(draft, tables)
+    share_out_times(draft)
+    read_progress_in_rows(draft, orders, routings)
     read_changeovers(draft, matrices)
     read_first_setups(draft)
     if "Shifts" in tables:
@@ -104,11 +112,12 @@ def _read(book: Book, name: str, dropped: set[Part], on_trial: list[Part]) -> Sh
     for title in TIME_OFF:
         if title in tables:
             read_time_off(draft, title, tables[title])
-    if "Progress" in tables and read_progress(draft, tables["Progress"], orders):
+    if "Progress" in tables and read_progress(draft, tables["Progress"]):
         # It is ours, then, and a state that cannot be is an error.
         on_trial[:] = [part for part in on_trial if part.place != sheets["Progress"].place]
+    settle_scrap(draft, tables.get("Progress", routings))
     allow_spare_families(draft)
-    account_for(book, tables, dropped, draft.data.get("time_unit") or draft.heading_unit)
+    account_for(book, tables, draft.data.get("time_unit") or draft.heading_unit)
     shop = draft.shop(on_impossible=on_trial.clear)
     if matrices:
         note(Source, sheets["Changeovers"].place, f"Changeovers: matrices {len(matrices)}")

@@ -8,10 +8,11 @@ from lotsim.model.formats.cells import Names, as_name
 from lotsim.model.formats.notes import Doubt, Understood, Unused, note
 from lotsim.model.formats.shop_tables.attend import read_attend
 from lotsim.model.formats.shop_tables.draft import Draft
+from lotsim.model.formats.shop_tables.exports.times import units_in
 from lotsim.model.formats.shop_tables.families import read_family
 from lotsim.model.formats.shop_tables.layout import FLOW_TIMES, TIMES
 from lotsim.model.formats.shop_tables.name_lists import one_entry
-from lotsim.model.formats.shop_tables.outside import read_outside_row, require_apart
+from lotsim.model.formats.shop_tables.outside import read_outside_row, require_apart, waits_in
 from lotsim.model.formats.shop_tables.settings import read_time
 from lotsim.model.formats.shop_tables.step import Step
 from lotsim.model.formats.shop_tables.tool_lists import read_tools_held
@@ -22,9 +23,9 @@ from lotsim.model.formats.table import Cell, Table
 def read_routings(draft: Draft, table: Table) -> dict[str, list[Step]]:
     """Each product's steps in order. An empty product or step is that of the row above."""
     reader = draft.reader
-    units = {column: unit_of(table.titles.get(column, "")) for column in TIMES}
+    usual = {column: unit_of(table.titles.get(column, "")) for column in TIMES}
     for column in TIMES[1:]:  # these are for no number of pieces
-        units[column] = Unit(None if units[column].is_rate else units[column].time)
+        usual[column] = Unit(None if usual[column].is_rate else usual[column].time)
     products: dict[str, dict[float, Step]] = {}
     product = number = None
     names = Names(())
@@ -40,13 +41,13 @@ def read_routings(draft: Draft, table: Table) -> dict[str, list[Step]]:
         step.cells.setdefault((), table.cell(row, "machine"))
         faults = len(reader.faults)
         step.rows.append(row)
-        step.of_one_order = table.is_by_order or units["time_per_piece"].per_lot
+        step.of_one_order |= not table.cell(row, "order").empty
         _compare_operations(table, row, step)
-        _read_row(draft, table, row, step, units)
+        _read_row(draft, table, row, step, units_in(reader, table, row, usual))
         step.damaged |= len(reader.faults) > faults
     every = [step for steps in products.values() for step in steps.values()]
     for step in every:
-        _read_timeless_rows(draft, table, step, units)
+        _read_timeless_rows(draft, table, step, usual)
     require_apart(draft, every)
     draft.spare_families |= {step.data["family"] for step in every if "family" in step.data}
     return {name: [steps[k] for k in sorted(steps)] for name, steps in products.items()}
@@ -66,7 +67,7 @@ def _compare_operations(table: Table, row: int, step: Step) -> None:
         note(Doubt, cell.place, text)
 
 
-def _read_timeless_rows(draft: Draft, table: Table, step: Step, units: dict[str, Unit]) -> None:
+def _read_timeless_rows(draft: Draft, table: Table, step: Step, usual: dict[str, Unit]) -> None:
     """An empty time means that a machine cannot run the step, unless the step is only a setup."""
     is_only_setup = not step.data["unit_times"] and not step.damaged
     for row in step.timeless:
@@ -75,6 +76,7 @@ def _read_timeless_rows(draft: Draft, table: Table, step: Step, units: dict[str,
             note(Understood, cell.place, "the step has only a setup, so its time per piece is 0")
             zero = replace(table, implied={(row, "time_per_piece"): cell._replace(value=0.0)})
             faults = len(draft.reader.faults)
+            units = units_in(draft.reader, table, row, usual)
             _read_row(draft, zero, row, step, units | {"time_per_piece": Unit()})
             step.damaged |= len(draft.reader.faults) > faults
         elif not table.cell(row, "machine").empty:
@@ -118,8 +120,8 @@ def _read_row(draft: Draft, table: Table, row: int, step: Step, units: dict[str,
     put(("transfer",), "transfer_batch", reader.number)
     put(("quantity",), "step_quantity", reader.pieces)
     put(("buffer",), "buffer", lambda cell: one_entry(as_name(cell.value)).among(draft.buffers))
-    if not table.cell(row, "lead_time").empty:
-        read_outside_row(draft, table, row, step)
+    if column_of_wait := waits_in(draft, table, row):
+        read_outside_row(draft, table, row, step, column_of_wait, units[column_of_wait])
         return
     put_time(("wait",), "wait")
     per_piece = table.cell(row, "time_per_piece")
@@ -135,9 +137,18 @@ def _read_row(draft: Draft, table: Table, row: int, step: Step, units: dict[str,
         if not only_fixed:  # so that its own fault comes now too
             reader.duration(per_piece, draft.data.get("time_unit"))
         return
+    put(("load_size",), "pieces_per_load", reader.number)
+    is_per_lot = units["time_per_piece"].per_lot
+    # Where every time is for the lot, it is shared out. One among others is a fixed time.
+    is_shared = is_per_lot and unit_of(table.titles.get("time_per_piece", "")).per_lot
+    is_load = not table.cell(row, "pieces_per_load").empty
+    is_fixed = not only_fixed and (is_load or (is_per_lot and not is_shared))
+    step.per_lot |= set(machines) if is_shared and not is_load else set()
+    step.of_one_order |= bool(step.per_lot)
     for machine in machines:
-        put_time(("unit_times", machine, *([worker] if worker else [])), "time_per_piece")
-        if only_fixed:
+        path = ("unit_times", machine, *([worker] if worker else []))
+        put_time(("fixed_times", machine) if is_fixed else path, "time_per_piece")
+        if only_fixed or is_fixed:
             step.data["unit_times"].setdefault(machine, 0.0)
         if worker:
             step.cells.setdefault(("unit_times", machine), named)

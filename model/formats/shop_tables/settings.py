@@ -6,12 +6,13 @@ from datetime import time, timedelta
 
 from lotsim.model.clock import SECONDS
 from lotsim.model.errors import quoted, unknown
+from lotsim.model.formats.dates import compact_date, is_dummy_date
 from lotsim.model.formats.notes import Understood, note
 from lotsim.model.formats.numbers import is_number
 from lotsim.model.formats.shop_tables.choices import ANSWERS, NAMING, one_of
 from lotsim.model.formats.shop_tables.draft import Draft
-from lotsim.model.formats.shop_tables.layout import TIMES
-from lotsim.model.formats.shop_tables.units import LENGTHS, Unit, unit_name, unit_of
+from lotsim.model.formats.shop_tables.layout import TIMES, UNIT_COLUMNS
+from lotsim.model.formats.shop_tables.units import LENGTHS, Unit, clock_form, unit_name, unit_of
 from lotsim.model.formats.table import Cell, Table, heading
 
 _OTHER_NAMES = {"start_date": "start", "unit": "time_unit", "hand_over": "handover"}
@@ -63,11 +64,10 @@ def require_time_unit(draft: Draft, title: Cell) -> None:
 def infer_clock(draft: Draft, orders: Table, routings: Table) -> None:
     """An export has no Settings, but its headings and its earliest release may say as much."""
     stated = [unit_of(routings.titles.get(column, "")).time for column in TIMES]
+    is_in_cells = routings.columns.keys() & {"time_unit", *UNIT_COLUMNS.values()}
+    stated += ["minute"] * bool(is_in_cells or any(map(clock_form, routings.titles.values())))
     draft.heading_unit = next((unit for unit in stated if unit in SECONDS), None)
-    cells = {
-        c: [x for x in orders.cells(c) if not x.empty and not is_number(x)]
-        for c in ("release", "due")
-    }
+    cells = {c: [x for x in orders.cells(c) if _is_date(x)] for c in ("release", "due")}
     if not any(cells.values()):
         return
     if ("time_unit",) not in draft.cells and draft.heading_unit:
@@ -82,10 +82,20 @@ def infer_clock(draft: Draft, orders: Table, routings: Table) -> None:
         note(Understood, orders.sheet.place, f"{text}; the Settings can give another start")
 
 
+def _is_date(cell: Cell) -> bool:
+    is_other = cell.empty or is_number(cell) or is_dummy_date(cell)
+    return bool(compact_date(cell.value)) or not is_other
+
+
 def read_time(draft: Draft, cell: Cell, unit: Unit, may_be_text: bool) -> float | None:
     """A time under a heading with this unit. A cell such as 0:30 has a unit of its own."""
     reader, wanted = draft.reader, draft.data.get("time_unit")
-    number = read_duration(draft, cell) if may_be_text else reader.duration(cell, wanted)
+    may_be_text |= bool(_WITH_UNIT.fullmatch(str(cell.value)) and unit_of(cell.value).time)
+    number = (
+        read_duration(draft, cell)
+        if may_be_text
+        else reader.duration(cell, wanted or draft.heading_unit)
+    )
     if number is None:
         return None
     if not is_number(cell):
@@ -97,7 +107,11 @@ def read_time(draft: Draft, cell: Cell, unit: Unit, may_be_text: bool) -> float 
 
 def read_duration(draft: Draft, cell: Cell) -> float | None:
     """A number in the time unit, or hours and minutes as in 0:45, or a number with its unit."""
-    reader, unit, text = draft.reader, draft.data.get("time_unit"), str(cell.value)
+    reader, unit, text = (
+        draft.reader,
+        draft.data.get("time_unit") or draft.heading_unit,
+        str(cell.value),
+    )
     if is_number(cell) or text.startswith("#"):  # the latter is a formula's error
         return reader.number(cell)
     seconds: float | None

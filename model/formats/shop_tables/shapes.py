@@ -1,35 +1,115 @@
-"""From sheets to tables of the usual shape, without total rows and closed orders."""
+"""From sheets to tables of the usual shape, without total rows."""
 
 from dataclasses import replace
 
 from lotsim.model.errors import InputError, quoted
 from lotsim.model.formats.cells import Names, as_name
-from lotsim.model.formats.notes import Doubt, Remark, Understood, Unused, note, some
+from lotsim.model.formats.notes import Understood, Unused, note
 from lotsim.model.formats.numbers import is_number
 from lotsim.model.formats.shop_tables.choices import Choices
-from lotsim.model.formats.shop_tables.columns import find_columns, require_clear_times
+from lotsim.model.formats.shop_tables.columns import find_columns
+from lotsim.model.formats.shop_tables.exports import order_lines
+from lotsim.model.formats.shop_tables.exports.breaks import with_breaks
+from lotsim.model.formats.shop_tables.exports.merged_rows import with_clear_steps
+from lotsim.model.formats.shop_tables.exports.one_sheet import (
+    OF_A_ROW,
+    as_routings,
+    one_row_for_each_order,
+)
+from lotsim.model.formats.shop_tables.exports.other_columns import adopt, find
+from lotsim.model.formats.shop_tables.exports.own_routings import (
+    with_order_column,
+    with_own_routings,
+)
+from lotsim.model.formats.shop_tables.exports.statuses import OPEN, states_of, with_status
+from lotsim.model.formats.shop_tables.exports.times import with_clear_times
 from lotsim.model.formats.shop_tables.finding import Book, lack_of_needed
 from lotsim.model.formats.shop_tables.layout import ALL_LAYOUTS, BILL, GRIDS, NEEDED
 from lotsim.model.formats.shop_tables.materials.quantities import with_clear_rates
+from lotsim.model.formats.shop_tables.open_orders import open_steps, order_states, status_of_steps
 from lotsim.model.formats.shop_tables.settings import setting_of
 from lotsim.model.formats.shop_tables.trials import Part
-from lotsim.model.formats.shop_tables.units import spellings
-from lotsim.model.formats.shop_tables.words import ORDER, words
-from lotsim.model.formats.table import Cell, Sheet, Table, heading
+from lotsim.model.formats.shop_tables.words import COLUMNS, DONE, SCRAPPED, words
+from lotsim.model.formats.table import Sheet, Table, heading
 
 _TOTALS = words("total, totals, sum, grand total, subtotal, sub total")
-_CLOSED = words(
-    "closed, done, finished, complete, completed, cancelled, canceled, shipped, delivered, "
-    "invoiced, deleted"
-)
-_OPEN = words(
-    "open, new, planned, released, firm, confirmed, scheduled, started, active, in progress, "
-    "in process, running, pending, ready, not started, wip"
-)
+_OF_AN_ORDERS_STEP = {
+    "step_quantity": (*COLUMNS["Orders"]["quantity"], *words("operation quantity, op qty")),
+    "done": DONE,
+    "scrapped": SCRAPPED,
+}
+States = dict[int, str]
 
 
-def find_tables(book: Book, dropped: set[Part], on_trial: list[Part]) -> dict[str, Table]:
-    """The table on each sheet that is no grid."""
+def find_tables(
+    book: Book, dropped: set[Part], on_trial: list[Part]
+) -> tuple[dict[str, Table], States]:
+    """The table on each sheet that is no grid, and the state of the order in each row."""
+    tables = _with_headings(book, dropped, on_trial)
+    orders, routings = tables["Orders"], tables["Routings"]
+    # A file with this row, even an empty one, was made to know the floor rules.
+    if (
+        "handover" not in (setting_of(key) for key, _ in book.settings)
+        and book.choices.answers.get("flow_rules") != "yes"
+    ):
+        routings = _less_own_columns(routings)
+    is_one_sheet = orders.sheet is routings.sheet
+    routings = _less_rows(routings, [r for r in routings.rows if _sums_steps(routings, r)])
+    products = Names(as_name(c.value) for c in routings.cells("product") if not is_one_sheet)
+    orders = _less_rows(orders, [r for r in orders.rows if _sums_orders(orders, r, products)])
+    join = _from_one_sheet if is_one_sheet else _from_two_sheets
+    orders, routings, states = join(orders, routings, book.choices)
+    for column, known in _OF_AN_ORDERS_STEP.items() if "order" in routings.columns else ():
+        routings = adopt(routings, column, find(routings, known, is_number))
+    for table in (orders, routings):
+        likely = table.guessed & _OF_AN_ORDERS_STEP.keys() & table.columns.keys()
+        on_trial += [_part(table.sheet, table.header, table.columns[c]) for c in sorted(likely)]
+    routings = with_clear_steps(with_clear_times(with_clear_rates(routings)))
+    tables["Orders"] = _only_with(orders, "makes", BILL, tables)
+    tables["Routings"] = _only_with(routings, "buffer", "Buffers", tables)
+    if "Progress" in tables:
+        tables["Progress"] = order_lines.with_lines_like(tables["Progress"], orders)
+    if "Shifts" in tables:
+        tables["Shifts"] = with_breaks(tables["Shifts"])
+    if "Receipts" in tables:
+        receipts = with_status(tables["Receipts"])
+        to_come = [row for row, own in states_of(receipts, book.choices).items() if own == OPEN]
+        tables["Receipts"] = receipts.only(to_come)
+    return tables, states
+
+
+def _from_two_sheets(
+    orders: Table, routings: Table, choices: Choices
+) -> tuple[Table, Table, States]:
+    orders = with_status(orders)
+    orders = adopt(orders, "done", find(orders, DONE, is_number))
+    states = states_of(orders, choices)
+    orders = order_lines.one_row_each(orders, [row for row in orders.rows if states[row] == OPEN])
+    routings = order_lines.with_lines_like(with_order_column(routings, orders), orders)
+    routings = open_steps(with_status(routings), orders, states, choices)
+    return *with_own_routings(orders, routings), states
+
+
+def _from_one_sheet(
+    orders: Table, routings: Table, choices: Choices
+) -> tuple[Table, Table, States]:
+    # What may differ from row to row is the step's. Only a status may be either's.
+    own = {c: k for c, k in orders.columns.items() if c not in OF_A_ROW or c == "status"}
+    orders = replace(orders, columns=own, others=_free_in_both(orders, routings))
+    orders = replace(orders, rows=sorted({*orders.rows, *routings.rows}))
+    orders = order_lines.one_row_for_each_step(orders, routings)
+    routings = as_routings(replace(routings, others=orders.others), orders)
+    routings = status_of_steps(with_status(routings), orders)
+    states = order_states(orders, routings, choices)
+    steps = open_steps(routings, orders, states, choices)
+    return *one_row_for_each_order(orders, steps), states
+
+
+def _free_in_both(one: Table, other: Table) -> dict[int, str]:
+    return {index: title for index, title in one.others.items() if index in other.others}
+
+
+def _with_headings(book: Book, dropped: set[Part], on_trial: list[Part]) -> dict[str, Table]:
     sheets = {title: sheet for title, sheet in book.sheets.items() if title not in GRIDS}
     lacking = [title for title in NEEDED if title not in sheets]
     required: dict[str, tuple[str, ...]] = {}
@@ -52,31 +132,7 @@ def find_tables(book: Book, dropped: set[Part], on_trial: list[Part]) -> dict[st
         on_trial += [_part(table.sheet, table.header, table.columns[c]) for c in columns]
     if faults:
         raise InputError(*dict.fromkeys(faults))
-    # A file with this row, even an empty one, was made to know the floor rules.
-    if (
-        "handover" not in (setting_of(key) for key, _ in book.settings)
-        and book.choices.answers.get("flow_rules") != "yes"
-    ):
-        tables["Routings"] = _less_own_columns(tables["Routings"])
-    orders, routings = tables["Orders"], tables["Routings"]
-    named = routings.cell(routings.header, "product").value
-    by_order = bool(lacking) or ("product" in routings.guessed and spellings(named)[0] in ORDER)
-    require_clear_times(routings, by_order)
-    routings = _less_rows(routings, [r for r in routings.rows if _sums_steps(routings, r)])
-    products = Names(as_name(c.value) for c in routings.cells("product") if not lacking)
-    orders = _less_rows(orders, [r for r in orders.rows if _sums_orders(orders, r, products)])
-    if lacking:
-        of_orders = {c: k for c, k in orders.columns.items() if c != "piece_size"}  # the step's
-        orders = replace(orders, columns=of_orders)
-        orders, routings = _from_one_sheet(orders, routings, book.choices)
-    else:
-        orders = orders.only(_open_rows(orders, book.choices))
-    if by_order:
-        orders = replace(orders, columns=orders.columns | {"routing": orders.columns["order"]})
-    routings = with_clear_rates(replace(routings, is_by_order=by_order))
-    orders = _only_with(orders, "makes", BILL, tables)
-    routings = _only_with(routings, "buffer", "Buffers", tables)
-    return tables | {"Orders": orders, "Routings": routings}
+    return tables
 
 
 def _only_with(table: Table, column: str, title: str, tables: dict[str, Table]) -> Table:
@@ -150,62 +206,3 @@ def _less_rows(table: Table, totals: list[int]) -> Table:
     for row in totals:
         note(Understood, f"{table.sheet.place}, row {row + 1}", "taken for a sum, and left out")
     return table.only(set(table.rows) - set(totals))
-
-
-def _open_rows(table: Table, choices: Choices) -> set[int]:
-    closed, strange = [], {}
-    for row in table.rows:
-        cell = table.cell(row, "status")
-        stated = choices.status(cell.value)
-        if stated == "closed" or (not stated and heading(cell.value) in _CLOSED):
-            closed.append(row)
-        elif not (stated or cell.empty or heading(cell.value) in _OPEN):
-            strange[as_name(cell.value)] = cell
-    for status, cell in strange.items():
-        fix = f"give the Settings the row 'status {status}' with open or closed"
-        note(Doubt, cell.place, f"the status {quoted(status)} is taken for open; {fix}")
-    if closed:
-        rows = (f"{quoted(as_name(table.cell(r, 'order').value))} in row {r + 1}" for r in closed)
-        kind = Unused if "status" in table.guessed else Remark
-        note(kind, table.sheet.place, f"left out as closed: {some(rows)}")
-    return set(table.rows) - set(closed)
-
-
-def _from_one_sheet(orders: Table, routings: Table, choices: Choices) -> tuple[Table, Table]:
-    """A row for each operation of each order. What holds for the order may be in any of them."""
-    rows: dict[str, list[int]] = {}
-    steps: dict[tuple[int, str], Cell] = {}
-    name = None
-    for row in sorted({*orders.rows, *routings.rows}):
-        cell = orders.cell(row, "order")
-        name = cell if cell.value != "" or name is None else name
-        rows.setdefault(as_name(name.value), []).append(row)
-        steps[row, "product"] = name
-        if "step" not in routings.columns:
-            steps[row, "step"] = _implied_step(routings, row)
-    open_rows = _open_rows(orders.only(routings.rows), choices) | set(routings.rows) - set(
-        orders.rows
-    )
-    firsts, whole, faults = [], {}, []
-    for own in rows.values():
-        if open_rows.isdisjoint(own) and not set(own).isdisjoint(routings.rows):
-            continue
-        firsts.append(own[0])
-        for column in orders.columns.keys() - {"status"}:
-            given = [cell for row in own if not (cell := orders.cell(row, column)).empty]
-            whole[own[0], column] = given[0] if given else orders.cell(own[0], column)
-            text = "an earlier row of this order says otherwise; make them agree"
-            faults += [f"{c.place}: {text}" for c in given if c.value != given[0].value][:1]
-    if faults:
-        raise InputError(*sorted(faults))
-    columns = routings.columns | {"product": orders.columns["order"]}
-    routings = replace(
-        routings, columns=columns, implied=steps, guessed=routings.guessed - {"product"}
-    )
-    return replace(orders.only(firsts), implied=whole), routings.only(open_rows)
-
-
-def _implied_step(routings: Table, row: int) -> Cell:
-    """Operation may hold the number. Otherwise each row is the next step."""
-    operation = routings.cell(row, "operation")
-    return operation if is_number(operation) else operation._replace(value=float(row))

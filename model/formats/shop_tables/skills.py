@@ -10,9 +10,11 @@ from lotsim.model.formats.notes import Remark, Source, note
 from lotsim.model.formats.shop_tables.account import name_unused_columns
 from lotsim.model.formats.shop_tables.choices import REMARK, Choices
 from lotsim.model.formats.shop_tables.draft import Draft
+from lotsim.model.formats.shop_tables.exports.machine_lists import machines_in
 from lotsim.model.formats.shop_tables.factors import read_factors
 from lotsim.model.formats.shop_tables.grid import Grid, find_grid
 from lotsim.model.formats.shop_tables.groups import Groups
+from lotsim.model.formats.shop_tables.name_lists import parts_of
 from lotsim.model.formats.shop_tables.setters import find_setters, read_sets_up
 from lotsim.model.formats.shop_tables.skill_list import find_list
 from lotsim.model.formats.table import Cell, Sheet, Table, column_letters, heading
@@ -22,7 +24,8 @@ def grid_of(
     sheet: Sheet | None, tables: Mapping[str, Table], lack: str, choices: Choices, groups: Groups
 ) -> Grid:
     """`lack` is the message that there is no such sheet."""
-    mentioned = {as_name(c.value) for t in tables.values() for c in t.cells("machine")} - {""}
+    named = [cell for table in tables.values() for cell in table.cells("machine")]
+    mentioned = {as_name(c.value) for cell in named for c in (cell, *parts_of(cell))} - {""}
     mentioned |= {as_name(cell.value) for cells in groups.members.values() for cell in cells}
     mentioned |= groups.members.keys()
     grid = Grid([], [], [])
@@ -33,14 +36,23 @@ def grid_of(
     if not grid.workers:
         _require_no_worker(sheet, tables, lack)
     if not grid.machines and not grid.workers:
-        grid = Grid(_machines_named_in(tables, groups), [], [])
+        grid = Grid(_machines_named_in(tables, groups, choices), [], [])
     routings = tables["Routings"]
     own = [
         routings.cell(r, "machine") for r in routings.rows if routings.cell(r, "lead_time").empty
     ]
     # A list has no place for a machine that needs nobody, and a grid may lack some of a group.
+    headed = Names([*(as_name(cell.value) for cell in grid.machines), *groups.members])
+    own = [c for cell in dict.fromkeys(own) for c in _unless_headed(cell, headed)]
     others = [c for c in own if not c.empty and (grid.is_list or groups.of(c) != [c])]
     return _by_machine(grid, groups, others) if groups.members or grid.is_list else grid
+
+
+def _unless_headed(cell: Cell, headed: Names) -> list[Cell]:
+    """A cell is a list of machines if a part of it is a known one, and the whole is not."""
+    parts = parts_of(cell)
+    whole, *known = (headed.find(as_name(c.value)) in headed.known for c in (cell, *parts))
+    return parts if any(known) and not whole else [cell]
 
 
 def _account_for(sheet: Sheet, grid: Grid, choices: Choices) -> None:
@@ -93,10 +105,22 @@ def _require_no_worker(sheet: Sheet | None, tables: Mapping[str, Table], lack: s
         _warn(f"{lack}, so the shop is taken to have no workers, and its machines run alone")
 
 
-def _machines_named_in(tables: Mapping[str, Table], groups: Groups) -> list[Cell]:
+def _machines_named_in(tables: Mapping[str, Table], groups: Groups, choices: Choices) -> list[Cell]:
     names, cells = Names(()), []
+    every = Names(as_name(c.value) for table in tables.values() for c in table.cells("machine"))
+    known = tables["Machines"].cells("machine", "group") if "Machines" in tables else []
+    listed = {as_name(cell.value) for cell in known}
     for title in sorted(tables, key=lambda title: title != "Routings"):
-        for cell in (m for c in tables[title].cells("machine") for m in groups.of(c)):
+        own = [
+            part
+            for cell in tables[title].cells("machine")
+            for part in (
+                [cell]
+                if as_name(cell.value) in listed
+                else machines_in(tables[title], cell, every, choices)
+            )
+        ]
+        for cell in (member for c in own for member in groups.of(c)):
             name = as_name(cell.value)
             if cell.empty or names.find(name) in names.known:
                 continue

@@ -20,6 +20,7 @@ class Step:
     damaged: bool = False  # one of its rows has a fault already
     outside: dict[str, Cell] = field(default_factory=dict)
     """Its subcontractors, each with the cell of its lead time."""
+    per_lot: set[str] = field(default_factory=set)  # the machines whose time is for the whole lot
     scrap: Fraction | None = None
     of_one_order: bool = False  # its times or quantities would not serve another
 

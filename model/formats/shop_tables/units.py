@@ -35,7 +35,7 @@ _MEASURE_WORDS = {
 
 class Unit(NamedTuple):
     time: str | None = None
-    pieces: int | None = None
+    pieces: float | None = None
     is_rate: bool = False
     per_lot: bool = False
 
@@ -89,6 +89,12 @@ def unit_of(title: Value) -> Unit:
         return Unit(name, 1)
     per_lot = re.search(r"\b(per (lot|order|job)|lot time|total time|whole lot)\b", text)
     return Unit(name, per_lot=bool(per_lot))
+
+
+def clock_form(title: Value) -> str | None:
+    """The mm:ss or h:mm that a heading may have."""
+    form = re.search(r"\b(h+|m+|min):(mm|ss|sec|s)\b", str(title).casefold())
+    return form and ("h:mm" if form[1][0] == "h" else "mm:ss")
 
 
 def measure_of(title: Value) -> str | None:

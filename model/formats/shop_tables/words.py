@@ -23,7 +23,20 @@ def is_marked(title: Value) -> bool:
     return heading(title) in REMARKS or any(f"({word})" in text for word in REMARKS)
 
 
-ORDER = _numbered("order, job, work order, production order, shop order, wo, mo, lot")
+ORDER = _numbered(
+    "order, job, work order, production order, manufacturing order, shop order, prod order, "
+    "wo, mo, lot"
+)
+LINE = _numbered("line, order line, position, pos, item, order item, line item, suffix", _NUMBERS)
+VERSION = _numbered("routing, route, version, revision, variant, routing version")
+OF_A_STEP = words("op, oper, operation, step, act, activity, task")
+DONE = words(
+    "done, quantity done, qty done, done qty, pieces done, good pieces, good quantity, good qty, "
+    "completed, completed qty, completed quantity, qty completed, quantity completed, "
+    "qty complete, confirmed qty, confirmed quantity, confirmed yield, finished qty, "
+    "finished quantity, produced qty, qty produced, quantity produced"
+)
+SCRAPPED = words("scrapped, scrap qty, scrap quantity, scrapped qty, qty scrapped, confirmed scrap")
 _PRODUCT = _numbered("product, part, item, article, sku, material")
 _MACHINE = _numbered("machine, workstation, equipment")
 _GROUP = _numbered(
@@ -42,9 +55,11 @@ _PERIOD = _WHO | {
 BASE_QUANTITY = words("base quantity, base qty, per, per qty, per quantity")
 _PART = _numbered("component, child, child item, child part, component item, part, material, item")
 
+_TICKS = ("finished", "cancelled", "active")
+
 COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
     "Orders": {
-        "order": (*ORDER, "id"),
+        "order": (*ORDER, *_numbered("sales order"), "id"),
         "product": _PRODUCT,
         "routing": _numbered("routing, route"),
         "quantity": words(
@@ -57,7 +72,8 @@ COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
             "promised date, promise date, ship date, date due"
         ),
         "status": words("status, order status, job status, state"),
-        "rank": (),
+        **dict.fromkeys(("rank", "line", "done", *_TICKS), ()),
+        "deliver_short": ("deliver_short",),
     },
     "Routings": {
         "product": (*_PRODUCT, *_numbered("routing, route"), *ORDER),
@@ -65,16 +81,22 @@ COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
             *_numbered("step, sequence, seq", _NUMBERS),
             *words("operation no, operation number, operation seq, operation sequence, op no"),
             *words("op seq, operation order, op, position, operation id"),
+            *words("oper no, oper seq, oper act, activity"),
         ),
         "operation": words("operation name, operation description, op name, step name, process"),
         "machine": MACHINE,
         "time_per_piece": words(
             "time per piece, time, unit time, cycle time, piece time, run time, runtime, run, "
-            "processing time, process time, standard time, std time, cycle, rate, output, "
+            "processing time, process time, machine time, operation time, standard time, std time, "
+            "cycle, rate, output, "
             "pieces, pcs, parts, units, duration, lot time, total time"
         ),
         "setup": words("setup, setup time, set up, set up time, changeover, changeover time"),
         "worker": WORKER,
+        # These are found by their values too, or named in the Settings.
+        **dict.fromkeys(("order", "line", "routing", "status", "done", "scrapped", *_TICKS), ()),
+        **dict.fromkeys(("base_quantity", "pieces_per_load", "per_lot"), ()),
+        **dict.fromkeys(("time_unit", "run_unit", "setup_unit", "wait_unit"), ()),
     },
     "Machines": {
         "machine": (*_MACHINE, *_numbered("resource"), "name", "id", *_GROUP),
@@ -84,7 +106,9 @@ COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
     "Progress": {
         "order": ORDER,
         "step": _STEP,
-        "done": words("quantity done, qty done, good pieces, good quantity, good qty"),
+        "done": DONE,
+        "scrap": SCRAPPED,
+        "line": (),
     },
     "Buffers": {
         "buffer": _numbered("buffer, location, storage"),
@@ -115,7 +139,12 @@ COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
         ),
         "quantity": words("open quantity, open qty, order quantity, order qty, amount, pieces"),
     },
-    "Shifts": _PERIOD | {"days": words("weekday, weekdays, day of week"), "date": ("date",)},
+    "Shifts": {
+        **_PERIOD,
+        "days": words("weekday, weekdays, day of week"),
+        "date": ("date",),
+        **dict.fromkeys(("break_from", "break_to", "break"), ()),
+    },
     **dict.fromkeys(("Absences", "Holidays", "Closures", "Maintenance"), _PERIOD),
 }
 
@@ -157,7 +186,20 @@ QUESTIONS = {
         "Count": "it is a number of like machines",
         "Load capacity": "it is the room in one load",
     },
-    ("Routings", "crew"): {"Crew size": "it is a number of workers"},
+    **{
+        ("Routings", word): {"Crew size": "it is a number of workers"}
+        for word in words("crew, workers, operators, persons, people, manning, labor, labour")
+    },
+    **{
+        ("Routings", word): {
+            "Worker": "it names who alone may do the step",
+            "Tools": "it is a kind of which only so many can work at once, as listed in Tools",
+        }
+        for word in words(
+            "skill, required skill, qualification, trade, role, worker type, operator type, "
+            "labor type, labour type, labor class, labour class, labor code, labor grade"
+        )
+    },
     ("Routings", "weight"): {"Weight per piece": "that is what fills a load"},
 }
 """Headings that can mean two things, with the answers to choose from."""

@@ -31,7 +31,7 @@ def with_clear_rates(table: Table) -> Table:
         cells = [c for c in table.cells(column) if not c.empty and c.value not in (0, "0")]
         if all(map(_has_sign, cells)) or _IN_PERCENT.search(table.titles[column]):
             continue
-        counts = (_COUNT if column == "scrap" else _DONE) if table.is_by_order else {}
+        counts = (_COUNT if column == "scrap" else _DONE) if "order" in table.columns else {}
         ask(table, table.columns[column], "since it has no %", choices | counts)
         table = table.without(column)
     return table
@@ -76,3 +76,5 @@ def allow_for_scrap(draft: Draft) -> None:
             pieces = step.data.get("quantity") or started(pieces, rates[index])
             if pieces != good:
                 draft.own_step(path, index)["quantity"] = pieces
+            elif step.of_one_order and "quantity" in step.data:  # it only repeats the order's
+                del draft.own_step(path, index)["quantity"]

@@ -4,9 +4,10 @@ from collections.abc import Container, Mapping, Sequence
 from datetime import datetime, time
 from functools import partial
 
-from lotsim.model.formats.dates import may_be_serial
+from lotsim.model.formats.dates import compact_date, may_be_serial
 from lotsim.model.formats.doubts import calendar_doubts
 from lotsim.model.formats.shop_tables.days import write_days
+from lotsim.model.formats.shop_tables.exports.statuses import FINISHED, NO_ROUTING
 from lotsim.model.formats.shop_tables.factors import SUSPECT_FACTOR
 from lotsim.model.formats.shop_tables.layout import PROGRESS
 from lotsim.model.formats.shop_tables.needs import needs_text
@@ -52,6 +53,8 @@ def shop_tables(shop: Shop) -> dict[str, Rows]:
             ["handover", shop.handover],
             *[["just in time", shop.just_in_time]] * (shop.just_in_time is not None),
             *[["progress", shop.progress]] * bool(shop.progress),
+            *[["column Status in Orders", "Status"]] * bool(shop.finished or shop.left_out),
+            *[["scrap", "make again"]] * any(o.scrap for job in jobs for o in job.operations),
             ["date alone", "end of day"],
             *[["flow rules", "yes"]] * has_flow_rules,
             *[["crews and loads", "yes"]] * with_crews,
@@ -102,7 +105,11 @@ def _orders(shop: Shop, jobs: Sequence[Job], routings: Routings, has_flow_rules:
         "Needs": list(map(needs_text, jobs)),
         "Makes": makes_cells(shop, jobs),
     }
-    return _table(columns, ["Routing", "Makes", *["Needs"] * (not has_flow_rules)])
+    absent: list[dict[str, object]] = [{"Order": n, "Status": FINISHED} for n in shop.finished]
+    absent += [{"Order": n, "Product": p, "Status": NO_ROUTING} for n, p in shop.left_out.items()]
+    columns["Status"] = [None] * len(jobs)
+    columns = {title: [*own, *(row.get(title) for row in absent)] for title, own in columns.items()}
+    return _table(columns, ["Routing", "Makes", "Status", *["Needs"] * (not has_flow_rules)])
 
 
 def _products(shop: Shop, products: Sequence[Job], routings: Routings) -> Rows:
@@ -145,6 +152,8 @@ def _progress(shop: Shop) -> Rows:
             ] or [{}]
             own[0] |= {
                 "done": operation.done,
+                "scrap": operation.scrap or None,
+                "deliver_short": "yes" if job.deliver_short and step == 1 else None,
                 "ready_at": _moment(shop, operation.ready_at),
                 "pinned_machine": pin.machine,
                 "pinned_worker": pin.worker,
@@ -159,4 +168,5 @@ def _progress(shop: Shop) -> Rows:
 def _moment(shop: Shop, moment: object) -> object:
     if isinstance(moment, datetime) and moment.time() == time():
         return moment.isoformat(" ", "minutes")  # as a date cell, it would mean the whole day
-    return f"{moment}e0" if may_be_serial(moment, shop.start) else moment
+    is_like_date = isinstance(moment, float) and compact_date(moment)
+    return f"{moment}e0" if is_like_date or may_be_serial(moment, shop.start) else moment

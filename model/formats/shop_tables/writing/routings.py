@@ -13,7 +13,14 @@ from lotsim.model.formats.shop_tables.writing.crews import counts_pallets, crew_
 from lotsim.model.formats.shop_tables.writing.flow import Rows
 from lotsim.model.shop import Job, Operation, Shop, setters_of
 
-_OF_ONE_ORDER = {"needs": (), "done": None, "running": (), "ready_at": None, "pin": None}
+_OF_ONE_ORDER: dict[str, object] = {
+    "needs": (),
+    "done": None,
+    "running": (),
+    "ready_at": None,
+    "pin": None,
+}
+_OF_ONE_ORDER |= {"scrap": 0}
 
 
 @dataclass
