@@ -46,7 +46,8 @@ HELP = [
         "pieces that a sublot under way has left, with its Machine and Worker, and any Setup left "
         "and Fixed left (of an oven's time, say). Add a row for each further sublot. Ready at: "
         "when the pieces that are done have cooled or are back. Pinned machine, Pinned worker and "
-        "Pinned start: what every plan must keep. Bring it up to date before each replan.",
+        "Pinned start: what every plan must keep. Scrap: pieces spoilt at the step. They are made "
+        "again, unless Deliver short says yes. Bring it up to date before each replan.",
     ),
     (
         "Flow rules",
