@@ -1,27 +1,31 @@
-"""Changing a plan by hand. SimPy works out the times after each edit."""
+"""Changing a plan by hand. SimPy runs it again after each edit, and the rest closes up."""
 
 from copy import copy
 from datetime import datetime
-from typing import Any
+from functools import cached_property
+from math import inf
 
 import numpy as np
 
 from lotsim.editing.choices import Choices
-from lotsim.editing.reordering import reordered
+from lotsim.editing.draft import Draft
+from lotsim.editing.pins import operation_of, require_pins_kept, with_pin
 from lotsim.editing.shifts import OrderShift, order_shifts
 from lotsim.model.errors import PlanError, quoted
-from lotsim.model.flat import FlatPlan
-from lotsim.model.flat.plan import TAKEN_ROW
 from lotsim.model.formats.cells import typed_time
-from lotsim.model.formats.faults import check
 from lotsim.model.objectives import choose_objectives
-from lotsim.model.rules import Rules, Violation, noise
+from lotsim.model.rules import Rules, noise
 from lotsim.model.rules.rulebook import title_of
-from lotsim.model.schedule import Schedule
-from lotsim.model.shop import Operation, Pin, Shop
+from lotsim.model.schedule import Schedule, TimedSublot
+from lotsim.model.shop import Pin, Shop
 from lotsim.report.units import moment
-from lotsim.sim.run import Run
-from lotsim.sim.simulate import as_stated, prepare
+from lotsim.sim.simulate import as_listed
+from lotsim.sim.stints import with_stints
+
+_HALF, _WHOLE = 0.5, 1.0  # of a sublot that must be done by a time, to stay ahead of it
+_NEW = -1  # the position of a sublot that is split off
+
+When = float | datetime | str
 
 __all__ = ["Editor", "OrderShift"]
 
@@ -43,133 +47,177 @@ class Editor:
     def __init__(self, shop: Shop, schedule: Schedule) -> None:
         self.shop, self.schedule, self.edited, self.shifts = shop, schedule, None, ()
         self._rules = Rules(shop)
-        self._routing, self._plan, _, positions = prepare(shop, schedule, self._rules)
-        self._positions = positions[len(positions) - len(self._plan.pairs) :]
-        """By row of the plan, which leaves out what has started."""
+        self._routing, plan, _, positions = as_listed(self._rules, schedule)
+        self._positions = positions[len(positions) - len(plan.pairs) :]
+        """In plan order, without what has started."""
 
-    def options(self, sublot: int) -> list[tuple[str, str | None]]:
+    def options(self, sublot: int, *, alone: bool = False) -> list[tuple[str, str | None]]:
         """The machines and workers that it can be moved to."""
-        flat, step = self._routing.flat, self._step(self._row(sublot))
-        pairs = range(*flat.operations.first_pair[step : step + 2])
-        return [flat.describe(pair)[2:] for pair in pairs]
+        pairs = Choices(self._draft, self._rows(sublot, alone), 0).pairs()
+        return [self._routing.flat.describe(pair)[2:] for pair in pairs]
 
     def move(
         self,
         sublot: int,
         *,
-        start: float | datetime | str | None = None,
+        start: When | None = None,
         machine: str | None = None,
         worker: str | None = None,
+        alone: bool = False,
     ) -> "Editor":
-        """Put it where `start` falls in the queue of its machine, or of `worker` if only given.
+        """Put it where `start` falls in its queue. The rest of its load goes along, unless `alone`.
 
         It then starts as soon as its turn comes. To hold it until a time, pin it.
         """
-        row, old = self._row(sublot), self.schedule.sublots[sublot]
-        time = old.start if start is None else typed_time(start, self.shop.clock, "start")
-        pin = self._operation(sublot).pin
-        if start is not None and pin and pin.start is not None:
-            raise PlanError(f"{title_of(old)} is pinned to its start; unpin it first")
-        self._require_possible_time(row, time)
-        pairs, times = self._plan.pairs.copy(), self._times()
-        pairs[row] = self._choices(row, time).wanted(machine, worker)
-        by_worker = worker is not None and machine is None
-        order = reordered(self._routing.flat, pairs, times.mean(axis=1), row, time, by_worker)
-        plan = self._set_free(row)._replace(pairs=pairs)
-        return self._with(plan.only(np.array(order)), order.index(row))
+        draft = self._moved(sublot, start, machine, worker, alone)
+        if draft is None:
+            return self._unchanged(sublot)
+        other, old = self._after(draft, sublot), self.schedule.sublots[sublot]
+        assert other.edited is not None
+        new = other.schedule.sublots[other.edited]
+        people = {new.worker, *(name for stint in new.stints or () for name in stint.people)}
+        if worker and worker not in people:
+            raise PlanError(f"{worker} would not get to work on {title_of(old)} there")
+        if (machine or old.machine, worker or old.worker) == (old.machine, old.worker):
+            self._require_no_later(old, start, new.start)
+        return other
+
+    def landing(
+        self,
+        sublot: int,
+        *,
+        start: When | None = None,
+        machine: str | None = None,
+        worker: str | None = None,
+        alone: bool = False,
+    ) -> tuple[float, float]:
+        """The start and end that `move` would give it. Only so much of the plan is run."""
+        draft, old = (
+            self._moved(sublot, start, machine, worker, alone),
+            self.schedule.sublots[sublot],
+        )
+        if draft is None:
+            return old.start, old.end
+        task = draft.loosened_since(self._draft).run_until_ended(draft.positions.index(sublot))
+        if (machine or old.machine, worker or old.worker) == (old.machine, old.worker):
+            self._require_no_later(old, start, task.start)
+        return task.start, task.end
 
     def split(self, sublot: int, quantity: int | None = None) -> "Editor":
         """Take `quantity` pieces off it, or about half, and run them beside it if that can be."""
-        row, old = self._row(sublot), self.schedule.sublots[sublot]
-        size, pack = int(self._plan.sizes[row]), self._operation(sublot).pack
+        (row,), old = self._rows(sublot, alone=True), self.schedule.sublots[sublot]
+        size, pack = int(old.quantity), operation_of(self._rules, old).pack
         if size < 2:
             raise PlanError(f"{title_of(old)} has only one piece here, which cannot be split")
         if quantity is None:
             quantity = max(1, size // 2 // pack) * pack if pack < size else size // 2
         if not (isinstance(quantity, int) and 0 < quantity < size):
             raise PlanError(f"quantity: take off 1 to {size - 1:,} pieces, not {quoted(quantity)}")
-        plan = self._set_free(row).only(np.insert(np.arange(len(self._plan.pairs)), row, row))
-        plan.pairs[row + 1] = self._choices(row, old.start).beside()
-        plan.sizes[row : row + 2] = size - quantity, quantity
-        middles = self._times().mean(axis=1)
-        middles = np.insert(middles, row + 1, middles[row])
-        middles[row] = old.start  # so that, in the same queue, the new one goes behind it
-        order = reordered(self._routing.flat, plan.pairs, middles, row + 1, old.start, False)
-        return self._with(plan.only(np.array(order)), order.index(row + 1), checked=True)
+        pair = Choices(self._draft, [row], old.start).beside(quantity)
+        is_beside = self._routing.flat.describe(pair)[2] != old.machine
+        new = len(self._draft.slots)
+        draft = self._draft.with_copy_of(row, _NEW).resized(row, size - quantity)
+        draft = draft.edited(new, pair, quantity, old.start, load=0)
+        time = old.start if is_beside else draft.slots[row].end
+        return self._after(draft.placed([new], time, _HALF, True), _NEW, checked=True)
 
     def merge(self, sublot: int) -> "Editor":
         """Give it the pieces of its operation's other sublots that have not started."""
-        row = self._row(sublot)
-        own = self._routing.flat.pairs.operation[self._plan.pairs] == self._step(row)
-        if own.sum() == 1:
+        (row,), draft = self._rows(sublot, alone=True), self._draft
+        own = np.flatnonzero(draft.steps == draft.steps[row]).tolist()
+        if own == [row]:
             title = title_of(self.schedule.sublots[sublot])
             raise PlanError(f"{title} has no other sublot that is still to start")
-        sizes, kept = self._plan.sizes.copy(), ~own
-        sizes[row], kept[row] = sizes[own].sum(), True
-        plan = self._set_free(row)._replace(sizes=sizes).only(kept)
-        return self._with(plan, int(kept[:row].sum()), checked=True)
+        gone = [other for other in own if other != row]
+        size, room = int(draft.plan.sizes[own].sum()), self._routing.flat.crews.room
+        if size > (most := room[draft.plan.pairs[row]]):
+            title = title_of(self.schedule.sublots[sublot])
+            raise PlanError(f"{title} has {size:,} pieces, but only {most:,} fit into this sublot")
+        draft = draft.resized(row, size)
+        kept = [other for other in range(len(draft.slots)) if other not in gone]
+        return self._after(draft.only(kept), sublot, checked=True)
 
-    def pin(
-        self, sublot: int, *, start: float | datetime | str | bool = True, worker: bool = False
-    ) -> "Editor":
+    def pin(self, sublot: int, *, start: When | bool = True, worker: bool = False) -> "Editor":
         """Have every search keep its machine, and its start and worker if asked.
 
         `start` may be a later time to hold it until. The pin becomes part of the new `shop`.
         """
-        row, old = self._row(sublot), self.schedule.sublots[sublot]
-        *_, machine, planned_worker = self._routing.flat.describe(self._plan.pairs[row])
+        (row,), old = self._rows(sublot, alone=True), self.schedule.sublots[sublot]
+        if np.count_nonzero(self._draft.steps == self._draft.steps[row]) > 1:
+            raise PlanError(f"a pin holds a whole operation, so merge {title_of(old)} first")
         time = None
         if start is not False:
             time = old.start if start is True else typed_time(start, self.shop.clock, "start")
-        steps = self._routing.flat.pairs.operation[self._plan.pairs]
-        if np.count_nonzero(steps == steps[row]) > 1:
-            raise PlanError(f"a pin holds a whole operation, so merge {title_of(old)} first")
-        pin = Pin(machine=machine, worker=planned_worker if worker else None, start=time)
-        return self._with_pin(sublot, pin)
+        pin = Pin(machine=old.machine, worker=old.worker if worker else None, start=time)
+        return self._with_pin(sublot, pin)._keeping(sublot, pin)  # noqa: SLF001
 
     def unpin(self, sublot: int) -> "Editor":
-        self._row(sublot)
-        if self._operation(sublot).pin is None:
-            raise PlanError(f"{title_of(self.schedule.sublots[sublot])} is not pinned")
-        return self._with_pin(sublot, None)
+        self._rows(sublot, alone=True)
+        old = self.schedule.sublots[sublot]
+        if operation_of(self._rules, old).pin is None:
+            raise PlanError(f"{title_of(old)} is not pinned")
+        return self._with_pin(sublot, None)._keeping(sublot, None)  # noqa: SLF001
 
-    def _row(self, sublot: int) -> int:
+    @cached_property
+    def _draft(self) -> Draft:
+        schedule = with_stints(self._rules, self.schedule)
+        return Draft.of(self._rules, self._routing, schedule, self._positions)
+
+    def _rows(self, sublot: int, alone: bool) -> list[int]:
+        """Its row, and unless `alone`, the others of its load."""
         sublots = self.schedule.sublots
         if not (isinstance(sublot, int) and 0 <= sublot < len(sublots)):
             raise PlanError(f"sublot: give 0 to {len(sublots) - 1:,}, not {quoted(sublot)}")
         if sublot not in self._positions:
             text = "has started, or work that has started waits for it, so it stays as it is"
             raise PlanError(f"{title_of(sublots[sublot])} {text}")
-        return self._positions.index(sublot)
+        row = self._draft.positions.index(sublot)
+        return [row] if alone else self._draft.load_of(row)
 
-    def _set_free(self, row: int) -> FlatPlan:
-        """The plan without this row's hold and takeovers, which were meant for it as it was."""
-        not_before, takeovers = self._plan.whole_timing()[:2]
-        others = np.arange(len(not_before)) != row
-        return self._plan.with_timing(
-            not_before * others, takeovers[takeovers[:, TAKEN_ROW] != row]
-        )
+    def _moved(
+        self, sublot: int, start: When | None, machine: str | None, worker: str | None, alone: bool
+    ) -> Draft | None:
+        """None if it is to stay where it is."""
+        rows, old = self._rows(sublot, alone), self.schedule.sublots[sublot]
+        time = old.start if start is None else typed_time(start, self.shop.clock, "start")
+        stays = abs(time - old.start) <= noise(time)
+        if stays and (machine or old.machine, worker or old.worker) == (old.machine, old.worker):
+            return None
+        for row in rows:
+            own = self.schedule.sublots[self._draft.positions[row]]
+            pin = operation_of(self._rules, own).pin
+            if not stays and pin and pin.start is not None:
+                raise PlanError(f"{title_of(own)} is pinned to its start; unpin it first")
+            self._require_possible_time(own, int(self._draft.steps[row]), time)
+        time = max(time, self._routing.flat.past.until)
+        choices = Choices(self._draft, rows, time)
+        pair = choices.wanted(machine or (None if worker else old.machine), worker)
+        # Its machine does other work until that worker comes.
+        time = choices.first_time(pair) if worker else time
+        return self._placed(rows, pair, time, _HALF, names_worker=bool(worker))
 
-    def _step(self, row: int) -> int:
-        return int(self._routing.flat.pairs.operation[self._plan.pairs[row]])
+    def _placed(
+        self, rows: list[int], pair: int, time: float, done: float, names_worker: bool
+    ) -> Draft:
+        draft, choices = self._draft, Choices(self._draft, rows, time)
+        load = int(draft.plan.whole_timing().loads.max()) + 1 if len(rows) > 1 else 0
+        for row in rows:
+            size = int(draft.plan.sizes[row])
+            draft = draft.edited(row, choices.like(pair, row), size, time, load, names_worker)
+        return draft.placed(rows, time, done, names_worker or self.shop.handover is None)
 
-    def _operation(self, sublot: int) -> Operation:
-        own = self.schedule.sublots[sublot]
-        job = next(job for job in self.shop.jobs if job.name == own.job)
-        return job.operations[own.operation - 1]
+    def _require_no_later(self, old: TimedSublot, wanted: When | None, start: float) -> None:
+        clock = self.shop.clock
+        is_earlier = wanted is not None and typed_time(wanted, clock, "start") < old.start
+        if is_earlier and start > old.start + noise(start):
+            raise PlanError(
+                f"{title_of(old)} would then start later, at {moment(clock, start)}; "
+                "first move what it waits for"
+            )
 
-    def _times(self) -> np.ndarray:
-        """By row: start and end."""
-        sublots = self.schedule.sublots
-        return np.array([(sublots[k].start, sublots[k].end) for k in self._positions])
-
-    def _choices(self, row: int, time: float) -> Choices:
-        return Choices(self._routing.flat, self._plan, self._times(), row, time)
-
-    def _require_possible_time(self, row: int, time: float) -> None:
+    def _require_possible_time(self, own: TimedSublot, step: int, time: float) -> None:
         """A place that only begins too soon is taken to mean: as soon as it can."""
-        own = self.schedule.sublots[self._positions[row]]
-        flat, clock, step = self._routing.flat, self.shop.clock, self._step(row)
+        flat, clock = self._routing.flat, self.shop.clock
         limits = [
             (flat.past.until, "the time of the last replan"),
             (flat.operations.release[step], "its release"),
@@ -188,37 +236,54 @@ class Editor:
             raise PlanError(f"{title_of(own)} cannot be before {moment(clock, limit)}, {reason}")
 
     def _with_pin(self, sublot: int, pin: Pin | None) -> "Editor":
-        own = self.schedule.sublots[sublot]
-        jobs = list(self.shop.jobs)
-        index = next(k for k, job in enumerate(jobs) if job.name == own.job)
-        operations = list(jobs[index].operations)
-        operations[own.operation - 1] = self._operation(sublot).model_copy(update={"pin": pin})
-        jobs[index] = jobs[index].model_copy(update={"operations": tuple(operations)})
-        fields: dict[str, Any] = dict(self.shop) | {"jobs": tuple(jobs)}
-        shop, faults = check(Shop, fields)
-        if shop is None:
-            raise PlanError(*(f"{title_of(own)}: {fault.text}" for fault in faults))
+        sublots = list(self.schedule.sublots)
+        own, shop = sublots[sublot], with_pin(self._rules, sublots[sublot], pin)
+        if pin and pin.worker and not self._rules.book.has_crews:
+            sublots[sublot] = own.model_copy(update={"planned_worker": None})
         try:
-            other = Editor(shop, as_stated(self._rules, self.schedule))
+            return Editor(shop, self.schedule.model_copy(update={"sublots": tuple(sublots)}))
         except PlanError:  # a pin narrows how the lot may be split, which a started part can break
             raise PlanError(
                 f"{title_of(own)} cannot be pinned, as it has begun elsewhere"
             ) from None
-        return other._with(other._plan, other._row(sublot))
 
-    def _with(self, plan: FlatPlan, row: int, checked: bool = False) -> "Editor":
+    def _keeping(self, sublot: int, pin: Pin | None) -> "Editor":
+        """The schedule under a pin that its shop has just got, or lost."""
+        rows, old = self._rows(sublot, alone=False), self.schedule.sublots[sublot]
+        if pin is None:
+            return self._after(self._draft.loosened(rows), sublot)
+        time = old.start if pin.start is None else self.shop.clock.time(pin.start)
+        if abs(time - old.start) > noise(time):
+            pair = Choices(self._draft, rows, time).wanted(old.machine, None)
+            return self._after(self._placed(rows, pair, time, _WHOLE, False), sublot)
+        if pin.worker and self._rules.check(self.schedule):  # it can change hands no longer
+            return self._after(self._draft.in_one_hand(rows), sublot)
+        return self._unchanged(sublot)
+
+    def _unchanged(self, sublot: int) -> "Editor":
+        other = copy(self)
+        other.edited, other.shifts = sublot, ()
+        return other
+
+    def _after(self, draft: Draft, sublot: int | None, checked: bool = False) -> "Editor":
         """Only new sizes need to be `checked`: pairs and orders are valid as they are made."""
-        run = Run(self._routing, plan).simulate()
+        run = draft.loosened_since(self._draft).run()
         schedule = run.simulation(choose_objectives(self.shop, None)).schedule
-        broken: list[Violation] = self._rules.pin_faults(schedule)
-        if broken:
-            raise PlanError(*(f"a pin is in the way: {fault.message}" for fault in broken))
+        positions = run.positions()[len(run.tasks) - len(draft.slots) :]
+        edited = None if sublot is None else positions[draft.positions.index(sublot)]
+        require_pins_kept(self._rules, schedule, edited)
         if checked and (broken := self._rules.check(schedule)):
             raise PlanError(*dict.fromkeys(f"then {fault.message}" for fault in broken))
-        positions = run.positions()[-len(plan.pairs) :]
         other = copy(self)
-        vars(other).update(
-            schedule=schedule, edited=positions[row], _plan=plan, _positions=positions
-        )
+        vars(other).pop("_draft", None)
+        vars(other).update(schedule=schedule, edited=edited, _positions=positions)
         other.shifts = order_shifts(self.shop, self.schedule, schedule)
         return other
+
+
+def closed_up(shop: Shop, schedule: Schedule, sooner_from: float = inf) -> Schedule:
+    """The schedule in a shop whose calendars have changed. From that time, work may move up."""
+    editor = Editor(shop, schedule)
+    draft = editor._draft  # noqa: SLF001
+    loose = [row for row, slot in enumerate(draft.slots) if slot.end > sooner_from]
+    return editor._after(draft.loosened(loose), None).schedule  # noqa: SLF001

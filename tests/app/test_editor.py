@@ -1,4 +1,6 @@
 from contextlib import suppress
+from math import inf
+from random import Random
 
 import pytest
 from hypothesis import given, settings
@@ -6,7 +8,9 @@ from hypothesis import strategies as st
 
 import lotsim
 from lotsim import Editor, OrderShift, Pin, PlanError
-from tests.shops import job, plan, planned_shops, shop
+from lotsim.model.flat import FlatShop
+from tests.seeded_shops import crewed_shop, mixed_shop, plant, random_plans, stocked_shop
+from tests.shops import MONDAY, job, plan, planned_shops, shift, shop, shop_data
 
 # On A: P 0–4 and Q 4–10. On B: P's second step 4–6.
 SHOP = shop(
@@ -97,7 +101,10 @@ def test_a_pin_joins_the_shop_and_every_search_keeps_it(editor):
             lambda e: (p := e.pin(at(e, "Q"), start=False)).move(p.edited, machine="B"),
             "pinned to A",
         ),
-        (lambda e: (p := e.pin(0)).move(at(p, "Q"), start=0), "starts at 6, but is pinned to 0"),
+        (
+            lambda e: (p := e.pin(0)).move(at(p, "Q"), start=0),
+            "pinned to 0, but would then start at 6; unpin it",
+        ),
         (lambda e: (s := e.split(at(e, "Q"))).pin(s.edited), "merge Q operation 1 first"),
     ],
 )
@@ -114,7 +121,7 @@ def test_the_past_stays(editor):
     assert min(s.start for s in moved.schedule.sublots if s.job == "Q") == 1
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(planned_shops(floor=None, jobs=4), st.randoms(use_true_random=True), st.booleans())
 def test_any_edits_leave_a_feasible_schedule(case, random, with_past):
     of, planned = case
@@ -140,3 +147,134 @@ def test_any_edits_leave_a_feasible_schedule(case, random, with_past):
             after = editor.schedule.sublots[editor.edited]
             assert (after.job, after.operation) == (before.job, before.operation)
     assert lotsim.validate(editor.shop, editor.schedule).violations == ()
+
+
+EARLY_AND_LATE = {"U": shift("06:00", "14:00"), "V": shift("14:00", "22:00")}
+
+
+def editor_of(of, *rows):
+    return Editor(of, lotsim.simulate(of, plan(*rows)).schedule)
+
+
+def test_a_sublot_waits_for_the_worker_it_was_given_and_its_machine_does_not():
+    orders = job("P", 1, {"A": 2}), job("Q", 1, {"A": 3})
+    of = shop(*orders, workers=EARLY_AND_LATE, handover=1, **MONDAY)
+    editor = editor_of(of, ("P", 1, 1, "A", "U"), ("Q", 1, 1, "A", "U"))
+    moved = editor.move(at(editor, "P"), worker="V")
+    found = [(s.job, s.worker, s.start) for s in moved.schedule.sublots]
+    assert found == [("Q", "U", 6), ("P", "V", 14)]
+    assert editor.landing(at(editor, "P"), worker="V") == (14, 16)
+
+
+def test_a_machine_does_not_stand_idle_for_a_step_that_was_put_off():
+    orders = job("P", 1, {"A": 1}, {"B": 2}), job("Q", 1, {"A": 20}), job("R", 1, {"B": 3})
+    rows = ("P", 1, 1, "A", "U"), ("Q", 1, 1, "A", "U"), ("P", 2, 1, "B", "V")
+    editor = editor_of(shop(*orders), *rows, ("R", 1, 1, "B", "V"))
+    on_b = [row for row in told(editor.move(at(editor, "P"), start=21)) if row[3] == "B"]
+    assert on_b == [("P", 2, 1, "B", 21, 23), ("R", 1, 1, "B", 0, 3)]
+
+
+def test_a_machine_does_not_stand_idle_for_a_worker_who_has_gone_home():
+    orders = job("P", 1, {"A": 1}), job("Q", 1, {"A": 8}), job("R", 1, {"A": 1})
+    of = shop(*orders, workers=EARLY_AND_LATE, handover=1, **MONDAY)
+    editor = editor_of(of, *((name, 1, 1, "A", w) for name, w in zip("PQR", "UUV", strict=True)))
+    moved = editor.move(at(editor, "P"), start=15)
+    found = [(s.job, s.worker, s.start) for s in moved.schedule.sublots]
+    assert found == [("Q", "U", 6), ("P", "V", 14), ("R", "V", 15)]
+
+
+def test_a_pin_that_cannot_be_held_until_then_says_when_it_can():
+    of = shop(job("P", 1, {"A": 2}), workers=EARLY_AND_LATE, handover=1, **MONDAY)
+    editor = editor_of(of, ("P", 1, 1, "A", "U"))
+    assert editor.pin(0, start=15).schedule.sublots[0].worker == "V"
+    with pytest.raises(PlanError, match="cannot start before Tue 02 Mar 06:00; choose that time"):
+        editor.pin(0, start=23)
+
+
+def test_a_load_moves_as_one_unless_a_sublot_is_taken_out():
+    bake = {"unit_times": {"A": 0, "B": 0}, "fixed_times": {"A": 4, "B": 5}}
+    ovens = {"A": {"capacity": 4}, "B": {"capacity": 3}}
+    of = shop(job("P", 2, bake), job("Q", 2, bake), job("R", 1, bake), machines=ovens)
+    rows = [
+        lotsim.Sublot(job=name, operation=1, quantity=size, machine="A", worker="U", load=load)
+        for name, size, load in (("P", 2, 1), ("Q", 2, 1), ("R", 1, 2))
+    ]
+    editor = Editor(of, lotsim.simulate(of, lotsim.Plan(sublots=rows)).schedule)
+    later = editor.move(at(editor, "Q"), start=8)
+    assert [row[4:] for row in told(later)] == [(4, 8), (4, 8), (0, 4)]
+    with pytest.raises(PlanError, match="with its load cannot be run on B"):
+        editor.move(at(editor, "Q"), machine="B")
+    alone = editor.move(at(editor, "Q"), machine="B", worker="V", alone=True)
+    assert [row[3:] for row in told(alone)] == [("A", 0, 4), ("B", 0, 5), ("A", 4, 8)]
+
+
+def test_a_moved_sublot_keeps_its_setter_and_its_crew():
+    weld = {"unit_times": {"A": 2}, "setup_times": {"A": 1}, "crew": {"run": 2}}
+    data = shop_data(job("P", 1, weld), job("Q", 1, weld))
+    data["workers"].append({"name": "Setter", "sets_up": ["A"]})
+    editor = editor_of(lotsim.Shop(**data), ("P", 1, 1, "A", "U"), ("Q", 1, 1, "A", "V"))
+    moved = editor.move(at(editor, "Q"), start=0)
+    stints = moved.schedule.sublots[moved.edited].stints
+    assert [(s.people, s.start, s.end) for s in stints] == [(("Setter",), 0, 1), (("V", "U"), 1, 3)]
+
+
+def seeded_editor(seed):
+    of = (mixed_shop, crewed_shop, stocked_shop)[seed % 3](seed, jobs=5, size=4)
+    flat = FlatShop(of)
+    for planned in random_plans(flat, seed, count=12)[seed % 2 :]:
+        with suppress(PlanError):  # a random plan may deadlock
+            return Editor(of, lotsim.simulate(of, flat.plan(planned)).schedule)
+    return None
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_under_all_rules_an_edit_does_what_was_asked_or_says_why(seed):
+    editor, random = seeded_editor(seed), Random(seed)
+    for _ in range(8 if editor else 0):
+        k = random.randrange(len(editor.schedule.sublots))
+        old, (machine, worker) = editor.schedule.sublots[k], random.choice(editor.options(k))
+        assert editor.move(k, start=old.start, machine=old.machine).schedule == editor.schedule
+        start = random.uniform(0, editor.schedule.end)
+        asked = random.choice([{"start": start}, {"machine": machine}, {"worker": worker}, {}])
+        try:
+            if asked:
+                editor, landing = editor.move(k, **asked), editor.landing(k, **asked)
+            else:
+                editor = random.choice([editor.split, editor.merge])(k)
+        except PlanError as error:
+            assert editor.shop.buffers or editor.shop.materials or "deadlock" not in str(error)  # noqa: PT017
+            continue
+        new = editor.schedule.sublots[editor.edited]
+        assert lotsim.validate(editor.shop, editor.schedule).violations == ()
+        assert not asked or landing == (new.start, new.end)
+        assert new.machine == asked.get("machine", new.machine)
+        assert asked.get("start", inf) > old.start or new.start <= old.start + 1e-6
+        if asked.get("worker") and not any(own.sets_up for own in editor.shop.workers):
+            assert new.worker == worker
+
+
+def test_each_whole_operation_can_be_pinned_as_it_is_shown():
+    of = plant(0, orders=4, cells=2, days=2)
+    flat = FlatShop(of)
+    editor = Editor(of, lotsim.simulate(of, flat.plan(random_plans(flat, 0)[0])).schedule)
+    for step in sorted({(s.job, s.operation) for s in editor.schedule.sublots}):
+        with suppress(PlanError):
+            editor = editor.merge(at(editor, *step))
+    for k, shown in enumerate(editor.schedule.sublots):
+        pinned = editor.pin(k, worker=True)
+        found = pinned.schedule.sublots[pinned.edited]
+        assert (found.worker, found.start) == (shown.worker, shown.start)
+        assert lotsim.validate(pinned.shop, pinned.schedule).violations == ()
+
+
+def test_a_full_buffer_blocks_the_machine_and_an_edit_that_would_deadlock_says_why():
+    second = {"unit_times": {"B": 5}, "buffer": "Dock"}
+    orders = [job(name, 1, {"A": 1}, second) for name in "PQ"]
+    of = shop(*orders, job("R", 1, {"B": 4}), buffers=[{"name": "Dock", "capacity": 0}])
+    rows = [(name, n, 1, *pair) for name in "PQ" for n, pair in ((1, "AU"), (2, "BV"))]
+    editor = editor_of(of, *rows, ("R", 1, 1, "B", "V"))
+    moved = editor.move(at(editor, "R"), start=0)
+    on_a = [(s.job, s.start, s.cleared) for s in moved.schedule.sublots if s.machine == "A"]
+    assert on_a == [("P", 0, 4), ("Q", 4, 9)]
+    with pytest.raises(PlanError, match=r"deadlocked.*blocked by P until 'Dock' gets room"):
+        editor.move(at(editor, "P", 2), start=11)

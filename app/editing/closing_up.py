@@ -1,0 +1,312 @@
+"""The policy of an edit: keep the old schedule, and close up around what has to change."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from math import inf
+from typing import NamedTuple
+
+from lotsim.model.rules import noise
+from lotsim.model.schedule import Stint
+from lotsim.sim.floor import ShopFloor
+from lotsim.sim.policies.supervised_order import SupervisedOrder
+from lotsim.sim.resource import Resource
+from lotsim.sim.routing import Routing
+from lotsim.sim.rules.flow import Flow
+from lotsim.sim.task import FloorTask
+
+_NEARLY_THERE = 0.4  # of the time that the sublot behind it would take
+
+
+class Slot(NamedTuple):
+    """Where the old schedule had a sublot, or where the planner wants it."""
+
+    start: float
+    end: float
+    stints: Sequence[Stint] = ()
+    cleared: float = 0.0
+    """When its pieces leave its machine."""
+    is_loose: bool = False
+    """It may start sooner."""
+    is_edited: bool = False
+    """Nobody passes it, and on its machine it passes nobody."""
+    keeps_worker: bool = False
+    """Nobody else starts it."""
+
+    @property
+    def first_stint_end(self) -> float:
+        return self.start + self.stints[0].end - self.stints[0].start if self.stints else self.end
+
+
+class ClosingUp(SupervisedOrder):
+    """A sublot keeps its machine, and its time and people unless a change reaches it.
+
+    It moves up behind one that has changed, and passes those that are overdue and not nearly
+    there. Under handover, a colleague who is as fast may start one that is overdue.
+    """
+
+    def __init__(
+        self,
+        slots: Sequence[Slot],
+        on_end: Callable[[FloorTask], object] | None,
+        floor: ShopFloor,
+        routing: Routing,
+        tasks: Sequence[FloorTask],
+        flow: Flow,
+    ) -> None:
+        """`slots` are those of the last tasks. The others are the past."""
+        super().__init__(floor, routing, tasks, flow)
+        self._slots = dict(zip(tasks[len(tasks) - len(slots) :], slots, strict=True))
+        self._on_end, self._is_pooled = on_end, floor.shop.handover is not None
+        self._loose = {task.leader or task for task, slot in self._slots.items() if slot.is_loose}
+        self._numbers_by_name = {
+            name: number
+            for number, name in enumerate(routing.flat.names)
+            if number >= routing.flat.machine_count
+        }
+        self._of_step: dict[int, list[FloorTask]] = defaultdict(list)
+        for task in tasks:
+            self._of_step[task.step].append(task.leader or task)
+        pins = [own.pin for job in routing.flat.remaining.jobs for own in job.operations]
+        steps = {step for step, pin in enumerate(pins) if pin and pin.start is not None}
+        self._pinned = {task.leader or task for task in self._slots if task.step in steps}
+        self._pin_times: dict[Resource, list[float]] = defaultdict(list)
+        for task in self._pinned:
+            self._pin_times[task.machine].append(task.not_before)
+            self._pin_times[task.worker].append(task.not_before)
+        self._last_steps = set(routing.last_steps)
+        self._ends: dict[FloorTask | Resource, float] = {}
+        """When each started sublot is expected to end, and each resource to be free."""
+        self._displaced: set[FloorTask] = set()
+        self._serves_displaced = False
+
+    def decide(self, tasks: set[FloorTask]) -> bool:
+        """Those that are on time, and started ones that need a worker, choose first."""
+        changed = super().decide(tasks)
+        if not changed and self._displaced:
+            displaced, self._displaced = self._displaced & self.ready.keys(), set()
+            self._serves_displaced = True
+            changed = self.start_with_own_workers(list(displaced)) or super().decide(set())
+            self._serves_displaced = False
+        if changed:
+            self.review_now()
+        return changed
+
+    def start_with_own_workers(self, tasks: list[FloorTask]) -> bool:
+        past = [task for task in tasks if task not in self._slots]
+        started = bool(past) and super().start_with_own_workers(past)
+        own = sorted((task for task in tasks if task in self._slots), key=self._rank)
+        for task in self.watch.each(own):
+            if (pair := self.starter_for(task)) is not None:
+                task.assign(self.routing, pair)
+                self.start(task)
+                started = True
+        return started
+
+    def _rank(self, task: FloorTask) -> tuple[bool, int]:
+        return not self._is_firm(task), task.row
+
+    def _is_firm(self, task: FloorTask) -> bool:
+        slot = self._slots.get(task)
+        return slot is None or slot.is_edited or task in self._pinned
+
+    def _is_on_time(self, task: FloorTask) -> bool:
+        now = self.floor.env.now
+        return abs(self._slots[task].start - now) <= noise(now)
+
+    def _is_due(self, task: FloorTask) -> bool:
+        start = self._slots[task].start
+        if self.floor.env.now < start - noise(start):
+            self.watch.until(start)
+            return False
+        return True
+
+    def lacks_only_worker(self, task: FloorTask) -> bool:
+        if task not in self._slots:
+            return super().lacks_only_worker(task)
+        is_held = task not in self._loose and self.is_next(task, task.machine)
+        if is_held and not self._is_due(task):
+            return False
+        return (
+            self.watch.is_free(task.machine)
+            and self.has_pieces_and_tools(task, task.way)
+            and self._may_go_first(task, task.machine)
+        )
+
+    def starter_for(self, task: FloorTask) -> int | None:
+        if task not in self._slots:
+            return super().starter_for(task)
+        if not self.lacks_only_worker(task):
+            return None
+        is_on_time, slot = self._is_on_time(task), self._slots[task]
+        if not (is_on_time or self._is_firm(task)):
+            if not self._serves_displaced:
+                self._displaced.add(task)
+                return None
+            if self._would_spoil_a_pin(task):
+                return None
+        self._name_people(task, slot, is_on_time)
+        crews = self.crews
+        if crews and not crews.may_lead(task, task.pair):
+            return super().starter_for(task)  # a setter
+        if crews and is_on_time and not slot.is_edited:
+            colleagues = self.routing.colleagues(task.pair)
+            for pair in crews.stated_at(task, colleagues, self.floor.env.now)[:1]:
+                if pair != task.pair and self.can_take(task, pair):
+                    return pair if self.may_have_colleague(task) else None
+        if self.can_take(task, task.pair) and self._may_go_first(task, task.worker):
+            if not crews:
+                return task.pair if self.may_have_own_worker(task) else None
+            return super().starter_for(task)
+        if slot.is_edited:
+            may_change = self._is_pooled or not self.watch.is_there(task.worker)
+            return self._stand_in_for(task) if may_change and not slot.keeps_worker else None
+        return self._stand_in_for(task) if self._is_pooled and self._is_due(task) else None
+
+    def has_turn(self, task: FloorTask) -> bool:
+        if task not in self._slots:
+            return super().has_turn(task)
+        return self._may_go_first(task, task.worker)
+
+    def _name_people(self, task: FloorTask, slot: Slot, is_on_time: bool) -> None:
+        """At its old time it passes through the same hands. At another it has the same crew."""
+        now, stints = self.floor.env.now, slot.stints
+        if is_on_time and not slot.is_edited:
+            later = [s for s in stints if self.crews or s.start > slot.start]
+            people = [(name, s.start, s.end) for s in later for name in s.people]
+        else:
+            crew = stints[0].people if stints and self.crews else ()
+            # A worker who is named takes the place of the lead, and not of a helper.
+            people = [(name, now, now) for name in (crew[::-1] if slot.keeps_worker else crew)]
+        task.takeovers = [(self._numbers_by_name[name], start, end) for name, start, end in people]
+
+    def _stand_in_for(self, task: FloorTask) -> int | None:
+        """Of the colleagues who are free, the one whose own work is furthest off."""
+        if not self._may_leave_order(task):
+            return None
+        ways, resources = self.routing.pairs, self.floor.resources
+        is_away = not self.handover or self.handover.is_away_for_long(task.worker)
+        slowest = inf if is_away else task.way.unit_time
+        next_starts = {}
+        for pair in self.routing.colleagues(task.pair):
+            fits = self.routing.flat.crews.room[pair] >= task.quantity
+            if fits and ways[pair].unit_time <= slowest and self.can_take(task, pair):
+                due = next(iter(self.queues[resources[ways[pair].worker]]), None)
+                if due and due is not task and due.row < task.row and self._is_firm(due):
+                    self.watch.on(resources[ways[pair].worker])
+                    continue
+                start = self._slots[due].start if due in self._slots else inf
+                next_starts[pair] = (pair == task.pair, -ways[pair].unit_time, start)
+        return max(next_starts, key=next_starts.__getitem__, default=None)
+
+    def _may_leave_order(self, task: FloorTask) -> bool:
+        """Only one that needs nothing more to end, so that nothing can deadlock."""
+        if not self.has_all_pieces(task):
+            for own in task.load:
+                self.watch.on(own.step)
+            return False
+        return self.is_safe(task) and self.may_have_colleague(task)
+
+    def _may_go_first(self, task: FloorTask, resource: Resource) -> bool:
+        if next(own for own in self.queues[resource] if own not in self._swapping) is task:
+            return True
+        self.watch.on(resource)
+        now, slot = self.floor.env.now, self._slots[task]
+        if slot.is_edited and resource is task.machine and task not in self._pinned:
+            return False
+        for other in self.queues[resource]:
+            if other is task:
+                break
+            if other not in self._slots or (self._is_firm(other) and task not in self._pinned):
+                return False
+            if task in self._pinned:
+                continue
+            if not self._is_due(other):
+                return False
+            if not self._serves_displaced:  # it may yet start in this instant
+                self._displaced.add(task)
+                return False
+            expected = self._expected_start(other, resource)
+            if now < expected <= now + _NEARLY_THERE * (slot.end - slot.start):
+                self.watch.until(expected)
+                return False
+        return self._may_leave_order(task)
+
+    def _expected_start(self, task: FloorTask, free: Resource) -> float:
+        """By the old lengths of what it waits for. That is past if they have been overrun."""
+        routing, now = self.routing, self.floor.env.now
+        if free is not task.machine and not self.is_next(task, task.machine):
+            return inf
+        times = [task.not_before, self._ends.get(task.machine, 0), self._ends.get(task.worker, 0)]
+        needed = [routing.last_steps[job] for job in routing.steps[task.step].needs]
+        for step in [task.step - 1] * task.way.follows + needed:
+            wait = routing.steps[step].wait
+            times += [self._ends.get(own, inf) + wait for own in self._of_step[step]]
+        for resource in (task.machine,) if self._is_pooled else (task.machine, task.worker):
+            begin, end = resource.calendar.next_off(now)
+            times.append(end if begin <= now else 0)
+        return max(times)
+
+    def _would_spoil_a_pin(self, task: FloorTask) -> bool:
+        now, slot = self.floor.env.now, self._slots[task]
+        for resource, end in ((task.machine, slot.end), (task.worker, slot.first_stint_end)):
+            for time in self._pin_times.get(resource, ()):
+                if now < time < now + end - slot.start - noise(time):
+                    self.watch.until(time)
+                    return True
+        return False
+
+    def colleague_for(self, task: FloorTask, usual: int | None = None) -> int | None:
+        """Whoever took it over before, but if they are not free for it, the first who is."""
+        if task not in self._slots:
+            return super().colleague_for(task, usual)
+        if not task.needs_worker:
+            return None
+        now, pairs = self.floor.env.now, self.routing.colleagues(task.pair)
+        stated = [
+            stint for stint in task.takeovers if stint[2] > now + noise(now) or stint[1] >= now
+        ]
+        if stated and stated[0][1] > now:
+            return super().colleague_for(task, usual)
+        named = [
+            pair for pair in pairs if stated and self.routing.pairs[pair].worker == stated[0][0]
+        ]
+        if not self.watch.is_there(task.machine):
+            return None
+        if named and self.can_take(task, named[0]):
+            return named[0]
+        task.takeovers = ()
+        pair = super().colleague_for(task, usual)
+        if pair is not None:
+            helpers = (name for own in self._slots[task].stints for name in own.helpers or ())
+            task.takeovers = [(self._numbers_by_name[name], now, now) for name in helpers]
+        return pair
+
+    def start(self, task: FloorTask) -> None:
+        super().start(task)
+        now, slot = self.floor.env.now, self._slots.get(task)
+        if slot is None:
+            self._ends[task] = now
+            return
+        self._ends[task] = self._ends[task.machine] = now + slot.end - slot.start
+        self._ends[task.worker] = now + slot.first_stint_end - slot.start
+        if slot.is_edited or not self._is_on_time(task):
+            self._loosen_behind(task)
+
+    def let_go(self, task: FloorTask) -> None:
+        super().let_go(task)
+        self._ends[task] = self._ends[task.machine] = task.end
+        slot = self._slots.get(task)
+        if slot and abs(task.end - slot.end) > noise(task.end):
+            self._loosen_behind(task)
+        if self._on_end:
+            self._on_end(task)
+
+    def _loosen_behind(self, task: FloorTask) -> None:
+        behind = [next(iter(self.queues[own]), None) for own in (task.machine, task.planned_worker)]
+        for own in task.load:
+            steps = [own.step + 1] * (own.step not in self._last_steps)
+            for step in (*steps, *self.routing.steps[own.step].dependents):
+                behind += self._of_step[step]
+        for other in filter(None, behind):
+            self._loose.add(other)
+            self.watch.wake(other)

@@ -1,0 +1,204 @@
+"""A schedule's rows while they are being edited, and their run."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from lotsim.editing.closing_up import ClosingUp, Slot
+from lotsim.model.flat import FlatPlan, Floats, Ints
+from lotsim.model.plan_order import after_what_they_need, loads_together
+from lotsim.model.rules import Rules
+from lotsim.model.schedule import Schedule, TimedSublot
+from lotsim.sim.deadlock import DeadlockError
+from lotsim.sim.routing import Routing
+from lotsim.sim.run import Run
+from lotsim.sim.task import FloorTask
+
+
+class _EndedError(Exception):
+    """Stops a run."""
+
+
+@dataclass(frozen=True)
+class Draft:
+    """The sublots that have not started, by their starts. Each row of `plan` has a slot."""
+
+    routing: Routing
+    plan: FlatPlan
+    slots: Sequence[Slot]
+    positions: Sequence[int]
+    """Where the schedule has each row."""
+
+    @classmethod
+    def of(
+        cls, rules: Rules, routing: Routing, schedule: Schedule, positions: Sequence[int]
+    ) -> "Draft":
+        """`positions` are those of the rows, in plan order."""
+        named = {k: _as_started(rules, schedule.sublots[k]) for k in positions}
+        order = sorted(positions, key=lambda k: (named[k].start, _keeps_worker(named[k])))
+        order = [order[k] for k in loads_together([named[k] for k in order])]
+        if routing.flat.has_flow_rules:
+            order = [order[k] for k in after_what_they_need([named[k] for k in order], rules.needs)]
+        sublots = [named[k] for k in order]
+        slots = [Slot(s.start, s.end, s.stints or (), s.cleared or s.end) for s in sublots]
+        return cls(routing, routing.flat.flatten(sublots), slots, order)
+
+    @cached_property
+    def steps(self) -> Ints:
+        return np.asarray(self.routing.flat.pairs.operation[self.plan.pairs])
+
+    @cached_property
+    def times(self) -> Floats:
+        """By row: its start, its end, and the end of its first stint."""
+        return np.array([(slot.start, slot.end, slot.first_stint_end) for slot in self.slots])
+
+    @cached_property
+    def _loads(self) -> dict[int, list[int]]:
+        numbers, rows = self.plan.whole_timing().loads.tolist(), defaultdict(list)
+        for row, number in enumerate(numbers):
+            rows[number].append(row)
+        return {row: rows[number] for row, number in enumerate(numbers) if number}
+
+    def load_of(self, row: int) -> list[int]:
+        return self._loads.get(row, [row])
+
+    def only(self, rows: Sequence[int]) -> "Draft":
+        slots, positions = [self.slots[k] for k in rows], [self.positions[k] for k in rows]
+        return Draft(self.routing, self.plan.only(np.array(rows)), slots, positions)
+
+    def loosened(self, rows: Iterable[int]) -> "Draft":
+        """These may start sooner."""
+        slots = list(self.slots)
+        for row in rows:
+            slots[row] = slots[row]._replace(is_loose=True)
+        return replace(self, slots=slots)
+
+    def in_one_hand(self, rows: Iterable[int]) -> "Draft":
+        """These keep their starts and their first people, and forget who came after."""
+        slots = list(self.slots)
+        for row in rows:
+            slots[row] = slots[row]._replace(stints=slots[row].stints[:1])
+        return replace(self, slots=slots)
+
+    def loosened_since(self, old: "Draft") -> "Draft":
+        """One that is behind another than before may move up."""
+        was, now = old.predecessors, self.predecessors
+        return self.loosened(row for row, k in enumerate(self.positions) if now[k] != was.get(k))
+
+    @cached_property
+    def predecessors(self) -> dict[int, tuple[int | None, int | None]]:
+        """By position: the ones ahead of it on its machine and with its worker."""
+        pairs, last, found = self.routing.flat.pairs, dict[int, int](), {}
+        resources = (own[self.plan.pairs].tolist() for own in (pairs.machine, pairs.worker))
+        for position, machine, worker in zip(self.positions, *resources, strict=True):
+            found[position] = last.get(machine), last.get(worker)
+            last[machine] = last[worker] = position
+        return found
+
+    def edited(
+        self, row: int, pair: int, size: int, start: float, load: int, keeps_worker: bool = False
+    ) -> "Draft":
+        """It loses its hold, which was meant for it as it was."""
+        plan, slots = self.plan.only(np.arange(len(self.slots))), list(self.slots)
+        old, timing = slots[row], plan.whole_timing()
+        end = start + (old.end - old.start) * size / plan.sizes[row]
+        plan.pairs[row], plan.sizes[row] = pair, size
+        timing.not_before[row], timing.loads[row] = 0, load
+        slots[row] = Slot(start, end, old.stints, end, True, True, keeps_worker)
+        return replace(self, plan=plan.with_timing(*timing), slots=slots)
+
+    def resized(self, row: int, size: int) -> "Draft":
+        load = int(self.plan.whole_timing().loads[row])
+        return self.edited(row, int(self.plan.pairs[row]), size, self.slots[row].start, load)
+
+    def with_copy_of(self, row: int, position: int) -> "Draft":
+        """As the last row."""
+        longer = self.only([*range(len(self.slots)), row])
+        return replace(longer, positions=[*self.positions, position])
+
+    def placed(self, rows: list[int], time: float, done: float, with_worker: bool) -> "Draft":
+        """With `rows` behind those on their machine of which that share is `done` by `time`.
+
+        `with_worker` does the same in their worker's queue. What they pass takes its later steps
+        along, and so do they.
+        """
+        pairs, (starts, ends, first_ends) = self.routing.flat.pairs, self.times.T
+        machines, workers = pairs.machine[self.plan.pairs], pairs.worker[self.plan.pairs]
+        passed = (machines == machines[rows[0]]) & (starts + done * (ends - starts) > time)
+        if with_worker:
+            passed |= (workers == workers[rows[0]]) & (starts + done * (first_ends - starts) > time)
+        before = self._reached(rows, self._links[0]) - set(rows)
+        others = [row for row in range(len(self.slots)) if row not in rows]
+        last = max([-1, *before, *(row for row in others if starts[row] <= time)])
+        seeds = [row for row in np.flatnonzero(passed[: last + 1]).tolist() if row not in before]
+        behind = self._reached([*rows, *seeds], self._links[1])
+        ahead = {row for row in others if row <= last and row not in behind}
+        return self.only([*sorted(ahead), *rows, *(row for row in others if row not in ahead)])
+
+    @cached_property
+    def _links(self) -> tuple[dict[int, list[int]], dict[int, list[int]]]:
+        """By operation: the operations that it waits for, and those that wait for it."""
+        before: dict[int, list[int]] = defaultdict(list)
+        after: dict[int, list[int]] = defaultdict(list)
+        for step, own in enumerate(self.routing.steps):
+            for other in [step - 1] * own.follows + [self.routing.last_steps[j] for j in own.needs]:
+                before[step].append(other)
+                after[other].append(step)
+        return before, after
+
+    def _reached(self, rows: list[int], links: dict[int, list[int]]) -> set[int]:
+        """These rows, and all on that side of them along the routes, in whole loads."""
+        found, waiting = set(rows), list(rows)
+        while waiting:
+            row = waiting.pop()
+            linked = np.flatnonzero(np.isin(self.steps, links[int(self.steps[row])])).tolist()
+            new = {*linked, *self.load_of(row)} - found
+            found |= new
+            waiting += new
+        return found
+
+    def run(self, on_end: Callable[[FloorTask], object] | None = None) -> Run:
+        """Room in buffers is given in the old order, or if that deadlocks, in the plan's."""
+        plan, policy = self.plan, partial(ClosingUp, self.slots, on_end)
+        if self.routing.flat.has_buffers:
+            ranks = np.argsort([slot.cleared for slot in self.slots], kind="stable").argsort()
+            first = 1 + self.routing.flat.past.room_turns.max(initial=0)
+            with suppress(DeadlockError):
+                as_before = plan.with_timing(room_turns=(first + ranks).astype(np.int32))
+                return Run(self.routing, as_before, policy=policy).simulate()
+            plan = plan.with_timing(room_turns=np.zeros(len(ranks), np.int32))
+        return Run(self.routing, plan, policy=policy).simulate()
+
+    def run_until_ended(self, row: int) -> FloorTask:
+        """The task of that row's load."""
+        number = len(self.routing.flat.past.ways) + row
+
+        def stop_after_it(task: FloorTask) -> None:
+            if any(own.row == number for own in task.load):
+                raise _EndedError(task)
+
+        try:
+            self.run(stop_after_it)
+        except _EndedError as ended:
+            task: FloorTask = ended.args[0]
+        return task
+
+
+def _as_started(rules: Rules, sublot: TimedSublot) -> TimedSublot:
+    """It names whoever starts it, or their operator. Its slot has the rest of its people."""
+    worker = rules.book.named_for(sublot) if rules.book.has_crews else sublot.worker
+    if worker == sublot.worker and not sublot.takeovers:
+        return sublot
+    return sublot.model_copy(update={"worker": worker, "takeovers": None})
+
+
+def _keeps_worker(sublot: TimedSublot) -> bool:
+    """A worker may start a machine that runs alone, and in the same instant turn to other work."""
+    stints = sublot.stints or ()
+    return any(stint.worker and stint.end > sublot.start for stint in stints[:1]) or (
+        not stints and sublot.end > sublot.start
+    )
