@@ -74,7 +74,7 @@ def _lists_for_the_floor(shop: Shop, lists: WorkLists) -> Iterator[Page]:
             for_print=True,
             reminder=IF_THINGS_SLIP,
             may_fold=(*["Product"] * (not has_products), KEY, "Run", "Setup", "Product"),
-            to_write_in=dict(zip(TO_FILL_IN.values(), (6, 6, 8, 8), strict=True)),
+            to_write_in=dict(zip(TO_FILL_IN.values(), (6, 6, 9, 9), strict=True)),
             weekday_only="End" * is_brief,
         )
     if len(loads := lists.loads()) > 1:

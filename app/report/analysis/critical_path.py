@@ -96,6 +96,7 @@ class _Floor:
         for position in progress.positions(schedule.sublots) if progress else ():
             if position is not None:
                 self.begun[position] = _UNDER_WAY
+        self._holds_back = shop.just_in_time is not None
         self._by_deliveries = bool(flow_rule_names(shop))
         self._steps: dict[tuple[str, int], tuple[float, _Place]] = {}
         self._counts = {f"tool {tool.name}": tool.count for tool in shop.tools}
@@ -192,7 +193,7 @@ class _Floor:
     def _with_any_gap(self, cause: _Cause, ready: float, start: float) -> _Cause:
         if not self._is_later(start, ready):
             return cause
-        later = "time off or idle time"
+        later = "time off or its hold" if self._holds_back else "time off or idle time"
         what = later if cause.what == "nothing" else f"{cause.what}, then {later}"
         return cause._replace(what=what)
 

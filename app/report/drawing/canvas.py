@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable
 from datetime import datetime, timedelta
 from functools import wraps
+from itertools import pairwise
 from typing import ParamSpec
 
 import matplotlib
@@ -72,6 +73,10 @@ def time_axis(axes: Axes, clock: Clock) -> None:
         dates.num2date(tick).replace(tzinfo=None) for tick in locator.tick_values(low, high)
     ]
     ticks = [tick for tick in ticks if low <= tick <= high]
+    # Days are counted anew in each month, which can put two ticks side by side.
+    gaps = [later - tick for tick, later in pairwise(ticks)]
+    crowded = {tick for tick, gap in zip(ticks, gaps, strict=False) if gap < 0.6 * max(gaps)}
+    ticks = [tick for tick in ticks if tick not in crowded]
     hours = any(tick.time() != datetime.min.time() for tick in ticks)
     pattern = "%H:%M\n%a %d %b" if hours else "%a %d %b\n%Y"
     axes.set_xticks([clock.time(tick) for tick in ticks], [f"{tick:{pattern}}" for tick in ticks])

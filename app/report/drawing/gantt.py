@@ -48,7 +48,7 @@ _HANDOVER: dict[str, Any] = {"marker": "v", "ls": "", "color": INK, "mec": "whit
 _WAIT: dict[str, Any] = {"edgecolor": INK, "linewidth": 0.6, "linestyle": (0, (2, 1.5))}
 _NEED: dict[str, Any] = {"color": INK, "linewidth": 0.9, "linestyle": ":", "marker": "o", "ms": 3.5}
 _CENTRED: dict[str, Any] = {"ha": "center", "va": "center"}
-_MOST_LABELS, _MOST_JOBS_IN_LEGEND = 1200, 60
+_MOST_LABELS, _MOST_JOBS_IN_LEGEND = 900, 60
 
 
 class _Bar(NamedTuple):

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 from unicodedata import east_asian_width
 
-PAGE_WIDTH = 132
+PAGE_WIDTH = 136
 """At 11 pt that is the page. Where the font is missing, the widest stand-in shrinks to 9.3 pt."""
 BOLD = 1.12
 _PADDING = 0.8
