@@ -9,7 +9,7 @@ from typing import NamedTuple
 from unicodedata import east_asian_width
 
 PAGE_WIDTH = 136
-"""At 11 pt that is the page. Where the font is missing, the widest stand-in shrinks to 9.3 pt."""
+"""At 11 pt that is the page. Where the font is missing, the widest stand-in shrinks to 9.1 pt."""
 BOLD = 1.12
 _PADDING = 0.8
 _LONGEST_WORD, _LONGEST_LINE, _NARROWEST = 13.0, 64.0, 6.0
