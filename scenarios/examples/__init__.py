@@ -17,8 +17,8 @@ SHOPS = {
     "assembly": "carts from two levels of parts, with stock, receipts, scrap, buffers and a margin",
 }
 SCENARIOS = {
-    "mill-down": "a scenario for machine-shop and week: a mill fails, and a turner is away",
-    "rough-week": "a scenario for machine-shop and week: random breakdowns, absence, noise and fatigue",
+    "mill-down": "a scenario for week: a mill fails, and a turner is away",
+    "rough-week": "a scenario for week: random breakdowns, absence, noise and fatigue",
 }
 STUDIES = {
     "comparison": "a study: TSMOEA against its variants, its rivals and the default search",
