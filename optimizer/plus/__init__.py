@@ -1,6 +1,7 @@
 """`tsmoea-plus`, the default search: the specialists where they fit, and then the local search."""
 
 from lotsim.optimizer.algorithms import Algorithm
+from lotsim.optimizer.blocking import generations as blocking
 from lotsim.optimizer.local.generations import LocalSearch
 from lotsim.optimizer.makespan import generations as specialists
 from lotsim.optimizer.plus.compiling import shares_of
@@ -14,7 +15,8 @@ def run(search: Search, settings: Settings) -> None:
     if share and len(search.scorer.flat.flow.needs):
         LocalSearch(search, settings).seed()
     if share:
-        has_stalled = specialists.run(search, settings, share)
+        specialist = blocking if search.scorer.flat.has_buffers else specialists
+        has_stalled = specialist.run(search, settings, share)
     if share < 1:
         has_stalled = LocalSearch(search, settings).run(since=share)
     if has_stalled:

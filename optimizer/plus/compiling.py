@@ -4,6 +4,7 @@ import numpy as np
 
 from lotsim.model.flat import FlatPlan
 from lotsim.optimizer.algorithms import Shares
+from lotsim.optimizer.blocking.generations import compile_walks
 from lotsim.optimizer.local.problem import problem_of
 from lotsim.optimizer.local.walker import compile_engine, compile_moves
 from lotsim.optimizer.makespan.builder import build_stages
@@ -26,6 +27,8 @@ def shares_of(scorer: Scorer) -> Shares:
     share = specialists_share(scorer, Settings())
     tabu = _tabu if has_changeovers(scorer.flat) else _tabu_without_changeovers
     first, second = ((_sweeps,), (_seeds, tabu)) if share else ((), ())
+    if share and scorer.flat.has_buffers:
+        return (_engine,), (compile_walks, _moves)
     if share < 1 or scorer.flat.has_floor_rules:
         return (*first, _engine), (*second, _moves)
     return first, second

@@ -3,6 +3,7 @@
 import numpy as np
 
 from lotsim.model.flat import ALL, NOTHING, FlatShop, long_absences, waits_for_a_date
+from lotsim.optimizer.blocking.generations import suits
 from lotsim.optimizer.local.problem import SMALL_SHOP, has_equal_workers
 from lotsim.optimizer.makespan.sweep_links import has_changeovers
 from lotsim.optimizer.search.settings import Settings
@@ -14,10 +15,11 @@ _BESIDE_OTHER_OBJECTIVES = 0.3
 _WHERE_THEY_SEE_LESS = 0.8
 _UNDER_A_SCENARIO = 0.4
 _WITH_EQUAL_WORKERS = 0.5
+_WITH_WHOLE_LOTS_ONLY = 0.4
 
 
 def specialists_share(scorer: Scorer, settings: Settings) -> float:
-    """They know only the makespan and the load, and see no handover, crews, ovens or stores."""
+    """They know only the makespan and the load, and see no handover, crews, ovens or materials."""
     flat, columns = scorer.flat, set(scorer.columns)
     operations = np.count_nonzero(flat.operations.quantity)
     has_other_aims = bool(columns - {MAKESPAN, LOAD})
@@ -28,7 +30,7 @@ def specialists_share(scorer: Scorer, settings: Settings) -> float:
         or flat.operations.min_sublots.max() > 1
         or flat.has_crews
         or flat.has_loads
-        or flat.has_buffers
+        or (flat.has_buffers and not (MAKESPAN in columns and suits(flat)))
         or flat.has_materials
         or any(long_absences(flat, scorer.calendars))
         or (has_other_aims and flat.has_floor_rules)
@@ -38,6 +40,9 @@ def specialists_share(scorer: Scorer, settings: Settings) -> float:
         return _BESIDE_OTHER_OBJECTIVES
     if scorer.disturbed or scorer.sees_more_than_forecast:
         return _UNDER_A_SCENARIO
+    if flat.has_buffers:
+        is_all_there_is = flat.operations.max_sublots.max() == 1 and LOAD not in columns
+        return 1.0 if is_all_there_is else _WITH_WHOLE_LOTS_ONLY
     if operations > _HUGE_SHOP or "polish" in settings.without:
         return 1.0
     # They name every worker, so a good move on the machines is spoiled by a clash of names.
