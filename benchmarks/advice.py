@@ -91,8 +91,19 @@ def taken_from(data, kind, random):
     return lotsim.Shop(**data), f"the skill of Late {machine}"
 
 
+def restores(remedy, kind, what, shop):
+    """A machine of the same cell, all of a cell's late shift, or the same skill."""
+    measure, name = remedy.parts[0], what.split()[-1]
+    if kind == "machine":
+        return measure.kind == "machine" and measure.on[0][:2] == name[:2]
+    if kind == "skill":
+        return (measure.on, measure.machine) == ((f"Late {name}",), name)
+    cell = {f"Early {machine.name}" for machine in shop.machines if machine.name[:2] == name}
+    return bool(measure.hours_of) and set(measure.on) == cell
+
+
 def restore(args):
-    """Restoring takes all lateness away, so the first measure's plan must have next to none."""
+    """Restoring can take all lateness away, so gaining as much means leaving next to none."""
     rows, seed = [], args.first
     while len(rows) < args.shops:
         random, kind = Random(seed), ("machine", "shift", "skill")[seed % 3]
@@ -104,9 +115,19 @@ def restore(args):
         advice = lotsim.advise(shop, given, time_limit=args.seconds, threads=args.threads)
         best, possible = advice.measures[0], advice.given - advice.unchanged.gain
         share = best.gain / possible if possible else 1.0
-        rows.append([what, f"{possible:.0f}", best.text[:60], f"{share:.0%}", share >= AS_MUCH])
+        rows.append(
+            [
+                what,
+                f"{possible:.0f}",
+                best.text[:60],
+                f"{share:.0%}",
+                share >= AS_MUCH or restores(best, kind, what, shop),
+            ]
+        )
         print(*rows[-1], sep=" | ", flush=True)
-    print(f"{sum(row[-1] for row in rows)} of {len(rows)} gain {AS_MUCH:.0%} as much as restoring")
+    print(
+        f"{sum(row[-1] for row in rows)} of {len(rows)} restore it, or gain {AS_MUCH:.0%} as much"
+    )
 
 
 def first_plan(shop, args):

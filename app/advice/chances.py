@@ -44,8 +44,8 @@ class Replayer:
     def _with_copies(self, shop: Shop, option: Option) -> Scenario:
         """What chance does to a machine or a worker, it does to one like it."""
         disturbances = list(self.scenario.disturbances)
-        for measure in (own for own in option if own.kind in ("machine", "worker")):
-            field, model = f"{measure.kind}s", measure.on[0]
+        copied = (own for own in option if own.kind in ("machine", "worker"))
+        for field, model in ((f"{own.kind}s", name) for own in copied for name in own.on):
             stem = copy_names(model, (), 1)[0].removesuffix(")")
             copies = [own.name for own in getattr(shop, field) if own.name.startswith(stem)]
             for number, disturbance in enumerate(disturbances):

@@ -61,8 +61,8 @@ class Measure(Record, populate_by_name=True):
             ways = (" and ".join(sorted(own)) or "nothing more" for own in _FIELDS[self.kind])
             has = " and ".join(sorted(given)) or "nothing more"
             raise ValueError(f"the kind {self.kind} takes {', or '.join(ways)}; this has {has}")
-        if len(self.on) > 1 and self.kind != "shift":
-            raise ValueError("only a shift can be on several; give each a measure of its own")
+        if len(self.on) > 1 and self.kind not in ("shift", "worker"):
+            raise ValueError(f"the kind {self.kind} is on one name; give each a measure of its own")
         if self.kind in ("machine", "worker") and (self.amount % 1 or self.amount > _MOST_COPIES):
             raise ValueError(f"the amount must be a whole number, up to {_MOST_COPIES}")
         return self
@@ -75,7 +75,9 @@ Option = tuple[Measure, ...]
 def with_measures(shop: Shop, option: Iterable[Measure]) -> Shop:
     """Every plan of `shop` is one of this shop too. A copy gets what its model has just got."""
     for measure in sorted(option, key=lambda own: own.kind == "machine"):
-        shop = shop.model_copy(update=_CHANGES[measure.kind](shop, measure))
+        each = [measure.model_copy(update={"on": (name,)}) for name in measure.on]
+        for own in each if measure.kind == "worker" else [measure]:
+            shop = shop.model_copy(update=_CHANGES[own.kind](shop, own))
     return shop
 
 

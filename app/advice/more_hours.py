@@ -58,30 +58,30 @@ class Hours:
             yield from self._extra_days(crew[:most], waits, at_weekends=crew is crews[0])
 
     def further_shifts(self, group: tuple[str, ...]) -> Iterator[Measure]:
-        """New people, for the hours in which the group has fewer than it has machines."""
+        """New people, for the hours in which the group has fewer than in others."""
         able = {name for machine in group for name in self._pressure.able[machine]}
         people = [worker for worker in self._shop.workers if worker.name in able and worker.shifts]
-        if not people or len(people) < len(able):
+        if len(people) < len(able) or not _by_shifts(people):
             return
-        model = max(people, key=lambda w: (len(w.skills.keys() & group), -len(w.skills)))
-        crews = _by_shifts(self._shop.workers)[:_MOST_CREWS]
-        for crew in crews:
+        people.sort(key=lambda own: (-len(own.skills.keys() & group), len(own.skills)))
+        fullest, crews = _by_shifts(people)[0], _by_shifts(self._shop.workers)[:_MOST_CREWS]
+        for crew in (crew for crew in crews if fullest[0] not in crew):
             there = [worker for worker in crew if worker.name in able]
             unmanned = set(group).difference(*(worker.skills for worker in there))
-            if unmanned and model not in crew:
-                for count in {1, min(len(unmanned), len(_by_shifts(people)[0]))}:
-                    yield Measure(
-                        kind="worker", on=(model.name,), amount=count, hours_of=crew[0].name
-                    )
-        days = self._days(model)
-        if len(crews) == 1 and days and days[-1][1] - days[-1][0] <= _LONGEST_DAY * self._hour:
-            ends = Counter(self._time_of_day(end) for _, end in days).most_common(1)[0][0]
-            end = next(end for _, end in days if self._time_of_day(end) == ends)
-            hours: dict[str, Any] = {
-                "from": ends,
-                "to": self._time_of_day(end + _SHIFT * self._hour),
-            }
-            yield Measure(kind="worker", on=(model.name,), **hours)
+            models = sorted(fullest, key=lambda own: -len(unmanned & own.skills.keys()))
+            lacking = max(min(len(fullest), len(group)) - len(there), bool(unmanned))
+            for count in dict.fromkeys([lacking, 1] if lacking else []):
+                names = tuple(own.name for own in models[:count])
+                yield Measure(kind="worker", on=names, hours_of=crew[0].name)
+        days = self._days(fullest[0])
+        if len(crews) == 1 and days and max(b - a for a, b in days) <= _LONGEST_DAY * self._hour:
+            ends = {self._time_of_day(end): end for _, end in days}
+            usual = Counter(self._time_of_day(end) for _, end in days).most_common(1)[0][0]
+            closes = self._time_of_day(ends[usual] + _SHIFT * self._hour)
+            hours: dict[str, Any] = {"from": usual, "to": closes}
+            yield Measure(
+                kind="worker", on=tuple(own.name for own in fullest[: len(group)]), **hours
+            )
 
     def _overtime(
         self, crew: Sequence[Resource], waits: list[Period], covered: Sequence[Period]

@@ -50,17 +50,13 @@ class Pressure:
 
     def _with_feeders(self, orders: set[str]) -> set[str]:
         """And those that they wait for, however indirectly."""
-        waiting = list(orders)
+        waiting, makers = list(orders), defaultdict(list)
+        for job in self.shop.jobs:
+            makers["needs", job.name].append(job.name)
+            makers["material", job.makes or ""].append(job.name)
         while waiting:
             for cause in self.found.order(waiting.pop()).causes:
-                makers = [
-                    job.name
-                    for job in self.shop.jobs
-                    if cause.kind == "material" and job.makes == cause.on
-                ]
-                for name in (
-                    {str(cause.on)} - orders if cause.kind == "needs" else {*makers} - orders
-                ):
-                    orders.add(name)
-                    waiting.append(name)
+                new = set(makers.get((cause.kind, cause.on or ""), ())) - orders
+                orders |= new
+                waiting += new
         return orders

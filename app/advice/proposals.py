@@ -10,7 +10,7 @@ from typing import TypeVar
 from lotsim.advice.measures import Measure, Option
 from lotsim.advice.more_hours import Hours, absences
 from lotsim.advice.pressure import Pressure
-from lotsim.model.parts import Machine, Worker, lot_of, tool_amounts
+from lotsim.model.parts import Worker, lot_of, tool_amounts
 from lotsim.model.shop import setters_of
 
 T = TypeVar("T")
@@ -45,33 +45,26 @@ def _in_turn(lists: Iterable[Iterable[T]]) -> Iterator[T]:
 
 
 def _machines(pressure: Pressure) -> Iterator[Measure]:
-    """One of each sort. In a group the fastest is best, so only the first of each comes early."""
-    times = defaultdict(list)
-    speeds: dict[str, float] = defaultdict(float)
+    """One of each sort, group by group: first those that could do most of the work, and fastest."""
+    times, worth = defaultdict(list), defaultdict[str, float](float)
     for step, own in enumerate(pressure.usage.rules.book.steps.values()):
         fastest = min(own.unit_times.values())
+        work = own.job.quantity * fastest + min(own.operation.fixed_times.values(), default=0.0)
         for machine, time in own.operation.unit_times.items():
             pace = min(time.values()) if isinstance(time, dict) else time
             times[machine].append((step, pace))
-            speeds[machine] += own.job.quantity * fastest * (fastest / pace if pace else 1.0)
+            worth[machine] += work * (fastest / pace if pace else 1.0)
+    # Where all machines are one group, it matters more at which of them time is lost.
+    if len(pressure.groups) == 1:
+        worth.update({name: pressure.at[name] for name in times})
 
-    def sorts(group: tuple[str, ...]) -> Iterator[Measure]:
-        found: dict[object, Machine] = {}
-        machines = [machine for machine in pressure.shop.machines if machine.name in group]
-        for machine in sorted(machines, key=lambda m: -speeds[m.name] * (1 + share(m.name, group))):
-            traits = machine.shifts, machine.capacity, *pressure.able[machine.name]
-            found.setdefault((*times[machine.name], *traits), machine)
-        return (
-            Measure(kind="machine", on=(own.name,)) for own in found.values() if times[own.name]
-        )
-
-    def share(machine: str, group: tuple[str, ...]) -> float:
-        return (
-            pressure.at[machine]
-            / (pressure.of(group) or 1.0)
-            * (len(pressure.groups) < 3)
-            * len(group)
-        )
+    def sorts(group: tuple[str, ...]) -> list[Measure]:
+        found: dict[object, str] = {}
+        for own in sorted(pressure.shop.machines, key=lambda own: -worth[own.name]):
+            if own.name in group and times[own.name]:
+                traits = (own.shifts, own.capacity, *times[own.name], *pressure.able[own.name])
+                found.setdefault(traits, own.name)
+        return [Measure(kind="machine", on=(name,)) for name in found.values()]
 
     return _in_turn(sorts(group) for group in pressure.groups if pressure.of(group))
 
@@ -92,29 +85,25 @@ def _workers(pressure: Pressure) -> Iterator[Measure]:
 
 def _skills(pressure: Pressure) -> Iterator[Measure]:
     """For each machine and shift: those with most time to spare, where few can run it."""
-    setters, found = setters_of(pressure.shop), []
-    for group in pressure.groups:
-        for machine in group:
-            able = set(pressure.able[machine])
-            known = able & set(setters.get(machine, able))
-            crews, sorts = defaultdict[object, list[Worker]](list), set()
-            for worker in pressure.shop.workers:
-                crews[worker.shifts].append(worker)
-            lost = pressure.at[machine] + pressure.of(group) / len(group)
-            for crew in crews.values():
-                scarcity = 1 / (0.5 + sum(worker.name in known for worker in crew))
-                others = [worker for worker in crew if worker.name not in known]
-                others.sort(key=lambda worker: pressure.shares["worker", worker.name])
-                for rank, worker in enumerate(others, 1):
-                    sort = (worker.shifts, *worker.skills) if worker.skills else worker.name
-                    is_near = bool(worker.skills.keys() & group)
-                    if sort not in sorts and lost and able:
-                        sorts.add(sort)
-                        found.append(
-                            (lost * scarcity / (1 if is_near else 1 + rank), worker.name, machine)
-                        )
-    found.sort(key=lambda own: -own[0])
-    return (Measure(kind="skill", on=(name,), machine=machine) for _, name, machine in found)
+    setters, crews = setters_of(pressure.shop), defaultdict[object, list[Worker]](list)
+    for worker in sorted(pressure.shop.workers, key=lambda w: pressure.shares["worker", w.name]):
+        crews[worker.shifts].append(worker)
+    promise: dict[tuple[str, str], float] = {}
+    for machine, group in {name: own for own in pressure.groups for name in own}.items():
+        able = set(pressure.able[machine])
+        known = able.intersection(setters.get(machine, able))
+        lost = pressure.at[machine] + pressure.of(group) / len(group)
+        for crew in crews.values() if lost and able else ():
+            sorts: dict[object, Worker] = {}
+            for worker in (worker for worker in crew if worker.name not in known):
+                sorts.setdefault(tuple(worker.skills) or worker.name, worker)
+            scarcity = 1 / (0.5 + sum(worker.name in known for worker in crew))
+            for rank, worker in enumerate(sorts.values(), 1):
+                spare = 1.1 - pressure.shares["worker", worker.name]
+                nearness = 1 if worker.skills.keys() & group else 1 / (1 + rank)
+                promise[worker.name, machine] = lost * scarcity * spare * nearness
+    ranked = sorted(promise, key=promise.__getitem__, reverse=True)
+    return (Measure(kind="skill", on=(name,), machine=machine) for name, machine in ranked)
 
 
 def _supplies(pressure: Pressure) -> Iterator[Measure]:

@@ -41,7 +41,9 @@ def headline(advice: Advice) -> list[str]:
         lines.append("No single measure shows a clear gain.")
     if together := advice.together:
         lines.append(f"The best set: {_sentence(advice, together)}")
-    machine = next((own for own in clear if own.kind in ("machine", "worker", "tool")), None)
+    copies = (own for own in clear if own.kind in ("machine", "worker", "tool"))
+    plain = (own for own in copies if not any(part.hours_of or part.to for part in own.parts))
+    machine = next(plain, None)
     if machine:
         lines.append(
             f"The {machine.kind} {machine.on} is a bottleneck: relieving it was seen to help."

@@ -36,8 +36,8 @@ def size_text(shop: Shop, option: Option) -> str:
 
 def measure_text(shop: Shop, measure: Measure) -> str:
     clock, on = shop.clock, listed([shorten(name) for name in measure.on], _MOST_NAMES)
-    more = "One more" if measure.amount == 1 else f"{amount(measure.amount)} more"
-    many = "s" * (measure.amount != 1)
+    count = measure.amount * len(measure.on)
+    more, many = ("One more", "") if count == 1 else (f"{amount(count)} more", "s")
     at = "" if measure.at is None else moment(clock, clock.time(measure.at))
     hours = f"from {measure.from_} to {measure.to}"
     if measure.kind == "shift" and measure.until is not None:
@@ -71,7 +71,7 @@ def details_text(measure: Measure) -> str:
 
 
 def _size(shop: Shop, measure: Measure) -> str:
-    clock, count = shop.clock, amount(measure.amount)
+    clock, count = shop.clock, amount(measure.amount * len(measure.on))
     if measure.kind == "shift":
         changed = with_measures(shop, [measure])
         time = _more_time(shop, shop.workers, changed.workers)
@@ -86,7 +86,7 @@ def _size(shop: Shop, measure: Measure) -> str:
         return f"{with_unit(elapsed(clock), was - at)} sooner"
     if measure.kind == "buffer":
         return f"room for {count}"
-    return f"{count} {measure.kind}{'s' * (measure.amount != 1)}"
+    return f"{count} {measure.kind}{'s' * (count != '1')}"
 
 
 def _more_time(shop: Shop, old: Sequence[Resource], new: Sequence[Resource]) -> float:

@@ -10,7 +10,7 @@ import pytest
 import lotsim
 from lotsim.advice.measures import with_measures
 from tests.app.test_explain import step, write_plan
-from tests.shops import MONDAY, job, plan, shift, shop
+from tests.shops import MONDAY, job, plan, shift, shop, shop_data
 
 J, K = ("J", 1, 1, "A", "U"), ("K", 1, 1, "A", "U")
 ON_A = [job(name, 1, {"A": 10}, due=10) for name in "JK"]
@@ -212,3 +212,39 @@ def test_an_executor_changes_nothing_and_a_stop_keeps_what_is_known():
     stopped = advise(ONE_MACHINE, plan(J, K), measures=own, progress=lambda done: done > 0.6)
     assert (stopped.stopped_by, gains(stopped)) == ("callback", {("machine", "A"): 10})
     assert not advise(ONE_MACHINE, plan(J, K), progress=lambda _: True).measures
+
+
+def test_an_earlier_receipt():
+    bar = {"name": "Bar", "receipts": [{"at": 8, "quantity": 1}]}
+    of = shop(job("J", 1, step({"A": 10}, uses={"Bar": 1}), due=10), materials=[bar])
+    (best,) = advise(of, plan(J)).measures
+    assert (best.kind, best.on, best.gain, best.size) == (
+        "receipt",
+        "Bar",
+        8,
+        "8 time units sooner",
+    )
+
+
+def test_more_room_frees_a_blocked_machine():
+    """J leaves A at 1, but only when L is done with B, at 5. That keeps K from A."""
+    of = shop(
+        job("J", 1, step({"A": 1}, pin={"start": 0}), step({"B": 2}, buffer="Dock")),
+        job("L", 1, step({"B": 5}, pin={"start": 0})),
+        job("K", 1, {"A": 3}, due=4),
+        buffers=[{"name": "Dock", "capacity": 0}],
+    )
+    planned = plan(J, ("L", 1, 1, "B", "V"), ("J", 2, 1, "B", "V"), K)
+    assert gains(advise(of, planned))["buffer", "Dock"] == 4
+
+
+def test_a_missing_shift_is_staffed_again():
+    """B has nobody in the evening, as A has. K's ten hours then end a night later."""
+    early, late = shift("06:00", "14:00"), shift("14:00", "22:00")
+    people = [("U", "A", early), ("V", "B", early), ("W", "A", late)]
+    workers = [{"name": name, "skills": {m: 1}, **hours} for name, m, hours in people]
+    of = lotsim.Shop(
+        **shop_data(job("K", 1, {"B": 10}, due=16), handover=1, **MONDAY) | {"workers": workers}
+    )
+    found = {own.text: own.gain for own in advise(of, plan(("K", 1, 1, "B", "V"))).measures}
+    assert found["One more worker like V, on the hours of W"] == found["Teach W to run B"] == 16

@@ -8,7 +8,9 @@ import pytest
 import lotsim
 from lotsim.model.flat import FlatShop
 from lotsim.report.explanation.result import parts_of
-from tests.seeded_shops import crewed_shop, mixed_shop, random_plans
+from lotsim.sim.compiled.twin import twin_of
+from lotsim.sim.evaluation.safe_plans import SafePlans
+from tests.seeded_shops import crewed_shop, mixed_shop, random_plans, stocked_shop
 from tests.shops import FIELDS, MONDAY, job, plan, schedule, shift, shop
 
 
@@ -151,13 +153,16 @@ def test_what_is_done_or_under_way_waits_for_nothing():
     assert causes(of, planned, "K") == {("wait", None): 3, ("run", "A"): 6}
 
 
-@pytest.mark.parametrize("make", [mixed_shop, crewed_shop])
+@pytest.mark.parametrize("make", [mixed_shop, crewed_shop, stocked_shop])
 @pytest.mark.parametrize("seed", range(6))
 def test_causes_add_up_and_only_the_plan_holds_back(make, seed):
     """The simulator starts work as early as its order allows, so no true cause may be missed."""
     of = make(seed, jobs=5, size=4)
     flat = FlatShop(of)
-    decoded = lotsim.simulate(of, flat.plan(random_plans(flat, seed, 1)[0])).schedule
+    planned = random_plans(flat, seed, 1)[0]
+    if make is stocked_shop:
+        planned = SafePlans(flat, twin_of(flat)).like(planned)
+    decoded = lotsim.simulate(of, flat.plan(planned)).schedule
     found = lotsim.explain(of, decoded)
     for order, stated in zip(found.orders, decoded.orders, strict=True):
         assert order.end == pytest.approx(stated.end)
@@ -199,7 +204,7 @@ def test_loads_by_hand():
     assert loads["skill", "A, B"].members == ("U", "V")
     assert loads["worker", "V"].work == (0, 3)
     assert found.work_in_progress == pytest.approx((16 / 24, 1))
-    assert found.lead_times == pytest.approx({"mean": 113 / 3, "median": 38, "longest": 39})
+    assert found.lead_times == pytest.approx({"mean": 31 / 3, "median": 2, "longest": 28})
     assert lotsim.explain(LATE, LATE_PLAN, by="week").edges == (0, 39)
 
 

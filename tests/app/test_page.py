@@ -16,6 +16,7 @@ from tests.app.cell import cell_result
 from tests.app.charts import colour_at, drag, expose, point, spans
 from tests.app.fronts import front_of
 from tests.app.kettles import KETTLES, kettle_schedule
+from tests.app.test_explain import LATE, LATE_PLAN
 from tests.app.two_shifts import BREAKDOWN, RUN, result_of, two_shifts
 from tests.shops import TINY_ROWS, job, plan, schedule, shop
 
@@ -249,3 +250,19 @@ def test_on_paper_every_coming_bar_is_named(show):
     assert page.evaluate("gantt.painter.named.length") == 0
     named = page.evaluate("stretches.flatMap((own) => own.painter.named.map((bar) => bar.k))")
     assert set(named) >= set(range(20, 150))
+
+
+def test_the_causes_and_the_loads(show):
+    """K waits 1 d 4 h for A, which works all of Monday's shift and six hours of Tuesday's seven."""
+    page = show(result_for(LATE, LATE_PLAN))
+    by_kind = dict(page.evaluate("byId('causes').data.map((own) => [own.name, own.x])"))
+    assert by_kind["waiting for machines"] == [0, 0, 28]
+    assert "K, 3 h late" in page.inner_text("#causes")
+    assert page.evaluate("byId('capacity').data[0].z")[1] == [1, round(6 / 7, 3)]
+    page.select_option("#follow", "1")
+    assert "1 d 4 h for A, behind J" in page.inner_text("#story")
+
+
+def result_for(of, planned):
+    run = {"algorithm": "by hand", "evaluator": "simpy", "seed": 0, "evaluations": 1, "seconds": 0}
+    return Result(shop=of, run=run, front=[lotsim.simulate(of, planned).schedule])

@@ -35,7 +35,9 @@ def summary_lines(found: Explanation) -> list[str]:
         are = f"are late, by {total} in all" if len(late) > 1 else f"is late, by {total}"
         lines = [f"{len(late)} of {len(found.orders)} orders {are}."]
     mean, _, longest = (with_unit(scale, time) for time in found.lead_times.values())
-    lead = f"From release to end, an order takes {mean} on average, and {longest} at most."
+    lead = (
+        f"From its first start to its end, an order takes {mean} on average, and {longest} at most."
+    )
     return [*lines, *filter(None, [shares_text(found)]), lead]
 
 

@@ -28,6 +28,7 @@ class OrderCauses:
 
     job: str
     release: float
+    start: float
     end: float
     due: float | None
     causes: tuple[Cause, ...]
@@ -65,8 +66,8 @@ class Explanation:
 
     @property
     def lead_times(self) -> dict[str, float]:
-        """From release to end: the `mean`, the `median` and the `longest`."""
-        times = [max(0.0, order.end - order.release) for order in self.orders]
+        """From an order's first start to its end: the `mean`, the `median` and the `longest`."""
+        times = [order.end - order.start for order in self.orders]
         return {"mean": fmean(times), "median": median(times), "longest": max(times)}
 
     def order(self, name: str) -> OrderCauses:
@@ -124,6 +125,10 @@ def explanation_of(rules: Rules, schedule: Schedule, by: By | None = None) -> Ex
         OrderCauses(
             job.name,
             time(job.release),
+            min(
+                (usage.sublots[k].start for k in usage.by_job[job.name]),
+                default=tracer.ends[job.name],
+            ),
             tracer.ends[job.name],
             None if job.due is None else time(job.due),
             summed(parts[job.name], job.name, tracer.rounding),
@@ -131,11 +136,7 @@ def explanation_of(rules: Rules, schedule: Schedule, by: By | None = None) -> Ex
         for job in shop.jobs
     )
     periods = Periods(shop.clock, max(tracer.ends.values()), by)
-    begun = [
-        (min(schedule.sublots[index].start for index in own), tracer.ends[job])
-        for job, own in usage.by_job.items()
-        if own
-    ]
+    begun = [(order.start, order.end) for order in orders]
     loads, edges = tuple(loads_of(usage, periods)), tuple(periods.edges.tolist())
     return Explanation(
         shop, orders, periods.name, edges, loads, periods.means(begun), tracer, parts

@@ -16,6 +16,7 @@ from lotsim.report.analysis.timeline import timelines_of
 from lotsim.report.analysis.usage import usage_of
 from lotsim.report.choosing import LEAST_LATE, highlights, lateness
 from lotsim.report.page.answer import Findings, replay_answer, result_answer
+from lotsim.report.page.causes import causes_data
 from lotsim.report.page.rows import (
     Data,
     bars_data,
@@ -31,6 +32,7 @@ from lotsim.scenarios.replay.result import Replay
 from lotsim.sim.trace import Event
 
 _MOST_LOST = 12
+_ALL_EXPLAINED = 300  # sublots, beyond which only the short list gets its causes
 
 
 def result_content(
@@ -48,6 +50,8 @@ def result_content(
             own |= schedule_data(rules, schedule, found)
             least = number if late[number - 1] == min(late) else least_late
             own["answer"] = result_answer(result, number, least, rules, found)
+            if number == chosen or number in names or len(schedule.sublots) <= _ALL_EXPLAINED:
+                own["causes"] = causes_data(rules, schedule)
         schedules.append(own)
     return shop_data(result.shop, list(result.front)) | {
         "title": result.shop.name,

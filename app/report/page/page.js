@@ -3,6 +3,7 @@ import {
   amount, bars, byId, data, dateOf, element, END, everyOne, fill, handsOf, isLate, JOB, MACHINE, markRow, notesOf, OPERATION, PIECES,
   setData, short, START, stepOf, when, WORKER,
 } from "./common.js";
+import { drawCauses, tellStory } from "./causes.js";
 import { drawFront, shortenList } from "./front.js";
 import { Gantt } from "./gantt.js";
 import { legendOf } from "./gantt_marks.js";
@@ -62,6 +63,7 @@ function follow(job) {
   byId("follow").value = job;
   byId("job-section").hidden = job < 0;
   markRow("orders", job);
+  tellStory(current().causes, job);
   const [header, ...feeds] = current().feeds;
   const fed = feeds.filter(([, from, to]) => job < 0 || [from, to].includes(data.job[job]));
   byId("feeds-section").hidden = !fed.length;
@@ -102,6 +104,7 @@ function choose(index) {
   fillSome("orders", orders.header, orders.rows, toggle).forEach((row, k) => row.classList.toggle("alert", orders.alerts[k]));
   fillSome("path", ["Order", ...DESCRIBED, "Waited for"], path.map(([k, reason]) => [data.job[sublots[k][JOB]], ...described(k), reason]));
   bars("loads", loads);
+  drawCauses(current().causes);
   let front;
   if (data.schedules.length > 1) {
     markRow("schedules", index);
