@@ -30,10 +30,12 @@ from lotsim.scenarios.examples import example
 from lotsim.scenarios.fitting.result import Fit
 from lotsim.scenarios.replay.result import Replay, read_replay
 from lotsim.scenarios.scenario import Scenario, read_scenario
+from lotsim.scenarios.stepper import Stepper
 from lotsim.sim.evaluation.chromosomes import Chromosomes
 from lotsim.sim.evaluation.evaluator import Evaluator
 from lotsim.sim.interface import Floor, Station, Task
 from lotsim.sim.simulate import simulate
+from lotsim.sim.stepping.choice import Choice
 from lotsim.sim.trace import Event, Simulation
 from lotsim.sim.validation import InfeasibleError, Validation, Verdict
 
@@ -43,6 +45,7 @@ __all__ = [
     "Advice",
     "Buffer",
     "Check",
+    "Choice",
     "Chromosomes",
     "Crew",
     "Disturbance",
@@ -82,6 +85,7 @@ __all__ = [
     "Shop",
     "Simulation",
     "Station",
+    "Stepper",
     "Stint",
     "Study",
     "Sublot",

@@ -37,6 +37,7 @@ from lotsim.scenarios.replay.replications import Policy
 from lotsim.scenarios.replay.result import Replay
 from lotsim.scenarios.replay.rounds import USUAL_EFFORT
 from lotsim.scenarios.scenario import Scenario, read_scenario, require_fit
+from lotsim.scenarios.stepper import Rule
 from lotsim.sim.compiled.threads import thread_count
 from lotsim.sim.evaluation.scorer import Engine
 from lotsim.sim.simulate import as_stated
@@ -97,7 +98,7 @@ def replay(
     scenario: Scenario | File | None = None,
     *,
     pick: int | Literal["all"] = 1,
-    policy: Policy = "keep-order",
+    policy: Policy | Rule = "keep-order",
     every: float | None = None,
     effort: int | None = None,
     replications: int = 200,
@@ -112,13 +113,14 @@ def replay(
 
     `replication` runs that one alone. `progress` is called with the share that is done.
     The policy `replan` plans the rest again after `every` time, each time with the same `effort`.
+    A `policy` that is a function gets a `Stepper`, and returns one of its choices, or None to wait.
     """
     shop = _supplied(shop)
     numbers = {"replications": replications, "replication": replication, "seed": seed}
     if policy == "replan" and effort is None:
         effort = USUAL_EFFORT
     rounds = {"every": every, "effort": effort}
-    choices = {"policy": policy, "whole_front": pick == "all"}
+    choices = {"function" if callable(policy) else "policy": policy, "whole_front": pick == "all"}
     options = checked(ReplayOptions, {**numbers, **rounds, **choices})
     for keyword, value in rounds.items():
         if value is not None and policy != "replan":

@@ -25,9 +25,13 @@ class Wait(NamedTuple):
 
 
 def deadlock(
-    stuck: Sequence[FloorTask], floor: ShopFloor, awaited_by: Callable[[FloorTask], Wait | None]
+    stuck: Sequence[FloorTask],
+    floor: ShopFloor,
+    awaited_by: Callable[[FloorTask], Wait | None],
+    subject: str = "the plan",
+    fix: str | None = None,
 ) -> DeadlockError:
-    opening = f"the plan is deadlocked at {floor.shop.clock.say(floor.env.now)}"
+    opening = f"{subject} is deadlocked at {floor.shop.clock.say(floor.env.now)}"
     waits: dict[FloorTask, Wait] = {}
     task = stuck[0]
     while task not in waits and (wait := awaited_by(task.leader or task)):
@@ -35,12 +39,12 @@ def deadlock(
     if task in waits:
         circle = list(waits.values())[list(waits).index(task) :]
         links = ", which waits for ".join(f"{what} {_title(other)}" for what, other in circle)
-        fix = "change the order or the sizes of these sublots"
+        fix = fix or "change the order or the sizes of these sublots"
         return DeadlockError(f"{opening}: {_title(task)} waits for {links}; {fix}")
     more = f" and {len(stuck) - _NAMED} more" if len(stuck) > _NAMED else ""
     return DeadlockError(
         f"{opening}: {', '.join(map(_title, stuck[:_NAMED]))}{more} can never end; "
-        "list each sublot after all that it waits for"
+        + (fix or "list each sublot after all that it waits for")
     )
 
 

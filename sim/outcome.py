@@ -43,7 +43,7 @@ def timed_sublot(task: FloorTask, flat: FlatShop, timing: dict[str, Any]) -> Tim
     more: dict[str, object] = {
         "stints": stints_of(task),
         "planned_worker": planned,
-        "place": task.row + 1,
+        "place": timing.get("place", task.row + 1),
         "cleared": cleared,
     }
     if flat.crews.capacity[task.way.machine]:

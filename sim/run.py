@@ -57,9 +57,16 @@ class Run:
         self.floor.is_steady = not (floor or self.floor.in_detail or routing.has_time_off)
         self._plan = plan.only(plan.sizes > 0) if plan.timing else plan
         self.tasks = self._make_tasks(plan, not_before)
-        flow = PieceFlow if routing.flat.has_flow_rules else Flow
-        self.flow = flow(self.floor.env, routing, self.tasks)
+        self.flow = (
+            PieceFlow(self.floor.env, routing, self.tasks, self._rows_in_turn())
+            if routing.flat.has_flow_rules
+            else Flow(self.floor.env, routing, self.tasks)
+        )
         self._policy = policy or (SupervisedOrder if routing.flat.has_floor_rules else KeepOrder)
+
+    def _rows_in_turn(self) -> int:
+        """How many sublots have their places in the plan from the beginning."""
+        return len(self.tasks)
 
     def _make_tasks(self, plan: FlatPlan, not_before: Sequence[float] | None) -> list[FloorTask]:
         routing, past = self.routing, self.routing.flat.past
@@ -115,15 +122,18 @@ class Run:
         env = self.floor.env
         with collector_paused():
             policy = self._policy(self.floor, self.routing, self.tasks, self.flow)
-            for task in self.tasks:
-                if not task.leader:
-                    simpy.Process(env, sublot(task, policy, self.flow))
+            self._make_processes(policy)
             try:
                 env.run(until=end)
             except RuntimeError as error:
                 if "No scheduled events left" not in str(error):
                     raise
                 raise policy.deadlock() from None
+
+    def _make_processes(self, policy: Policy) -> None:
+        for task in self.tasks:
+            if not task.leader:
+                simpy.Process(self.floor.env, sublot(task, policy, self.flow))
 
     def outcome(self) -> Outcome:
         # Where work changes hands, a load is the sum of stints, and not of whole sublots.

@@ -35,7 +35,8 @@ def replay(
         str,
         Option(
             metavar="NAME",
-            help="When a sublot may start: keep-order, keep-times, follow, dispatch or replan.",
+            help="When a sublot may start: keep-order, keep-times, follow, dispatch or replan; "
+            "or by a rule: edd, spt, critical-ratio or atc.",
         ),
     ] = "keep-order",
     every: Annotated[

@@ -26,10 +26,12 @@ from lotsim.scenarios.replay.rounds import MOST_STOPS, USUAL_STOPS, Planner, Rou
 from lotsim.scenarios.replay.slip import baseline_of
 from lotsim.scenarios.replay.statistics import Summary, summarise, wilson_interval
 from lotsim.scenarios.scenario import Scenario
+from lotsim.scenarios.stepper import Rule, is_rule
 from lotsim.sim.policies.planned_run import planned_run
 from lotsim.sim.routing import Routing
 from lotsim.sim.run import Run
 from lotsim.sim.simulate import as_listed, rehearse
+from lotsim.sim.stepping.split import only_the_split
 from lotsim.sim.validation import Verdict
 
 
@@ -37,7 +39,9 @@ class ReplayOptions(Record):
     replications: int = Field(ge=1, le=1_000_000)
     replication: int | None = Field(ge=1)
     seed: int = Field(ge=0, lt=2**63)
-    policy: Policy
+    policy: Policy = "keep-order"
+    function: Rule | None = None
+    """In place of a named policy."""
     whole_front: bool
     every: float | None = Field(None, gt=0, le=1e12)
     effort: int | None = Field(None, ge=1, le=10**9)
@@ -73,14 +77,15 @@ def replay_schedules(
     """All the feasible `schedules`, by their numbers, meet the same luck."""
     shop, first = rules.shop, options.replication or 1
     numbers = range(first, first + (1 if options.replication else options.replications))
+    policy = options.function or options.policy
     trials: list[_Trial] = []
     for number, verdict in schedules.items():
         schedule = verdict.schedule
         assert schedule
-        routing, course = _course(rules, schedule, verdict.decodes_later, options.policy)
+        routing, course = _course(rules, schedule, verdict.decodes_later, policy)
         rounds = Rounds(planner, _interval(schedule, options.every)) if planner else None
         luck = ("replay", options.seed)
-        setting = Setting(routing, scenario, objectives, options.policy, luck, rounds)
+        setting = Setting(routing, scenario, objectives, policy, luck, rounds)
         if not trials and not setting.run(course, first).floor.by_chance:
             numbers = numbers[:1]  # nothing was drawn, so every run would be the same
 
@@ -104,7 +109,7 @@ def replay_schedules(
     slips = _slips(tally)
     return Replay(
         scenario=scenario.to_data(),
-        policy=options.policy,
+        policy=policy if isinstance(policy, str) else getattr(policy, "__name__", "a function"),
         every=best.setting.rounds.every if best.setting.rounds else None,
         effort=options.effort,
         seed=options.seed,
@@ -147,12 +152,14 @@ def replay_schedules(
 
 
 def _course(
-    rules: Rules, schedule: Schedule, decodes_later: bool, policy: Policy
+    rules: Rules, schedule: Schedule, decodes_later: bool, policy: Policy | Rule
 ) -> tuple[Routing, Course]:
     """`dispatch` takes no more from a schedule than its order and its names."""
     follows, run, planned = policy == "follow", None, None
     keep_times = follows or policy == "keep-times"
-    if keep_times or (decodes_later and policy != "dispatch"):
+    if is_rule(policy):
+        prepared = only_the_split(as_listed(rules, schedule))
+    elif keep_times or (decodes_later and policy != "dispatch"):
         _, prepared, run = rehearse(rules, schedule, keep_times, exactly=follows)
     else:
         prepared = as_listed(rules, schedule)

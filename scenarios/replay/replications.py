@@ -18,6 +18,7 @@ from lotsim.scenarios.replay.executor import in_order, local_processes
 from lotsim.scenarios.replay.rounds import Rounds
 from lotsim.scenarios.replay.slip import Baseline, baseline_of, slips_of
 from lotsim.scenarios.scenario import Scenario, in_fixed_order
+from lotsim.scenarios.stepper import Rule, is_rule, run_under
 from lotsim.sim.compiled.threads import thread_count
 from lotsim.sim.floor import ShopFloor
 from lotsim.sim.policies.dispatch import dispatch
@@ -25,8 +26,9 @@ from lotsim.sim.policies.follow import Follow
 from lotsim.sim.policies.planned_run import PlannedRun
 from lotsim.sim.routing import Routing
 from lotsim.sim.run import NewPolicy, Run
+from lotsim.sim.stepping.named_rules import RuleName
 
-Policy = Literal["keep-order", "keep-times", "dispatch", "replan", "follow"]
+Policy = Literal["keep-order", "keep-times", "dispatch", "replan", "follow", RuleName]
 
 # Sums are taken batch by batch, so the batch must not depend on the number of processes.
 _BATCH = 8
@@ -79,7 +81,7 @@ class Setting:
     routing: Routing
     scenario: Scenario
     objectives: tuple[Objective, ...]
-    policy: Policy
+    policy: Policy | Rule
     luck: tuple[object, ...]
     rounds: Rounds | None = None
     """Under the policy `replan`."""
@@ -113,6 +115,8 @@ class Setting:
 
     def run(self, course: Course, number: int, trace: bool = False) -> Run:
         floor = self._floor(number, trace, course.baseline is not None)
+        if is_rule(self.policy):
+            return run_under(self.policy, self.routing, course.plan, floor)
         starts = course.starts if self.policy == "keep-times" else course.made_at
         policy: NewPolicy | None = dispatch if self.policy == "dispatch" else None
         if course.planned:

@@ -19,7 +19,10 @@ from lotsim.sim.task import FloorTask
 class PieceFlow(Flow):
     """Counts the pieces that reach each operation. A supervisor hands them to its sublots."""
 
-    def __init__(self, env: Environment, routing: Routing, tasks: Sequence[FloorTask]) -> None:
+    def __init__(
+        self, env: Environment, routing: Routing, tasks: Sequence[FloorTask], in_turn: int
+    ) -> None:
+        """The first `in_turn` sublots claim in plan order. The others must `claim` to start."""
         super().__init__(env, routing, tasks)
         self.on_arrival: Callable[[list[int]], object] = lambda _: None
         """Hears of the operations that may have got something."""
@@ -30,21 +33,34 @@ class PieceFlow(Flow):
         self._all_started = [env.event() for _ in self._steps]
         self._sent = dict.fromkeys(tasks, 0)
         self._claimed_before: dict[FloorTask, int] = {}
-        claimed = [0] * len(self._steps)
-        for task in tasks:
-            self._claimed_before[task] = claimed[task.step]
-            claimed[task.step] += 0 if task.way.has_pieces else task.quantity
+        self._claimed = [0] * len(self._steps)
         for step, time, pieces in routing.coming:
             self._needs_left[step] += not pieces
             env.at(time).callbacks.append(partial(self._come, step, pieces))
         self._in_transit = [0] * len(self._steps)
-        self.materials = Materials(routing, tasks) if routing.flat.has_materials else None
+        self._in_transit_in_all = 0
+        self.materials = Materials(routing) if routing.flat.has_materials else None
         self._of_step: dict[int, list[FloorTask]] = defaultdict(list)
         if self.materials:
             for task in tasks:
                 self._of_step[task.step].append(task)
             for time, users in self.materials.receipts():
                 env.at(time).callbacks.append(partial(self._received, users))
+        for task in tasks[:in_turn]:
+            self.claim(task)
+
+    def claim(self, task: FloorTask) -> None:
+        """Its pieces and its material, after all that have claimed so far."""
+        self._claimed_before[task] = self._claimed[task.step]
+        self._claimed[task.step] += 0 if task.way.has_pieces else task.quantity
+        if self.materials:
+            self.materials.claim(task)
+
+    def withdraw(self, task: FloorTask) -> None:
+        """Take back the last claim."""
+        self._claimed[task.step] = self._claimed_before.pop(task)
+        if self.materials:
+            self.materials.withdraw(task)
 
     def _come(self, step: int, pieces: int, _: simpy.Event) -> None:
         """Pieces that were on their way when the run began. None stand for the end of a wait."""
@@ -54,6 +70,10 @@ class PieceFlow(Flow):
 
     def _received(self, users: list[int], _: simpy.Event) -> None:
         self.on_arrival(users)
+
+    @property
+    def has_pieces_in_transit(self) -> bool:
+        return self._in_transit_in_all > 0
 
     def _wait(self, step: int) -> float:
         return self._steps[step].wait
@@ -71,7 +91,8 @@ class PieceFlow(Flow):
             return 0
         if self.materials and self.materials.time_for(task) > self._env.now:
             return 0
-        return max(0, min(task.quantity, self._arrived[task.step] - self._claimed_before[task]))
+        claimed = self._claimed_before.get(task, self._claimed[task.step])
+        return max(0, min(task.quantity, self._arrived[task.step] - claimed))
 
     def may_start(self, task: FloorTask, pair: PairRow) -> bool:
         there, machine = self.pieces_there(task), task.floor.resources[pair.machine]
@@ -134,6 +155,7 @@ class PieceFlow(Flow):
 
     def _send(self, step: int, pieces: int) -> None:
         self._in_transit[step] += 1
+        self._in_transit_in_all += 1
         if wait := self._steps[step].wait:
             arrival = self._env.at(self._env.now + wait)
             arrival.callbacks.append(lambda _: self._arrive(step, pieces))
@@ -146,6 +168,7 @@ class PieceFlow(Flow):
             in_batches = self._routing.transfers[step]
             self._arrived[step + 1] += pieces if in_batches else self._steps[step + 1].awaited
         self._in_transit[step] -= 1
+        self._in_transit_in_all -= 1
         is_whole = not (self._unfinished[step] or self._in_transit[step])
         dependents = self._steps[step].dependents * is_whole
         for dependent in dependents:
