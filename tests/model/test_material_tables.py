@@ -54,7 +54,7 @@ def test_the_same_in_an_exports_words():
         Receipts=None,
         BOM="Parent item,Component,Qty per,Base qty,Op seq\n"
         "Stool,Leg,30,10,20.0\nStool,Board,5,10\nLeg,Rod,1",
-        Inventory="Item no,Qty on hand\nBoard,25\nRod,400",
+        Inventory="Item no,Qty on hand\nBoard,25\nRod,400\nTotal,425",
         Purchase_orders="Item,Delivery date,Open qty\nBoard,2028-05-02 10:00,30",
     )
     assert found.shop == check().shop
@@ -103,6 +103,7 @@ def test_a_buffer_that_counts_pallets():
         ({"Bill_of_material": None}, "since there is no Bill of material"),
         ({"Bill_of_material": f"{BILL}\nStol,Leg,3"}, "cell A2: 'Stol' has no routing.*'Stool'"),
         ({"Receipts": "Part,Date,Quantity\nBord,9,1"}, "nothing uses 'Bord'.*'Board'"),
+        ({"Bill_of_material": f"{BILL}\nStool,Bord,3"}, "'Bord' has no stock.*'Board'"),
         ({"Products": "Product,Price\nStool,9"}, "'Products': it is not used"),
     ],
 )

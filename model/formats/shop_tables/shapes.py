@@ -71,6 +71,8 @@ def find_tables(
         tables["Progress"] = order_lines.with_lines_like(tables["Progress"], orders)
     if "Shifts" in tables:
         tables["Shifts"] = with_breaks(tables["Shifts"])
+    for title in tables.keys() & {"Stock", "Receipts", "Buffers"}:
+        tables[title] = _less_rows(tables[title], _sums_of_things(tables[title], tables))
     if "Receipts" in tables:
         receipts = with_status(tables["Receipts"])
         to_come = [row for row, own in states_of(receipts, book.choices).items() if own == OPEN]
@@ -200,6 +202,13 @@ def _sums_orders(table: Table, row: int, products: Names) -> bool:
     if any(name and products.find(name) in products.known for name in names):
         return False
     return _says_total(table, row) and all(heading(n) in ("", *_TOTALS) for n in names[:2])
+
+
+def _sums_of_things(table: Table, tables: dict[str, Table]) -> list[int]:
+    users = [tables[title] for title in (BILL, "Routings") if title in tables]
+    used = {heading(cell.value) for user in users for cell in user.cells("part", "buffer")}
+    names = zip(table.rows, table.cells("part", "buffer"), strict=True)
+    return [row for row, cell in names if heading(cell.value) in set(_TOTALS) - used]
 
 
 def _less_rows(table: Table, totals: list[int]) -> Table:

@@ -34,10 +34,12 @@ def read_materials(draft: Draft, tables: Mapping[str, Table]) -> None:
     lines = _lines(draft, bill, products)
     if not tables.keys() & {"Stock", "Receipts"}:
         lines = _only_made(lines, products, bill)
-    used = Names(())
+    used, stocked = Names(()), Names([*draft.materials.known, *products.known])
     for path, names in routes.items():
         for line in next((lines[name] for name in names if name in lines), []):
             used.add(part := draft.materials.find(line.part))
+            if part not in draft.materials.known and products.find(part) not in products.known:
+                _tell_if_misspelt(line, stocked)
             materials.add(part, line.cell)
             _use(draft, path, line._replace(part=part))
     for path in routes:
@@ -102,6 +104,12 @@ def _only_made(
         note(Unused, table.sheet.place, f"{text}; add one with Part and Stock to plan with them")
     left_out = set(bought)
     return {name: [x for x in own if x.part not in left_out] for name, own in lines.items()}
+
+
+def _tell_if_misspelt(line: _Line, known: Names) -> None:
+    if meant := known.meant_by(line.part):
+        text = f"{quoted(line.part)} has no stock and no routing"
+        note(Doubt, line.cell.place, f"{text}; did you mean {quoted(meant)}?")
 
 
 def _position(steps: list[Step], cell: Cell) -> int:

@@ -62,4 +62,5 @@ def read_receipts(draft: Draft, table: Table, materials: Materials) -> None:
         path = (*owner, "receipts", len(receipts))
         receipts.append({"quantity": quantity})
         draft.cells[path] = cell
-        draft.put((*path, "at"), table.cell(row, "date"), draft.moment)
+        day = table.cell(row, "date")
+        draft.put((*path, "at"), day, draft.reader.date if day.empty else draft.moment)
