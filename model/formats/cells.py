@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable
 from datetime import datetime, time, timedelta
 from difflib import get_close_matches
+from functools import lru_cache
 from typing import TypeVar
 
 from lotsim.model import limits
@@ -152,6 +153,7 @@ def _digits(name: str) -> str:
     return re.sub(r"\D", "", name).lstrip("0")
 
 
+@lru_cache(maxsize=4096)
 def loosely(name: str) -> str:
     """What names that are taken for the same have in common. A program may write 10 as 10.0."""
     whole = re.fullmatch(r"0*([0-9]+)(?:[.,]0)?", name)

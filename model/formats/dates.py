@@ -25,6 +25,7 @@ _AS_SHOWN = (
     "a time zone such as Z or +01:00 is dropped, and the time before it is taken for the shop's "
     "local time; if it is not, export local times"
 )
+_DIGITS_ALONE = ((6, "%y%m%d"), (8, "%d%m%Y"), (8, "%m%d%Y"))
 _DUMMIES = (date.min, date(1753, 1, 1), date(1899, 12, 30), date(1900, 1, 1), date(1970, 1, 1))
 # A cell that holds 24:00 is day 1 of a workbook's calendar, which begins in 1900 or in 1904.
 _FIRST_DAYS = (date(1899, 12, 31), date(1900, 1, 1), date(1904, 1, 2))
@@ -150,6 +151,9 @@ def read_time_of_day(cell: Cell) -> str:
     seconds: float | None = None
     if isinstance(value, datetime) and value.year <= 1904:  # 24:00 spills into Excel's first day
         value = value.time()
+    digits = f"{value:.15g}" if isinstance(value, float) else str(value)
+    if re.fullmatch(r"[0-9]{3,4}", digits):  # as in 0600
+        value = f"{digits[:-2]}:{digits[-2:]}"
     if isinstance(value, time):
         seconds = value.hour * 3600 + value.minute * 60 + value.second + value.microsecond / 1e6
     elif value in _FIRST_DAYS:
@@ -167,10 +171,14 @@ def read_time_of_day(cell: Cell) -> str:
 
 
 def may_be_serial(moment: object, start: datetime | None) -> bool:
-    """Whether a number is what a spreadsheet or Unix stores for a date near `start`."""
+    """Whether a number is how some program would store a date near `start`."""
     if start is None or not isinstance(moment, float):
         return False
     since_1970 = (start - datetime(1970, 1, 1)).days
     days = [moment - (start - datetime(1899, 12, 30)).days]
     days += [moment / day - since_1970 for day in (86_400, 86_400_000) if moment > 1e9]
+    for digits, form in _DIGITS_ALONE if moment % 1 == 0 and moment > 100_000 else ():
+        with suppress(ValueError):
+            if len(text := f"{moment:0{digits}.0f}") == digits:
+                days.append((datetime.strptime(text, form) - start).days)
     return any(-60 < ahead < 400 for ahead in days)

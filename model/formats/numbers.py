@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from math import isfinite
 
 from lotsim.model.errors import quoted
@@ -14,6 +15,7 @@ class Percent(float):
     """The value of a cell that is formatted as a percentage: 120% is Percent(1.2)."""
 
 
+@lru_cache(maxsize=4096)
 def _readings(text: str) -> dict[str, float]:
     """The value under each decimal mark that the text can be read with."""
     plain = _SPACES.sub("", text).replace("−", "-")

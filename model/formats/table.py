@@ -7,6 +7,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, time, timedelta
 from difflib import get_close_matches
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from lotsim.model.errors import InputError, InputWarning, quoted, unknown
@@ -92,11 +93,13 @@ def clean(text: str) -> str:
     return unicodedata.normalize("NFC", text.strip())
 
 
+@cache
 def column_letters(column: int) -> str:
     rest, last = divmod(column, 26)
     return (column_letters(rest - 1) if rest else "") + chr(ord("A") + last)
 
 
+@lru_cache(maxsize=4096, typed=True)
 def heading(value: Value) -> str:
     """A heading without its letter case, spacing and any remark in brackets."""
     words = re.sub(r"[(\[].*", "", str(value).casefold(), flags=re.DOTALL)

@@ -3,11 +3,16 @@
 
 import warnings
 from datetime import datetime, time
+from pathlib import Path
 
 import pytest
 
 import lotsim
 from lotsim import InputError
+from lotsim.model.formats.workbooks.workbook import read_sheets
+from lotsim.model.rules import Rules
+from lotsim.report.page import result_page
+from lotsim.report.workbook import schedule_workbook
 
 SETTINGS = {"time unit": "minute", "start": "2028-05-01 07:00", "date alone": "start of day"}
 ORDERS = "Order|Product|Quantity; A|Pin|10"
@@ -22,6 +27,7 @@ def check(answers=None, **texts):
     tables = {
         name: [row.split("|") for row in text.split("; ")] if isinstance(text, str) else text
         for name, text in texts.items()
+        if text
     }
     return lotsim.check({"Settings": SETTINGS} | tables, answers=answers)
 
@@ -35,10 +41,10 @@ def steps(found):
 
 
 def answered(column, choice, **texts):
-    with pytest.raises(InputError, match="give the Settings the row") as caught:
+    with pytest.raises(InputError, match="give the Settings") as caught:
         check(**texts)
-    (question,) = (own for own in caught.value.questions if own.required)
-    assert question.column == column
+    question = next(own for own in caught.value.questions if own.column == column)
+    assert question.required
     assert choice in question.choices
     return check({question.setting: choice}, **texts)
 
@@ -58,6 +64,10 @@ SAW, MILL = {"Saw": 3}, {"Mill": 2}
         ({"orders": "Order|Product|Quantity|Version; A|Pin|1|a; B|Pin|1|b", "routings": f"{STEPS}|Version; Pin|10|Saw|3|a; Pin|10|Mill|2|b"}, {"A": [SAW], "B": [MILL]}),
         ({"routings": f"{STEPS}|Rev|Status; Pin|10|Saw|9|1|Obsolete; Pin|10|Saw|3|2|Certified"}, {"A": [SAW]}),
         ({"routings": f"{STEPS}|Resource type; Pin|10|Saw|3|Machine; Pin|10|Fitters|3|Labor"}, {"A": [SAW]}),
+        ({"orders": "Sales order|Item|Material|Qty; 5|10|Pin|1; 5|20|Pin|2"}, {"5/10": [SAW, MILL], "5/20": [SAW, MILL]}),
+        ({"orders": f"{ORDERS}; A|Peg|1", "routings": f"{STEPS}; Pin|1|Saw|3; Peg|1|Mill|2"}, {"A/Pin": [SAW], "A/Peg": [MILL]}),
+        ({"export": f"{ROWS}|Product; A|1|Saw|5|3|Pin; A|1|Mill|8|2|Peg"}, {"A/Pin": [SAW], "A/Peg": [MILL]}),
+        ({"routings": "PRODUCTID|OPERATION|WORKCENTER|RUNTIME; Pin|20|Mill|2; Pin|10|Saw|3"}, {"A": [SAW, MILL]}),
         ({"routings": f"{STEPS}|Cost rate|Jig; Pin|10|Saw|3|40|J1; Pin|10|Mill|2|65|J2"}, {"A": [SAW | MILL]}),
     ],
 )  # fmt: skip
@@ -78,6 +88,9 @@ def test_which_rows_belong_together(texts, expected):
         ("Machine", "list", {"routings": f"{STEPS}; Pin|10|Saw, Mill|3"}, {"A": [{"Saw": 3, "Mill": 3}]}),
         ("Machine", "one name", {"routings": f"{STEPS}; Pin|10|Saw, large|3"}, {"A": [{"Saw, large": 3}]}),
         ("Batch size", "Base quantity", {"routings": "Product|Step|Machine|Time|Batch size; Pin|10|Saw|12|4"}, {"A": [SAW]}),
+        ("Seq", "remark", {"export": "Order|Seq|Machine|Qty|Unit time; A|0|Saw|5|3; A|0|Mill|5|2"}, {"A": [SAW, MILL]}),
+        ("Machine", "No.", {"routings": "Product|Step|No.|Time; Pin|10|Saw|3"}, {"A": [SAW]}),
+        ("Routings", "Plan", {"routings": [], "Plan": PIN}, {"A": [SAW, MILL]}),
         ("Product", "no routing", {"orders": f"{ORDERS}; B|Pins|5"}, {"A": [SAW, MILL]}),
     ],
 )  # fmt: skip
@@ -97,6 +110,8 @@ def test_an_order_must_name_one_of_several_routings():
         ("Setup|Unit|Run time|Unit|Base qty", "2|H|90|S|3", 0.5, 120, None),
         ("Setup (min)|Run time|UoM", "5|20|pcs/hour", 3, 5, None),
         ("Run time|Run time unit|Queue time|Queue time unit", "30|min/100|2|days", 0.3, None, None),
+        ("Run time|Measured in", "2|hours", 120, None, None),
+        ("Run time|Urgency", "2|H", 2, None, None),
         ("Run time|Unit", "3|PCS", 3, None, None),
         ("Cycle time (s)|Cavities", "48|4", 0.2, None, None),
         ("Time per piece|Lot size", "3|100", 3, None, None),
@@ -171,6 +186,8 @@ def test_a_break_outside_its_shift_is_refused():
         ("Status", "Confirmed", "Confirmed", [None, None]),
         ("Op complete", "TRUE", "FALSE", [10, None]),
         ("Qty completed", "10", "4", [10, 4]),
+        ("Open qty", "0", "6", [10, 4]),
+        ("Stage", "Done", "Open", [10, None]),
         ("Status", "Cancelled", "Open", [None]),
     ],
 )
@@ -227,9 +244,15 @@ def test_utc_follows_the_zone_of_the_other_times():
     assert "UTC" in "".join(found.assumed)
 
 
-def test_seconds_since_1970_are_no_minutes():
+def test_an_order_takes_its_dates_from_its_own_routing():
+    routings = "Order|Step|Machine|Unit time|Due; A|2|Saw|1|2028-05-04; A|1|Saw|1|2028-05-02"
+    assert check(routings=routings).shop.jobs[0].due == datetime(2028, 5, 4)
+
+
+@pytest.mark.parametrize("typed", ["1840950000", "280503", "03052028"])
+def test_other_dates_in_digits_are_no_minutes(typed):
     with pytest.raises(InputError, match="may be a date that has lost its format"):
-        check(orders="Order|Product|Quantity|Due; A|Pin|1|1840950000")
+        check(orders=f"Order|Product|Quantity|Due; A|Pin|1|{typed}")
 
 
 @pytest.mark.parametrize(
@@ -273,3 +296,21 @@ def test_what_the_export_said_travels_with_the_shop(tmp_path, name):
         assert lotsim.read(tmp_path / name) == shop
     (warning,) = caught
     assert "1 order is not planned, for want of a routing: 'B' (for 'P-2')" in str(warning.message)
+
+
+def test_the_outputs_name_an_order_that_is_left_out(tmp_path):
+    shop = check(orders=f"{ORDERS}; B|P-2|5").shop
+    rows = [{"job": "A", "operation": k, "quantity": 10, "machine": m, "worker": None} for k, m in ((1, "Saw"), (2, "Mill"))]  # fmt: skip
+    schedule = lotsim.simulate(shop, lotsim.Plan(sublots=rows)).schedule
+    run = {"algorithm": "none", "evaluator": "simpy", "seed": 0, "evaluations": 0, "seconds": 0}
+    result, rules = lotsim.Result(shop=shop, run=run, front=[schedule]), Rules(shop)
+    (tmp_path / "s.xlsx").write_bytes(schedule_workbook(result, 1, rules))
+    assert "routing: 'B'" in str(read_sheets(tmp_path / "s.xlsx")[0].rows)
+    assert b"1 order is not planned" in result_page(result, 1, rules)
+
+
+@pytest.mark.parametrize("name", ["shop.json", "shop"])
+def test_the_stored_sample_opens(name):
+    shop = lotsim.check(Path(__file__).parents[1] / "app/stored/statuses" / name).shop
+    assert (shop.left_out, shop.finished, shop.progress) == ({"B": "P-2"}, ("C",), "complete")
+    assert (shop.jobs[0].deliver_short, shop.jobs[0].operations[0].scrap) == (True, 2)

@@ -35,7 +35,7 @@ def parse_csv(path: Path, text: str, headings: Collection[str] = ()) -> Sheet:
 
 def _require_room(path: Path, cells: int) -> None:
     if cells > limits.CELLS:
-        text = f"its rows times its widest row are over {limits.CELLS:,} cells"
+        text = f"over {limits.CELLS:,} cells, with every row as wide as the widest"
         raise InputError(f"{path}: {text}; keep only the table")
 
 

@@ -27,7 +27,9 @@ _OF_A_VALUE = {
     "product": ("no routing",),
     "machine": ("list", "one name"),
 }
-NAMING = re.compile(r"(column|table|sheet|status|product|machine)\b[\s:]*(.+)", re.IGNORECASE)
+NAMING = re.compile(
+    r"(column|table|sheet|status|product|machine|heading for|name for)\b[\s:]*(.+)", re.IGNORECASE
+)
 _LOT_TIMES = ("time_per_lot", "pieces_per_hour", "pieces_per_minute")
 _CREW_WORDS = {
     word: column
@@ -117,6 +119,10 @@ def _choose(choices: Choices, key: Cell, value: Cell) -> None:
     if not naming:
         return
     kind, name = naming[1].lower(), _key(naming[2])
+    if kind.endswith(" for"):  # the same, said the other way round
+        meaning, _, table = naming[2].partition(" in ")
+        name = _key(value.value) + f"_in_{_key(table)}" * bool(table)
+        kind, answer = "column" if kind == "heading for" else "table", meaning
     given = choices.columns if kind == "column" else choices.tables
     if kind in _OF_A_VALUE:
         given, answer = choices.values.setdefault(kind, {}), one_of(answer, _OF_A_VALUE[kind])

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from lotsim.model.errors import InputError
+from lotsim.model.formats.numbers import is_number
 from lotsim.model.formats.shop_tables.choices import REMARK, Choices, column_meant
 from lotsim.model.formats.shop_tables.layout import (
     ALL_LAYOUTS,
@@ -13,6 +14,7 @@ from lotsim.model.formats.shop_tables.layout import (
     Layout,
     all_columns,
 )
+from lotsim.model.formats.shop_tables.questions import ask_which
 from lotsim.model.formats.shop_tables.units import spellings, unit_of, without_measure
 from lotsim.model.formats.shop_tables.words import COLUMNS
 from lotsim.model.formats.table import Sheet, Table, Value, find_table, heading
@@ -23,9 +25,10 @@ def find_columns(
     title: str,
     choices: Choices,
     dropped: Collection[int],
-    required: tuple[str, ...] | None = None,
+    required: tuple[str, ...] | None,
+    is_shared: bool,
 ) -> Table:
-    """`dropped` are columns whose values did not fit."""
+    """`dropped` are columns whose values did not fit. A shared sheet holds two tables."""
     layout = ALL_LAYOUTS[title]
     required = layout.required if required is None else required
     found = [_meanings(row, title, choices, dropped) for row in sheet.rows[:50]] or [({}, set())]
@@ -33,6 +36,8 @@ def find_columns(
     fits = [len(set(names.values()) & set(required or all_columns(title))) for names, _ in found]
     header = fits.index(max(fits))
     names, guessed = found[header]
+    if title == "Routings" and "step" in required and "step" not in names.values():
+        _take_numbers_for_steps(sheet, header, names)
     if _has_only_fixed_times(sheet.rows[header] if sheet.rows else [], names):
         required = tuple(column for column in required if column != "time_per_piece")
         guessed -= {k for k, column in names.items() if column == "fixed_time"}
@@ -53,6 +58,12 @@ def find_columns(
             required or list(names.values()),
         )
     except InputError as error:
+        free = [old for k, old in enumerate(titles) if old != "" and k not in names]
+        for column in (
+            c.replace("_", " ").capitalize() for c in required if c not in names.values()
+        ):
+            setting = f"heading for {column}" + f" in {title}" * (not is_shared)
+            ask_which(sheet.name, setting, column, free)
         hint = "; add it, or give the Settings a row like: column YOUR HEADING | its meaning"
         raise InputError(*(fault.replace("; add it", hint) for fault in error.faults)) from None
     stated = {
@@ -64,6 +75,7 @@ def find_columns(
     return replace(
         table,
         sheet=sheet,
+        title="" if is_shared else title,
         others={
             k: old
             for k, old in enumerate(titles)
@@ -74,6 +86,14 @@ def find_columns(
         guessed=frozenset(names[k] for k in guessed),
         titles=stated,
     )
+
+
+def _take_numbers_for_steps(sheet: Sheet, header: int, names: dict[int, str]) -> None:
+    """Operation may hold the step's number in place of its name."""
+    for index in [k for k, column in names.items() if column == "operation"]:
+        cells = (sheet.cell(row, index) for row in range(header + 1, len(sheet.rows)))
+        if all(is_number(cell) or cell.empty for cell in cells):
+            names[index] = "step"
 
 
 def _has_only_fixed_times(row: list[Value], names: dict[int, str]) -> bool:
@@ -102,7 +122,9 @@ def _meanings(
     def take(column: str, spelt: dict[int, set[str | None]], known: tuple[str, ...]) -> list[int]:
         if column in names.values():
             return []
-        for word in known:
+        every = set().union(*(spelt[k] for k in free))
+        # In capitals, ORDERQTY has lost the gap between its words.
+        for word in (w for own in known for w in (own, own.replace("_", "")) if w in every):
             if hits := [k for k in free if word in spelt[k]]:
                 names.update(dict.fromkeys(hits, column))
                 for k in hits:

@@ -118,8 +118,8 @@ class Draft:
         if may_be_serial(moment, self.data.get("start")) and "e" not in str(cell.value).lower():
             self.reader.fault(
                 cell,
-                f"{moment:g} may be a date that has lost its format; format the cell as a date, "
-                f"or write the text {moment}e0 if it is a time from the start",
+                f"{moment:.15g} may be a date that has lost its format; format the cell as a date, "
+                f"or write the text {moment:.15g}e0 if it is a time from the start",
             )
         return moment
 

@@ -19,6 +19,7 @@ from lotsim.model.formats.shop_tables.choices import (
     with_fallbacks,
 )
 from lotsim.model.formats.shop_tables.layout import BILL, FLOW_SHEETS, LAYOUTS, NEEDED, OWN_HEADINGS
+from lotsim.model.formats.shop_tables.questions import ask_which
 from lotsim.model.formats.shop_tables.units import spellings
 from lotsim.model.formats.shop_tables.words import TABLES
 from lotsim.model.formats.table import Cell, Sheet, heading
@@ -50,6 +51,7 @@ class Book(NamedTuple):
     guessed: set[str]  # the titles that rest on a usual word, and may be the planner's own
     settings: list[tuple[Cell, Cell]]  # each key with its value
     choices: Choices
+    others: list[str]  # the names of the sheets that are not used
 
 
 def find_sheets(origin: Path | Frames, encoding: str | None, answers: Answers) -> Book:
@@ -83,10 +85,10 @@ def find_sheets(origin: Path | Frames, encoding: str | None, answers: Answers) -
             note(Unused, sheets.pop(title).place, text)
         elif BILL not in guessed:
             guessed.discard(title)
-    for source in sources:
-        if source.has_data and source not in titles.values():
-            _name_as_unused(source, choices)
-    return Book(path, sheets, guessed, rows, choices)
+    others = [source for source in sources if source.has_data and source not in titles.values()]
+    for source in others:
+        _name_as_unused(source, choices)
+    return Book(path, sheets, guessed, rows, choices, [source.name for source in others])
 
 
 def _rows_beside(path: Path | None, encoding: str | None) -> list[tuple[Cell, Cell]]:
@@ -184,6 +186,8 @@ def _titles(
             found["Routings"] = filled[0]
         else:
             faults += [lack_of_needed(path, title) for title in NEEDED]
+            for title in NEEDED:
+                ask_which("", f"name for {title}", title, (source.name for source in filled))
     if faults:
         raise InputError(*sorted(faults))
     return found, guessed

@@ -104,8 +104,13 @@ _OF_A_STEP = {
         "machines per worker, machines per person, machines operator, machines tended"
     ),
     "setup_crew": words("set up crew, setup crew size, set up crew size"),
-    "interruptible": words("interruptable, can be interrupted, can pause, may pause, preemptive"),
-    "unbroken": words("uninterruptible, uninterrupted, non interruptible, non stop, no pause"),
+    "interruptible": words(
+        "interruptable, can be interrupted, can pause, may pause, pausable, preemptive"
+    ),
+    "unbroken": words(
+        "uninterruptible, uninterrupted, non interruptible, non stop, no pause, no interruption, "
+        "no overnight, must not pause"
+    ),
 }
 _OF_A_PIECE = {
     "piece_size": words(
@@ -115,10 +120,11 @@ _OF_A_PIECE = {
     ),
     "pieces_per_pallet": words("pcs per pallet, parts per pallet, qty per pallet, per pallet"),
 }
+_HEADS = words("operators, workers, persons, people, headcount, manning, no of workers")
 SETS_UP = words("sets up, setter, setter for, can set up, is setter")
 CREW_COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
     "Orders": _OF_A_PIECE,
-    "Routings": _OF_A_STEP | _OF_A_PIECE,
+    "Routings": _OF_A_STEP | _OF_A_PIECE | {"crew_size": _OF_A_STEP["crew_size"] + _HEADS},
     "Machines": _OF_A_STEP
     | {
         "load_capacity": words("capacity per load, batch capacity, oven capacity, charge weight"),

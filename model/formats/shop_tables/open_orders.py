@@ -16,10 +16,11 @@ from lotsim.model.formats.shop_tables.exports.statuses import (
     OPEN,
     states_of,
     states_of_steps,
+    with_ticks,
 )
 from lotsim.model.formats.shop_tables.orders import routing_cell
 from lotsim.model.formats.shop_tables.questions import record
-from lotsim.model.formats.table import Cell, Table, heading
+from lotsim.model.formats.table import Table, heading
 
 
 def order_states(orders: Table, routings: Table, choices: Choices) -> dict[int, str]:
@@ -52,15 +53,14 @@ def open_steps(routings: Table, orders: Table, states: dict[int, str], choices: 
     belongs = owners(routings)
     rows = [row for row in routings.rows if names.get(key(belongs[row]), OPEN) == OPEN]
     own = routings.only([row for row in rows if not belongs[row].empty])
-    of_steps = states_of(routings.only(rows), choices, is_asked=False)
+    of_steps = states_of(routings.only(set(rows) - set(own.rows)), choices, is_asked=False)
     of_steps |= states_of_steps(own, grouped(own, "order"), choices)
     finished = {r for r in own.rows if of_steps[r] == FINISHED and _says_work(routings, r)}
     gone = [row for row in rows if of_steps[row] != OPEN and row not in finished]
     if gone:
         text = f"steps left out as closed: {some(f'row {row + 1}' for row in gone)}"
         note(Remark if "status" in routings.answered else Unused, routings.sheet.place, text)
-    ticks = {(row, "finished"): Cell(row in finished, "") for row in rows}
-    return replace(routings.only(set(rows) - set(gone)), implied={**routings.implied, **ticks})
+    return with_ticks(routings.only(set(rows) - set(gone)), finished)
 
 
 def _says_work(table: Table, row: int) -> bool:

@@ -14,13 +14,15 @@ from lotsim.model.shop import Operation, Shop
 _IN_HOUSE = ("time_per_piece", "setup", "fixed_time", "wait", "worker")
 
 
-def waits_in(draft: Draft, table: Table, row: int) -> str | None:
+def waits_in(draft: Draft, table: Table, row: int, is_per_lot: bool) -> str | None:
     """The column with the time of a step that holds nothing. Drying has no machine, say."""
     if not table.cell(row, "lead_time").empty:
         return "lead_time"
+    if not draft.names["machines"].is_blank(table.cell(row, "machine")):
+        return None
     stated = [column for column in _IN_HOUSE if not _is_nothing(table.cell(row, column))]
-    has_no_machine = draft.names["machines"].is_blank(table.cell(row, "machine"))
-    return stated[0] if has_no_machine and stated in (["fixed_time"], ["wait"]) else None
+    waits = ["fixed_time", "wait", *["time_per_piece"] * is_per_lot]
+    return stated[0] if len(stated) == 1 and stated[0] in waits else None
 
 
 def _is_nothing(cell: Cell) -> bool:

@@ -23,13 +23,13 @@ _FACTS: tuple[str, ...] = (
     "pinned_worker",
     "pinned_start",
 )
-_FACTS += ("scrap", "deliver_short")
+_FACTS += ("scrap", "deliver_short", "finished")
 
 
 def read_progress(draft: Draft, table: Table) -> bool:
     """Returns whether its cells fit. The state that they describe may still be impossible."""
     reader, faults = draft.reader, len(draft.reader.faults)
-    if not table.columns.keys() & set(_FACTS):
+    if not table.columns.keys() & {*_FACTS, "status"}:
         reader.fault(Cell("", table.sheet.place), "no column is headed 'Done' or 'Running'; add it")
         return False
     jobs = {job["name"]: index for index, job in enumerate(draft.data["jobs"]) if "name" in job}
@@ -54,19 +54,25 @@ def read_progress_in_rows(draft: Draft, orders: Table, routings: Table) -> None:
         path = ("jobs", number)
         steps = draft.routes[path].steps
         for index, step in enumerate(steps):
-            stated = {"done": [orders.cell(first, "done")] * (step is steps[-1]), "scrap": []}
-            for row in step.rows if step.of_one_order else ():
-                stated["done"].append(routings.cell(row, "done"))
-                stated["scrap"].append(routings.cell(row, "scrapped"))
-            counts = {key: _most(draft, cells) for key, cells in stated.items()}
+            rows = [(routings, row) for row in step.rows if step.of_one_order]
+            rows += [(orders, first)] * (step is steps[-1])
+            lot = _lot(draft, (*path, "operations", index))
+            counts = {
+                key: _most(draft, [table.cell(row, column) for table, row in rows])
+                for key, column in (("done", "done"), ("scrap", "scrapped"), ("left", "remaining"))
+            }
+            if (left := counts.pop("left")) and left[0] < lot and not counts["done"]:
+                counts["done"] = lot - left[0], left[1]
             if step.of_one_order and any(routings.cell(r, "finished").value for r in step.rows):
-                lot = draft.at(path)["operations"][index].get("quantity")
-                whole = lot or draft.at(path).get("quantity", 0)
-                counts["done"] = whole, routings.cell(step.rows[0], "status")
+                counts["done"] = lot, routings.cell(step.rows[0], "status")
             for key, found in counts.items():
                 if found:
                     draft.own_step(path, index)[key] = found[0]
                     draft.cells[*path, "operations", index, key] = found[1]
+
+
+def _lot(draft: Draft, step: Path) -> int:
+    return int(draft.at(step).get("quantity") or draft.at(step[:2]).get("quantity", 0))
 
 
 def _most(draft: Draft, cells: list[Cell]) -> tuple[int, Cell] | None:
@@ -132,6 +138,8 @@ def _read_row(draft: Draft, table: Table, row: int, step: Path) -> None:
             draft.put((*step, *path), cell, read)
     if not (cell := table.cell(row, "deliver_short")).empty:
         draft.put((*step[:2], "deliver_short"), cell, lambda c: draft.reader.read(c, yes_or_no))
+    if table.cell(row, "finished").value:
+        draft.at(step)["done"] = _lot(draft, step)
     running = table.cell(row, "running")
     quantity = 0 if running.empty else draft.reader.pieces(running)
     if quantity:

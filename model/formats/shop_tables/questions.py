@@ -1,7 +1,7 @@
 """Questions about unclear columns. An answer is a row of Settings, wherever it is kept."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NoReturn
 
 from lotsim.model.errors import InputError, Question, quoted
@@ -42,3 +42,10 @@ def insist(table: Table, column: int, doubt: str, choices: Mapping[str, str]) ->
     title = table.sheet.cell(table.header, column)
     question = _about(table, column, f"{quoted(title.value)} {doubt}", choices)
     raise Unanswered(f"{title.place}: {record(question._replace(required=True))}")
+
+
+def ask_which(sheet: str, setting: str, what: str, names: Iterable[object]) -> None:
+    """For a table or a column that is missing. Its fault says how to mend it by hand."""
+    choices = {str(name): f"that is the {what}" for name in names}
+    if choices:
+        record(Question(sheet, what, f"which is the {what}?", choices, setting, required=True))

@@ -70,7 +70,7 @@ def _read(book: Book, name: str, dropped: set[Part], on_trial: list[Part]) -> Sh
     matrices = find_matrices(sheets["Changeovers"]) if "Changeovers" in sheets else []
     figures = [cell for title, t in tables.items() for cell in t.cells(*ALL_LAYOUTS[title].figures)]
     figures += [value for _, value in book.settings]
-    figures += routings.cells(*FLOW_FIGURES)
+    figures += routings.cells(*FLOW_FIGURES, "release", "due")
     figures += [cell for table in tables.values() for cell in table.cells(*CREW_FIGURES)]
     figures += [cell for matrix in matrices for *_, times in matrix.rows for cell in times]
     figures += [cell for row in grid.factors for cell in row]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import product as every_pair
 
 from lotsim.model.errors import quoted
 from lotsim.model.formats.cells import Names, as_name
@@ -11,7 +12,7 @@ from lotsim.model.formats.shop_tables.draft import Draft
 from lotsim.model.formats.shop_tables.exports.times import units_in
 from lotsim.model.formats.shop_tables.families import read_family
 from lotsim.model.formats.shop_tables.layout import FLOW_TIMES, TIMES
-from lotsim.model.formats.shop_tables.name_lists import one_entry
+from lotsim.model.formats.shop_tables.name_lists import one_entry, parts_of
 from lotsim.model.formats.shop_tables.outside import read_outside_row, require_apart, waits_in
 from lotsim.model.formats.shop_tables.settings import read_time
 from lotsim.model.formats.shop_tables.step import Step
@@ -91,6 +92,8 @@ def _read_row(draft: Draft, table: Table, row: int, step: Step, units: dict[str,
         cell = table.cell(row, column)
         if cell.empty or (value := read(cell)) is None:
             return
+        if value == 0 and column in table.guessed and column in ("transfer_batch", "load_size"):
+            return  # an export's way to say none
         owner = step.data
         for key in path[:-1]:
             owner = owner.setdefault(key, {})
@@ -120,7 +123,7 @@ def _read_row(draft: Draft, table: Table, row: int, step: Step, units: dict[str,
     put(("transfer",), "transfer_batch", reader.number)
     put(("quantity",), "step_quantity", reader.pieces)
     put(("buffer",), "buffer", lambda cell: one_entry(as_name(cell.value)).among(draft.buffers))
-    if column_of_wait := waits_in(draft, table, row):
+    if column_of_wait := waits_in(draft, table, row, units["time_per_piece"].per_lot):
         read_outside_row(draft, table, row, step, column_of_wait, units[column_of_wait])
         return
     put_time(("wait",), "wait")
@@ -132,8 +135,10 @@ def _read_row(draft: Draft, table: Table, row: int, step: Step, units: dict[str,
     machines = draft.machines_of(table.cell(row, "machine"))
     named = table.cell(row, "worker")
     for_all = workers.is_blank(named)
-    worker = None if for_all else reader.known(named, "worker", workers)
-    if not machines or not (for_all or worker):
+    is_one = workers.find(as_name(named.value)) in workers.known
+    listed = [] if for_all else [named] if is_one else parts_of(named)
+    people = [reader.known(cell, "worker", workers) for cell in listed]
+    if not machines or None in people:
         if not only_fixed:  # so that its own fault comes now too
             reader.duration(per_piece, draft.data.get("time_unit"))
         return
@@ -145,7 +150,7 @@ def _read_row(draft: Draft, table: Table, row: int, step: Step, units: dict[str,
     is_fixed = not only_fixed and (is_load or (is_per_lot and not is_shared))
     step.per_lot |= set(machines) if is_shared and not is_load else set()
     step.of_one_order |= bool(step.per_lot)
-    for machine in machines:
+    for machine, worker in every_pair(machines, people or [None]):
         path = ("unit_times", machine, *([worker] if worker else []))
         put_time(("fixed_times", machine) if is_fixed else path, "time_per_piece")
         if only_fixed or is_fixed:

@@ -67,7 +67,10 @@ def infer_clock(draft: Draft, orders: Table, routings: Table) -> None:
     is_in_cells = routings.columns.keys() & {"time_unit", *UNIT_COLUMNS.values()}
     stated += ["minute"] * bool(is_in_cells or any(map(clock_form, routings.titles.values())))
     draft.heading_unit = next((unit for unit in stated if unit in SECONDS), None)
-    cells = {c: [x for x in orders.cells(c) if _is_date(x)] for c in ("release", "due")}
+    cells = {
+        c: [x for row in orders.rows if _is_date(x := orders.cell(row, c))]
+        for c in ("release", "due")
+    }
     if not any(cells.values()):
         return
     if ("time_unit",) not in draft.cells and draft.heading_unit:

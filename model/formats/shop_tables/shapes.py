@@ -15,26 +15,36 @@ from lotsim.model.formats.shop_tables.exports.one_sheet import (
     OF_A_ROW,
     as_routings,
     one_row_for_each_order,
+    with_dates_of_steps,
 )
-from lotsim.model.formats.shop_tables.exports.other_columns import adopt, find
+from lotsim.model.formats.shop_tables.exports.other_columns import adopt, find, grouped
 from lotsim.model.formats.shop_tables.exports.own_routings import (
     with_order_column,
     with_own_routings,
 )
-from lotsim.model.formats.shop_tables.exports.statuses import OPEN, states_of, with_status
+from lotsim.model.formats.shop_tables.exports.statuses import (
+    FINISHED,
+    OPEN,
+    states_of,
+    states_of_steps,
+    with_status,
+    with_ticks,
+)
 from lotsim.model.formats.shop_tables.exports.times import with_clear_times
 from lotsim.model.formats.shop_tables.finding import Book, lack_of_needed
 from lotsim.model.formats.shop_tables.layout import ALL_LAYOUTS, BILL, GRIDS, NEEDED
 from lotsim.model.formats.shop_tables.materials.quantities import with_clear_rates
 from lotsim.model.formats.shop_tables.open_orders import open_steps, order_states, status_of_steps
+from lotsim.model.formats.shop_tables.questions import ask_which
 from lotsim.model.formats.shop_tables.settings import setting_of
 from lotsim.model.formats.shop_tables.trials import Part
-from lotsim.model.formats.shop_tables.words import COLUMNS, DONE, SCRAPPED, words
+from lotsim.model.formats.shop_tables.words import COLUMNS, DONE, REMAINING, SCRAPPED, words
 from lotsim.model.formats.table import Sheet, Table, heading
 
 _TOTALS = words("total, totals, sum, grand total, subtotal, sub total")
 _OF_AN_ORDERS_STEP = {
-    "step_quantity": (*COLUMNS["Orders"]["quantity"], *words("operation quantity, op qty")),
+    "step_quantity": COLUMNS["Orders"]["quantity"],
+    "remaining": REMAINING,
     "done": DONE,
     "scrapped": SCRAPPED,
 }
@@ -68,7 +78,9 @@ def find_tables(
     tables["Orders"] = _only_with(orders, "makes", BILL, tables)
     tables["Routings"] = _only_with(routings, "buffer", "Buffers", tables)
     if "Progress" in tables:
-        tables["Progress"] = order_lines.with_lines_like(tables["Progress"], orders)
+        tables["Progress"] = order_lines.with_lines_like(
+            _with_done_by_status(tables["Progress"], book.choices), orders
+        )
     if "Shifts" in tables:
         tables["Shifts"] = with_breaks(tables["Shifts"])
     for title in tables.keys() & {"Stock", "Receipts", "Buffers"}:
@@ -85,11 +97,13 @@ def _from_two_sheets(
 ) -> tuple[Table, Table, States]:
     orders = with_status(orders)
     orders = adopt(orders, "done", find(orders, DONE, is_number))
+    orders = adopt(orders, "remaining", find(orders, REMAINING, is_number))
+    orders = order_lines.with_known_products(orders, routings)
     states = states_of(orders, choices)
     orders = order_lines.one_row_each(orders, [row for row in orders.rows if states[row] == OPEN])
     routings = order_lines.with_lines_like(with_order_column(routings, orders), orders)
     routings = open_steps(with_status(routings), orders, states, choices)
-    return *with_own_routings(orders, routings), states
+    return *with_dates_of_steps(*with_own_routings(orders, routings)), states
 
 
 def _from_one_sheet(
@@ -107,6 +121,12 @@ def _from_one_sheet(
     return *one_row_for_each_order(orders, steps), states
 
 
+def _with_done_by_status(progress: Table, choices: Choices) -> Table:
+    progress = with_status(progress)
+    states = states_of_steps(progress, grouped(progress, "order"), choices)
+    return with_ticks(progress, {row for row, state in states.items() if state == FINISHED})
+
+
 def _free_in_both(one: Table, other: Table) -> dict[int, str]:
     return {index: title for index, title in one.others.items() if index in other.others}
 
@@ -122,11 +142,14 @@ def _with_headings(book: Book, dropped: set[Part], on_trial: list[Part]) -> dict
     for title, sheet in sheets.items():
         left = [p.column for p in dropped if p.place == sheet.place and p.column is not None]
         try:
-            table = find_columns(sheet, title, book.choices, left, required.get(title))
-            tables[title] = replace(table, title="" if lacking and title in NEEDED else title)
+            is_shared = bool(lacking) and title in NEEDED
+            tables[title] = find_columns(
+                sheet, title, book.choices, left, required.get(title), is_shared
+            )
         except InputError as error:
             if lacking and title in NEEDED:
                 faults.append(lack_of_needed(book.path, lacking[0]))
+                ask_which("", f"name for {lacking[0]}", lacking[0], book.others)
             faults += error.faults
             on_trial += _second_columns(sheet, title, error, book.choices)
     for title, table in tables.items():

@@ -36,6 +36,10 @@ DONE = words(
     "qty complete, confirmed qty, confirmed quantity, confirmed yield, finished qty, "
     "finished quantity, produced qty, qty produced, quantity produced"
 )
+REMAINING = words(
+    "remaining, remaining qty, remaining quantity, qty remaining, open qty, open quantity, "
+    "qty open, outstanding qty, outstanding quantity"
+)
 SCRAPPED = words("scrapped, scrap qty, scrap quantity, scrapped qty, qty scrapped, confirmed scrap")
 _PRODUCT = _numbered("product, part, item, article, sku, material")
 _MACHINE = _numbered("machine, workstation, equipment")
@@ -64,7 +68,8 @@ COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
         "routing": _numbered("routing, route"),
         "quantity": words(
             "quantity, qty, order quantity, order qty, qty ordered, quantity ordered, "
-            "planned quantity, planned qty, lot size, batch size, pcs, units"
+            "planned quantity, planned qty, lot size, batch size, pcs, units, "
+            "qty to manufacture, quantity to produce, operation quantity, op qty"
         ),
         "release": words("release time, released, earliest start date, not before, ready date"),
         "due": words(
@@ -72,7 +77,7 @@ COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
             "promised date, promise date, ship date, date due"
         ),
         "status": words("status, order status, job status, state"),
-        **dict.fromkeys(("rank", "line", "done", *_TICKS), ()),
+        **dict.fromkeys(("rank", "line", "done", "remaining", *_TICKS), ()),
         "deliver_short": ("deliver_short",),
     },
     "Routings": {
@@ -89,13 +94,14 @@ COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
             "time per piece, time, unit time, cycle time, piece time, run time, runtime, run, "
             "processing time, process time, machine time, operation time, standard time, std time, "
             "cycle, rate, output, "
-            "pieces, pcs, parts, units, duration, lot time, total time"
+            "pieces, pcs, parts, units, duration, expected duration, "
+            "lot time, total time"
         ),
         "setup": words("setup, setup time, set up, set up time, changeover, changeover time"),
         "worker": WORKER,
         # These are found by their values too, or named in the Settings.
         **dict.fromkeys(("order", "line", "routing", "status", "done", "scrapped", *_TICKS), ()),
-        **dict.fromkeys(("base_quantity", "pieces_per_load", "per_lot"), ()),
+        **dict.fromkeys(("base_quantity", "pieces_per_load", "per_lot", "remaining"), ()),
         **dict.fromkeys(("time_unit", "run_unit", "setup_unit", "wait_unit"), ()),
     },
     "Machines": {
@@ -108,7 +114,7 @@ COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
         "step": _STEP,
         "done": DONE,
         "scrap": SCRAPPED,
-        "line": (),
+        **dict.fromkeys(("line", "status", "finished"), ()),
     },
     "Buffers": {
         "buffer": _numbered("buffer, location, storage"),
@@ -151,9 +157,12 @@ COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
 TABLES = {
     "Orders": words(
         "work orders, workorders, production orders, shop orders, open orders, order list, "
-        "manufacturing orders, demand"
+        "manufacturing orders, demand, work order, production order"
     ),
-    "Routings": words("operations, route, process plans, routing steps, steps, processes"),
+    "Routings": words(
+        "operations, route, process plans, routing steps, steps, processes, routing lines, "
+        "work order routing, work order routings, work order operations, order operations"
+    ),
     "Skills": words("skill matrix, qualifications, worker skills, workers, operators, employees"),
     "Shifts": words("working hours, shift plan, shift calendar, roster, rota"),
     "Machines": words("machines, machine, work centers, work centres, workcenters, resources"),
@@ -188,7 +197,7 @@ QUESTIONS = {
     },
     **{
         ("Routings", word): {"Crew size": "it is a number of workers"}
-        for word in words("crew, workers, operators, persons, people, manning, labor, labour")
+        for word in words("crew, labor, labour")
     },
     **{
         ("Routings", word): {

@@ -16,10 +16,16 @@ def machines_in(table: Table, cell: Cell, named: Names, choices: Choices) -> lis
     """For a shop with no list of its machines. `named` are all cells that name any."""
     parts, typed = parts_of(cell), as_name(cell.value)
     names = [as_name(part.value) for part in parts]
-    if not parts[1:] or (answer := choices.of("machine", typed)) == "one name":
+    if (answer := choices.of("machine", typed)) == "one name":
+        return [cell]
+    together = re.split(r"\s*[+&]\s*|\s+and\s+", typed)
+    if together[1:] and any(name in named.known for name in together):
+        fix = f"name one, and the other under Tools, or give the Settings the row 'machine {typed}'"
+        raise Unanswered(f"{cell.place}: a step runs on one machine; {fix} with one name")
+    if not parts[1:]:
         return [cell]
     are_alike = len({re.sub(r"[0-9]+|\s\w$", "", name) for name in names}) == 1
-    is_likely = are_alike and not names[0].isdigit()
+    is_likely = (are_alike and not names[0].isdigit()) or re.search("[;|]", typed)
     if answer or is_likely or all(named.find(name) in named.known for name in names):
         return parts
     if not re.search(r"[,;|]|\sor\s", typed) and not any(n in named.known for n in names):

@@ -20,8 +20,9 @@ _OF_A_ROUTING = words("routing, route, version, revision, rev, variant, plant, s
 _OF_AN_ORDER = words("order, job, wo, mo")
 _OF_A_MACHINE = words(
     "machine, resource, center, centre, workcenter, workstation, cost, rate, price, priority, "
-    "preference, preferred, primary, alternative, alternate, alt, program"
+    "preference, preferred, primary, program"
 )
+_OF_A_CHOICE = words("alternative, alternate, alt, option")
 _PEOPLE = words("labor, labour, person, people, human, operator, worker, employee, staff")
 
 
@@ -47,7 +48,8 @@ def with_clear_steps(table: Table) -> Table:
     steps = [rows for rows in grouped(table, "product", "step") if rows[1:]]
     if not steps:
         return table
-    has_one_number = len({key(cell) for cell in table.cells("step")} - {""}) == 1
+    numbers_of_steps = {key(cell) for cell in table.cells("step")} - {""}
+    has_one_number = len(numbers_of_steps) == 1
     candidates = [own for own in others(table) if own[0] not in table.explained]
     named = [cell for cell in table.cells("operation") if not cell.empty]
     if named and all(map(is_whole, named)) and "operation" not in table.answered:
@@ -62,7 +64,7 @@ def with_clear_steps(table: Table) -> Table:
         signs = (
             numbers and not title.isdisjoint(OF_A_STEP + words("seq, sequence, phase, stage")),
             not title.isdisjoint(_OF_A_ROUTING + _OF_AN_ORDER),
-            numbers and has_one_number and not is_of_machine,
+            numbers and has_one_number and title.isdisjoint(_OF_A_MACHINE + _OF_A_CHOICE),
             any(_repeats_a_machine(table, rows, index) for rows in mixed),
         )
         if any(signs) or not is_of_machine:
@@ -74,6 +76,9 @@ def with_clear_steps(table: Table) -> Table:
             insist(table, -position, doubt, _choices(table, cells) | LEAVE_OUT)
         ask(table, -position, f"though it {doubt}", _choices(table, cells))
         table = replace(table, explained=table.explained | {-position})
+    if numbers_of_steps == {"0"} and not table.title and "step" not in table.answered:
+        choices = {"remark": "each row is the next step", "Step": "the rows are a choice"}
+        insist(table, table.columns["step"], "is 0 in every row, so an order has one step", choices)
     return table
 
 

@@ -6,10 +6,27 @@ from lotsim.model.errors import InputError
 from lotsim.model.formats.cells import CellReader
 from lotsim.model.formats.notes import Understood, note
 from lotsim.model.formats.numbers import is_number
-from lotsim.model.formats.shop_tables.exports.other_columns import filled_down, grouped, key
+from lotsim.model.formats.shop_tables.exports.other_columns import (
+    adopt,
+    filled_down,
+    find,
+    grouped,
+    key,
+)
+from lotsim.model.formats.shop_tables.layout import LAYOUTS
+from lotsim.model.formats.shop_tables.words import COLUMNS
 from lotsim.model.formats.table import Cell, Table
 
-OF_A_ROW = ("status", "finished", "cancelled", "active", "done", "piece_size", "pieces_per_pallet")
+OF_A_ROW = (
+    "status",
+    "finished",
+    "cancelled",
+    "active",
+    "done",
+    "remaining",
+    "piece_size",
+    "pieces_per_pallet",
+)
 _OTHERWISE = "an earlier row of this order says otherwise"
 _BY_STEP = {
     "due": (-1, "an order is due with its last step"),
@@ -33,9 +50,8 @@ def as_routings(routings: Table, orders: Table) -> Table:
 
 def one_row_for_each_order(orders: Table, routings: Table) -> tuple[Table, Table]:
     """What holds for an order may be in any of its rows. Dates and quantities may go by step."""
-    reader = CellReader(orders.cells("quantity") + routings.cells("step"), orders.sheet.delimiter)
-    steps = filled_down(routings, "product", "step")
-    numbers = {row: reader.number(step, 0.0) or 0.0 for row, (_, step) in steps.items()}
+    reader = CellReader(orders.cells("quantity"), orders.sheet.delimiter)
+    numbers = _step_numbers(routings, filled_down(routings, "product", "step"))
     whole, of_steps, faults, firsts = {}, dict[tuple[int, str], Cell](), [], []
     for rows in grouped(orders, "order"):
         firsts.append(first := rows[0])
@@ -72,3 +88,27 @@ def _rising(reader: CellReader, cells: list[Cell]) -> list[str]:
     fix = "a step cannot have more pieces than the one before, so make them agree"
     risen = [cell for k, cell in enumerate(cells[1:]) if pieces[k + 1] > pieces[k]]
     return [f"{cell.place}: {_OTHERWISE}; {fix}" for cell in risen[:1]]
+
+
+def with_dates_of_steps(orders: Table, routings: Table) -> tuple[Table, Table]:
+    """For Orders with no dates, beside routings of their own that have them."""
+    if "order" not in routings.columns:
+        return orders, routings
+    dates = {}
+    for column in sorted({"due", "release"} - orders.columns.keys()):
+        known = (column, *LAYOUTS["Orders"].columns[column], *COLUMNS["Orders"][column])
+        routings = adopt(routings, column, find(routings, known))
+        steps = filled_down(routings, "product", "step") if column in routings.columns else {}
+        numbers, given = _step_numbers(routings, steps), dict[str, list[Cell]]()
+        for row in sorted(steps, key=numbers.__getitem__):
+            if not (cell := routings.cell(row, column)).empty:
+                given.setdefault(key(steps[row][0]), []).append(cell)
+        for row in orders.rows:
+            if cells := given.get(key(orders.cell(row, "routing"))):
+                dates[row, column] = cells[_BY_STEP[column][0]]
+    return replace(orders, implied={**orders.implied, **dates}), routings
+
+
+def _step_numbers(routings: Table, steps: dict[int, tuple[Cell, ...]]) -> dict[int, float]:
+    reader = CellReader(routings.cells("step"), routings.sheet.delimiter)
+    return {row: reader.number(step, 0.0) or 0.0 for row, (_, step) in steps.items()}

@@ -15,7 +15,7 @@ from lotsim.model.formats.shop_tables.exports.other_columns import (
 )
 from lotsim.model.formats.shop_tables.questions import LEAVE_OUT, insist
 from lotsim.model.formats.shop_tables.units import spellings
-from lotsim.model.formats.shop_tables.words import LINE, OF_A_STEP, ORDER, words
+from lotsim.model.formats.shop_tables.words import COLUMNS, LINE, OF_A_STEP, ORDER, words
 from lotsim.model.formats.table import Table
 
 _AS_LINE = {"Line": "it numbers the lines of an order"}
@@ -44,6 +44,20 @@ def with_lines_like(table: Table, orders: Table) -> Table:
     return with_lines(adopt(table, "line", find(table, (same, *LINE))))
 
 
+def with_known_products(orders: Table, routings: Table) -> Table:
+    """Item may number an order's lines, beside a Material that has the routing."""
+    known = set(map(key, routings.cells("product")))
+    title = orders.cell(orders.header, "product").value
+    if spellings(title)[0] not in LINE or not known.isdisjoint(map(key, orders.cells("product"))):
+        return orders
+    index = find(orders, COLUMNS["Orders"]["product"])
+    if index is None or known.isdisjoint(values_in(orders, orders.rows, index)):
+        return orders
+    columns = dict(orders.columns)
+    freed = {columns.pop("product"): str(title)}
+    return adopt(replace(orders, columns=columns, others=orders.others | freed), "product", index)
+
+
 def one_row_each(orders: Table, open_rows: list[int]) -> Table:
     """For a table in which no order should have two rows."""
     named = orders.only([row for row in orders.rows if not orders.cell(row, "order").empty])
@@ -53,6 +67,8 @@ def one_row_each(orders: Table, open_rows: list[int]) -> Table:
     twice = [
         rows for rows in grouped(orders.only({*named.rows} & {*open_rows}), "order") if rows[1:]
     ]
+    if twice and all(_products_in(orders, rows) == len(rows) for rows in twice):
+        return with_lines(adopt(orders, "line", orders.columns["product"]))
     telling = [
         (not all(map(is_whole, cells)), index)
         for index, _, cells in others(orders)
@@ -75,23 +91,42 @@ def one_row_for_each_step(orders: Table, routings: Table) -> Table:
             len(values_in(orders, rows, line)) < len(rows) for rows in mixed
         ):
             insist(orders, line, "tells apart the rows of one order", _AS_LINE | LEAVE_OUT)
+    if any(_begins_twice(orders, routings, rows) for rows in groups):
+        orders = adopt(orders, "line", orders.columns["product"])
     orders = with_lines(orders)
-    groups = grouped(orders, "order")
-    for index, title, cells in () if "order" in orders.answered else others(orders):
+    groups = grouped(orders, "order") if "line" in orders.columns else groups
+    for index, title, _ in () if "order" in orders.answered else others(orders):
         name = spellings(orders.others[index])[0]
         if not f"_{name}".endswith(_LIKE_AN_ORDER) or not title.isdisjoint(_OF_OTHER_THINGS):
             continue
         if any(len(values_in(orders, rows, index)) > 1 for rows in groups):
             doubt = "tells apart the rows of one order"
             insist(orders, index, doubt, _AS_ORDER | _AS_LINE | LEAVE_OUT)
-        elif len(set(map(key, cells))) < len(cells) == len(groups):
+        elif len(groups) == len(orders.rows) and _joins(orders, index):
             doubt = "joins rows that would each be an order of one step"
             insist(orders, index, doubt, _AS_ORDER | LEAVE_OUT)
     return orders
 
 
 def _has_two_routes(orders: Table, routings: Table, rows: list[int]) -> bool:
-    if "product" in orders.columns and len(values_in(orders, rows, orders.columns["product"])) > 1:
+    if _products_in(orders, rows) > 1:
         return True
     steps = {tuple(key(routings.cell(r, c)) for c in ("step", "machine", "worker")) for r in rows}
     return "step" in routings.columns and len(steps) < len(rows)
+
+
+def _begins_twice(orders: Table, routings: Table, rows: list[int]) -> bool:
+    """Whether its first step is there for several products."""
+    first = routings.cell(rows[0], "step")
+    same = [row for row in rows if routings.cell(row, "step").value == first.value]
+    return not first.empty and _products_in(orders, same) > 1
+
+
+def _products_in(orders: Table, rows: list[int]) -> int:
+    index = orders.columns.get("product")
+    return 0 if index is None else len(values_in(orders, rows, index))
+
+
+def _joins(orders: Table, index: int) -> bool:
+    named = [cell.value for row in orders.rows if not (cell := orders.sheet.cell(row, index)).empty]
+    return len(set(named)) < len(named)

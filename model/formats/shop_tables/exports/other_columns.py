@@ -11,18 +11,24 @@ from lotsim.model.formats.table import Cell, Table, heading
 
 
 def others(table: Table) -> Iterator[tuple[int, set[str], list[Cell]]]:
-    """Each that holds anything, with the words of its heading and its filled cells."""
+    """Each that holds anything, with the words of its heading and a cell for each value."""
     for index, title in table.others.items():
-        cells = [cell for row in table.rows if not (cell := table.sheet.cell(row, index)).empty]
-        if cells:
+        if cells := _kinds_of_cell(table, index):
             yield index, set(spellings(title)[0].replace("uo_m", "uom").split("_")), cells
+
+
+def _kinds_of_cell(table: Table, index: int) -> list[Cell]:
+    rows = table.sheet.rows
+    by_value = {rows[row][index]: row for row in table.rows if index < len(rows[row])}
+    return [cell for row in by_value.values() if not (cell := table.sheet.cell(row, index)).empty]
 
 
 def find(
     table: Table, headings: Container[str], fits: Callable[[Cell], object] = bool
 ) -> int | None:
-    for index, _, cells in others(table):
-        if spellings(table.others[index])[0] in headings and all(map(fits, cells)):
+    for index, title in table.others.items():
+        cells = _kinds_of_cell(table, index) if spellings(title)[0] in headings else []
+        if cells and all(map(fits, cells)):
             return index
     return None
 

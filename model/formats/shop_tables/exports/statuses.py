@@ -1,5 +1,8 @@
 """Whether an order or a step is open, finished or cancelled: by its status, or by a tick."""
 
+from collections.abc import Container
+from dataclasses import replace
+
 from lotsim.model.errors import Question, quoted
 from lotsim.model.formats.cells import as_name
 from lotsim.model.formats.notes import Doubt, note
@@ -14,7 +17,7 @@ from lotsim.model.formats.shop_tables.exports.other_columns import (
 )
 from lotsim.model.formats.shop_tables.questions import LEAVE_OUT, insist, record
 from lotsim.model.formats.shop_tables.words import OF_A_STEP, words
-from lotsim.model.formats.table import Table, heading
+from lotsim.model.formats.table import Cell, Table, heading
 
 OPEN, FINISHED, CANCELLED, NO_ROUTING = "open", "finished", "cancelled", "no routing"
 _WORDS = {
@@ -46,6 +49,11 @@ def with_status(table: Table) -> Table:
     """The first column that says how its rows stand, and any ticks that do."""
     for index, title, _ in others(table):
         if title & {"status", "state"} and title.isdisjoint({"date", "material", "machine", "qc"}):
+            table = adopt(table, "status", index)
+    for index, title, cells in others(table):
+        states = {_STATES.get(heading(cell.value)) for cell in cells}
+        is_about_more = title & {"material", "machine", "qc", "payment", "drawing", "program"}
+        if None not in states and states != {OPEN} and OPEN in states and not is_about_more:
             table = adopt(table, "status", index)
     for column, known in _TICKS.items():
         spelt = [p + w for p in ("", "is_", "op_", "operation_", "job_", "order_") for w in known]
@@ -89,3 +97,9 @@ def states_of_steps(table: Table, orders: list[list[int]], choices: Choices) -> 
         if (is_of_steps or len(set(named.values())) > 1) and not choices.of("status", "confirmed"):
             states |= {row: FINISHED for row, name in named.items() if name == "confirmed"}
     return states
+
+
+def with_ticks(table: Table, finished: Container[int]) -> Table:
+    """The column `finished` then says it for every row, whatever said it before."""
+    ticks = {(row, "finished"): Cell(row in finished or "", "") for row in table.rows}
+    return replace(table, implied={**table.implied, **ticks})

@@ -29,7 +29,11 @@ _FOR_A_PIECE = words("item, piece, per piece, unit, per unit, variable, each")
 _PER_CYCLE = words("pieces per cycle, parts per cycle, pcs per cycle, qty per cycle, cavities")
 _LOT_SIZE = words("lot size, standard lot size, std lot size")
 _BATCH_SIZE = words("batch size, batch quantity, batch qty, batch, lot qty, quantity, qty")
+_SAYS_HOW_MANY = {"size", "qty", "quantity"}
 _AS_TICK = {"Per lot": "it says that the time beside it is for the whole lot"}
+_ONLY_A_UNIT = re.compile(
+    r"(?i)(\w+ ?/ ?)?(secs?|seconds?|mins?|minutes?|h|hrs?|hours?)( ?/ ?\w+)?"
+)
 _CLOCK = re.compile(r"([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?")
 
 
@@ -42,7 +46,7 @@ def with_clear_times(table: Table) -> Table:
         return table
     title = table.cell(table.header, "time_per_piece")
     units = [unit_of(table.titles["time_per_piece"]), *map(_unit_in, table.cells("run_unit"))]
-    is_open = "order" in table.columns or spellings(title.value)[1] == "duration"
+    is_open = "order" in table.columns or "duration" in (spellings(title.value)[1] or "")
     is_said = table.columns.keys() & {"base_quantity", "pieces_per_load", "per_lot"}
     if is_open and not (is_said or any(u.pieces or u.is_rate or u.per_lot for u in units)):
         choices = {"Time per piece": "it is for one piece", "Time per lot": "it is for all of them"}
@@ -93,13 +97,22 @@ def _is_for_the_lot(cell: Cell) -> bool:
 def _with_units(table: Table) -> Table:
     """One is for the time that its heading names, or else for all, or of several for its left."""
     times = {k: column for column, k in table.columns.items() if column in TIMES}
-    general = []
+    general, headings = (
+        [],
+        {k: spellings(v)[0] for k, v in enumerate(table.sheet.rows[table.header])},
+    )
     for index, title, cells in others(table):
-        are_units = [_unit_in(cell).time for cell in cells]
-        is_unit = title & _SAYS_UNIT and (any(are_units) or "time" in title)
-        if not is_unit or any(map(is_number, cells)):
+        if any(map(is_number, cells)):
             continue
         subject = title - _SAYS_LITTLE
+        if title & _SAYS_UNIT:
+            is_unit = "time" in title or any(_unit_in(cell).time for cell in cells)
+        else:  # whatever its heading
+            is_unit = all(_ONLY_A_UNIT.fullmatch(str(cell.value)) for cell in cells)
+            is_unit &= any(len(str(cell.value)) > 1 for cell in cells)  # H may be for high
+            subject &= {w for k, own in headings.items() if k != index for w in own.split("_")}
+        if not is_unit:
+            continue
         if not subject:
             general.append(index)
         for column in times.values() if subject else ():
@@ -151,6 +164,9 @@ def _with_lot_size(table: Table) -> Table:
     if (index := find(table, clear, is_number)) is not None and not says_piece:
         return adopt(table, "base_quantity", index)
     unclear = (*clear, *(() if unit.pieces else _LOT_SIZE + _BATCH_SIZE))
+    for index, title, _ in () if unit.pieces else others(table):
+        if title & {"lot", "batch", "time", "base", "process", "run"} and title & _SAYS_HOW_MANY:
+            unclear += (spellings(table.others[index])[0],)
     index = None if is_by_order and unit.per_lot else find(table, unclear, is_number)
     if index is not None and {key(table.sheet.cell(r, index)) for r in table.rows} - {"", "0", "1"}:
         choices = {
