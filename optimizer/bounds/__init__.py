@@ -14,7 +14,8 @@ from lotsim.model.objectives.late_orders import is_late
 from lotsim.model.shop import tool_amounts
 from lotsim.optimizer.bounds.capacity import Group, machine_groups
 from lotsim.optimizer.bounds.job_ends import earliest_ends
-from lotsim.optimizer.bounds.lengths import Lengths, largest_sublot, least_lengths
+from lotsim.optimizer.bounds.lengths import Lengths, largest_sublot, least_lengths, own_tails
+from lotsim.optimizer.bounds.materials import least_end
 from lotsim.optimizer.bounds.ovens import least_oven_end
 from lotsim.optimizer.bounds.overload import overload_tardiness
 from lotsim.optimizer.bounds.relaxation import Relaxation, Relaxed
@@ -87,6 +88,7 @@ class Bounds:
         by_workers = max(self._least_load / max(1, len(flat.shop.workers)), self._by_setters)
         by_ovens = least_oven_end(flat, self._sharing, self.lengths)
         bound = max(self.job_ends.max(), by_machines, by_workers, by_ovens, self._by_tools())
+        bound = max(bound, least_end(flat, self.lengths.one_piece + self.lengths.tails))
         if self._uses_lp and self.fastest is not None:
             found = self._through_calendars(self.fastest) if self._dated else self.fastest.makespan
             bound = max(bound, found * _SAFETY)
@@ -94,7 +96,7 @@ class Bounds:
             heads, tails = self.lengths.heads, self.lengths.tails
             ends = (group.end(heads) + tails[group.steps].min() for group in self._groups)
             return float(max([bound, *ends]))
-        return self._round_up(bound, self._first.gates, self._first.free)
+        return self._round_up(bound, self._first.gates, self._first.free, flat.stock.receipt_times)
 
     def _by_tools(self) -> float:
         held: defaultdict[str, float] = defaultdict(float)
@@ -143,9 +145,7 @@ class Bounds:
     def _time_in_shop(self) -> float:
         """Each order takes one of its steps, and what must follow that in its own route."""
         flat, lengths = self._flat, self.lengths
-        lasts = flat.jobs.first_operation[1:] - 1
-        beyond = (lengths.tails - flat.flow.wait)[lasts][flat.operations.job]
-        spans = (lengths.least + lengths.tails - beyond) * (flat.operations.quantity > 0)
+        spans = (lengths.least + own_tails(flat, lengths)) * (flat.operations.quantity > 0)
         return float(np.maximum.reduceat(spans, flat.jobs.first_operation[:-1]).sum())
 
     def _tardiness(self) -> float:

@@ -4,7 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lotsim.model.arrays import ints
 from lotsim.model.flat import FlatShop, Floats, Ints
+from lotsim.model.shop import lot_of
+from lotsim.optimizer.bounds.materials import supplied
 from lotsim.optimizer.bounds.setups import setups_due
 from lotsim.optimizer.bounds.sharing import Sharing
 from lotsim.sim.compiled.one_pass import State
@@ -17,6 +20,7 @@ class Lengths(NamedTuple):
     heads: Floats
     tails: Floats
     job_ends: Floats
+    one_piece: Floats
 
 
 def setups_in_line(flat: FlatShop, first: State) -> Floats:
@@ -45,8 +49,26 @@ def least_lengths(flat: FlatShop, first: State, sharing: Sharing) -> Lengths:
     one_piece = np.minimum.reduceat(pairs.unit_time + flat.flow.fixed, firsts) * is_open
     free = np.maximum(first.free[pairs.machine], first.free[pairs.worker])
     soonest = np.minimum.reduceat(free, firsts) * is_open
-    heads, job_ends = _heads(flat, first, least.tolist(), one_piece.tolist(), soonest.tolist())
-    return Lengths(least, heads, _tails(flat, least.tolist(), one_piece.tolist()), job_ends)
+    heads, job_ends = _heads(flat, first, least.tolist(), one_piece.tolist(), soonest)
+    tails = _tails(flat, least.tolist(), one_piece.tolist())
+    return Lengths(least, heads, tails, job_ends, one_piece)
+
+
+def _may_be_outrun(flat: FlatShop) -> np.ndarray:
+    """By operation: whether the next can end without its last batch, which is all scrap."""
+    lots, jobs = _whole_lots(flat), flat.operations.job
+    goes_on = np.append((np.diff(jobs) == 0) & (np.diff(lots) < 0), False)
+    return np.asarray(goes_on & (flat.flow.transfer > 0))
+
+
+def _whole_lots(flat: FlatShop) -> Ints:
+    return ints(lot_of(job, step) for job in flat.remaining.jobs for step in job.operations)
+
+
+def own_tails(flat: FlatShop, lengths: Lengths) -> Floats:
+    """The time from each operation's end to that of its own job."""
+    lasts = (flat.jobs.first_operation[1:] - 1)[flat.operations.job]
+    return np.asarray(lengths.tails - (lengths.tails - flat.flow.wait)[lasts]).clip(0)
 
 
 def first_on_each_machine(flat: FlatShop) -> np.ndarray:
@@ -66,7 +88,7 @@ def _loads_in_a_row(flat: FlatShop, sharing: Sharing) -> Floats:
 
 
 def _heads(
-    flat: FlatShop, first: State, least: list[float], one_piece: list[float], soonest: list[float]
+    flat: FlatShop, first: State, least: list[float], one_piece: list[float], soonest: Floats
 ) -> tuple[Floats, Floats]:
     """When each operation can begin on its pieces, and when each job can end."""
     flow, edges = flat.flow, flat.jobs.first_operation.tolist()
@@ -76,20 +98,27 @@ def _heads(
         flow.first_need.tolist(),
     )
     heads, ends = np.zeros(len(least)), np.zeros(len(edges) - 1)
+    parts, outrun = supplied(flat), _may_be_outrun(flat).tolist()
+    soonest, has_begun = (
+        np.maximum(soonest, parts.first),
+        flat.operations.quantity < _whole_lots(flat),
+    )
     for job in flow.job_order.tolist():
         first_come = all_come = flat.jobs.release[job]
         for step in range(edges[job], edges[job + 1]):
             all_come = max(all_come, first.gates[step + job])
             in_batches = step > edges[job] and transfers[step - 1]
+            if in_batches and outrun[step - 1]:
+                ends[job], all_come = max(ends[job], all_come - waits[step - 1]), first_come
             head = max(first_come if in_batches else all_come, soonest[step])
             if first_need[step] < first_need[step + 1]:
                 head = max(head, ends[flow.needs[first_need[step] : first_need[step + 1]]].max())
             heads[step] = head
-            has_begun = flat.operations.quantity[step] < flat.shop.jobs[job].quantity
-            first_come = 0.0 if has_begun else head + one_piece[step] + waits[step]
+            first_come = 0.0 if has_begun[step] else head + one_piece[step] + waits[step]
             if flat.operations.quantity[step]:
-                all_come = max(head + least[step], all_come + one_piece[step]) + waits[step]
-        ends[job] = max(all_come, first.gates[edges[job + 1] + job])
+                last_start = max(all_come, parts.last[step])
+                all_come = max(head + least[step], last_start + one_piece[step]) + waits[step]
+        ends[job] = max(ends[job], all_come, first.gates[edges[job + 1] + job])
     return heads, ends
 
 
@@ -97,12 +126,15 @@ def _tails(flat: FlatShop, least: list[float], one_piece: list[float]) -> Floats
     """The time from each operation's end to the end of all work."""
     flow, edges = flat.flow, flat.jobs.first_operation.tolist()
     transfers, waits = flow.transfer.tolist(), flow.wait.tolist()
-    tails = np.zeros(len(least))
+    nothing_left = np.append(
+        (np.diff(flat.operations.job) | flat.operations.quantity[1:]) == 0, False
+    )
+    tails, outrun = np.zeros(len(least)), (_may_be_outrun(flat) | nothing_left).tolist()
     for job in flow.job_order.tolist()[::-1]:
         dependents = flow.dependents[flow.first_dependent[job] : flow.first_dependent[job + 1]]
-        after = max((least[step] + tails[step] for step in dependents), default=0.0)
+        after = beyond = max((least[step] + tails[step] for step in dependents), default=0.0)
         for step in reversed(range(edges[job], edges[job + 1])):
-            tails[step] = after + waits[step]
+            tails[step] = beyond if outrun[step] else after + waits[step]
             in_batches = step > edges[job] and transfers[step - 1]
             after = tails[step] + (one_piece[step] if in_batches else least[step])
     return tails

@@ -11,7 +11,7 @@ import numpy as np
 
 from lotsim.model.flat import FlatShop, Floats
 from lotsim.optimizer.bounds.capacity import Group
-from lotsim.optimizer.bounds.lengths import Lengths
+from lotsim.optimizer.bounds.lengths import Lengths, own_tails
 
 _NOISE = 1e-9
 _MOST_MOMENTS = 1_000
@@ -27,7 +27,7 @@ def overload_tardiness(
 ) -> float:
     """A lower bound against `dues`. No order counts in two groups."""
     job_of = flat.operations.job
-    deadlines = dues[job_of] - _own_tails(flat, lengths)
+    deadlines = dues[job_of] - own_tails(flat, lengths)
     dated = np.isfinite(dues) & (flat.jobs.weight > 0)
 
     def of(group: Group, is_open: np.ndarray) -> tuple[float, np.ndarray]:
@@ -50,15 +50,6 @@ def overload_tardiness(
     worst_first = sorted(alone, key=lambda entry: -entry[0])
     smallest_first = sorted(alone, key=lambda entry: len(entry[1]))
     return max(in_turn(worst_first), in_turn(smallest_first))
-
-
-def _own_tails(flat: FlatShop, lengths: Lengths) -> Floats:
-    """The time from each operation's end to that of its own job."""
-    operations = flat.operations
-    waits = flat.flow.wait * (operations.quantity > 0)
-    added = (lengths.least * (np.roll(flat.flow.transfer, 1) == 0) + waits).cumsum()
-    last = flat.jobs.first_operation[operations.job + 1] - 1
-    return np.asarray(added[last] - added + waits)
 
 
 def _tardiness(

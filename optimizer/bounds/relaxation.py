@@ -177,7 +177,7 @@ class Relaxation:
         return Window(resource, pairs, head, tail)
 
     def _tighten(self, found: Relaxed) -> bool:
-        flat, (_, heads, tails, _) = self._flat, self._lengths
+        flat, heads, tails = self._flat, self._lengths.heads, self._lengths.tails
         time = found.shares * (self._work + self._setup) * self._stretch * self._unit
         count, most = len(self.windows), found.makespan * (1 + 1e-6)
         for resource, pairs, *_ in self._whole_windows:

@@ -64,9 +64,12 @@ def test_it_refuses_by_name(tiny):
         ("tools", {"tools": {"Power": 2}}, {"tools": [{"name": "Power", "count": 3}]}),
         ("sets_up", {}, {"workers": {"U": {"sets_up": ["A"]}}}),
         ("capacity", {}, {"machines": {"A": {"capacity": 4}}}),
+        ("uses", {"uses": {"Bar": 1}}, {"materials": [{"name": "Bar", "stock": 1}]}),
+        ("quantity", {"quantity": 2}, {}),
+        ("just_in_time", {}, {"just_in_time": 0}),
     ],
 )
-def test_it_refuses_crews_and_loads_by_name(rule, step, more):
+def test_it_refuses_floor_rules_by_name(rule, step, more):
     with pytest.raises(lotsim.InputError, match=f"milp does not model {rule};"):
         lotsim.solve(shop(job("J", 1, {"unit_times": {"A": 0}} | step), **more), algorithm="milp")
 
