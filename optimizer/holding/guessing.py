@@ -7,7 +7,8 @@ from math import inf
 
 import numpy as np
 
-from lotsim.model.flat import ALL, SETUP_ONLY, Floats, Ints
+from lotsim.model.flat import ALL, SETUP_ONLY, Ints
+from lotsim.model.flat.stores import NOWHERE
 from lotsim.optimizer.holding.hours import Hours
 from lotsim.optimizer.holding.trials import Hold, Trials
 
@@ -17,19 +18,20 @@ _LEAST_GAIN = 1e-4  # the same
 
 
 class Guesser:
-    def __init__(self, trials: Trials, limits: Floats, settled: np.ndarray | None) -> None:
+    def __init__(self, trials: Trials, settled: np.ndarray | None) -> None:
         """Sublots of the operations in `settled` keep their workers, and their turns among
         themselves. With None, the plan's whole order stays.
         """
-        self._trials, self._limits, self._passes = trials, limits, settled is not None
+        self._trials, self._passes = trials, settled is not None
         self._shop, self._flat = trials.problem.shop, trials.problem.flat
         self._steps = trials.sublots["step"]
         self._settled = np.ones(len(self._steps), bool) if settled is None else settled[self._steps]
         self._rows_of: list[list[int]] = [[] for _ in self._flat.steps]
         for row in trials.order[trials.engine.past_rows :].tolist():
             self._rows_of[self._steps[row]].append(row)
+        horizon = trials.limits[np.isfinite(trials.limits)].max()
         self._hours = cache(self._hours_of)
-        self._table = cache(lambda machine, workers: Hours(machine, workers, limits.max()))
+        self._table = cache(lambda machine, workers: Hours(machine, workers, horizon))
         self.look()
         self._first = self._starts.copy(), self._ends.copy()
 
@@ -102,8 +104,32 @@ class Guesser:
         after = [other for other in after if self._turns[other] > self._turns[row]]
         first_starts, first_ends = self._first
         overlaps = np.maximum(0, first_ends[row] + wait - first_starts[after])
-        end = (self._starts[after] + overlaps).min(initial=self._limits[job])
-        return end - wait, self._turns[after].min(initial=inf)
+        end = (self._starts[after] + overlaps).min(initial=self._trials.limits[job])
+        takers = self._short_without(row)
+        end = self._starts[takers].min(initial=end)
+        return end - wait, self._turns[[*after, *takers]].min(initial=inf)
+
+    def _short_without(self, row: int) -> list[int]:
+        """The sublots that stock, receipts and all other sublots would not cover in time."""
+        stock, order, sizes = self._flat.stock, self._trials.order, self._trials.sublots["size"]
+        if (material := stock.makes[self._steps[row]]) == NOWHERE:
+            return []
+        steps, amounts = self._steps[order], np.zeros(len(stock.makes))
+        uses = stock.materials == material
+        amounts[np.arange(len(amounts)).repeat(np.diff(stock.first_use))[uses]] = stock.amounts[
+            uses
+        ]
+        takers = order[amounts[steps] > 0]
+        makers = order[(stock.makes[steps] == material) & (order != row)]
+        times, own = self._starts[takers], slice(*stock.first_receipt[material : material + 2])
+        received = stock.received[own][
+            np.searchsorted(stock.receipt_times[own], times, "right") - 1
+        ]
+        arrivals = self._ends[makers] + self._flat.flow.wait[self._steps[makers]]
+        made = (arrivals <= times[:, None]) @ sizes[makers]
+        taken = (times <= times[:, None]) @ (amounts[self._steps[takers]] * sizes[takers])
+        is_later = self._turns[takers] > self._turns[row]
+        return list(takers[(taken > received + made) & is_later].tolist())
 
     def _followers(self, step: int) -> list[int]:
         flow, job = self._flat.flow, self._flat.operations.job[step]

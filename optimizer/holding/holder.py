@@ -29,28 +29,32 @@ def held(
     kept: list[int],
     deadline: float,
 ) -> FlatPlan:
-    """As late as it gets by `deadline`, a `perf_counter`.
-
-    `Trials` and `Guesser` explain the rest."""
+    """As late as it gets by `deadline`, a `perf_counter`. The rest is as for `Trials`."""
     trials = Trials(shop, plan, limits, kept)
-    guesser = Guesser(trials, limits, settled if trials.is_by_start else None)
-
-    def with_effort(effort: float) -> Callable[[], bool]:
-        most = trials.runs + effort / len(trials.order)
-        return lambda: trials.runs < most and perf_counter() < deadline
-
-    goes_on = with_effort(_SWEEP_EFFORT)
-    first = trials.records["start"].sum()
-    for _ in range(_SWEEPS):
-        before = trials.records["start"].sum()
-        _sweep(trials, guesser, _latest_first(trials, limits), goes_on)
-        after = trials.records["start"].sum()
-        if after - before <= _WORTH_ANOTHER * (after - first):
-            break
-    goes_on = with_effort(_HALVING_EFFORT)
+    into_later_gaps(trials, settled, _SWEEP_EFFORT, deadline)
+    goes_on = _while_within(trials, _HALVING_EFFORT, deadline)
     for rows in _latest_first(trials, np.zeros(len(limits))):
         _push(trials, rows, goes_on)
     return trials.plan()
+
+
+def into_later_gaps(
+    trials: Trials, settled: np.ndarray | None, effort: float, deadline: float
+) -> None:
+    """`settled` is as for `Guesser`, and `effort` in runs times sublots."""
+    guesser = Guesser(trials, settled if trials.is_by_start else None)
+    goes_on, first = _while_within(trials, effort, deadline), trials.records["start"].sum()
+    for _ in range(_SWEEPS):
+        before = trials.records["start"].sum()
+        _sweep(trials, guesser, _latest_first(trials, trials.limits), goes_on)
+        after = trials.records["start"].sum()
+        if after - before <= _WORTH_ANOTHER * (after - first):
+            return
+
+
+def _while_within(trials: Trials, effort: float, deadline: float) -> Callable[[], bool]:
+    most = trials.runs + effort / len(trials.order)
+    return lambda: trials.runs < most and perf_counter() < deadline
 
 
 def _latest_first(trials: Trials, limits: Floats) -> list[Ints]:

@@ -106,8 +106,7 @@ class Holding:
         kept = [SETUPS] * (SETUPS in self.scorer.columns)
         limits, twin = self._limits(plan, margins), self.scorer.twin
         later = held(twin.engine_shop, plan, limits, settled, kept, deadline)
-        twin.follower.run(later)
-        if is_within(twin.follower.job_ends, limits) and not twin.follower.missed_starts:
+        if self._runs(later) and is_within(twin.follower.job_ends, limits):
             return later
         # Once it names the workers that were left open, a plan may share out pieces otherwise.
         return plan if settled is None else self._held(plan, margins, None, deadline)
@@ -121,6 +120,11 @@ class Holding:
         """Without its holds, if that brings some limit forward and puts none back."""
         timing = plan.whole_timing()
         free = plan.with_timing(np.zeros(len(plan.pairs)), timing.takeovers[:0])
+        if not self._runs(free):
+            return plan
         before, after = self._limits(plan, margins), self._limits(free, margins)
-        is_sooner = is_within(after, before) and not is_within(before, after)
-        return free if is_sooner and not self.scorer.twin.follower.missed_starts else plan
+        return free if is_within(after, before) and not is_within(before, after) else plan
+
+    def _runs(self, plan: FlatPlan) -> bool:
+        follower = self.scorer.twin.follower
+        return follower.can_run(plan) and not follower.missed_starts

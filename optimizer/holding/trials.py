@@ -7,6 +7,7 @@ import numpy as np
 
 from lotsim.model.flat import FlatPlan, Floats, Ints
 from lotsim.optimizer.local.problem import Problem
+from lotsim.optimizer.local.tables import NAMED
 from lotsim.optimizer.local.walker import Walker
 from lotsim.sim.compiled.engine.building import EngineShop
 from lotsim.sim.compiled.engine.loop import run
@@ -31,8 +32,9 @@ class Trials(Walker):
     def __init__(self, shop: EngineShop, plan: FlatPlan, limits: Floats, kept: list[int]) -> None:
         """`limits` are on the orders' ends. No score in the columns `kept` may get worse."""
         super().__init__(Problem(shop, [plan]))
+        self.aim_at(self.walk.weights.array, NAMED)
         self._use(short_cut=False)
-        self.runs, self._limits, self._kept = 0, limits, kept
+        self.runs, self.limits, self._kept = 0, limits, kept
         self._draft = self.draft_of(plan)
         self._load(self._draft)
         self._pins = shop.steps.column("pinned_start")
@@ -66,7 +68,7 @@ class Trials(Walker):
         if engine.hands_over or engine.has_crews:  # then it has its holds already
             return plan
         starts = engine.records.column("start")[self._order[engine.past_rows :]]
-        return self._follower.plainest(plan.with_timing(starts, plan.whole_timing().takeovers))
+        return self._follower.plainest(plan.with_timing(starts))
 
     def _is_accepted(self) -> bool:
         engine, rows = self.engine, self._order[self.engine.past_rows :]
@@ -75,7 +77,7 @@ class Trials(Walker):
         pins = self._pins[engine.sublots.column("step")[rows]]
         is_good = (
             not engine.sublots_left
-            and is_within(engine.jobs.column("end"), self._limits)
+            and is_within(engine.jobs.column("end"), self.limits)
             and is_within(engine.scores.array[self._kept], self._scores)
             and is_within(engine.records.column("start")[rows], pins)
         )

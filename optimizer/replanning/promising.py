@@ -5,6 +5,7 @@ It is the local search, with the new order due at once and a limit on every othe
 
 import warnings
 from collections import defaultdict
+from collections.abc import Iterator
 from functools import partial
 from math import ceil, inf
 from time import perf_counter
@@ -23,24 +24,28 @@ from lotsim.model.shop import Shop
 from lotsim.optimizer.holding.holding import Holding
 from lotsim.optimizer.local.cooling import cool, full_weights
 from lotsim.optimizer.local.problem import Problem
-from lotsim.optimizer.local.walker import Draft, Walker
+from lotsim.optimizer.local.rules import Urgencies, floating
+from lotsim.optimizer.local.tables import OVERRUN
+from lotsim.optimizer.local.walker import Draft, Prices, Walker
 from lotsim.optimizer.plain import checked_schedule
 from lotsim.optimizer.replanning.counting import ChangeCounter
 from lotsim.optimizer.replanning.restart import counted_restart
 from lotsim.optimizer.replanning.restoring import Restorer, affordable_tries
+from lotsim.optimizer.replanning.room import out_of_the_way, with_room_made, without_needless_holds
 from lotsim.optimizer.search.effort import Effort, for_up_to
 from lotsim.optimizer.search.options import Options
 from lotsim.optimizer.search.pins import PinnedStarts
 from lotsim.optimizer.warm_up import warm_up_local_search
-from lotsim.sim.compiled.engine.tables import NONE
 from lotsim.sim.compiled.scores import OBJECTIVE_COUNT, TARDINESS
 from lotsim.sim.compiled.threads import side_by_side
 from lotsim.sim.evaluation.scorer import Scorer
 
-_WALKS = 2  # side by side
-_ROUNDS = 4  # after each, all go on from the best
-_VISITS = 1_200_000  # of each walk without a time limit, which is a second or two
-_MOST_FOR_A_SUBLOT = 6_000  # visits, as a small shop has few plans
+_WALKS, _ROUNDS = 3, 4
+_STRICTER = 3  # the factor on the price of an overrun, from round to round
+_ROOM_EFFORT, _ROOM_SHARE = 250_000, 0.2  # in runs times sublots, or of a time limit
+_SETUPS_IN_A_SUBLOT = 3  # the least work for which the new order is split at first
+_VISITS = 180_000  # of a walk in each round, without a time limit
+_MOST_FOR_A_SUBLOT = 1_500  # the same, as a small shop has few plans
 _WALKING_SHARE = 0.85  # of a time limit
 _CHANGE_PRICE = 0.002  # in operations' lengths
 
@@ -112,58 +117,94 @@ class _Promising:
         return sum(walker.walk.runs for walker in self._walkers)
 
     def earliest(self, options: Options, began: float) -> FlatPlan:
-        rng, threads, limit = (
-            np.random.default_rng(options.seed),
-            self._scorer.threads,
-            options.time_limit,
-        )
-        deadline = began + (limit or inf) * _WALKING_SHARE
-        visits = (
-            None
-            if limit
-            else min(_VISITS, _MOST_FOR_A_SUBLOT * len(self._starts[0].pairs)) / _ROUNDS
-        )
-        first = self._walkers[0]
-        starts = [draft for plan in self._starts for draft in first.drafts_of(plan)]
-        starts += [self._afloat(draft, turn) for draft in starts[:2] for turn in (0.0, inf)]
-        plans = [self._starts[-1]]
+        limit, threads = options.time_limit, self._scorer.threads
+        rng, deadline = np.random.default_rng(options.seed), began + (limit or inf) * _WALKING_SHARE
+        visits = None if limit else min(_VISITS, _MOST_FOR_A_SUBLOT * len(self._starts[0].pairs))
+        beginnings, plans = self._beginnings(began, limit), [self._starts[-1]]
         for number in range(_ROUNDS):
-            seconds = (deadline - perf_counter()) / (_ROUNDS - number) / ceil(_WALKS / threads)
+            walks = list(zip(self._walkers, beginnings, strict=False))
+            seconds = (deadline - perf_counter()) / (_ROUNDS - number) / ceil(len(walks) / threads)
             effort = Effort(visits, seconds, lambda: perf_counter() >= deadline)
             for walker in self._walkers:
                 walker.reseed(int(rng.integers(2**63)))
-            found = side_by_side(partial(self._walk, starts, effort), self._walkers, threads)
+            found = list(filter(None, side_by_side(partial(self._walk, effort), walks, threads)))
+            if not found:
+                break
             plans += [plan for plan, _ in found]
-            starts = [draft for _, drafts in found for draft in drafts]
+            beginnings = self._onwards([drafts for _, drafts in found], number)
+            self._weights[OVERRUN] *= _STRICTER
         best = min(
             plans, key=lambda plan: (self._end(plan), self._counter.count(plan), len(plan.pairs))
         )
-        end = self._end(best)
-        restorer = Restorer(self._problem, self._counter, PinnedStarts(self._scorer))
-        goes_on = for_up_to(affordable_tries(self._scorer, best) // 10, began + (limit or inf))
-        return restorer.restored(best, lambda plan: self._end(plan) <= end, goes_on)
+        return self._calmed(best, began + (limit or inf))
 
-    def _afloat(self, draft: Draft, turn: float) -> Draft:
-        """With the new order left to the dispatcher: before all else, or only in gaps."""
-        sublots = draft.sublots.copy()
-        own = sublots["step"] >= self._first_new
-        sublots["option"][own] = sublots["pair"][own] = NONE
-        if not turn:
-            sublots["turn"][own] = self._problem.ranks[sublots["step"][own]] * 1e-6 - 1
-            sublots["bias"][own] = -self._problem.time_scale
-        return draft._replace(sublots=sublots)
+    def _beginnings(self, began: float, limit: float | None) -> list[list[Draft]]:
+        """For each walk: from the running schedule, or with room made."""
+        first, plan = self._walkers[0], self._starts[0]
+        starts = [draft for plan in self._starts for draft in first.drafts_of(plan)]
+        starts += [own for draft in starts[:2] for own in self._afloat(draft)]
+        old = plan.only(self._problem.flat.pairs.operation[plan.pairs] < self._first_new)
+        if not len(old.pairs):
+            return [starts, starts]
+        until = began + (limit or inf) * _ROOM_SHARE
+        rooms = with_room_made(first, old, inf if limit else _ROOM_EFFORT, until)
+        return [starts, *(list(self._afloat(room)) for room in rooms)]
+
+    def _onwards(self, found: list[list[Draft]], number: int) -> list[list[Draft]]:
+        """After the first rounds, one walk goes on from the best, and one from the cheapest."""
+        if number:
+            every = [draft for drafts in found for draft in drafts]
+            return [[own for own in every if not own.values[OVERRUN]] or every, every]
+        return [
+            [out_of_the_way(walker, own[0], self._first_new)] if own[0].values[OVERRUN] else own
+            for walker, own in zip(self._walkers, found, strict=False)
+        ]
+
+    def _calmed(self, plan: FlatPlan, deadline: float) -> FlatPlan:
+        """Without the holds and the changes that gain nothing."""
+        end, tries = self._end(plan), affordable_tries(self._scorer, plan) // 10
+
+        def is_as_good(other: FlatPlan) -> bool:
+            return self._end(other) <= end
+
+        if self._scorer.shop.just_in_time is None:
+            plan = without_needless_holds(
+                plan, self._starts[0], is_as_good, for_up_to(tries, deadline)
+            )
+        restorer = Restorer(self._problem, self._counter, PinnedStarts(self._scorer))
+        return restorer.restored(plan, is_as_good, for_up_to(tries, deadline))
+
+    def _afloat(self, draft: Draft) -> Iterator[Draft]:
+        """With the new work left to the dispatcher: whole or split, before all else or in gaps."""
+        problem, is_old = self._problem, draft.sublots["step"] < self._first_new
+        is_new = np.arange(len(problem.work)) >= self._first_new
+        fewest = problem.flat.operations.min_sublots
+        worth = problem.work // np.maximum(_SETUPS_IN_A_SUBLOT * problem.setup, 1e-9)
+        due, bias = np.zeros(len(is_new)), np.full(len(is_new), -problem.time_scale)
+        for parts in (fewest, worth.clip(fewest, problem.most_parts).astype(np.int32)):
+            new = floating(self._walkers[0], Urgencies(due, bias, parts * is_new, Prices()))
+            rows = np.append(draft.rows[is_old], new.rows).astype(np.int32)
+            ranks, last = new.sublots["turn"].copy(), draft.sublots["turn"].max()
+            for turns in (ranks * 1e-6 - 1, last + 1 + ranks):
+                new.sublots["turn"] = turns
+                sublots = np.append(draft.sublots[is_old], new.sublots)
+                yield draft._replace(rows=rows, sublots=sublots)
 
     def _walk(
-        self, starts: list[Draft], effort: Effort, walker: Walker
-    ) -> tuple[FlatPlan, list[Draft]]:
+        self, effort: Effort, walk: tuple[Walker, list[Draft]]
+    ) -> tuple[FlatPlan, list[Draft]] | None:
         """On the way, orders may overrun at a price. So it may end far from its best plan."""
+        walker, starts = walk
         cool(walker, self._weights, starts, effort)
+        if not walker.has_plan:
+            return None
         return walker.plan_of(walker.draft()), [walker.draft(), walker.current]
 
     def _end(self, plan: FlatPlan) -> float:
         """Of the new order, or infinity if the plan breaks a limit or a pin."""
         follower = self._scorer.twin.follower
-        follower.run(plan)
+        if not follower.can_run(plan):
+            return inf
         ends = follower.job_ends
         is_over = ends - self._problem.limits > np.maximum(1e-6, 1e-9 * ends) / 2
         return inf if is_over.any() or follower.missed_starts else float(ends[-1].round(7))

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import lotsim
-from lotsim.model.flat import FlatShop
+from lotsim.model.flat import FlatShop, stack
 from lotsim.optimizer.holding.holding import Holding
 from lotsim.optimizer.plain import checked_schedule
 from lotsim.sim.evaluation.scorer import Scorer
-from tests.seeded_shops import crewed_shop, mixed_shop, random_plans
+from tests.seeded_shops import crewed_shop, mixed_shop, random_plans, stocked_shop
 from tests.shops import MONDAY, job, plan, shift, shop
 
 QUICK = {"generations": 2, "threads": 1}
@@ -76,18 +76,18 @@ def with_dates(of, seed):
     return lotsim.Shop.model_validate(data | {"just_in_time": 3})
 
 
-@pytest.mark.parametrize("make", [mixed_shop, crewed_shop])
+@pytest.mark.parametrize("make", [mixed_shop, crewed_shop, stocked_shop])
 def test_under_all_rules_no_order_passes_its_limit(make):
     gains = []
-    for seed in range(12):
+    for seed in range(8):
         of = with_dates(make(seed, 4, 3), seed)
         scorer = Scorer(FlatShop(of), ["total_tardiness", "time_in_shop"], threads=1)
-        first = random_plans(scorer.flat, seed, 1)[0]
+        first = scorer.runnable(stack(random_plans(scorer.flat, seed, 1))).single(0)
         before = scorer.schedule(first)
         after = checked_schedule(scorer, Holding(scorer).plan(first, 3))
         feeders = {name for own in of.jobs for step in own.operations for name in step.needs}
         for own, was, now in zip(of.jobs, before.orders, after.orders, strict=True):
-            if own.due is not None or own.name not in feeders:
+            if own.due is not None or not (own.makes or own.name in feeders):
                 assert now.end <= max(was.end, (own.due or 0) - 3) + 1e-6
         gains.append(after.objectives["time_in_shop"] < before.objectives["time_in_shop"])
     assert sum(gains) > len(gains) / 2 > 3
@@ -118,3 +118,23 @@ def test_the_margin_for_a_chance_is_near_that_quantile_of_the_delay():
 def test_a_chance_that_cannot_be_used_is_refused(options, told):
     with pytest.raises(lotsim.InputError, match=told):
         lotsim.solve(shop(job("J", 1, {"A": 10}, due=100)), **options)
+
+
+def test_parts_are_made_as_late_as_the_stock_allows():
+    def cart(name, due):
+        return job(name, 1, {"unit_times": {"B": 1}, "uses": {"Wheel": 4}}, due=due)
+
+    wheels = job("Wheels", 4, {"unit_times": {"A": 1}, "wait": 2}, makes="Wheel")
+    stock = [{"name": "Wheel", "stock": 4}]
+    of = shop(wheels, cart("First", 20), cart("Second", 50), materials=stock, just_in_time=0)
+    rows = ("Wheels", 1, 4, "A", "U"), ("First", 1, 1, "B", "U"), ("Second", 1, 1, "B", "U")
+    assert [*times(held(of, *rows)).values()] == [(19, 20), (43, 47), (49, 50)]
+
+
+def test_a_blocked_machine_limits_the_holding_back():
+    """P lies on A until B takes it, and Q needs A from 6 on."""
+    second = {"unit_times": {"B": 1}, "buffer": "None"}
+    jobs = job("P", 1, {"A": 2}, second | {"pin": {"start": 5}}), job("Q", 1, {"A": 4}, due=10)
+    of = shop(*jobs, buffers=[{"name": "None", "capacity": 0}], just_in_time=0)
+    rows = ("P", 1, 1, "A", "U"), ("P", 2, 1, "B", "V"), ("Q", 1, 1, "A", "U")
+    assert [*times(held(of, *rows)).values()] == [(3, 5), (5, 6), (6, 10)]

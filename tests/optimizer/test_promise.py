@@ -200,3 +200,28 @@ def test_any_shop_gets_a_feasible_schedule_within_the_limits(drawn, at):
     after = ends(found.result.pick())
     assert [name for name, limit in limits_in(of, running).items() if after[name] > limit] == []
     assert found.operations[0].start >= at
+
+
+@pytest.mark.parametrize(("quantity", "parts", "end"), [(1, [], 1), (3, [(8, 13), (8, 21)], 24)])
+def test_parts_that_are_short_are_planned_through_all_levels(quantity, parts, end):
+    """8 wheels are in stock, and the old order takes 4. The steel for hubs comes at 5."""
+
+    def routing(name, machine, **uses):
+        return {
+            "name": name,
+            "makes": name,
+            "operations": [{"unit_times": {machine: 1}, "uses": uses}],
+        }
+
+    stock = [{"name": "Wheel", "stock": 8}, {"name": "Hub"}]
+    stock += [{"name": "Steel", "receipts": [{"at": 5, "quantity": 8}]}]
+    of = shop(
+        job("Cart", 1, {"unit_times": {"A": 1}, "uses": {"Wheel": 4}}, due=99),
+        products=[routing("Wheel", "B", Hub=1), routing("Hub", "B", Steel=1)],
+        materials=stock,
+    )
+    running = plan(("Cart", 1, 1, "A", "U"))
+    found = lotsim.promise(of, running, "Cart", quantity)
+    assert ([(part.quantity, part.end) for part in found.parts], found.end) == (parts, end)
+    with pytest.raises(InputError, match="'Steel' is short by 4"):
+        lotsim.promise(of, running, "Cart", 4)
