@@ -6,7 +6,7 @@ The names below are the whole public interface. Everything in the subpackages ma
 from lotsim.advice.measures import Measure
 from lotsim.advice.result import Advice
 from lotsim.advising import advise
-from lotsim.api import make_missing, replan, replay, save, solve, study, validate
+from lotsim.api import make_missing, replan, replay, review, save, solve, study, validate
 from lotsim.editing import Editor, OrderShift
 from lotsim.explaining import explain
 from lotsim.fitting import fit
@@ -17,6 +17,7 @@ from lotsim.model.generate import generate
 from lotsim.model.objectives.base import Objective, Outcome
 from lotsim.model.parts import Buffer, Material, Product, Receipt
 from lotsim.model.result import Result
+from lotsim.model.review import Review
 from lotsim.model.rules import Violation
 from lotsim.model.schedule import Plan, Schedule, Stint, Sublot, TimedSublot
 from lotsim.model.shop import Crew, Job, Machine, Operation, Pin, Running, Shift, Shop, Tool, Worker
@@ -77,6 +78,7 @@ __all__ = [
     "Receipt",
     "Replay",
     "Result",
+    "Review",
     "Running",
     "Scenario",
     "ScenarioEvaluator",
@@ -111,6 +113,7 @@ __all__ = [
     "read_schedules",
     "replan",
     "replay",
+    "review",
     "save",
     "simulate",
     "solve",

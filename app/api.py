@@ -18,6 +18,7 @@ from lotsim.model.formats.files import File, read, read_schedules
 from lotsim.model.formats.output import OutFolder
 from lotsim.model.objectives import Chosen, choose_objectives
 from lotsim.model.result import Result
+from lotsim.model.review import Review
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Plan, Schedule
 from lotsim.model.shop import Shop
@@ -162,11 +163,24 @@ def replan(
 
     shop = _supplied(shop)
     time = typed_time(at, shop.clock, "at")
-    running = _pick(_schedules(shop, schedule), pick)
-    if isinstance(running, Plan):
-        (running,) = require_feasible(shop, [running])
+    running = _running(shop, schedule, pick)
     until = None if freeze is None else typed_time(freeze, shop.clock, "freeze")
     return solving.replan(shop, _request(shop, options), running, time, until)
+
+
+def review(
+    shop: Shop | File, schedule: Schedules, at: float | datetime | str, *, pick: int = 1
+) -> Review:
+    """What is new, finished and behind at `at`, and what `replan` would assume."""
+    from lotsim.optimizer.replanning.restart import restart
+
+    shop = _supplied(shop)
+    return restart(shop, _running(shop, schedule, pick), typed_time(at, shop.clock, "at")).review()
+
+
+def _running(shop: Shop, schedule: Schedules, pick: int) -> Schedule:
+    running = _pick(_schedules(shop, schedule), pick)
+    return require_feasible(shop, [running])[0] if isinstance(running, Plan) else running
 
 
 def make_missing(shop: Shop | File) -> Shop:

@@ -1,20 +1,30 @@
 """What differs between two schedules."""
 
 from collections import defaultdict
+from collections.abc import Collection
 
 from lotsim.model.rules import noise
 from lotsim.model.schedule import Change, Schedule, TimedSublot, rounding_of
-from lotsim.model.shop import Shop
+from lotsim.model.shop import Shop, lot_of
+
+COUNTED = ("reassigned", "resequenced")
+"""The kinds that the objective `changes` counts."""
 
 
-def changes_between(old: Schedule, new: Schedule, shop: Shop | None = None) -> tuple[Change, ...]:
+def changes_between(
+    old: Schedule,
+    new: Schedule,
+    shop: Shop | None = None,
+    counted: Collection[tuple[str, int]] | None = None,
+) -> tuple[Change, ...]:
     """An entry for each operation that differs, those that come soonest first.
 
     With the `shop` as it is now, pieces that are missing because they are done make no entry.
+    If the operations that are `counted` are given, just those get such a kind.
     """
     before, after = _by_operation(old), _by_operation(new)
     jobs = shop.jobs if shop else ()
-    lots = {(job.name, n + 1): job.quantity for job in jobs for n in range(len(job.operations))}
+    lots = {(j.name, n): lot_of(j, o) for j in jobs for n, o in enumerate(j.operations, 1)}
     changes = []
     for job, number in after | before:
         was, now = before[job, number], after[job, number]
@@ -22,6 +32,14 @@ def changes_between(old: Schedule, new: Schedule, shop: Shop | None = None) -> t
             kind = _kind_of_rest(was, now, rounding_of(old))
         else:
             kind = _kind(was, now, rounding_of(old))
+        if counted is not None and (job, number) in counted:
+            kind = (
+                "resequenced"
+                if _has_its_old_places(was, now, new.frozen_until or 0)
+                else "reassigned"
+            )
+        elif counted is not None and kind == "reassigned":  # only a colleague starts it
+            kind = "retimed"
         if kind:
             changes.append(
                 Change(job=job, operation=number, kind=kind, before=tuple(was), after=tuple(now))
@@ -56,6 +74,18 @@ def _kind_of_rest(was: list[TimedSublot], now: list[TimedSublot], rounding: floa
         return "reassigned"
     planned, end = (max(sublot.end for sublot in own) for own in (was, now))
     return "retimed" if abs(end - planned) > noise(planned) + 2 * rounding else None
+
+
+def _has_its_old_places(was: list[TimedSublot], now: list[TimedSublot], time: float) -> bool:
+    begun = {(s.machine, s.start) for s in now if s.start < time}
+    was, now = ([s for s in own if (s.machine, s.start) not in begun] for own in (was, now))
+    old, new = (
+        sorted((s.machine, s.planned_worker or s.worker or "", s.quantity) for s in own)
+        for own in (was, now)
+    )
+    if _pieces(was) == _pieces(now):
+        return old == new
+    return {own[:2] for own in new} <= {own[:2] for own in old} and len(new) <= len(old)
 
 
 def _pieces(sublots: list[TimedSublot]) -> float:

@@ -2,6 +2,7 @@
 
 It comes from two places. A shop's operations may state `done` and `running`. And a replanned
 schedule may hold *reported* sublots, whose times are facts and are not worked out again.
+Its other sublots that have begun count as left, since the simulator runs them from their starts.
 """
 
 from collections import defaultdict
@@ -9,9 +10,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from math import inf
-from typing import NamedTuple
 
-from lotsim.model.schedule import Stint, Sublot, TimedSublot
+from lotsim.model.moved_start import is_before_the_start
+from lotsim.model.schedule import Plan, Schedule, Sublot, TimedSublot, past_of
 from lotsim.model.shop import (
     Job,
     Operation,
@@ -22,31 +23,12 @@ from lotsim.model.shop import (
     lot_of,
     pairs_with_helpers,
 )
+from lotsim.model.under_way import UnderWay as UnderWay
+from lotsim.model.under_way import batches_of, past_share, pieces_done, rest_of
+from lotsim.model.under_way import stints_after as stints_after
+from lotsim.model.under_way import stints_before as stints_before
 
 Step = tuple[str, int]
-
-_NO_TIME = 1e-7
-
-
-class UnderWay(NamedTuple):
-    """A sublot that goes on first, with the work that it has left."""
-
-    job: str
-    operation: int
-    quantity: int
-    machine: str
-    worker: str | None
-    setup: float
-    fixed: float
-    unit_times: dict[str | None, float]  # by whoever may have it
-    waits_for_pieces: bool = False
-    reported: TimedSublot | None = None
-
-    @property
-    def sublot(self) -> Sublot:
-        return Sublot(
-            **{name: getattr(self, name) for name in self._fields if name in Sublot.model_fields}
-        )
 
 
 @dataclass
@@ -66,7 +48,7 @@ class Standing:
     @property
     def has_begun(self) -> bool:
         """Whether a sublot that waits for further pieces has had its first."""
-        return any(sublot.waits_for_pieces for sublot in self.under_way)
+        return any(s.waits_for_pieces and not s.is_set_up_ahead for s in self.under_way)
 
     @property
     def in_work(self) -> int:
@@ -87,46 +69,57 @@ def is_stated(operation: Operation) -> bool:
 
 
 def states_progress(shop: Shop) -> bool:
-    return any(is_stated(o) or o.ready_at is not None for j in shop.jobs for o in j.operations)
+    return any(
+        is_stated(o) or o.scrap or o.ready_at is not None for j in shop.jobs for o in j.operations
+    )
 
 
 def is_reported(sublot: Sublot) -> bool:
     return isinstance(sublot, TimedSublot) and bool(sublot.reported)
 
 
-def stints_after(sublot: TimedSublot, time: float) -> tuple[Stint, ...]:
-    return tuple(
-        stint.model_copy(update={"start": max(stint.start, time)})
-        for stint in sublot.stints or ()
-        if stint.end > max(stint.start, time) + _NO_TIME
-    )
-
-
-def stints_before(sublot: TimedSublot, time: float) -> tuple[Stint, ...]:
-    return tuple(
-        stint.model_copy(update={"end": min(stint.end, time)})
-        for stint in sublot.stints or ()
-        if stint.start < time
-    )
-
-
-def progress_of(shop: Shop, sublots: Sequence[Sublot], time: float) -> "Progress | None":
+def progress_of(
+    shop: Shop, sublots: Sequence[Sublot], time: float, history: Sequence[TimedSublot] = ()
+) -> "Progress | None":
     """None where nothing is stated or reported."""
-    reported = [s for s in sublots if isinstance(s, TimedSublot) and s.reported]
-    return Progress(shop, reported, time) if reported or states_progress(shop) else None
+    if not (history or any(map(is_reported, sublots)) or states_progress(shop)):
+        return None
+    return Progress(shop, [s for s in sublots if isinstance(s, TimedSublot)], time, history)
+
+
+def progress_in(shop: Shop, source: Plan | Schedule) -> "Progress | None":
+    """A plan has no times, so all that is reported in it counts as over."""
+    time, history = past_of(source)
+    if isinstance(source, Schedule):
+        return progress_of(shop, source.sublots, time, history)
+    timed = (s for s in source.sublots if isinstance(s, TimedSublot))
+    return progress_of(shop, [s for s in timed if s.reported or s.start < time], inf, history)
 
 
 class Progress:
     """The floor at `time`. Reported sublots that the shop does not know are left out."""
 
-    def __init__(self, shop: Shop, reported: Sequence[TimedSublot], time: float) -> None:
-        self.shop, self.time = shop, time
+    def __init__(
+        self,
+        shop: Shop,
+        sublots: Sequence[TimedSublot],
+        time: float,
+        history: Sequence[TimedSublot] = (),
+    ) -> None:
+        self.shop, self.time, self.history = shop, time, tuple(history)
         self.jobs = {job.name: job for job in shop.jobs}
         self._pairs = {(job.name, number): pairs for job, number, pairs in pairs_with_helpers(shop)}
-        self._rows: dict[Step, list[TimedSublot]] = defaultdict(list)
-        self.reported = [s for s in reported if (s.job, s.operation) in self._pairs]
+        known = [s for s in sublots if (s.job, s.operation) in self._pairs and s.start <= time]
+        self.reported = [s for s in sublots if s.reported and (s.job, s.operation) in self._pairs]
+        self._rows = _by_step([*filter(is_before_the_start, history), *self.reported])
+        self._history = _by_step(history)
+        self._begun = _by_step([s for s in known if not s.reported and s.start < time])
+        self._machines = {machine.name: machine for machine in shop.machines}
+        self._in_ovens: dict[str, list[Operation]] = defaultdict(list)
         for sublot in self.reported:
-            self._rows[sublot.job, sublot.operation].append(sublot)
+            if sublot.end > time and getattr(self._machines.get(sublot.machine), "capacity", None):
+                self._in_ovens[sublot.machine].append(self.operation(_step_of(sublot)))
+        self._lots: dict[Step, int] = {}
         self._busy = {r.worker for j in shop.jobs for o in j.operations for r in o.running}
         self.standings: dict[Step, Standing] = {}
         self.routes: dict[str, list[int]] = {}
@@ -136,58 +129,94 @@ class Progress:
         self.least_ends = {job.name: self._least_end(job) for job in shop.jobs}
         for job in shop.jobs:
             self._set_releases(job)
-        sublots = [sublot for own in self.standings.values() for sublot in own.under_way]
-        self.under_way = sorted(sublots, key=lambda sublot: sublot.operation)
-        going_on = {id(sublot.reported) for sublot in sublots}
+        first = [sublot for own in self.standings.values() for sublot in own.under_way]
+        self.under_way = sorted(first, key=lambda sublot: sublot.operation)
+        going_on = {id(sublot.reported) for sublot in first}
         self.finished = [sublot for sublot in self.reported if id(sublot) not in going_on]
 
     def operation(self, step: Step) -> Operation:
         return self.jobs[step[0]].operations[step[1] - 1]
 
     def lot(self, step: Step) -> int:
-        return lot_of(self.jobs[step[0]], self.operation(step))
+        """Less any scrap that is not made again."""
+        return self._lots[step]
 
     def needs(self, step: Step) -> list[str]:
         """Those that still hold it up. Work that is under way has what it needs."""
         own = self.standings[step]
-        if not own.left or any(sublot.waits_for_pieces for sublot in own.under_way):
+        if not own.awaited or own.has_begun:
             return []
         return [name for name in self.operation(step).needs if self.routes[name]]
 
     def pieces_there(self, step: Step) -> int:
         """Of those that it awaits in transfer batches. A surplus makes it negative."""
         before, awaited = (step[0], step[1] - 1), self.standings[step].awaited
-        dropped = self.lot(before) - self.lot(step)  # as scrap, and so never awaited
+        whole = (lot_of(self.jobs[step[0]], self.operation(own)) for own in (before, step))
+        dropped = next(whole) - next(whole)  # as scrap, and so never awaited
         return awaited - max(0, self.standings[before].to_make - dropped)
 
     def can_run(self, sublot: Sublot) -> bool:
         pairs = self._pairs_on((sublot.job, sublot.operation), sublot.machine)
         return any(sublot.worker in (None, pair.worker) for pair in pairs)
 
+    def last_steps(self) -> dict[str, Step]:
+        """By machine: what it ran last, before all that is still on it."""
+        timed = sorted((s for s in self.finished if s.end > s.start), key=by_end)
+        last = [*timed, *(s for s in self.history if not s.quantity)]
+        return {s.machine: _step_of(s) for s in last}
+
     def last_families(self) -> dict[str, str | None]:
-        by_end = sorted(
-            (s for s in self.finished if s.end > s.start), key=lambda sublot: sublot.end
-        )
-        return {s.machine: self.operation((s.job, s.operation)).family for s in by_end}
+        return {
+            machine: self.operation(step).family if step in self._pairs else None
+            for machine, step in self.last_steps().items()
+        }
 
     def families(self) -> dict[str, str | None]:
-        """What each machine is set up for: as stated, or else as its last sublot left it."""
+        """What each machine is set up for: as stated, or else as its last sublot left it.
+
+        What is stated holds at `time`, and so not before a sublot that is run from its start.
+        """
         last = self.last_families()
-        return {m.name: m.set_up_for or last.get(m.name) for m in self.shop.machines}
+        busy = {s.machine for own in self._begun.values() for s in own} & last.keys()
+        stated = {m.name: m.set_up_for for m in self.shop.machines if m.name not in busy}
+        return {name: stated.get(name) or last.get(name) for name in self._machines}
+
+    def busy_machines(self) -> set[str]:
+        begun = {sublot.machine for own in self._begun.values() for sublot in own}
+        return begun | {sublot.machine for sublot in self.under_way}
+
+    def pieces_done(self, step: Step) -> int:
+        """With those that its sublots in hand have made."""
+        own = self.standings[step]
+        rows = [(sublot, 0) for sublot in self._begun[step]]
+        rows += [
+            (s.reported, int(s.reported.quantity) - s.quantity) for s in own.under_way if s.reported
+        ]
+        made = (pieces_done(s, self.time, self.unit_times(s)) - gone for s, gone in rows)
+        return own.done + sum(made)
 
     def still_set_up(self) -> dict[str, Step]:
-        return {}
+        """By machine: the operation that can go on there without a setup."""
+        families = self.families()
+        return {
+            machine: step
+            for machine, step in self.last_steps().items()
+            if step in self._pairs and self.operation(step).family == families.get(machine)
+        }
 
     def loads(self) -> dict[str, float]:
-        """Each worker's reported work so far."""
+        """Each worker's reported work so far. An oven load counts once."""
         loads = dict.fromkeys((worker.name for worker in self.shop.workers), 0.0)
-        stints = [stint for sublot in self.finished for stint in sublot.stints or ()]
-        stints += [
-            t for s in self.under_way if s.reported for t in stints_before(s.reported, self.time)
-        ]
-        for stint in stints:
-            if stint.worker in loads:
-                loads[stint.worker] += stint.end - stint.start
+        together: dict[object, list[TimedSublot]] = defaultdict(list)
+        for sublot in self.reported:
+            together[id(sublot) if sublot.load is None else (sublot.machine, sublot.load)] += [
+                sublot
+            ]
+        for sublots in together.values():
+            share = past_share([self.operation(_step_of(s)) for s in sublots], self.shop)
+            for stint in stints_before(sublots[0], self.time):
+                for worker in filter(loads.__contains__, stint.people):
+                    loads[worker] += (stint.end - stint.start) * share
         return loads
 
     def positions(self, sublots: Sequence[Sublot]) -> list[int | None]:
@@ -217,41 +246,109 @@ class Progress:
         return [k for k, s in enumerate(sublots) if k not in running and not is_reported(s)]
 
     def _take_stock(self, job: Job) -> None:
-        numbers, held = range(1, len(job.operations) + 1), 0
-        for number in reversed(numbers):
-            own = self.standings[job.name, number] = self._standing(job, number)
-            if job.operations[number - 1].done is None:
-                own.done = max(own.done, held - own.in_work)
-            held = max(held, own.done + own.in_work)
-            if number > 1 and held >= self.lot((job.name, number)):
-                held = max(held, self.lot((job.name, number - 1)))  # its scrap is not missing
-        for number in numbers:
-            own = self.standings[job.name, number]
-            if number > 1 and job.operations[number - 2].transfer:
-                _cut_to_supply(own, self.standings[job.name, number - 1])
-            own.left = max(0, self.lot((job.name, number)) - own.done - own.in_work)
-        unfinished = [n for n in numbers if self.standings[job.name, n].to_make]
-        route = sorted(unfinished, key=lambda number: self.standings[job.name, number].left > 0)
+        steps = [(job.name, number) for number in range(1, len(job.operations) + 1)]
+        self.standings |= {step: self._standing(step) for step in steps}
+        self._take_off_scrap(job, steps)
+        held = 0
+        for step in reversed(steps):
+            own, begun = self.standings[step], _pieces(self._begun[step])
+            if self.operation(step).done is None:
+                own.done = max(own.done, held - own.in_work - begun)
+            had = sum(s.quantity for s in own.under_way if not s.is_set_up_ahead)
+            held = max(held, own.done + had)
+            if step[1] > 1 and held >= self.lot(step):
+                held = max(held, self.lot((job.name, step[1] - 1)))  # its scrap is not missing
+        for before, step in zip([None, *steps], steps, strict=False):
+            own = self.standings[step]
+            if before and self.operation(before).transfer:
+                _cut_to_supply(own, self.standings[before])
+                own.coming = self._batches_to_come(before, step)
+            own.left = max(0, self.lot(step) - own.done - own.in_work)
+        unfinished = [n for _, n in steps if self.standings[job.name, n].to_make]
+        route = sorted(unfinished, key=lambda number: self.standings[job.name, number].awaited > 0)
         self.routes[job.name] = route
-        for earlier, later in pairwise(route):
-            supplier, own = self.standings[job.name, earlier], self.standings[job.name, later]
-            in_batches = later == earlier + 1 and job.operations[earlier - 1].transfer
-            if in_batches and not supplier.left:
+        for earlier, later in pairwise([0, *route]):
+            own = self.standings[job.name, later]
+            if not earlier:
+                waits = any(time > self.time for time, _ in own.coming)
+            else:
+                in_batches = later == earlier + 1 and job.operations[earlier - 1].transfer
+                waits = bool(in_batches) and not self.standings[job.name, earlier].left
+            if waits:
                 own.under_way = [s._replace(waits_for_pieces=True) for s in own.under_way]
 
-    def _standing(self, job: Job, number: int) -> Standing:
-        operation, step = job.operations[number - 1], (job.name, number)
+    def _take_off_scrap(self, job: Job, steps: list[Step]) -> None:
+        """Pieces that are made again are no longer done at the steps before."""
+        self._lots |= {step: lot_of(job, self.operation(step)) for step in steps}
+        wanted = [*(self._lots[step] for step in steps), job.quantity]
+        for index, step in enumerate(steps):
+            operation, own = self.operation(step), self.standings[step]
+            rows = () if is_stated(operation) else self._rows[step]
+            scrap = operation.scrap + sum(sublot.scrap or 0 for sublot in rows)
+            if not scrap:
+                continue
+            allowed = min(scrap, wanted[index] - wanted[index + 1])
+            own.done += allowed
+            lost = scrap - allowed
+            for earlier in map(self.standings.__getitem__, steps[:index]):
+                earlier.done = max(0, earlier.done - lost)
+            if job.deliver_short or any(sublot.deliver_short for sublot in rows):
+                # The order's quantity may have been lowered for it already.
+                so_far = ((self._lots[s], self.standings[s]) for s in steps[: index + 1])
+                lost = max(0, min(lost, *(lot - s.done - s.in_work for lot, s in so_far)))
+                self._lots |= {s: max(0, self._lots[s] - lost) for s in steps}
+
+    def _standing(self, step: Step) -> Standing:
+        operation = self.operation(step)
         own = Standing(done=operation.done or 0)
         own.under_way = [self._running(step, stated) for stated in operation.running]
         for sublot in () if is_stated(operation) else self._rows[step]:
-            if going_on := self._rest_of(sublot):
-                own.under_way.append(going_on)
-            else:
-                own.done += int(sublot.quantity)
-                own.ready_at = max(own.ready_at, sublot.end + operation.wait)
+            going_on = self._rest_of(sublot)
+            own.under_way += [going_on] if going_on else []
+            own.done += int(sublot.quantity) - (going_on.quantity if going_on else 0)
+        own.ready_at = max([0.0, *(s.end + operation.wait for s in self._senders(step, own))])
         if operation.ready_at is not None:
             own.ready_at = max(0.0, self.shop.clock.time(operation.ready_at))
         return own
+
+    def _senders(self, step: Step, own: Standing) -> list[TimedSublot]:
+        """The finished sublots whose times say when an operation's pieces can go on."""
+        going_on = {id(sublot.reported) for sublot in own.under_way}
+        remembered = [sublot for sublot in self._history[step] if sublot.quantity]
+        rows = () if is_stated(self.operation(step)) else self._rows[step]
+        over = (s for s in rows if s.reported and id(s) not in going_on)
+        # One of no time may only stand for pieces that were stated as done.
+        return remembered + [s for s in over if s.end > s.start or not remembered]
+
+    def _batches_to_come(self, before: Step, step: Step) -> list[tuple[float, int]]:
+        """Also those that a sublot which is run from its start has had to wait for."""
+        operation, supplier = self.operation(before), self.standings[before]
+        since = min((sublot.start for sublot in self._begun[step]), default=self.time)
+        if operation.ready_at is not None or not operation.transfer:
+            return []
+        rows = self._senders(before, supplier)
+        sent = [b for s in rows if s.end + operation.wait > since for b in self._batches(s)]
+        for own in supplier.under_way:
+            if own.reported and (gone := int(own.reported.quantity) - own.quantity):
+                early = [b for b in self._batches(own.reported) if b[0] <= self.time]
+                sent += [*early, (self.time, gone - sum(pieces for _, pieces in early))]
+        coming = sorted((t + operation.wait, n) for t, n in sent if t + operation.wait > since)
+        wanted = self.lot(step) - max(0, supplier.done - sum(pieces for _, pieces in coming))
+        found, wanted = [], min(wanted, supplier.done)
+        for time, pieces in coming:
+            found += [(time, min(pieces, wanted))] * (min(pieces, wanted) > 0)
+            wanted -= pieces
+        return found
+
+    def _batches(self, sublot: TimedSublot) -> list[tuple[float, int]]:
+        operation, times = self.operation(_step_of(sublot)), self.unit_times(sublot)
+        if not (times and operation.transfer) or operation.fixed_times.get(sublot.machine):
+            return [(sublot.end, int(sublot.quantity))]
+        return batches_of(sublot, times, operation.transfer)
+
+    def unit_times(self, sublot: TimedSublot) -> dict[str | None, float]:
+        pairs = self._pairs_on(_step_of(sublot), sublot.machine)
+        return {pair.worker: pair.unit_time for pair in pairs}
 
     def _pairs_on(self, step: Step, machine: str) -> list[Pair]:
         return [pair for pair in self._pairs[step] if pair.machine == machine]
@@ -273,45 +370,33 @@ class Progress:
         )
 
     def _rest_of(self, sublot: TimedSublot) -> UnderWay | None:
-        """It takes as long as its stints say, whoever does it."""
-        step, stints = (sublot.job, sublot.operation), stints_after(sublot, self.time)
-        able = [pair.worker for pair in self._pairs_on(step, sublot.machine)]
-        if not (stints and able and sublot.quantity >= 1):
+        if sublot.end <= self.time or not (unit_times := self.unit_times(sublot)):
             return None
-        operation, worker = self.operation(step), stints[0].worker
-        attend = attendance(self.shop, operation)
-        if attend != "all" and not (worker and attend == "setup"):
-            able = [None]
-        in_setup = [bool(stint.worker) and attend == "setup" for stint in stints]
-        setup = sum(t.end - t.start for t, flag in zip(stints, in_setup, strict=True) if flag)
-        run = sum(t.end - t.start for t, flag in zip(stints, in_setup, strict=True) if not flag)
-        is_one_load = bool(operation.fixed_times.get(sublot.machine))
-        return UnderWay(
-            *step,
-            quantity=int(sublot.quantity),
-            machine=sublot.machine,
-            worker=worker if worker in able else able[0],
-            setup=setup,
-            fixed=run * is_one_load,
-            unit_times=dict.fromkeys(able, 0.0 if is_one_load else run / sublot.quantity),
-            reported=sublot,
-        )
+        route = self.jobs[sublot.job].operations[: sublot.operation]
+        machine = self._machines[sublot.machine]
+        load = self._in_ovens[machine.name] or route[-1:]
+        attend = attendance(self.shop, route[-1])
+        return rest_of(sublot, self.time, unit_times, attend, route, machine, load)
 
     def _least_end(self, job: Job) -> float:
         """An order that is done at no known time is taken to have been on time."""
-        standings = [self.standings[job.name, n + 1] for n in range(len(job.operations))]
-        ready = max(standing.ready_at for standing in standings)
-        if self.routes[job.name] or standings[-1].ready_at:
+        ready = self._ready_at(job.name)
+        if self.routes[job.name] or self.standings[job.name, len(job.operations)].ready_at:
             return ready
         due = inf if job.due is None else self.shop.clock.time(job.due)
         return max(ready, min(self.time, due))
+
+    def _ready_at(self, job: str) -> float:
+        numbers = range(1, len(self.jobs[job].operations) + 1)
+        return max(self.standings[job, number].ready_at for number in numbers)
 
     def _set_releases(self, job: Job) -> None:
         release = 0.0
         for number, operation in enumerate(job.operations, 1):
             own = self.standings[job.name, number]
-            own.release = max([release, *(self.least_ends[name] for name in operation.needs)])
-            release = max(release, own.ready_at)
+            own.release = max([release, *map(self._ready_at, operation.needs)])
+            if operation.ready_at is not None or not operation.transfer:  # or they are `coming`
+                release = max(release, own.ready_at)
         # Where later work does not wait for earlier work, what is left to plan still does.
         for end in self._overtaken_ends(job):
             for number in self.routes[job.name]:
@@ -324,6 +409,26 @@ class Progress:
                 for sublot in self.standings[job.name, earlier].under_way:
                     run = sublot.quantity * min(sublot.unit_times.values())
                     yield self.time + sublot.setup + sublot.fixed + run
+
+
+def by_end(sublot: TimedSublot) -> tuple[float, int]:
+    """Of one oven load, the furthest step counts as the last."""
+    return sublot.end, sublot.operation
+
+
+def _step_of(sublot: Sublot) -> Step:
+    return sublot.job, sublot.operation
+
+
+def _by_step(sublots: Sequence[TimedSublot]) -> dict[Step, list[TimedSublot]]:
+    groups = defaultdict(list)
+    for sublot in sublots:
+        groups[_step_of(sublot)].append(sublot)
+    return groups
+
+
+def _pieces(sublots: Sequence[Sublot]) -> int:
+    return int(sum(sublot.quantity for sublot in sublots))
 
 
 def _cut_to_supply(own: Standing, supplier: Standing) -> None:

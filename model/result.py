@@ -6,6 +6,7 @@ from pydantic import Field, JsonValue
 
 from lotsim.model.errors import InputError
 from lotsim.model.fields import Number, Record, Whole
+from lotsim.model.review import Review
 from lotsim.model.schedule import Schedule
 from lotsim.model.shop import Shop
 
@@ -48,6 +49,8 @@ class Result(Record):
     bounds: dict[str, Number] = Field(default_factory=dict)
     baseline: Baseline | None = None
     frozen_until: Number | None = None
+    review: Review | None = None
+    """After a replan: how the last plan has fared."""
     front: tuple[Schedule, ...] = Field(min_length=1)
 
     @property

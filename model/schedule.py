@@ -71,6 +71,10 @@ class TimedSublot(Sublot):
     """When its pieces have left its machine, if that is after its end."""
     reported: bool | None = None
     """True where a replan has taken its times as facts. It then has stints in any shop."""
+    scrap: Whole | None = None
+    """Pieces that a reported sublot has spoilt. `quantity` is the good ones."""
+    deliver_short: bool | None = None
+    """True if its scrap is not made again."""
 
 
 class Entry(NamedTuple):
@@ -82,6 +86,8 @@ class Entry(NamedTuple):
     is_running: bool | None = None
     start: float | None = None
     end: float | None = None
+    scrap: int | None = None
+    make_again: bool | None = None
 
     @property
     def place(self) -> str:
@@ -94,6 +100,8 @@ class Origin(NamedTuple):
     rows: tuple[int, ...] = ()  # of each sublot, for messages
     rounding: float = 0.0  # how far a time may be off, because it was given to the second
     entries: tuple[Entry, ...] = ()  # which only the time of a replan turns into sublots
+    frozen_until: float = 0.0  # these two are of the schedule that a plan was taken from
+    history: tuple[TimedSublot, ...] = ()
 
 
 class _Listing(Record):
@@ -121,7 +129,10 @@ class OrderEnd(Record):
 
 
 class Change(Record):
-    """How a replan changed one operation: new, cancelled, quantity, reassigned or retimed."""
+    """How one operation differs after a replan.
+
+    The objective counts reassigned and resequenced, and not new, cancelled, quantity or retimed.
+    """
 
     job: str
     operation: Whole
@@ -140,6 +151,11 @@ class Schedule(_Listing):
     """The 95% intervals of `objectives`, where those are means under a scenario."""
     orders: tuple[OrderEnd, ...] = ()
     sublots: tuple[TimedSublot, ...]
+    history: tuple[TimedSublot, ...] | None = None
+    """After a replan: earlier work that has no sublots here, but still has a bearing.
+
+    An entry with pieces says when those began their wait. One without was its machine's last.
+    """
     changes: tuple[Change, ...] | None = None
     frozen_until: Number | None = Field(default=None, exclude=True)
     """After a replan: sublots that start before this time are past, and no other may."""
@@ -228,6 +244,18 @@ def with_origin(listing: L, rows: tuple[int, ...], rounding: float = 0.0) -> L:
 def with_entries(schedule: Schedule, entries: Sequence[Entry]) -> Schedule:
     schedule._origin = schedule._origin._replace(entries=tuple(entries))  # noqa: SLF001
     return schedule
+
+
+def taken_from(schedule: Schedule, plan: Plan) -> Plan:
+    until, history = past_of(schedule)
+    plan._origin = plan._origin._replace(frozen_until=until, history=history)  # noqa: SLF001
+    return plan
+
+
+def past_of(source: Plan | Schedule) -> tuple[float, tuple[TimedSublot, ...]]:
+    """Its `frozen_until` and its `history`."""
+    own = source if isinstance(source, Schedule) else source._origin  # noqa: SLF001
+    return own.frozen_until or 0.0, own.history or ()
 
 
 def entries_of(schedule: Schedule) -> tuple[Entry, ...]:

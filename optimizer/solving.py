@@ -6,19 +6,19 @@ from dataclasses import dataclass, replace
 from math import inf
 from typing import Any
 
-from lotsim.model.changes import changes_between
 from lotsim.model.errors import InputError
 from lotsim.model.flat import FlatPlan, FlatShop
 from lotsim.model.objectives import CHANGES, Chosen, replan_objectives
 from lotsim.model.objectives.time_in_shop import TIME_IN_SHOP
 from lotsim.model.result import Result
+from lotsim.model.rules import Rules
 from lotsim.model.schedule import Plan, Schedule
 from lotsim.model.shop import Shop
 from lotsim.optimizer.algorithms import Named
 from lotsim.optimizer.holding.holding import Holding
 from lotsim.optimizer.plain import Callback, optimise, part_of, result_of
 from lotsim.optimizer.replanning.calm import CalmSearch
-from lotsim.optimizer.replanning.counted import as_asked, with_changes
+from lotsim.optimizer.replanning.counted import as_asked, with_changes, with_its_changes
 from lotsim.optimizer.replanning.counting import ChangeCounter
 from lotsim.optimizer.replanning.restart import counted_restart
 from lotsim.optimizer.replanning.restoring import closest_to
@@ -65,7 +65,8 @@ def replan(
     request = _for_on_time(shop, request, CHANGES)
     others, names = replan_objectives(shop, request.objectives)
     request = replace(request, objectives=others)
-    (flat, rest, _), counter = counted_restart(shop, running, at, freeze)
+    restart, counter = counted_restart(shop, running, at, freeze)
+    flat, rest, review = restart.flat, restart.plan, restart.review()
     warm_up_local_search(request.threads)
     if names == (CHANGES,):  # the default objectives then only say where new work goes
         request = replace(request, options=request.options.model_copy(update={"front_size": 1}))
@@ -73,11 +74,9 @@ def replan(
         result = as_asked(_calm_search(flat, request, rest, counter), names)
     else:
         result = _search(flat, request, [rest], counter)
-    front = [
-        schedule.model_copy(update={"changes": changes_between(running, schedule, shop)})
-        for schedule in result.front
-    ]
-    return result.model_copy(update={"frozen_until": at, "front": tuple(front)})
+    rules, old = Rules(shop), restart.running
+    front = tuple(with_its_changes(rules, counter, old, own, review) for own in result.front)
+    return result.model_copy(update={"frozen_until": at, "review": review, "front": front})
 
 
 def _search(

@@ -31,6 +31,7 @@ class ShopFloor(Floor):
     ) -> None:
         self.shop = flat.shop
         self.env = Environment(0.0)
+        self.calm_until = flat.past.until
         self.resources = [
             Resource(self.env, "machine" if index < flat.machine_count else "worker", *named)
             for index, named in enumerate(zip(flat.names, flat.calendars, strict=True))
@@ -50,6 +51,8 @@ class ShopFloor(Floor):
             machine.setup_ahead = stated.setup_ahead
         for machine, step in zip(self.resources, flat.flow.last_steps.tolist(), strict=False):
             machine.set_up_for = step
+        for resource in self.resources if self.calm_until else ():
+            resource.calm_until = self.calm_until
         self.is_steady = False
         """Whether nothing can pause, slow or watch any work."""
         for resource, load in zip(self.resources, flat.loads.tolist(), strict=False):

@@ -70,6 +70,8 @@ class Floor(ABC):
     env: Environment
     machines: Mapping[str, Station]
     workers: Mapping[str, Station]
+    calm_until: float
+    """A replanned schedule's `frozen_until`. No outage, factor or speed has any effect before."""
 
     @abstractmethod
     def random(self, *key: str | int) -> np.random.Generator:

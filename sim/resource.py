@@ -48,6 +48,7 @@ class Resource(OneAtATime, Station):
         """False spares a sublot the search for the next outage."""
         self.outages: list[Outage] = []
         """All that disturbances have booked, past ones too."""
+        self.calm_until = 0.0
         self.on_outage: Callable[[float], object] | None = None
         """Hears when each newly booked outage begins."""
         self.paces: dict[str, Pace] = {}
@@ -92,8 +93,9 @@ class Resource(OneAtATime, Station):
         begin = self.env.now if at is None else at
         if not (self.env.now <= begin < inf and 0 <= duration < inf):
             raise ValueError(f"{cause} of {self.name}: needs a finite time that is not in the past")
-        if duration:
-            outage = Outage(begin, begin + duration, cause, self.kind, self.name)
+        begin, end = max(begin, self.calm_until), begin + duration
+        if end > begin:
+            outage = Outage(begin, end, cause, self.kind, self.name)
             heappush(self._booked, outage)
             self.outages.append(outage)
             self._lately.append(outage)

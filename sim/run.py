@@ -178,11 +178,12 @@ class Run:
         return progress.finished if progress else []
 
     def simulation(self, objectives: Sequence[Objective]) -> Simulation:
-        outcome = self.outcome()
+        outcome, progress = self.outcome(), self.routing.flat.progress
         schedule = Schedule(
             objectives={objective.name: objective.measure(outcome) for objective in objectives},
             orders=order_ends(outcome),
             sublots=self._sublots,
+            history=(progress.history or None) if progress else None,
             frozen_until=self.routing.flat.past.until or None,
         )
         end, first = max(outcome.job_ends), len(self._finished)

@@ -10,7 +10,7 @@ from lotsim.model.errors import PlanError
 from lotsim.model.flat import FlatPlan, FlatShop
 from lotsim.model.objectives import Chosen, choose_objectives
 from lotsim.model.plan_order import with_all_they_need
-from lotsim.model.progress import Progress, is_reported
+from lotsim.model.progress import is_reported
 from lotsim.model.rules import Rules, noise
 from lotsim.model.schedule import Plan, Schedule, TimedSublot, rounding_of, rows_of
 from lotsim.model.shop import Shop
@@ -144,38 +144,27 @@ def as_listed(rules: Rules, source: Plan | Schedule) -> Prepared:
             raise PlanError("a plan cannot hold reported sublots; give its schedule instead")
         flat = FlatShop(shop)
         return Prepared(Routing(flat), flat.to_plan(plan.sublots), None, [])
-    until = source.frozen_until or 0.0
-    if progress := rules.progress(source):
-        return _from_progress(progress, source, plan)
+    until, progress = source.frozen_until or 0.0, rules.progress(source)
+    first = progress.positions(source.sublots) if progress else []
+    going_on = [None if position is None else source.sublots[position] for position in first]
+    own = set(progress.to_plan(source.sublots) if progress else range(len(source.sublots)))
     source = with_stints(rules, source) if until else source
     frozen = frozen_sublots(rules, source, until)
     position_of = {row: position for position, row in enumerate(rows_of(source))}
     planned = {
         position_of[row]: sublot
         for row, sublot in zip(rows_of(plan), plan.sublots, strict=True)
-        if sublot.quantity
+        if sublot.quantity and position_of[row] in own
     }
     # A replan's own result has its past at the head of the plan, in the order that it was run in.
     has_places = all(source.sublots[k].place for k in frozen)
     if has_places and set(islice(planned, len(frozen))) == frozen.keys():
         frozen = {k: frozen[k] for k in planned if k in frozen}
     rest = {k: sublot for k, sublot in planned.items() if k not in frozen}
-    flat = FlatShop(shop, list(frozen.values()), until)
-    positions = [*frozen, *rest]
-    starts = [source.sublots[k].start for k in positions]
-    return Prepared(Routing(flat), flat.flatten(list(rest.values())), starts, positions)
-
-
-def _from_progress(progress: Progress, schedule: Schedule, plan: Plan) -> Prepared:
-    first = progress.positions(schedule.sublots)
-    going_on = [None if position is None else schedule.sublots[position] for position in first]
-    flat = FlatShop(progress.shop, (), progress.time, progress=progress, going_on=going_on)
-    position_of = {row: position for position, row in enumerate(rows_of(schedule))}
-    own = {k for k in progress.to_plan(schedule.sublots) if schedule.sublots[k].quantity}
-    listed = zip(map(position_of.__getitem__, rows_of(plan)), plan.sublots, strict=True)
-    rest = {position: sublot for position, sublot in listed if position in own}
-    starts = [progress.time if k is None else schedule.sublots[k].start for k in (*first, *rest)]
-    positions = [position for position in (*first, *rest) if position is not None]
+    flat = FlatShop(shop, list(frozen.values()), until, progress=progress, going_on=going_on)
+    listed = [*first, *frozen, *rest]
+    starts = [until if k is None else source.sublots[k].start for k in listed]
+    positions = [position for position in listed if position is not None]
     return Prepared(Routing(flat), flat.flatten(list(rest.values())), starts, positions)
 
 
@@ -183,19 +172,24 @@ def frozen_sublots(rules: Rules, schedule: Schedule, time: float) -> dict[int, T
     """By position: those that start before `time`, and those that they still wait for.
 
     A started sublot holds its machine until their pieces come, so they cannot be planned anew.
-    They are given `time` as their start.
+    They are given `time` as their start. Those that are reported or running are left out.
     """
     sublots, rounding = schedule.sublots, rounding_of(schedule)
     started = {k for k, s in enumerate(sublots) if s.quantity and has_started(s, time, rounding)}
-    if not started:
+    started = started if time else set()
+    progress = rules.progress(schedule) if started else None
+    own = set(progress.to_plan(sublots) if progress else range(len(sublots)))
+    steps = {(sublots[k].job, sublots[k].operation) for k in started & own}
+    steps |= {s[:2] for s in progress.under_way if s.is_set_up_ahead} if progress else set()
+    if not steps:
         return {}
-    steps = {(sublots[k].job, sublots[k].operation) for k in started}
     awaited = with_all_they_need(steps, rules.needs) if rules.has_floor_rules else set()
-    frozen = {}
-    for position in start_order(rules, schedule):
+    frozen, work = {}, rules.work(schedule) if rules.book.setters else {}
+    for position in filter(own.__contains__, start_order(rules, schedule)):
         sublot = sublots[position]
         if position in started:
-            frozen[position] = sublot
+            is_set_up = position in work and work[position].setup > 0
+            frozen[position] = with_its_operator(rules, sublot, is_set_up)
         elif (sublot.job, sublot.operation) in awaited:
             worker = sublot.planned_worker or sublot.worker
             fresh = {"start": time, "stints": None, "worker": worker, "planned_worker": None}
@@ -203,9 +197,18 @@ def frozen_sublots(rules: Rules, schedule: Schedule, time: float) -> dict[int, T
     return frozen
 
 
+def with_its_operator(rules: Rules, sublot: TimedSublot, is_set_up: bool) -> TimedSublot:
+    """A sublot that a setter has started goes on waiting for the worker whom its plan named."""
+    setters, planned = rules.book.setters.get(sublot.machine, ()), sublot.planned_worker
+    if is_set_up and planned and sublot.worker in setters and planned not in setters:
+        return sublot.model_copy(update={"worker": planned})
+    return sublot
+
+
 def has_started(sublot: TimedSublot, time: float, rounding: float) -> bool:
     """Whether a sublot starts before `time`, by more than its table's rounding."""
-    return time > 0 and sublot.start < time - (rounding / 2 + noise(time) if rounding else 0.0)
+    slack = rounding / 2 + noise(time) if rounding else 0.0
+    return sublot.start < time - slack
 
 
 def simulate(

@@ -3,7 +3,15 @@
 from lotsim.model.flat import FlatShop
 from lotsim.model.plan_order import after_what_they_need
 from lotsim.model.rules import Rules, noise
-from lotsim.model.schedule import Plan, Schedule, Stint, TimedSublot, own_order, rounding_of
+from lotsim.model.schedule import (
+    Plan,
+    Schedule,
+    Stint,
+    TimedSublot,
+    own_order,
+    rounding_of,
+    taken_from,
+)
 from lotsim.model.timetable import Timetable
 from lotsim.sim.outcome import stints_of
 from lotsim.sim.routing import Routing
@@ -59,7 +67,8 @@ def start_order(rules: Rules, schedule: Schedule) -> list[int]:
         for index, work in rules.work(schedule).items()
         if any(stretch.worker and stretch.end > sublots[index].start for stretch in work.stretches)
     }
-    order.sort(key=lambda index: (sublots[index].start, index in keeps_worker))
+    in_load = [(sublot.load and sublot.place) or 0 for sublot in sublots]  # whose first leads it
+    order.sort(key=lambda index: (sublots[index].start, index in keeps_worker, in_load[index]))
     return [order[k] for k in after_what_they_need([sublots[k] for k in order], rules.needs)]
 
 
@@ -71,7 +80,7 @@ def simulated(
         return {}
     order, progress = start_order(rules, schedule), rules.progress(schedule)
     sublots = [schedule.sublots[index] for index in order]
-    if not _can_run(rules, sublots):
+    if not _can_run(rules, taken_from(schedule, Plan.model_construct(sublots=tuple(sublots)))):
         return {}
     first = progress.positions(schedule.sublots) if progress else []
     if progress:
@@ -88,11 +97,14 @@ def simulated(
     }
 
 
-def _can_run(rules: Rules, sublots: list[TimedSublot]) -> bool:
+def _can_run(rules: Rules, plan: Plan) -> bool:
     """Lots need not be whole: a replan asks about the past alone."""
-    violations = rules.check_plan(Plan.model_construct(sublots=tuple(sublots)))
-    in_reach = all(0 <= sublot.start <= sublot.end < 1e12 for sublot in sublots)
-    if rules.progress(Plan.model_construct(sublots=tuple(sublots))):
+    violations, timed = (
+        rules.check_plan(plan),
+        (s for s in plan.sublots if isinstance(s, TimedSublot)),
+    )
+    in_reach = all(0 <= sublot.start <= sublot.end < 1e12 for sublot in timed)
+    if rules.progress(plan):
         return in_reach and not violations
     return in_reach and all(violation.rule == "lot" for violation in violations)
 

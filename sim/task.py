@@ -30,6 +30,7 @@ class FloorTask(Task):
         "fixed_begun",
         "floor",
         "held_up",
+        "is_in_the_past",
         "leader",
         "load",
         "missing",
@@ -88,6 +89,8 @@ class FloorTask(Task):
         """After its worker has left: happens when a colleague takes it over."""
         self.factors: tuple[tuple[str, float], ...] = ()
         """Of `scale_work`, with their causes."""
+        self.is_in_the_past = False
+        """Whether it has yet to get those, since it began before the time of a replan."""
         self.extra_work = 0.0
         """By how much disturbances have made its work longer."""
         self.slowed = 0.0
@@ -133,6 +136,9 @@ class FloorTask(Task):
         return self.disturbed(time) if self.factors else time
 
     def ask_factors(self) -> None:
+        self.is_in_the_past = self.floor.env.now < self.floor.calm_until
+        if self.is_in_the_past:
+            return
         self.factors = tuple((cause, factor(self)) for cause, factor in self.floor.scales)
         for cause, factor in self.factors:
             if not 0 <= factor < inf:

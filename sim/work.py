@@ -33,12 +33,14 @@ def _in_stretches(task: FloorTask, policy: Policy, left: float, paced: bool) -> 
     process, slowed = env.active_process, 0.0
     while left > 0:
         now, outage = env.now, inf
+        is_past = now < floor.calm_until
+        if task.is_in_the_past and not is_past:
+            left = _with_factors(task, left, paced)
         if machine.may_be_out or worker.may_be_out:
             outage = _next_outage(task, now).begin
             if outage <= now + sliver(now):
-                if not (
-                    worker.overtime and stays_on(task, policy.has_all_pieces(task), left, paced)
-                ):
+                may_stay = worker.overtime and not is_past
+                if not (may_stay and stays_on(task, policy.has_all_pieces(task), left, paced)):
                     left = yield from _pause(task, policy, left, paced)
                     worker = task.crew
                 continue
@@ -49,12 +51,14 @@ def _in_stretches(task: FloorTask, policy: Policy, left: float, paced: bool) -> 
 
         # The stretch lasts until the work is done, an outage begins, or an alarm is due.
         curve = None
-        if worker.paces and paced:
+        if worker.paces and paced and not is_past:
             curve = SpeedCurve(worker.paces.values(), worker.worked_before)
         needed = curve.time_for(left) if curve else left
         stop = finish = now + needed
         if finish > outage and finish > outage + sliver(outage):
             stop = outage
+        if is_past and (floor.scales or worker.paces):
+            stop = min(stop, floor.calm_until)
         if watched := machine.alarms or worker.alarms:
             alarm = now + min(machine.until_alarm(), worker.until_alarm())
             if alarm < stop and alarm + sliver(alarm) < stop:
@@ -90,6 +94,16 @@ def _in_stretches(task: FloorTask, policy: Policy, left: float, paced: bool) -> 
             yield from _settle(env)
     task.slowed += slowed
     task.extra_work += slowed
+
+
+def _with_factors(task: FloorTask, left: float, paced: bool) -> float:
+    """The rest of the work in hand, once the past is over. No factor applies to a setup."""
+    task.ask_factors()
+    if not (paced or task.fixed_begun):
+        return left
+    scaled = task.disturbed(left)
+    task.slowed += scaled - left
+    return scaled
 
 
 def is_held_up(task: FloorTask) -> bool:

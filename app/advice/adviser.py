@@ -207,7 +207,7 @@ class Adviser:
 
 def _plan_to_come(rules: Rules, schedule: Schedule) -> tuple[Sublot, ...]:
     if schedule.frozen_until:
-        flat, plan, _ = restart(rules.shop, schedule, schedule.frozen_until)
+        flat, plan, *_ = restart(rules.shop, schedule, schedule.frozen_until)
     else:
         routing, plan, *_ = rehearse(rules, schedule).prepared
         flat = routing.flat

@@ -1,6 +1,5 @@
 """A search's progress and its front, in the terminal."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -21,7 +20,6 @@ from lotsim.model.clock import Clock
 from lotsim.model.errors import InputError
 from lotsim.model.formats.doubts import left_out_warning
 from lotsim.model.formats.output import OutFolder
-from lotsim.model.objectives import CHANGES
 from lotsim.model.result import Baseline, Result
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule
@@ -38,6 +36,7 @@ from lotsim.report.choosing import (
 from lotsim.report.drawing.pictures import load_matplotlib, start_helper
 from lotsim.report.portion import portion_of
 from lotsim.report.result_files import write_result_files
+from lotsim.report.review_text import assumption_lines, changes_text, counted, record_lines
 from lotsim.report.shortlist import shortlist
 from lotsim.report.units import elapsed, moment, objectives_text, scale_of
 from lotsim.report.words import label
@@ -85,6 +84,8 @@ def show_result(
         else:
             print_front(result, chosen)
             print_chosen(result, chosen, out.path, out.path / "schedule.xlsx" in out.written)
+    for title, text in assumption_lines(result.review):
+        say_note(f"{title.lower()}: {text}.")
     say_note(idle_note(Rules(result.shop), result.pick(chosen)))
     tell_written(out)
     if left_out := portion_of(result, chosen).left_out:
@@ -94,6 +95,8 @@ def show_result(
 
 def print_front(result: Result, chosen: int) -> None:
     run, listed = result.run, shortlist(result, chosen)
+    if record := record_lines(result.shop.clock, result.review):
+        print_text("".join(f"{title}: {text}.\n" for title, text in record))
     count = f"{len(result.front)} schedule{'s' * (len(result.front) > 1)}"
     print_text(f"{result.shop.name}: {count} from {run.algorithm} in {run.seconds:.1f} s")
     if run.proven is not None:
@@ -142,14 +145,9 @@ def print_chosen(result: Result, number: int, folder: Path, written: bool = True
     if has_due_dates(shop):
         _print_late_orders(result, number, folder)
     if schedule.changes is not None:
-        counts = Counter(change.kind for change in schedule.changes)
-        told = ", ".join(f"{kind} {count}" for kind, count in counts.most_common())
-        print_text(f"\nOperations changed: {told or 'none'}.")
-        if told and CHANGES in schedule.objectives:
-            count = schedule.objectives[CHANGES]
-            print(f"With another machine, planned worker, split or turn: {count:.0f}.")
-        print(end="\n" * bool(told))
-        header, *changes = (list(map(str, row)) for row in change_rows(shop.clock, schedule))
+        print_text(f"\n{changes_text(schedule)}" + "\n" * bool(counted(schedule)))
+        rows = change_rows(shop.clock, schedule, counted(schedule))
+        header, *changes = (list(map(str, row)) for row in rows)
         if changes:
             shown = [[*row[:3], row[4]] for row in changes[:_MOST_ROWS]]
             print_table([t.lower() for t in (*header[:3], header[4])], shown, left=[0, 2, 3])

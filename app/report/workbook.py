@@ -6,15 +6,17 @@ from datetime import datetime
 from functools import partial
 
 from lotsim.model.bills import feeds
+from lotsim.model.changes import COUNTED
 from lotsim.model.clock import Clock
 from lotsim.model.formats.doubts import left_out_warning
 from lotsim.model.formats.schedule_tables.schedule_table import schedule_rows
 from lotsim.model.formats.schedule_tables.work_list_entries import KEY, TO_FILL_IN
 from lotsim.model.formats.workbooks.xlsx import Page, xlsx_bytes
+from lotsim.model.objectives import CHANGES
 from lotsim.model.objectives.base import Outcome
 from lotsim.model.result import Result
 from lotsim.model.rules import Rules
-from lotsim.model.schedule import Schedule, TimedSublot
+from lotsim.model.schedule import Change, Schedule, TimedSublot
 from lotsim.model.shop import Shop
 from lotsim.report.analysis.gaps import gap_text
 from lotsim.report.analysis.levels import in_progress_text, lead_time_text, stays_of
@@ -22,16 +24,17 @@ from lotsim.report.analysis.order_ends import done_at_no_known_time, late_orders
 from lotsim.report.choosing import has_due_dates, marks_of
 from lotsim.report.feeding import feed_rows
 from lotsim.report.instructions import IF_THINGS_SLIP, how_to_go_on
+from lotsim.report.review_text import assumption_lines, counted, record_lines
 from lotsim.report.units import elapsed, moment, scale_of, with_unit, working
 from lotsim.report.words import label, listed, shorten
 from lotsim.report.work_lists import Rows, WorkLists, printed_time
 
 FLOOR_COLUMNS = (
     *("stints", "planned_worker", "place", "not_before", "reported"),
-    *("load", "cleared", "room_turn"),
+    *("load", "cleared", "room_turn", "scrap"),
 )
 _FOR_PRINT = (
-    "Fill in the last four columns where work did not go as planned: `lotsim replan` reads them. "
+    "Fill in the last five columns where work did not go as planned: `lotsim replan` reads them. "
     "To change the plan, edit the sheet Schedule."
 )
 
@@ -51,7 +54,11 @@ def schedule_workbook(result: Result, number: int, rules: Rules, work_lists: boo
         rows = feed_rows(shop, fed, partial(printed_time, shop.clock))
         pages.append(Page("Feeds", rows, for_print=True))
     if schedule.changes is not None:
-        pages.insert(1, Page("Changes", change_rows(shop.clock, schedule), for_print=True))
+        others = [change for change in schedule.changes if change.kind not in COUNTED]
+        rows = change_rows(shop.clock, schedule, counted(schedule))
+        pages.insert(1, Page("Changes", rows, for_print=True))
+        rows = change_rows(shop.clock, schedule, others)
+        pages.append(Page("Other differences", rows, for_print=True))
     caption = f"{shorten(shop.name, 60)}: {_time_of_the_plan(shop.clock, schedule)}"
     caption += f", schedule {number}" * (len(result.front) > 1)
     return xlsx_bytes([replace(page, caption=caption) for page in pages])
@@ -74,7 +81,7 @@ def _lists_for_the_floor(shop: Shop, lists: WorkLists) -> Iterator[Page]:
             for_print=True,
             reminder=IF_THINGS_SLIP,
             may_fold=(*["Product"] * (not has_products), KEY, "Run", "Setup", "Product"),
-            to_write_in=dict(zip(TO_FILL_IN.values(), (6, 6, 9, 9), strict=True)),
+            to_write_in=dict(zip(TO_FILL_IN.values(), (6, 6, 9, 9, 6), strict=True)),
             weekday_only="End" * is_brief,
         )
     if len(loads := lists.loads()) > 1:
@@ -94,7 +101,7 @@ def floor_columns(schedule: Schedule) -> Rows:
     return [[row[column] for column in kept] for row in rows]
 
 
-def change_rows(clock: Clock, schedule: Schedule) -> Rows:
+def change_rows(clock: Clock, schedule: Schedule, changes: Sequence[Change]) -> Rows:
     def told(sublots: Sequence[TimedSublot]) -> str:
         return "; ".join(
             f"{s.quantity} on {s.machine}{_by_whom(s)}, "
@@ -103,7 +110,6 @@ def change_rows(clock: Clock, schedule: Schedule) -> Rows:
             if s.end > (schedule.frozen_until or 0) or len(sublots) == 1
         )
 
-    changes = schedule.changes or ()
     rows: Rows = [[c.job, c.operation, c.kind, told(c.before), told(c.after)] for c in changes]
     return [["Order", "Operation", "Change", "Before", "Now"], *rows]
 
@@ -123,6 +129,7 @@ def _summary(result: Result, number: int, outcome: Outcome) -> Rows:
         ["All work ends", printed_time(clock, max(outcome.job_ends))],
     ]
     rows += [["Left out", text] for text in left_out_warning(shop)]
+    rows[1:1] = [[title, text] for title, text in record_lines(clock, result.review)]
     if has_due_dates(shop):
         rows.append(["Late orders", ", ".join(late_orders(shop, schedule))[:2000] or "none"])
     if shop.workers:
@@ -138,10 +145,12 @@ def _summary(result: Result, number: int, outcome: Outcome) -> Rows:
         scale, title = scale_of(clock, name), label(name).capitalize()
         title += ", by weight" * (name == "late_orders")
         rows.append([title, scale.exact(value) if scale.seconds else value])
+    if schedule.changes is not None and CHANGES not in schedule.objectives:
+        rows.append(["Changes", len(counted(schedule))])
     if "makespan" in result.bounds:
         rows.append(["Best makespan", gap_text(result, "makespan")])
     rows.append(["If things slip", how_to_go_on(shop)])
-    return rows
+    return rows + [[title, text[:30_000]] for title, text in assumption_lines(result.review)]
 
 
 def _orders(shop: Shop, schedule: Schedule, outcome: Outcome) -> Rows:
@@ -175,8 +184,9 @@ def _sublots(shop: Shop, schedule: Schedule) -> Rows:
     header = ["Job", "Operation", "Description", "Quantity", "Machine", "Worker", "Start", "End"]
     header += ["Frozen until"] * len(frozen)
     rows: Rows = [[*header, *(label(str(name)).capitalize() for name in more_header), KEY]]
-    for key, (s, floor) in enumerate(zip(schedule.sublots, more, strict=True), 1):
-        name = jobs[s.job].operations[s.operation - 1].name
+    sublots = (*schedule.sublots, *(schedule.history or ()))
+    for key, (s, floor) in enumerate(zip(sublots, more, strict=True), 1):
+        name = jobs[s.job].operations[s.operation - 1].name if s.job in jobs else None
         times = [_when(clock, s.start), _when(clock, s.end), *frozen]
         if s.not_before:
             floor[more_header.index("not_before")] = _when(clock, s.not_before)

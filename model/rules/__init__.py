@@ -16,7 +16,16 @@ from lotsim.model.rules.splits import splits
 from lotsim.model.rules.stints import stint_faults
 from lotsim.model.rules.under_way import going_on_first, reported_work, still_to_come
 from lotsim.model.rules.work import Stretch, Turn, Work, turns_of, work_of
-from lotsim.model.schedule import Plan, Schedule, Stint, plan_of, rounding_of, rows_of, with_origin
+from lotsim.model.schedule import (
+    Plan,
+    Schedule,
+    Stint,
+    plan_of,
+    rounding_of,
+    rows_of,
+    taken_from,
+    with_origin,
+)
 from lotsim.model.shop import Shop
 
 __all__ = ["Levels", "Rules", "Stretch", "Turn", "Violation", "Work", "noise"]
@@ -54,7 +63,8 @@ class Rules:
             for k in first
         ]
         whole = Plan.model_construct(sublots=(*begun, *plan.sublots))
-        return with_origin(whole, (*(rows[k] for k in first), *rows_of(plan)[: len(own)]))
+        whole = with_origin(whole, (*(rows[k] for k in first), *rows_of(plan)[: len(own)]))
+        return taken_from(schedule, whole)
 
     def named_workers(self, schedule: Schedule) -> list[str | None] | None:
         """Whom a plan would name for each sublot. None in a shop without crews and setters."""
@@ -111,13 +121,7 @@ class Rules:
             return work
         loads = loads_of(book, schedule)
         reported = {
-            index: reported_work(
-                book,
-                schedule,
-                index,
-                loads.get(index, ()),
-                work[index].setup if index in work else 0.0,
-            )
+            index: reported_work(book, schedule, index, loads.get(index, ()), work.get(index))
             for index, sublot in enumerate(schedule.sublots)
             if sublot.reported and sublot.quantity
         }
@@ -201,4 +205,4 @@ class Rules:
 
 def _is_same(first: Schedule, second: Schedule) -> bool:
     times = (first.frozen_until, rounding_of(first)) == (second.frozen_until, rounding_of(second))
-    return times and first.sublots is second.sublots
+    return times and first.sublots is second.sublots and first.history == second.history

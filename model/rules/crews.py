@@ -17,8 +17,8 @@ def crew_faults(
     told = set()
     for stretch in work.stretches:
         has_length = stretch.end - stretch.start > slack
-        faults = [*_unable(book, step, sublot, stretch, has_length and not sublot.reported)]
-        if not (faults or sublot.reported):
+        faults = [*_unable(book, step, sublot, stretch, has_length)]
+        if not faults:
             faults = [*_miscounted(book, step, sublot, work, stretch, has_length)]
         for rule, text, name in faults:
             if (rule, name) not in told:

@@ -19,6 +19,9 @@ class Arrival(NamedTuple):
     sublot: int
 
 
+_EARLIER = -1  # in place of a position, for pieces that were sent before the time of a replan
+
+
 def route_order(book: Rulebook, plan: Plan) -> Iterator[Violation]:
     row_of = rows_of(plan)
     groups = book.planned(plan)
@@ -47,16 +50,19 @@ def starts(book: Rulebook, schedule: Schedule, work: dict[int, Work]) -> Iterato
         ]
         release = max(0.0, book.clock.time(job.release)) if job else 0.0
         arrivals = arrivals_from(book, schedule, work, groups.get(earlier, []))
-        ready, there = 0.0, 0
+        ready, there, gates = 0.0, 0, []
         if book.progress and (name, number) in book.steps:
-            ready = book.progress.standings[name, number].release
+            standing = book.progress.standings[name, number]
+            ready, coming = standing.release, [Arrival(*own, _EARLIER) for own in standing.coming]
             if arrivals and earlier[1] == number - 1 and book.steps[earlier].operation.transfer:
                 there = book.progress.pieces_there((name, number))
             else:
-                arrivals = arrivals[-1:]
-        gates = (
-            [("route", f"operation {earlier[1]}", arrivals[0])] if arrivals and there <= 0 else []
-        )
+                gates = [("route", f"operation {earlier[1]}", own) for own in arrivals[-1:]]
+                arrivals, there, earlier = [], standing.awaited, (name, number - 1)
+            there -= int(sum(own.pieces for own in coming))
+            arrivals = sorted(arrivals + coming)
+        if arrivals and there <= 0:
+            gates.append(("route", f"operation {earlier[1]}", arrivals[0]))
         for needed in book.needs.get((name, number), ()):
             ends = arrivals_from(book, schedule, work, groups.get(needed, []))
             gates += [("needs", f"{needed[0]}, which it needs,", ends[-1])] if ends else []
@@ -70,19 +76,25 @@ def starts(book: Rulebook, schedule: Schedule, work: dict[int, Work]) -> Iterato
             verb, time = "starts", sublot.start
             if index in work and book.machines[sublot.machine].setup_ahead:
                 verb, time = "runs", run_start(sublot, work[index])
-            if ready and time + slack < ready and index not in book.under_way:
+            if ready and time + slack < ready and _may_wait(book, index):
                 text = f"{title_of(sublot)} {verb} at {say(time)}, before its pieces are ready"
                 yield Violation("route", f"{text} at {say(ready)}", (row,))
             for rule, what, arrival in gates:
                 if time + slack < arrival.time:
                     early = True
-                    sender = sublots[arrival.sublot]
-                    event = "ends" if arrival.time == sender.end else "has any pieces ready"
+                    senders = [arrival.sublot] * (arrival.sublot != _EARLIER)
+                    is_end = any(arrival.time == sublots[k].end for k in senders)
+                    event = "ends" if is_end else "has any pieces ready"
                     text = f"{title_of(sublot)} {verb} at {say(time)}, before {what} {event}"
-                    rows = (row, row_of[arrival.sublot])
+                    rows = (row, *(row_of[k] for k in senders))
                     yield Violation(rule, f"{text} at {say(arrival.time)}", rows)
         if (len(arrivals) > 1 or there) and group and not early:
             yield from _shortages(book, schedule, work, group, arrivals, there)
+
+
+def _may_wait(book: Rulebook, index: int) -> bool:
+    """For pieces that are done. One that has begun its run has had them."""
+    return index not in book.under_way or book.under_way[index].is_set_up_ahead
 
 
 def arrivals_from(
@@ -153,7 +165,7 @@ def _shortages(
                 f"{title_of(sublots[group[0]])} has begun {sum(begun.values()):g} pieces before "
                 f"{book.clock.say(arrival.time)}, but only {there:g} have come by then"
             )
-            rows = (*(row_of[k] for k in begun if begun[k]), row_of[arrival.sublot])
-            yield Violation("transfer", text, rows)
+            rows = [*filter(begun.get, begun), arrival.sublot]
+            yield Violation("transfer", text, tuple(row_of[k] for k in rows if k != _EARLIER))
             return
         there += arrival.pieces

@@ -62,4 +62,9 @@ def done_without_rows(
     if book.progress is None:
         return 0
     listed = sum(schedule.sublots[k].quantity for k in rows if is_past(book, schedule, k))
+    listed += sum(
+        schedule.sublots[k].quantity - book.under_way[k].quantity
+        for k in rows
+        if k in book.under_way
+    )
     return book.progress.standings[step].done - listed

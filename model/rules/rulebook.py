@@ -5,11 +5,10 @@ from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from math import inf
 from typing import NamedTuple
 
 from lotsim.model.calendar import Calendar, Period
-from lotsim.model.progress import Progress, UnderWay, is_reported, progress_of
+from lotsim.model.progress import Progress, UnderWay, is_reported, progress_in
 from lotsim.model.schedule import Plan, Schedule, Sublot, TimedSublot
 from lotsim.model.shop import (
     Attend,
@@ -109,8 +108,7 @@ class Rulebook:
 
     def at(self, source: Plan | Schedule) -> "Rulebook":
         """With the state of the floor that the shop and a plan or a schedule give together."""
-        time = (source.frozen_until or 0.0) if isinstance(source, Schedule) else inf
-        progress = progress_of(self.shop, source.sublots, time)
+        progress = progress_in(self.shop, source)
         if progress is None:
             return self
         book, routes = copy(self), progress.routes

@@ -16,7 +16,7 @@ def setups_of(book: Rulebook, schedule: Schedule, loads: dict[int, Load]) -> dic
     found = {}
     families = {name: machine.set_up_for for name, machine in book.machines.items()}
     families |= book.progress.families() if book.progress else {}
-    last: dict[str, Key] = {}
+    last: dict[str, Key] = book.progress.still_set_up() if book.progress else {}
     instant: dict[str, tuple[float, Key | None]] = {}  # latest start, and `last` before it
     before_load: dict[Load, Key | None] = {}
     for index in machine_order(schedule):

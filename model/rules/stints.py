@@ -124,9 +124,7 @@ class _Check:
             if not second.worker or {*first.people} <= {*second.people}:
                 continue
             is_setup = second.setup > second.run
-            if begins_the_run(self._work, first, is_setup) or (
-                self._sublot.reported and self._work.is_staffed_apart  # its phases are not known
-            ):
+            if begins_the_run(self._work, first, is_setup):
                 continue
             if first_to_leave(book, first, second.start + self._slack) is None:
                 old, new = (" and ".join(turn.people) for turn in (first, second))

@@ -161,7 +161,7 @@ def unit_time_of(
 ) -> float:
     """That of the slowest. Alone, or with one who cannot run it, it goes at its starter's pace."""
     times, machine = step.unit_times, sublot.machine
-    if book.has_crews and worker and not sublot.reported:
+    if book.has_crews and worker:
         paces = [book.unit_time(step, machine, name) for name in (worker, *helpers)]
         if able := [pace for pace in paces if pace is not None]:
             return max(able)

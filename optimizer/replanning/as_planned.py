@@ -7,10 +7,10 @@ from lotsim.model.flat import FlatShop
 from lotsim.model.progress import states_progress
 from lotsim.model.rules import Rules, noise
 from lotsim.model.schedule import Plan, Schedule, TimedSublot, entries_of, is_table, rounding_of
-from lotsim.model.shop import Shop, most_sublots
+from lotsim.model.shop import Shop, lot_of, most_sublots
 from lotsim.model.splitting import sublot_range
 from lotsim.model.timetable import Timetable, stints_fit
-from lotsim.optimizer.replanning.facts import done_before
+from lotsim.optimizer.replanning.facts import done_before, finished_orders
 from lotsim.sim.routing import Routing
 from lotsim.sim.run import Run
 from lotsim.sim.simulate import frozen_sublots
@@ -25,7 +25,10 @@ def past_as_planned(rules: Rules, running: Schedule, at: float) -> dict[int, Tim
     if (
         states_progress(shop)
         or entries_of(running)
-        or any(s.reported for s in running.sublots)
+        or shop.progress
+        or running.history
+        or any(s.reported or s.start < 0 for s in running.sublots)
+        or finished_orders(shop, running, at)
         or done_before(shop, running)
     ):
         return None
@@ -93,12 +96,12 @@ def _lots_fit(rules: Rules, past: Sequence[TimedSublot]) -> bool:
     needed = {other for step in sizes for other in rules.needs.get(step, ())}
     for job, number, pairs in rules.shop.pairs():
         operation, begun = job.operations[number - 1], sizes[job.name, number]
-        left = int(job.quantity - sum(begun))
+        left = int(lot_of(job, operation) - sum(begun))
         is_overtaken = reached.get(job.name, 0) > number or (job.name, number) in needed
         if left < 0 or (left and is_overtaken):
             return False
         if left and begun:
-            least = min(operation.min_sublot, job.quantity)
+            least = min(operation.min_sublot, lot_of(job, operation))
             fewest, most = sublot_range(left, operation.pack, least, operation.load_size or left)
             allowed = most_sublots(job, operation, pairs, rules.book.capacities)
             if fewest > min(most, allowed - len(begun)):

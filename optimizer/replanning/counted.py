@@ -5,9 +5,13 @@ from typing import TypeVar
 
 import numpy as np
 
+from lotsim.model.changes import changes_between
 from lotsim.model.objectives import CHANGES
 from lotsim.model.result import Baseline, Result
-from lotsim.model.schedule import Schedule
+from lotsim.model.review import Review
+from lotsim.model.rules import Rules
+from lotsim.model.schedule import Schedule, TimedSublot
+from lotsim.optimizer.replanning.counting import ChangeCounter
 
 Entry = TypeVar("Entry", Schedule, Baseline)
 
@@ -41,3 +45,17 @@ def _with_only(entry: Entry, names: Sequence[str]) -> Entry:
     return entry.model_copy(
         update={field: own and {name: own[name] for name in names} for field, own in fields.items()}
     )
+
+
+def with_its_changes(
+    rules: Rules, counter: ChangeCounter, running: Schedule, schedule: Schedule, review: Review
+) -> Schedule:
+    """With the list of all that differs, in which the objective's count can be found again."""
+    progress = rules.progress(schedule)
+    plan = rules.plan_of(schedule).sublots
+    # A plan lists first what is reported or running.
+    first = len(schedule.sublots) - len(progress.to_plan(schedule.sublots)) if progress else 0
+    to_come = [s for s in plan[first:] if isinstance(s, TimedSublot) and s.start >= review.at]
+    changes = changes_between(running, schedule, rules.shop, counter.changed_in(to_come))
+    gone = {change.job for change in changes} - rules.book.jobs.keys() - {*review.cancelled}
+    return schedule.model_copy(update={"changes": tuple(c for c in changes if c.job not in gone)})

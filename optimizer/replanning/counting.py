@@ -37,16 +37,30 @@ class ChangeCounter:
         count_changes(old, old.frozen)
         return old.is_changed.array > 0
 
+    def changed_in(self, sublots: Sequence[Sublot]) -> set[tuple[str, int]]:
+        """The operations. `sublots` are all that have yet to start, in plan order."""
+        flat = self._flat
+        left = dict(zip(flat.steps, flat.operations.quantity.tolist(), strict=True))
+        plan = flat.flatten(
+            [sublot for sublot in sublots if left.get((sublot.job, sublot.operation))]
+        )
+        old = self._with(plan, np.arange(len(flat.pairs.worker)), 0, with_frozen=False)
+        count_changes(old, old.frozen)
+        return {flat.steps[step] for step in np.flatnonzero(old.is_changed.array)}
+
     def old_plan(self, shop: EngineShop, rows: int) -> OldPlan:
         """For the local search, with room for that many sublots."""
         return self._with(self._flat.flatten([]), shop.own_pairs, rows)
 
-    def _with(self, plan: FlatPlan, pair_numbers: np.ndarray, room: int) -> OldPlan:
+    def _with(
+        self, plan: FlatPlan, pair_numbers: np.ndarray, room: int, with_frozen: bool = True
+    ) -> OldPlan:
         flat, (was, machines, sizes, places) = self._flat, self._rows.T
-        pairs = np.append(self._frozen.pairs, plan.pairs)
+        frozen = self._frozen if with_frozen else flat.flatten([])
+        pairs = np.append(frozen.pairs, plan.pairs)
         listed = Table(Listed, len(pairs) + room)
         head = listed.array[: len(pairs)]
-        head["pair"], head["size"] = pair_numbers[pairs], np.append(self._frozen.sizes, plan.sizes)
+        head["pair"], head["size"] = pair_numbers[pairs], np.append(frozen.sizes, plan.sizes)
         head["step"], head["machine"] = flat.pairs.operation[pairs], flat.pairs.machine[pairs]
         was = np.where(was == NONE, NONE, pair_numbers[was])
         return OldPlan(

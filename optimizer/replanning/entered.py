@@ -2,7 +2,7 @@
 
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from lotsim.model.errors import InputError, InputWarning, quoted
 from lotsim.model.progress import is_stated, stints_after, stints_before
@@ -10,6 +10,7 @@ from lotsim.model.rules import noise
 from lotsim.model.schedule import Entry, Schedule, Stint, TimedSublot, entries_of, rounding_of
 from lotsim.model.shop import Shop
 from lotsim.model.timetable import Timetable
+from lotsim.model.under_way import UnitTimes, length_of, pieces_done
 
 
 def require_usable_entries(shop: Shop, running: Schedule, at: float) -> None:
@@ -42,10 +43,6 @@ def _time_faults(entry: Entry, at: float, said: str) -> Iterator[str]:
         yield f"{entry.places['end']}: it cannot have ended and still be running; mend one of them"
 
 
-def _length(stints: Sequence[Stint] | None) -> float:
-    return sum(stint.end - stint.start for stint in stints or ())
-
-
 class Entered:
     """A time that an entry leaves out is the planned one, as far as the other facts allow."""
 
@@ -63,8 +60,38 @@ class Entered:
             if entry.start is not None:
                 self._starts[running.sublots[entry.position].machine].append(entry.start)
 
+    def confirms(self, sublot: TimedSublot, entry: Entry, unit_times: UnitTimes) -> bool:
+        """Whether it says only what the old schedule does."""
+        times = (entry.start, sublot.start), (entry.end, sublot.end)
+        if entry.scrap or any(a is not None and abs(a - b) > self._slack for a, b in times):
+            return False
+        if sublot.end <= self._at + self._slack:
+            return not entry.is_running and entry.done in (None, sublot.quantity)
+        if not (unit_times and sublot.start < self._at):
+            return False
+        if entry.done is None:
+            return entry.is_running is not False
+        return bool(entry.is_running) and entry.done == pieces_done(sublot, self._at, unit_times)
+
     def sublots(self, sublot: TimedSublot, entry: Entry, earliest: float) -> list[TimedSublot]:
         """What is done and what is running. Pieces that are neither are left to plan."""
+        if not entry.scrap:
+            return self._parts(sublot, entry, earliest)
+        good = sublot.model_copy(update={"quantity": sublot.quantity - entry.scrap})
+        is_over = not entry.is_running and not (good.quantity and entry.done != 0)
+        if entry.is_running is False and entry.done is None:
+            entry = entry._replace(done=int(good.quantity))
+        if is_over:  # with nothing to show for it
+            good, entry = good.model_copy(update={"quantity": 0}), entry._replace(done=None)
+            entry = entry._replace(
+                end=min(sublot.end, self._at) if entry.end is None else entry.end
+            )
+        first, *others = self._parts(good, entry, earliest)
+        scrap = (sublot.scrap or 0) + (entry.scrap or 0)
+        fields = {"scrap": scrap, "deliver_short": entry.make_again is False or None}
+        return [first.model_copy(update=fields), *others]
+
+    def _parts(self, sublot: TimedSublot, entry: Entry, earliest: float) -> list[TimedSublot]:
         if entry.done == 0 and not entry.is_running:
             return []
         start = entry.start
@@ -72,7 +99,7 @@ class Entered:
             latest = self._at if entry.end is None else min(self._at, entry.end)
             start = min(max(sublot.start, earliest), latest)
         if abs(start - sublot.start) > self._slack:
-            moved = self._timetable.moved(sublot, start, _length(sublot.stints))
+            moved = self._timetable.moved(sublot, start, length_of(sublot.stints))
             sublot = moved.model_copy(update={"start": start})
         sublot = sublot.model_copy(update={"planned_worker": None})
         if entry.is_running:
@@ -87,9 +114,20 @@ class Entered:
 
     def cut(self, sublot: TimedSublot, quantity: int) -> TimedSublot:
         """A running sublot with only that many pieces."""
-        work = _length(stints_after(sublot, self._at)) * quantity / sublot.quantity
+        work = length_of(stints_after(sublot, self._at)) * quantity / sublot.quantity
         stints = (*stints_before(sublot, self._at), *self._from(sublot, self._at, work))
         return _with_stints(sublot, stints, quantity=quantity)
+
+    def without(self, sublot: TimedSublot, pieces: int, unit_times: UnitTimes) -> TimedSublot:
+        """If it is running, it ends that much sooner."""
+        quantity = sublot.quantity - pieces
+        if sublot.end <= self._at + self._slack:
+            return sublot.model_copy(update={"quantity": quantity})
+        pace = unit_times.get(_holder(sublot, self._at), min(unit_times.values(), default=0.0))
+        work = length_of(stints_after(sublot, self._at)) - pieces * pace
+        rest = self._from(sublot, self._at, work) if work > self._slack else ()
+        stints = (*stints_before(sublot, self._at), *rest)
+        return _with_stints(sublot, stints or self._from(sublot, self._at, 0.0), quantity=quantity)
 
     def _finished(self, sublot: TimedSublot, quantity: float, end: float) -> TimedSublot:
         start = min(sublot.start, end)
@@ -109,7 +147,7 @@ class Entered:
         if not (done and any(step.transfer for step in steps)):
             return [_with_stints(sublot, (*past, *rest), **end)]
         # Batches go on piece by piece, so those that are done must be told from the others.
-        fresh = {"start": at, "worker": rest[0].worker or sublot.worker}
+        fresh = {"start": at, "scrap": None, "worker": rest[0].worker or sublot.worker}
         return [
             self._finished(sublot, done, past[-1].end if past else at),
             _with_stints(sublot, rest, quantity=sublot.quantity - done, **fresh, **end),
@@ -124,12 +162,12 @@ class Entered:
         if entry.done is not None:
             step, worker = (sublot.job, sublot.operation), self._from(sublot, at, 0.0)[0].worker
             usual = self._paces.get((*step, sublot.machine, sublot.worker))
-            usual = _length(sublot.stints) / sublot.quantity if usual is None else usual
+            usual = length_of(sublot.stints) / sublot.quantity if usual is None else usual
             pace = self._paces.get((*step, sublot.machine, worker), usual)
             work = (sublot.quantity - entry.done) * pace
         fixed = self._routes[sublot.job][sublot.operation - 1].fixed_times.get(sublot.machine)
         # A count says nothing about a setup or a fixed time, so the clock must.
-        if (fixed or not entry.done) and _length(by_plan) > work + self._slack:
+        if (fixed or not entry.done) and length_of(by_plan) > work + self._slack:
             return by_plan
         if work <= self._slack:
             fix = "its Pieces done, or " * (entry.done is None) + "the end that you expect"

@@ -5,51 +5,56 @@ Typed times stand. Rows that nobody has touched stand too, as far as the facts l
 
 import warnings
 from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 from lotsim.model.errors import InputWarning
+from lotsim.model.moved_start import is_before_the_start, since_the_start
 from lotsim.model.plan_order import after_what_they_need
 from lotsim.model.progress import Progress, is_stated, stints_before
-from lotsim.model.rules import Rules, noise
+from lotsim.model.rules import noise
 from lotsim.model.schedule import (
     Entry,
     Schedule,
     Stint,
     TimedSublot,
+    entries_of,
     rounding_of,
 )
-from lotsim.model.shop import Shop, attendance
+from lotsim.model.shop import Shop, attendance, lot_of, needs_of, setters_of
 from lotsim.model.timetable import Timetable
-from lotsim.optimizer.replanning.entered import Entered, require_usable_entries
-from lotsim.optimizer.replanning.started_rows import Row, refuse, started_rows
+from lotsim.optimizer.replanning.entered import Entered
+from lotsim.optimizer.replanning.started_rows import Row, refuse
 
 Step = tuple[str, int]
 
 
-def reported_past(shop: Shop, running: Schedule, at: float) -> dict[int, TimedSublot]:
-    """By position, the sublots that have started by `at`. Raises `InputError` for a clash.
+def finished_orders(shop: Shop, running: Schedule, at: float) -> list[str]:
+    """Of those that have left the shop. The others were cancelled."""
+    jobs, ends = {job.name for job in shop.jobs}, dict[str, float]()
+    for sublot in running.sublots:
+        ends[sublot.job] = max(sublot.end, ends.get(sublot.job, sublot.end))
+    ends = {order.job: order.end for order in running.orders} | ends
+    until = at + noise(at) + rounding_of(running)
+    gone = {name: end for name, end in ends.items() if name not in jobs}
+    return [name for name, end in gone.items() if end <= until or name in shop.finished]
 
-    Pieces that a work list splits off a sublot get a position past the schedule's end.
-    """
-    require_usable_entries(shop, running, at)
-    rows = started_rows(shop, running, at)
-    past = _Past(shop, running, at)
-    needs = Rules(shop).needs
-    for index in after_what_they_need([row.sublot for row in rows], needs):
-        past.take(rows[index])
-    past.report()
-    return {row.position: _as_reported(shop, row.sublot) for row in past.kept()}
+
+def before_the_start(running: Schedule) -> list[TimedSublot]:
+    return [sublot for sublot in running.history or () if is_before_the_start(sublot)]
 
 
 def done_before(shop: Shop, running: Schedule) -> list[TimedSublot]:
     """Pieces that the old schedule takes further without making them. They were done by then."""
     totals: Counter[Step] = Counter()
-    for sublot in running.sublots:
-        totals[sublot.job, sublot.operation] += int(sublot.quantity)
-    found, time = [], running.frozen_until or 0.0
+    for sublot in (*before_the_start(running), *running.sublots):
+        totals[sublot.job, sublot.operation] += int(sublot.quantity) + (sublot.scrap or 0)
+    found, time = [], max(0.0, running.frozen_until or 0.0)
     for job in shop.jobs:
         taken_further = 0
         for number, operation in reversed(list(enumerate(job.operations, 1))):
-            missing = min(taken_further, job.quantity) - totals[job.name, number]
+            lot = lot_of(job, operation)
+            missing = min(taken_further, lot) - totals[job.name, number]
             if missing > 0 and not is_stated(operation):
                 made = TimedSublot(
                     job=job.name,
@@ -60,14 +65,21 @@ def done_before(shop: Shop, running: Schedule) -> list[TimedSublot]:
                     end=time,
                     stints=(Stint(start=time, end=time),),
                 )
-                found.append(_as_reported(shop, made))
+                found.append(as_reported(shop, made))
             taken_further = max(taken_further, totals[job.name, number])
+            if taken_further >= lot:  # so that an earlier step's scrap is not missing
+                taken_further = max(taken_further, lot_of(job, job.operations[max(0, number - 2)]))
     return found
 
 
-def _as_reported(shop: Shop, sublot: TimedSublot) -> TimedSublot:
+def as_reported(shop: Shop, sublot: TimedSublot) -> TimedSublot:
+    sublot = since_the_start(sublot)
     dates = {"start_date": shop.clock.date(sublot.start), "end_date": shop.clock.date(sublot.end)}
-    return sublot.model_copy(update={"reported": True, "place": None, **dates})
+    return sublot.model_copy(update={"reported": True, "place": None, "room_turn": None, **dates})
+
+
+def _share_a_load(first: TimedSublot, second: TimedSublot) -> bool:
+    return first.load is not None and (first.machine, first.load) == (second.machine, second.load)
 
 
 def _both_running(first: Row, second: Row, where: str) -> str:
@@ -76,48 +88,95 @@ def _both_running(first: Row, second: Row, where: str) -> str:
     return f"{places}: {a} and {b} would both be running {where}; enter how each of them stands"
 
 
-class _Past:
+class Facts:
     """Takes the rows one by one, each after those of the steps before it."""
 
-    def __init__(self, shop: Shop, running: Schedule, at: float) -> None:
+    def __init__(
+        self, stated: Progress, running: Schedule, rows: Sequence[Row], doubted: Collection[int]
+    ) -> None:
+        """A row that is in hand as planned is left to the simulator, unless it is `doubted`."""
+        shop, at = stated.shop, stated.time
         self._shop, self._at, self._timetable = shop, at, Timetable(shop)
         self._slack = noise(at) + 2 * rounding_of(running)
-        self._stated = Progress(shop, done_before(shop, running), at)
+        self._stated, self._doubted = stated, doubted
+        self.carried: dict[int, TimedSublot] = {}
+        self._ovens = {machine.name for machine in shop.machines if machine.capacity}
+        self._setters = setters_of(shop)
+        self._scrap = Counter({step: stated.operation(step).scrap for step in stated.standings})
         self._old_lots: Counter[Step] = Counter()
         for sublot in running.sublots:
             self._old_lots[sublot.job, sublot.operation] += int(sublot.quantity)
-        self._earlier = {(s.job, s.operation): int(s.quantity) for s in self._stated.reported}
+        self._earlier: Counter[Step] = Counter()
+        for sublot in (*stated.history, *stated.reported):
+            self._earlier[sublot.job, sublot.operation] += int(sublot.quantity)
         self._rows: dict[Step, list[Row]] = defaultdict(list)
         self._last: dict[tuple[str, str], Row] = {}
         self._moved: list[int] = []
         self._not_started: list[int] = []
-        self._faults: list[str] = []
+        self.faults: list[str] = []
         self._running, self._entered = running, Entered(shop, running, at)
         self._short: dict[Step, Row] = {}  # where an entry leaves pieces to be planned anew
+        for index in after_what_they_need([row.sublot for row in rows], needs_of(shop)):
+            self._take(replace(rows[index]))
+        for row in self.kept():
+            if row.sublot.end > self._at + self._slack:
+                self._check_in_hand(row)
+        for step, row in self._short.items():
+            self._check_later_steps(step, row)
 
     def kept(self) -> list[Row]:
+        """Pieces that a work list splits off a sublot get a position past the schedule's end."""
         rows = [row for own in self._rows.values() for row in own]
         return sorted(rows, key=lambda row: row.position)
 
-    def take(self, row: Row) -> None:
-        step = (row.sublot.job, row.sublot.operation)
-        if row.entry:
+    def assumed(self) -> list[TimedSublot]:
+        """The rows that stand with no report, if anything has one."""
+        rows, stated = self.kept(), self._stated
+        has_reports = entries_of(self._running) or any(
+            is_stated(stated.operation(step)) for step in stated.standings
+        )
+        untold = [r.sublot for r in rows if not (r.entry or (r.is_fact and r.is_off_plan))]
+        # A later step's report may speak for it.
+        return [s for s in untold if has_reports and stated.standings[s.job, s.operation].left]
+
+    def _take(self, row: Row) -> None:
+        sublot, step = row.sublot, (row.sublot.job, row.sublot.operation)
+        is_in_hand = sublot.end > self._at + self._slack
+        is_as_planned = not row.is_off_plan and (
+            not row.entry
+            or self._entered.confirms(sublot, row.entry, self._stated.unit_times(sublot))
+        )
+        is_as_planned &= self._earliest(row, step) <= sublot.start + self._slack
+        is_overtaken = self._stated.standings[step].done >= self._stated.lot(step)
+        if is_in_hand and is_overtaken and not row.entry:
+            return  # later steps hold all its pieces, so it has ended early
+        is_on_machine = is_in_hand or (sublot.cleared or 0) > self._at + self._slack
+        if is_as_planned and is_on_machine and self._may_be_carried(row, step):
+            self.carried[row.position] = sublot
+        elif row.entry and (is_in_hand or not is_as_planned):
             self._take_entered(row, row.entry, step)
             return
-        is_in_hand = row.sublot.end > self._at + self._slack
-        if is_in_hand and self._stated.standings[step].done >= self._stated.jobs[step[0]].quantity:
-            return  # later steps hold all its pieces, so it has ended early
-        if not row.is_fact and not (
+        elif not (row.is_fact or row.entry) and not (
             self._fit_to_supply(row, step) and self._fit_in_time(row, step)
         ):
             self._not_started.append(row.number)
             return
         self._keep(row, step)
 
+    def _may_be_carried(self, row: Row, step: Step) -> bool:
+        pin = self._stated.operation(step).pin
+        is_free = not (row.is_fact or row.position in self._doubted or self._lost_before(step))
+        return is_free and row.sublot.start >= 0 and not (pin and pin.start is not None)
+
+    def _lost_before(self, step: Step) -> int:
+        """The scrap that has been reported since the old schedule was made."""
+        return sum(self._scrap[step[0], number] for number in range(1, step[1]))
+
     def _take_entered(self, row: Row, entry: Entry, step: Step) -> None:
         was_reported = self._running.sublots[row.position].reported
-        earliest = 0.0 if was_reported else self._earliest(row, step)
+        earliest = row.sublot.start if was_reported else self._earliest(row, step)
         parts, taken = self._entered.sublots(row.sublot, entry, earliest), 0.0
+        self._scrap[step] += entry.scrap or 0
         for part in parts:
             is_in_hand = part.end > self._at + self._slack
             room = self._room(step) if is_in_hand else None
@@ -139,12 +198,14 @@ class _Past:
         if step[1] == 1 or not self._stated.operation(before).transfer:
             return None
         supply = sum(self._supply(before))
-        is_whole = supply >= self._stated.jobs[step[0]].quantity
+        is_whole = supply >= self._stated.lot(step)
         return None if is_whole else supply - sum(self._supply(step))
 
     def _keep(self, row: Row, step: Step) -> None:
         for resource in self._resources(row):
             other = self._last.get(resource)
+            if other and _share_a_load(other.sublot, row.sublot):
+                continue
             if other and resource[0] == "machine":
                 self._check_clash(other, row)
             elif other and row.entry:
@@ -154,12 +215,8 @@ class _Past:
         self._rows[step].append(row)
 
     def report(self) -> None:
-        for row in self.kept():
-            if row.sublot.end > self._at + self._slack:
-                self._check_in_hand(row)
-        for step, row in self._short.items():
-            self._check_later_steps(step, row)
-        refuse(self._faults)
+        """Raises `InputError` for a clash, and warns of the rows that had to give way."""
+        refuse(self.faults)
         for numbers, fate in ((self._moved, "later"), (self._not_started, "not at all")):
             if numbers:
                 listed = ", ".join(map(str, sorted(numbers)[:10])) + ", ..." * (len(numbers) > 10)
@@ -171,37 +228,44 @@ class _Past:
 
     def _resources(self, row: Row) -> list[tuple[str, str]]:
         sublot = row.sublot
-        attend = attendance(self._shop, self._stated.operation((sublot.job, sublot.operation)))
-        keeps_worker = attend == "all" and self._shop.handover is None and sublot.worker
+        operation = self._stated.operation((sublot.job, sublot.operation))
+        may_let_go = self._shop.handover is not None or sublot.machine in self._setters
+        is_alone = attendance(self._shop, operation) == "all" and not operation.crew
+        keeps_worker = is_alone and not may_let_go and sublot.worker
         return [("machine", sublot.machine)] + [("worker", str(sublot.worker))] * bool(keeps_worker)
 
     def _supply(self, step: Step) -> tuple[int, int]:
         """An operation's pieces that are done, and those that are under way."""
         own, rows = self._stated.standings[step], [row.sublot for row in self._rows[step]]
         in_hand = sum(int(s.quantity) for s in rows if s.end > self._at + self._slack)
-        finished = sum(int(s.quantity) for s in rows) - in_hand + self._earlier.get(step, 0)
+        finished = sum(int(s.quantity) for s in rows) - in_hand + self._earlier[step]
         return max(finished, own.done - in_hand), in_hand + own.in_work
 
     def _fit_to_supply(self, row: Row, step: Step) -> bool:
         """False if its pieces cannot have come. With transfer batches, it keeps those that can."""
         job, number = self._stated.jobs[step[0]], step[1]
         for needed in map(self._stated.jobs.__getitem__, job.operations[number - 1].needs):
-            done, in_hand = self._supply((needed.name, len(needed.operations)))
-            if in_hand or done < needed.quantity:
+            done, in_hand = self._supply(last := (needed.name, len(needed.operations)))
+            if in_hand or done < min(needed.quantity, self._stated.lot(last)):
                 return False
         if number == 1:
             return True
         before = (job.name, number - 1)
         done, in_hand = self._supply(before)
+        sublot, used, lot = row.sublot, sum(self._supply(step)), self._stated.lot(step)
         if not self._stated.operation(before).transfer:
-            return not in_hand and done >= min(self._old_lots[step], job.quantity)
-        sublot, used = row.sublot, sum(self._supply(step))
+            lost = self._lost_before(step)
+            if in_hand or done + lost < min(self._old_lots[step], lot):
+                return False
+            if lost and 0 < (missing := int(sublot.quantity + used - done)) < sublot.quantity:
+                row.sublot = self._entered.without(sublot, missing, self._stated.unit_times(sublot))
+            return not lost or used < done
         is_on_plan = self._rows[before] and not any(
             other.is_off_plan for other in self._rows[before]
         )
         may_count = is_on_plan or sublot.end > self._at
         room = done + in_hand * bool(may_count) - used
-        if sublot.quantity <= room or done >= job.quantity:
+        if sublot.quantity <= room or done >= lot:
             return True
         stints = stints_before(sublot, self._at)
         worked, whole = (sum(t.end - t.start for t in own) for own in (stints, sublot.stints or ()))
@@ -224,8 +288,9 @@ class _Past:
 
     def _earliest(self, row: Row, step: Step) -> float:
         holders = [self._last.get(resource) for resource in self._resources(row)]
-        ends = [other.sublot.end for other in holders if other and other.is_off_plan]
         operation, sublot = self._stated.operation(step), row.sublot
+        late = (other.sublot for other in holders if other and other.is_off_plan)
+        ends = [other.end for other in late if not _share_a_load(other, sublot)]
         earlier = [(name, len(self._stated.jobs[name].operations)) for name in operation.needs]
         earlier += [(step[0], step[1] - 1)] * (step[1] > 1)
         is_ahead = any(m.setup_ahead for m in self._shop.machines if m.name == sublot.machine)
@@ -233,8 +298,8 @@ class _Past:
             supplier = self._stated.operation(own)
             if not supplier.transfer or own[0] != step[0]:
                 ends += [other.sublot.end + supplier.wait for other in self._rows[own]]
-                ends.append(self._stated.standings[own].ready_at * (supplier.ready_at is not None))
-        return max(ends, default=0.0)
+                ends += [self._stated.standings[own].ready_at] * (supplier.ready_at is not None)
+        return max(ends, default=min(0.0, sublot.start))
 
     def _check_clash(self, first: Row, second: Row) -> None:
         """Two typed rows that are both over may overlap: nothing now depends on it."""
@@ -246,9 +311,9 @@ class _Past:
         if max(a.start, b.start) + self._slack >= end or is_over:
             return
         if is_entered:
-            self._faults.append(_both_running(first, second, f"on {a.machine}"))
+            self.faults.append(_both_running(first, second, f"on {a.machine}"))
         else:
-            self._faults.append(
+            self.faults.append(
                 f"rows {first.number}, {second.number}: {a.machine} has both from "
                 f"{say(max(a.start, b.start))} to {say(end)}; type the true times of both"
             )
@@ -258,19 +323,19 @@ class _Past:
             return
         if first.sublot.machine != second.sublot.machine:  # which has its own message
             text = _both_running(first, second, f"with {first.sublot.worker}")
-            self._faults.append(f"{text}, or change the worker on the sheet Schedule")
+            self.faults.append(f"{text}, or change the worker on the sheet Schedule")
 
     def _check_later_steps(self, step: Step, row: Row) -> None:
         """Pieces at a later step count as made, which would overrule the entry."""
         job, number = self._stated.jobs[step[0]], step[1]
         made = sum(int(own.sublot.quantity) for own in self._rows[step])
-        made += self._earlier.get(step, 0)
+        made += self._earlier[step]
         for later in range(number + 1, len(job.operations) + 1):
-            if (held := min(job.quantity, sum(self._supply((job.name, later))))) > made:
-                self._faults.append(
+            if (held := min(self._stated.lot(step), sum(self._supply((job.name, later))))) > made:
+                self.faults.append(
                     f"{row.place}: {job.name} operation {number} then has {made} pieces, but "
                     f"operation {later} has {held} done or running; mend one of them, or for "
-                    "scrap lower the order's quantity"
+                    "spoilt pieces enter them under Scrap"
                 )
                 return
 
@@ -283,23 +348,31 @@ class _Past:
         for other in self._stated.under_way:
             named = [running.worker for running in self._stated.operation(other[:2]).running]
             has_its_worker = holder and holder == other.worker and holder in named
+            own, theirs = (
+                self._stated.operation(s) for s in ((sublot.job, sublot.operation), other[:2])
+            )
+            if other.machine == sublot.machine in self._ovens and own.family == theirs.family:
+                continue
+            has_its_worker = has_its_worker and not (own.crew and theirs.crew)  # who may be shared
             if other.machine == sublot.machine or has_its_worker:
                 place = other.machine + f" with {holder}" * bool(has_its_worker)
                 text = f"{other.job} operation {other.operation} is running on {place}"
-                self._faults.append(f"{until}, but {text}; state the progress of both")
+                self.faults.append(f"{until}, but {text}; state the progress of both")
         job = self._stated.jobs[sublot.job]
         for later in range(sublot.operation + 1, len(job.operations) + 1):
             entered = [own for own in (row, *self._rows[job.name, later]) if own.entry]
-            if entered and self._supply((job.name, later))[0] >= job.quantity:
+            if entered and self._supply((job.name, later))[0] >= self._stated.lot(
+                (job.name, later)
+            ):
                 text = f"operation {later} is done; say on the work list how both stand"
-                self._faults.append(
+                self.faults.append(
                     f"{entered[0].place}: {job.name} operation {sublot.operation} is still on "
                     f"{sublot.machine}, but {text}"
                 )
                 break
         if not self._stated.can_run(sublot):
             text = f"where {sublot.worker or 'it'} cannot run it"
-            self._faults.append(f"{until}, {text}; mend the row, the routing or its pin")
+            self.faults.append(f"{until}, {text}; mend the row, the routing or its pin")
         elif stints[-1].end < sublot.end - self._slack:
             text = f"nobody is there for it after {say(stints[-1].end)}"
-            self._faults.append(f"{until}, but {text}; mend its end, or add the shift")
+            self.faults.append(f"{until}, but {text}; mend its end, or add the shift")

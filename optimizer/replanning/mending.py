@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +12,14 @@ from lotsim.model.flat import FlatPlan, FlatShop
 from lotsim.model.schedule import Sublot
 from lotsim.model.splitting import next_size
 
+_TIMING = ("not_before", "takeovers", "load")
+
 
 class _Row(NamedTuple):
     position: int  # in the old plan
     pair: int
     size: int
-    source: int = -1  # the old sublot whose hold and takeovers it keeps
+    source: int = -1  # the old sublot whose hold, takeovers and load it keeps
 
 
 def mended(flat: FlatShop, future: Sequence[Sublot]) -> tuple[FlatPlan, list[int]]:
@@ -38,14 +41,20 @@ def mended(flat: FlatShop, future: Sequence[Sublot]) -> tuple[FlatPlan, list[int
     placed.sort(key=lambda row: row.position)
     plan = FlatPlan(ints(row.pair for row in placed), ints(row.size for row in placed))
     timed = [(k, future[row.source]) for k, row in enumerate(placed) if row.source >= 0]
-    timed = [(k, sublot) for k, sublot in timed if sublot.not_before or sublot.takeovers]
+    timed = [(k, s) for k, s in timed if any(getattr(s, name) is not None for name in _TIMING)]
     if timed:
         sublots = list(flat.plan(plan).sublots)
         for k, was in timed:
-            timing = {"not_before": was.not_before, "takeovers": was.takeovers}
-            sublots[k] = sublots[k].model_copy(update=timing)
+            sublots[k] = sublots[k].model_copy(
+                update={name: getattr(was, name) for name in _TIMING}
+            )
         plan = flat.flatten(sublots)
-    return plan, [row.position for row in placed]
+    if flat.has_buffers and any(sublot.room_turn for sublot in future):
+        old_turns = [own.room_turn or getattr(own, "place", None) or 0 for own in future]
+        turns = [old_turns[row.position] if row.position < len(future) else inf for row in placed]
+        ranks = np.argsort(np.argsort(turns, kind="stable"))
+        plan = plan.with_timing(room_turns=ints(ranks + 1 + flat.past.room_turns.max(initial=0)))
+    return flat.fitted(plan), [row.position for row in placed]
 
 
 def by_operation(future: Sequence[Sublot]) -> dict[tuple[str, int], list[tuple[int, Sublot]]]:

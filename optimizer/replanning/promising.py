@@ -60,7 +60,7 @@ def earliest_schedule(
     threads: int | None,
 ) -> Result:
     """One schedule for `larger`, whose last job is the new order, after those for its parts."""
-    (flat, plan, _), counter = counted_restart(larger, running, at)
+    (flat, plan, *_), counter = counted_restart(larger, running, at)
     count = len(shop.jobs)
     scorer = Scorer(flat, threads=threads)
     warm_up_local_search(threads)

@@ -3,18 +3,28 @@
 import warnings
 from collections import Counter
 from collections.abc import Collection, Sequence
+from math import inf
 from typing import NamedTuple
 
 from lotsim.model.errors import InputError, InputWarning, quoted
 from lotsim.model.flat import FlatPlan, FlatShop
-from lotsim.model.rules import Rules
+from lotsim.model.moved_start import by_the_clock, is_before_the_start
+from lotsim.model.plan_order import after_what_they_need
+from lotsim.model.progress import Progress
+from lotsim.model.review import Review
+from lotsim.model.rules import Rules, noise
 from lotsim.model.schedule import Schedule, Sublot, TimedSublot, plan_of, rounding_of, rows_of
 from lotsim.model.shop import Shop
 from lotsim.optimizer.replanning.as_planned import past_as_planned
+from lotsim.optimizer.replanning.carrying import as_carried, not_carried, out_of_step
 from lotsim.optimizer.replanning.counting import ChangeCounter
-from lotsim.optimizer.replanning.facts import done_before, reported_past
+from lotsim.optimizer.replanning.entered import require_usable_entries
+from lotsim.optimizer.replanning.facts import Facts, as_reported, before_the_start, done_before
 from lotsim.optimizer.replanning.freezing import frozen_rows
+from lotsim.optimizer.replanning.history import history_of
 from lotsim.optimizer.replanning.mending import mended
+from lotsim.optimizer.replanning.reviewing import review_of
+from lotsim.optimizer.replanning.started_rows import refuse, started_rows
 from lotsim.sim.simulate import as_stated, has_started
 
 
@@ -22,6 +32,12 @@ class Restart(NamedTuple):
     flat: FlatShop  # with its past
     plan: FlatPlan  # the old plan's rest, mended as little as the changes demand
     future: list[TimedSublot]  # that rest as it was planned, in plan order
+    running: Schedule  # the old one, with its times counted from the shop's start
+    assumed: Sequence[TimedSublot] = ()  # its rows that stand with no report, if others have one
+
+    def review(self) -> Review:
+        flat = self.flat
+        return review_of(flat.shop, self.running, flat.past.until, flat.progress, self.assumed)
 
 
 def restart(shop: Shop, running: Schedule, at: float, freeze: float | None = None) -> Restart:
@@ -33,7 +49,7 @@ def counted_restart(
     shop: Shop, running: Schedule, at: float, freeze: float | None = None
 ) -> tuple[Restart, ChangeCounter]:
     """The same, with what counts the changes of the plans that go on from it."""
-    say = shop.clock.say
+    say, running = shop.clock.say, by_the_clock(shop.clock, running)
     if at < (running.frozen_until or 0):
         raise InputError(f"at: must be {say(running.frozen_until or 0)} or later, not {say(at)}")
     if freeze is not None and freeze < at:
@@ -41,27 +57,71 @@ def counted_restart(
             f"freeze: it is the time until which the plan stays, so give {say(at)} or later"
         )
     rules = Rules(shop)
-    running = as_stated(rules, running) if not rules.check_plan(rules.plan_of(running)) else running
-    started = past_as_planned(rules, running, at)
-    past = list((started or {}).values())
-    if started is None:
-        started = reported_past(shop, running, at)
-        past = [*done_before(shop, running), *started.values()]
-    flat = FlatShop(shop, past, at)
-    _doubt_set_up_for(flat)
+    has_moved = any(sublot.start < 0 for sublot in running.sublots)
+    if not has_moved and not rules.check_plan(rules.plan_of(running)):
+        running = as_stated(rules, running)
+    if (started := past_as_planned(rules, running, at)) is not None:
+        return _going_on(rules, running, started, at, None, freeze)[:2]
+    return _from_facts(rules, running, at, freeze)
+
+
+def _from_facts(
+    rules: Rules, running: Schedule, at: float, freeze: float | None
+) -> tuple[Restart, ChangeCounter]:
+    """Each round gives up on some sublots that the simulator was to run from their starts."""
+    shop, slack = rules.shop, noise(at) + 2 * rounding_of(running)
+    require_usable_entries(shop, running, at)
+    earlier, rows = done_before(shop, running), started_rows(shop, running, at)
+    stated, doubted = Progress(shop, earlier, at, before_the_start(running)), set[int]()
+    while True:
+        facts = Facts(stated, running, rows, doubted)
+        kept = {row.position: row.sublot for row in facts.kept()}
+        carried = as_carried(rules, facts.carried)
+        if facts.faults and carried:
+            doubted |= carried.keys()
+            continue
+        refuse(facts.faults)
+        started = {k: carried.get(k) or as_reported(shop, sublot) for k, sublot in kept.items()}
+        history = history_of(stated, running, kept, carried)
+        listed = [started[k] for k, sublot in kept.items() if not is_before_the_start(sublot)]
+        progress = Progress(shop, [*earlier, *listed], at, history)
+        if not (unfit := out_of_step(progress, carried)):
+            found, counter, head = _going_on(rules, running, started, at, progress, freeze)
+            unfit = not_carried(rules, found.flat, head, found.plan, carried, slack)
+        if not unfit:
+            facts.report()
+            _doubt_set_up_for(found.flat)
+            return found._replace(assumed=facts.assumed()), counter
+        doubted |= unfit
+
+
+def _going_on(
+    rules: Rules,
+    running: Schedule,
+    started: dict[int, TimedSublot],
+    at: float,
+    progress: Progress | None,
+    freeze: float | None,
+) -> tuple[Restart, ChangeCounter, list[TimedSublot]]:
+    """Also returns the sublots that the simulator runs before any plan's."""
+    shop, head = rules.shop, [sublot for sublot in started.values() if not sublot.reported]
+    if progress:
+        head.sort(key=lambda sublot: (sublot.start, sublot.place or 0))
+        head = [head[k] for k in after_what_they_need(head, rules.needs)]
+    flat = FlatShop(shop, head, at, progress=progress)
     future = _future(rules, flat, running, started.keys())
     plan, positions = mended(flat, future)
-    counter = ChangeCounter(flat, future, flat.flatten([]))
-    if freeze is not None:
-        is_soon = [k < len(future) and future[k].start < freeze for k in positions]
-        frozen = frozen_rows(flat, plan, is_soon)
-        head = plan.only(frozen)
-        counter, kept = ChangeCounter(flat, future, head), flat.plan(head).sublots
-        flat = FlatShop(
-            shop, [*past, *(TimedSublot(**dict(s), start=at, end=at) for s in kept)], at
-        )
-        plan = plan.only(~frozen)
-    return Restart(flat, plan, future), counter
+    is_soon = [k < len(future) and future[k].start < (freeze or -inf) for k in positions]
+    waiting = {(s.job, s.operation) for s in head}
+    waiting |= {sublot[:2] for sublot in flat.under_way if sublot.is_set_up_ahead}
+    frozen = frozen_rows(flat, plan, is_soon, waiting if progress else ())
+    held = plan.only(frozen)
+    counter = ChangeCounter(flat, future, held)
+    if frozen.any():
+        head += [TimedSublot(**dict(s), start=at, end=at) for s in flat.plan(held).sublots]
+        head = [head[k] for k in after_what_they_need(head, rules.needs)]
+        flat, plan = FlatShop(shop, head, at, progress=progress), plan.only(~frozen)
+    return Restart(flat, plan, future, running), counter, head
 
 
 def _future(

@@ -23,7 +23,7 @@ from lotsim.sim.simulate import has_started
 from lotsim.sim.stints import with_stints
 
 _OF_ITS_TIMES = {"duration", "stints", "calendar", "attend", "handover"}  # rules
-_NO_STATE = {"done": None, "running": (), "ready_at": None, "pin": None}
+_NO_STATE = {"done": None, "scrap": 0, "running": (), "ready_at": None, "pin": None}
 
 
 @dataclass
@@ -62,12 +62,18 @@ def started_rows(shop: Shop, running: Schedule, at: float) -> list[Row]:
     entries = {entry.position: entry for entry in entries_of(running)}
     rules, timetable, rounding = Rules(_stateless(shop)), Timetable(shop), rounding_of(running)
     jobs = {job.name: job for job in shop.jobs}
+
+    def is_taken(sublot: TimedSublot) -> bool:
+        if shop.progress == "complete":
+            return bool(sublot.reported) and sublot.end <= (running.frozen_until or 0.0)
+        return bool(sublot.reported) or has_started(sublot, at, rounding)
+
     positions = [
         k
         for k in own_order(running)
         if (s := running.sublots[k]).job in jobs
-        and s.quantity
-        and (s.reported or k in entries or has_started(s, at, rounding))
+        and (s.quantity or s.scrap)
+        and (k in entries or is_taken(s))
     ]
     numbers = tuple(rows_of(running)[k] for k in positions)
     sublots = [running.sublots[k] for k in positions]
@@ -99,6 +105,7 @@ def started_rows(shop: Shop, running: Schedule, at: float) -> list[Row]:
         if is_stated(jobs[sublot.job].operations[sublot.operation - 1]):
             continue
         is_typed = not bare[index].stints and (number in odd or index not in work)
+        is_typed = is_typed and (sublot.start >= 0 or is_table(running))
         stated = sublot.model_copy(update={"stints": sublot.stints or timetable.stints(sublot)})
         is_settled = was_reported and sublot.end <= (running.frozen_until or 0.0)
         if (

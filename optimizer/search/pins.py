@@ -66,4 +66,6 @@ def mark_with_all_before(flat: FlatShop, step: int, marked: np.ndarray) -> None:
 def _brought_forward(plan: FlatPlan, rows: np.ndarray, position: int) -> FlatPlan:
     goes_first = rows | (np.arange(len(rows)) < position)
     # Holds and takeovers were made for the old order.
-    return plan.only(np.argsort(~goes_first, kind="stable"))._replace(timings=())
+    moved = plan.only(np.argsort(~goes_first, kind="stable"))
+    not_before, takeovers, *_ = moved.whole_timing()
+    return moved.with_timing(0 * not_before, takeovers[:0])

@@ -30,7 +30,9 @@ class RandomAbsence(BuiltIn):
 
     def _come_and_go(self, floor: Floor, worker: Station, rng: np.random.Generator) -> Process:
         while True:
-            begin = floor.env.now + self.between_distribution.one(rng, self.mean_time_between)
+            begin = max(floor.env.now, floor.calm_until) + self.between_distribution.one(
+                rng, self.mean_time_between
+            )
             length = self.duration_distribution.one(rng, self.mean_duration)
             worker.take_out(length, self.kind, at=begin)
             yield floor.env.at(begin + length)

@@ -41,6 +41,8 @@ class RandomBreakdowns(BuiltIn):
             yield machine.after_working(self.failure_distribution.one(rng, self.mtbf))
             repair = self.repair_distribution.one(rng, self.mttr)
             begin = now = floor.env.now
+            if now < floor.calm_until:
+                continue
             if free_at:
                 begin = max(now, free_at[0])
                 heapreplace(free_at, begin + repair)

@@ -67,9 +67,9 @@ def test_plan_check_replay_and_replan(run):
     assert "new 4" in succeed(*replan, "--out", "again", "--choose", "fewest-changes", *QUICK)
     assert ["Changes", 0] in [row[:2] for row in sheet("again/schedule.xlsx", "Summary")]
     assert json.loads(Path("again/result.json").read_text())["frozen_until"] == 28 * 60
-    assert [row[2] for row in sheet("again/schedule.xlsx", "Changes") if row[0] == "WO-4116"] == [
-        "new"
-    ] * 4
+    assert not [row for row in sheet("again/schedule.xlsx", "Changes") if "WO-" in str(row[0])]
+    others = sheet("again/schedule.xlsx", "Other differences")
+    assert [row[2] for row in others if row[0] == "WO-4116"] == ["new"] * 4
     for name in ("schedule.xlsx", "schedule-01.csv", "result.json"):
         checked = json.loads(succeed("validate", "tuesday.xlsx", f"again/{name}", "--json"))
         assert checked["schedules"][0]["could_end_sooner_by"] == 0

@@ -29,13 +29,13 @@ def planned(of, steps=STEPS):
 
 
 def filled_in(path, result, by_machine=(), by_worker=()):
-    """Each entry is a row of the list, from 0, and what is typed into its last four cells."""
+    """Each entry is a row of the list, from 0, and what is typed into its last five cells."""
     path.write_bytes(schedule_workbook(result, 1, Rules(result.shop)))
     book = CalamineWorkbook.from_path(path)
     sheets = {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
     for name, entries in (("By machine", by_machine), ("By worker", by_worker)):
         for row, typed in dict(entries).items():
-            sheets[name][3 + row][-4:] = [typed.get(field, "") for field in TO_FILL_IN]
+            sheets[name][3 + row][-5:] = [typed.get(field, "") for field in TO_FILL_IN]
     pages = [
         Page(name, [[v if isinstance(v, str | int | float) else str(v) for v in r] for r in rows])
         for name, rows in sheets.items()
@@ -180,3 +180,12 @@ def test_any_entry_is_refused_by_cell_or_gives_a_schedule_that_reads_back(
     assert lotsim.validate(of, read).violations == ()
     facts = [[s.stints for s in own.sublots if s.reported] for own in (read, result.pick())]
     assert facts[0] == facts[1]
+
+
+def test_scrap_asks_what_is_to_become_of_the_order(tmp_path):
+    of, path = shop(job("J", 60, TURN, MILL)), tmp_path / "s.xlsx"
+    with pytest.raises(lotsim.InputError, match=r"cell P4: write '5 again' .* or '5 short'"):
+        replan(of, filled_in(path, planned(of), {0: {"scrap": 5}}), 300)
+    result = replan(of, filled_in(path, planned(of), {0: {"scrap": "5 short"}}), 300)
+    assert rows(result) == [(1, 0, 240, 55), (2, 240, 350, 55)]
+    assert rows(replan(of, filled_in(path, result), 310)) == rows(result)

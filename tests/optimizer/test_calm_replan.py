@@ -81,7 +81,7 @@ def test_the_count_is_that_of_the_two_schedules(case, share, frozen_for):
 def test_any_walk_is_feasible_and_rightly_counted(case):
     of, planned = case
     running = lotsim.simulate(of, planned).schedule
-    (flat, old, _), counter = counted_restart(of, running, 0)
+    (flat, old, *_), counter = counted_restart(of, running, 0)
     scorer = Scorer(flat)
     walker = Walker(Problem(scorer.twin.engine_shop, [old], counter))
     weights = full_weights(walker.problem, np.ones(5), change_price=1.0)

@@ -73,7 +73,9 @@ def test_a_changed_quantity_and_past_work_as_load():
     replanned = replan(shop(J | {"quantity": 8}, K), 1, objectives=["max_worker_load"])
     # U has 6 behind them and V has 4. The 2 and the 8 that are left make 8 and 12 at best.
     assert replanned.objectives == {"max_worker_load": 12}
-    assert {kind for *_, kind in changes(replanned)} == {"quantity"}
+    assert {kind for *_, kind in changes(replanned)} == {"reassigned"}
+    calm = replan(shop(J | {"quantity": 8}, K), 1, objectives=["changes"])
+    assert {kind for *_, kind in changes(calm)} == {"quantity"}
 
 
 @pytest.mark.parametrize(

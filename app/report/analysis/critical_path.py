@@ -8,7 +8,7 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from lotsim.model.bills import Feed
-from lotsim.model.progress import progress_of
+from lotsim.model.progress import progress_in
 from lotsim.model.rules import noise
 from lotsim.model.schedule import Schedule, TimedSublot, rounding_of
 from lotsim.model.shop import Shop, flow_rule_names, tool_amounts
@@ -89,7 +89,7 @@ class _Floor:
         self._releases = {job.name: shop.clock.time(job.release) for job in shop.jobs}
         self._frozen_until = schedule.frozen_until or 0.0
         self._rounding, self._clock = rounding_of(schedule), shop.clock
-        progress = progress_of(shop, schedule.sublots, self._frozen_until)
+        progress = progress_in(shop, schedule)
         self._standings = progress.standings if progress else {}
         self._routes = progress.routes if progress else {}
         self.begun = {k: _DONE for k, sublot in enumerate(schedule.sublots) if sublot.reported}

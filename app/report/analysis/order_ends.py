@@ -1,7 +1,7 @@
 """When each order ends, and whether it is late or done. One that is done may have no sublots."""
 
 from lotsim.model.objectives.late_orders import is_late
-from lotsim.model.progress import Progress, progress_of
+from lotsim.model.progress import Progress, progress_in
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule
 from lotsim.model.shop import Shop
@@ -62,4 +62,4 @@ def statuses(shop: Shop, schedule: Schedule) -> dict[str, str]:
 
 
 def _progress(shop: Shop, schedule: Schedule) -> Progress | None:
-    return progress_of(shop, schedule.sublots, schedule.frozen_until or 0.0)
+    return progress_in(shop, schedule)

@@ -21,6 +21,7 @@ from lotsim.report.analysis.slips import causes_text, end_slip_text
 from lotsim.report.analysis.timeline import Timeline
 from lotsim.report.analysis.usage import Usage, staffed_shares
 from lotsim.report.choosing import has_due_dates, least_late_text
+from lotsim.report.review_text import assumption_lines, changes_text, record_lines
 from lotsim.report.units import elapsed, moment, on_or_after, scale_of, with_unit, working
 from lotsim.report.words import label, shorten, some
 from lotsim.scenarios.replay.result import Replay
@@ -41,7 +42,11 @@ def result_answer(
     result: Result, number: int, least_late: int, rules: Rules, found: Findings
 ) -> list[str]:
     shop, schedule = result.shop, result.pick(number)
-    lines = [f"All work ends {on_or_after(shop.clock, schedule.end)}.{_bound(result, schedule)}"]
+    record = " ".join(
+        f"{title}: {text}." for title, text in record_lines(shop.clock, result.review)
+    )
+    lines = [record] * bool(record)
+    lines += [f"All work ends {on_or_after(shop.clock, schedule.end)}.{_bound(result, schedule)}"]
     lines += left_out_warning(shop)
     if result.baseline:
         name = result.objectives[0]
@@ -66,7 +71,8 @@ def result_answer(
         )
     lines += _loads_and_blocking(shop, found.timelines.values())
     if schedule.changes is not None:
-        lines.append(f"Operations changed since the running schedule: {len(schedule.changes)}.")
+        lines.append(changes_text(schedule))
+    lines += [f"{title}: {text}." for title, text in assumption_lines(result.review)]
     return [*lines, *filter(None, [idle_note(rules, schedule)])]
 
 

@@ -128,6 +128,7 @@ function download() {
     text(data.job[s[JOB]]), s[OPERATION], s[PIECES], text(data.machine[s[MACHINE]]), cell(data.worker[s[WORKER]]),
     s[START], s[END], ...dates(s), ...(more[k] ?? []).map(cell), ...frozen,
   ]);
+  rows.push(...current().historyRows.map((row) => row.map(cell)));
   const file = new Blob(["\ufeff", [header.filter(Boolean), ...rows].join("\r\n"), "\r\n"], { type: "text/csv" });
   const name = data.replay ? "replay-schedule.csv" : `schedule-${String(view.schedule + 1).padStart(2, "0")}.csv`;
   Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: name }).click();

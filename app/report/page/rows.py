@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from lotsim.model.clock import SECONDS
+from lotsim.model.formats.schedule_tables.schedule_table import schedule_rows
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule
 from lotsim.model.shop import Shop, capacities, flow_rule_names, has_crews
@@ -126,7 +127,8 @@ def schedule_data(rules: Rules, schedule: Schedule, found: Findings) -> Data:
     if len(loads) > MOST_LOADS:
         loads = sorted(loads, key=lambda load: -load[1])[:MOST_LOADS]
     is_held = any(sublot.not_before for sublot in schedule.sublots)
-    has_more_columns = rules.has_floor_rules or has_reported or is_held
+    history = schedule.history or ()
+    has_more_columns = rules.has_floor_rules or has_reported or is_held or history
     stays, by_clock = stays_of(shop, schedule), elapsed(shop.clock)
     lead_times = {job: by_clock.text(end - start) for job, (start, end) in stays.items()}
     return chart_data(rules, schedule, found.timelines) | {
@@ -134,6 +136,7 @@ def schedule_data(rules: Rules, schedule: Schedule, found: Findings) -> Data:
         "feeds": feed_rows(shop, found.feeds, partial(moment, shop.clock)),
         "levels": [in_progress(stays), *stores_of(rules, schedule)[:_MOST_LEVELS]],
         "floorColumns": floor_columns(schedule) if has_more_columns else None,
+        "historyRows": schedule_rows(schedule)[-len(history) :] if history else [],
         "path": found.path,
         "loads": bars_data(scale, loads),
     }

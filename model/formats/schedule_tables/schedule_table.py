@@ -13,11 +13,14 @@ from lotsim.model.formats.schedule_tables.edited_rows import (
     settle_clearing,
     settle_stints,
 )
+from lotsim.model.formats.schedule_tables.old_start import as_it_started
+from lotsim.model.formats.schedule_tables.scrap_cell import scrap_in, scrap_text
 from lotsim.model.formats.schedule_tables.stints_cell import parse_stints, stints_text
 from lotsim.model.formats.shop_tables.choices import yes_or_no
 from lotsim.model.formats.table import Cell, Sheet, Table, find_table, heading
+from lotsim.model.moved_start import moved_by
 from lotsim.model.progress import progress_of
-from lotsim.model.schedule import Plan, Schedule, Sublot, TimedSublot, with_origin
+from lotsim.model.schedule import Plan, Schedule, Sublot, TimedSublot, rows_of, with_origin
 from lotsim.model.shop import Job, Shop, capacities, floor_rules
 
 __all__ = ["HEADINGS", "parse_schedule", "schedule_rows", "schedule_sheet", "stints_text"]
@@ -39,17 +42,20 @@ HEADINGS = {
 _FLOOR_HEADINGS = {"stints": (), "planned_worker": (), "place": ()}
 _LOAD_HEADINGS = {"load": ("load_number", "load_no")}
 _BUFFER_HEADINGS = {"cleared": (), "room_turn": ()}
+_HISTORY = "history"  # under `reported`
 _REQUIRED = ("job", "operation", "quantity", "machine", "worker")
 _FIGURES = ("quantity", "start", "end", "start_date", "end_date", "frozen_until", "not_before")
 
 
 def schedule_rows(schedule: Schedule) -> list[list[object]]:
-    """The header and a row for each sublot."""
+    """The header, a row for each sublot, and then one for each entry of its history."""
+    count, history = len(schedule.sublots), schedule.history or ()
+    schedule = schedule.model_copy(update={"sublots": (*schedule.sublots, *history)})
     columns = [*_REQUIRED, "start", "end"]
     if any(sublot.start_date for sublot in schedule.sublots):
         columns += ["start_date", "end_date"]
     rows: list[list[object]] = [[getattr(s, c) for c in columns] for s in schedule.sublots]
-    if any(sublot.stints or sublot.place for sublot in schedule.sublots):
+    if history or any(sublot.stints or sublot.place for sublot in schedule.sublots):
         columns += _FLOOR_HEADINGS
         for row, sublot in zip(rows, schedule.sublots, strict=True):
             row += [stints_text(sublot.stints), sublot.planned_worker, sublot.place]
@@ -58,15 +64,16 @@ def schedule_rows(schedule: Schedule) -> list[list[object]]:
         "cleared": any(sublot.cleared is not None for sublot in schedule.sublots),
         "room_turn": any(sublot.room_turn is not None for sublot in schedule.sublots),
         "not_before": any(sublot.not_before for sublot in schedule.sublots),
+        "scrap": any(sublot.scrap for sublot in schedule.sublots),
     }
     for column in filter(is_used.__getitem__, is_used):
         columns.append(column)
         for row, sublot in zip(rows, schedule.sublots, strict=True):
-            row.append(getattr(sublot, column))
-    if any(sublot.reported for sublot in schedule.sublots):
+            row.append(scrap_text(sublot) if column == "scrap" else getattr(sublot, column))
+    if history or any(sublot.reported for sublot in schedule.sublots):
         columns.append("reported")
-        for row, sublot in zip(rows, schedule.sublots, strict=True):
-            row.append("yes" if sublot.reported else None)
+        for index, (row, sublot) in enumerate(zip(rows, schedule.sublots, strict=True)):
+            row.append(_HISTORY if index >= count else "yes" if sublot.reported else None)
     if schedule.frozen_until is not None:
         columns.append("frozen_until")
         rows = [[*row, schedule.frozen_until] for row in rows]
@@ -92,7 +99,7 @@ def parse_schedule(sheet: Sheet, shop: Shop) -> Schedule | Plan:
     headings |= _LOAD_HEADINGS if capacities(shop) else {}
     headings |= _BUFFER_HEADINGS if shop.buffers else {}
     if any({"reported", "stints"} <= set(map(heading, row)) for row in sheet.rows[:50]):
-        headings |= _FLOOR_HEADINGS | {"reported": ()}
+        headings |= _FLOOR_HEADINGS | {"reported": (), "scrap": ()}
     required = [column for column in _REQUIRED if column != "worker" or shop.workers]
     table = find_table(sheet, headings, required)
     if not table.rows:
@@ -102,11 +109,13 @@ def parse_schedule(sheet: Sheet, shop: Shop) -> Schedule | Plan:
         raise InputError(f"{sheet.place}: no sublot stands under the header; add the rows")
     timed = _is_timed(table)
     reader = CellReader(table.cells(*_FIGURES, "cleared"), sheet.delimiter)
+    today, (shop, shift) = shop, as_it_started(table, shop, sheet.delimiter)
     jobs = {job.name: job for job in shop.jobs}
     names = {"job": Names(jobs), "machine": Names(machine.name for machine in shop.machines)}
     workers = Names(worker.name for worker in shop.workers)
-    sublots = []
+    sublots, history, own_rows = [], [], []
     for row in table.rows:
+        is_history = heading(table.cell(row, "reported").value) == _HISTORY
         fields: dict[str, Any] = {
             column: known.find(reader.name(table.cell(row, column)) or "")
             for column, known in names.items()
@@ -124,25 +133,35 @@ def parse_schedule(sheet: Sheet, shop: Shop) -> Schedule | Plan:
             fields |= {edge: _time(reader, table, row, edge, shop) for edge in ("start", "end")}
             if not (cleared := table.cell(row, "cleared")).empty:
                 fields["cleared"] = _moment(reader, cleared, shop)
-            if not (mark := table.cell(row, "reported")).empty:
+            if not ((mark := table.cell(row, "reported")).empty or is_history):
                 fields["reported"] = reader.read(mark, yes_or_no) or None
+            if not (cell := table.cell(row, "scrap")).empty and (
+                scrap := reader.read(cell, scrap_in)
+            ):
+                fields |= {"scrap": scrap[0], "deliver_short": not scrap[1] or None}
             fields["place"] = _whole_number(
                 reader, table.cell(row, "place"), "a place in the plan", 1
             )
+        if is_history:
+            history.append(fields)
+            continue
         sublots.append(fields)
+        own_rows.append(row)
         if is_number(held) and "e" not in str(held.value).lower():
             _doubt_hold(held, fields["not_before"], fields.get("start") or 0.0, shop)
     marks = [cell for cell in table.cells("frozen_until") if not cell.empty]
     frozen_until = _moment(reader, marks[0], shop) if marks else None
     reader.raise_faults()
-    rows = tuple(row + 1 for row in table.rows)
+    rows = tuple(row + 1 for row in own_rows)
     if not timed:
         return with_origin(Plan(sublots=tuple(Sublot(**fields) for fields in sublots)), rows)
     # Times in seconds are only taken as rounded if they were given as dates.
     rounded = shop.time_unit != "second" or not all(map(is_number, table.cells("start")))
     rounding = shop.clock.second if rounded or "start" not in table.columns else 0.0
     timed_sublots = tuple(TimedSublot(**fields) for fields in sublots)
-    stated = with_origin(Schedule(sublots=timed_sublots, frozen_until=frozen_until), rows, rounding)
+    earlier = tuple(TimedSublot(**fields) for fields in history) or None
+    stated = Schedule(sublots=timed_sublots, history=earlier, frozen_until=frozen_until)
+    stated, shop = with_origin(moved_by(stated, shift) if shift else stated, rows, rounding), today
     settled = _with_fitting_stints(stated, table, shop) if "stints" in table.columns else stated
     return settle_clearing(shop, settled) if shop.buffers else settled
 
@@ -158,7 +177,7 @@ def _doubt_hold(cell: Cell, until: float | None, start: float, shop: Shop) -> No
 def _with_fitting_stints(stated: Schedule, table: Table, shop: Shop) -> Schedule:
     schedule, edited = settle_stints(shop, stated)
     if edited:
-        first, *others = (table.rows[index] for index in edited)
+        first, *others = (rows_of(stated)[index] - 1 for index in edited)
         listed = ", ".join(str(row + 1) for row in others[:10]) + ", ..." * (len(others) > 10)
         also = f", nor do those in row{'s' * (len(others) > 1)} {listed}" if others else ""
         text = f"these stints no longer fit their row{also}; they are worked out afresh"

@@ -11,6 +11,7 @@ from lotsim.model.clock import Clock
 from lotsim.model.errors import InputError, InputWarning, quoted
 from lotsim.model.formats.cells import CellReader, Names, as_name
 from lotsim.model.formats.numbers import is_number
+from lotsim.model.formats.schedule_tables.scrap_cell import scrap_in
 from lotsim.model.formats.shop_tables.choices import yes_or_no
 from lotsim.model.formats.table import Cell, Sheet, Table, find_table, heading
 from lotsim.model.schedule import Entry, Plan, Schedule, TimedSublot, rows_of, with_entries
@@ -22,6 +23,7 @@ TO_FILL_IN = {
     "is_running": "Still running",
     "start": "Actual start",
     "end": "Actual end",
+    "scrap": "Scrap",
 }
 _COLUMNS = {field: heading(title) for field, title in TO_FILL_IN.items()}
 _SECONDS = {"d": 86_400, "h": 3_600, "min": 60, "s": 1}
@@ -71,7 +73,7 @@ def _filled_list(sheet: Sheet) -> Table | None:
     for row in sheet.rows[:50]:
         titles = set(map(heading, row))
         ours, has_key = titles & set(_COLUMNS.values()), heading(KEY) in titles
-        if ours and (is_list or (has_key and len(ours) == len(_COLUMNS))):
+        if ours and (is_list or (has_key and ours >= {*_COLUMNS.values()} - {"scrap"})):
             break
     else:
         return None
@@ -151,6 +153,9 @@ def _read_sublot(
             said["is_running"] = _Said(reader.read(cell, yes_or_no), cell)
         elif _filled(table, [row]):  # it has gone on since an earlier turn's answer
             said.pop("is_running", None)
+        if not (cell := table.cell(row, "scrap")).empty and (scrap := reader.read(cell, scrap_in)):
+            so_far = said["scrap"].value if "scrap" in said else 0
+            said |= {"scrap": _Said(so_far + scrap[0], cell), "make_again": _Said(scrap[1], cell)}
         for edge in ("start", "end"):
             if (cell := table.cell(row, _COLUMNS[edge])).empty:
                 continue
@@ -198,11 +203,15 @@ def _entry(position: int, said: dict[str, _Said]) -> Entry:
 
 def entry_fault(entry: Entry, quantity: float) -> str | None:
     """What cannot be, or can mean two things, whatever the time of the replan."""
-    _, places, done, is_running, start, end = entry
+    _, places, done, is_running, start, end, scrap, _ = entry
+    if scrap and scrap + (done or 0) > quantity:
+        count = f"{scrap + (done or 0):,} pieces are spoilt or done, but it has {quantity:,}"
+        return f"{places['scrap']}: {count}; under Pieces done, count only the good ones"
+    quantity -= scrap or 0
     if start is not None and end is not None and end < start:
         return f"{places['end']}: it ends before it starts; mend its times"
     if done is None:
-        if is_running is False and end is None:
+        if is_running is False and end is None and not scrap:
             fix = "give its Pieces done, which are 0 if it has not started"
             return f"{places['is_running']}: it may be finished or not begun; {fix}"
         return None
@@ -213,6 +222,6 @@ def entry_fault(entry: Entry, quantity: float) -> str | None:
         return f"{count}, so it is not running; mend one of the two" if done == quantity else None
     if is_running is None and end is None and done < quantity and (done or start is not None):
         return f"{count}; write yes or no under Still running"
-    if not done and (start is not None or end is not None):
+    if not (done or scrap) and (start is not None or end is not None):
         return f"{count}, so it counts as not started; empty its actual times"
     return None
