@@ -1,5 +1,6 @@
 """The Orders table: a row for each job, which follows a product's routing."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Container
 from functools import partial
@@ -64,6 +65,10 @@ def _pieces(draft: Draft, job: Path, cell: Cell) -> float | None:
     amount = draft.reader.number(cell)
     if amount is None or amount <= 0 or isclose(amount, round(amount), rel_tol=1e-14):
         return amount
+    if isinstance(cell.value, str) and re.fullmatch(r"[1-9][0-9]{0,2}[.,][0-9]{3}", cell.value):
+        fix = f"write it without the mark, or {cell.value}0 if it is an amount such as kilograms"
+        draft.reader.fault(cell, f"{quoted(cell.value)} may be a whole number in thousands; {fix}")
+        return None
     pieces = ceil(amount)
     draft.piece_shares[job] = amount / pieces
     text = f"{amount:g} is planned as {pieces:,} pieces, with the time and the parts for {amount:g}"

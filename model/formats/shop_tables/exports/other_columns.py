@@ -1,6 +1,6 @@
 """Columns that no heading has claimed, but whose values show what they are."""
 
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 
 from lotsim.model.formats.cells import as_name, loosely
@@ -23,11 +23,16 @@ def _kinds_of_cell(table: Table, index: int) -> list[Cell]:
     return [cell for row in by_value.values() if not (cell := table.sheet.cell(row, index)).empty]
 
 
+def is_among(title: Value, headings: Collection[str]) -> bool:
+    """In capitals, WORKORDER has lost the gap between its words."""
+    return spellings(title)[0].replace("_", "") in (own.replace("_", "") for own in headings)
+
+
 def find(
-    table: Table, headings: Container[str], fits: Callable[[Cell], object] = bool
+    table: Table, headings: Collection[str], fits: Callable[[Cell], object] = bool
 ) -> int | None:
     for index, title in table.others.items():
-        cells = _kinds_of_cell(table, index) if spellings(title)[0] in headings else []
+        cells = _kinds_of_cell(table, index) if is_among(title, headings) else []
         if cells and all(map(fits, cells)):
             return index
     return None
