@@ -7,7 +7,7 @@ from functools import cached_property
 from math import inf, isfinite
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from threading import Event
+from threading import Event, Lock
 from time import perf_counter
 from typing import NamedTuple
 
@@ -31,6 +31,9 @@ _SECONDS_BETWEEN_ASKING = 0.02
 _Status = highspy.HighsModelStatus
 _FINISHED = (_Status.kOptimal, _Status.kInfeasible)
 _STOPPED = (_Status.kTimeLimit, _Status.kInterrupt)
+
+_running: set[int] = set()
+_starting = Lock()
 
 
 class Solution(NamedTuple):
@@ -182,7 +185,7 @@ class Program:
 def _run(
     highs: highspy.Highs, threads: int, should_stop: Callable[[], bool] | None
 ) -> highspy.HighsModelStatus:
-    """With `should_stop`, HiGHS runs on another thread while this one keeps asking.
+    """HiGHS runs on a new thread while this one keeps asking `should_stop`.
 
     Its callbacks would not do for that: it swallows what they raise, Ctrl-C included.
     """
@@ -190,18 +193,16 @@ def _run(
     callbacks = (highs.cbSimplexInterrupt, highs.cbMipInterrupt)
     for callback in callbacks:
         callback.clear()
-    if should_stop is None:
-        return _run_here(highs)
     stop = Event()
-    for callback in callbacks:
+    for callback in callbacks if should_stop else ():
         callback.subscribe(lambda event: event.interrupt(stop.is_set()))
-    if should_stop():
+    if should_stop and should_stop():
         stop.set()
     with ThreadPoolExecutor(1) as pool:
         try:
             running = pool.submit(_run_here, highs)
             while wait([running], _SECONDS_BETWEEN_ASKING).not_done:
-                if should_stop():
+                if should_stop and should_stop():
                     stop.set()
         finally:
             stop.set()
@@ -209,10 +210,19 @@ def _run(
 
 
 def _run_here(highs: highspy.Highs) -> highspy.HighsModelStatus:
-    """HiGHS keeps a pool for each thread that calls it, and fails if that has another size."""
-    highspy.Highs.resetGlobalScheduler(True)
-    failed = highs.run() == highspy.HighsStatus.kError
-    highspy.Highs.resetGlobalScheduler(True)
+    """HiGHS keeps a pool for each thread that calls it, and fails if that has another size.
+
+    So this thread must be new. Resetting is not safe while any other runs, and is left to the last.
+    """
+    with _starting:
+        _running.add(id(highs))
+    try:
+        failed = highs.run() == highspy.HighsStatus.kError
+    finally:
+        with _starting:
+            _running.discard(id(highs))
+            if not _running:
+                highspy.Highs.resetGlobalScheduler(True)
     return _Status.kSolveError if failed else highs.getModelStatus()
 
 

@@ -1,12 +1,12 @@
 """Running trials side by side, until the time is up or the user has had enough."""
 
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from math import inf
 from time import perf_counter
 from typing import TypeVar
 
-from lotsim.scenarios.replay.watched_client import WorkLostError
+from lotsim.scenarios.replay.executor import plain_failures
 
 R = TypeVar("R")
 Progress = Callable[[float], bool | None]
@@ -65,20 +65,19 @@ class Pool:
         ahead = self.threads if self.is_local or self.time_limit else _AHEAD_ELSEWHERE
         since, begun = self._done, 0
         try:
-            while not self.stopped_by:
-                is_late = begun >= at_least and self.seconds_until(latest or until) < 0
-                if begun < len(calls) and len(waiting) < ahead and not is_late:
-                    waiting[self._executor.submit(calls[begun])] = begun
-                    begun += 1
-                    continue
-                if not waiting:
-                    break
-                for future in wait(waiting, _GLANCE, FIRST_COMPLETED).done:
-                    if not self.stopped_by:  # or it may have been cut short
-                        yield waiting.pop(future), future.result()
-                self.report(since + (until - since) * (begun - len(waiting)) / len(calls))
-        except CancelledError:
-            raise WorkLostError from None
+            with plain_failures():
+                while not self.stopped_by:
+                    is_late = begun >= at_least and self.seconds_until(latest or until) < 0
+                    if begun < len(calls) and len(waiting) < ahead and not is_late:
+                        waiting[self._executor.submit(calls[begun])] = begun
+                        begun += 1
+                        continue
+                    if not waiting:
+                        break
+                    for future in wait(waiting, _GLANCE, FIRST_COMPLETED).done:
+                        if not self.stopped_by:  # or it may have been cut short
+                            yield waiting.pop(future), future.result()
+                    self.report(since + (until - since) * (begun - len(waiting)) / len(calls))
         finally:
             for future in waiting:
                 future.cancel()

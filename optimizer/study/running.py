@@ -12,7 +12,7 @@ from lotsim.model.flat import FlatShop
 from lotsim.model.formats.output import write_whole
 from lotsim.optimizer.study.lineup import Contender, Lineup
 from lotsim.optimizer.study.runs import Order, StudyRun, carry_out
-from lotsim.scenarios.replay.executor import local_processes
+from lotsim.scenarios.replay.processes import LocalProcesses
 from lotsim.scenarios.replay.watched_client import WorkLostError
 from lotsim.sim.evaluation.scorer import Scorer
 
@@ -91,14 +91,13 @@ class Runner:
                 warm_up(order.contender.name, Scorer(FlatShop(order.shop), order.objectives))
         running: dict[Future[StudyRun], Order] = {}
         crashes: Counter[int] = Counter()
-        executor = self._executor or local_processes(self._processes)
+        executor = self._executor or LocalProcesses(self._processes)
         try:
             while waiting or running:
                 # A process that dies takes its neighbours' runs along, so each is retried alone.
                 while waiting and len(running) < self._room(
                     crashes, [*running.values(), waiting[0]]
                 ):
-                    executor = self._executor or local_processes(self._processes)
                     order = waiting.popleft()
                     running[executor.submit(carry_out, order)] = order
                 done = wait(running, 0.5, FIRST_COMPLETED).done
@@ -119,8 +118,8 @@ class Runner:
         finally:
             for future in running:
                 future.cancel()
-            if running and self._executor is None:
-                executor.shutdown(wait=False, kill_workers=True)  # type: ignore[call-arg]
+            if self._executor is None:
+                executor.shutdown(cancel_futures=bool(running))
 
     def _room(self, crashes: Counter[int], orders: list[Order]) -> int:
         if self._executor:

@@ -1,14 +1,11 @@
 """Spreading independent work over processes, behind `concurrent.futures`."""
 
 import asyncio
-import atexit
-import gc
 import logging
 import pkgutil
-import signal
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError, Executor, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -19,18 +16,6 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 PATIENCE = 5.0  # seconds for a scheduler to answer
-
-
-def local_processes(count: int) -> Executor:
-    """Spawned processes, which are kept for a while after their last work.
-
-    Unlike the standard library's, loky's do not import the user's script again, and they can be
-    sent classes that were defined in it or in a notebook.
-    """
-    import loky
-
-    executor: Executor = loky.get_reusable_executor(count, timeout=30, initializer=_set_up_process)
-    return executor
 
 
 @contextmanager
@@ -99,26 +84,44 @@ async def _greet(address: str, security: Any) -> None:
             raise ConnectionError("not a scheduler")
 
 
-def _set_up_process() -> None:
-    """The main process decides what Ctrl-C means."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    atexit.register(gc.freeze)  # the main process waits for this one to leave
-
-
 def in_order(
     executor: Executor, work: Callable[[T], R], items: Iterable[T], ahead: int
 ) -> Iterator[R]:
     """Like `map`, with at most `ahead` items under way, so that memory does not grow with them."""
-    waiting: deque[Future[R]] = deque()
+    waiting: deque[tuple[T, Future[R]]] = deque()
+
+    def first_result() -> R:
+        item, future = waiting.popleft()
+        try:
+            return future.result()
+        except BrokenExecutor:  # a process has died, and has taken its neighbours' work along
+            return executor.submit(work, item).result()
+
     try:
-        for item in items:
-            waiting.append(executor.submit(work, item))
-            if len(waiting) >= ahead:
-                yield waiting.popleft().result()
-        while waiting:
-            yield waiting.popleft().result()
+        with plain_failures():
+            for item in items:
+                waiting.append((item, executor.submit(work, item)))
+                if len(waiting) >= ahead:
+                    yield first_result()
+            while waiting:
+                yield first_result()
+    finally:
+        for _, future in waiting:
+            future.cancel()
+
+
+@contextmanager
+def plain_failures() -> Iterator[None]:
+    """What an executor raises when it loses work becomes one clear message."""
+    try:
+        yield
     except CancelledError:
         raise WorkLostError from None
-    finally:
-        for future in waiting:
-            future.cancel()
+    except Exception as error:
+        # Dask has tried the work on several workers by then.
+        if not isinstance(error, BrokenExecutor) and type(error).__name__ != "KilledWorker":
+            raise
+        raise WorkLostError(
+            "a worker process died, perhaps for lack of memory; run again with fewer at once, "
+            "or with --threads 1 and no scheduler or executor"
+        ) from None

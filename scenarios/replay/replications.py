@@ -1,20 +1,23 @@
 """Running plans under a scenario, many times and on all cores."""
 
+import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, partial
 from typing import Literal, NamedTuple
 
-import cloudpickle
 import numpy as np
 
+from lotsim.model.errors import InputWarning
 from lotsim.model.flat import FlatPlan, Floats
 from lotsim.model.objectives.base import Objective
 from lotsim.model.rules import Rules
 from lotsim.scenarios.disturbances.base import Disturbance
-from lotsim.scenarios.replay.executor import in_order, local_processes
+from lotsim.scenarios.replay.executor import in_order
+from lotsim.scenarios.replay.parcel import Parcel
+from lotsim.scenarios.replay.processes import LocalProcesses
 from lotsim.scenarios.replay.rounds import Rounds
 from lotsim.scenarios.replay.slip import Baseline, baseline_of, slips_of
 from lotsim.scenarios.scenario import Scenario, in_fixed_order
@@ -177,26 +180,27 @@ class Replications:
         return tallies
 
     def _map(self, batches: Iterator[tuple[Course, range]]) -> Iterator[Tally]:
-        executor = self._executor
-        if executor is None and self._processes > 1 and self._sublots_run > _WORTH_PROCESSES:
-            executor = local_processes(self._processes) if self._packed else None
-        if executor is None or self._packed is None:
-            return map(self.setting.tally, batches)
-        ahead = 256 if self._executor else 4 * self._processes
-        return in_order(executor, partial(_tally_elsewhere, self._packed), batches, ahead)
+        is_worth_it = self._processes > 1 and self._sublots_run > _WORTH_PROCESSES
+        if self._executor and self._parcel:
+            yield from in_order(self._executor, partial(_tally_of, self._parcel), batches, 256)
+        elif is_worth_it and self._parcel:
+            with LocalProcesses(self._processes) as local:
+                work = partial(_tally_of, self._parcel)
+                yield from in_order(local, work, batches, 4 * self._processes)
+        else:
+            yield from map(self.setting.tally, batches)
 
     @cached_property
-    def _packed(self) -> bytes | None:
-        """None if a user's disturbance or objective holds something that cannot be sent."""
+    def _parcel(self) -> Parcel[Setting] | None:
+        """None if something of the user's cannot be sent."""
         try:
-            return bytes(cloudpickle.dumps(self.setting))
-        except Exception:
+            return Parcel(self.setting)
+        except Exception as error:
+            text = f"a disturbance, objective or policy cannot be sent elsewhere ({error})"
+            opening = "executor: it is not used" if self._executor else "only one core is used"
+            warnings.warn(f"{opening}, since {text}", InputWarning, stacklevel=2)
             return None
 
 
-_unpack = lru_cache(maxsize=2)(cloudpickle.loads)
-
-
-def _tally_elsewhere(packed: bytes, batch: tuple[Course, range]) -> Tally:
-    setting: Setting = _unpack(packed)
-    return setting.tally(batch)
+def _tally_of(parcel: Parcel[Setting], batch: tuple[Course, range]) -> Tally:
+    return parcel.open().tally(batch)

@@ -1,4 +1,5 @@
 import signal
+from concurrent.futures import ThreadPoolExecutor
 from threading import Event
 
 import highspy
@@ -117,3 +118,24 @@ def test_a_result_that_meets_the_lp_is_called_optimal(time, calendar):
     of = shop(*(job(name, 1, {"A": time}) for name in "JKLMNO"), **calendar)
     result = lotsim.solve(of, algorithm="random", generations=1)
     assert gap_text(result, "makespan") == "optimal"
+
+
+def test_highs_is_not_reset_while_another_thread_solves(monkeypatch):
+    begun, done, resets = Event(), Event(), []
+
+    class Slow:
+        def run(self):
+            begun.set()
+            done.wait(60)
+
+        def getModelStatus(self):
+            pass
+
+    monkeypatch.setattr(highspy.Highs, "resetGlobalScheduler", resets.append)
+    with ThreadPoolExecutor(1) as other:
+        other.submit(linear._run_here, Slow())
+        begun.wait(60)
+        program, x = at_least_one(4)
+        found = program.minimise(x, 1).objective, len(resets)
+        done.set()
+    assert (found, len(resets)) == ((0.25, 0), 1)

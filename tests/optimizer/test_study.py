@@ -19,6 +19,7 @@ from lotsim.optimizer.study.metrics import Yardstick
 from lotsim.optimizer.study.significance import compare, holm
 from lotsim.report.study_tables import Grid, latex, markdown
 from lotsim.scenarios import examples
+from tests.shops import job, shop
 
 HEAD = "generate = [{jobs = 3, operations = 3}]\nseeds = 2\n"
 BUDGET = "\n[budget]\nevaluations = 600\n"
@@ -227,7 +228,9 @@ def test_a_killed_study_resumes(config, start):
     assert fronts("out") == fronts("whole")
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_same_fronts(config, run, start, tmp_path):
+def test_a_cluster_that_loses_a_worker_gives_the_same_fronts_replays_and_advice(
+    config, run, start, tmp_path
+):
     lotsim.study(config(SLOW), "local", threads=1)
     loopback = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
     scheduler = start(
@@ -261,6 +264,14 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_fronts(config, run, start,
     assert json.loads(run(*replay, "--scheduler", address).stdout) == json.loads(
         run(*replay).stdout
     )
+
+    # Both orders are due at 10 and take 10 on one machine, so a second one gains 10.
+    lotsim.write(shop(*(job(name, 1, {"A": 10}, due=10) for name in "JK")), "late.json")
+    Path("plan.csv").write_text("job,operation,quantity,machine,worker\nJ,1,1,A,U\nK,1,1,A,U")
+    Path("measures.csv").write_text("kind,on\nmachine,A")
+    advise = ("advise", "late.json", "plan.csv", "--measures", "measures.csv", "--out", "advice")
+    advice = json.loads(run(*advise, "--scheduler", address, "--json").stdout)
+    assert [(measure["on"], measure["gain"]) for measure in advice["measures"]] == [("A", 10)]
 
     with Client(address, set_as_default=False) as client:
         a_worker = next(iter(client.nthreads()))

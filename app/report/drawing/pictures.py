@@ -13,7 +13,7 @@ from lotsim.model.shop import Shop
 from lotsim.report.choosing import highlights, marks_of
 from lotsim.report.units import objectives_text
 from lotsim.report.words import shorten
-from lotsim.scenarios.replay.executor import local_processes
+from lotsim.scenarios.replay.processes import LocalProcesses
 
 Drawing = Callable[[], bytes]
 
@@ -21,7 +21,7 @@ Drawing = Callable[[], bytes]
 def start_helper() -> Executor | None:
     """A process that gets ready to draw while this one searches, if one can be started."""
     with suppress(OSError, NotImplementedError):
-        helper = local_processes(1)
+        helper = LocalProcesses(1)
         helper.submit(load_matplotlib)
         return helper
     return None
