@@ -41,7 +41,7 @@ from lotsim.scenarios.scenario import Scenario, read_scenario, require_fit
 from lotsim.scenarios.stepper import Rule
 from lotsim.sim.compiled.threads import thread_count
 from lotsim.sim.evaluation.scorer import Engine
-from lotsim.sim.simulate import as_stated
+from lotsim.sim.simulate import kept_plan
 from lotsim.sim.validation import Validation, feasible_verdicts, judge, require_feasible
 
 if TYPE_CHECKING:
@@ -82,7 +82,7 @@ def solve(
     given = [] if start_from is None else _schedules(shop, start_from)
     # Only the order is kept, so it does not matter if the shop's times have changed since.
     rules = Rules(shop)
-    plans = [_plan_of(rules, plan) if isinstance(plan, Schedule) else plan for plan in given]
+    plans = [kept_plan(rules, plan) if isinstance(plan, Schedule) else plan for plan in given]
     start = [rules.plan_of(schedule) for schedule in require_feasible(shop, plans)]
     return solving.solve(shop, _request(shop, options), start)
 
@@ -258,12 +258,6 @@ def _request(shop: Shop, given: SearchOptions) -> "Request":
         replications=given.get("replications"),
         executor=given.get("executor"),
     )
-
-
-def _plan_of(rules: Rules, schedule: Schedule) -> Plan:
-    """One that ends no order later, where the schedule is still feasible."""
-    plan = rules.plan_of(schedule)
-    return plan if rules.check_plan(plan) else rules.plan_of(as_stated(rules, schedule))
 
 
 def _shop(shop: Shop | File) -> Shop:

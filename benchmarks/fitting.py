@@ -15,6 +15,8 @@ from runs import print_table
 
 import lotsim
 from lotsim.model.formats.csv_files.csv_file import csv_bytes
+from lotsim.scenarios.replay.replications import Course, Setting
+from lotsim.sim.simulate import prepare
 
 HEADER = ["Order", "Step", "Machine", "Worker", "Start", "End", "Pieces", "Kind"]
 WEEK = 7 * 24 * 60
@@ -65,16 +67,14 @@ def simulated(shop, schedule, scenario, factors, count, seed):
     """Reports as a floor would write them, one for each worker's turn, and their true ratios."""
     jobs, skills = {j.name: j for j in shop.jobs}, {w.name: w.skills for w in shop.workers}
     rows, ratios, number, zero = [], [], 0, 0
+    routing, plan, *_ = prepare(shop, schedule)
+    setting = Setting(routing, scenario, (), "keep-order", (seed,))
     while len(rows) < count:
         number += 1
-        replay = lotsim.replay(shop, schedule, scenario, replication=number, seed=seed, threads=1)
-        outages = defaultdict(list)
-        for event in replay.events:
-            if event.kind in ("out", "back"):
-                outages[event.machine].append(zero + event.time)
-        for machine, edges in outages.items():
-            periods = zip(edges[::2], edges[1::2], strict=False)
-            rows += [["", "", machine, "", *period, "", "breakdown"] for period in periods]
+        run = setting.run(Course(plan), number)
+        for name, machine in run.floor.machines.items():
+            periods = [(zero + outage.begin, zero + outage.end) for outage in machine.outages]
+            rows += [["", "", name, "", *period, "", "breakdown"] for period in periods]
         for stretches in STRETCHES.values():
             task, turns = stretches[0][0], []
             machine, job, setup_left = task.machine.name, jobs[task.job], task.setup
@@ -98,7 +98,7 @@ def simulated(shop, schedule, scenario, factors, count, seed):
                     skill = skills[worker][machine] if worker else 1
                     planned = share / sum(made) * task.quantity * unit_time * skill
                     ratios.append((machine, worker, job.product or job.name, time / planned))
-        zero += WEEK * (2 + replay.realised.end // WEEK)
+        zero += WEEK * (2 + max(stretches[-1][3] for stretches in STRETCHES.values()) // WEEK)
     return [HEADER, *rows], ratios
 
 
@@ -145,7 +145,7 @@ def whole_lots(shop, rng):
         machine, worker, _ = pairs[rng.integers(len(pairs))]
         names = {"job": job.name, "machine": machine, "worker": worker}
         sublots.append(lotsim.Sublot(operation=number, quantity=job.quantity, **names))
-    return lotsim.simulate(shop, lotsim.Plan(sublots=sublots)).schedule
+    return lotsim.Plan(sublots=sublots)
 
 
 if __name__ == "__main__":

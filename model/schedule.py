@@ -166,6 +166,12 @@ class Schedule(_Listing):
         ends = [sublot.end for sublot in self.sublots] + [order.end for order in self.orders]
         return max(ends, default=0.0)
 
+    def rows(self) -> list[dict[str, Any]]:
+        """A plain row for each sublot, as for a spreadsheet or a data frame."""
+        names = ["job", "operation", "quantity", "machine", "worker", "start", "end"]
+        names += ["start_date", "end_date"] * any(sublot.start_date for sublot in self.sublots)
+        return [{name: getattr(sublot, name) for name in names} for sublot in self.sublots]
+
     def plan(self) -> Plan:
         """The plan that it was decoded from, or else its sublots by start, end and operation."""
         needs: Needs | None = {} if any(sublot.stints for sublot in self.sublots) else None

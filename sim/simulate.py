@@ -57,6 +57,12 @@ def as_stated(rules: Rules, schedule: Schedule) -> Schedule:
     return rehearse(rules, schedule).schedule if rules.has_floor_rules else schedule
 
 
+def kept_plan(rules: Rules, schedule: Schedule) -> Plan:
+    """One that ends no order later, where the schedule is still feasible."""
+    plan = rules.plan_of(schedule)
+    return plan if rules.check_plan(plan) else rules.plan_of(as_stated(rules, schedule))
+
+
 def rehearse(
     rules: Rules, schedule: Schedule, keep_times: bool = False, exactly: bool = False
 ) -> Rehearsed:

@@ -9,11 +9,12 @@ from lotsim.model.objectives import OBJECTIVES, choose_objectives
 from lotsim.model.objectives.base import Outcome
 from lotsim.model.rules import Rules, Violation, noise
 from lotsim.model.schedule import Plan, Schedule, rounding_of, rows_of
-from lotsim.model.shop import Shop, calendar_of
+from lotsim.model.shop import Shop
 from lotsim.sim.deadlock import DeadlockError
 from lotsim.sim.run import Run
 from lotsim.sim.simulate import as_listed, overrun, unless_deadlocked
 from lotsim.sim.stints import simulated, with_stints
+from lotsim.sim.utilisation import shares, stated_utilisation
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,10 @@ class Verdict:
     objectives: dict[str, float] = field(default_factory=dict)
     machine_utilisation: dict[str, float] = field(default_factory=dict)
     worker_utilisation: dict[str, float] = field(default_factory=dict)
-    """Working time as a share of the time for which each is there, up to the makespan."""
+    """Working time as a share of the time for which each is there, up to the makespan.
+
+    An infeasible schedule, such as a disturbed run's, has it by its own times.
+    """
     could_end_sooner_by: float | None = None
     decodes_later: bool = False
     """Whether its plan alone would end an order later, so that a replay has to say more."""
@@ -97,6 +101,8 @@ def judge(rules: Rules, source: Plan | Schedule) -> Verdict:
         source = with_stints(rules, source)
         violations = _with_true_ends(rules, source, rules.check(source))
     if violations:
+        if isinstance(source, Schedule):
+            return Verdict(tuple(violations), None, {}, *stated_utilisation(rules, source))
         return Verdict(tuple(violations))
     objectives = choose_objectives(shop)
     routing, plan, *_ = as_listed(rules, source)
@@ -119,18 +125,13 @@ def judge(rules: Rules, source: Plan | Schedule) -> Verdict:
     for index, work in rules.work(schedule).items():
         if not work.load or index == work.load[0]:
             busy[schedule.sublots[index].machine] += work.total
+    loads = dict(zip((worker.name for worker in shop.workers), outcome.worker_loads, strict=True))
     sooner = makespan - max(run.outcome().job_ends) if run else 0.0
     return Verdict(
         schedule=schedule,
         objectives={objective.name: objective.measure(outcome) for objective in objectives},
-        machine_utilisation={
-            m.name: calendar_of(m, shop.clock).utilisation(busy[m.name], makespan)
-            for m in shop.machines
-        },
-        worker_utilisation={
-            worker.name: calendar_of(worker, shop.clock).utilisation(load, makespan)
-            for worker, load in zip(shop.workers, outcome.worker_loads, strict=True)
-        },
+        machine_utilisation=shares(rules, "machine", busy, makespan),
+        worker_utilisation=shares(rules, "worker", loads, makespan),
         could_end_sooner_by=sooner if sooner > noise(makespan) + rounding_of(schedule) else 0.0,
         decodes_later=run is None or overrun(schedule, run) > 0,
     )

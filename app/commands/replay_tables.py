@@ -6,7 +6,7 @@ from lotsim.report.units import Scale, elapsed, moment, scale_of, with_unit, wor
 from lotsim.report.words import label
 from lotsim.scenarios.replay.result import Replay
 
-_MOST_ROWS = 25
+_MOST_ROWS, _BUSIEST = 25, 3
 
 
 def print_replay(replay: Replay) -> None:
@@ -23,6 +23,7 @@ def print_replay(replay: Replay) -> None:
     if rows:
         print()
         print_table(["working time lost to", "on", "mean" * many], rows[:5], left=[0, 1])
+    _print_usage(replay)
     if replay.peaks:
         print()
         peaks = sorted(replay.peaks, key=lambda peak: -peak.mean)[:_MOST_ROWS]
@@ -41,6 +42,19 @@ def _print_objectives(replay: Replay, many: bool) -> None:
         rows.append([label(name), planned, mean, *many * spread])
     header = ["mean", "95% interval", "median", "9 in 10 within"] if many else ["realised"]
     print_table(["", "planned", *header], rows, left=[0])
+
+
+def _print_usage(replay: Replay) -> None:
+    rows = []
+    for kind in ("machine", "worker"):
+        own = [usage for usage in replay.usage if usage.kind == kind]
+        for usage in sorted(own, key=lambda usage: -usage.utilisation.mean)[:_BUSIEST]:
+            queue = f"{usage.queue.mean:.1f}" if usage.queue else ""
+            rows.append([f"{kind} {usage.resource}", f"{usage.utilisation.mean:.0%}", queue])
+    if replay.work_in_progress:
+        print()
+        print_table(["the busiest", "utilisation", "mean queue"], rows, left=[0])
+        print(f"On average, {replay.work_in_progress.mean:.1f} orders are in progress.")
 
 
 def _print_slip(replay: Replay) -> None:

@@ -27,7 +27,7 @@ def validate(
         for number, verdict in verdicts.items():
             title = f"Schedule {number}" if len(verdicts) > 1 else "The schedule"
             _print_verdict(title, verdict, loaded.clock)
-        _print_utilisation({number: v for number, v in verdicts.items() if v.feasible})
+        _print_utilisation({number: v for number, v in verdicts.items() if v.machine_utilisation})
     if not validation.feasible:
         raise typer.Exit(1)
 

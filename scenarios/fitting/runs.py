@@ -15,6 +15,7 @@ from lotsim.model.rules.setups import changeover
 from lotsim.model.shop import Operation, Shop, attendance, calendar_of, lot_of, pairing_of
 from lotsim.scenarios.disturbances.time_noise import product_of
 from lotsim.scenarios.fitting.reports import Report, Reports
+from lotsim.sim.utilisation import outside
 
 _LONGEST_WEEKS = 52  # of one report
 
@@ -257,5 +258,4 @@ def working_periods(
         if breakdowns[index][0] >= end:
             break
         pauses.append(breakdowns[index])
-    edges = [start, *(min(max(edge, start), end) for p in merged(pauses) for edge in p), end]
-    return list(merged(zip(edges[::2], edges[1::2], strict=True)))
+    return list(outside(start, end, merged(pauses)))

@@ -25,6 +25,7 @@ from lotsim.scenarios.replay.result import (
 from lotsim.scenarios.replay.rounds import MOST_STOPS, USUAL_STOPS, Planner, Rounds
 from lotsim.scenarios.replay.slip import baseline_of
 from lotsim.scenarios.replay.statistics import Summary, summarise, wilson_interval
+from lotsim.scenarios.replay.usage import mean_usage
 from lotsim.scenarios.scenario import Scenario
 from lotsim.scenarios.stepper import Rule, is_rule
 from lotsim.sim.policies.planned_run import planned_run
@@ -107,6 +108,7 @@ def replay_schedules(
     realised = best.setting.run(followed, shown, trace=True).simulation(objectives)
     names = [objective.name for objective in objectives]
     slips = _slips(tally)
+    usage, work_in_progress = mean_usage(shop, tally.usage, len(numbers))
     return Replay(
         scenario=scenario.to_data(),
         policy=policy if isinstance(policy, str) else getattr(policy, "__name__", "a function"),
@@ -129,6 +131,8 @@ def replay_schedules(
             )
             for key, peak in tally.peaks.items()
         ),
+        usage=usage,
+        work_in_progress=work_in_progress,
         ranking=tuple(
             Ranked(
                 schedule=t.number,

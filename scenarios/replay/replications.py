@@ -20,6 +20,7 @@ from lotsim.scenarios.replay.parcel import Parcel
 from lotsim.scenarios.replay.processes import LocalProcesses
 from lotsim.scenarios.replay.rounds import Rounds
 from lotsim.scenarios.replay.slip import Baseline, baseline_of, slips_of
+from lotsim.scenarios.replay.usage import usage_of
 from lotsim.scenarios.scenario import Scenario, in_fixed_order
 from lotsim.scenarios.stepper import Rule, is_rule, run_under
 from lotsim.sim.compiled.threads import thread_count
@@ -63,6 +64,8 @@ class Tally:
     peaks: dict[tuple[str, str], float] = field(default_factory=dict)
     slips: dict[tuple[int, str], float] = field(default_factory=lambda: defaultdict(float))
     """By job and cause. The end of all work counts as one more job."""
+    usage: Floats = field(default_factory=lambda: np.zeros((2, 1)))
+    """The sums of `usage_of`, and of its squares."""
 
     def add(
         self,
@@ -140,6 +143,9 @@ class Setting:
             tally.values[row] = [objective.measure(outcome) for objective in self.objectives]
             tally.job_ends[row] = outcome.job_ends
             tally.add(run.floor.lost, run.floor.peaks, run.floor.peaks)
+            if course.baseline:
+                usage = usage_of(run, outcome)
+                tally.usage = tally.usage + np.array([usage, usage**2])
             for job, causes in enumerate(slips_of(run, course.baseline) if course.baseline else ()):
                 for cause, time in causes.items():
                     tally.slips[job, cause] += time
@@ -173,6 +179,7 @@ class Replications:
             tally.values[first : first + size] = part.values
             tally.job_ends[first : first + size] = part.job_ends
             tally.add(part.lost, part.peak_sums, part.peaks)
+            tally.usage = tally.usage + part.usage
             for key, time in part.slips.items():
                 tally.slips[key] += time
             if progress:

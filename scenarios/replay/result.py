@@ -1,10 +1,12 @@
 """What a replay returns."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import JsonValue
 
+from lotsim.model.errors import InputError, unknown
 from lotsim.model.fields import Number, Record, Whole
 from lotsim.model.formats.files import File, parse_stored
 from lotsim.model.formats.text import read_text
@@ -56,6 +58,23 @@ class Peak(Record):
     max: Number
 
 
+class Mean(Record):
+    """Over the runs, with its 95% interval."""
+
+    mean: Number
+    ci95: tuple[Number, Number]
+
+
+class Usage(Record):
+    """`utilisation` is working time, as a share of the time there until all work has ended."""
+
+    kind: Literal["machine", "worker"]
+    resource: str
+    utilisation: Mean
+    queue: Mean | None = None
+    """How many sublots wait for a machine with all their pieces there, on average over time."""
+
+
 class Ranked(Record):
     """One schedule of a front. `behind` is its difference from the first, run by run."""
 
@@ -83,6 +102,9 @@ class Replay(Record):
     """The same as an order's, for the end of all work."""
     lost: tuple[LostTime, ...]
     peaks: tuple[Peak, ...]
+    usage: tuple[Usage, ...] = ()
+    work_in_progress: Mean | None = None
+    """How many orders have started and not ended, on average over time."""
     ranking: tuple[Ranked, ...] = ()
     runs: tuple[ReplayRun, ...]
     shown_replication: Whole
@@ -91,6 +113,28 @@ class Replay(Record):
     events: tuple[Event, ...]
     planned: Schedule
     shop: Shop
+
+    def rows(
+        self, of: Literal["runs", "orders", "usage", "events"] = "runs"
+    ) -> list[dict[str, Any]]:
+        """Plain rows, as for a spreadsheet or a data frame. For sublots, see `realised.rows()`."""
+        if of == "runs":
+            return [{"replication": run.replication, **run.objectives} for run in self.runs]
+        if of == "orders":
+            return [
+                {"job": own.job, "planned_end": own.planned_end, "on_time": own.on_time}
+                | {f"{name}_end": getattr(own.end, name) for name in ("mean", "p10", "p50", "p90")}
+                for own in self.orders
+            ]
+        if of == "usage":
+            return [
+                {"kind": own.kind, "resource": own.resource, "utilisation": own.utilisation.mean}
+                | {"queue": own.queue.mean if own.queue else None}
+                for own in self.usage
+            ]
+        if of == "events":
+            return list(map(asdict, self.events))
+        raise InputError(f"of: {unknown('table', of, ('runs', 'orders', 'usage', 'events'))}")
 
     def to_data(self) -> dict[str, Any]:
         """The content of `replay.json`."""

@@ -144,6 +144,31 @@ class FlatEncoding(Encoding):
         """The plans, and the slot at each of their positions. Raises `PlanError`."""
         return self._flatten(chromosomes)
 
+    def keys_of(self, plan: FlatPlan) -> Floats:
+        """The inverse of `from_keys`. A slot that is not used follows its operation's last."""
+        layout, count = self._layout, len(self.slot_job)
+        used = plan.sizes > 0
+        pairs, sizes = plan.pairs[used], plan.sizes[used]
+        steps = self._flat.pairs.operation[pairs]
+        by_step, of = np.argsort(steps, kind="stable"), self.slot_operation
+        firsts = np.searchsorted(steps[by_step], np.arange(len(self.slots) + 1))
+        rank, sublots = np.arange(count) - self.first_slot[of], np.diff(firsts)[of]
+        rows = by_step[firsts[of] + np.minimum(rank, sublots - 1)]
+
+        # Shares are whole packs over a power of two, so that no rounding costs a piece.
+        packs = np.where(rank < sublots, sizes[rows] // layout.operations.pack[of], 0)
+        most = np.zeros(len(self.slots), np.int64)
+        np.maximum.at(most, of, packs)
+        scale = 2.0 ** np.ceil(np.log2(2 * most.clip(1)))
+        split = np.where(packs > 0, (most[of] + packs) / scale[of], 0.0)
+
+        order = (np.argsort(np.argsort(rows, kind="stable")) + 0.5) / count
+        options = np.searchsorted(layout.first_pair, pairs[rows], side="right") - 1
+        machines = (options - layout.first_option[of] + 0.5) / np.diff(layout.first_option)[of]
+        among = np.diff(layout.first_pair)[options]
+        workers = (pairs[rows] - layout.first_pair[options] + 0.5) / among
+        return np.concatenate([split, order, machines, workers])
+
     def after_their_needs(self, slots: Ints, pairs: Ints) -> tuple[Ints, Ints]:
         """Both layers by position, with each slot moved behind the jobs that it needs."""
         if self._needs is None:

@@ -4,7 +4,7 @@ from hypothesis import given
 
 import lotsim
 from lotsim import Chromosomes, Evaluator, PlanError
-from tests.shops import TINY_ROWS, job, plan, shop, shops
+from tests.shops import TINY_ROWS, job, plan, schedule, shop, shops
 
 ENGINES = ["simpy", "compiled"]
 # The worked example. Its slots: Pins 1; Pins 2, twice; Bushes 1, twice; Bushes 2.
@@ -102,3 +102,36 @@ def test_threads_change_nothing():
     batch = Evaluator(of).encoding.random(401, np.random.default_rng(0))
     one, three = (Evaluator(of, threads=n).evaluate(batch) for n in (1, 3))
     assert one.tolist() == three.tolist()
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_schedule_scores_what_it_says(tiny, engine):
+    evaluator = Evaluator(tiny, engine=engine)
+    # Rows in another order than their starts are the same schedule.
+    shuffled = schedule(*(TINY_ROWS[k] for k in (1, 4, 0, 2, 3)))
+    assert evaluator.evaluate([shuffled]).tolist() == [[18, 17]]
+    # K was planned at 5, after the work on J had begun at 1.
+    of = shop(job("J", 1, {"A": 2}), job("K", 1, {"A": 2}))
+    replanned = schedule(("J", 1, 1, "A", "U", 1, 3), ("K", 1, 1, "A", "U", 5, 7), frozen_until=5)
+    assert Evaluator(of, engine=engine).evaluate([replanned]).tolist() == [[7, 4]]
+
+
+def test_a_schedule_with_handovers_scores_as_its_plan():
+    evaluator = Evaluator(lotsim.example("week"))
+    plans = evaluator.encoding.plans(evaluator.encoding.random(3, np.random.default_rng(0)))
+    schedules = [evaluator.schedule(own) for own in plans]
+    assert any(sublot.planned_worker for own in schedules for sublot in own.sublots)
+    assert evaluator.evaluate(schedules).tolist() == [[*s.objectives.values()] for s in schedules]
+
+
+def test_a_plan_comes_back_from_its_keys(tiny):
+    evaluator = Evaluator(tiny)
+    keys = evaluator.to_keys([plan(*TINY_ROWS), schedule(*TINY_ROWS)])
+    assert evaluator.encoding.plans(evaluator.encoding.from_keys(keys)) == [plan(*TINY_ROWS)] * 2
+    for name in ("machine-shop", "week", "plant", "cnc"):
+        evaluator = Evaluator(lotsim.example(name))
+        encoding, rng = evaluator.encoding, np.random.default_rng(1)
+        plans = encoding.plans(encoding.from_keys(rng.random((5, encoding.key_count))))
+        keys = evaluator.to_keys(plans)
+        assert 0 <= keys.min() <= keys.max() <= 1
+        assert encoding.plans(encoding.from_keys(keys)) == plans
