@@ -7,7 +7,7 @@ from lotsim.model.formats.cells import as_name, loosely
 from lotsim.model.formats.numbers import is_number
 from lotsim.model.formats.shop_tables.choices import NO, YES
 from lotsim.model.formats.shop_tables.units import spellings
-from lotsim.model.formats.table import Cell, Table, heading
+from lotsim.model.formats.table import Cell, Table, Value, heading
 
 
 def others(table: Table) -> Iterator[tuple[int, set[str], list[Cell]]]:
