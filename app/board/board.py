@@ -1,33 +1,37 @@
-"""What a planner can do on the board. Each action is a call of lotsim's, and a step to undo."""
+"""The board: its history of steps, the shop's file, and the task that runs."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from threading import RLock
+from typing import Any, NamedTuple
 
 import lotsim
-from lotsim.board import requests, what_if
-from lotsim.board.files import Findings, checked, stamp_of
+from lotsim.board import requests
+from lotsim.board.additions import Addition, Kind, with_addition
+from lotsim.board.answers import answer_lines
+from lotsim.board.files import Findings, checked, on_disk, stamp_of
 from lotsim.board.history import History, Step
 from lotsim.board.store import Store
 from lotsim.board.task import Task
 from lotsim.editing import Editor
-from lotsim.editing.shifts import order_shifts
 from lotsim.model.errors import InputError
 from lotsim.model.result import Result
-from lotsim.model.rules import Rules
-from lotsim.model.rules.rulebook import title_of
 from lotsim.model.schedule import Schedule
 from lotsim.model.shop import Shop
-from lotsim.report.units import moment
 from lotsim.scenarios.scenario import Scenario
-from lotsim.sim.simulate import as_stated
 
-_DONE = {"move": "Moved", "split": "Split", "merge": "Merged", "pin": "Pinned", "unpin": "Unpinned"}
+Files = Sequence[tuple[str, bytes]]
 
 
 class ConflictError(Exception):
     """The page is behind the board, or the board is busy."""
+
+
+class NamedScenario(NamedTuple):
+    title: str
+    scenario: Scenario
+    notes: Sequence[str] = ()
 
 
 class Board:
@@ -39,13 +43,14 @@ class Board:
         self.history = History(self.store)
         self.lock = RLock()
         self.task: Task | None = None
-        self.faults: tuple[str, ...] = ()
-        """Of the file that could last not be read."""
-        self.scenario: tuple[str, Scenario] | None = None
-        """The uploaded one, with its file's name."""
-        self.chances: dict[tuple[str | None, str | None], lotsim.Replay] = {}
-        self.offer: tuple[Step, lotsim.Promise] | None = None
-        self._editor: tuple[Step, Editor] | None = None
+        self.has_searched = False
+        """Until then, the search may have to be compiled."""
+        self.scenario: NamedScenario | None = None
+        """From a file."""
+        self.chances: tuple[str, dict[tuple[str | None, str | None], lotsim.Replay]] = "", {}
+        """Under which scenario, and by the keys of shop and schedule."""
+        self._dropped: tuple[Files, str] | None = None
+        self._noted: dict[str, tuple[object, Any]] = {}
         if source and not self.history.step:
             self.reload()
 
@@ -55,9 +60,20 @@ class Board:
         with self.lock:
             if self.task and self.task.is_running:
                 raise ConflictError("The board is busy. Wait for it, or press Stop.")
-            if revision != self.history.saved.revision:
-                raise ConflictError("The plan was changed in another tab, so this was not done.")
+            self.require_seen(revision)
             yield
+
+    def require_seen(self, revision: int) -> None:
+        if revision != self.history.saved.revision:
+            raise ConflictError("The plan was changed in another tab, so this was not done.")
+
+    def note(self, name: str, value: object, step: Step | None = None) -> None:
+        """Something that was worked out, and holds for as long as the plan does."""
+        self._noted[name] = (step or self.present()).plan_key, value
+
+    def noted(self, name: str) -> Any:
+        key, value = self._noted.get(name, (None, None))
+        return value if self.history.step and key == self.history.step.plan_key else None
 
     @property
     def source_has_changed(self) -> bool:
@@ -67,32 +83,58 @@ class Board:
     def reload(self) -> None:
         if self.source is None:
             raise InputError("the board was started without a file; drop one in")
-        self.open(self.source, file_stamp=stamp_of(self.source))
+        self._dropped = None
+        self._open(self.source, file_stamp=stamp_of(self.source))
 
-    def open(self, path: Path, **more: object) -> None:
-        """A file with faults changes nothing but `faults`."""
-        try:
-            shop, findings = checked(path, self.encoding)
-        except InputError as error:
-            self.faults = error.faults
+    def take(self, files: Files, name: str) -> None:
+        """One file, or the tables of a folder of that name."""
+        with on_disk(files, name, self.folder) as path:
+            self._open(path)
+        self._dropped = files, name
+
+    def answer(self, asked: requests.Answers) -> None:
+        """Remember the answers, and read the last file again with them."""
+        answers = self.history.saved.answers | asked.answers
+        self.history.change(answers={key: own for key, own in answers.items() if own})
+        if self._dropped:
+            self.take(*self._dropped)
+        elif self.source:
+            self.reload()
+        else:
+            raise InputError("the answer is remembered; drop the file in again")
+
+    def _open(self, path: Path, **more: object) -> None:
+        """A file with faults leaves the steps as they are."""
+        read = checked(path, self.encoding, self.history.saved.answers)
+        more |= {"faults": read.faults, "questions": read.questions}
+        if read.shop is None:
             self.history.change(**more)
-            return
-        self.faults = ()
-        self.history.add(self._step_for(shop, findings), **more)
+        else:
+            self.history.add(self._step_for(read.shop, read.findings), **more)
 
     def _step_for(self, shop: Shop, findings: Findings) -> Step:
-        """The plan of the same shop stays, to replan from."""
+        """For the same shop, its plan stays to replan from, and so does all that was added."""
         history, old = self.history, self.history.step
-        title = f"Read {findings.name}"
-        step = Step(title=title, shop=history.keep(shop), findings=history.keep(findings))
+        fields: dict[str, Any] = {
+            "title": f"Read {findings.name}",
+            "findings": history.keep(findings),
+        }
         if old is None or old.schedule is None:
-            return step
-        planned_for, _ = history.plan_of(old)
-        shares_orders = {job.name for job in shop.jobs} & {job.name for job in planned_for.jobs}
-        if not shares_orders or shop.clock != planned_for.clock:
-            return step
-        kept = ("schedule", "planned_for", "frozen_until")
-        return step.model_copy(update={field: getattr(old, field) for field in kept})
+            return Step(shop=history.keep(shop), round=str(history.saved.revision), **fields)
+        if not _is_same_shop(shop, history.plan_of(old)[0]):
+            note = "This is another shop, so the plan is put away. Undo brings it back."
+            fields |= {"round": str(history.saved.revision), "notes": (note,)}
+            return Step(shop=history.keep(shop), **fields)
+        kept, notes = [], []
+        for addition in old.additions:
+            try:
+                shop = addition.added_to(shop)
+                kept.append(addition)
+            except InputError as error:
+                notes.append(f"No longer in force: {addition.title}, as {error.faults[0]}.")
+        notes += [f"Still in force: {own.title}." for own in kept]
+        fields |= {"shop": history.keep(shop), "additions": tuple(kept), "notes": tuple(notes)}
+        return old.model_copy(update=fields | {"front": None, "edited": None, "answer": ()})
 
     def go(self, steps: int) -> None:
         """Undo or redo."""
@@ -106,40 +148,30 @@ class Board:
             raise InputError("there is no shop yet; drop in a workbook, or take the example")
         return self.history.step
 
+    def shop(self) -> Shop:
+        return self.history.get(Shop, self.present().shop)
+
+    def last_plan(self) -> tuple[Shop, Schedule]:
+        """With the shop that it was made for."""
+        if self.present().schedule is None:
+            raise InputError("there is no plan yet; press Plan")
+        return self.history.plan_of(self.present())
+
     def plan(self) -> tuple[Shop, Schedule]:
         """The present one, if it is up to date."""
-        step = self.present()
-        if step.schedule is None:
-            raise InputError("there is no plan yet; press Plan")
+        plan, step = self.last_plan(), self.present()
         if step.planned_for != step.shop:
             raise InputError("the shop has changed since this plan; replan first, under Progress")
-        return self.history.plan_of(step)
+        return plan
 
     def editor(self) -> Editor:
-        if self._editor is None or self._editor[0] is not self.history.step:
-            self._editor = self.present(), Editor(*self.plan())
-        return self._editor[1]
+        plan = self.plan()
+        editor: Editor = self.noted("editor") or Editor(*plan)
+        self.note("editor", editor)
+        return editor
 
-    def edit(self, asked: requests.Edit) -> None:
-        old, sublot = self.editor(), asked.sublot
-        start = None if asked.start is None else max(0.0, asked.start)
-        pinned_start = asked.keeps_start if start is None else start
-        edits: dict[str, Callable[[], Editor]] = {
-            "move": lambda: old.move(
-                sublot, start=start, machine=asked.machine, worker=asked.worker
-            ),
-            "split": lambda: old.split(sublot, asked.quantity),
-            "merge": lambda: old.merge(sublot),
-            "pin": lambda: old.pin(sublot, start=pinned_start, worker=asked.keeps_worker),
-            "unpin": lambda: old.unpin(sublot),
-        }
-        new = edits[asked.kind]()
-        title = f"{_DONE[asked.kind]} {title_of(old.schedule.sublots[sublot])}"
-        self.add_plan(title, new.shop, new.schedule, edited=new.edited)
-        self._editor = self.present(), new
-
-    def pick(self, number: int) -> None:
-        step = self.present()
+    def pick(self, asked: requests.Pick) -> None:
+        step, number = self.present(), asked.number
         if step.front is None:
             raise InputError("there are no schedules to pick from; press Plan")
         result = self.history.get(Result, step.front)
@@ -147,40 +179,22 @@ class Board:
 
     def compare(self, keep: bool) -> None:
         """Keep the present plan to compare others with, or forget the kept one."""
-        if keep:
-            self.plan()
-        self.history.change(compared=self.present() if keep else None)
-
-    def suppose(self, asked: requests.Outage | requests.ExtraShift) -> None:
-        """The same order of work, in the shop as it would be."""
-        shop, schedule = self.plan()
-        clock = shop.clock
-        if asked.start < (schedule.frozen_until or 0):
-            since = moment(clock, schedule.frozen_until or 0)
-            raise InputError(f"the past stays as it was; begin at {since} or later")
-        if isinstance(asked, requests.Outage):
-            changed = what_if.with_outage(shop, asked)
-            title = f"{asked.name} is {'down' if asked.kind == 'machine' else 'away'}"
-        else:
-            changed, title = what_if.with_extra_shift(shop, asked), "An extra shift"
-        new = lotsim.simulate(changed, as_stated(Rules(shop), schedule)).schedule
-        if faults := lotsim.validate(changed, new).violations:
-            raise InputError(*(f"then {fault.message}" for fault in faults))
-        title += f" from {moment(clock, asked.start)} to {moment(clock, asked.end)}"
-        note = "The order of work is the same. Improve looks for a better one."
-        self.add_plan(title, changed, new, compares=True, notes=(note,))
-
-    def note_progress(self, progress: requests.ProgressEntries) -> None:
-        self.history.change(progress=progress, progress_for=self.present().schedule)
+        self.last_plan()
+        self.history.amend(before=self.present().set_aside() if keep else None)
 
     def add_plan(
-        self, title: str, shop: Shop, schedule: Schedule, compares: bool = False, **fields: object
+        self, title: str, shop: Shop, schedule: Schedule, adds: Kind | None = None, **fields: Any
     ) -> None:
-        """With `compares`, the plan before is kept to compare with, unless another is."""
-        history, old = self.history, self.present()
-        is_same_shop = shop is history.get(Shop, old.shop)
-        shop_key = old.shop if is_same_shop else history.keep(shop)
-        shifts = order_shifts(shop, history.plan_of(old)[1], schedule) if old.schedule else ()
+        """If it `adds` a what-if or an order, the plan before is kept to compare with."""
+        history, old, old_shop = self.history, self.present(), self.shop()
+        shop_key = old.shop if shop is old_shop else history.keep(shop)
+        if old.schedule and "answer" not in fields:
+            planned_for, before = history.plan_of(old)
+            if planned_for.clock == shop.clock:
+                fields["answer"] = tuple(answer_lines(shop, before, schedule))
+        if adds:
+            addition = Addition.between(old_shop, shop, adds, title)
+            fields["additions"] = tuple(with_addition(old.additions, addition))
         step = Step(
             title=title,
             shop=shop_key,
@@ -188,17 +202,25 @@ class Board:
             schedule=history.keep(schedule),
             planned_for=shop_key,
             frozen_until=schedule.frozen_until,
-            front=old.front if is_same_shop or "picked" in fields else None,
-            shifts=shifts,
+            front=old.front if shop_key == old.shop or "picked" in fields else None,
+            additions=old.additions,
+            before=old.set_aside() if adds in ("order", "what-if") else old.before,
+            round=old.round,
         )
-        compared = history.saved.compared or (old if compares else None)
-        history.add(step.model_copy(update=fields), compared=compared)
+        history.add(step.model_copy(update=fields))
 
     def start(self, title: str, work: Callable[[Task], None]) -> Task:
-        self.task = Task(title, self.history.get(Shop, self.present().shop).clock, work)
+        self.task = Task(title, self.shop().clock, work)
         self.task.start()
         return self.task
 
     def stop(self) -> None:
         if self.task:
-            self.task.stopping = True
+            self.task.stop()
+
+
+def _is_same_shop(shop: Shop, other: Shop) -> bool:
+    """Its start may have moved, as that of a daily export does."""
+    shares_orders = {job.name for job in shop.jobs} & {job.name for job in other.jobs}
+    is_alike = (shop.time_unit, bool(shop.start)) == (other.time_unit, bool(other.start))
+    return bool(shares_orders) and is_alike

@@ -1,14 +1,15 @@
 """What goes in and out: the shop's file, uploads and downloads."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 import lotsim
-from lotsim.model.errors import InputError
+from lotsim.model.errors import InputError, Question
 from lotsim.model.fields import Record
-from lotsim.model.formats.checking import Check
 from lotsim.model.result import Result, Run
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule
@@ -27,16 +28,47 @@ class Findings(Record):
     lines: dict[str, tuple[str, ...]]
 
 
-def checked(path: Path, encoding: str | None) -> tuple[Shop, Findings]:
+class Read(NamedTuple):
+    """Without a shop, there are faults."""
+
+    shop: Shop | None
+    findings: Findings
+    faults: tuple[str, ...]
+    questions: tuple[Question, ...]
+
+
+def checked(path: Path, encoding: str | None, answers: Mapping[str, str]) -> Read:
     try:
-        found: Check = lotsim.check(path, encoding=encoding)
+        found = lotsim.check(path, encoding=encoding, answers=answers)
     except InputError as error:
-        raise InputError(*(without_folder(fault, path) for fault in error.faults)) from None
+        faults = tuple(without_folder(fault, path) for fault in error.faults)
+        return Read(None, Findings(name=path.name, lines={}), faults, error.questions)
     kinds = {
         kind: lines for kind, lines in vars(found).items() if kind not in ("shop", "questions")
     }
     lines = {kind: tuple(without_folder(t, path) for t in own) for kind, own in kinds.items()}
-    return found.shop, Findings(name=path.name, lines=lines)
+    return Read(found.shop, Findings(name=path.name, lines=lines), (), found.questions)
+
+
+@contextmanager
+def on_disk(files: Sequence[tuple[str, bytes]], name: str, folder: Path) -> Iterator[Path]:
+    """One upload as a file, or several as a folder of that name. Faults name no other folder."""
+    with TemporaryDirectory(dir=folder) as scratch:
+        path = Path(scratch, safe_name(name if len(files) > 1 else files[0][0]))
+        try:
+            if len(files) > 1:
+                path.mkdir()
+            for own, content in files:
+                with (path / safe_name(own) if len(files) > 1 else path).open("xb") as file:
+                    file.write(content)
+        except FileExistsError:
+            raise InputError(f"{safe_name(own)}: two files have this name; drop only one") from None
+        except OSError as error:
+            raise InputError(f"{path.name}: could not be taken in ({error.strerror})") from None
+        try:
+            yield path
+        except InputError as error:
+            raise InputError(*(without_folder(fault, path) for fault in error.faults)) from None
 
 
 def without_folder(text: str, path: Path) -> str:
@@ -59,15 +91,15 @@ def safe_name(name: str) -> str:
     return kept.strip(" .")[-60:] or "shop"
 
 
-def download(name: str, shop: Shop, plan: tuple[Shop, Schedule] | None, folder: Path) -> bytes:
+def download(name: str, shop: Shop, schedule: Schedule | None, folder: Path) -> bytes:
+    """`shop` is the one that the schedule was made for, so that all files belong together."""
     if name.startswith("shop"):
         return _written(name, folder, lambda path: lotsim.write(shop, path))
-    if plan is None:
+    if schedule is None:
         raise InputError("there is no plan yet; press Plan")
-    planned_for, schedule = plan
-    rules = Rules(planned_for)
+    rules = Rules(shop)
     result = Result(
-        shop=planned_for,
+        shop=shop,
         run=Run(algorithm="board", evaluator="simpy", seed=0, evaluations=0, seconds=0),
         frozen_until=schedule.frozen_until,
         front=(schedule,),

@@ -1,13 +1,17 @@
 """All that the board remembers: its steps, for undo and redo, and what goes with them."""
 
+import json
 from collections import OrderedDict
 from typing import Any, TypeVar
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
+from lotsim.board.additions import Addition
+from lotsim.board.answers import Line
+from lotsim.board.migration import from_version_1
 from lotsim.board.requests import ProgressEntries
 from lotsim.board.store import Store, key_of
-from lotsim.editing import OrderShift
+from lotsim.model.errors import InputError, Question
 from lotsim.model.fields import Record
 from lotsim.model.schedule import Schedule
 from lotsim.model.shop import Shop
@@ -32,28 +36,43 @@ class Step(Record):
     front: str | None = None
     picked: int | None = None
     edited: int | None = None
-    shifts: tuple[OrderShift, ...] = ()
+    answer: tuple[Line, ...] = ()
     notes: tuple[str, ...] = ()
+    additions: tuple[Addition, ...] = ()
+    before: "Step | None" = None
+    """To compare with: the plan before the last what-if, or one that was kept."""
+    round: str = ""
+    """It changes when a replan uses up the progress that was typed."""
+
+    @property
+    def plan_key(self) -> tuple[str | None, str | None, float | None]:
+        return self.planned_for, self.schedule, self.frozen_until
 
     def documents(self) -> set[str]:
         keys = (self.shop, self.findings, self.schedule, self.planned_for, self.front)
-        return set(filter(None, keys))
+        return set(filter(None, keys)) | (self.before.documents() if self.before else set())
+
+    def set_aside(self) -> "Step":
+        return self.model_copy(update={"before": None, "front": None, "answer": (), "notes": ()})
 
 
 class Saved(Record):
     revision: int = 0
     steps: tuple[Step, ...] = ()
     position: int = -1
-    compared: Step | None = None
     progress: ProgressEntries | None = None
-    """What has been typed since the last replan."""
-    progress_for: str | None = None
+    progress_round: str = ""
     file_stamp: str | None = None
     """Of the shop's file, when it was last read."""
+    faults: tuple[str, ...] = ()
+    """Of the last file, if that could not be read."""
+    questions: tuple[Question, ...] = ()
+    """That the last file left open."""
+    answers: dict[str, str] = Field(default_factory=dict)
+    """To any file's questions so far."""
 
     def documents(self) -> set[str]:
-        steps = [*self.steps, *filter(None, [self.compared])]
-        return {key for step in steps for key in step.documents()}
+        return {key for step in self.steps for key in step.documents()}
 
 
 class History:
@@ -61,14 +80,27 @@ class History:
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        text = store.load()
-        self.saved = Saved.model_validate_json(text) if text else Saved()
         self._unsaved: dict[str, str] = {}
         self._in_memory: OrderedDict[str, Any] = OrderedDict()
+        try:
+            data = json.loads(store.load() or "{}")
+            is_old = data and store.version == 1
+            self.saved = Saved.model_validate(from_version_1(data, store.get) if is_old else data)
+            for key in self.step.documents() if self.step else ():
+                store.get(key)
+        except (InputError, ValueError, LookupError, TypeError, AttributeError):
+            raise store.damaged() from None
 
     @property
     def step(self) -> Step | None:
         return self.saved.steps[self.saved.position] if self.saved.steps else None
+
+    @property
+    def progress(self) -> ProgressEntries | None:
+        """What has been typed since the last replan."""
+        step = self.step
+        is_typed = step and step.schedule and step.round == self.saved.progress_round
+        return self.saved.progress if is_typed else None
 
     def keep(self, document: BaseModel) -> str:
         """Its key. It is stored with the next change."""
@@ -91,11 +123,18 @@ class History:
         schedule = self.get(Schedule, step.schedule)
         if schedule.frozen_until != step.frozen_until:  # which its file leaves out
             schedule = schedule.model_copy(update={"frozen_until": step.frozen_until})
+            self._remember(step.schedule, schedule)
         return self.get(Shop, step.planned_for), schedule
 
     def add(self, step: Step, **more: object) -> None:
         steps = (*self.saved.steps[: self.saved.position + 1], step)[-_MOST_STEPS:]
         self.change(steps=steps, position=len(steps) - 1, **more)
+
+    def amend(self, **fields: object) -> None:
+        """The present step, with nothing to undo."""
+        steps, position = list(self.saved.steps), self.saved.position
+        steps[position] = steps[position].model_copy(update=fields)
+        self.change(steps=tuple(steps))
 
     def change(self, **fields: object) -> None:
         new = self.saved.model_copy(update={"revision": self.saved.revision + 1, **fields})

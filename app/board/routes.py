@@ -3,26 +3,24 @@
 import json
 from collections.abc import Callable
 from importlib.resources import files
+from itertools import accumulate
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import APIRouter, FastAPI, Request, Response
+from fastapi import APIRouter, FastAPI, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import RequestValidationError
 from plotly.offline import get_plotlyjs
+from starlette.requests import ClientDisconnect
 
-import lotsim
-from lotsim.board import requests, searches
+from lotsim.board import edits, insights, morning, requests, searches, uploads, what_if
 from lotsim.board.board import Board, ConflictError
-from lotsim.board.files import DOWNLOADS, download, safe_name, without_folder
+from lotsim.board.files import DOWNLOADS, download, safe_name
 from lotsim.board.views import Views
 from lotsim.model import limits
 from lotsim.model.errors import InputError
 from lotsim.model.formats.faults import options
 from lotsim.model.formats.json_data import parse_json
-from lotsim.model.shop import Shop
-from lotsim.scenarios.examples import TEMPLATE
 from lotsim.sim.validation import InfeasibleError
 
 _LONGEST_REQUEST = 10_000_000  # bytes, of anything but a file
@@ -32,22 +30,35 @@ _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 # By name: the model of its request, and what it does.
 _ACTIONS: dict[str, tuple[Any, Callable[..., object]]] = {
     "reload": (None, Board.reload),
-    "example": (None, lambda board: _open_example(board)),
+    "example": (None, uploads.open_example),
+    "answer": (requests.Answers, Board.answer),
     "undo": (None, lambda board: board.go(-1)),
     "redo": (None, lambda board: board.go(1)),
-    "edit": (requests.Edit, Board.edit),
-    "pick": (requests.Pick, lambda board, asked: board.pick(asked.number)),
+    "edit": (requests.Edit, edits.edit),
+    "pick": (requests.Pick, Board.pick),
     "keep": (None, lambda board: board.compare(keep=True)),
     "forget": (None, lambda board: board.compare(keep=False)),
-    "outage": (requests.Outage, Board.suppose),
-    "shift": (requests.ExtraShift, Board.suppose),
-    "progress": (requests.ProgressEntries, Board.note_progress),
+    "outage": (requests.Outage, what_if.suppose),
+    "shift": (requests.ExtraShift, what_if.suppose),
+    "take-out": (requests.Pick, what_if.take_out),
+    "progress": (requests.ProgressEntries, morning.note_progress),
     "plan": (requests.Search, searches.plan),
-    "replan": (requests.Search, searches.replan),
+    "replan": (requests.Search, morning.replan),
     "rush": (requests.NewOrder, searches.add_rush_order),
     "promise": (requests.NewOrder, searches.promise),
-    "accept": (None, searches.accept_promise),
+    "accept": (requests.NewOrder, searches.accept_promise),
     "chances": (requests.Disturbances, searches.estimate_chances),
+    "advise": (requests.Search, insights.advise),
+    "try": (requests.Pick, insights.try_measure),
+}
+# These change nothing.
+_QUESTIONS: dict[str, tuple[Any, Callable[..., object]]] = {
+    "options": (requests.Edit, edits.options),
+    "landing": (requests.Edit, edits.landing),
+    "hold": (requests.Edit, edits.hold),
+    "why": (requests.Order, insights.why),
+    "load": (requests.Periods, insights.load),
+    "news": (None, morning.news),
 }
 
 
@@ -91,31 +102,34 @@ def _reading(board: Board, views: Views) -> APIRouter:
         return _json(views.status())
 
     @routes.get("/state")
-    def state() -> Response:
-        return _json(views.state())
+    def state(held: str = "", detail: bool = False) -> Response:
+        return _json(views.state(held, detail))
 
-    @routes.get("/compared")
-    def compared() -> Response:
-        return _json(views.compared())
-
-    @routes.get("/options/{sublot}")
-    def options_of(sublot: int) -> Response:
-        """One that cannot be moved has none, and a reason."""
+    def answer(question: Callable[..., object], *arguments: object) -> Response:
+        """A refusal is an answer too, and no failure for the browser to log."""
         with board.lock:
             try:
-                return _json({"options": board.editor().options(sublot)})
+                return _json(question(board, *arguments))
             except InputError as error:
-                return _json({"options": [], "reason": str(error)})
+                return _json({"reason": error.faults[0]})
+
+    @routes.post("/ask/{name}")
+    async def ask(name: str, request: Request) -> Response:
+        questions = _QUESTIONS | {"compared": (None, lambda _: views.compared())}
+        if name not in questions:
+            return Response(status_code=404)
+        model, question = questions[name]
+        return await run_in_threadpool(answer, question, *await _arguments(model, request))
 
     @routes.get("/download/{name}")
-    def file(name: str) -> Response:
+    def file(name: str, revision: int | None = None) -> Response:
         if name not in DOWNLOADS:
             return Response(status_code=404)
         with board.lock:
-            step = board.present()
-            shop = board.history.get(Shop, step.shop)
-            plan = board.history.plan_of(step) if step.schedule else None
-        content = download(name, shop, plan, board.folder)
+            if revision is not None:
+                board.require_seen(revision)
+            shop, schedule = board.last_plan() if board.present().schedule else (board.shop(), None)
+        content = download(name, shop, schedule, board.folder)
         saved_as = {"Content-Disposition": f'attachment; filename="{name}"'}
         return Response(content, headers=saved_as, media_type="application/octet-stream")
 
@@ -125,10 +139,12 @@ def _reading(board: Board, views: Views) -> APIRouter:
 def _changing(board: Board, views: Views) -> APIRouter:
     routes = APIRouter()
 
-    def change(revision: int, action: Callable[..., object], *arguments: object) -> Response:
+    def change(
+        revision: int, held: str, action: Callable[..., object], *arguments: object
+    ) -> Response:
         with board.changing(revision):
             action(board, *arguments)
-            return _json(views.state())
+            return _json(views.state(held))
 
     @routes.post("/stop")
     def stop() -> Response:
@@ -136,25 +152,41 @@ def _changing(board: Board, views: Views) -> APIRouter:
         return _json(views.status())
 
     @routes.post("/do/{name}")
-    async def do(name: str, revision: int, request: Request) -> Response:
+    async def do(name: str, revision: int, request: Request, held: str = "") -> Response:
         if name not in _ACTIONS:
             return Response(status_code=404)
         model, action = _ACTIONS[name]
-        arguments = []
-        if model:
-            text = (await _body(request, "the request", _LONGEST_REQUEST)).decode(errors="replace")
-            asked, _ = parse_json(Path("the request"), text, "lotsim.board/1")
-            arguments.append(options(model, asked))
-        return await run_in_threadpool(change, revision, action, *arguments)
+        arguments = await _arguments(model, request)
+        return await run_in_threadpool(change, revision, held, action, *arguments)
 
     @routes.post("/upload/{kind}")
-    async def upload(kind: str, name: str, revision: int, request: Request) -> Response:
-        if kind not in ("shop", "scenario"):
+    async def upload(
+        kind: str,
+        revision: int,
+        request: Request,
+        name: Annotated[list[str], Query()],
+        size: Annotated[list[int] | None, Query()] = None,
+        folder: str = "shop",
+    ) -> Response:
+        """Several files come one after the other, each with its `name` and `size`."""
+        if kind not in ("shop", *uploads.READERS):
             return Response(status_code=404)
-        content = await _body(request, safe_name(name), limits.FILE_BYTES)
-        return await run_in_threadpool(change, revision, _take, kind, safe_name(name), content)
+        content = await _body(request, safe_name(name[0]), limits.FILE_BYTES)
+        sizes = size or [len(content)]
+        if len(sizes) != len(name) or sum(sizes) != len(content):
+            raise _broken_off(safe_name(name[0]))
+        parts = zip(name, sizes, accumulate(sizes), strict=True)
+        own = [(title, content[end - length : end]) for title, length, end in parts]
+        return await run_in_threadpool(change, revision, "", uploads.take, kind, own, folder)
 
     return routes
+
+
+async def _arguments(model: Any, request: Request) -> list[object]:
+    if model is None:
+        return []
+    text = (await _body(request, "the request", _LONGEST_REQUEST)).decode(errors="replace")
+    return [options(model, parse_json(Path("the request"), text, "lotsim.board/1")[0])]
 
 
 async def _body(request: Request, name: str, most: int) -> bytes:
@@ -162,30 +194,18 @@ async def _body(request: Request, name: str, most: int) -> bytes:
     if int(request.headers.get("content-length", 0)) > most:
         raise too_large
     content = bytearray()
-    async for chunk in request.stream():
-        content += chunk
-        if len(content) > most:
-            raise too_large
+    try:
+        async for chunk in request.stream():
+            content += chunk
+            if len(content) > most:
+                raise too_large
+    except ClientDisconnect:
+        raise _broken_off(name) from None
     return bytes(content)
 
 
-def _take(board: Board, kind: str, name: str, content: bytes) -> None:
-    with TemporaryDirectory(dir=board.folder) as scratch:
-        (path := Path(scratch, name)).write_bytes(content)
-        if kind == "shop":
-            board.open(path)
-            return
-        shop = board.history.get(Shop, board.present().shop)
-        try:
-            board.scenario = name, lotsim.read_scenario(path, shop, encoding=board.encoding)
-        except InputError as error:
-            raise InputError(*(without_folder(fault, path) for fault in error.faults)) from None
-
-
-def _open_example(board: Board) -> None:
-    """As a workbook, so that the check shows what it says of one."""
-    name = f"{TEMPLATE}.xlsx"
-    _take(board, "shop", name, download("shop.xlsx", lotsim.example(TEMPLATE), None, board.folder))
+def _broken_off(name: str) -> InputError:
+    return InputError(f"{name}: only a part of it arrived; try again")
 
 
 def _refusal(request: Request, error: Exception) -> Response:

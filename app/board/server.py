@@ -43,6 +43,10 @@ class Server:
         )
         self._server = uvicorn.Server(config)
 
+    def close(self) -> None:
+        """From another thread. `run` then returns."""
+        self._server.should_exit = True
+
     def run(self) -> None:
         """Until Ctrl-C."""
         try:

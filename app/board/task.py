@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from itertools import count
 from threading import Thread
 from typing import Any
 
@@ -13,6 +14,7 @@ from lotsim.report.page.content import objective_data
 from lotsim.sim.validation import InfeasibleError
 
 _MOST_POINTS = 200
+_NUMBERS = count(1)
 
 
 class StoppedError(Exception):
@@ -28,6 +30,7 @@ class Task(logging.Handler):
         self._note, self._fraction = "", 0.0
         self._progress: Progress | None = None
         self._thread = Thread(target=self._run, daemon=True)
+        self._number, self._is_given_up = next(_NUMBERS), False
         self.stopping = False
         self.can_stop = True
         self.errors: tuple[str, ...] = ()
@@ -35,18 +38,34 @@ class Task(logging.Handler):
 
     @property
     def is_running(self) -> bool:
-        return self._thread.is_alive()
+        return self._thread.is_alive() and not self._is_given_up
 
     def start(self) -> None:
         self._thread.start()
 
+    def stop(self) -> None:
+        """Compiling cannot be stopped. It goes on unseen, and the board is free at once."""
+        self.stopping = True
+        self._is_given_up |= self._note.startswith("Compiling")
+
+    def require_wanted(self) -> None:
+        if self._is_given_up:
+            raise StoppedError
+
     def emit(self, record: logging.LogRecord) -> None:
         self._note = record.getMessage()
+        if self.stopping:
+            self.stop()
 
     def on_progress(self, progress: Progress) -> bool:
         """A search's callback."""
         self._progress = progress
         self._advance(progress.fraction)
+        return self.stopping
+
+    def on_share_so_far(self, share: float) -> bool:
+        """For work that keeps what it has when it is stopped."""
+        self._advance(share)
         return self.stopping
 
     def on_share(self, share: float) -> None:
@@ -63,13 +82,14 @@ class Task(logging.Handler):
             )
             front = [objective_data(self._clock, name, values) for name, values in columns]
         return {
+            "number": self._number,
             "running": self.is_running,
             "title": self._title,
             "note": self._note,
             "fraction": self._fraction,
             "canStop": self.can_stop and not self.stopping,
             "front": front,
-            "errors": self.errors,
+            "errors": () if self._is_given_up else self.errors,
             "warnings": self.warnings,
         }
 

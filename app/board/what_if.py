@@ -1,29 +1,78 @@
-"""A shop as it would be: with an outage, an extra shift or a rush order. And a scenario."""
+"""What-ifs: an outage, an extra shift or a scenario. And taking one out again."""
 
-from datetime import datetime, time, timedelta
+from datetime import datetime, timedelta
+from math import inf
 from typing import Any
 
-from lotsim.board.requests import Disturbances, ExtraShift, NewOrder, Outage
-from lotsim.model.calendar import DAYS
+from lotsim.board import requests
+from lotsim.board.additions import shop_of
+from lotsim.board.board import Board, NamedScenario
+from lotsim.editing import closed_up
 from lotsim.model.errors import InputError, unknown
-from lotsim.model.formats.faults import check, named_place, options, refuse
-from lotsim.model.formats.shop_tables.dated_shifts import add_dated_shifts
-from lotsim.model.shop import Resource, Shop
-from lotsim.optimizer.replanning.new_order import with_new_order
-from lotsim.report.analysis.spans import without
+from lotsim.model.formats.faults import options
+from lotsim.model.rules import Rules
+from lotsim.model.schedule import Schedule
+from lotsim.model.shop import Shop
+from lotsim.report.units import elapsed, moment, with_unit, working
 from lotsim.scenarios.scenario import Scenario
 
 
-def with_outage(shop: Shop, outage: Outage) -> Shop:
+def suppose(board: Board, asked: requests.Outage | requests.ExtraShift) -> None:
+    """The plan in the shop as it would be. What starts before it is known stays."""
+    shop, schedule = board.plan()
+    clock, known = shop.clock, max(asked.known, schedule.frozen_until or 0.0)
+    if asked.start < known:
+        fix = "begin later" if known > asked.known else "let it be known sooner"
+        raise InputError(f"what is before {moment(clock, known)} stays as it was; {fix}")
+    if isinstance(asked, requests.Outage):
+        changed, sooner_from = with_outage(shop, asked), inf
+        title = f"{asked.name} is {'down' if asked.kind == 'machine' else 'away'}"
+    else:
+        changed, sooner_from, title = with_extra_shift(shop, asked), asked.start, "An extra shift"
+    title += f" from {moment(clock, asked.start)} to {moment(clock, asked.end)}"
+    schedule = schedule.model_copy(update={"frozen_until": known or None})
+    notes = ["The rest has closed up around it. Improve looks for a better plan."]
+    notes += [f"What starts before {moment(clock, known)} stays as it is."] * bool(known)
+    new = _refitted(changed, schedule, sooner_from)
+    board.add_plan(title, changed, new, "what-if", notes=tuple(notes))
+
+
+def take_out(board: Board, asked: requests.Pick) -> None:
+    """One of the additions. If the plan does not fit the shop without it, it must be replanned."""
+    step, history = board.present(), board.history
+    if asked.number > len(step.additions):
+        raise InputError(f"number: there are only {len(step.additions)} in force")
+    addition = step.additions[asked.number - 1]
+    shop, title = addition.taken_from(board.shop()), f"Taken out: {addition.title}"
+    left = tuple(own for own in step.additions if own is not addition)
+    try:
+        schedule, gone = board.plan()[1], addition.orders
+        kept = {"sublots": tuple(own for own in schedule.sublots if own.job not in gone)}
+        new = _refitted(shop, schedule.model_copy(update=kept), schedule.frozen_until or 0.0)
+    except InputError:
+        fields = {"title": title, "shop": history.keep(shop), "additions": left, "front": None}
+        history.add(step.model_copy(update=fields | {"answer": (), "notes": (), "edited": None}))
+    else:
+        board.add_plan(title, shop, new, additions=left, before=step.set_aside())
+
+
+def _refitted(shop: Shop, schedule: Schedule, sooner_from: float) -> Schedule:
+    new = closed_up(shop, schedule, sooner_from)
+    if faults := Rules(shop).check(new):
+        raise InputError(*(f"then {fault.message}" for fault in faults))
+    return new
+
+
+def with_outage(shop: Shop, outage: requests.Outage) -> Shop:
     _require_period(outage.start, outage.end)
     data = shop.to_data()
     resource = _named(data, outage.kind, outage.name)
     period = [_moment(shop, edge) for edge in (outage.start, outage.end)]
     resource.setdefault("unavailable", []).append(period)
-    return _shop_of(data)
+    return shop_of(data)
 
 
-def with_extra_shift(shop: Shop, shift: ExtraShift) -> Shop:
+def with_extra_shift(shop: Shop, shift: requests.ExtraShift) -> Shop:
     """For those workers, and for every machine that has shifts."""
     _require_period(shift.start, shift.end)
     start, end = shop.clock.date(shift.start), shop.clock.date(shift.end)
@@ -31,37 +80,13 @@ def with_extra_shift(shop: Shop, shift: ExtraShift) -> Shop:
         raise InputError("a shift needs a shop with dates, and lasts a day at most")
     data = shop.to_data()
     stated = [*data["machines"], *(_named(data, "worker", name) for name in shift.workers)]
-    workers = {worker.name: worker for worker in shop.workers}
-    resources = [*shop.machines, *(workers[name] for name in shift.workers)]
-    changed = [(own, r) for own, r in zip(stated, resources, strict=True) if r.shifts]
+    changed = [own for own in stated if own.get("shifts")]
     if not changed:
         raise InputError("tick a worker who has shifts; anyone without is there all the time")
-    for own, resource in changed:
-        own["unavailable"] = _still_away(shop, resource, (shift.start, shift.end))
-        hours = [(s.from_, s.to) for s in resource.shifts if DAYS[start.weekday()] in s.days]
-        day = datetime.combine(start.date(), time())
-        assert shop.start
-        add_dated_shifts(own, {day: [*hours, (f"{start:%H:%M}", f"{end:%H:%M}")]}, shop.start)
-        own["unavailable"] = list(dict.fromkeys(map(tuple, own["unavailable"])))
-    return _shop_of(data)
-
-
-def _still_away(shop: Shop, resource: Resource, shift: tuple[float, float]) -> list[Any]:
-    """An earlier extra shift has blocked these hours in other weeks. A holiday stays as it is."""
-    left: list[Any] = []
-    for begin, end in resource.unavailable:
-        period = shop.clock.time(begin), shop.clock.time(end)
-        is_short = period[1] - period[0] < 86_400 * shop.clock.second
-        parts = without(period, [shift]) if is_short else [period]
-        if parts == [period]:
-            left.append((begin, end))
-        else:
-            left += [(_moment(shop, a), _moment(shop, b)) for a, b in parts]
-    return left
-
-
-def with_rush_order(shop: Shop, asked: NewOrder) -> Shop:
-    return with_new_order(shop, asked.product, asked.quantity, asked.name, asked.due)
+    for own in changed:
+        hours = {"from": f"{start:%H:%M}", "to": f"{end:%H:%M}"}
+        own["shifts"].append({"date": f"{start:%Y-%m-%d}", **hours})
+    return shop_of(data)
 
 
 def due_after(shop: Shop, end: float) -> float | datetime:
@@ -70,16 +95,26 @@ def due_after(shop: Shop, end: float) -> float | datetime:
     return date.replace(second=0) + timedelta(minutes=1) if date else end
 
 
-def scenario_of(asked: Disturbances) -> Scenario:
+def scenario_of(board: Board, asked: requests.Disturbances) -> NamedScenario:
+    if asked.loaded:
+        if board.scenario is None:
+            raise InputError("choose a scenario file first")
+        return board.scenario
     if bool(asked.between_failures) != bool(asked.repair):
         raise InputError("give both the time between failures and the repair time, or neither")
     disturbances: list[dict[str, Any]] = []
+    told, clock = [], board.shop().clock
     if asked.spread:
         disturbances.append({"kind": "time_noise", "cv": asked.spread / 100})
+        told.append(f"times that vary by {asked.spread:g}%")
     if asked.repair:
         times = {"mtbf": asked.between_failures, "mttr": asked.repair}
         disturbances.append({"kind": "random_breakdowns", **times})
-    return options(Scenario, {"disturbances": disturbances})
+        repair = with_unit(elapsed(clock), asked.repair)
+        work = with_unit(working(clock), asked.between_failures)
+        told.append(f"breakdowns of {repair} after every {work} of work")
+    scenario = options(Scenario, {"disturbances": disturbances})
+    return NamedScenario(" and ".join(told) or "no disturbance", scenario)
 
 
 def _require_period(start: float, end: float) -> None:
@@ -96,10 +131,3 @@ def _named(data: dict[str, Any], kind: str, name: str) -> dict[str, Any]:
     if name not in by_name:
         raise InputError(unknown(kind, name, by_name))
     return by_name[name]
-
-
-def _shop_of(data: dict[str, Any]) -> Shop:
-    shop, faults = check(Shop, data)
-    if shop is None:
-        raise refuse(faults, named_place("the changed shop", data))
-    return shop

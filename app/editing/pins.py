@@ -11,6 +11,12 @@ from lotsim.model.shop import Operation, Pin, Shop
 from lotsim.report.units import moment
 
 
+class TooSoonError(PlanError):
+    """A sublot cannot start when it is to be pinned, but at `first_time`."""
+
+    first_time: float
+
+
 def operation_of(rules: Rules, sublot: Sublot) -> Operation:
     return rules.book.jobs[sublot.job].operations[sublot.operation - 1]
 
@@ -36,10 +42,13 @@ def require_pins_kept(rules: Rules, schedule: Schedule, edited: int | None) -> N
         pin = operation_of(rules, sublot).pin
         assert pin
         wanted, found = moment(clock, clock.time(pin.start or 0)), moment(clock, sublot.start)
+        if position == edited:
+            text = f"cannot start before {found}; choose that time, or a later one"
+            error = TooSoonError(f"{title_of(sublot)} {text}")
+            error.first_time = sublot.start
+            raise error
         faults.append(
-            f"{title_of(sublot)} cannot start before {found}; choose that time, or a later one"
-            if position == edited
-            else f"{title_of(sublot)} is pinned to {wanted}, but would then start at {found}; "
+            f"{title_of(sublot)} is pinned to {wanted}, but would then start at {found}; "
             "unpin it first, or choose another place"
         )
     if faults:

@@ -6,9 +6,12 @@ import os
 import signal
 import subprocess
 import sys
+from threading import Thread
 from urllib.parse import urlsplit
 
-from tests.shops import MONDAY, job, shift, shop
+import lotsim
+from lotsim.board.server import Server
+from tests.shops import MONDAY, job, plan, shift, shop
 
 # In hours from Monday 00:00. P is due first, so the least late plan has A do P 0–4 and Q 4–10.
 ORDERS = (
@@ -19,7 +22,12 @@ SHOP = shop(*ORDERS, name="bench", **MONDAY)
 ON_WEEKDAYS = shop(job("P", 44, {"A": {"U": 1}}), workers={"U": shift("08:00", "16:00")}, **MONDAY)
 
 
-class RunningBoard:
+FIRST = [("P", 1, 2, "A", 0, 4), ("P", 2, 2, "B", 4, 6), ("Q", 1, 6, "A", 4, 10)]
+Q_FIRST = [("P", 1, 2, "A", 6, 10), ("P", 2, 2, "B", 10, 12), ("Q", 1, 6, "A", 0, 6)]
+FIRST_PLAN = (("P", 1, 2, "A", "U"), ("Q", 1, 6, "A", "U"), ("P", 2, 2, "B", "V"))
+
+
+class BoardProcess:
     def __init__(self, folder, *words, **environment):
         self.process = subprocess.Popen(
             [sys.executable, "-m", "lotsim", "board", "--no-browser", *map(str, words)],
@@ -30,7 +38,30 @@ class RunningBoard:
             start_new_session=True,
         )
         self.address = self.process.stdout.readline().strip()
+
+    def kill(self):
+        """With the processes that it has started."""
+        if self.process.poll() is None:
+            os.killpg(
+                self.process.pid, signal.SIGKILL
+            ) if os.name == "posix" else self.process.kill()
+        self.process.wait()
+        self.process.stdout.close()
+
+
+class RunningBoard:
+    """On a thread, which spares each test the imports and the kernels of a new process."""
+
+    def __init__(self, folder, name=None, rows=None):
+        self.server = Server(name and folder / name, folder / "lotsim-board", 0, None)
+        self.board, self.address = self.server.board, self.server.address
         self.port, self.path = urlsplit(self.address).port, urlsplit(self.address).path
+        if rows:
+            of = self.board.shop()
+            listed = rows if isinstance(rows, lotsim.Plan) else plan(*rows)
+            self.board.add_plan("Planned", of, lotsim.simulate(of, listed).schedule)
+        self._thread = Thread(target=self.server.run, daemon=True)
+        self._thread.start()
 
     def request(self, method, path, body=None, **headers):
         connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=60)
@@ -51,10 +82,6 @@ class RunningBoard:
         return status, content.decode()
 
     def kill(self):
-        """With the processes that it has started."""
-        if self.process.poll() is None:
-            os.killpg(
-                self.process.pid, signal.SIGKILL
-            ) if os.name == "posix" else self.process.kill()
-        self.process.wait()
-        self.process.stdout.close()
+        self.server.close()
+        self._thread.join()
+        self.board.store.close()

@@ -1,6 +1,7 @@
 """The board's guards and its what-ifs, without a browser."""
 
 import json
+import logging
 import socket
 import sqlite3
 from contextlib import closing
@@ -9,6 +10,7 @@ import pytest
 
 import lotsim
 from lotsim.board import requests, what_if
+from lotsim.board.board import Board
 from lotsim.board.history import History, Step
 from lotsim.board.store import Store
 from lotsim.model import limits
@@ -101,7 +103,8 @@ def test_an_upload_has_the_readers_limits(board):
 @pytest.mark.parametrize(
     ("name", "body", "expected"),
     [
-        ("edit", b'{"kind": "move", "sublot": 0}', "there is no plan yet"),
+        ("take-out", b'{"number": 1}', "only 0 in force"),
+        ("replan", b"{}", "there is no plan yet"),
         ("edit", b'{"kind": "drop", "sublot": 0}', "kind: must be"),
         ("outage", b"{", "the request, line 1"),
         ("plan", b'{"seconds": -1}', "seconds: must be above 0"),
@@ -162,3 +165,54 @@ def test_an_extra_shift_is_for_its_date_alone():
     once = what_if.with_extra_shift(lotsim.Shop(**longer), saturday(0))
     assert end_of(once) == 336 + 12
     assert end_of(what_if.with_extra_shift(once, saturday(1))) == 168 + 120 + 12
+
+
+def test_an_extra_shift_is_one_dated_shift_and_leaves_an_absence_as_it_is():
+    away = requests.Outage(kind="worker", name="U", start=128, end=131)
+    changed = what_if.with_extra_shift(what_if.with_outage(ON_WEEKDAYS, away), saturday(0))
+    (_, extra), absences = changed.workers[0].shifts, changed.workers[0].unavailable
+    assert (str(extra.date), extra.from_, extra.to, len(absences)) == (
+        "2027-03-06",
+        "08:00",
+        "14:00",
+        1,
+    )
+    # Saturday has three of the four hours that are left.
+    assert end_of(changed) == 168 + 9
+
+
+def test_an_upload_that_is_broken_off_changes_nothing_and_logs_nothing(board, caplog):
+    revision = board.get("status")["revision"]
+    head = f"POST {board.path}upload/shop?name=a.csv&revision={revision} HTTP/1.1\r\n"
+    head += f"Host: 127.0.0.1:{board.port}\r\nContent-Length: 99\r\n\r\n"
+    logging.getLogger("uvicorn.error").addHandler(caplog.handler)
+    with socket.create_connection(("127.0.0.1", board.port)) as client:
+        client.sendall(f"{head}order,quantity".encode())
+        board.get("status")
+    status, text = board.post("upload/shop?name=a.csv&size=99", b"order")
+    logging.getLogger("uvicorn.error").removeHandler(caplog.handler)
+    assert (status, "only a part of it arrived" in text) == (422, True)
+    assert (board.get("status")["revision"], caplog.records) == (revision, [])
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        "update board set text = '{\"steps\": [{'",
+        "update board set text = '[1]'",
+        "delete from documents",
+        "update documents set text = '{}'",
+        None,
+    ],
+)
+def test_a_damaged_file_is_named_with_the_way_out(tmp_path, damage):
+    lotsim.write(SHOP, tmp_path / "shop.json")
+    Board(tmp_path, tmp_path / "shop.json", None).store.close()
+    path = tmp_path / "board.sqlite"
+    if damage:
+        with closing(sqlite3.connect(path)) as file, file:
+            file.execute(damage)
+    else:
+        path.write_bytes(path.read_bytes()[:5000])
+    with pytest.raises(lotsim.InputError, match=r"board\.sqlite: this file is damaged; move it"):
+        Board(tmp_path, None, None)

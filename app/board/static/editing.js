@@ -1,61 +1,128 @@
 // The chart that can be dragged, the chosen sublot, and what the simulation answered.
-import {
-  byId, data, element, END, everyOne, fromAxis, JOB, MACHINE, onAxis, OPERATION, PIECES, short, START, when, WORKER,
-} from "../../report/page/common.js";
-import { Gantt } from "../../report/page/gantt.js";
-import { COLUMN, describe, legendOf } from "../../report/page/gantt_marks.js";
-import { MINUTE } from "../../report/page/gantt_paint.js";
-import { act, call, showErrors, state, waiting } from "./client.js";
-import { numberIn, onClick, onSubmit, setOptions, setTime, timeIn } from "./fields.js";
+import { byId, data, element, END, everyOne, JOB, MACHINE, OPERATION, PIECES, START, when, WORKER } from "../../report/page/common.js";
+import { describe, legendOf } from "../../report/page/gantt_marks.js";
+import { BoardGantt } from "./board_gantt.js";
+import { act, ask, inTurn, isBusy, showErrors, state } from "./client.js";
+import { button, hours, lines, numberIn, onClick, onSubmit, setOptions, setTime, timeIn } from "./fields.js";
+import { nameOf, positionOf, sublots } from "./naming.js";
 
-const MOST_NAMED = 6; // orders in a line of the answer
-export const chosen = { k: null, options: null, reason: null, droppedAt: null, job: -1 };
+const LEAST_TO_HOLD = 6; // pixels between where a bar was dropped and where it starts
+const MOST_IN_FULL = 1000; // sublots, beyond which the chart opens on a week
 
-export const sublots = () => state.plan.schedule.sublots;
+// `name` is what counts. `k` is its position just now, and `job` the order that is followed.
+export const chosen = { name: null, k: null, options: null, reason: null, job: -1 };
+let grabbed = null; // the name of the sublot that is being dragged
+let wanted = null; // the move that its landing is wanted for
+let isAsking = false;
+let choices = 0; // that the planner has made
+let stays = null; // the revision at which the last move changed nothing
+
+/** @returns {RowKind} */
 export const rowKind = () => byId("rows").value;
-export const isBusy = () => Boolean(state.task?.running);
 const pinOf = (sublot) => data.pins.find(([job, number]) => job === sublot[JOB] && number === sublot[OPERATION]);
+const countLike = (sublot, ...columns) => sublots().filter((other) => columns.every((column) => other[column] === sublot[column])).length;
 
-export const gantt = new Gantt(byId("gantt"), {
-  grab: (bar) => choose(bar.k),
+export const gantt = new BoardGantt(byId("gantt"), {
+  grab: (bar) => {
+    choose(bar.k);
+    grabbed = chosen.name;
+  },
   click: (bar) => bar || choose(null),
   allows: allowsRow,
+  over: (bar, row, time) => showLanding(moveOf(bar, row, time), row),
   drop: (bar, row, time) => {
-    // In a worker's row, the bar may be a later turn at its sublot.
-    const start = time === bar.start ? null : time - (bar.start - bar.sublot[START]);
-    if (row !== bar.row && rowKind() === "job") showErrors(["A sublot stays with its order. To change its machine, show the rows by machine."]);
-    else if (row !== bar.row || start !== null) moveTo(row === bar.row ? null : row, start);
+    const move = moveOf(bar, row, time);
+    wanted = null;
+    if (typeof move === "string") showErrors([move]);
+    else if (move) return edit(move);
+    setLanding(null);
   },
 });
 
-function allowsRow(row) {
-  if (rowKind() === "job") return row === sublots()[chosen.k]?.[JOB];
-  return chosen.options?.some((pair) => pair[rowKind() === "worker" ? 1 : 0] === gantt.names[row]) ?? true;
+export function allowsRow(row) {
+  const resource = gantt.resourceAt(row);
+  if (rowKind() === "job") return resource === sublots()[chosen.k]?.[JOB];
+  return chosen.options?.some((pair) => pair[rowKind() === "worker" ? 1 : 0] === data[rowKind()][resource]) ?? resource !== null;
+}
+
+// The request for a bar at that place, or why there is none.
+export function moveOf(bar, row, time, sublot = grabbed) {
+  const [kind, resource] = [rowKind(), gantt.resourceAt(row)];
+  if (row !== bar.row && kind === "job") return "A sublot stays with its order. To change its machine, show the rows by machine.";
+  if (resource === null) return "Open the group with a click, and drop it on one of its rows.";
+  // In a worker's row, the bar may be a later turn at its sublot.
+  const start = time === bar.start ? null : time - (bar.start - bar.sublot[START]);
+  const isNamed = row !== bar.row || (kind === "worker" && resource === bar.sublot[WORKER] && !state.plan.schedule.duties);
+  const alone = kind === "job" || byId("alone").checked;
+  return row === bar.row && start === null ? null : { kind: "move", sublot, start, alone, ...(isNamed && { [kind]: data[kind][resource] }) };
+}
+
+export function setLanding(landing) {
+  gantt.landing = landing;
+  gantt.paint();
+}
+
+// One question at a time, and always about the latest place.
+async function showLanding(move, row) {
+  wanted = move?.kind ? { move, row } : null;
+  if (!wanted) setLanding(null);
+  if (isAsking) return;
+  isAsking = true;
+  for (let asked = null; wanted && wanted !== asked; ) {
+    asked = wanted;
+    await new Promise((resolve) => setTimeout(resolve, sublots().length > MOST_IN_FULL ? 120 : 0));
+    if (wanted !== asked) continue;
+    const { landing, reason } = await ask("landing", asked.move);
+    const [start, end] = landing ?? [gantt.drag?.shown?.ghost.start, 0];
+    if (wanted && gantt.drag) setLanding({ row: asked.row, start, end, text: reason ?? `lands ${when(start)}`, isRefused: !landing });
+  }
+  isAsking = false;
 }
 
 export function drawChart() {
-  if (!state.plan) return;
   const { shop, schedule } = state.plan;
   const pinned = new Set(shop.pins.map(([job, number]) => `${job} ${number}`));
   const marksLate = byId("marks-late").checked && shop.due.some((due) => due !== null);
   gantt.show({ shop, schedule, rows: rowKind(), job: chosen.job, selected: chosen.k, pinned, marksLate, horizon: shop.horizon });
-  const legend = [marksLate && "red: a late order", pinned.size && "● pinned", ...legendOf(gantt.marks)];
-  byId("legend").textContent = legend.filter(Boolean).join(" · ");
+  const why = gantt.why && "red line: it waits · yellow: the work ahead of it";
+  const legend = [why, marksLate && "red: a late order", pinned.size && "● pinned", ...legendOf(gantt.marks)];
+  byId("legend").textContent = byId("legend").title = legend.filter(Boolean).join(" · ");
+  byId("fold").hidden = !gantt.layout.hasGroups;
 }
 
-export async function choose(k) {
-  Object.assign(chosen, { k, options: null, reason: null });
+// Whatever has changed the plan, the same sublot and the same order stay chosen.
+export function followPlan(before) {
+  const { plan } = state;
+  if (plan === before.plan) return;
+  chosen.job = plan ? data.job.indexOf(before.plan?.shop.job[chosen.job]) : -1;
+  if (!plan || JSON.stringify(data.dates) !== JSON.stringify(before.plan?.shop.dates) || data.frozenUntil !== before.plan.shop.frozenUntil) {
+    const [now, week] = [data?.frozenUntil ?? 0, data?.seconds && hours(7 * 24)];
+    gantt.range = plan && sublots().length > MOST_IN_FULL && week && data.horizon - now > 2 * week ? [now, now + week] : null;
+  }
+  setChosen(plan && chosen.name && positionOf(chosen.name));
+}
+
+function setChosen(k) {
+  Object.assign(chosen, { k: k ?? null, name: Number.isInteger(k) ? nameOf(k) : null, options: null, reason: null });
+  if (chosen.name) askOptions(chosen.name);
+}
+
+async function askOptions(sublot) {
+  const { options = [], reason } = await ask("options", { kind: "move", sublot, alone: byId("alone").checked });
+  if (chosen.name !== sublot) return;
+  Object.assign(chosen, { options, reason });
+  showChosen();
+}
+
+export function choose(k) {
+  choices++;
+  if (k !== chosen.k) byId("alone").checked = false;
+  setChosen(k);
   drawChart();
   showChosen();
-  const { revision } = state;
-  const { body } = k === null ? {} : await call(`options/${k}`);
-  if (body?.options && chosen.k === k && state.revision === revision) {
-    Object.assign(chosen, body);
-    showChosen();
-  }
 }
 
-function showChosen() {
+export function showChosen() {
   const { k, options, reason } = chosen;
   [byId("hint").hidden, byId("chosen").hidden] = [k !== null, k === null];
   if (k === null) return;
@@ -64,13 +131,16 @@ function showChosen() {
   byId("chosen-title").textContent = describe(data, schedule, k)[0];
   byId("chosen-text").textContent = byId("chosen-text").title = reason ?? facts.filter(Boolean).join(" · ");
   for (const id of ["chosen-controls", "chosen-actions"]) byId(id).disabled = !options?.length || isBusy();
+  byId("alone").parentElement.hidden = !(k in schedule.layers && countLike(sublot, MACHINE, START) > 1);
   const machine = data.machine[sublot[MACHINE]];
   setOptions(byId("to-machine"), [...new Set([machine, ...(options ?? []).map((pair) => pair[0])])]);
   byId("to-machine").value = machine;
   showWorkers();
   setTime(byId("to-start"), sublot[START]);
   byId("to-start").dataset.shown = byId("to-start").value;
-  byId("pin").textContent = pinOf(sublot) ? "Unpin" : "Pin";
+  const isSplit = countLike(sublot, JOB, OPERATION) > 1;
+  byId("merge").disabled = !isSplit;
+  byId("pin").textContent = pinOf(sublot) ? "Unpin" : isSplit ? "Merge and pin" : "Pin";
   byId("pin-what").hidden = Boolean(pinOf(sublot));
 }
 
@@ -82,108 +152,75 @@ function showWorkers() {
   if (able.includes(present)) byId("to-worker").value = present;
 }
 
-// A key that is pressed before the last edit is answered would mean another sublot.
-function edit(request) {
-  if (chosen.k === null || waiting) return;
-  chosen.droppedAt = request.kind === "move" ? (request.start ?? null) : null;
-  return act("edit", { sublot: chosen.k, ...request });
+// Without a `sublot`, it is for the chosen one.
+export async function edit(request, offersHold = true) {
+  const [sublot, choice] = [request.sublot ?? chosen.name, choices];
+  if (!sublot) return false;
+  let revision = null;
+  inTurn(() => (revision = state.revision)); // once earlier edits are answered
+  const isDone = await act("edit", { ...request, sublot });
+  if (!gantt.drag) setLanding(null);
+  if (!isDone) return false;
+  stays = state.revision === revision ? revision : null;
+  const k = stays !== null ? positionOf(sublot) : state.step.edited;
+  if (choice === choices) choose(k);
+  byId("hold")?.remove();
+  showAnswer();
+  if (offersHold && request.kind === "move" && request.start && k !== null) offerToHold(k, request.start);
+  return true;
 }
 
-// In the same row, naming it says in whose queue the time counts.
-function moveTo(row, start) {
-  const named = rowKind() === "job" ? {} : { [rowKind()]: gantt.names[row ?? sublots()[chosen.k][COLUMN[rowKind()]]] };
-  return edit({ kind: "move", start, ...named });
-}
-
-function togglePin() {
-  const what = byId("pin-what").value;
-  return edit(pinOf(sublots()[chosen.k]) ? { kind: "unpin" } : { kind: "pin", keeps_start: what !== "machine", keeps_worker: what === "all" });
+export async function togglePin() {
+  const [what, sublot] = [byId("pin-what").value, sublots()[chosen.k]];
+  if (pinOf(sublot)) return edit({ kind: "unpin" });
+  if (countLike(sublot, JOB, OPERATION) > 1 && !(await edit({ kind: "merge" }))) return;
+  edit({ kind: "pin", keeps_start: what !== "machine", keeps_worker: what === "all" });
 }
 
 export function showAnswer() {
-  const { title, shifts, notes, edited } = state.step;
-  const line = (heading, own, className = "") => {
-    const named = own.slice(0, MOST_NAMED).map((shift) => element("span", `${short(shift.job)} ${shift.after > shift.before ? "+" : "−"}${shift.by}`));
-    const more = own.length > MOST_NAMED ? `, and ${own.length - MOST_NAMED} more` : "";
-    const row = element("div", `${heading}: `, { className });
-    row.append(...named.flatMap((name, k) => (k ? [", ", name] : [name])), `${more}.`);
-    return own.length ? [row] : [];
-  };
-  const same = shifts.filter((shift) => shift.is_late === shift.was_late);
-  const head = element("div");
-  head.append(element("b", `${title}.`));
-  if (edited !== null) head.append(...startNote(sublots()[edited], shifts));
-  byId("answer").replaceChildren(
-    head,
-    ...line("Now late", shifts.filter((shift) => shift.is_late && !shift.was_late), "late"),
-    ...line("Now on time", shifts.filter((shift) => shift.was_late && !shift.is_late), "good"),
-    ...line("Later", same.filter((shift) => shift.after > shift.before)),
-    ...line("Earlier", same.filter((shift) => shift.after < shift.before)),
-    ...notes.map((note) => element("div", note)),
-  );
+  const { title, answer, notes, edited } = state.step;
+  const head = element("div", "", { id: "answer-head" });
+  const hold = byId("hold")?.dataset.revision === `${state.revision}` ? [byId("hold")] : [];
+  if (stays === state.revision) {
+    head.append(element("b", "Nothing has changed."), " It keeps its turn, and starts as soon as that comes.", ...hold);
+    return byId("answer").replaceChildren(head);
+  }
+  head.append(element("b", `${title}.`), edited === null ? "" : ` It starts ${data.dates ? "" : "at "}${when(sublots()[edited][START])}.`, ...hold);
+  byId("answer").replaceChildren(head, ...answer.map(([text, className]) => element("div", text, { className })), ...lines(notes));
 }
 
 // Work starts as soon as its turn comes, which may be before the place where it was dropped.
-function startNote(sublot, shifts) {
-  const told = ` It starts ${data.dates ? "" : "at "}${when(sublot[START])}.${shifts.length ? "" : " No order ends at another time."}`;
-  const time = data.dates && chosen.droppedAt ? fromAxis(Math.round(onAxis(chosen.droppedAt) / MINUTE) * MINUTE) : chosen.droppedAt;
-  if (time === null || !gantt.frame || gantt.frame.x(time) - gantt.frame.x(sublot[START]) < 6) return [told];
-  const hold = element("button", `Hold it until ${when(time)}`, { id: "hold" });
-  hold.addEventListener("click", () => edit({ kind: "pin", sublot: state.step.edited, start: time }));
-  return [told, hold];
+async function offerToHold(k, start) {
+  const [request, { revision }] = [{ kind: "pin", sublot: nameOf(k), start }, state];
+  if (countLike(sublots()[k], JOB, OPERATION) > 1 || gantt.frame.x(start) - gantt.frame.x(request.sublot.start) < LEAST_TO_HOLD) return;
+  // On a large plan, trying it would hold up the next edit.
+  const tried = sublots().length > MOST_IN_FULL ? null : await ask("hold", request);
+  if (tried?.reason || revision !== state.revision) return;
+  const hold = async () => {
+    const { hold, reason } = tried ?? (await ask("hold", request));
+    if (reason) showErrors([reason]);
+    else edit({ ...request, start: hold });
+  };
+  byId("answer-head").append(button(tried ? `Hold it until ${when(tried.hold)}` : "Try to hold it there", hold, { id: "hold" }));
+  byId("hold").dataset.revision = `${revision}`;
 }
-
-function neighbourOf(bar, step) {
-  const row = gantt.marks.work.filter((other) => other.row === bar.row).sort((a, b) => a.start - b.start);
-  return row[row.indexOf(bar) + step];
-}
-
-function nearestIn(bar, step) {
-  const distance = (other) => [(other.row - bar.row) * step, Math.abs(other.start + other.end - bar.start - bar.end)];
-  const beyond = gantt.marks.work.filter((other) => distance(other)[0] > 0);
-  return beyond.sort((a, b) => distance(a)[0] - distance(b)[0] || distance(a)[1] - distance(b)[1])[0];
-}
-
-function onArrow(across, down, moves) {
-  const bar = gantt.marks.work.find((own) => own.k === chosen.k);
-  const next = !bar ? gantt.marks.work[0] : across ? neighbourOf(bar, across) : nearestIn(bar, down);
-  if (!moves || !bar) {
-    if (next) choose(next.k);
-    if (next) gantt.reveal(next);
-  } else if (across) {
-    // Just short of the neighbour's middle goes before it, and its end goes behind it.
-    if (next) moveTo(null, across < 0 ? next.start + 0.49 * (next.end - next.start) : next.end).then(() => byId("hold")?.remove());
-  } else {
-    const rows = [...gantt.names.keys()].filter((row) => (row - bar.row) * down > 0 && allowsRow(row));
-    if (rows.length) moveTo(rows.at(down > 0 ? 0 : -1), null);
-    else showErrors([`No row ${down > 0 ? "below" : "above"} can take it.`]);
-  }
-}
-
-byId("gantt").addEventListener("keydown", (event) => {
-  if (event.ctrlKey || event.metaKey || event.altKey || waiting) return;
-  const arrow = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }[event.key];
-  const action = {
-    s: () => edit({ kind: "split" }), m: () => edit({ kind: "merge" }), p: () => chosen.k === null || togglePin(),
-    "+": () => gantt.zoom(0.5), "-": () => gantt.zoom(2), escape: () => (gantt.drag ? gantt.cancelDrag() : choose(null)),
-  }[event.key.toLowerCase()];
-  if (arrow) onArrow(...arrow, event.shiftKey);
-  else if (action) action();
-  else return;
-  event.preventDefault();
-});
 
 onSubmit("sublot", () => {
-  const field = byId("to-start");
+  const [sublot, field] = [sublots()[chosen.k], byId("to-start")];
+  const changed = (id, present) => (byId(id).value && byId(id).value !== present ? byId(id).value : null);
+  const [machine, worker] = [changed("to-machine", data.machine[sublot[MACHINE]]), changed("to-worker", data.worker[sublot[WORKER]])];
   const start = field.value === field.dataset.shown ? null : timeIn(field);
-  edit({ kind: "move", start, machine: byId("to-machine").value, worker: byId("to-worker").value || null });
+  if (start === null && !machine && !worker) showErrors(["Choose another machine, worker or start first."]);
+  else edit({ kind: "move", start, machine: byId("to-machine").value, worker, alone: byId("alone").checked });
 });
+onSubmit("splitting", () => edit({ kind: "split", quantity: numberIn(byId("split-size")) }));
 byId("to-machine").addEventListener("change", showWorkers);
-onClick("split", () => edit({ kind: "split", quantity: numberIn(byId("split-size")) }));
+byId("alone").addEventListener("change", () => choose(chosen.k));
 onClick("merge", () => edit({ kind: "merge" }));
 onClick("pin", togglePin);
 onClick("fit", () => gantt.setRange(null));
-for (const id of ["rows", "marks-late"]) byId(id).addEventListener("change", drawChart);
-for (const button of everyOne("[data-zoom], [data-pan]")) {
-  button.addEventListener("click", () => gantt.frame && gantt.zoom(Number(button.dataset.zoom ?? 1), Number(button.dataset.pan ?? 0)));
+onClick("fold", () => gantt.toggle());
+for (const id of ["rows", "marks-late"]) byId(id).addEventListener("change", () => state.plan && drawChart());
+for (const own of everyOne("[data-zoom], [data-pan]")) {
+  own.addEventListener("click", () => gantt.frame && gantt.zoom(Number(own.dataset.zoom ?? 1), Number(own.dataset.pan ?? 0)));
 }

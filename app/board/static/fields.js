@@ -1,6 +1,7 @@
-// Times in forms: dates where the shop has them, and else numbers in its unit.
-import { byId, data, dateOf, element, fromAxis, onAxis, short } from "../../report/page/common.js";
+// Forms and their fields. Times are dates where the shop has them, and else numbers in its unit.
+import { amount, byId, data, dateOf, element, everyOne, fromAxis, inParts, onAxis, short } from "../../report/page/common.js";
 import { MINUTE } from "../../report/page/gantt_paint.js";
+import { isBusy, state } from "./client.js";
 
 export function fitTimeField(input) {
   const type = data?.dates ? "datetime-local" : "number";
@@ -24,9 +25,12 @@ export const numberIn = (input) => (input.value === "" ? null : Number(input.val
 // In the shop's unit. Without one, the number stands as it is.
 export const hours = (count) => (data.seconds ? (count * 3600) / data.seconds : count);
 
+// In the planner's words, without a sign.
+export const lengthText = (time) => (data.seconds ? inParts : amount)(Math.abs(time));
+
 // The first full minute at which a plan can still be changed.
 export function firstOpenTime() {
-  const time = data.frozenUntil ?? 0;
+  const time = Math.max(state.now ?? 0, state.progress?.at ?? 0);
   return data.dates ? fromAxis(Math.ceil(onAxis(time) / MINUTE - 1e-6) * MINUTE) : time;
 }
 
@@ -47,3 +51,25 @@ export function onSubmit(id, handler) {
 export const onClick = (id, handler) => byId(id).addEventListener("click", handler);
 export const styled = (text, className) => element("span", text, { className });
 export const viewOnShow = () => document.body.dataset.showing;
+export const lines = (texts, className = "") => texts.map((text) => element("div", text, { className }));
+export const button = (text, onclick, more = {}) => element("button", text, { type: "button", onclick, disabled: isBusy(), ...more });
+export const goTo = (view) => everyOne(`nav [data-view=${view}]`)[0].click();
+export const searchTime = () => numberIn(byId("seconds"));
+
+export function onFiles(id, handler) {
+  byId(id).addEventListener("change", async () => {
+    if (byId(id).files.length) await handler([...byId(id).files]);
+    byId(id).value = ""; // so that the same file can be chosen again
+  });
+}
+
+export function showFigures(id, figures, others = []) {
+  const entry = ([name, text, isBad, value]) => {
+    const [both, by] = [element("div"), value - (others.find((own) => own[0] === name)?.[3] ?? value)];
+    both.append(element("dt", name), element("dd", text, { className: isBad ? "late" : "" }));
+    const change = `${by > 0 ? "+" : "−"}${name === "Late orders" ? Math.abs(by) : lengthText(by)}`;
+    if (others.length) both.append(Math.abs(by) < 1e-6 ? element("small", "the same") : element("small", change, { className: by > 0 ? "late" : "good" }));
+    return both;
+  };
+  byId(id).replaceChildren(...figures.map(entry));
+}

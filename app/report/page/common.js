@@ -31,7 +31,7 @@ export function setData(shop) {
   AXIS = data.dates ?? { zero: 0, unit: AXIS_UNIT ? data.seconds / AXIS_UNIT[1] : 1 };
 }
 
-function inParts(time) {
+export function inParts(time) {
   const grain = time * data.seconds < 600 ? 1 : 60;
   let left = Math.round((time * data.seconds) / grain) * grain;
   const parts = UNITS.flatMap(([name, size]) => {

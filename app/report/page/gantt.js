@@ -70,13 +70,17 @@ export class Gantt {
 
   // `content` has the shop, the schedule, the kind of rows and the horizon, and what to stress.
   show(content) {
-    const sameMarks = this.content && ["schedule", "rows", "job"].every((key) => this.content[key] === content[key]);
+    const sameMarks = this.content && ["schedule", "rows", "job", "names"].every((key) => this.content[key] === content[key]);
     this.content = content;
-    this.names = content.shop[content.rows];
-    if (!sameMarks) this.marks = marksOf(content);
+    this.names = content.names ?? content.shop[content.rows];
+    if (!sameMarks) this.marks = this.marksFor(content);
     this.painter.pen.font = "12px system-ui, sans-serif";
     this.left = this.names.reduce((most, name) => Math.max(most, this.painter.pen.measureText(short(name)).width), 0) + 14;
     this.paint();
+  }
+
+  marksFor(content) {
+    return marksOf(content);
   }
 
   paint() {

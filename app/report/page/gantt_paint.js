@@ -84,7 +84,7 @@ export class GanttPainter {
     this.strips(seen("planned"), "#616e7c", 0.8, 0.14);
     this.strips(seen("outages"), fills.outages, 0, 1);
     for (const due of seen("due")) this.symbol(frame.x(due.start), frame.y(due.row + 0.5), "l5 -5l5 5l-5 5z", ALERT);
-    if (content.shop.frozenUntil) this.upright(content.shop.frozenUntil, "replanned", INK);
+    if (content.shop.frozenUntil) this.upright(content.shop.frozenUntil, content.nowIs ?? "replanned", INK);
     const due = content.shop.due[content.schedule.sublots[content.selected]?.[JOB]] ?? null;
     if (due !== null) this.upright(due, "due", ALERT);
     if (drag) this.dragged(drag);
@@ -235,7 +235,7 @@ export class GanttPainter {
     Object.assign(pen, { font: "12px system-ui, sans-serif", textAlign: "right" });
     for (const row of frame.rows()) {
       pen.fillStyle = content.rows === "job" && isLate(content.schedule, row) ? ALERT : INK;
-      pen.fillText(short(content.shop[content.rows][row]), frame.left - 6, frame.y(row + 0.5));
+      pen.fillText(short((content.names ?? content.shop[content.rows])[row]), frame.left - 6, frame.y(row + 0.5));
     }
     pen.fillStyle = "white";
     pen.fillRect(0, 0, frame.width, AXIS_HEIGHT);

@@ -35,8 +35,3 @@ interface ScheduleData {
   ends: number[];
   status: string[];
 }
-
-/** Chrome and Edge have it. */
-interface DataTransferItem {
-  getAsFileSystemHandle?(): Promise<FileSystemHandle | null>;
-}

@@ -1,0 +1,164 @@
+"""The morning: what today's file and the floor report, and the replan from there."""
+
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import lotsim
+from lotsim.board import requests
+from lotsim.board.board import Board
+from lotsim.board.naming import SublotName
+from lotsim.board.searches import searching
+from lotsim.model.errors import InputError, quoted
+from lotsim.model.formats.schedule_tables.work_list_entries import TO_FILL_IN, entry_fault
+from lotsim.model.rules import Rules
+from lotsim.model.schedule import Entry, Schedule, TimedSublot, entries_of, with_entries
+from lotsim.model.shop import Shop, lot_of
+from lotsim.report.analysis.order_ends import job_ends
+from lotsim.report.units import moment
+
+_SAID = [name for name in Entry._fields if name in requests.ProgressEntry.model_fields]
+
+
+def note_progress(board: Board, progress: requests.ProgressEntries) -> None:
+    board.last_plan()
+    board.history.change(progress=progress, progress_round=board.present().round)
+
+
+def take_lists(board: Board, path: Path) -> None:
+    """What is filled in on work lists joins what was typed, and has the last word."""
+    (shop, schedule), typed = board.last_plan(), board.history.progress
+    lists = lotsim.read_schedules(path, shop, encoding=board.encoding)[0]
+    if not (isinstance(lists, Schedule) and entries_of(lists)):
+        raise InputError(f"{path}: nothing is filled in; enter the progress on its work lists")
+    entries = []
+    for entry in entries_of(lists):
+        sublot, said = lists.sublots[entry.position], {k: getattr(entry, k) for k in _SAID}
+        name = SublotName.of(sublot)
+        if (position := name.find(schedule)) is not None:
+            planned = schedule.sublots[position]
+            said["worker"] = sublot.worker if sublot.worker != planned.worker else None
+        entries.append(requests.ProgressEntry(sublot=name, **said))
+    listed = {own.sublot.find(schedule) for own in entries} - {None}
+    entries += [
+        e for e in (typed.entries if typed else ()) if e.sublot.find(schedule) not in listed
+    ]
+    times = [time for own in entries_of(lists) for time in (own.start, own.end) if time]
+    at = typed.at if typed else max([usual_now(board), *times])
+    note_progress(board, requests.ProgressEntries(at=at, entries=tuple(entries)))
+
+
+def replan(board: Board, asked: requests.Search) -> None:
+    (old, schedule), shop, typed = board.last_plan(), board.shop(), board.history.progress
+    if typed is None:
+        raise InputError("give the time from which to replan")
+    at: float | datetime = typed.at
+    if old.clock != shop.clock:
+        at = old.clock.date(typed.at) or at
+    search = partial(lotsim.replan, shop, _reported(old, schedule, typed), at)
+    title = f"Replanned from {moment(old.clock, typed.at)}"
+    fresh = str(board.history.saved.revision)
+    board.start("Replanning", searching(board, title, search, asked.seconds, round=fresh))
+
+
+def _reported(shop: Shop, schedule: Schedule, progress: requests.ProgressEntries) -> Schedule:
+    """As if the entries had been read from its work lists."""
+    sublots, entries, faults = list(schedule.sublots), [], list[str | None]()
+    for own in progress.entries:
+        where = f"{own.sublot.title} on {own.sublot.machine}"
+        if (position := own.sublot.find(schedule)) is None:
+            faults.append(f"{where}: it has been split or merged since; clear its row, or undo")
+            continue
+        sublots[position] = _corrected(shop, sublots[position], own)
+        said = own.model_dump(include=set(_SAID), exclude_none=True)
+        if places := {key: f"{where}, {TO_FILL_IN[key]}" for key in TO_FILL_IN if key in said}:
+            entries.append(Entry(position, places, **said))
+            faults.append(entry_fault(entries[-1], sublots[position].quantity))
+    if any(faults):
+        raise InputError(*filter(None, faults))
+    return with_entries(schedule.model_copy(update={"sublots": tuple(sublots)}), entries)
+
+
+def _corrected(shop: Shop, sublot: TimedSublot, entry: requests.ProgressEntry) -> TimedSublot:
+    """On the machine and with the worker that it really had."""
+    machine, worker = entry.machine or entry.sublot.machine, entry.worker or sublot.worker
+    if (machine, worker) == (sublot.machine, sublot.worker):
+        return sublot
+    book = Rules(shop).book
+    if not book.may_work_on(book.steps[sublot.job, sublot.operation], machine, worker):
+        who = f" by {quoted(worker)}" if worker else ""
+        fix = "correct the machine or the worker"
+        raise InputError(f"{entry.sublot.title} cannot be run on {quoted(machine)}{who}; {fix}")
+    unstated = dict.fromkeys(("stints", "takeovers", "planned_worker", "load"))
+    return sublot.model_copy(update={"machine": machine, "worker": worker, **unstated})
+
+
+def news(board: Board) -> dict[str, list[str]]:
+    """How the shop as it is now differs from what the plan has for the time that was typed."""
+    (old, schedule), shop, typed = board.last_plan(), board.shop(), board.history.progress
+    now = typed.at if typed else usual_now(board)
+    before, ends = {job.name: job for job in old.jobs}, job_ends(old, schedule)
+    names = {job.name for job in shop.jobs}
+    gone = [name for name in before if name not in names]
+    is_done = [j.name for j in shop.jobs if (j.operations[-1].done or 0) >= j.quantity]
+    return {
+        "New": [job.name for job in shop.jobs if job.name not in before],
+        "Finished": [*is_done, *(name for name in gone if ends[name] <= now)],
+        "Gone before its planned end": [name for name in gone if ends[name] > now],
+        "Changed": [
+            text
+            for job in shop.jobs
+            if job.name in before
+            for text in _changes(old, before[job.name], shop, job)
+        ],
+        "Behind": _behind(shop, schedule, typed, now),
+    }
+
+
+def usual_now(board: Board) -> float:
+    """In the plan's time: the start of today's file, or else the time of the last replan."""
+    (old, schedule), start = board.last_plan(), board.shop().start
+    return max(
+        schedule.frozen_until or 0.0, old.clock.time(start) if start and old.clock.dated else 0.0
+    )
+
+
+def _changes(old: Shop, was: lotsim.Job, shop: Shop, job: lotsim.Job) -> list[str]:
+    texts = [f"{job.name}: {job.quantity:,} pieces, not {was.quantity:,}"] * (
+        job.quantity != was.quantity
+    )
+    dues = [
+        "never" if own.due is None else moment(of.clock, of.clock.time(own.due))
+        for of, own in ((shop, job), (old, was))
+    ]
+    return texts + [f"{job.name}: due {dues[0]}, not {dues[1]}"] * (dues[0] != dues[1])
+
+
+def _behind(
+    shop: Shop, schedule: Schedule, typed: requests.ProgressEntries | None, now: float
+) -> list[str]:
+    """Steps that report fewer pieces than their sublots that were to have ended."""
+    due: dict[tuple[str, int], Any] = {}
+    for sublot in (own for own in schedule.sublots if own.end <= now):
+        step = sublot.job, sublot.operation
+        due[step] = due.get(step, 0) + sublot.quantity
+    done = {
+        (job.name, number): operation.done
+        for job in shop.jobs
+        for number, operation in enumerate(job.operations, 1)
+        if operation.done is not None and operation.done < lot_of(job, operation)
+    }
+    for entry in typed.entries if typed else ():
+        step, position = (entry.sublot.job, entry.sublot.operation), entry.sublot.find(schedule)
+        if (
+            position is not None
+            and entry.done is not None
+            and schedule.sublots[position].end <= now
+        ):
+            done[step] = done.get(step, due[step]) - entry.sublot.quantity + entry.done
+    return [
+        f"{job} operation {number}: {done[job, number]:,} of {pieces:,} done"
+        for (job, number), pieces in due.items()
+        if done.get((job, number), pieces) < pieces
+    ]
