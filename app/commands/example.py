@@ -12,7 +12,7 @@ from lotsim.commands.terminal import print_json, print_table, say
 from lotsim.model.errors import InputError, unknown
 from lotsim.model.formats.files import read
 from lotsim.model.formats.output import move_aside, write_whole
-from lotsim.model.formats.shop_tables.layout import LAYOUTS
+from lotsim.model.formats.shop_tables.writing import shop_tables
 from lotsim.scenarios import examples
 
 
@@ -57,7 +57,9 @@ def _keep_edits(out: Path, name: str) -> None:
     suffixes = (
         (".json", ".xlsx", ".csv") if name in examples.SHOPS else (examples.file_of(name).suffix,)
     )
-    tables = [out / f"{title.lower()}.csv" for title in LAYOUTS]
+    titles = shop_tables(examples.example(name)) if name in examples.SHOPS else {}
+    written = [title for title, rows in titles.items() if rows[1:] or title != "Progress"]
+    tables = [out / f"{title.lower()}.csv" for title in written]
     for file in tables if out.is_dir() else [out]:
         if file.is_file() and file.stat().st_size and file.suffix.lower() in suffixes:
             say(f"{file} was there already. It is now {move_aside(file)}")

@@ -59,7 +59,7 @@ SAW, MILL = {"Saw": 3}, {"Mill": 2}
         ({"orders": "Order|Line|Product|Quantity; A|2|Pin|1; B|2|Pin|2"}, {"A": [SAW, MILL], "B": [SAW, MILL]}),
         ({"export": f"{ROWS}|Line no; A|10|Saw|5|3|1; A|20|Mill|5|2|1; A|10|Saw|8|3|2"}, {"A/1": [SAW, MILL], "A/2": [SAW]}),
         ({"export": f"{ROWS}|Line; A|10|Saw|5|3|1; A|20|Mill|5|2|2"}, {"A": [SAW, MILL]}),
-        ({"orders": f"{ORDERS}; B|Pin|5", "routings": f"{STEPS}|Job no; Pin|10|Saw|3|; Pin|10|Saw|4|B; |20|Mill|2|"}, {"A": [SAW], "B": [{"Saw": 4}, MILL]}),
+        ({"orders": f"{ORDERS}; B|Pin|5", "routings": f"{STEPS}|JOBNO; Pin|10|Saw|3|; Pin|10|Saw|4|B; |20|Mill|2|"}, {"A": [SAW], "B": [{"Saw": 4}, MILL]}),
         ({"orders": "Order|Product|Quantity; 1|Pin|5; 2|Pin|5", "routings": f"{STEPS}|Order; Pin|10|Saw|3|1; Pin|20|Mill|2|2"}, {"1": [SAW, MILL], "2": [SAW, MILL]}),
         ({"orders": "Order|Product|Quantity|Version; A|Pin|1|a; B|Pin|1|b", "routings": f"{STEPS}|Version; Pin|10|Saw|3|a; Pin|10|Mill|2|b"}, {"A": [SAW], "B": [MILL]}),
         ({"routings": f"{STEPS}|Rev|Status; Pin|10|Saw|9|1|Obsolete; Pin|10|Saw|3|2|Certified"}, {"A": [SAW]}),
@@ -267,6 +267,11 @@ def test_a_list_of_machines(listed, skills):
 def test_an_amount_that_is_no_whole_number_keeps_its_time():
     (job,) = check(orders="Order|Product|Quantity; A|Pin|7.5").shop.jobs
     assert job.quantity * job.operations[0].unit_times["Saw"] == pytest.approx(7.5 * 3)
+
+
+def test_thousands_are_not_taken_for_a_small_amount():
+    with pytest.raises(InputError, match=r"cell C2: .* may be a whole number in thousands"):
+        check(orders="Order|Product|Quantity|Weight; A|Pin|1.500|0.5")
 
 
 def test_a_step_with_no_machine_is_a_wait_and_a_fixed_time_is_enough():

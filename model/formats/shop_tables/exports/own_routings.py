@@ -10,6 +10,7 @@ from lotsim.model.formats.shop_tables.exports.other_columns import (
     filled_down,
     find,
     grouped,
+    is_among,
     is_whole,
     key,
     values_in,
@@ -21,8 +22,8 @@ from lotsim.model.formats.table import Cell, Table
 
 def with_order_column(routings: Table, orders: Table) -> Table:
     """Routings that name orders in place of products, or beside them."""
-    title = spellings(routings.cell(routings.header, "product").value)[0]
-    if "product" in routings.guessed and title in ORDER:
+    title = routings.cell(routings.header, "product").value
+    if "product" in routings.guessed and is_among(title, ORDER):
         return replace(routings, columns=routings.columns | {"order": routings.columns["product"]})
     same = spellings(orders.cell(orders.header, "order").value)[0]
     index = find(routings, (same, *ORDER))
