@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from math import inf
 from typing import NamedTuple
 
+from lotsim.model.bills import shortfalls
 from lotsim.model.errors import InputError, InputWarning, quoted
 from lotsim.model.flat import FlatPlan, FlatShop
 from lotsim.model.moved_start import by_the_clock, is_before_the_start
@@ -58,11 +59,23 @@ def counted_restart(
         )
     rules = Rules(shop)
     has_moved = any(sublot.start < 0 for sublot in running.sublots)
-    if not has_moved and not rules.check_plan(rules.plan_of(running)):
-        running = as_stated(rules, running)
+    known = _without_new_orders(rules, running)
+    if not has_moved and not known.check_plan(known.plan_of(running)):
+        running = as_stated(known, running)
     if (started := past_as_planned(rules, running, at)) is not None:
         return _going_on(rules, running, started, at, None, freeze)[:2]
     return _from_facts(rules, running, at, freeze)
+
+
+def _without_new_orders(rules: Rules, running: Schedule) -> Rules:
+    """The rules that `running` can keep, unless its orders have come to depend on new ones."""
+    shop, planned = rules.shop, {sublot.job for sublot in running.sublots}
+    old = tuple(job for job in shop.jobs if job.name in planned)
+    if not rules.has_floor_rules or len(old) in (0, len(shop.jobs)):
+        return rules
+    known = shop.model_copy(update={"jobs": old})
+    needed = {name for job in old for operation in job.operations for name in operation.needs}
+    return rules if needed - planned or shortfalls(known) else Rules(known)
 
 
 def _from_facts(

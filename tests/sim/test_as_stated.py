@@ -11,6 +11,7 @@ from lotsim.model.formats.schedule_tables.schedule_table import schedule_rows
 from lotsim.model.result import Run as Search
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Stint
+from lotsim.optimizer.replanning.restart import restart
 from lotsim.sim.simulate import as_stated
 from tests.crews import BY_U, LOT, crew, decoded, off, stints, sublot, with_random_timing
 from tests.shops import MONDAY, job, planned_shops, shop, spans
@@ -124,3 +125,16 @@ def test_no_order_ends_later_than_stated(drawn, seed, dispatched):
     for policy in POLICIES:
         found = lotsim.replay(of, foreign, policy=policy).realised
         assert all(a <= b + 1e-6 for a, b in zip(ends(of, found), ends(of, foreign), strict=True))
+
+
+def test_a_new_order_leaves_a_tables_handovers_as_they_are():
+    # The table has W take over J at 2. By the plain rule V would, and K would wait for V until 10.
+    people = {"U": off((2, 99)), "V": off(), "W": {"skills": {"A": 2}}}
+    jobs = [job("J", 10, {"A": 1}), job("K", 5, {"B": 1}, release=3)]
+    rows = sublot(("J", 1, 10, "A", "U"), ("W", 2, 18)), sublot(("K", 1, 5, "B", "V"))
+    stated = decoded(crew(*jobs, **people), *rows)
+    as_in_a_table = tuple(s.model_copy(update={"takeovers": None}) for s in stated.sublots)
+    larger = crew(*jobs, job("New", 1, {"B": 1}, release=50), **people)
+    flat, kept, *_ = restart(larger, stated.model_copy(update={"sublots": as_in_a_table}), 0.0)
+    ends = lotsim.simulate(larger, flat.plan(kept)).schedule.orders
+    assert [order.end for order in ends] == [18, 8, 51]
