@@ -44,6 +44,7 @@ from lotsim.report.workbook import change_rows
 from lotsim.sim.compiled.threads import thread_count
 
 _MOST_ROWS = 12
+_MOST_CHANCES = 6
 
 
 @contextmanager
@@ -164,6 +165,10 @@ def _print_late_orders(result: Result, number: int, folder: Path) -> None:
         print_table(["order", "ends", "late by"], rows[:_MOST_ROWS], left=[0, 1])
     if len(rows) > _MOST_ROWS:
         print(f"... and {len(rows) - _MOST_ROWS} more on the sheet Orders")
+    chances = sorted((o.on_time, o.job) for o in schedule.orders if o.on_time is not None)
+    if chances:
+        lowest = ", ".join(f"{job} {chance:.0%}" for chance, job in chances[:_MOST_CHANCES])
+        print_text("\n" * bool(late) + f"The lowest chances of being on time: {lowest}.")
     least = least_late_beside(result, number)
     if pointer := least_late_text(result, least, number):
         print_text("\n" * bool(late) + pointer)

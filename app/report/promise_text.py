@@ -11,6 +11,7 @@ _CAUSES = {
     "machine": "{resource}, busy with {orders}",
     "worker": "{resource}, busy with {orders}",
     "tool": "the tool {resource}, in use for {orders}",
+    "material": "the material {resource}",
     "time off": "{resource}, off shift or unavailable",
     "pieces": "pieces from the step before",
     "release": "its release, put off so that other orders keep their workers",

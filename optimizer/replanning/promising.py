@@ -14,7 +14,7 @@ import numpy as np
 
 from lotsim.model.changes import changes_between
 from lotsim.model.errors import InputError, InputWarning
-from lotsim.model.flat import FlatPlan, Floats
+from lotsim.model.flat import FlatPlan, Floats, stack
 from lotsim.model.flat.plan import joined
 from lotsim.model.formats.notes import some
 from lotsim.model.result import Result, Run
@@ -65,8 +65,7 @@ def earliest_schedule(
     scorer = Scorer(flat, threads=threads)
     warm_up_local_search(threads)
     began = perf_counter()
-    is_new = flat.pairs.operation[plan.pairs] >= flat.jobs.first_operation[count]
-    old, new = PinnedStarts(scorer).mended(plan.only(~is_new)), plan.only(is_new)
+    old, new = _old_and_new(scorer, plan, flat.jobs.first_operation[count])
     without = scorer.schedule(old)
     if unkept := scorer.rules.pin_faults(without):
         raise InputError(
@@ -94,6 +93,21 @@ def earliest_schedule(
     )
     schedule = schedule.model_copy(update={"changes": changes_between(running, schedule)})
     return Result(shop=scorer.shop, run=run, frozen_until=at or None, front=(schedule,))
+
+
+def _old_and_new(scorer: Scorer, plan: FlatPlan, first_new: int) -> tuple[FlatPlan, FlatPlan]:
+    """They run one after the other. For that, the new work may need a split that fits a buffer."""
+
+    def parted(whole: FlatPlan) -> tuple[FlatPlan, FlatPlan]:
+        is_new = scorer.flat.pairs.operation[whole.pairs] >= first_new
+        return PinnedStarts(scorer).mended(whole.only(~is_new)), whole.only(is_new)
+
+    (old, new), can_run = parted(plan), scorer.twin.follower.can_run
+    if scorer.flat.may_deadlock and not can_run(old):
+        old, _ = parted(scorer.runnable(stack([plan])).single(0))
+    if scorer.flat.may_deadlock and not can_run(joined(old, new)):
+        _, new = parted(scorer.safe_plan)
+    return old, new
 
 
 class _Promising:

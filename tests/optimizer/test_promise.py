@@ -223,5 +223,16 @@ def test_parts_that_are_short_are_planned_through_all_levels(quantity, parts, en
     running = plan(("Cart", 1, 1, "A", "U"))
     found = lotsim.promise(of, running, "Cart", quantity)
     assert ([(part.quantity, part.end) for part in found.parts], found.end) == (parts, end)
+    assert waits(found) == ([("material", 21, "Wheel", ("Wheel for New order",))] if parts else [])
     with pytest.raises(InputError, match="'Steel' is short by 4"):
         lotsim.promise(of, running, "Cart", 4)
+
+
+def test_a_lot_that_is_too_large_for_a_buffer_is_split_to_fit():
+    """A does both steps, so all that does not fit the rack must be cut on B."""
+    steps = {"A": 1, "B": 2}, {"unit_times": {"A": 1}, "buffer": "Rack"}
+    of = shop(job("Old", 2, *steps, due=99), buffers=[{"name": "Rack", "capacity": 2}])
+    running = plan(("Old", 1, 2, "A", "U"), ("Old", 2, 2, "A", "U"))
+    found = lotsim.promise(of, running, "Old", 6)
+    assert lotsim.validate(found.result.shop, found.result).feasible
+    assert found.end == 4 + 6  # A's 4 pieces stay on it, and go straight into its next step

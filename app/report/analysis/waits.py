@@ -1,9 +1,10 @@
 """What one order waits for, operation by operation."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Literal
 
+from lotsim.model.bills import Feed, feeds
 from lotsim.model.calendar import Period
 from lotsim.model.fields import Number, Record, Whole
 from lotsim.model.rules import Rules, noise
@@ -12,12 +13,12 @@ from lotsim.model.shop import Job, Shop, tool_amounts
 from lotsim.report.analysis.spans import calendars_of, without
 from lotsim.report.analysis.timeline import Timeline, timelines_of
 
-Cause = Literal["machine", "worker", "tool", "time off", "pieces", "release", "turn"]
+Cause = Literal["machine", "worker", "tool", "material", "time off", "pieces", "release", "turn"]
 _Busy = list[tuple[Period, str | None]]  # with the order that it is busy with
 
 
 class Wait(Record):
-    """`resource` is the machine, worker or tool, and `orders` are those that have it meanwhile."""
+    """`resource` is the machine, worker, tool or material, and `orders` have it or make it."""
 
     cause: Cause
     time: Number
@@ -38,12 +39,15 @@ class Passage(Record):
 
 def passages_of(shop: Shop, schedule: Schedule, order: Job) -> tuple[Passage, ...]:
     lines = list(timelines_of(Rules(shop), schedule).values())
+    fed = [feed for feed in feeds(shop, schedule) if feed.job == order.name]
     ready, passages = schedule.frozen_until or 0.0, []
     for number, operation in enumerate(order.operations, 1):
         own = [t for t in lines if (t.sublot.job, t.sublot.operation) == (order.name, number)]
         last = max(own, key=lambda line: line.sublot.end)
         supplied = last.supply.at_start.arrives if last.supply.at_start else ready
-        waits = _waits(shop, order, lines, last, supplied)
+        waits = _waits(
+            shop, order, lines, last, supplied, [f for f in fed if f.operation == number]
+        )
         passages.append(
             Passage(
                 operation=number,
@@ -59,18 +63,25 @@ def passages_of(shop: Shop, schedule: Schedule, order: Job) -> tuple[Passage, ..
 
 
 def _waits(
-    shop: Shop, order: Job, lines: Sequence[Timeline], line: Timeline, ready: float
+    shop: Shop, order: Job, lines: Sequence[Timeline], line: Timeline, ready: float, fed: list[Feed]
 ) -> Iterator[Wait]:
     """Each moment before its start and in its pauses counts for the first cause that fits."""
     idle = [(min(ready, line.sublot.start), line.sublot.start), *line.pauses]
     others = [other for other in lines if other is not line and not _share_a_load(line, other)]
-    for cause, resource, busy in _causes(shop, order, others, line):
+    for cause, resource, busy in chain(_missing(fed, line), _causes(shop, order, others, line)):
         met = [job for span, job in busy if job and any(_overlap(span, own) for own in idle)]
         rest = [part for own in idle for part in without(own, (span for span, _ in busy))]
         time = sum(b - a for a, b in idle) - sum(b - a for a, b in rest)
         if time > noise(line.sublot.end):
             yield Wait(cause=cause, time=time, resource=resource, orders=tuple(dict.fromkeys(met)))
         idle = rest
+
+
+def _missing(fed: list[Feed], line: Timeline) -> Iterator[tuple[Cause, str | None, _Busy]]:
+    """The material that came last."""
+    if in_time := [feed for feed in fed if feed.ready <= line.sublot.start + noise(feed.ready)]:
+        last = max(in_time, key=lambda feed: feed.ready)
+        yield "material", last.material, [((0.0, last.ready), last.source)]
 
 
 def _causes(
