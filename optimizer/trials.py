@@ -1,7 +1,7 @@
 """Short searches from one plan, by which a shop and its variants are compared."""
 
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from math import inf
 from time import perf_counter
@@ -22,6 +22,7 @@ from lotsim.optimizer.search.search import Search, SearchOver
 from lotsim.optimizer.search.settings import Part, Settings
 from lotsim.sim.compiled.engine.building import EngineShop
 from lotsim.sim.compiled.scores import OBJECTIVE_COUNT
+from lotsim.sim.compiled.threads import _this_thread
 from lotsim.sim.evaluation.scorer import TWIN_OBJECTIVES, Scorer
 
 _SPREAD = 0.5  # of the logarithms of a rule's numbers
@@ -50,6 +51,25 @@ class Tried(NamedTuple):
     job_ends: Floats
     evaluations: int
     seconds: float
+
+
+class _Trial(Search):
+    is_stopped: Callable[[], bool] | None = None
+
+    def is_over(self, reserve: float = 0.0) -> bool:
+        if self.is_stopped and self.is_stopped():
+            self.stop("interrupt")
+        return super().is_over(reserve)
+
+
+@contextmanager
+def _on_this_thread() -> Iterator[None]:
+    """Or all trials would queue for the one thread that searches with one thread share."""
+    before, _this_thread.pooled = getattr(_this_thread, "pooled", False), True
+    try:
+        yield
+    finally:
+        _this_thread.pooled = before
 
 
 def dispatched_ends(flat: FlatShop, objective: str, runs: int, seed: int) -> Floats:
@@ -98,9 +118,9 @@ def searched(
                 "chain_length": max(1, int(effort.sweeps * share)),
             }
             settings = settings.model_copy(update=counts)
-        search = Search(scorer, seed, budget, is_stopped and (lambda _: is_stopped()), [best])
-        search.bounds = {objective: 0.0}
-        with suppress(SearchOver):
+        search = _Trial(scorer, seed, budget, start=[best])
+        search.bounds, search.is_stopped = {objective: 0.0}, is_stopped
+        with suppress(SearchOver), _on_this_thread():
             search.judge([best])
             if flat.operations.quantity.any():
                 PLUS.run(search, settings)

@@ -23,6 +23,7 @@ from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule, Sublot
 from lotsim.model.shop import has_crews
 from lotsim.optimizer.algorithms import DEFAULT
+from lotsim.optimizer.holding.holding import Holding
 from lotsim.optimizer.plain import checked_schedule, stop_on_interrupt
 from lotsim.optimizer.replanning.restart import restart
 from lotsim.optimizer.search.options import Options
@@ -101,22 +102,22 @@ class Adviser:
         singles = own or [option for option in options if len(option) == 1]
         reporting = (1 + len(options)) * size * _SIMPY_SECONDS / (pool.time_limit or np.inf)
         until = 1 - min(_MOST_RESERVED, reporting) - _REPLAY_SHARE * bool(self._replayer)
-        rounds = Rounds(self._bench, pool, [self._start, *self._held_start()], seed)
+        rounds = Rounds(self._bench, pool, self._starts(), seed)
         rounds.run(options, singles, until, tries_all=own is not None)
         advice = replace(advice, screened=max(0, len(screening.gains) - 1))
         return self._concluded(advice, rounds, singles, pool) if rounds.tried else advice
 
-    def _held_start(self) -> list[tuple[Sublot, ...]]:
-        """The plan with all its starts and takeovers written down.
-
-        Where the floor chooses people, more hours or hands upset a plan, but not in this form.
-        """
-        rules, schedule = self._rules, self._bench.schedule
-        if rules.shop.handover is None and not has_crews(rules.shop):
-            return []
-        full = in_full(schedule, start_order(rules, schedule), has_crews(rules.shop))
-        everyone = range(len(full.sublots))
-        return [_plan_to_come(rules, pruned(full, everyone, everyone))]
+    def _starts(self) -> list[tuple[Sublot, ...]]:
+        """Forms of the given plan. A trial goes on from the first that is best in its shop."""
+        rules, schedule, starts = self._rules, self._bench.schedule, [self._start]
+        if rules.shop.just_in_time is not None:
+            starts.insert(0, tuple(s.model_copy(update={"not_before": None}) for s in self._start))
+        # Where the floor chooses people, more hours or hands upset a plan, unless it states all.
+        if rules.shop.handover is not None or has_crews(rules.shop):
+            full = in_full(schedule, start_order(rules, schedule), has_crews(rules.shop))
+            everyone = range(len(full.sublots))
+            starts.append(_plan_to_come(rules, pruned(full, everyone, everyone)))
+        return starts
 
     def _concluded(
         self, advice: Advice, rounds: Rounds, singles: Sequence[Option], pool: Pool
@@ -173,7 +174,10 @@ class Adviser:
     def _remedy(self, option: Option, gain: Gain, rounds: Rounds, folder: str) -> Remedy:
         shop, best = self._bench.shop, rounds.best_plan(option)
         flat = self._bench.flat(with_measures(shop, option))
-        schedule = checked_schedule(Scorer(flat, threads=1), flat.flatten(best.plan))
+        scorer, plan = Scorer(flat, threads=1), flat.flatten(best.plan)
+        if shop.just_in_time is not None and not self._replayer:
+            plan = Holding(scorer).plan(plan, shop.just_in_time)
+        schedule = checked_schedule(scorer, plan)
         run = Run(
             algorithm=DEFAULT,
             evaluator="compiled",

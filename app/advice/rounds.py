@@ -25,6 +25,7 @@ _SWEEPS = (400, 800, 1600)  # without a time limit
 _FULL_SWEEPS = 400_000  # operations × sweeps, beyond which those are cut down
 _SECONDS_FOR_AN_OPERATION = 0.02  # more is wasted on a small shop
 _FEWEST_TRIED = 2
+_FEW_CHAINS_FROM = 200  # sublots
 
 
 class Gain(NamedTuple):
@@ -44,7 +45,7 @@ class Rounds:
         """`starts` are forms of that one plan."""
         self._bench, self._pool, self._starts, self._seed = bench, pool, starts, seed
         self._size = max(1, len(starts[0]))
-        self._chains = 2 if self._size > 200 else 3
+        self._chains = 2 if self._size > _FEW_CHAINS_FROM else 3
         shop = bench.aimed_at(())
         self._scores, self._tries_all = Scores(shop, bench.objective), False
         self._unchanged = Scorer(bench.flat(shop), [bench.objective], "compiled", threads=1)

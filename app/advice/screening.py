@@ -25,7 +25,7 @@ _SMALL_EFFORT = TrialEffort(None, 150)
 _MOST_OF_A_KIND = 3
 _PARTNERS = 5  # that are tried with the best so far
 _WORTH_MORE = 1.1  # what a further measure must make of a set's gain
-_MOST_SETS, _MOST_ON_FRONT = 120, 8
+_MOST_COMBINED, _MOST_ON_FRONT = 7, 8
 
 
 class Screening:
@@ -45,7 +45,7 @@ class Screening:
         useful = [option for option in ranked if self.gains[option] > 0]
         if len(self._start) > SMALL_SHOP or not useful:  # screening may have missed something
             useful = ranked
-        chosen = self._ranked(_varied(useful, most))
+        chosen = self._ranked(_varied(useful, most, len(pressure.shop.workers)))
         machines = [option[0] for option in ranked if option[0].kind == "machine"]
         machines.sort(key=lambda machine: singles.index((machine,)))
         sets = [with_its_people(pressure, machine) for machine in machines[:3]]
@@ -65,15 +65,11 @@ class Screening:
     def listed(self, options: Sequence[Option]) -> list[Option]:
         """All of the user's own, and the sets of them that give most for their cost."""
         self._screen(options, _SINGLES_UNTIL / 2, 2)
-        useful = [option for option in self._ranked(options) if self.gains[option] > 0] or options
-        useful = options if len(options) <= 4 else useful
-        sets = [
-            sum(members, ())
-            for count in range(2, len(useful) + 1)
-            for size in [max(k for k in range(len(useful) + 1) if 2**k <= 2 * _MOST_SETS)]
-            for members in combinations(useful[:size], count)
-        ]
-        self._screen(sets[:_MOST_SETS], SCREENING_UNTIL, 2)
+        # One that gains nothing alone may still be what another lacks.
+        best = self._ranked(options)[:_MOST_COMBINED]
+        counts = range(2, len(best) + 1)
+        sets = [sum(members, ()) for count in counts for members in combinations(best, count)]
+        self._screen(sets, SCREENING_UNTIL, 2)
         front, reached = [], 0.0
         for option in sorted(
             self._ranked([*options, *sets]), key=lambda own: (cost_of(own) or 0.0, len(own))
@@ -113,13 +109,17 @@ def _briefly_searched(bench: Bench, option: Option, start: Sequence[Sublot], see
     return bench.tried(option, [start], _SMALL_EFFORT, seed, True).job_ends[None]
 
 
-def _varied(ranked: Sequence[Option], most: int) -> list[Option]:
-    """The best of each kind comes before the second of any. Each resource has one of a kind."""
-    counts, seen, ranks = Counter[str](), set(), {}
-    for place, option in enumerate(ranked):
-        kind, on = option[0].kind, (option[0].on, option[0].machine)
+def _varied(ranked: Sequence[Option], most: int, workers: int) -> list[Option]:
+    """The best of each kind comes before the second of any. Each resource has one of a kind.
+
+    Hours for a few people are a kind of their own, or those for whole shifts would crowd them out.
+    """
+    counts, seen, ranks = Counter[object](), set(), dict[Option, int]()
+    for option in ranked:
+        (measure,) = option
+        kind, on = (measure.kind, 1 < len(measure.on) > workers / 4), (measure.on, measure.machine)
         if (kind, on) not in seen and counts[kind] < _MOST_OF_A_KIND:
-            ranks[option] = counts[kind] if place > 1 else -1
+            ranks[option] = counts[kind] if len(ranks) > 1 else 0
             counts[kind] += 1
             seen.add((kind, on))
     return sorted(ranks, key=ranks.__getitem__)[:most]

@@ -18,6 +18,13 @@ ON_BOTH = [ON_A[0], job("K", 1, {"B": 10}, due=10)]
 ONE_MACHINE = shop(*ON_A)
 
 
+@pytest.fixture(autouse=True)
+def _short_trials(monkeypatch):
+    monkeypatch.setattr("lotsim.advice.rounds._SWEEPS", (60, 60, 60))
+    monkeypatch.setattr("lotsim.advice.rounds._FEW_CHAINS_FROM", 0)
+    monkeypatch.setattr("lotsim.optimizer.trials._GENERATIONS", 1)
+
+
 def advise(of, planned, **options):
     return lotsim.advise(of, planned, threads=1, **options)
 
@@ -248,3 +255,13 @@ def test_a_missing_shift_is_staffed_again():
     )
     found = {own.text: own.gain for own in advise(of, plan(("K", 1, 1, "B", "V"))).measures}
     assert found["One more worker like V, on the hours of W"] == found["Teach W to run B"] == 16
+
+
+def test_work_that_is_held_back_is_no_fault_of_the_shop():
+    """L need not end before 38. With a second machine for J and K, it is still held back."""
+    of = shop(*ON_A, job("L", 1, {"B": 5}, due=40), just_in_time=2)
+    given = lotsim.solve(of, generations=1, objectives=["total_tardiness"], threads=1)
+    cause = lotsim.explain(of, given).order("L").causes[0]
+    assert (cause.kind, cause.held_by, cause.time) == ("held", "just_in_time", 33)
+    (own,) = advise(of, given, measures=[{"kind": "machine", "on": "A"}]).measures
+    assert (own.gain, own.result.pick().orders[2].end) == (10, 38)
