@@ -1,12 +1,12 @@
-"""The board in Chromium: from the drop of a sublot to the redrawn chart.
+"""The board in Chromium: from a drop to the redrawn chart, and from Plan to a first plan.
 
 python benchmarks/board.py DATA
 """
 
 import random
 import shutil
-import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -14,45 +14,75 @@ from time import perf_counter
 
 from playwright.sync_api import sync_playwright
 from runs import print_table
-from sets import repeated, shop_file
+from sets import shop_file
 
 import lotsim
 
 sys.path.append(str(Path(__file__).parents[1]))
 
 DROPS = 15
-IDLE = "body[data-revision]:not([data-waiting]):has(#task[hidden])"
 STOPWATCH = """() => {
     window.times = [];
-    let dropped;
-    addEventListener("pointerup", () => (dropped = performance.now()), true);
-    const note = () => requestAnimationFrame(() => times.push(performance.now() - dropped));
-    new MutationObserver(note).observe(document.body, { attributeFilter: ["data-revision"] });
+    let dropped, drawn;
+    addEventListener("pointerup", () => ([dropped, drawn] = [performance.now(), null]), true);
+    const since = () => performance.now() - dropped;
+    const watch = (id, what, note) =>
+        new MutationObserver(() => requestAnimationFrame(note)).observe(id, what);
+    watch(byId("answer"), { childList: true }, () => (drawn ??= since()));
+    watch(document.body, { attributeFilter: ["data-revision"] }, () => {
+        if (dropped) times.push([drawn ?? since(), since()]);
+        dropped = null;
+    });
 }"""
 
 
-def drop_times(page, address):
-    """In milliseconds. Each sublot is dragged later, past two others."""
+@contextmanager
+def opened(page, path, folder, **environment):
+    from tests.app.board_pages import MODULES, settled
+    from tests.app.boards import BoardProcess
+    from tests.app.charts import expose
+
+    board = BoardProcess(folder, path, **environment)
+    try:
+        page.goto(board.address)
+        expose(page, *(board.address + name for name in MODULES))
+        yield settled(page)
+    finally:
+        board.kill()
+
+
+def first_plan_time(page, path):
+    """In seconds, with an empty cache."""
+    with TemporaryDirectory() as folder, opened(page, path, folder, LOTSIM_CACHE_DIR=folder):
+        began = perf_counter()
+        page.click("#plan")
+        page.wait_for_selector("#gantt canvas", timeout=120_000)
+        return perf_counter() - began
+
+
+def drop_times(page):
+    """In milliseconds, to the chart and to the whole answer. Each drag passes two sublots."""
+    from tests.app.board_pages import press, settled
     from tests.app.charts import drag
 
-    page.goto(address)
-    page.wait_for_selector(IDLE)
     page.select_option("#seconds", "5")
-    page.click("#plan")
-    page.wait_for_selector(f"{IDLE} #gantt canvas", timeout=120_000)
+    press(page, "#plan")
+    if page.is_visible("#fold"):
+        page.click("#fold")
     page.evaluate(STOPWATCH)
-    draw = random.Random(0)
+    draw, week = random.Random(0), page.evaluate("gantt.range ?? [0, data.horizon]")
     while page.evaluate("times.length") < DROPS:
+        page.wait_for_function("() => !state.plan.isRough")
         bars = page.evaluate("gantt.marks.work.map((bar) => [bar.row, bar.start, bar.end])")
         row = draw.choice(bars)[0]
-        queue = sorted(bar[1:] for bar in bars if bar[0] == row)
-        place = draw.randrange(len(queue))
-        (start, end), (_, last) = queue[place], queue[min(place + 2, len(queue) - 1)]
-        page.evaluate("(range) => gantt.setRange(range)", [start, last + 2 * (end - start) + 1])
+        queue = sorted(bar[1:] for bar in bars if bar[0] == row and bar[2] < 0.9 * week[1])
+        if len(queue) < 3:
+            continue
+        place = draw.randrange(len(queue) - 2)
+        (start, end), (_, last) = queue[place], queue[place + 2]
         name = page.evaluate("(row) => (gantt.reveal({ row }), gantt.names[row])", row)
         drag(page, (name, (start + end) / 2), (name, last + (end - start) / 2))
-        page.wait_for_selector(IDLE)
-        page.wait_for_timeout(200)
+        settled(page).wait_for_timeout(200)
         page.keyboard.press("Escape")
     return page.evaluate("times")
 
@@ -65,23 +95,23 @@ def simulation_time(path):
     return 1000 * (perf_counter() - began)
 
 
-def measure(page, path, folder):
-    words = [sys.executable, "-m", "lotsim", "board", path, "--no-browser", "--out", folder]
-    with subprocess.Popen(words, stdout=subprocess.PIPE, text=True) as server:
-        try:
-            times = drop_times(page, server.stdout.readline())
-        finally:
-            server.kill()
-    usual = median(times)
-    return [f"{usual:.0f}", f"{max(times):.0f}", f"{usual / simulation_time(path):.1f}"]
+def measure(page, path):
+    with TemporaryDirectory() as folder, opened(page, path, folder):
+        drawn, answered = zip(*drop_times(page), strict=True)
+    times = [f"{time:.0f}" for time in (median(drawn), max(drawn), median(answered))]
+    ratio = median(answered) / simulation_time(path)
+    return [*times, f"{ratio:.1f}", f"{first_plan_time(page, path):.1f}"]
 
 
 if __name__ == "__main__":
-    with TemporaryDirectory() as scratch, sync_playwright() as playwright:
+    data = Path(sys.argv[1]).resolve()
+    shops = {
+        "January": shop_file(data, "factory", "january"),
+        "tight-800": data / "plants" / "tight-800.json",
+    }
+    with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1366, "height": 768})
-        large = Path(scratch, "large.json")
-        lotsim.write(repeated(shop_file(sys.argv[1], "drcfjsp-vs", "18a"), 10), large)
-        shops = {"January": shop_file(sys.argv[1], "factory", "january"), "3,870 operations": large}
-        rows = [[name, *measure(page, path, scratch)] for name, path in shops.items()]
-    print_table(["shop", "median ms", "slowest ms", "median / `lotsim.simulate`"], rows)
+        rows = [[name, *measure(page, path)] for name, path in shops.items()]
+    titles = ["chart, median ms", "slowest ms", "whole answer, ms", "that / `lotsim.simulate`"]
+    print_table(["shop", *titles, "first plan, s"], rows)

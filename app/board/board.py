@@ -206,6 +206,7 @@ class Board:
             additions=old.additions,
             before=old.set_aside() if adds in ("order", "what-if") else old.before,
             round=old.round,
+            reported_until=min(old.reported_until, schedule.frozen_until or 0.0),
         )
         history.add(step.model_copy(update=fields))
 

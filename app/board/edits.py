@@ -5,7 +5,7 @@ from typing import Any
 
 from lotsim.board import requests
 from lotsim.board.board import Board
-from lotsim.editing import Editor
+from lotsim.editing import Editor, first_effects
 from lotsim.editing.pins import TooSoonError
 from lotsim.model.errors import InputError
 from lotsim.model.rules import noise
@@ -67,6 +67,13 @@ def options(board: Board, asked: requests.Edit) -> dict[str, Any]:
 def landing(board: Board, asked: requests.Edit) -> dict[str, Any]:
     editor = board.editor()
     return {"landing": editor.landing(asked.sublot.position(editor.schedule), **_target(asked))}
+
+
+def early_look(board: Board, asked: requests.EarlyLook) -> dict[str, Any]:
+    """A large plan takes seconds to run, so the part that is on the screen comes first."""
+    editor = board.editor()
+    sublot = asked.sublot.position(editor.schedule)
+    return {"moved": list(first_effects(editor, sublot, asked.until, **_target(asked)))}
 
 
 def hold(board: Board, asked: requests.Edit) -> dict[str, Any]:

@@ -33,6 +33,8 @@ class Step(Record):
     planned_for: str | None = None
     """The shop of the schedule. After a reload, that is an earlier one."""
     frozen_until: float | None = None
+    reported_until: float = 0.0
+    """The time of the last replan. A what-if may have frozen more."""
     front: str | None = None
     picked: int | None = None
     edited: int | None = None

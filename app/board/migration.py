@@ -17,6 +17,7 @@ def from_version_1(saved: Data, document: Callable[[str], str]) -> Data:
     additions: list[Addition] = []
     for old, step in zip([None, *saved["steps"]], saved["steps"], strict=False):
         del step["shifts"]
+        step["reported_until"] = step["frozen_until"] or 0.0
         if old is None or step["title"].startswith("Read "):
             additions = []
         elif step["shop"] != old["shop"] and not step["title"].startswith("Replanned"):

@@ -56,10 +56,12 @@ def replan(board: Board, asked: requests.Search) -> None:
     at: float | datetime = typed.at
     if old.clock != shop.clock:
         at = old.clock.date(typed.at) or at
+    if board.present().reported_until <= typed.at < (schedule.frozen_until or 0.0):
+        schedule = schedule.model_copy(update={"frozen_until": typed.at or None})
     search = partial(lotsim.replan, shop, _reported(old, schedule, typed), at)
     title = f"Replanned from {moment(old.clock, typed.at)}"
-    fresh = str(board.history.saved.revision)
-    board.start("Replanning", searching(board, title, search, asked.seconds, round=fresh))
+    fields = {"round": str(board.history.saved.revision), "reported_until": shop.clock.time(at)}
+    board.start("Replanning", searching(board, title, search, asked.seconds, **fields))
 
 
 def _reported(shop: Shop, schedule: Schedule, progress: requests.ProgressEntries) -> Schedule:
@@ -118,10 +120,8 @@ def news(board: Board) -> dict[str, list[str]]:
 
 def usual_now(board: Board) -> float:
     """In the plan's time: the start of today's file, or else the time of the last replan."""
-    (old, schedule), start = board.last_plan(), board.shop().start
-    return max(
-        schedule.frozen_until or 0.0, old.clock.time(start) if start and old.clock.dated else 0.0
-    )
+    clock, start = board.last_plan()[0].clock, board.shop().start
+    return max(board.present().reported_until, clock.time(start) if start and clock.dated else 0.0)
 
 
 def _changes(old: Shop, was: lotsim.Job, shop: Shop, job: lotsim.Job) -> list[str]:

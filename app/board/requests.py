@@ -25,6 +25,10 @@ class Edit(Record):
     keeps_worker: bool = False
 
 
+class EarlyLook(Edit):
+    until: Time
+
+
 class Search(Record):
     seconds: Seconds = None
     afresh: bool = False

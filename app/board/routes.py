@@ -21,6 +21,7 @@ from lotsim.model import limits
 from lotsim.model.errors import InputError
 from lotsim.model.formats.faults import options
 from lotsim.model.formats.json_data import parse_json
+from lotsim.sim.run import collector_paused
 from lotsim.sim.validation import InfeasibleError
 
 _LONGEST_REQUEST = 10_000_000  # bytes, of anything but a file
@@ -55,6 +56,7 @@ _ACTIONS: dict[str, tuple[Any, Callable[..., object]]] = {
 _QUESTIONS: dict[str, tuple[Any, Callable[..., object]]] = {
     "options": (requests.Edit, edits.options),
     "landing": (requests.Edit, edits.landing),
+    "early": (requests.EarlyLook, edits.early_look),
     "hold": (requests.Edit, edits.hold),
     "why": (requests.Order, insights.why),
     "load": (requests.Periods, insights.load),
@@ -107,7 +109,7 @@ def _reading(board: Board, views: Views) -> APIRouter:
 
     def answer(question: Callable[..., object], *arguments: object) -> Response:
         """A refusal is an answer too, and no failure for the browser to log."""
-        with board.lock:
+        with board.lock, collector_paused():
             try:
                 return _json(question(board, *arguments))
             except InputError as error:
@@ -142,7 +144,7 @@ def _changing(board: Board, views: Views) -> APIRouter:
     def change(
         revision: int, held: str, action: Callable[..., object], *arguments: object
     ) -> Response:
-        with board.changing(revision):
+        with board.changing(revision), collector_paused():
             action(board, *arguments)
             return _json(views.state(held))
 

@@ -77,6 +77,7 @@ class Views:
             "outdated": step.planned_for != step.shop,
             "front": self._fronts[step.front] if step.front else None,
             "progress": typed and typed.model_dump(),
+            "reportedUntil": step.reported_until,
             "now": morning.usual_now(board),
             "offer": _offer(board.noted("offer")),
             "advice": insights.advice_data(board),

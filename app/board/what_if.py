@@ -47,7 +47,11 @@ def take_out(board: Board, asked: requests.Pick) -> None:
     left = tuple(own for own in step.additions if own is not addition)
     try:
         schedule, gone = board.plan()[1], addition.orders
-        kept = {"sublots": tuple(own for own in schedule.sublots if own.job not in gone)}
+        # With the last what-if goes the time from which it was known.
+        is_last = addition.kind != "pin" and all(own.kind == "pin" for own in left)
+        frozen = step.reported_until if is_last else schedule.frozen_until or 0.0
+        sublots = tuple(own for own in schedule.sublots if own.job not in gone)
+        kept = {"sublots": sublots, "frozen_until": frozen or None}
         new = _refitted(shop, schedule.model_copy(update=kept), schedule.frozen_until or 0.0)
     except InputError:
         fields = {"title": title, "shop": history.keep(shop), "additions": left, "front": None}

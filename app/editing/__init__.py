@@ -1,9 +1,11 @@
 """Changing a plan by hand. SimPy runs it again after each edit, and the rest closes up."""
 
+from collections.abc import Iterator
 from copy import copy
 from datetime import datetime
 from functools import cached_property
 from math import inf
+from typing import Any
 
 import numpy as np
 
@@ -98,10 +100,12 @@ class Editor:
         )
         if draft is None:
             return old.start, old.end
-        task = draft.loosened_since(self._draft).run_until_ended(draft.positions.index(sublot))
+        _, new, end = draft.loosened_since(self._draft).run_past(sublot, 0.0)[
+            draft.positions.index(sublot)
+        ]
         if (machine or old.machine, worker or old.worker) == (old.machine, old.worker):
-            self._require_no_later(old, start, task.start)
-        return task.start, task.end
+            self._require_no_later(old, start, new)
+        return new, end
 
     def split(self, sublot: int, quantity: int | None = None) -> "Editor":
         """Take `quantity` pieces off it, or about half, and run them beside it if that can be."""
@@ -287,3 +291,22 @@ def closed_up(shop: Shop, schedule: Schedule, sooner_from: float = inf) -> Sched
     draft = editor._draft  # noqa: SLF001
     loose = [row for row, slot in enumerate(draft.slots) if slot.end > sooner_from]
     return editor._after(draft.loosened(loose), None).schedule  # noqa: SLF001
+
+
+def first_effects(
+    editor: Editor, sublot: int, until: float, **target: Any
+) -> Iterator[tuple[int, str, str | None, float, float]]:
+    """What a move changes up to a time: each position with its machine, worker, start and end."""
+    draft, old = editor._moved(sublot, **target), editor._draft  # noqa: SLF001
+    if draft is None:
+        return
+    found = draft.loosened_since(old).run_past(sublot, until)
+    for position, (task, start, end) in zip(draft.positions, found, strict=True):
+        own, names = (
+            editor.schedule.sublots[position],
+            (task.machine.name, task.starter.name or None),
+        )
+        if (*names, start, end) != (own.machine, own.worker, own.start, own.end) and min(
+            start, own.start
+        ) < until:
+            yield position, *names, start, end

@@ -47,7 +47,7 @@ class ClosingUp(SupervisedOrder):
     def __init__(
         self,
         slots: Sequence[Slot],
-        on_end: Callable[[FloorTask], object] | None,
+        on_end: Callable[["ClosingUp", FloorTask], object] | None,
         floor: ShopFloor,
         routing: Routing,
         tasks: Sequence[FloorTask],
@@ -299,7 +299,19 @@ class ClosingUp(SupervisedOrder):
         if slot and abs(task.end - slot.end) > noise(task.end):
             self._loosen_behind(task)
         if self._on_end:
-            self._on_end(task)
+            self._on_end(self, task)
+
+    def so_far(self) -> list[tuple[FloorTask, float, float]]:
+        """Each task with a slot, with its times. What is still to come has its old length."""
+        now, found = self.floor.env.now, []
+        for task, slot in self._slots.items():
+            lead, length = task.leader or task, slot.end - slot.start
+            if lead not in self._ends:
+                found.append((lead, max(now, slot.start), max(now, slot.start) + length))
+            else:
+                end = max(now, self._ends[lead]) if lead in self.running else lead.end
+                found.append((lead, lead.start, end))
+        return found
 
     def _loosen_behind(self, task: FloorTask) -> None:
         behind = [next(iter(self.queues[own]), None) for own in (task.machine, task.planned_worker)]

@@ -19,7 +19,7 @@ from lotsim.sim.run import Run
 from lotsim.sim.task import FloorTask
 
 
-class _EndedError(Exception):
+class _StoppedError(Exception):
     """Stops a run."""
 
 
@@ -161,7 +161,7 @@ class Draft:
             waiting += new
         return found
 
-    def run(self, on_end: Callable[[FloorTask], object] | None = None) -> Run:
+    def run(self, on_end: Callable[[ClosingUp, FloorTask], object] | None = None) -> Run:
         """Room in buffers is given in the old order, or if that deadlocks, in the plan's."""
         plan, policy = self.plan, partial(ClosingUp, self.slots, on_end)
         if self.routing.flat.has_buffers:
@@ -173,19 +173,22 @@ class Draft:
             plan = plan.with_timing(room_turns=np.zeros(len(ranks), np.int32))
         return Run(self.routing, plan, policy=policy).simulate()
 
-    def run_until_ended(self, row: int) -> FloorTask:
-        """The task of that row's load."""
-        number = len(self.routing.flat.past.ways) + row
+    def run_past(self, position: int, time: float) -> list[tuple[FloorTask, float, float]]:
+        """Only until that sublot has ended and that time has come. By row: task, start and end."""
+        number = len(self.routing.flat.past.ways) + self.positions.index(position)
 
-        def stop_after_it(task: FloorTask) -> None:
-            if any(own.row == number for own in task.load):
-                raise _EndedError(task)
+        found: list[tuple[FloorTask, float, float]] = []
 
-        try:
-            self.run(stop_after_it)
-        except _EndedError as ended:
-            task: FloorTask = ended.args[0]
-        return task
+        def stop_there(policy: ClosingUp, task: FloorTask) -> None:
+            edited = policy.tasks[number].leader or policy.tasks[number]
+            has_ended = edited is task or edited.end > 0
+            if has_ended and (task.end >= time or not any(policy.queues.values())):
+                found.extend(policy.so_far())
+                raise _StoppedError
+
+        with suppress(_StoppedError):
+            self.run(stop_there)
+        return found
 
 
 def _as_started(rules: Rules, sublot: TimedSublot) -> TimedSublot:

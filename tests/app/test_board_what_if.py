@@ -44,6 +44,8 @@ def test_improving_after_a_breakdown_keeps_what_was_before_it_was_known(open_sho
     assert rows(press(page, "#plan"))[0] == FIRST[0]
     assert min(row[4] for row in rows(page)[1:]) >= 3
     expect(page.locator("#answer")).to_contain_text("Improved from Mon 01 Mar 03:00")
+    page.click("[data-panel=what-if]")
+    assert press(page, "text=Take out").evaluate("data.frozenUntil") is None
 
 
 def test_a_saturday_shift(open_shop):

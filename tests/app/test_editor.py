@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import lotsim
 from lotsim import Editor, OrderShift, Pin, PlanError
+from lotsim.editing import first_effects
 from lotsim.model.flat import FlatShop
 from tests.seeded_shops import crewed_shop, mixed_shop, plant, random_plans, stocked_shop
 from tests.shops import MONDAY, job, plan, planned_shops, shift, shop, shop_data
@@ -164,6 +165,15 @@ def test_a_sublot_waits_for_the_worker_it_was_given_and_its_machine_does_not():
     found = [(s.job, s.worker, s.start) for s in moved.schedule.sublots]
     assert found == [("Q", "U", 6), ("P", "V", 14)]
     assert editor.landing(at(editor, "P"), worker="V") == (14, 16)
+
+
+def test_the_first_effects_of_a_move_are_those_up_to_a_time(editor):
+    target = {"start": 0, "machine": None, "worker": None, "alone": False}
+    p, then, q = at(editor, "P"), at(editor, "P", 2), at(editor, "Q")
+    whole = {q: ("A", "U", 0, 6), p: ("A", "U", 6, 10), then: ("B", "V", 10, 12)}
+    assert {k: tuple(own) for k, *own in first_effects(editor, q, 99, **target)} == whole
+    early = {k: tuple(own) for k, *own in first_effects(editor, q, 1, **target)}
+    assert early == {k: whole[k] for k in (q, p)}
 
 
 def test_a_machine_does_not_stand_idle_for_a_step_that_was_put_off():

@@ -15,6 +15,7 @@ let grabbed = null; // the name of the sublot that is being dragged
 let wanted = null; // the move that its landing is wanted for
 let isAsking = false;
 let choices = 0; // that the planner has made
+let early = null; // a plan, and its schedule with the first effects of a move
 let stays = null; // the revision at which the last move changed nothing
 
 /** @returns {RowKind} */
@@ -80,7 +81,7 @@ async function showLanding(move, row) {
 }
 
 export function drawChart() {
-  const { shop, schedule } = state.plan;
+  const { shop, schedule } = early?.plan === state.plan ? { ...state.plan, ...early } : state.plan;
   const pinned = new Set(shop.pins.map(([job, number]) => `${job} ${number}`));
   const marksLate = byId("marks-late").checked && shop.due.some((due) => due !== null);
   gantt.show({ shop, schedule, rows: rowKind(), job: chosen.job, selected: chosen.k, pinned, marksLate, horizon: shop.horizon });
@@ -158,9 +159,14 @@ export async function edit(request, offersHold = true) {
   if (!sublot) return false;
   let revision = null;
   inTurn(() => (revision = state.revision)); // once earlier edits are answered
+  if (request.kind === "move" && sublots().length > MOST_IN_FULL) inTurn(() => showFirstEffects({ ...request, sublot }));
   const isDone = await act("edit", { ...request, sublot });
+  early = null;
   if (!gantt.drag) setLanding(null);
-  if (!isDone) return false;
+  if (!isDone) {
+    if (state.plan) for (const show of [drawChart, showAnswer]) show();
+    return false;
+  }
   stays = state.revision === revision ? revision : null;
   const k = stays !== null ? positionOf(sublot) : state.step.edited;
   if (choice === choices) choose(k);
@@ -168,6 +174,25 @@ export async function edit(request, offersHold = true) {
   showAnswer();
   if (offersHold && request.kind === "move" && request.start && k !== null) offerToHold(k, request.start);
   return true;
+}
+
+export // A large plan takes seconds to run, so what is on the screen is drawn first.
+async function showFirstEffects(move) {
+  const { plan } = state;
+  const until = Math.min(gantt.frame.high, Math.max(move.start ?? 0, move.sublot.start) + data.horizon / 5);
+  const { moved } = await ask("early", { ...move, until });
+  if (!moved || plan !== state.plan) return;
+  const { turns, pauses, flow } = plan.schedule;
+  const schedule = { ...plan.schedule, sublots: [...sublots()], turns: { ...turns }, pauses: { ...pauses }, flow: { ...flow } };
+  for (const [k, machine, worker, start, end] of moved) {
+    const [job, operation, pieces] = schedule.sublots[k];
+    schedule.sublots[k] = [job, operation, pieces, data.machine.indexOf(machine), worker && data.worker.indexOf(worker), start, end];
+    for (const marks of [schedule.turns, schedule.pauses, schedule.flow]) delete marks[k];
+  }
+  early = { plan, schedule };
+  if (!gantt.drag) gantt.landing = null;
+  drawChart();
+  byId("answer").replaceChildren(element("b", "Moved. The later weeks and the figures are being worked out…"));
 }
 
 export async function togglePin() {

@@ -30,7 +30,7 @@ export const lengthText = (time) => (data.seconds ? inParts : amount)(Math.abs(t
 
 // The first full minute at which a plan can still be changed.
 export function firstOpenTime() {
-  const time = Math.max(state.now ?? 0, state.progress?.at ?? 0);
+  const time = Math.max(state.now ?? 0, state.progress?.at ?? 0, data.frozenUntil ?? 0);
   return data.dates ? fromAxis(Math.ceil(onAxis(time) / MINUTE - 1e-6) * MINUTE) : time;
 }
 

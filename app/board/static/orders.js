@@ -1,8 +1,9 @@
 // The orders, to search and sort, and why one of them ends when it does.
 import { amount, byId, data, everyOne, fill, isLate, JOB, markRow, short, when } from "../../report/page/common.js";
 import { ask, state } from "./client.js";
-import { chosen, drawChart, gantt } from "./editing.js";
+import { choose, chosen, drawChart, gantt } from "./editing.js";
 import { button, lines, styled } from "./fields.js";
+import { sublots } from "./naming.js";
 
 const MOST_ORDERS = 300; // rows on show
 const sorting = { column: "Late by", isReversed: false };
@@ -45,6 +46,7 @@ function sortBy(column) {
 
 export function follow(job) {
   chosen.job = job;
+  if (job >= 0 && sublots()[chosen.k]?.[JOB] !== job) choose(null);
   drawChart();
   const own = gantt.marks.work.filter((bar) => bar.sublot[JOB] === job);
   const [from, to] = [Math.min(...own.map((bar) => bar.start)), Math.max(...own.map((bar) => bar.end))];

@@ -3,7 +3,7 @@ import {
   amount, byId, data, element, END, everyOne, fill, JOB, MACHINE, PIECES, short, START, stepOf, when, WORKER,
 } from "../../report/page/common.js";
 import { act, actAndWait, ask, showErrors, state, upload, waiting } from "./client.js";
-import { firstOpenTime, goTo, lines, numberIn, onFiles, onSubmit, searchTime, setTime, styled, timeIn } from "./fields.js";
+import { goTo, lines, numberIn, onFiles, onSubmit, searchTime, setTime, styled, timeIn } from "./fields.js";
 import { nameOf, positionOf, sublots } from "./naming.js";
 import { matches } from "./orders.js";
 import { openFiles } from "./shop.js";
@@ -66,7 +66,7 @@ export function showProgress() {
   if (plan === entriesOnShow && (waiting > 1 || essence(state.progress) === essence(progressOf()) || (!state.progress && halfTyped()))) return;
   entriesOnShow = plan;
   entries = new Map(state.progress?.entries.map((entry) => [positionOf(entry.sublot) ?? JSON.stringify(entry.sublot), entry]));
-  setTime(byId("now"), state.progress?.at ?? firstOpenTime());
+  setTime(byId("now"), state.progress?.at ?? state.now);
   for (const kind of ["machine", "worker"]) byId(`${kind}-names`).replaceChildren(...data[kind].map((name) => new Option(name)));
   fillEntries();
 }
@@ -88,7 +88,7 @@ async function showNews() {
 
 function fillEntries() {
   const [rows, now] = [sublots(), timeIn(byId("now")) ?? 0];
-  const isOpen = (s) => s[END] > (data.frozenUntil ?? -1) && (s[START] < now || byId("all-sublots").checked);
+  const isOpen = (s) => s[END] > (state.reportedUntil || -1) && (s[START] < now || byId("all-sublots").checked);
   const isFound = (s) => matches(byId("find-entry"), data.job[s[JOB]], data.machine[s[MACHINE]], data.worker[s[WORKER]]);
   const nearness = (k) => (entries.has(k) ? -1 : Math.max(0, rows[k][START] - now, now - rows[k][END]));
   const listed = [...rows.keys()].filter((k) => (entries.has(k) || isOpen(rows[k])) && isFound(rows[k])).sort((a, b) => nearness(a) - nearness(b));

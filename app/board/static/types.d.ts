@@ -60,6 +60,7 @@ interface BoardState {
   front?: { objectives: Unchecked[]; marks: string[] } | null;
   progress?: { at: number; entries: ProgressEntry[] } | null;
   now?: number;
+  reportedUntil?: number;
   offer?: { asked: object; ready: string; details: string[] } | null;
   advice?: { lines: string[]; saved: string; rows: { text: string; size: string; gain: string; orders: string; isClear: boolean }[] } | null;
 }

@@ -1,9 +1,9 @@
 // What is chosen, and everything that follows it.
+import { drawCauses, tellStory } from "./causes.js";
 import {
   amount, bars, byId, data, dateOf, element, END, everyOne, fill, handsOf, isLate, JOB, MACHINE, markRow, notesOf, OPERATION, PIECES,
   setData, short, START, stepOf, when, WORKER,
 } from "./common.js";
-import { drawCauses, tellStory } from "./causes.js";
 import { drawFront, shortenList } from "./front.js";
 import { Gantt } from "./gantt.js";
 import { legendOf } from "./gantt_marks.js";
