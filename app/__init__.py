@@ -3,6 +3,9 @@
 The names below are the whole public interface. Everything in the subpackages may change.
 """
 
+import importlib
+import typing
+
 from lotsim.advice.measures import Measure
 from lotsim.advice.result import Advice
 from lotsim.advising import advise
@@ -121,3 +124,11 @@ __all__ = [
     "validate",
     "write",
 ]
+
+if not typing.TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        """`gym` needs an extra, and so is imported only when it is asked for."""
+        if name == "gym":
+            return importlib.import_module("lotsim.gym")
+        raise AttributeError(f"module 'lotsim' has no attribute {name!r}")

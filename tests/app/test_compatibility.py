@@ -17,6 +17,7 @@ import typer.main
 import lotsim
 from lotsim.api import SearchOptions
 from lotsim.commands import cli
+from lotsim.gym import ShopEnv
 from lotsim.model.clock import Clock
 from lotsim.model.shop import Pair
 from lotsim.optimizer.algorithms import ALGORITHMS, find_algorithm
@@ -25,6 +26,7 @@ from lotsim.optimizer.study.running import Failure
 from lotsim.optimizer.study.runs import StudyRun
 from lotsim.schemas import FORMATS
 from lotsim.sim.evaluation.encoding import Encoding
+from lotsim.sim.stepping.view import Lot, State
 
 STORED = Path(__file__).with_name("stored") / "1"
 SURFACE = Path(__file__).with_name("surface.txt")
@@ -100,7 +102,7 @@ def test_a_stored_schedule_cannot_loosen_its_own_check(tmp_path):
 def handed_out():
     """Classes whose objects reach a user, though their names are not exported."""
     waiting = [getattr(lotsim, name) for name in lotsim.__all__] + [Encoding, Clock, Pair]
-    waiting, found = [*waiting, StudyRun, Failure], {}
+    waiting, found = [*waiting, StudyRun, Failure, ShopEnv, Lot, State], {}
     for value in waiting:
         if inspect.isclass(value) or inspect.isfunction(value):
             if value.__module__.startswith("lotsim") and value.__name__ not in found:
@@ -121,7 +123,9 @@ def members(kind):
         names |= {*vars(own), *vars(own).get("__annotations__", ())}
         names |= set(re.findall(r"self\.(\w+)(?=: |,| =)", inspect.getsource(own)))
     names = {name for name in names if not name.startswith(("_", "model_"))}
-    if kind.__name__.endswith("Evaluator"):  # the only plain classes that users construct
+    if kind.__name__.endswith(
+        ("Evaluator", "Stepper", "Env")
+    ):  # the only plain classes that users construct
         names.add("__init__")
     methods = {
         n: m for n in names if inspect.isroutine(m := getattr(kind, n, None)) and callable(m)
