@@ -41,7 +41,7 @@ _SECONDS_FOR_A_SUBLOT = 0.011  # of a core, that the whole needs for each option
 _SIMPY_SECONDS = 4e-4  # to run a sublot, and to check or to disturb it
 _REPLAY_SHARE, _MOST_RESERVED = 0.35, 0.2
 _REPLICATIONS, _MARGIN_RUNS = (4, 60), 4
-_USUAL_SECONDS = 100  # for which the replications are counted out, without a time limit
+_REPLAY_SECONDS = 35  # for which the replications are counted out, without a time limit
 
 
 class Adviser:
@@ -63,6 +63,8 @@ class Adviser:
         self._scores = Scores(shop, self._bench.objective)
         self._given = np.array([[order.end for order in self._found.orders]])
         self._start = _plan_to_come(rules, schedule)
+        self._run_seconds = 0.0
+        """What one replay takes."""
         self._replayer = scenario and Replayer(scenario, options.seed, threads, executor)
 
     def advice(self, own: Sequence[Option] | None, progress: Progress | None) -> Advice:
@@ -88,7 +90,10 @@ class Adviser:
     def _tried(self, advice: Advice, own: Sequence[Option] | None, pool: Pool) -> Advice:
         found, seed, size = self._found, self._options.seed, len(self._start)
         if self._replayer:
-            slips = self._replayed((), [self._start], _MARGIN_RUNS).mean(axis=0) - self._given[0]
+            slips = self._replayed((), [self._start], _MARGIN_RUNS).max(axis=0) - self._given[0]
+            self._run_seconds = (
+                pool.seconds / _MARGIN_RUNS if pool.time_limit else _SIMPY_SECONDS * size
+            )
             margins = dict(zip((o.job for o in found.orders), slips.clip(0).tolist(), strict=True))
             self._bench = replace(self._bench, margins=margins)
             found = explanation_of(Rules(self._bench.aimed_at(())), self._bench.schedule)
@@ -124,8 +129,8 @@ class Adviser:
     ) -> Advice:
         gains, given = {own: rounds.gain(own) for own in rounds.tried}, self._given
         if self._replayer:
-            seconds = _REPLAY_SHARE * (pool.time_limit or _USUAL_SECONDS) * (not pool.stopped_by)
-            each = seconds / (_SIMPY_SECONDS * len(self._start) * (1 + len(gains)))
+            seconds = pool.seconds_until(1) if pool.time_limit else _REPLAY_SECONDS
+            each = seconds * (not pool.stopped_by) / (self._run_seconds * (3 + len(gains)))
             gains, given = self._under_scenario(rounds, int(np.clip(each, *_REPLICATIONS)), pool)
             advice = replace(advice, replications=len(given))
         before = self._scores.of(given, ()).mean(axis=0)
@@ -155,9 +160,13 @@ class Adviser:
     def _under_scenario(
         self, rounds: Rounds, runs: int, pool: Pool
     ) -> tuple[dict[Option, Gain], Floats]:
-        """The gains, and the job ends of the given plan. An interval has the search's noise too."""
-        gains, unchanged = {}, dict[int, Floats]()
-        for number, (option, tried) in enumerate(rounds.tried.items()):
+        """The gains, and the job ends of the given plan.
+
+        Plans that are equally good when undisturbed differ under a scenario, so an interval is at
+        least as wide as the spread between the chains calls for.
+        """
+        gains, unchanged, variances = {}, dict[int, Floats](), []
+        for option, tried in rounds.tried.items():
             against = rounds.against[option]
             if id(against) not in unchanged:
                 unchanged[id(against)] = self._replayed((), [own.plan for own in against], runs)
@@ -166,9 +175,16 @@ class Adviser:
             ends = self._replayed(option, [own.plan for own in tried], runs) if option else ends
             each = before - self._scores.of(ends, option)
             of_luck = t_quantile(len(each) - 1) * each.std(axis=0, ddof=1) / np.sqrt(len(each))
-            margins = np.hypot(of_luck, rounds.gain(option).margins)
-            gains[option] = Gain(before.mean(axis=0), each.mean(axis=0), margins)
-            pool.report(1 - _REPLAY_SHARE * (1 - number / len(rounds.tried)))
+            gains[option] = Gain(before.mean(axis=0), each.mean(axis=0), of_luck)
+            by_chain = each.reshape(len(tried), -1, each.shape[1]).mean(axis=1)
+            variances += [by_chain.var(axis=0, ddof=1) / len(tried)] * bool(option)
+            pool.report(1 - _REPLAY_SHARE * (1 - len(gains) / len(rounds.tried)))
+            if pool.stopped_by and option and runs > _REPLICATIONS[0]:
+                break
+        if variances:
+            freedom = len(variances) * (len(tried) - 1)
+            least = t_quantile(freedom) * np.sqrt(np.mean(variances, axis=0))
+            gains = {o: g._replace(margins=g.margins.clip(least)) for o, g in gains.items()}
         return gains, self._replayed((), [self._start], len(ends))
 
     def _remedy(self, option: Option, gain: Gain, rounds: Rounds, folder: str) -> Remedy:
@@ -189,7 +205,8 @@ class Adviser:
             shop=flat.shop, run=run, frozen_until=schedule.frozen_until, front=(schedule,)
         )
         gains = gain.gains.round(9) + 0.0
-        low, high = ((gains + sign * gain.margins).round(9).tolist() for sign in (-1, 1))
+        low = (gains - gain.margins).round(9).tolist()
+        high = np.minimum(gains + gain.margins, np.maximum(gains, gain.before)).round(9).tolist()
         dated = sum(job.due is not None for job in shop.jobs)
         late = float(gain.before[1] - gains[1])
         return Remedy(

@@ -29,7 +29,7 @@ def headline(advice: Advice) -> list[str]:
             f"Under the scenario, an order is on time with a chance of {unchanged.on_time:.0%} on "
             f"average, over {advice.replications} runs."
         )
-    if unchanged.gain > 0.005 * advice.given:
+    if unchanged.gain > 0.005 * advice.given and (unchanged.is_clear or not advice.replications):
         lines.append(
             f"Planning again, with no measure, saves {with_unit(scale, unchanged.gain)} of "
             f"{label(advice.objective)}. All other gains come on top of that."
@@ -78,34 +78,34 @@ def short_text(advice: Advice, remedy: Remedy) -> str:
 def gain_text(advice: Advice, remedy: Remedy) -> str:
     if not remedy.is_clear:
         return "no clear gain"
-    return _with_interval(
-        *map(elapsed(advice.explanation.shop.clock).text, (remedy.gain, *remedy.ci95))
-    )
+    scale = elapsed(advice.explanation.shop.clock)
+    return _give_or_take(scale.text(remedy.gain), scale.text(remedy.gain - remedy.ci95[0]))
 
 
 def orders_text(remedy: Remedy) -> str:
-    if not remedy.is_clear:
-        return ""
-    digits = 0 if remedy.orders_ci95[1] >= 3 and remedy.on_time is None else 1
-    values = (remedy.orders_saved, *remedy.orders_ci95)
-    return _with_interval(*(amount(round(value, digits) + 0.0) for value in values))
+    values = (remedy.orders_saved, remedy.orders_saved - remedy.orders_ci95[0])
+    digits = 0 if max(map(abs, values)) >= 3 else 1
+    return _give_or_take(*(amount(round(value, digits) + 0.0) for value in values))
 
 
-def _with_interval(mean: str, low: str, high: str) -> str:
-    return mean if low == high else f"{mean} ({low} to {high})"
+def _give_or_take(mean: str, margin: str) -> str:
+    return mean if margin == "0" else f"{mean} ± {margin}"
 
 
 def columns(advice: Advice, remedies: list[Remedy]) -> dict[str, list[str]]:
     """By title. Those that say nothing here are left out."""
-    saved = "lateness saved" if advice.objective == "total_tardiness" else "ends sooner by"
+    is_dated = advice.objective == "total_tardiness"
+    saved = "lateness saved" if is_dated else "ends sooner by"
     found = {
         "": [number_of(own) for own in remedies],
         "measure": [short_text(advice, own) for own in remedies],
         "size": ["" if own in advice.sets else own.size for own in remedies],
         "cost": ["" if own.cost is None else amount(own.cost) for own in remedies],
         saved: [gain_text(advice, own) for own in remedies],
-        "orders saved": [orders_text(own) for own in remedies if saved == "lateness saved"],
-        "on time": ["" if own.on_time is None else f"{own.on_time:.0%}" for own in remedies],
+        "orders saved": [orders_text(own) * (own.is_clear and is_dated) for own in remedies],
+        "on time": [
+            f"{own.on_time:.0%}" if own.is_clear and own.on_time else "" for own in remedies
+        ],
     }
     return {title: cells for title, cells in found.items() if any(cells)}
 
@@ -119,5 +119,5 @@ def method_text(advice: Advice) -> str:
     return (
         f"{advice.screened} options were screened. Each one listed was then planned for several "
         "times from the given plan, and compared with the same effort on the unchanged shop. "
-        "Brackets hold 95% intervals. With more time, smaller gains become clear."
+        "The ± is a 95% interval. With more time, smaller gains become clear."
     )

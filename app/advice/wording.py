@@ -39,7 +39,7 @@ def measure_text(shop: Shop, measure: Measure) -> str:
     count = measure.amount * len(measure.on)
     more, many = ("One more", "") if count == 1 else (f"{amount(count)} more", "s")
     at = "" if measure.at is None else moment(clock, clock.time(measure.at))
-    hours = f"from {measure.from_} to {measure.to}"
+    hours = f"from {measure.from_} to {'24:00' if measure.to == '00:00' else measure.to}"
     if measure.kind == "shift" and measure.until is not None:
         return f"Have {on} available from {at} to {moment(clock, clock.time(measure.until))}"
     if measure.kind == "shift":
