@@ -10,7 +10,7 @@ from lotsim.model.shop import Shop
 from lotsim.report.units import elapsed, on_or_after, with_unit
 from lotsim.report.words import shorten
 
-_MOST_NAMED = 5
+_MOST_NAMED = 4
 
 
 class Line(NamedTuple):

@@ -1,6 +1,5 @@
 """The morning: what today's file and the floor report, and the replan from there."""
 
-from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,11 +10,12 @@ from lotsim.board.board import Board
 from lotsim.board.naming import SublotName
 from lotsim.board.searches import searching
 from lotsim.model.errors import InputError, quoted
+from lotsim.model.formats.notes import collected
 from lotsim.model.formats.schedule_tables.work_list_entries import TO_FILL_IN, entry_fault
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Entry, Schedule, TimedSublot, entries_of, with_entries
-from lotsim.model.shop import Shop, lot_of
-from lotsim.report.analysis.order_ends import job_ends
+from lotsim.model.shop import Shop
+from lotsim.report.review_text import assumption_lines, record_lines
 from lotsim.report.units import moment
 
 _SAID = [name for name in Entry._fields if name in requests.ProgressEntry.model_fields]
@@ -49,22 +49,33 @@ def take_lists(board: Board, path: Path) -> None:
     note_progress(board, requests.ProgressEntries(at=at, entries=tuple(entries)))
 
 
-def replan(board: Board, asked: requests.Search) -> None:
-    (old, schedule), shop, typed = board.last_plan(), board.shop(), board.history.progress
-    if typed is None:
-        raise InputError("give the time from which to replan")
-    at: float | datetime = typed.at
-    if old.clock != shop.clock:
-        at = old.clock.date(typed.at) or at
+def _as_reported(board: Board, typed: requests.ProgressEntries) -> tuple[Shop, Schedule, float]:
+    """The shop as it is now, the last plan with its entries, and the time. Its start may be new."""
+    (old, schedule), shop = board.last_plan(), board.shop()
+    shift = shop.clock.time(old.start) if old.start and shop.clock.dated else 0.0
     if board.present().reported_until <= typed.at < (schedule.frozen_until or 0.0):
         schedule = schedule.model_copy(update={"frozen_until": typed.at or None})
-    search = partial(lotsim.replan, shop, _reported(old, schedule, typed), at)
-    title = f"Replanned from {moment(old.clock, typed.at)}"
-    fields = {"round": str(board.history.saved.revision), "reported_until": shop.clock.time(at)}
+    if typed.at + shift < 0:
+        start = moment(shop.clock, 0)
+        raise InputError(f"the shop's file starts at {start}; give that time, or a later one")
+    return shop, _with_entries(old, schedule, typed, shift), typed.at + shift
+
+
+def replan(board: Board, asked: requests.Search) -> None:
+    if board.history.progress is None:
+        raise InputError("give the time from which to replan")
+    shop, schedule, at = _as_reported(board, board.history.progress)
+    search, title = (
+        partial(lotsim.replan, shop, schedule, at),
+        f"Replanned from {moment(shop.clock, at)}",
+    )
+    fields = {"round": str(board.history.saved.revision), "reported_until": at}
     board.start("Replanning", searching(board, title, search, asked.seconds, **fields))
 
 
-def _reported(shop: Shop, schedule: Schedule, progress: requests.ProgressEntries) -> Schedule:
+def _with_entries(
+    shop: Shop, schedule: Schedule, progress: requests.ProgressEntries, shift: float
+) -> Schedule:
     """As if the entries had been read from its work lists."""
     sublots, entries, faults = list(schedule.sublots), [], list[str | None]()
     for own in progress.entries:
@@ -74,6 +85,7 @@ def _reported(shop: Shop, schedule: Schedule, progress: requests.ProgressEntries
             continue
         sublots[position] = _corrected(shop, sublots[position], own)
         said = own.model_dump(include=set(_SAID), exclude_none=True)
+        said |= {edge: said[edge] + shift for edge in ("start", "end") if edge in said}
         if places := {key: f"{where}, {TO_FILL_IN[key]}" for key in TO_FILL_IN if key in said}:
             entries.append(Entry(position, places, **said))
             faults.append(entry_fault(entries[-1], sublots[position].quantity))
@@ -96,26 +108,21 @@ def _corrected(shop: Shop, sublot: TimedSublot, entry: requests.ProgressEntry) -
     return sublot.model_copy(update={"machine": machine, "worker": worker, **unstated})
 
 
-def news(board: Board) -> dict[str, list[str]]:
-    """How the shop as it is now differs from what the plan has for the time that was typed."""
-    (old, schedule), shop, typed = board.last_plan(), board.shop(), board.history.progress
-    now = typed.at if typed else usual_now(board)
-    before, ends = {job.name: job for job in old.jobs}, job_ends(old, schedule)
-    names = {job.name for job in shop.jobs}
-    gone = [name for name in before if name not in names]
-    is_done = [j.name for j in shop.jobs if (j.operations[-1].done or 0) >= j.quantity]
-    return {
-        "New": [job.name for job in shop.jobs if job.name not in before],
-        "Finished": [*is_done, *(name for name in gone if ends[name] <= now)],
-        "Gone before its planned end": [name for name in gone if ends[name] > now],
-        "Changed": [
-            text
-            for job in shop.jobs
-            if job.name in before
-            for text in _changes(old, before[job.name], shop, job)
-        ],
-        "Behind": _behind(shop, schedule, typed, now),
-    }
+def news(board: Board) -> dict[str, Any]:
+    """What is new, finished and behind at the time that was typed, and what a replan assumes."""
+    typed = board.history.progress or requests.ProgressEntries(at=usual_now(board))
+    shop, schedule, at = _as_reported(board, typed)
+    with collected():  # the replan gives its warnings
+        review = lotsim.review(shop, schedule, at)
+    old = board.last_plan()[0]
+    before = {job.name: job for job in old.jobs}
+    changes = [
+        text for job in shop.jobs for text in _changes(old, before.get(job.name, job), shop, job)
+    ]
+    lines = record_lines(shop.clock, review)
+    lines += [("Behind", ", ".join(review.behind))] * bool(review.behind)
+    lines += [("Changed", "; ".join(changes))] * bool(changes)
+    return {"lines": [*lines, *assumption_lines(review)]}
 
 
 def usual_now(board: Board) -> float:
@@ -125,6 +132,8 @@ def usual_now(board: Board) -> float:
 
 
 def _changes(old: Shop, was: lotsim.Job, shop: Shop, job: lotsim.Job) -> list[str]:
+    if was is job:
+        return []
     texts = [f"{job.name}: {job.quantity:,} pieces, not {was.quantity:,}"] * (
         job.quantity != was.quantity
     )
@@ -133,32 +142,3 @@ def _changes(old: Shop, was: lotsim.Job, shop: Shop, job: lotsim.Job) -> list[st
         for of, own in ((shop, job), (old, was))
     ]
     return texts + [f"{job.name}: due {dues[0]}, not {dues[1]}"] * (dues[0] != dues[1])
-
-
-def _behind(
-    shop: Shop, schedule: Schedule, typed: requests.ProgressEntries | None, now: float
-) -> list[str]:
-    """Steps that report fewer pieces than their sublots that were to have ended."""
-    due: dict[tuple[str, int], Any] = {}
-    for sublot in (own for own in schedule.sublots if own.end <= now):
-        step = sublot.job, sublot.operation
-        due[step] = due.get(step, 0) + sublot.quantity
-    done = {
-        (job.name, number): operation.done
-        for job in shop.jobs
-        for number, operation in enumerate(job.operations, 1)
-        if operation.done is not None and operation.done < lot_of(job, operation)
-    }
-    for entry in typed.entries if typed else ():
-        step, position = (entry.sublot.job, entry.sublot.operation), entry.sublot.find(schedule)
-        if (
-            position is not None
-            and entry.done is not None
-            and schedule.sublots[position].end <= now
-        ):
-            done[step] = done.get(step, due[step]) - entry.sublot.quantity + entry.done
-    return [
-        f"{job} operation {number}: {done[job, number]:,} of {pieces:,} done"
-        for (job, number), pieces in due.items()
-        if done.get((job, number), pieces) < pieces
-    ]

@@ -12,9 +12,11 @@ from lotsim.sim.policies.supervised_order import SupervisedOrder
 from lotsim.sim.resource import Resource
 from lotsim.sim.routing import Routing
 from lotsim.sim.rules.flow import Flow
+from lotsim.sim.rules.setups import setup_time
 from lotsim.sim.task import FloorTask
 
 _NEARLY_THERE = 0.4  # of the time that the sublot behind it would take
+_SLOWER = 3  # times the machine time that a slower machine wastes
 
 
 class Slot(NamedTuple):
@@ -41,7 +43,8 @@ class ClosingUp(SupervisedOrder):
     """A sublot keeps its machine, and its time and people unless a change reaches it.
 
     It moves up behind one that has changed, and passes those that are overdue and not nearly
-    there. Under handover, a colleague who is as fast may start one that is overdue.
+    there. Under handover a delay would spread through the whole shop. So there, one that is
+    overdue may be started by a colleague who is as fast, or on a machine where it ends sooner.
     """
 
     def __init__(
@@ -73,6 +76,11 @@ class ClosingUp(SupervisedOrder):
         for task in self._pinned:
             self._pin_times[task.machine].append(task.not_before)
             self._pin_times[task.worker].append(task.not_before)
+        self._firm: dict[Resource, list[FloorTask]] = defaultdict(list)
+        for task in filter(self._is_firm, tasks):
+            self._firm[task.machine].append(task)
+        workers = enumerate(floor.shop.workers, routing.flat.machine_count)
+        self._skills = {number: len(worker.skills) for number, worker in workers}
         self._last_steps = set(routing.last_steps)
         self._ends: dict[FloorTask | Resource, float] = {}
         """When each started sublot is expected to end, and each resource to be free."""
@@ -136,7 +144,7 @@ class ClosingUp(SupervisedOrder):
         if task not in self._slots:
             return super().starter_for(task)
         if not self.lacks_only_worker(task):
-            return None
+            return self._elsewhere(task) if self._is_pooled and task.machine.users else None
         is_on_time, slot = self._is_on_time(task), self._slots[task]
         if not (is_on_time or self._is_firm(task)):
             if not self._serves_displaced:
@@ -197,6 +205,47 @@ class ClosingUp(SupervisedOrder):
                 start = self._slots[due].start if due in self._slots else inf
                 next_starts[pair] = (pair == task.pair, -ways[pair].unit_time, start)
         return max(next_starts, key=next_starts.__getitem__, default=None)
+
+    def _elsewhere(self, task: FloorTask) -> int | None:
+        """For one that is overdue at a busy machine: a free pair on which it would end sooner."""
+        if self.buffers or self._is_firm(task) or not self._is_due(task):
+            return None
+        if not self._serves_displaced:
+            self._displaced.add(task)
+            return None
+        if not self._may_leave_order(task):
+            return None
+        now, routing, own, found = self.floor.env.now, self.routing, task.way, []
+        wait = max(0.0, self._ends.get(task.machine, 0.0) - now)
+        for number, pairs in routing.by_machine(task.step):
+            machine, way = self.floor.resources[number], routing.pairs[pairs[0]]
+            if not (self.watch.is_free(machine) and self.may_move(task, pairs[0])):
+                continue
+            slower = task.quantity * (way.unit_time - own.unit_time) + way.fixed - own.fixed
+            setup = setup_time(machine, way)
+            if setup - own.setup + max(slower, _SLOWER * slower) >= wait:
+                continue
+            until = now + setup + way.fixed + task.quantity * way.unit_time
+            is_kept = any(
+                t in self.queues[machine] and self._start_of(t) < until for t in self._firm[machine]
+            )
+            pair = None if is_kept else self._most_spare(task, pairs)
+            if pair is not None and self.has_pieces_and_tools(task, way):
+                found.append((until, pair))
+        return min(found)[1] if found else None
+
+    def _start_of(self, task: FloorTask) -> float:
+        return self._slots[task].start if task in self._slots else 0.0
+
+    def _most_spare(self, task: FloorTask, pairs: list[int]) -> int | None:
+        """Of the fastest who are free, one with the fewest skills, as others miss them least."""
+        ways, room = self.routing.pairs, self.routing.flat.crews.room
+        free = [
+            (ways[pair].unit_time, self._skills.get(ways[pair].worker, 0), pair != task.pair, pair)
+            for pair in pairs
+            if (task.needs_worker or room[pair] >= task.quantity) and self.can_take(task, pair)
+        ]
+        return min(free)[-1] if free else None
 
     def _may_leave_order(self, task: FloorTask) -> bool:
         """Only one that needs nothing more to end, so that nothing can deadlock."""
@@ -275,7 +324,7 @@ class ClosingUp(SupervisedOrder):
         if named and self.can_take(task, named[0]):
             return named[0]
         task.takeovers = ()
-        pair = super().colleague_for(task, usual)
+        pair = self._most_spare(task, pairs if usual is None else [usual])
         if pair is not None:
             helpers = (name for own in self._slots[task].stints for name in own.helpers or ())
             task.takeovers = [(self._numbers_by_name[name], now, now) for name in helpers]

@@ -3,11 +3,12 @@
 from playwright.sync_api import expect
 
 import lotsim
-from lotsim.board import requests, searches
+from lotsim.board import requests, searches, what_if
 from tests.app.board_pages import PATIENCE, drop, monday, press, rows, settled
-from tests.app.boards import FIRST, ORDERS, SHOP
+from tests.app.boards import FIRST, FIRST_PLAN, ORDERS, SHOP
 from tests.app.charts import drag
-from tests.shops import MONDAY, job, shop
+from tests.app.test_work_list_entries import filled_in, planned
+from tests.shops import MONDAY, job, plan, shop
 
 
 def enter(page, order, **said):
@@ -66,7 +67,7 @@ def test_typed_progress_outlasts_an_edit_and_a_search_and_a_refusal_is_shown(ope
     press(page, "#progress button")  # which only the task can refuse
     expect(page.locator("#errors")).to_contain_text("after the time of the replan")
     expect(page.locator("#progress-view")).to_be_visible()
-    enter(page, "P", start="")
+    enter(page, "P", start="", done=0)
     page.locator("#entries [name=end]").press("1")
     page.click("#progress button")
     expect(page.locator("#errors")).to_contain_text("P, Actual end: this is only half typed")
@@ -75,15 +76,15 @@ def test_typed_progress_outlasts_an_edit_and_a_search_and_a_refusal_is_shown(ope
     page.click("nav [data-view=plan]")
     drag(page, ("A", 7), ("B", 7))
     press(settled(page), "#plan").click("nav [data-view=progress]")
-    expect(page.locator("#entries [name=done] >> nth=0")).to_have_value("1")
-    # The piece that is left takes two hours from 03:00.
-    assert replanned(page)[0] == ("P", 1, 2, "A", 0, 5)
+    expect(page.locator("#entries [name=done] >> nth=0")).to_have_value("0")
+    # Its two pieces take four hours from 03:00.
+    assert replanned(page)[0] == ("P", 1, 2, "A", 0, 7)
     drag(page, ("A", 1), ("A", 6))
     expect(page.locator("#errors")).to_contain_text("P operation 1 has started")
     page.click("nav [data-view=shop]")
     page.click("#afresh")
     expect(page.locator("dialog")).to_contain_text("all that was done before Mon 01 Mar 03:00")
-    assert rows(press(page, "text=Keep my plan"))[0] == ("P", 1, 2, "A", 0, 5)
+    assert rows(press(page, "text=Keep my plan"))[0] == ("P", 1, 2, "A", 0, 7)
 
 
 def test_a_new_export_keeps_the_plan_and_what_was_added_and_downloads_belong_together(
@@ -115,7 +116,7 @@ def test_a_new_export_keeps_the_plan_and_what_was_added_and_downloads_belong_tog
 
     page.click("nav [data-view=progress]")
     page.fill("#now", monday(9))
-    for text in ("New (1): R.", "P operation 2: 1 of 2 done", "Still in force: Took on Taken."):
+    for text in ("New: R.", "Behind: P.", "Still in force: Took on Taken."):
         expect(page.locator("#news")).to_contain_text(text)
     assert {row[0] for row in replanned(settled(page))} == {"P", "Q", "R", "Taken"}
 
@@ -130,3 +131,30 @@ def test_the_machine_and_the_worker_are_corrected(open_shop):
     enter(page, "Q", machine="B", worker="V", start=monday(6), done=1, is_running="true")
     # Five pieces are left, of three hours each.
     assert replanned(page) == [*FIRST[:2], ("Q", 1, 6, "B", 6, 24)]
+
+
+def test_an_export_with_a_new_start_carries_the_plan_its_what_ifs_and_scrap_on(open_shop, tmp_path):
+    page = open_shop(name="shop.json")
+    away = requests.Outage(kind="machine", name="B", start=20, end=22)
+    what_if.suppose(page.board.board, away)
+    page.wait_for_function("() => state.additions.length")
+    orders = [own | {"due": monday(own["due"])} for own in ORDERS]
+    lotsim.write(shop(*orders, time_unit="hour", start=monday(7)), tmp_path / "today.json")
+    drop(page, tmp_path / "today.json").click("nav [data-view=progress]")
+    expect(page.locator("#now")).to_have_value(monday(7))
+    expect(page.locator("#news")).to_contain_text("Finished: P.")
+    enter(page, "Q", scrap=1, make_again="false", done=2, is_running="true")
+    # Of Q's six pieces, three are left at the new time 0, and take an hour each.
+    assert [row[0::5] for row in replanned(page)] == [("Q", 3)]
+    of = page.board.board.shop()
+    assert [of.clock.time(edge) for edge in of.machines[1].unavailable[0]] == [13, 15]
+
+
+def test_filled_in_lists_are_dropped_in(open_shop, tmp_path):
+    page, path = at_three(open_shop()), tmp_path / "schedule.xlsx"
+    result = planned(SHOP, plan(*FIRST_PLAN))
+    drop(page, filled_in(path, result))
+    expect(page.locator("#errors")).to_contain_text("schedule.xlsx: nothing is filled in")
+    drop(page, filled_in(path, result, {0: {"done": 0, "is_running": "yes"}}))
+    expect(page.locator("#entries [name=done]")).to_have_value("0")
+    assert replanned(page)[0] == ("P", 1, 2, "A", 0, 7)

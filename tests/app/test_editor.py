@@ -193,6 +193,14 @@ def test_a_machine_does_not_stand_idle_for_a_worker_who_has_gone_home():
     assert found == [("Q", "U", 6), ("P", "V", 14), ("R", "V", 15)]
 
 
+def test_under_handover_an_overdue_sublot_takes_a_machine_on_which_it_ends_sooner():
+    orders = job("P", 1, {"A": 2, "B": 3}), job("Q", 1, {"A": 9})
+    rows = ("P", 1, 1, "A", "U"), ("Q", 1, 1, "A", "U")
+    for handover, expected in ((None, ("A", 9, 11)), (1, ("B", 0, 3))):
+        editor = editor_of(shop(*orders, handover=handover), *rows)
+        assert told(editor.move(at(editor, "Q"), start=0))[0][3:] == expected
+
+
 def test_a_pin_that_cannot_be_held_until_then_says_when_it_can():
     of = shop(job("P", 1, {"A": 2}), workers=EARLY_AND_LATE, handover=1, **MONDAY)
     editor = editor_of(of, ("P", 1, 1, "A", "U"))

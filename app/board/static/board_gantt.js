@@ -18,7 +18,7 @@ function layoutOf(names, groups, opened) {
   return layout;
 }
 
-// `handlers` may also have over(bar, row, time), while a bar is dragged.
+// `handlers` may also have fold(), and over(bar, row, time), while a bar is dragged.
 export class BoardGantt extends Gantt {
   opened = { machine: new Set(), worker: new Set(), job: new Set() };
   layout = null;
@@ -56,6 +56,7 @@ export class BoardGantt extends Gantt {
     if (group !== undefined) opened.delete(group) || opened.add(group);
     else this.opened[rows] = new Set(opened.size ? [] : shop.groups[rows].map(([name]) => name));
     this.show(this.content);
+    this.handlers.fold?.();
   }
 
   onDown(event) {

@@ -7,7 +7,7 @@ import { button, hours, lines, numberIn, onClick, onSubmit, setOptions, setTime,
 import { nameOf, positionOf, sublots } from "./naming.js";
 
 const LEAST_TO_HOLD = 6; // pixels between where a bar was dropped and where it starts
-const MOST_IN_FULL = 1000; // sublots, beyond which the chart opens on a week
+export const MOST_IN_FULL = 1000; // sublots, beyond which the chart opens on a week
 
 // `name` is what counts. `k` is its position just now, and `job` the order that is followed.
 export const chosen = { name: null, k: null, options: null, reason: null, job: -1 };
@@ -29,6 +29,7 @@ export const gantt = new BoardGantt(byId("gantt"), {
     grabbed = chosen.name;
   },
   click: (bar) => bar || choose(null),
+  fold: drawChart,
   allows: allowsRow,
   over: (bar, row, time) => showLanding(moveOf(bar, row, time), row),
   drop: (bar, row, time) => {
@@ -89,6 +90,7 @@ export function drawChart() {
   const legend = [why, marksLate && "red: a late order", pinned.size && "● pinned", ...legendOf(gantt.marks)];
   byId("legend").textContent = byId("legend").title = legend.filter(Boolean).join(" · ");
   byId("fold").hidden = !gantt.layout.hasGroups;
+  byId("fold").textContent = gantt.opened[rowKind()].size ? "Fold" : "Unfold";
 }
 
 // Whatever has changed the plan, the same sublot and the same order stay chosen.

@@ -2,14 +2,14 @@
 import {
   amount, byId, data, element, END, everyOne, fill, JOB, MACHINE, PIECES, short, START, stepOf, when, WORKER,
 } from "../../report/page/common.js";
-import { act, actAndWait, ask, showErrors, state, upload, waiting } from "./client.js";
+import { act, actAndWait, ask, isBusy, showErrors, state, upload, waiting } from "./client.js";
+import { MOST_IN_FULL } from "./editing.js";
 import { goTo, lines, numberIn, onFiles, onSubmit, searchTime, setTime, styled, timeIn } from "./fields.js";
 import { nameOf, positionOf, sublots } from "./naming.js";
 import { matches } from "./orders.js";
 import { openFiles } from "./shop.js";
 
 const MOST_ENTRIES = 200; // rows on show
-const MOST_NEWS = 12; // of each kind
 const FIELDS = {
   done: "Pieces done", is_running: "Still running", start: "Actual start", end: "Actual end",
   machine: "Actual machine", worker: "Actual worker", scrap: "Scrap", make_again: "Make again",
@@ -71,19 +71,20 @@ export function showProgress() {
   fillEntries();
 }
 
+// It waits for a pause in the typing, since a large shop takes seconds.
 async function showNews() {
   const asked = state;
-  const news = await ask("news");
-  if (state !== asked || news.reason) return;
-  const line = ([kind, items]) => {
-    const own = element("div", "", { title: items.join("\n") });
-    const more = items.length > MOST_NEWS ? `, and ${items.length - MOST_NEWS} more` : "";
-    own.append(element("b", `${kind} (${items.length}): `, { className: kind === "Behind" ? "late" : "" }), `${items.slice(0, MOST_NEWS).join("; ")}${more}.`);
+  await new Promise((resolve) => setTimeout(resolve, sublots().length > MOST_IN_FULL ? 1500 : 100));
+  const news = state === asked && !isBusy() && (await ask("news"));
+  if (state !== asked || !news) return;
+  const line = ([title, text]) => {
+    const own = element("div");
+    own.append(element("b", `${title}: `, { className: ["Behind", "Finished late"].includes(title) ? "late" : "" }), `${text}.`);
     return own;
   };
-  const told = Object.entries(news).filter(([, items]) => items.length).map(line);
+  const told = news.lines?.map(line) ?? [line(["To mend before a replan", news.reason])];
   byId("news").replaceChildren(...told, ...lines(state.outdated ? state.step.notes : []));
-  byId("news").hidden = !byId("news").children.length;
+  if (!byId("news").children.length) byId("news").append("Nothing is new, finished or behind by then.");
 }
 
 function fillEntries() {
