@@ -29,7 +29,7 @@ RULES = ("edd", "spt", "critical-ratio", "atc")
 ROUGH = lotsim.Scenario(
     disturbances=[*NOISE.disturbances, {"kind": "random_breakdowns", "mtbf": 4800, "mttr": 240}]
 )
-ROUNDS = 5
+ROUNDS = 3
 
 
 def shortest_first(run):

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import compress
 from math import inf
 
 import simpy
@@ -48,6 +49,8 @@ class Chooser(SupervisedOrder):
         self.choices: list[Choice] = []
         self._pairs: list[int] = []
         self._to_look_at: set[FloorTask] = set()
+        self._asked: dict[tuple[int, ...], tuple[FloorTask, list[bool]]] = {}
+        self._woken_with: dict[FloorTask, set[FloorTask]] = defaultdict(set)
         self._own = tasks[len(self._in_turn) :]
         self._alike: dict[tuple[int, int], list[FloorTask]] = defaultdict(list)
         """The unstarted sublots of one operation and size. Only the first is offered."""
@@ -94,6 +97,8 @@ class Chooser(SupervisedOrder):
 
     def decide(self, tasks: set[FloorTask]) -> bool:
         self._to_look_at |= tasks
+        for task in tasks if self._woken_with else ():
+            self._to_look_at.update(self._woken_with.pop(task, ()))
         has_own_duties = self._in_turn or self.handover or self.pieces
         if has_own_duties and super().decide({task for task in tasks if task not in self.waiting}):
             self.review_now()
@@ -108,6 +113,7 @@ class Chooser(SupervisedOrder):
         resources, ways, watch = self.floor.resources, self.routing.pairs, self.watch
         tasks = [t for t in self._to_look_at - self._behind_a_twin if t in self.waiting]
         self._to_look_at = offered = set()
+        self._asked.clear()
         self.choices, self._pairs = choices, pairs = list[Choice](), list[int]()
         for task in watch.each(sorted(tasks, key=BY_ROW)):
             for number, colleagues in self.routing.by_machine(task.step):
@@ -143,8 +149,20 @@ class Chooser(SupervisedOrder):
             return []
         if self._in_turn:
             colleagues = [pair for pair in colleagues if not self._is_promised(machine, pair)]
-        can_take = self._can_staff if self.crews else self.can_take
-        return [pair for pair in colleagues if can_take(task, pair)]
+        if self.crews:
+            return [pair for pair in colleagues if self._can_staff(task, pair)]
+        if len(colleagues) == 1 or machine.users:
+            return [pair for pair in colleagues if self.can_take(task, pair)]
+        return self._with_free_workers(task, colleagues)
+
+    def _with_free_workers(self, task: FloorTask, colleagues: list[int]) -> list[int]:
+        """A queue needs the same people, so one of it asks for them, and wakes the rest."""
+        workers = tuple([self.routing.pairs[pair].worker for pair in colleagues])
+        if workers not in self._asked:
+            self._asked[workers] = task, [self.can_take(task, pair) for pair in colleagues]
+        first, are_free = self._asked[workers]
+        self._woken_with[first].add(task)
+        return list(compress(colleagues, are_free))
 
     def _is_promised(self, machine: Resource, pair: int) -> bool:
         """To a frozen sublot."""
@@ -258,7 +276,11 @@ class Chooser(SupervisedOrder):
     def awaited_by(self, task: FloorTask) -> Wait | None:
         if task.row < len(self._in_turn):
             return super().awaited_by(task)
-        if self.pieces and not self.pieces.may_start(task, task.way):
+        if self.pieces and not (
+            task in self.waiting
+            and self.pieces.may_start(task, task.way)
+            and not self.pieces.await_makers([task])
+        ):
             return wait_for_supply(task, self.pieces, self.routing)
         if task not in self.waiting:
             before = (own for own in self.flow.unfinished() if own.step == task.step - 1)

@@ -184,3 +184,10 @@ def test_random_choices_keep_every_rule(make):
 @given(shops_under_way(floor=None), st.integers(0, 9))
 def test_they_do_so_from_any_state_of_the_floor(made, seed):
     assert lotsim.validate(made, at_random(Stepper(made), seed)).violations == ()
+
+
+def test_a_queue_that_waits_for_people_is_offered_whole_when_one_is_free():
+    jobs = [job(name, 1, {"A": 1}, release=1) for name in "JKL"]
+    away = {name: {"unavailable": [(0, until)]} for name, until in (("U", 9), ("V", 5))}
+    run = Stepper(shop(*jobs, workers=away))
+    assert (run.now, offered(run)) == (5, [(name, 1, "A", "V") for name in "JKL"])
