@@ -9,10 +9,12 @@ from hypothesis import strategies as st
 
 import lotsim
 from lotsim import InputError, PlanError, Scenario, Stepper
+from lotsim.sim.stepping.chooser import Chooser
 from tests.seeded_shops import crewed_shop, mixed_shop, stocked_shop
 from tests.shops import MONDAY, job, plan, shift, shop, shops_under_way
 
 ONLY_U = {"V": {"skills": {}}}
+BREAKDOWNS = {"kind": "random_breakdowns", "mtbf": 15, "mttr": 2}
 
 
 def offered(run):
@@ -191,3 +193,23 @@ def test_a_queue_that_waits_for_people_is_offered_whole_when_one_is_free():
     away = {name: {"unavailable": [(0, until)]} for name, until in (("U", 9), ("V", 5))}
     run = Stepper(shop(*jobs, workers=away))
     assert (run.now, offered(run)) == (5, [(name, 1, "A", "V") for name in "JKL"])
+
+
+@pytest.mark.parametrize("make", [mixed_shop, stocked_shop])
+def test_looking_only_at_what_has_changed_misses_no_choice(make, monkeypatch):
+    def seen(made):
+        run, found = Stepper(made, Scenario(disturbances=[BREAKDOWNS])), []
+        while run.choices:
+            found.append((run.now, run.choices))
+            run.start(run.choices[0])
+        return found
+
+    shops = [make(seed) for seed in range(5)]
+    usual, decide = list(map(seen, shops)), Chooser.decide
+    monkeypatch.setattr(Chooser, "decide", lambda own, tasks: decide(own, {*tasks, *own.waiting}))
+    monkeypatch.setattr(
+        Chooser,
+        "_with_free_workers",
+        lambda own, t, pairs: [p for p in pairs if own.can_take(t, p)],
+    )
+    assert list(map(seen, shops)) == usual
