@@ -9,7 +9,9 @@ from typing import Any
 from lotsim.model.errors import InputError
 from lotsim.model.flat import FlatPlan, FlatShop
 from lotsim.model.objectives import CHANGES, Chosen, replan_objectives
+from lotsim.model.objectives.makespan import MAKESPAN
 from lotsim.model.objectives.time_in_shop import TIME_IN_SHOP
+from lotsim.model.objectives.total_tardiness import TOTAL_TARDINESS
 from lotsim.model.result import Result
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Plan, Schedule
@@ -86,7 +88,7 @@ def _search(
     counter: ChangeCounter | None = None,
 ) -> Result:
     """With `counter`, the one plan in `start` is the old one, and needless changes are undone."""
-    calm = searched = Scorer(flat, request.objectives, request.engine, request.threads)
+    calm = Scorer(flat, request.objectives, request.engine, request.threads)
     holding, options = _holding(calm, request)
     how = (request.algorithm, request.settings)
     if request.scenario is not None:
@@ -96,9 +98,7 @@ def _search(
             calm, disturbed, *how, options, request.callback, start, may_cut, holding=holding
         )
     _refuse_scenario_options(request)
-    if holding and TIME_IN_SHOP in calm.objectives:  # which is settled by holding back
-        others = [objective for objective in calm.objectives if objective != TIME_IN_SHOP]
-        searched = Scorer(flat, others or None, request.engine, request.threads)
+    searched = holding.without(TIME_IN_SHOP) if holding else calm
     limit = options.time_limit
     share = 1 - _RESTORING_SHARE * bool(counter)
     brief = options.model_copy(update={"time_limit": limit and limit * share})
@@ -112,7 +112,12 @@ def _search(
 def _calm_search(flat: FlatShop, request: Request, old: FlatPlan, counter: ChangeCounter) -> Result:
     scorer = Scorer(flat, request.objectives, request.engine, request.threads)
     (holding, options), callback = _holding(scorer, request, counter), request.callback
-    calming = CalmSearch(scorer, counter, old, options.seed, request.settings.get("generations"))
+    searched = scorer
+    if holding and request.scenario is None:  # or it would change the plan just to start early
+        searched = holding.without(
+            TIME_IN_SHOP, *[MAKESPAN] * (TOTAL_TARDINESS in scorer.objectives)
+        )
+    calming = CalmSearch(searched, counter, old, options.seed, request.settings.get("generations"))
     how = (request.algorithm, request.settings)
     if request.scenario is not None:
         disturbed = _scorer_under(request.scenario, flat, request)
@@ -125,7 +130,7 @@ def _calm_search(flat: FlatShop, request: Request, old: FlatPlan, counter: Chang
     brief = options.model_copy(
         update={"time_limit": limit and limit * _FREE_SHARE, "front_size": None}
     )
-    free = optimise(scorer, *how, brief, part_of(callback, 0, _FREE_SHARE), [old])
+    free = optimise(searched, *how, brief, part_of(callback, 0, _FREE_SHARE), [old])
     left = (limit or inf) - free.run.seconds
     found = calming.front(free, size, max(1e-3, left), part_of(callback, _FREE_SHARE, 1))
     found = holding.front(found, options.front_size) if holding else found

@@ -9,6 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from lotsim.model.flat import FlatPlan, Floats, stack
+from lotsim.model.objectives.base import Objective
 from lotsim.model.objectives.time_in_shop import TIME_IN_SHOP
 from lotsim.optimizer.bounds import Bounds
 from lotsim.optimizer.holding.holder import held
@@ -53,30 +54,38 @@ class Holding:
         again = self._held(sooner, margins, None, deadline)
         return again if perf_counter() < deadline else plan
 
+    def without(self, *objectives: Objective) -> Scorer:
+        """For a search, which need not mind what holding back settles."""
+        scorer = self.scorer
+        others = [own for own in scorer.objectives if own not in objectives]
+        if len(others) == len(scorer.objectives):
+            return scorer
+        return Scorer(scorer.flat, others or None, scorer.engine, scorer.threads)
+
     def front(self, found: Found, size: int | None) -> Found:
-        """The least late goes first. Those for which no time is left are dropped."""
-        began, plans = perf_counter(), list[FlatPlan]()
+        """Beside the least late and the least changed, those that find no time are dropped."""
+        began, scorer, plans = perf_counter(), self.scorer, list[FlatPlan]()
         most = size or max(2, _SUBLOTS_HELD // max(1, len(found.plans[0].pairs)))
-        for plan in self._worth_holding(found.plans, most):
-            spent = perf_counter() - began
-            if not plans or spent + spent / len(plans) < self.seconds:
-                plans.append(self.plan(plan, self.margin, began + self.seconds))
-        values = self.scorer.score(stack(plans))
+        first, others = self._worth_holding(found.plans, most)
+        for number, plan in enumerate([*first, *others][:most], 1):
+            spent, share = perf_counter() - began, min(1, number / len(first))
+            if number <= len(first) or spent + spent / len(plans) < self.seconds:
+                plans.append(self.plan(plan, self.margin, began + share * self.seconds))
+        values = scorer.score(stack(plans))
         rows = distinct(self._with_changes(values, plans), np.array([len(p.pairs) for p in plans]))
-        bounds = found.bounds
-        if "time_in_shop" in self.scorer.names:  # the search may have gone without it
-            bounds = bounds | Bounds(self.scorer.flat, self.scorer.twin.earliest).of(
-                ("time_in_shop",)
-            )
+        missing = tuple(name for name in scorer.names if name not in found.bounds)
+        bounds = found.bounds | Bounds(scorer.flat, scorer.twin.earliest, began).of(missing)
+        bounds = {name: bounds[name] for name in scorer.names if name in bounds}
         run = found.run.model_copy(update={"seconds": found.run.seconds + perf_counter() - began})
-        bounds = {name: bounds[name] for name in self.scorer.names if name in bounds}
         return Found([plans[row] for row in rows], values[rows], bounds, run)
 
     def each(self, plans: list[FlatPlan]) -> list[FlatPlan]:
         share = self.seconds / len(plans)
         return [self.plan(plan, self.margin, perf_counter() + share) for plan in plans]
 
-    def _worth_holding(self, plans: list[FlatPlan], most: int) -> list[FlatPlan]:
+    def _worth_holding(
+        self, plans: list[FlatPlan], most: int
+    ) -> tuple[list[FlatPlan], list[FlatPlan]]:
         """Held back, they all end at about the last limit, however soon they ended before."""
         scorer, follower = self.scorer, self.scorer.twin.follower
         columns = scorer.columns or [TARDINESS]
@@ -87,11 +96,18 @@ class Holding:
             scores[MAKESPAN] = end_limits(scorer.flat, follower.job_ends, self.margin).max()
             values[row], tardiness[row] = scores[columns], scores[TARDINESS]
         rows = np.arange(len(plans))
-        if all(own in (*TWIN_OBJECTIVES, TIME_IN_SHOP) for own in scorer.objectives):
+        if is_known := all(own in (*TWIN_OBJECTIVES, TIME_IN_SHOP) for own in scorer.objectives):
             values = self._with_changes(values, plans)
             rows = distinct(values, np.array([len(plan.pairs) for plan in plans]))
-            rows = rows[thin(values[rows], most, [int(tardiness[rows].argmin())])]
-        return [plans[row] for row in rows[np.argsort(tardiness[rows], kind="stable")]]
+        rows = rows[np.argsort(tardiness[rows], kind="stable")]
+        first = [rows[0]]
+        if self.counter:
+            first.append(rows[self.counter.counts(plans)[rows].argmin()])
+        others = rows[thin(values[rows], most)] if is_known else rows
+        return (
+            [plans[row] for row in dict.fromkeys(first)],
+            [plans[row] for row in others if row not in first],
+        )
 
     def _with_changes(self, values: Floats, plans: list[FlatPlan]) -> Floats:
         return np.column_stack([values, self.counter.counts(plans)]) if self.counter else values

@@ -1,5 +1,6 @@
 """Finding each order's margin, for a chance of being on time under a scenario."""
 
+import logging
 from math import inf, sqrt
 from time import perf_counter
 
@@ -13,6 +14,7 @@ from lotsim.scenarios.scorer import ScenarioScorer
 _ROUNDS = 8
 _RUNS = (30, 100, 1000)  # the fewest under a time limit, the usual number, and the most
 _LATE_RUNS = 10  # that are to be expected among them
+_GOOD_ENOUGH, _TOLERANCE = 0.004, 0.03  # by which the orders' chances fall short on average
 _CHEAP = 5_000  # operations in all runs of a round
 _OF_WORK = 0.5  # of an order's time in the shop, by which its margin may rise at first
 
@@ -20,12 +22,12 @@ _OF_WORK = 0.5  # of an order's time in the shop, by which its margin may rise a
 def held_for(
     holding: Holding, disturbed: ScenarioScorer, plan: FlatPlan, chance: float, seconds: float
 ) -> FlatPlan:
-    """Margins begin at the shop's, and rise for those who are late too often.
+    """Margins begin at the delays without holding back, and rise for those who are late too often.
 
     An order that falls short even without holding back is to keep the chance that it has.
     """
     flat, deadline = disturbed.flat, perf_counter() + seconds
-    due, margins = flat.jobs.due, np.full(len(flat.jobs.due), holding.margin)
+    due, dated = flat.jobs.due, np.isfinite(flat.jobs.due).sum()
     fewest, usual, most = _RUNS
     plan, began = holding.let_go(plan, inf), perf_counter()
     disturbed.job_ends(plan, 2)
@@ -36,14 +38,16 @@ def held_for(
     # The margins fit these very runs, so they must do a little better in them.
     aim = min(1.0, chance + sqrt(chance * (1 - chance) / count))
     aims = np.minimum(aim, free_chances - 2 * np.sqrt(free_chances * (1 - free_chances) / count))
-    best, least = plan, inf
+    delays = np.quantile(free, aim, axis=0) - free_ends
+    margins = np.maximum(holding.margin, delays)
+    best, least = plan, _TOLERANCE * dated
     for _ in range(_ROUNDS):
-        later = holding.plan(plan, margins)
+        later = holding.plan(plan, margins, deadline)
         sample, (starts, ends) = disturbed.job_ends(later, count), _spans(disturbed, later)
         shortfalls = np.maximum(0, aims - chances(sample, due) - 1e-9)
         if shortfalls.sum() < least:
             best, least = later, shortfalls.sum()
-        if not least or perf_counter() > deadline:
+        if least < _GOOD_ENOUGH * dated or perf_counter() > deadline:
             break
         raised = margins.copy()
         for job in np.flatnonzero(shortfalls).tolist():
@@ -56,6 +60,9 @@ def held_for(
                 whose |= (starts <= ends[job]) & (ends >= starts[job])
             raised[whose] = np.maximum(raised, np.maximum(margins, due - ends) + rise)[whose]
         margins = np.where(np.isfinite(due), raised, 0.0)
+    if best is plan:
+        text = "No margins were found for that chance, so a schedule is not held back"
+        logging.getLogger("lotsim").info(f"{text}; a longer --time-limit may find them.")
     return best
 
 

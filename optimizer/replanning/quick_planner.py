@@ -7,6 +7,7 @@ from lotsim.model.flat import stack
 from lotsim.model.objectives.base import Objective
 from lotsim.model.rules import noise
 from lotsim.model.schedule import Sublot
+from lotsim.optimizer.holding.holding import Holding
 from lotsim.optimizer.plus import PLUS
 from lotsim.optimizer.replanning.mending import mended
 from lotsim.optimizer.search.search import Search, SearchOver
@@ -38,4 +39,5 @@ class QuickPlanner:
         best = int(search.archive.values[:, 0].argmin())
         if search.archive.values[best, 0] >= old - noise(old):
             return None
-        return flat.plan(search.archive.plans[best]).sublots
+        plan, margin = search.archive.plans[best], flat.shop.just_in_time
+        return flat.plan(plan if margin is None else Holding(scorer).plan(plan, margin)).sublots

@@ -138,3 +138,15 @@ def test_a_blocked_machine_limits_the_holding_back():
     of = shop(*jobs, buffers=[{"name": "None", "capacity": 0}], just_in_time=0)
     rows = ("P", 1, 1, "A", "U"), ("P", 2, 1, "B", "V"), ("Q", 1, 1, "A", "U")
     assert [*times(held(of, *rows)).values()] == [(3, 5), (5, 6), (6, 10)]
+
+
+def test_the_policy_replan_holds_back_what_it_plans_anew():
+    jobs = job("Soon", 1, {"A": 4, "B": 4}, due=12), job("Far", 1, {"B": 2}, due=90)
+    of = shop(*jobs, just_in_time=0)
+    running = held(of, ("Soon", 1, 1, "A", "U"), ("Far", 1, 1, "B", "V"))
+    down = lotsim.Scenario(
+        disturbances=[{"kind": "breakdown", "machine": "A", "at": 1, "duration": 50}]
+    )
+    replayed = lotsim.replay(of, running, down, policy="replan", every=4, threads=1)
+    assert replayed.orders[0].end.mean < 20
+    assert replayed.orders[1].end.mean == 90
