@@ -18,6 +18,7 @@ _USUAL_VARIANCE = 0.1**2  # counts as one more effect of each kind, so that none
 LEAST_VARIANCE = 1e-8
 _LEAST_REPEATS = 10  # to tell a routing time's own effect from noise
 _MOST_ROUNDS = 60
+_TAILS = 2
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,9 @@ def solve(design: Design, noise_groups: Ints) -> Solution:
         own *= float(((weight * gap) ** 2).sum() / (weight * unexplained).sum())
         known = np.bincount(kinds, 1 - covariance.diagonal() / prior)
         by_kind = (np.bincount(kinds, effects**2) + _USUAL_VARIANCE) / (known + 1)
-        prior = np.where(kinds == FREE, _FREE_VARIANCE, by_kind[kinds])
+        # As under Student's t, one that is far out is pulled less.
+        spread = (_TAILS * by_kind[kinds] + effects**2 + covariance.diagonal()) / (_TAILS + 1)
+        prior = np.where(kinds == FREE, _FREE_VARIANCE, spread)
         if np.allclose(np.concatenate([noise, prior, [own + noise.min()]]), before, 1e-3, 0):
             break
     return Solution(effects, covariance, squares, freedom, gap * np.sqrt(weight / unexplained))

@@ -126,8 +126,10 @@ class Times:
             rest = freedom[groups == 0].sum() - freedom
             able = np.flatnonzero((groups == 0) & (np.minimum(freedom, rest) >= _LEAST_FOR_SPREAD))
             others = (squares[groups == 0].sum() - squares[able]) / rest[able]
-            gaps = abs(np.log(squares[able] / freedom[able] / others))
-            scores = gaps / np.sqrt(2 / freedom[able] + 2 / rest[able])
+            # Paulson's approximation of the F distribution.
+            root = np.cbrt(squares[able] / freedom[able] / others)
+            own, theirs = 2 / (9 * freedom[able]), 2 / (9 * rest[able])
+            scores = abs((1 - theirs) * root - (1 - own)) / np.sqrt(own + theirs * root**2)
             if not len(able) or scores.max() < _CLEARLY:
                 return groups[machine]
             groups[able[scores.argmax()]] = groups.max() + 1
