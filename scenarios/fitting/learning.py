@@ -22,6 +22,7 @@ from lotsim.scenarios.scenario import Scenario
 _LATER = 0.2  # the share of the runs that the earlier ones are tried on
 _LEAST_LATER_RUNS = 30
 _LEAST_SETUPS = 5
+_FAR_OFF = 4
 
 
 def learn(shop: Shop, reports: Reports) -> Fit:
@@ -48,6 +49,11 @@ def learn(shop: Shop, reports: Reports) -> Fit:
     estimates += _setups(history.setups)
     estimates += [estimate for group in failing for estimate in group.estimates()]
     notes = [*_notes_on_times(shop, times, runs), *_notes_on_breakdowns(shop, groups)]
+    if count := history.placed_by_machine:
+        text = "the route has no step of that name or place, but only one on that machine"
+        notes.append(f"For {count:,} of the reports, {text}. That one is taken.")
+    if times and not 1 / _FAR_OFF < estimates[0].value < _FAR_OFF:
+        notes.append("The times are far from the planned ones. Check their units, and the pieces.")
     if not reports.has_kinds and any(run.planned_setup for run in runs):
         notes.append("No report has a Kind, so each run is taken to include its planned setup.")
     if any(own.of == "setup" and abs(own.value - 1) > 0.02 for own in estimates):
@@ -103,7 +109,7 @@ def _notes_on_times(shop: Shop, times: Times | None, runs: Sequence[Run]) -> Ite
     }
     for kind, names in everything.items():
         if thin := [name for name in dict.fromkeys(names) if not times.has_figure(kind, name)]:
-            yield f"These {kind}s have too few runs, and are taken as typical: {some(thin)}."
+            yield f"These {kind}s have few runs, and count as typical: {some(thin)}."
     machines_of, workers_of = defaultdict(set), defaultdict(set)
     for run in runs:
         for worker in run.by_worker:

@@ -17,7 +17,7 @@ _FREE_VARIANCE = 25.0
 _USUAL_VARIANCE = 0.1**2  # counts as one more effect of each kind, so that none is ruled out
 LEAST_VARIANCE = 1e-8
 _LEAST_REPEATS = 10  # to tell a routing time's own effect from noise
-_MOST_ROUNDS = 60
+_MOST_ROUNDS = 30
 _TAILS = 2
 
 
@@ -88,6 +88,6 @@ def solve(design: Design, noise_groups: Ints) -> Solution:
         # As under Student's t, one that is far out is pulled less.
         spread = (_TAILS * by_kind[kinds] + effects**2 + covariance.diagonal()) / (_TAILS + 1)
         prior = np.where(kinds == FREE, _FREE_VARIANCE, spread)
-        if np.allclose(np.concatenate([noise, prior, [own + noise.min()]]), before, 1e-3, 0):
+        if np.allclose(np.concatenate([noise, prior, [own + noise.min()]]), before, 0.02, 0):
             break
     return Solution(effects, covariance, squares, freedom, gap * np.sqrt(weight / unexplained))

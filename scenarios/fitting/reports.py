@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
+from statistics import median
 from typing import Literal, NamedTuple
 
 from lotsim.model.clock import Clock
@@ -11,6 +12,7 @@ from lotsim.model.errors import InputError, unknown
 from lotsim.model.formats.cells import CellReader, Names, as_name
 from lotsim.model.formats.csv_files.csv_file import parse_csv
 from lotsim.model.formats.frames import frame_sheet
+from lotsim.model.formats.numbers import is_number
 from lotsim.model.formats.table import Cell, Sheet, Table, find_table, heading
 from lotsim.model.formats.text import read_text
 from lotsim.model.formats.workbooks.workbook import is_workbook, read_sheets
@@ -80,8 +82,20 @@ def read_reports(source: object, shop: Shop, encoding: str | None) -> Reports:
     closed = table.only(set(table.rows).difference(open_rows))
     reports = [_report(reader, table, row, names, shop) for row in closed.rows]
     reader.raise_faults()
+    _refuse_serial_dates(closed, reports, shop)
     has_kinds = any(not cell.empty for cell in table.cells("kind"))
     return Reports(sheet.place, sorted(reports), has_kinds, [row + 1 for row in open_rows])
+
+
+def _refuse_serial_dates(table: Table, reports: list[Report], shop: Shop) -> None:
+    """A spreadsheet stores a date as days since 1900. Read as times, all work would be quick."""
+    starts = table.cells("start")
+    if not (shop.time_unit and starts and all(map(is_number, starts))):
+        return
+    lengths = [report.end - report.start for report in reports]
+    if all(36_000 < report.start < 60_000 for report in reports) and median(lengths) < 1:
+        text = "this looks like a date without its format; format Start and End as dates"
+        raise InputError(f"{starts[0].place}: {text}")
 
 
 def _sheet(source: object, encoding: str | None) -> Sheet:
@@ -113,6 +127,8 @@ def _report(
         cell = table.cell(row, column)
         is_left_out = known.is_blank(cell) and column not in needed
         found[column] = "" if is_left_out else known.find(reader.name(cell) or "")
+    if is_number(step := table.cell(row, "step")):
+        found["step"] = as_name(reader.number(step) or 0.0)
     start, end = (_time(reader, table.cell(row, edge), shop) for edge in ("start", "end"))
     if start is not None and end is not None and end < start:
         reader.fault(table.cell(row, "end"), "it ends before it starts; correct one of the two")

@@ -71,6 +71,7 @@ class History:
         self.operating: dict[str, float] = {}
         self.breakdowns: dict[str, tuple[Period, ...]] = {}
         self.left_out: dict[str, list[int]] = defaultdict(list)
+        self.placed_by_machine = 0
         if reports.open_rows:
             self.left_out["there is no end yet"] = reports.open_rows
         self._shop, self._has_kinds = shop, reports.has_kinds
@@ -172,7 +173,7 @@ class History:
             raise _LeftOutError("the shop has neither the order nor its product")
         if not operations:
             raise _LeftOutError("the shop has no such order; for past orders, add a column Product")
-        number = _step_number(report.step, operations)
+        number = _step_number(report.step, operations) or self._only_step(report, operations)
         operation = operations[number - 1]
         if report.machine not in operation.unit_times:
             raise _LeftOutError("the routing has no time for this step on this machine")
@@ -181,6 +182,15 @@ class History:
         lot = lot_of(job, operation) if job else None
         fixed_time = operation.fixed_times.get(report.machine, 0.0)
         return _Work(report, routing, operation, lot, unit_time, fixed_time)
+
+    def _only_step(self, report: Report, operations: Sequence[Operation]) -> int:
+        """A shop keeps no step numbers such as 10, 20 and 30, but the machine often tells."""
+        steps = [k for k, own in enumerate(operations, 1) if report.machine in own.unit_times]
+        if len(steps) != 1:
+            fix = "give the step's name, or its place in the route from 1"
+            raise _LeftOutError(f"the route has no such step; {fix}")
+        self.placed_by_machine += 1
+        return steps[0]
 
     def _able(self, operation: Operation, machine: str) -> dict[str | None, float]:
         """Who can run it there, with their times for a piece."""
@@ -226,7 +236,7 @@ def _length(periods: Iterable[Period]) -> float:
     return sum(end - begin for begin, end in periods)
 
 
-def _step_number(typed: str, operations: Sequence[Operation]) -> int:
+def _step_number(typed: str, operations: Sequence[Operation]) -> int | None:
     """By its place in the route, or else by its name."""
     names = [operation.name or "" for operation in operations]
     places = [str(number) for number in range(1, len(names) + 1)]
@@ -234,9 +244,7 @@ def _step_number(typed: str, operations: Sequence[Operation]) -> int:
         name = Names(known).find(typed)
         if known.count(name) == 1:
             return known.index(name) + 1
-    raise _LeftOutError(
-        "the route has no such step; give the step's name, or its place in the route from 1"
-    )
+    return None
 
 
 def working_periods(

@@ -24,8 +24,8 @@ _CLEARLY = 3.5  # standard deviations, since many are looked at
 _SUSPECT = 2.0
 _LEAST_EFFECT = 0.02  # that is worth an entry in the scenario
 _WRONG_BY = 1.05  # at the near end of its interval
-_MOST_CELLS = 20_000_000
-_MOST_COLUMNS = 1000
+_MOST_COLUMNS = 400
+_MOST_WORK = 2e9  # runs times columns squared
 _KINDS = ("machine", "worker", "product")
 
 Column = tuple[str, str | RoutingTime]
@@ -76,14 +76,17 @@ class Times:
 
     def _choose_model(self) -> None:
         """Only what clearly differs gets a spread, or as a routing time a factor, of its own."""
-        most = min(_MOST_COLUMNS, _MOST_CELLS // len(self._runs))
+        most = min(_MOST_COLUMNS, int(sqrt(_MOST_WORK / len(self._runs))))
         enough = [c for c, count in self._counts.most_common() if count >= LEAST_OWN_RUNS]
         usual = [column for column in enough if column[0] in _KINDS][:most]
         self._groups: Ints = np.zeros(len(self._routings), np.int32)
         self._solve(usual)
         self._groups = self._noise_groups()
-        self._solve(usual)
-        order = np.argsort(-abs(self._fit.surprise))[: min(most, 1 + len(self._routings) // 20)]
+        if self._groups.any():
+            self._solve(usual)
+        order = np.argsort(-abs(self._fit.surprise))[
+            : 1 + min(most // 4, len(self._routings) // 20)
+        ]
         suspects: list[Column] = [
             ("routing", self._routings[index])
             for index in order

@@ -10,6 +10,7 @@ from lotsim.model.formats.csv_files.csv_file import csv_bytes
 from lotsim.model.formats.workbooks.xlsx import Page, xlsx_bytes
 from lotsim.scenarios.fitting.reports import read_reports
 from lotsim.scenarios.fitting.runs import History
+from tests.shops import job, shop
 
 HEADER = ["Order", "Step", "Machine", "Worker", "Start", "End", "Pieces", "Kind"]
 MACHINES, WORKERS, PRODUCTS = ["Saw", "Mill", "Lathe"], ["W1", "W2", "W3"], ["A", "B", "C", "D"]
@@ -98,6 +99,13 @@ def test_reports_of_one_run_count_as_one():
     assert times(found) == [(7 + 60 + 60, 120), (7 + 10, 10), (7 + 100, 90)]
 
 
+def test_an_unknown_step_goes_by_its_machine_where_that_tells():
+    route = job("J", 5, {"A": 1}, {"B": 2}, {"A": 3})
+    rows = [["J", step, on, "U", 0, 12, 5, "run"] for step, on in ((20, "B"), (30, "A"))]
+    found = history(shop(route), *rows)
+    assert (times(found), list(found.left_out.values())) == ([(10, 12)], [[3]])
+
+
 def test_without_kinds_a_run_includes_its_setup():
     shop, row = shop_with(setup_times={"Saw": 15}), ["JA", 1, "Saw", "W1", 0, 125, 50]
     assert times(history(shop, row, header=HEADER[:-1])) == [(100, 110)]
@@ -110,15 +118,15 @@ def test_what_cannot_be_used_is_listed_by_row():
     rows += [
         ["Gone", 1, "Saw", "W1", -900, -800, 50, "run", "A"],
         ["Gone", 1, "Saw", "W1", -700, -600, 50, "run", ""],
-        ["JA", 20, "Saw", "W1", -500, -400, 50, "run", ""],
-        ["JA", 1, "Saw", "Temp", -300, -200, 50, "run", ""],
+        ["JA", 20, "Saw", "W1", 3e5, 3e5 + 9, 0, "run", ""],
+        ["JB", 1, "Saw", "Temp", -300, -200, 50, "run", ""],
         ["JA", 1, "Press", "W1", -300, -200, 50, "run", ""],
         ["JA", 1, "Saw", "W1", 2e5, "", "", "run", ""],
         ["JA", 1, "Saw", "W1", 1e5, 1e5 + 4000, 50, "run", ""],
     ]
     found = lotsim.fit(shop_with(), rows)
     reasons = {own.rows: own.reason for own in found.left_out}
-    words = ["no such order", "no such step", "no worker 'Temp'", "'Press'", "no end", "far from"]
+    words = ["no such order", "no pieces", "no worker 'Temp'", "'Press'", "no end", "far from"]
     assert (found.runs, len(reasons)) == (41, 6)
     assert all(word in reasons[row,] for row, word in enumerate(words, 43))
 
@@ -203,6 +211,7 @@ def test_the_command_reads_files_as_they_are_saved(run):
     [
         (["JA", 1, "Saw", "W1", 9, 5, 50, "run"], "cell F2: it ends before it starts"),
         (["JA", 1, "Saw", "W1", 0, 5, 50, "stup"], "cell H2: unknown kind 'stup'; did you mean"),
+        (["JA", 1, "Saw", "W1", 46447.25, 46447.3, 50, "run"], "cell E2: this looks like a date"),
         (["JA", 1, "Saw", "W1", 0, 5, -1, "run"], "cell G2: this is no count of pieces"),
         (["JA", 1, "Saw", "W1", 0, 5, 50, "run"], "too few runs can be used: 1, and it takes 10"),
     ],
