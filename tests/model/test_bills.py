@@ -1,5 +1,6 @@
 """Shortfalls, proposed orders and feeds, against figures worked out by hand."""
 
+import json
 import random
 
 import pytest
@@ -150,3 +151,43 @@ def test_feeds_go_first_come_first_served():
         ("Wheel", "order", "Wheels", "Second", 1, 3, 9, 10),
         ("Wheel", "receipt", None, "Second", 1, 3, 7, 10),
     ]
+
+
+@pytest.mark.parametrize(
+    ("jobs", "told"),
+    [
+        ([job("J", 1, step(), step(buffer="Rak"))], "buffer: unknown buffer 'Rak'; did you mean"),
+        ([job("J", 1, step(buffer="Rack"))], "this is the first; name it on the step that takes"),
+        ([job("J", 1, step(uses={"Weel": 1}))], "unknown material 'Weel'; did you mean 'Wheel'"),
+        ([job("J", 1, makes="Tyre")], "makes: unknown material 'Tyre'"),
+        ([job("J", 5, step(), step(quantity=6))], "6 pieces, but only 5 come from operation 1"),
+        ([job("J", 5, step(quantity=4))], "4 pieces, but 5 good ones are wanted"),
+        (
+            [
+                job("J", 1, step(uses={"Hub": 1}), makes="Wheel"),
+                job("K", 1, step(uses={"Wheel": 1}), makes="Hub"),
+            ],
+            "'J' uses 'Hub', which is made by 'K', which uses 'Wheel', which is made by 'J'",
+        ),
+    ],
+)
+def test_a_mistake_gets_one_message_with_its_place(jobs, told, tmp_path):
+    stores = {"buffers": [{"name": "Rack", "capacity": 1}]}
+    stores["materials"] = [{"name": "Wheel"}, {"name": "Hub"}]
+    path = tmp_path / "shop.json"
+    path.write_text(json.dumps({"machines": [{"name": "M"}], "jobs": jobs, **stores}))
+    with pytest.raises(lotsim.InputError) as raised:
+        lotsim.read(path)
+    (text,) = raised.value.faults
+    assert told in text
+    assert "shop.json" in text
+
+
+def test_the_command_plans_what_is_missing_only_when_told(run):
+    lotsim.write(carts(), "shop.json")
+    assert "Wheel for Soon: 20 of Wheel" in run("check", "shop.json").stdout
+    words = ["solve", "shop.json", "--out", "plan", "--generations", "1", "--threads", "1"]
+    assert run(*words).exit_code == 2
+    assert run(*words, "--make-missing", "--front-size", "1").exit_code == 0
+    assert len(lotsim.read("plan/shop.json").jobs) == 3 + 4
+    assert run("validate", "plan/shop.json", "plan/result.json").exit_code == 0
