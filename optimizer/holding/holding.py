@@ -38,6 +38,8 @@ class Holding:
     counter: Counter | None = None
     on_time: float | None = None
     """The chance for which the margins are to be found."""
+    promised: Floats | float = inf
+    """By order: an end that holding back must not pass in any case."""
 
     @property
     def margin(self) -> float:
@@ -130,7 +132,10 @@ class Holding:
     def _limits(self, plan: FlatPlan, margins: Floats | float) -> Floats:
         follower = self.scorer.twin.follower
         follower.run(plan)
-        return end_limits(self.scorer.flat, follower.job_ends, margins)
+        ends = follower.job_ends
+        return end_limits(self.scorer.flat, ends, margins).clip(
+            ends, np.maximum(ends, self.promised)
+        )
 
     def let_go(self, plan: FlatPlan, margins: Floats | float) -> FlatPlan:
         """Without its holds, if that brings some limit forward and puts none back."""

@@ -78,7 +78,8 @@ def earliest_schedule(
     search = _Promising(scorer, counter, limits, [joined(old, new), joined(old, held)])
     plan = search.earliest(options, began)
     if shop.just_in_time is not None:
-        holding = Holding(scorer, counter=counter)
+        promised = np.append(limits, np.full(len(larger.jobs) - count, inf))
+        holding = Holding(scorer, counter=counter, promised=promised)
         plan = holding.plan(plan, max(margin, holding.margin), began + (options.time_limit or inf))
     schedule = checked_schedule(scorer, plan)
     for own, limit in zip(schedule.orders[:count], limits, strict=True):

@@ -236,3 +236,11 @@ def test_a_lot_that_is_too_large_for_a_buffer_is_split_to_fit():
     found = lotsim.promise(of, running, "Old", 6)
     assert lotsim.validate(found.result.shop, found.result).feasible
     assert found.end == 4 + 6  # A's 4 pieces stay on it, and go straight into its next step
+
+
+def test_holding_back_makes_no_order_later_that_only_feeds_another():
+    whole = job("Whole", 1, {"unit_times": {"A": 1}, "needs": ["Part"]}, due=50)
+    of = shop(job("Part", 1, {"B": 1}), whole, just_in_time=0)
+    running = schedule(("Part", 1, 1, "B", "V", 7, 8), ("Whole", 1, 1, "A", "U", 49, 50))
+    found = ends(lotsim.promise(of, running, "Part", 1).result.pick())
+    assert found == {"Part": 8, "Whole": 50, "New order": 1}
