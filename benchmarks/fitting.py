@@ -63,6 +63,15 @@ def true_scenario(shop, rng, few):
     return lotsim.Scenario(disturbances=[*entries, Recorder()]), factors, noise | failures
 
 
+def left(worker, since, until):
+    """Whether they did other work in between. They would then write a new report."""
+    return until > since + 1e-6 and any(
+        name == worker and since - 1e-6 < start < until - 1e-6
+        for stretches in STRETCHES.values()
+        for _, name, start, _ in stretches
+    )
+
+
 def simulated(shop, schedule, scenario, factors, count, seed):
     """Reports as a floor would write them, one for each worker's turn, and their true ratios."""
     jobs, skills = {j.name: j for j in shop.jobs}, {w.name: w.skills for w in shop.workers}
@@ -81,7 +90,11 @@ def simulated(shop, schedule, scenario, factors, count, seed):
             for _, worker, start, end in stretches:
                 kind = "setup" if setup_left > 1e-6 else "run"
                 setup_left -= end - start
-                if turns and turns[-1][:2] == [worker, kind]:
+                if (
+                    turns
+                    and turns[-1][:2] == [worker, kind]
+                    and not left(worker, turns[-1][3], start)
+                ):
                     turns[-1][3:] = end, turns[-1][4] + end - start
                 else:
                     turns.append([worker, kind, start, end, end - start])
