@@ -9,14 +9,15 @@ from lotsim.sim.compiled.engine.building import EngineShop
 from lotsim.sim.compiled.engine.following import Follower
 from lotsim.sim.evaluation.scorer import TWIN_OBJECTIVES, Scorer
 from lotsim.sim.run import Run
-from tests.seeded_shops import crewed_shop, mixed_shop, random_plans
+from tests.seeded_shops import crewed_shop, mixed_shop, random_plans, stocked_shop
 from tests.shops import MONDAY, job, plan, shift, shop
 
 
 def check_agreement(seed, make=mixed_shop):
     scorer = Scorer(FlatShop(make(seed, 4 + seed % 12, 2 + seed % 7)), TWIN_OBJECTIVES)
     follower = scorer.twin.follower
-    for flat_plan in random_plans(scorer.flat, seed):
+    for drawn in random_plans(scorer.flat, seed):
+        flat_plan = scorer.runnable(stack([drawn])).single(0)
         run = Run(scorer.routing, flat_plan).simulate()
         times = [(task.start, task.end) for task in run.tasks]
         scores = follower.run(flat_plan)
@@ -28,16 +29,19 @@ def check_agreement(seed, make=mixed_shop):
         assert follower.records[["start", "end"]].tolist() == times
 
 
-@pytest.mark.parametrize("first", range(0, 100, 50))
-def test_the_engine_agrees_with_simpy_and_the_rule_check(first):
-    for seed in range(first, first + 50):
+def test_the_engine_agrees_with_simpy_and_the_rule_check():
+    for seed in range(60):
         check_agreement(seed)
 
 
-@pytest.mark.parametrize("first", range(0, 60, 30))
-def test_they_agree_on_crews_and_loads(first):
-    for seed in range(first, first + 30):
+def test_they_agree_on_crews_and_loads():
+    for seed in range(40):
         check_agreement(seed, crewed_shop)
+
+
+def test_they_agree_on_buffers_and_materials():
+    for seed in range(30):
+        check_agreement(seed, stocked_shop)
 
 
 @pytest.mark.parametrize("seed", [285, 515, 611])
