@@ -48,6 +48,20 @@ def deadlock(
     )
 
 
+def has_stalled(
+    floor: ShopFloor, routing: Routing, tasks: Sequence[FloorTask], since: float
+) -> bool:
+    """Whether only the weekly shifts have come and gone, for weeks after `since`."""
+    flat, calendars = routing.flat, [resource.calendar for resource in floor.resources]
+    dates = [since, *flat.stock.receipt_times, *flat.flow.coming_times, *flat.past.starts]
+    dates += [task.not_before for task in tasks]
+    dates += [end for task in tasks for _, _, end in task.takeovers]
+    dates += [end for calendar in calendars for _, end in (*calendar.once, *calendar.extra)]
+    dates += [outage.end for resource in floor.resources for outage in resource.outages]
+    weeks = [calendar.week for calendar in calendars if calendar.weekly]
+    return bool(weeks) and floor.env.now > max(dates) + 2 * max(weeks)
+
+
 def _title(task: FloorTask) -> str:
     return f"{task.job} operation {task.operation} on {task.machine.name}"
 

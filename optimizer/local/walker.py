@@ -37,6 +37,7 @@ class Prices(NamedTuple):
     slowness_price: float = 0.0
     started_bonus: float = 0.0
     load_price: float = 0.0
+    blocking_price: float = 0.0
 
 
 class Draft(NamedTuple):

@@ -10,6 +10,7 @@ from operator import attrgetter
 import simpy
 
 from lotsim.model.flat import ALL, FULL, NOTHING
+from lotsim.sim.deadlock import has_stalled
 from lotsim.sim.environment import Process, Turn
 from lotsim.sim.floor import ShopFloor
 from lotsim.sim.policies.base import Policy
@@ -26,6 +27,7 @@ from lotsim.sim.task import FloorTask
 BY_ROW = attrgetter("row")
 # Shifts come and go for ever, so a deadlock need not leave SimPy without events.
 _MOST_IDLE_REVIEWS = 200_000
+_IDLE_REVIEWS_TO_CHECK = 200
 
 
 class Supervisor(Policy):
@@ -58,7 +60,7 @@ class Supervisor(Policy):
         self._short_of_pieces: dict[FloorTask, tuple[int, simpy.Event]] = {}
         self._may_change_hands: set[FloorTask] = set()
         self._reviews: set[float] = set()
-        self._idle_reviews = 0
+        self._idle_reviews, self._idle_since = 0, 0.0
         for resource in floor.resources:
             resource.on_outage = partial(self._outage_booked, resource)
         if self.pieces:
@@ -260,13 +262,25 @@ class Supervisor(Policy):
     def _review(self, _: simpy.Event) -> None:
         self._reviews.discard(self.floor.env.now)
         self._idle_reviews += 1
-        if self._idle_reviews > _MOST_IDLE_REVIEWS:
+        if self._idle_reviews == 1:
+            self._idle_since = self.floor.env.now
+        is_due = not self._idle_reviews % _IDLE_REVIEWS_TO_CHECK
+        if is_due and (self._idle_reviews >= _MOST_IDLE_REVIEWS or self._is_stuck()):
             raise self.deadlock()
         tasks = self.watch.changed()
         if self.handover and self._let_absent_workers_go(self.handover, tasks):
             tasks |= self.watch.changed()
         self.decide(tasks)
         self.review_at(self.watch.next_time)
+
+    def _is_stuck(self) -> bool:
+        """Whether nothing is at work or on its way, and weeks have passed since the last date."""
+        short = self._short_of_pieces
+        if any(not (task in short or task.needs_worker) for task in self.running):
+            return False
+        if self.pieces and self.pieces.has_any_in_transit:
+            return False
+        return has_stalled(self.floor, self.routing, self.tasks, self._idle_since)
 
     def decide(self, tasks: set[FloorTask]) -> bool:
         """For those for which something has changed. Say whether anything was done."""

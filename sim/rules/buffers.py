@@ -29,6 +29,9 @@ class Pile:
         """For these of its pieces, as far as they are neither taken nor dropped as scrap."""
         return self._piece_room * max(0, min(end, self._lot) - max(first, self._taken))
 
+    def is_taken_up_to(self, end: int) -> bool:
+        return self._taken >= min(end, self._lot)
+
     def keep_room_up_to(self, end: int) -> None:
         self.buffer.level += self.room_for(self._with_room, end)
         self._with_room = end
@@ -60,14 +63,16 @@ class Buffer:
 
     def fits(self, claim: Claim) -> bool:
         """Whether it has room, or would have after all that are ahead of it."""
-        if claim.is_granted or not claim.room:
+        if claim.is_granted or claim.pile.is_taken_up_to(claim.end):
             return True
-        level = self.level
+        wanted = 0.0
         for other in self.queue:
-            level += other.room
-            if level > ROOM or other is claim:
+            wanted += other.room
+            if wanted and self.level + wanted > ROOM:
+                return False
+            if other is claim:
                 break
-        return level <= ROOM
+        return True
 
     def grant(self) -> Iterator[FloorTask]:
         while self.queue and self.fits(claim := self.queue[0]):

@@ -75,6 +75,10 @@ class PieceFlow(Flow):
     def has_pieces_in_transit(self) -> bool:
         return self._in_transit_in_all > 0
 
+    @property
+    def has_any_in_transit(self) -> bool:
+        return any(self._in_transit)
+
     def _wait(self, step: int) -> float:
         return self._steps[step].wait
 

@@ -10,7 +10,7 @@ from lotsim.sim.evaluation.scorer import Scorer
 from lotsim.sim.run import Run
 from lotsim.sim.simulate import unless_deadlocked
 from tests.seeded_shops import random_plans, stocked_shop
-from tests.shops import job, plan, schedule, shop
+from tests.shops import MONDAY, job, plan, schedule, shift, shop
 from tests.sim.test_flow_rules import (
     POLICIES,
     decode,
@@ -219,3 +219,17 @@ def test_no_disturbance_deadlocks_a_plan_or_loses_a_piece(seed):
         for buffer in of.buffers:
             assert max(level for _, level in levels.buffers[buffer.name]) <= buffer.capacity
         assert min(steps[-1][1] for steps in levels.materials.values()) >= 0
+
+
+def test_scrap_is_not_dropped_before_the_good_pieces_have_room():
+    cut = {"unit_times": {"A": 1, "B": 3}, "quantity": 4}
+    of = shop(job("J", 3, cut, racked("A", 1)), **rack(0))
+    rows = ("J", 1, 3, "B", "V"), ("J", 1, 1, "A", "U"), ("J", 2, 3, "A", "U")
+    assert cleared(decode(of, *rows)) == [None, 9, None]
+
+
+def test_a_deadlock_is_found_while_shifts_go_on():
+    hours = {"U": shift("06:00", "14:00"), "V": shift("14:00", "22:00")}
+    of = shop(*CROSSING, workers=hours, **rack(0), **MONDAY)
+    with pytest.raises(lotsim.PlanError, match="deadlocked"):  # the two are never there together
+        lotsim.simulate(of, plan(*FIRST_STEPS, ("J", 2, 1, "B", "V"), ("K", 2, 1, "A", "U")))

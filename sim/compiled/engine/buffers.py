@@ -31,6 +31,14 @@ def _room_wanted(engine: Engine, row: int) -> float:
     return _room_for(pile, first, first + engine.sublots[row].size)
 
 
+@inner
+def _is_taken(engine: Engine, row: int) -> bool:
+    """Its pieces and all before them, so that it needs no room."""
+    claim, pile = engine.room_claims[row], _pile_after(engine, row)
+    first = claim.first if claim.is_queued else pile.claimed
+    return pile.taken >= min(first + engine.sublots[row].size, pile.lot)
+
+
 @inlined
 def _keep_room_up_to(engine: Engine, pile: Pile, end: int) -> None:
     engine.buffers[pile.buffer].level += _room_for(pile, pile.with_room, end)
@@ -93,13 +101,13 @@ def take_pieces(engine: Engine, row: int, sign: int) -> None:
 def fits(engine: Engine, row: int, besides: float) -> bool:
     """Whether it has room, or would have after all that are ahead of it."""
     claim = engine.room_claims[row]
-    if claim.has_left or claim.is_granted:
+    if claim.has_left or claim.is_granted or _is_taken(engine, row):
         return True
-    wanted, buffer = _room_wanted(engine, row), engine.buffers[_pile_after(engine, row).buffer]
-    level, other = buffer.level + wanted + besides, buffer.head
-    while wanted and other != NONE and other != row and level <= ROOM:
-        level, other = level + _room_wanted(engine, other), engine.room_claims[other].next
-    return not wanted or level <= ROOM
+    buffer = engine.buffers[_pile_after(engine, row).buffer]
+    wanted, other = _room_wanted(engine, row) + besides, buffer.head
+    while other != NONE and other != row and not (wanted and buffer.level + wanted > ROOM):
+        wanted, other = wanted + _room_wanted(engine, other), engine.room_claims[other].next
+    return not wanted or buffer.level + wanted <= ROOM
 
 
 @inner
@@ -133,7 +141,8 @@ def _goes_in(engine: Engine, row: int) -> bool:
     if engine.room_claims[row].is_queued:
         return fits(engine, row, 0.0)
     pile, wanted = _pile_after(engine, row), _room_wanted(engine, row)
-    if wanted and (engine.buffers[pile.buffer].head != NONE or not fits(engine, row, 0.0)):
+    is_behind_queue = engine.buffers[pile.buffer].head != NONE and not _is_taken(engine, row)
+    if is_behind_queue or not fits(engine, row, 0.0):
         return False
     pile.claimed += engine.sublots[row].size
     if wanted:

@@ -15,6 +15,7 @@ from lotsim.sim.compiled.engine.agenda import (
     keep_looking,
     next_time_off,
 )
+from lotsim.sim.compiled.engine.buffers import fits
 from lotsim.sim.compiled.engine.crews import (
     can_take,
     end_of_stint,
@@ -304,6 +305,8 @@ def bid_for_floating(engine: Engine, machine: Machine) -> float:
             continue
         sublot, setup = engine.sublots[row], setup_time(engine, machine, option)
         price = _price(engine, sublot, option, setup)
+        if engine.has_buffers and not fits(engine, row, 0.0):
+            price += engine.blocking_price
         if price >= best:
             continue
         end = engine.now + setup + option.fixed + sublot.size * option.unit

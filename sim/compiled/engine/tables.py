@@ -379,6 +379,7 @@ class Engine(Struct):
     slowness_price: float
     started_bonus: float
     load_price: float
+    blocking_price: float  # for a sublot whose pieces would find no room now
     move_price: float  # for a worker who leaves their station
 
     # A search has a run given up once the orders that have ended are later than in the plan to beat
