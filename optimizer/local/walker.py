@@ -306,7 +306,8 @@ def compile_engine(problem: Problem) -> None:
 
 def compile_moves(problem: Problem) -> None:
     walker = Walker(problem)
-    address_of(run_in_order, walker.engine)
+    if problem.shop.has_short_cut:
+        address_of(run_in_order, walker.engine)
     address_of(take_turns_from_run, walker.walk)
     address_of(anneal, walker.walk, 0.0, 0)
     address_of(count_changes, walker.walk.old, 0)

@@ -18,6 +18,7 @@ import operator
 from collections.abc import Callable
 from functools import cache
 from typing import Any, Generic, TypeVar, get_args, get_origin, get_type_hints
+from zlib import crc32
 
 import numpy as np
 from numba.core import cgutils, types
@@ -37,6 +38,8 @@ from numba.extending import NativeValue, models, register_model, unbox
 from numpy.typing import ArrayLike, NDArray
 
 T = TypeVar("T")
+Constants = tuple[tuple[str, float], ...]
+"""Such as ("Job.due", 0)."""
 
 # How each kind of number is stored, and what a kernel sees.
 _NUMBERS = {
@@ -101,6 +104,10 @@ class Struct:
         for name, value in fields.items():
             Struct._write(self, name, value)
 
+    def fix(self, constants: Constants) -> None:
+        """Kernels that get it are compiled as if these fields of any struct had only this value."""
+        vars(self)["_numba_type_"] = _StructType(type(self), constants)
+
     def _write(self, name: str, value: Any) -> None:
         if _fields(type(self))[name] not in _NUMBERS:
             vars(self)[name], value = value, value.address
@@ -118,9 +125,10 @@ setattr(Struct, "__setattr__", Struct._write)  # noqa: B010, SLF001
 
 
 class _Pointer(types.Type):  # type: ignore[misc]
-    def __init__(self, kind: Any) -> None:
-        self.kind = kind
-        super().__init__(f"{type(self).__name__}({kind.__module__}.{kind.__qualname__})")
+    def __init__(self, kind: Any, constants: Constants = ()) -> None:
+        self.kind, self.constants = kind, constants
+        variant = crc32(repr(constants).encode())
+        super().__init__(f"{type(self).__name__}({kind.__module__}.{kind.__qualname__}, {variant})")
 
 
 class _StructType(_Pointer):
@@ -135,10 +143,10 @@ register_model(_StructType)(models.OpaqueModel)
 register_model(_TableType)(models.OpaqueModel)
 
 
-def _seen_as(kind: Any) -> Any:
+def _seen_as(kind: Any, owner: _Pointer) -> Any:
     if get_origin(kind) is Table:
-        return _TableType(*get_args(kind))
-    return _NUMBERS[kind][1] if kind in _NUMBERS else _StructType(kind)
+        return _TableType(get_args(kind)[0], owner.constants)
+    return _NUMBERS[kind][1] if kind in _NUMBERS else _StructType(kind, owner.constants)
 
 
 @unbox(_StructType)  # type: ignore[untyped-decorator]
@@ -155,14 +163,14 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
 
     def generic_resolve(self, struct: _StructType, name: str) -> Any:
         kind = _fields(struct.kind).get(name)
-        return kind and _seen_as(kind)
+        return kind and _seen_as(kind, struct)
 
 
 @infer_global(operator.getitem)
 class _GetItem(AbstractTemplate):  # type: ignore[misc]
     def generic(self, args: Any, _: Any) -> Any:
         if isinstance(args[0], _TableType):
-            return signature(_seen_as(args[0].kind), args[0], types.int64)
+            return signature(_seen_as(args[0].kind, args[0]), args[0], types.int64)
         return None
 
 
@@ -170,7 +178,7 @@ class _GetItem(AbstractTemplate):  # type: ignore[misc]
 class _SetItem(AbstractTemplate):  # type: ignore[misc]
     def generic(self, args: Any, _: Any) -> Any:
         if isinstance(args[0], _TableType):
-            return signature(types.none, args[0], types.int64, _seen_as(args[0].kind))
+            return signature(types.none, args[0], types.int64, _seen_as(args[0].kind, args[0]))
         return None
 
 
@@ -199,6 +207,9 @@ def _item(builder: Any, table: _TableType, pointer: Any, index: Any) -> Any:
 @lower_getattr_generic(_StructType)  # type: ignore[untyped-decorator]
 def _get_field(context: Any, builder: Any, struct: _StructType, pointer: Any, name: str) -> Any:
     place, kind = _field(builder, struct, pointer, name), _fields(struct.kind)[name]
+    constant = dict(struct.constants).get(f"{struct.kind.__name__}.{name}")
+    if constant is not None:
+        return context.get_constant(_NUMBERS[kind][1], kind(constant))
     if kind in _NUMBERS:
         return _load(context, builder, place, kind)
     target = builder.load(builder.bitcast(place, cgutils.voidptr_t.as_pointer()))

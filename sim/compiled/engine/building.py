@@ -236,6 +236,8 @@ class EngineShop:
             **stores_of(flat, rows),
         )
         self._add_past(engine)
+        if not (flat.has_crews or flat.has_loads or flat.has_buffers or flat.has_materials):
+            engine.fix(_WITHOUT_CREWS_AND_STORES)
         return engine
 
     def _add_past(self, engine: Engine) -> None:
@@ -325,6 +327,18 @@ class EngineShop:
 
 
 _BEFORE_ALL = -1e13
+_WITHOUT_CREWS_AND_STORES = (
+    ("Engine.has_crews", False),
+    ("Engine.has_loads", False),
+    ("Engine.has_buffers", False),
+    ("Engine.has_more_room", False),
+    ("Engine.has_materials", False),
+    ("Engine.has_made_parts", False),
+    ("Option.capacity", 0.0),
+    ("Step.makes", NONE),
+    ("Record.next_in_load", NONE),
+    ("Machine.called", NONE),
+)
 
 
 def write_takeovers(engine: Engine, first: int, takeovers: Floats) -> None:

@@ -72,7 +72,7 @@ def run(engine: Engine) -> None:
             if not (engine.has_crews and _staff_the_first(engine)):
                 _serve_bids(engine)
             continue
-        if engine.blocked.count and _gets_unblocked(engine):
+        if engine.has_buffers and engine.blocked.count and _gets_unblocked(engine):
             if engine.is_given_up:
                 break
             continue
