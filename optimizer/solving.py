@@ -69,7 +69,7 @@ def replan(
     request = replace(request, objectives=others)
     restart, counter = counted_restart(shop, running, at, freeze)
     flat, rest, review = restart.flat, restart.plan, restart.review()
-    warm_up_local_search(request.threads)
+    warm_up_local_search(flat, request.threads)
     if names == (CHANGES,):  # the default objectives then only say where new work goes
         request = replace(request, options=request.options.model_copy(update={"front_size": 1}))
     if CHANGES in names:
@@ -146,7 +146,7 @@ def _holding(
     options, limit = request.options, request.options.time_limit
     if scorer.shop.just_in_time is None and not options.on_time:
         return None, options
-    warm_up_local_search(request.threads)
+    warm_up_local_search(scorer.flat, request.threads)
     share = _MARGINS_SHARE if options.on_time else _HOLDING_SHARE
     holding = Holding(scorer, (limit or inf) * share, counter, options.on_time)
     return holding, options.model_copy(update={"time_limit": limit and limit * (1 - share)})

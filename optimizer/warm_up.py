@@ -18,20 +18,26 @@ _EVALUATIONS = 200
 
 
 class _Traits(NamedTuple):
-    """All that decides which kernels a search uses. The engine is the same for every shop."""
+    """All that decides which kernels a search uses."""
 
     has_floor_rules: bool
     has_flow_rules: bool
+    needs_whole_engine: bool
 
 
-def warm_up_local_search(threads: int | None) -> None:
+def _traits_of(flat: FlatShop) -> _Traits:
+    is_whole = flat.has_crews or flat.has_loads or flat.has_buffers or flat.has_materials
+    return _Traits(flat.has_floor_rules, flat.has_flow_rules, is_whole)
+
+
+def warm_up_local_search(flat: FlatShop, threads: int | None) -> None:
     from lotsim.optimizer.plus.compiling import LOCAL_SEARCH
 
-    _compile(LOCAL_SEARCH, _Traits(False, False), side_by_side=thread_count(threads) > 1)
+    _compile(LOCAL_SEARCH, _traits_of(flat), side_by_side=thread_count(threads) > 1)
 
 
 def warm_up(name: Named, scorer: Scorer) -> None:
-    traits = _Traits(scorer.flat.has_floor_rules, scorer.flat.has_flow_rules)
+    traits = _traits_of(scorer.flat)
     algorithm = find_algorithm(name)
     if algorithm.kernels:
         _compile(algorithm.kernels(scorer), traits, side_by_side=scorer.threads > 1)
@@ -71,4 +77,7 @@ def _toy(traits: _Traits) -> Shop:
     if traits.has_floor_rules:
         toy["jobs"][0]["operations"][0]["attend"] = "none"
     toy["jobs"][-1]["operations"][-1]["family"] = "any" if traits.has_flow_rules else None
+    if traits.needs_whole_engine:
+        toy["materials"] = [{"name": "any", "stock": 9}]
+        toy["jobs"][0]["operations"][0]["uses"] = {"any": 1}
     return Shop(**toy)

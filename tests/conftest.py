@@ -22,6 +22,11 @@ gc.set_threshold(50_000)
 
 
 FIRST_SEARCH = "import lotsim; lotsim.solve(lotsim.example('tiny'), generations=1, population=4)"
+WHOLE_ENGINE = """
+import lotsim, numpy
+evaluator = lotsim.Evaluator(lotsim.example("cnc"))
+evaluator.evaluate(evaluator.encoding.random(1, numpy.random.default_rng(0)))
+"""
 
 
 @pytest.hookimpl(optionalhook=True)
@@ -30,7 +35,10 @@ def pytest_xdist_setupnodes():
 
     If this fails, the tests will say why.
     """
-    subprocess.run([sys.executable, "-c", FIRST_SEARCH], capture_output=True, check=False)
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    programs = (FIRST_SEARCH, WHOLE_ENGINE)
+    for process in [subprocess.Popen([sys.executable, "-c", own], **quiet) for own in programs]:
+        process.wait()
 
 
 @pytest.fixture

@@ -63,7 +63,7 @@ def earliest_schedule(
     (flat, plan, *_), counter = counted_restart(larger, running, at)
     count = len(shop.jobs)
     scorer = Scorer(flat, threads=threads)
-    warm_up_local_search(threads)
+    warm_up_local_search(flat, threads)
     began = perf_counter()
     old, new = _old_and_new(scorer, plan, flat.jobs.first_operation[count])
     without = scorer.schedule(old)
