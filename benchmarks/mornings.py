@@ -9,6 +9,7 @@ repair under way are not carried over the night. The plans that are kept run wit
 import argparse
 from datetime import timedelta
 from functools import partial
+from itertools import pairwise
 from math import inf
 from statistics import mean
 
@@ -66,7 +67,9 @@ class Floor:
         jobs = {job.name: job for job in self.shop.jobs}
         shop = self.export()
         families = {m: jobs[s.job].operations[s.operation - 1].family for m, s in self.last.items()}
-        machines = [m.model_copy(update={"set_up_for": families.get(m.name)}) for m in shop.machines]
+        machines = [
+            m.model_copy(update={"set_up_for": families.get(m.name)}) for m in shop.machines
+        ]
         shop = shop.model_copy(update={"machines": tuple(machines)})
         waiting = [sublot for sublot in schedule.history or () if sublot.quantity]
         true = schedule.model_copy(update={"history": (*waiting, *self.last.values())})
@@ -92,7 +95,9 @@ class Floor:
                 self.ends[task.job] = min(task.end, until) + job.operations[-1].wait
             if task.end < inf or headways[task].setup_left < 1e-6:
                 names = {"job": task.job, "operation": task.operation, "machine": task.machine.name}
-                self.last[task.machine.name] = lotsim.TimedSublot(**names, quantity=0, start=0, end=0)
+                self.last[task.machine.name] = lotsim.TimedSublot(
+                    **names, quantity=0, start=0, end=0
+                )
 
     def final_tardiness(self, schedule):
         run = self._run(schedule).simulate()
@@ -114,7 +119,7 @@ def ten_mornings(shop, plan, way, seed, options):
     floor, shares = Floor(shop, seed, options.floor), []
     times = mornings_of(shop, options.mornings + 1)
     search = {"time_limit": options.seconds, "threads": options.threads, "seed": seed}
-    for at, tomorrow in zip(times, times[1:], strict=False):
+    for at, tomorrow in pairwise(times):
         floor.work(plan, at)
         export, freeze = floor.export(), tomorrow if way == "frozen" else None
         result = lotsim.replan(export, plan, at, freeze=freeze, **WAYS[way], **search)

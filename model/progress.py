@@ -7,7 +7,6 @@ Its other sublots that have begun count as left, since the simulator runs them f
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 from itertools import pairwise
 from math import inf
 
@@ -23,45 +22,14 @@ from lotsim.model.shop import (
     lot_of,
     pairs_with_helpers,
 )
+from lotsim.model.standing import Standing as Standing
+from lotsim.model.standing import cut_to_supply, lots_after_scrap
 from lotsim.model.under_way import UnderWay as UnderWay
 from lotsim.model.under_way import batches_of, past_share, pieces_done, rest_of
 from lotsim.model.under_way import stints_after as stints_after
 from lotsim.model.under_way import stints_before as stints_before
 
 Step = tuple[str, int]
-
-
-@dataclass
-class Standing:
-    """Of one operation."""
-
-    done: int = 0
-    under_way: list[UnderWay] = field(default_factory=list)
-    left: int = 0
-    ready_at: float = 0.0
-    """When the pieces that are done can go on."""
-    release: float = 0.0
-    """Nothing that waits for its pieces runs sooner."""
-    coming: list[tuple[float, int]] = field(default_factory=list)
-    """Transfer batches that the step before has sent, with the times at which they come."""
-
-    @property
-    def has_begun(self) -> bool:
-        """Whether a sublot that waits for further pieces has had its first."""
-        return any(s.waits_for_pieces and not s.is_set_up_ahead for s in self.under_way)
-
-    @property
-    def in_work(self) -> int:
-        return sum(sublot.quantity for sublot in self.under_way)
-
-    @property
-    def to_make(self) -> int:
-        return self.left + self.in_work
-
-    @property
-    def awaited(self) -> int:
-        """The pieces that it has yet to get from the step before."""
-        return self.left + sum(s.quantity for s in self.under_way if s.waits_for_pieces)
 
 
 def is_stated(operation: Operation) -> bool:
@@ -88,12 +56,10 @@ def progress_of(
 
 
 def progress_in(shop: Shop, source: Plan | Schedule) -> "Progress | None":
-    """A plan has no times, so all that is reported in it counts as over."""
+    """In a plan that was taken from no schedule, all that is reported counts as over."""
     time, history = past_of(source)
-    if isinstance(source, Schedule):
-        return progress_of(shop, source.sublots, time, history)
-    timed = (s for s in source.sublots if isinstance(s, TimedSublot))
-    return progress_of(shop, [s for s in timed if s.reported or s.start < time], inf, history)
+    sublots = source.sublots if time < inf else [*filter(is_reported, source.sublots)]
+    return progress_of(shop, sublots, time, history)
 
 
 class Progress:
@@ -208,10 +174,12 @@ class Progress:
         """Each worker's reported work so far. An oven load counts once."""
         loads = dict.fromkeys((worker.name for worker in self.shop.workers), 0.0)
         together: dict[object, list[TimedSublot]] = defaultdict(list)
-        for sublot in self.reported:
-            together[id(sublot) if sublot.load is None else (sublot.machine, sublot.load)] += [
-                sublot
-            ]
+        for sublot in (sublot for sublot in self.finished if sublot.quantity):
+            key = id(sublot) if sublot.load is None else (sublot.machine, sublot.load)
+            together[key].append(sublot)
+        in_hand = filter(None, (own.reported for own in self.under_way))
+        for sublot in sorted(in_hand, key=lambda sublot: sublot.start):
+            together[sublot.machine if self._in_ovens[sublot.machine] else id(sublot)] += [sublot]
         for sublots in together.values():
             share = past_share([self.operation(_step_of(s)) for s in sublots], self.shop)
             for stint in stints_before(sublots[0], self.time):
@@ -248,7 +216,9 @@ class Progress:
     def _take_stock(self, job: Job) -> None:
         steps = [(job.name, number) for number in range(1, len(job.operations) + 1)]
         self.standings |= {step: self._standing(step) for step in steps}
-        self._take_off_scrap(job, steps)
+        rows = [() if is_stated(self.operation(step)) else self._rows[step] for step in steps]
+        lots = lots_after_scrap(job, [self.standings[step] for step in steps], rows)
+        self._lots |= dict(zip(steps, lots, strict=True))
         held = 0
         for step in reversed(steps):
             own, begun = self.standings[step], _pieces(self._begun[step])
@@ -261,7 +231,7 @@ class Progress:
         for before, step in zip([None, *steps], steps, strict=False):
             own = self.standings[step]
             if before and self.operation(before).transfer:
-                _cut_to_supply(own, self.standings[before])
+                cut_to_supply(own, self.standings[before])
                 own.coming = self._batches_to_come(before, step)
             own.left = max(0, self.lot(step) - own.done - own.in_work)
         unfinished = [n for _, n in steps if self.standings[job.name, n].to_make]
@@ -276,27 +246,6 @@ class Progress:
                 waits = bool(in_batches) and not self.standings[job.name, earlier].left
             if waits:
                 own.under_way = [s._replace(waits_for_pieces=True) for s in own.under_way]
-
-    def _take_off_scrap(self, job: Job, steps: list[Step]) -> None:
-        """Pieces that are made again are no longer done at the steps before."""
-        self._lots |= {step: lot_of(job, self.operation(step)) for step in steps}
-        wanted = [*(self._lots[step] for step in steps), job.quantity]
-        for index, step in enumerate(steps):
-            operation, own = self.operation(step), self.standings[step]
-            rows = () if is_stated(operation) else self._rows[step]
-            scrap = operation.scrap + sum(sublot.scrap or 0 for sublot in rows)
-            if not scrap:
-                continue
-            allowed = min(scrap, wanted[index] - wanted[index + 1])
-            own.done += allowed
-            lost = scrap - allowed
-            for earlier in map(self.standings.__getitem__, steps[:index]):
-                earlier.done = max(0, earlier.done - lost)
-            if job.deliver_short or any(sublot.deliver_short for sublot in rows):
-                # The order's quantity may have been lowered for it already.
-                so_far = ((self._lots[s], self.standings[s]) for s in steps[: index + 1])
-                lost = max(0, min(lost, *(lot - s.done - s.in_work for lot, s in so_far)))
-                self._lots |= {s: max(0, self._lots[s] - lost) for s in steps}
 
     def _standing(self, step: Step) -> Standing:
         operation = self.operation(step)
@@ -372,7 +321,10 @@ class Progress:
     def _rest_of(self, sublot: TimedSublot) -> UnderWay | None:
         if sublot.end <= self.time or not (unit_times := self.unit_times(sublot)):
             return None
-        route = self.jobs[sublot.job].operations[: sublot.operation]
+        job = self.jobs[sublot.job]
+        route = job.operations[: sublot.operation]
+        if job.makes and route == job.operations:  # its pieces join the stock when it says
+            route = (route[-1].model_copy(update={"transfer": None}),)
         machine = self._machines[sublot.machine]
         load = self._in_ovens[machine.name] or route[-1:]
         attend = attendance(self.shop, route[-1])
@@ -429,13 +381,3 @@ def _by_step(sublots: Sequence[TimedSublot]) -> dict[Step, list[TimedSublot]]:
 
 def _pieces(sublots: Sequence[Sublot]) -> int:
     return int(sum(sublot.quantity for sublot in sublots))
-
-
-def _cut_to_supply(own: Standing, supplier: Standing) -> None:
-    """Pieces that the step before has not even begun cannot be under way. They are planned anew."""
-    supply, kept = supplier.done + supplier.in_work - own.done, []
-    for sublot in own.under_way:
-        quantity = sublot.quantity if sublot.reported else min(sublot.quantity, supply)
-        supply -= max(0, quantity)
-        kept += [sublot._replace(quantity=quantity)] * (quantity > 0)
-    own.under_way = kept

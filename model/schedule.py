@@ -1,6 +1,7 @@
 """Plans, and the schedules that they decode to."""
 
 from collections.abc import Sequence
+from math import inf
 from typing import Any, NamedTuple, TypeVar
 
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
@@ -100,7 +101,7 @@ class Origin(NamedTuple):
     rows: tuple[int, ...] = ()  # of each sublot, for messages
     rounding: float = 0.0  # how far a time may be off, because it was given to the second
     entries: tuple[Entry, ...] = ()  # which only the time of a replan turns into sublots
-    frozen_until: float = 0.0  # these two are of the schedule that a plan was taken from
+    frozen_until: float = inf  # these two are of the schedule that a plan was taken from
     history: tuple[TimedSublot, ...] = ()
 
 

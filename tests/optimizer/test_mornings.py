@@ -46,7 +46,9 @@ BATCHES = {"unit_times": {"A": 10}, "transfer": 1, "wait": 500}, {"unit_times": 
 @pytest.mark.parametrize("done", [(), (1,)])
 @pytest.mark.parametrize(("steps", "at", "end"), [(COOLING, 100, 520), (BATCHES, 200, 610)])
 def test_pieces_stay_in_their_wait(steps, at, end, done):
-    assert carried_on(*unattended(*steps, done=done), at).end == end
+    of, running = unattended(*steps, done=done)
+    assert carried_on(of, running, at).end == end
+    assert lotsim.replan(of, running, at, evaluator="compiled", **QUICK).front[0].end == end
 
 
 @pytest.mark.parametrize("at", [5, 19])
@@ -240,3 +242,11 @@ def test_every_output_has_the_same_count_of_changes(tmp_path, capsys):
     listed, summary = (book.get_sheet_by_name(name).to_python() for name in ("Changes", "Summary"))
     assert [row[0] for row in listed if row[0] in ("J", "K", "L")] == ["L"]
     assert ["Changes", 1] in summary
+
+
+@pytest.mark.filterwarnings("ignore:.*could not start as planned")
+def test_a_sublot_that_is_all_scrap_is_made_again():
+    found = carried_on(
+        shop(job("J", 60, TURN, MILL)), entered(schedule(*LOT), 0, scrap=60, make_again=True), 300
+    )
+    assert rows(found) == [("J", 1, 0, 0, 270), ("J", 1, 60, 300, 540), ("J", 2, 60, 540, 660)]
