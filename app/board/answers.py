@@ -5,10 +5,11 @@ from typing import Literal, NamedTuple
 
 from lotsim.editing.shifts import OrderShift, order_shifts
 from lotsim.model.objectives.late_orders import is_late
+from lotsim.model.rules.rulebook import title_of
 from lotsim.model.schedule import Schedule
 from lotsim.model.shop import Shop
 from lotsim.report.units import elapsed, on_or_after, with_unit
-from lotsim.report.words import shorten
+from lotsim.report.words import shorten, some
 
 _MOST_NAMED = 4
 
@@ -52,6 +53,18 @@ def answer_lines(shop: Shop, before: Schedule, after: Schedule) -> Iterator[Line
     yield from filter(None, lines)
     if not shifts:
         yield Line(f"No {'other ' * bool(new)}order ends at another time.")
+
+
+def sent_elsewhere(before: Schedule, after: Schedule, edited: int | None = None) -> tuple[str, ...]:
+    """A note on the sublots that closing up has put on another machine, if there are any."""
+    old = {(own.job, own.operation, own.machine) for own in before.sublots}
+    place = None if edited is None else (after.sublots[edited].machine, after.sublots[edited].start)
+    moved = [
+        title_of(own)
+        for own in after.sublots
+        if (own.job, own.operation, own.machine) not in old and (own.machine, own.start) != place
+    ]
+    return (f"On another machine now: {some(moved)}.",) if moved else ()
 
 
 def _listed(

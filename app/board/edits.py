@@ -4,13 +4,12 @@ from math import ceil
 from typing import Any
 
 from lotsim.board import requests
+from lotsim.board.answers import sent_elsewhere
 from lotsim.board.board import Board
 from lotsim.editing import Editor, first_effects
 from lotsim.editing.pins import TooSoonError
 from lotsim.model.errors import InputError
 from lotsim.model.rules import noise
-from lotsim.model.rules.rulebook import title_of
-from lotsim.report.words import some
 
 _DONE = {"move": "Moved", "split": "Split", "merge": "Merged", "pin": "Pinned", "unpin": "Unpinned"}
 
@@ -28,22 +27,9 @@ def edit(board: Board, asked: requests.Edit) -> None:
         new.schedule,
         "pin" if adds else None,
         edited=new.edited,
-        notes=_elsewhere(old, new),
+        notes=sent_elsewhere(old.schedule, new.schedule, new.edited),
     )
     board.note("editor", new)
-
-
-def _elsewhere(old: Editor, new: Editor) -> tuple[str, ...]:
-    """Other sublots that closing up has put on another machine."""
-    before = {(own.job, own.operation, own.machine) for own in old.schedule.sublots}
-    edited = None if new.edited is None else new.schedule.sublots[new.edited]
-    moved = [
-        title_of(own)
-        for own in new.schedule.sublots
-        if (own.job, own.operation, own.machine) not in before
-        and not (edited and (own.machine, own.start) == (edited.machine, edited.start))
-    ]
-    return (f"On another machine now, to close up: {some(moved)}.",) if moved else ()
 
 
 def _edited(editor: Editor, asked: requests.Edit) -> Editor:

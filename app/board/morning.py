@@ -53,8 +53,8 @@ def _as_reported(board: Board, typed: requests.ProgressEntries) -> tuple[Shop, S
     """The shop as it is now, the last plan with its entries, and the time. Its start may be new."""
     (old, schedule), shop = board.last_plan(), board.shop()
     shift = shop.clock.time(old.start) if old.start and shop.clock.dated else 0.0
-    if board.present().reported_until <= typed.at < (schedule.frozen_until or 0.0):
-        schedule = schedule.model_copy(update={"frozen_until": typed.at or None})
+    # A what-if has only supposed that the time up to it went as planned.
+    schedule = schedule.model_copy(update={"frozen_until": board.present().reported_until or None})
     if typed.at + shift < 0:
         start = moment(shop.clock, 0)
         raise InputError(f"the shop's file starts at {start}; give that time, or a later one")
@@ -62,6 +62,7 @@ def _as_reported(board: Board, typed: requests.ProgressEntries) -> tuple[Shop, S
 
 
 def replan(board: Board, asked: requests.Search) -> None:
+    board.last_plan()
     if board.history.progress is None:
         raise InputError("give the time from which to replan")
     shop, schedule, at = _as_reported(board, board.history.progress)

@@ -6,6 +6,7 @@ from typing import Any
 
 from lotsim.board import requests
 from lotsim.board.additions import shop_of
+from lotsim.board.answers import sent_elsewhere
 from lotsim.board.board import Board, NamedScenario
 from lotsim.editing import closed_up
 from lotsim.model.errors import InputError, unknown
@@ -31,10 +32,9 @@ def suppose(board: Board, asked: requests.Outage | requests.ExtraShift) -> None:
         changed, sooner_from, title = with_extra_shift(shop, asked), asked.start, "An extra shift"
     title += f" from {moment(clock, asked.start)} to {moment(clock, asked.end)}"
     schedule = schedule.model_copy(update={"frozen_until": known or None})
-    notes = ["The rest has closed up around it. Improve looks for a better plan."]
-    notes += [f"What starts before {moment(clock, known)} stays as it is."] * bool(known)
     new = _refitted(changed, schedule, sooner_from)
-    board.add_plan(title, changed, new, "what-if", notes=tuple(notes))
+    notes = (*sent_elsewhere(schedule, new), "Improve looks for a better plan.")
+    board.add_plan(title, changed, new, "what-if", notes=notes)
 
 
 def take_out(board: Board, asked: requests.Pick) -> None:

@@ -180,6 +180,20 @@ def test_many_rows_fold_into_groups_and_paper_gets_them_all(open_shop):
     assert page.locator("#paper-gantt").bounding_box()["height"] > 28 * 18
 
 
+def test_on_a_large_plan_a_drop_is_drawn_before_the_whole_answer_comes(open_shop):
+    of = shop(*(job(f"J{n}", 1, *[{"A": 1}] * 20) for n in range(51)))
+    listed = [(f"J{n}", step, 1, "A", "U") for step in range(1, 21) for n in range(51)]
+    page, answers = open_shop(of, listed, "shop.json"), []
+    page.wait_for_function("() => !state.plan.isRough")
+    page.evaluate("gantt.setRange([0, 10])")
+    page.route("**/do/edit*", lambda route: answers.append(route))
+    with page.expect_request("**/do/edit*"):
+        drag(page, ("A", 0.5), ("A", 3.2))
+    assert spans(page)[:4] == [[2, 3], [0, 1], [1, 2], [3, 4]]
+    answers[0].continue_()
+    assert rows(page)[0] == ("J0", 1, 1, "A", 2, 3)
+
+
 def test_names_stay_text(open_shop):
     odd = "<img src=x onerror=alert(1)>"
     of = lotsim.Shop(

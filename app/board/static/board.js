@@ -103,7 +103,7 @@ const paper = new Gantt(byId("paper-gantt"));
 addEventListener("beforeprint", () => {
   if (!state.plan || viewOnShow() !== "plan") return;
   document.body.classList.add("printing");
-  byId("paper-title").textContent = `${state.shop.name}: ${state.step.title}`;
+  byId("paper-title").textContent = `${state.shop.name}, ${byId("rows").selectedOptions[0].text.toLowerCase()}`;
   paper.element.style.height = `${26 + data[rowKind()].length * Math.max(18, Math.min(46, 560 / data[rowKind()].length))}px`;
   paper.show({ ...gantt.content, names: undefined, job: -1, selected: null, sharpness: 2 });
   showStretches(paper);

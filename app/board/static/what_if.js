@@ -75,7 +75,7 @@ export function showAdvice() {
   const card = ({ text, size, gain, orders, isClear }, k) => {
     const own = element("div", "", { className: "measure" });
     const told = isClear ? [`${advice.saved}: ${gain}`, orders && `Orders saved: ${orders}`] : ["No clear gain"];
-    own.append(button("Try it", () => act("try", { number: k + 1 })), element("b", `${k + 1}. ${text}`), element("small", ` ${size}`));
+    own.append(button("Try it", () => act("try", { number: k + 1 })), element("b", `${k + 1}. ${text}`), element("small", ` (${size})`));
     own.append(...lines(told.filter(Boolean), isClear ? "good" : ""));
     return own;
   };
