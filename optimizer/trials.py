@@ -111,7 +111,8 @@ def searched(
         done += share
         settings, budget = Settings(population=1, without=without), Budget()
         if effort.seconds:
-            budget = Budget(max(1e-3, began + done * effort.seconds - perf_counter()))
+            left = began + done * effort.seconds - perf_counter()
+            budget = Budget(max(left, share * effort.seconds / 2))
         else:
             counts = {
                 "generations": _GENERATIONS,

@@ -66,7 +66,10 @@ class Rounds:
                     set(options) & self.tried.keys(),
                     key=lambda own: (-self.gain(own).gains[0], options.index(own)),
                 )
-                options = [own for own in ranked if own in singles][: _GOING_ON[number - 1]]
+                best = [own for own in ranked if own in singles][: _GOING_ON[number - 1]]
+                # One short trial must not be the end of what screening found best.
+                best += [own for own in options[:1] if number == 1 and own in ranked]
+                options = list(dict.fromkeys(best))
                 options += [own for own in ranked if own not in singles][:1]
             if options and not (number and self._pool.seconds_until(end) <= 0):
                 self._round(number, [(), *options], end)
@@ -139,7 +142,10 @@ class Rounds:
         gains = (before - self._rows(option)) * ~np.array(self._unused[option])[:, None]
         variance, freedom = self.spread()
         margins = t_quantile(freedom) * np.sqrt(variance) * sqrt(2 / self._chains)
-        return Gain(before, gains.mean(axis=0), margins)
+        # If the unchanged shop has improved in later rounds, there is less left to gain.
+        then, now = self._scores.of(ends, ()).mean(axis=0), self._rows(()).mean(axis=0)
+        left = np.divide(now, then, out=np.ones(2), where=now < then)
+        return Gain(before * left, gains.mean(axis=0) * left, margins)
 
     def best_plan(self, option: Option) -> Tried:
         return min(self.tried[option], key=lambda own: own.value)

@@ -6,6 +6,8 @@ from lotsim.report.explanation.wording import listed
 from lotsim.report.units import elapsed, with_unit
 from lotsim.report.words import amount, label
 
+_LONG = 90  # letters
+
 
 def headline(advice: Advice) -> list[str]:
     found, scale = advice.explanation, elapsed(advice.explanation.shop.clock)
@@ -68,9 +70,9 @@ def number_of(remedy: Remedy) -> str:
 
 
 def short_text(advice: Advice, remedy: Remedy) -> str:
-    """A set goes by the numbers of its measures, if they are all listed."""
+    """A long set goes by the numbers of its measures, if they are all listed."""
     members = [own for own in advice.measures if {*own.parts} < {*remedy.parts}]
-    if sum(len(own.parts) for own in members) != len(remedy.parts) or not members:
+    if sum(len(own.parts) for own in members) != len(remedy.parts) or len(remedy.text) < _LONG:
         return remedy.text
     return f"{listed([number_of(own) for own in members])} together"
 

@@ -9,7 +9,9 @@ import pytest
 
 import lotsim
 from lotsim.advice.measures import with_measures
+from lotsim.model.flat import FlatShop
 from tests.app.test_explain import step, write_plan
+from tests.seeded_shops import plant, random_plans
 from tests.shops import MONDAY, job, plan, shift, shop, shop_data
 
 J, K = ("J", 1, 1, "A", "U"), ("K", 1, 1, "A", "U")
@@ -265,3 +267,16 @@ def test_work_that_is_held_back_is_no_fault_of_the_shop():
     assert (cause.kind, cause.held_by, cause.time) == ("held", "just_in_time", 33)
     (own,) = advise(of, given, measures=[{"kind": "machine", "on": "A"}]).measures
     assert (own.gain, own.result.pick().orders[2].end) == (10, 38)
+
+
+def test_no_measure_gains_more_than_planning_again_leaves():
+    """Those that drop out early were compared with a worse plan of the unchanged shop."""
+    of = plant(1, orders=30, cells=2, days=7)
+    first = lotsim.simulate(of, FlatShop(of).plan(random_plans(FlatShop(of), 0, 1)[0])).schedule
+    hours = {"kind": "shift", "on": [worker.name for worker in of.workers], "from": "00:00"}
+    days = [f"2027-03-0{day}" for day in range(1, 10)]
+    own = [hours | {"to": "24:00", "dates": days[:count]} for count in range(5, 10)]
+    advice = advise(of, first, measures=own)
+    left = advice.given - advice.unchanged.gain
+    assert min(own.gain for own in advice.measures) > 0
+    assert max(own.gain for own in advice.measures) <= left + 1e-6
