@@ -11,7 +11,7 @@ import numpy as np
 
 from lotsim.editing.choices import Choices
 from lotsim.editing.draft import Draft
-from lotsim.editing.pins import operation_of, require_pins_kept, with_pin
+from lotsim.editing.pins import operation_of, require_pins_kept, with_pin, worker_to_pin
 from lotsim.editing.shifts import OrderShift, order_shifts
 from lotsim.model.errors import PlanError, quoted
 from lotsim.model.formats.cells import typed_time
@@ -152,7 +152,11 @@ class Editor:
         time = None
         if start is not False:
             time = old.start if start is True else typed_time(start, self.shop.clock, "start")
-        pin = Pin(machine=old.machine, worker=old.worker if worker else None, start=time)
+        pin = Pin(
+            machine=old.machine,
+            worker=worker_to_pin(self._rules, old) if worker else None,
+            start=time,
+        )
         return self._with_pin(sublot, pin)._keeping(sublot, pin)  # noqa: SLF001
 
     def unpin(self, sublot: int) -> "Editor":
@@ -242,8 +246,8 @@ class Editor:
     def _with_pin(self, sublot: int, pin: Pin | None) -> "Editor":
         sublots = list(self.schedule.sublots)
         own, shop = sublots[sublot], with_pin(self._rules, sublots[sublot], pin)
-        if pin and pin.worker and not self._rules.book.has_crews:
-            sublots[sublot] = own.model_copy(update={"planned_worker": None})
+        if pin and pin.worker:
+            sublots[sublot] = own.model_copy(update={"planned_worker": None, "takeovers": None})
         try:
             return Editor(shop, self.schedule.model_copy(update={"sublots": tuple(sublots)}))
         except PlanError:  # a pin narrows how the lot may be split, which a started part can break

@@ -234,6 +234,9 @@ def test_a_moved_sublot_keeps_its_setter_and_its_crew():
     moved = editor.move(at(editor, "Q"), start=0)
     stints = moved.schedule.sublots[moved.edited].stints
     assert [(s.people, s.start, s.end) for s in stints] == [(("Setter",), 0, 1), (("V", "U"), 1, 3)]
+    pinned = moved.pin(moved.edited, worker=True)
+    assert pinned.shop.jobs[1].operations[0].pin == Pin(machine="A", worker="V", start=0)
+    assert told(pinned) == told(moved)
 
 
 def seeded_editor(seed):
@@ -269,6 +272,15 @@ def test_under_all_rules_an_edit_does_what_was_asked_or_says_why(seed):
         assert asked.get("start", inf) > old.start or new.start <= old.start + 1e-6
         if asked.get("worker") and not any(own.sets_up for own in editor.shop.workers):
             assert new.worker == worker
+
+
+def test_a_pinned_worker_keeps_a_sublot_that_a_colleague_was_to_take_over():
+    of = shop(job("P", 1, {"A": 10}), workers=EARLY_AND_LATE, handover=1, **MONDAY)
+    taken = [lotsim.Stint(worker="V", start=14, end=16)]
+    row = lotsim.Sublot(job="P", operation=1, quantity=1, machine="A", worker="U", takeovers=taken)
+    editor = Editor(of, lotsim.simulate(of, lotsim.Plan(sublots=[row])).schedule)
+    # U does eight hours on Monday, and the other two on Tuesday.
+    assert told(editor.pin(0, worker=True)) == [("P", 1, 1, "A", 6, 32)]
 
 
 def test_each_whole_operation_can_be_pinned_as_it_is_shown():
