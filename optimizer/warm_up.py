@@ -22,12 +22,11 @@ class _Traits(NamedTuple):
 
     has_floor_rules: bool
     has_flow_rules: bool
-    needs_whole_engine: bool
+    has_crews_or_stores: bool
 
 
 def _traits_of(flat: FlatShop) -> _Traits:
-    is_whole = flat.has_crews or flat.has_loads or flat.has_buffers or flat.has_materials
-    return _Traits(flat.has_floor_rules, flat.has_flow_rules, is_whole)
+    return _Traits(flat.has_floor_rules, flat.has_flow_rules, flat.has_crews_or_stores)
 
 
 def warm_up_local_search(flat: FlatShop, threads: int | None) -> None:
@@ -77,7 +76,7 @@ def _toy(traits: _Traits) -> Shop:
     if traits.has_floor_rules:
         toy["jobs"][0]["operations"][0]["attend"] = "none"
     toy["jobs"][-1]["operations"][-1]["family"] = "any" if traits.has_flow_rules else None
-    if traits.needs_whole_engine:
+    if traits.has_crews_or_stores:
         toy["materials"] = [{"name": "any", "stock": 9}]
         toy["jobs"][0]["operations"][0]["uses"] = {"any": 1}
     return Shop(**toy)

@@ -9,10 +9,8 @@ pair that needs no worker.
 """
 
 from collections.abc import Sequence
-from itertools import groupby
 from math import inf
-from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,10 +20,13 @@ from lotsim.model.arrays import Ints as Ints
 from lotsim.model.arrays import floats, ints, offsets
 from lotsim.model.calendar import Calendar
 from lotsim.model.crews import ANY_ROLE
-from lotsim.model.flat.crews import crew_rules, roomiest_pairs
+from lotsim.model.flat.columns import Jobs as Jobs
+from lotsim.model.flat.columns import Operations as Operations
+from lotsim.model.flat.columns import Pairs as Pairs
+from lotsim.model.flat.crews import crew_rules, joins_load, roomiest_pairs
 from lotsim.model.flat.flow import FAMILY, flow_rules
 from lotsim.model.flat.past import Past as Past
-from lotsim.model.flat.past import Resumed
+from lotsim.model.flat.past import Resumed, load_numbers, room_turns_of
 from lotsim.model.flat.plan import FlatPlan as FlatPlan
 from lotsim.model.flat.plan import rows_of as rows_of
 from lotsim.model.flat.plan import stack as stack
@@ -54,34 +55,6 @@ ALL, SETUP_ONLY, NOTHING = range(3)
 _ATTENDS = {"all": ALL, "setup": SETUP_ONLY, "none": NOTHING}
 FULL = 1 + 1e-9
 """Of a capacity, so that ten pieces of 0.1 fit into 1."""
-
-
-class Pairs(NamedTuple):
-    operation: Ints
-    machine: Ints
-    worker: Ints  # as a resource, so counted on from the machines
-    unit_time: Floats
-    setup: Floats
-
-
-class Operations(NamedTuple):
-    job: Ints
-    first_pair: Ints  # one longer, so that the next entry ends an operation's pairs
-    quantity: Ints  # the pieces still to plan
-    max_sublots: Ints  # the sublots still allowed
-    min_sublot: Ints
-    pack: Ints
-    attend: Ints
-    load_size: Ints  # the largest sublot
-    min_sublots: Ints  # the fewest that the pieces still to plan fit into
-    release: Floats
-
-
-class Jobs(NamedTuple):
-    first_operation: Ints  # one longer, as above
-    release: Floats
-    due: Floats
-    weight: Floats
 
 
 class FlatShop:
@@ -124,6 +97,9 @@ class FlatShop:
         self.stock = stock_of(shop, rest, self.progress)
         self.has_buffers = bool((self.space.buffer != NOWHERE).any())
         self.has_materials = len(self.stock.materials) > 0
+        self.has_crews_or_stores = (
+            self.has_crews or self.has_loads or self.has_buffers or self.has_materials
+        )
         self.has_made_parts = bool(np.isin(self.stock.makes, self.stock.materials).any())
         self.may_deadlock = self.has_buffers or self.has_made_parts
         """Under a plan that lists each sublot after its earlier steps."""
@@ -203,8 +179,8 @@ class FlatShop:
             ways=ints([*ways, *pairs]),
             has_pieces=ints([*(not s.waits_for_pieces for s in first), *(0 for _ in sublots)]),
             stints_go_on=ints(bool(s and s.takeovers) for s in self._past_sublots),
-            loads=_numbered(loads),
-            room_turns=ints([*(0 for _ in first), *_room_turns(sublots, len(first))]),
+            loads=load_numbers(loads),
+            room_turns=ints([*(0 for _ in first), *room_turns_of(sublots, len(first))]),
         )
 
     def _by_person(self, stints: Sequence[Stint] | None) -> list[tuple[int, float, float]]:
@@ -327,7 +303,7 @@ class FlatShop:
         ]
         plan = FlatPlan(pairs, ints(int(s.quantity) for s in sublots))
         not_before = floats(s.not_before or 0.0 for s in sublots)
-        loads = _numbered([None if s.load is None else (s.machine, s.load) for s in sublots])
+        loads = load_numbers([None if s.load is None else (s.machine, s.load) for s in sublots])
         turns = ints(s.room_turn or 0 for s in sublots) * self.has_buffers
         plan = plan.with_timing(not_before, np.array(takeovers, float).reshape(-1, 4), loads, turns)
         return plan.only(plan.sizes > 0) if plan.timing else plan
@@ -351,14 +327,8 @@ class FlatShop:
         steps, machines = self.pairs.operation[plan.pairs], self.pairs.machine[plan.pairs]
         kinds = (self.flow.setup_keys[plan.pairs, FAMILY], self.operations.attend[steps])
         keys = np.column_stack([plan.whole_timing().loads, machines, *kinds])
-        joins = np.append(False, (keys[1:] == keys[:-1]).all(axis=1))[: len(keys)] & (
-            keys[:, 0] > 0
-        )
-        sizes = (plan.sizes * self.crews.piece_size[steps]).tolist()
-        capacity, taken = self.crews.capacity[machines], 0.0
-        for row in np.flatnonzero(joins).tolist():
-            taken = (taken if joins[row - 1] else sizes[row - 1]) + sizes[row]
-            joins[row] = taken <= capacity[row] * FULL
+        capacity = self.crews.capacity[machines]
+        joins = joins_load(keys, plan.sizes * self.crews.piece_size[steps], capacity * FULL)
         numbers = (np.cumsum(~joins) + len(self.past.pairs)) * (capacity > 0)
         return np.append(self.past.loads, numbers).astype(np.int32)
 
@@ -417,29 +387,7 @@ class FlatShop:
 
     def timing_fields(self, plan: FlatPlan) -> dict[int, dict[str, Any]]:
         """By row: `not_before`, `takeovers` and `room_turn`, where it has them."""
-        fields: dict[int, dict[str, Any]] = {}
-        if plan.timing is None:
-            return fields
-        for row in np.flatnonzero(plan.timing.not_before).tolist():
-            fields[row] = {"not_before": float(plan.timing.not_before[row])}
-        for row in np.flatnonzero(plan.timing.room_turns).tolist():
-            fields.setdefault(row, {})["room_turn"] = int(plan.timing.room_turns[row])
-        for (row, start, end), crew in groupby(plan.timing.takeovers.tolist(), itemgetter(0, 2, 3)):
-            first, *others = (self.names[int(taken[1])] for taken in crew)
-            stint = Stint(worker=first, start=start, end=end, helpers=tuple(others) or None)
-            own = fields.setdefault(int(row), {})
-            own["takeovers"] = (*own.get("takeovers", ()), stint)
-        return fields
-
-
-def _room_turns(sublots: Sequence[TimedSublot], first: int) -> list[int]:
-    return [s.room_turn or s.place or place for place, s in enumerate(sublots, first + 1)]
-
-
-def _numbered(keys: Sequence[object]) -> Ints:
-    """From 1, and 0 for None."""
-    numbers = {key: number for number, key in enumerate(dict.fromkeys([None, *keys]))}
-    return ints(numbers[key] for key in keys)
+        return plan.timing.fields(self.names) if plan.timing else {}
 
 
 def long_absences(flat: FlatShop, calendars: Sequence[Calendar]) -> list[Calendar]:
@@ -449,9 +397,3 @@ def long_absences(flat: FlatShop, calendars: Sequence[Calendar]) -> list[Calenda
         calendar.longer_than(limit) if limit is not None and number in workers else Calendar()
         for number, calendar in enumerate(calendars)
     ]
-
-
-def waits_for_a_date(flat: FlatShop) -> bool:
-    """Whether an operation has a later release than the one before it, as for a pin."""
-    operations = flat.operations
-    return bool((np.diff(operations.release) > 0)[np.diff(operations.job) == 0].any())

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lotsim.model.arrays import Floats, Ints, floats, ints
 from lotsim.model.shop import Crew, Shop, setters_of
@@ -39,3 +40,14 @@ def roomiest_pairs(room: Ints, first_pairs: Ints) -> Ints:
     """By operation."""
     steps = np.arange(len(first_pairs) - 1).repeat(np.diff(first_pairs))
     return np.lexsort((-room, steps))[first_pairs[:-1]].astype(np.int32)
+
+
+def joins_load(keys: Ints, sizes: Floats, rooms: Floats) -> NDArray[np.bool_]:
+    """By row: whether it fits in with the row before, and has the same keys, the first above 0."""
+    is_alike = np.append(False, (keys[1:] == keys[:-1]).all(axis=1))[: len(keys)]
+    joins: NDArray[np.bool_] = is_alike & (keys[:, 0] > 0)
+    taken = 0.0
+    for row in np.flatnonzero(joins).tolist():
+        taken = (taken if joins[row - 1] else sizes[row - 1]) + sizes[row]
+        joins[row] = taken <= rooms[row]
+    return joins

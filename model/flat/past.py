@@ -1,8 +1,10 @@
 """The sublots that head every plan, as flat arrays."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from lotsim.model.arrays import Floats, Ints
+from lotsim.model.arrays import Floats, Ints, ints
+from lotsim.model.schedule import TimedSublot
 
 
 class Past(NamedTuple):
@@ -38,3 +40,13 @@ class Resumed(NamedTuple):
     unit_time: Floats
     setup: Floats
     fixed: Floats
+
+
+def room_turns_of(sublots: Sequence[TimedSublot], first: int) -> list[int]:
+    return [s.room_turn or s.place or place for place, s in enumerate(sublots, first + 1)]
+
+
+def load_numbers(keys: Sequence[object]) -> Ints:
+    """From 1, and 0 for None."""
+    numbers = {key: number for number, key in enumerate(dict.fromkeys([None, *keys]))}
+    return ints(numbers[key] for key in keys)

@@ -1,12 +1,15 @@
 """Plans as flat arrays."""
 
 from collections.abc import Sequence
+from itertools import groupby
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lotsim.model.arrays import Floats, Ints
+from lotsim.model.schedule import Stint
 
 # The columns of `Timing.takeovers`. A crew has a row for each, with the same times.
 TAKEN_ROW, TAKER, TAKEN_FROM, TAKEN_UNTIL = range(4)
@@ -19,6 +22,20 @@ class Timing(NamedTuple):
     takeovers: Floats  # stints, sorted by row and then by time; the taker counts as a resource
     loads: Ints  # by row; neighbours with the same number, other than 0, share a load
     room_turns: Ints  # by row: its place in the queue for room; 0 where that is the row's own
+
+    def fields(self, names: Sequence[str]) -> dict[int, dict[str, Any]]:
+        """By row, as a `Sublot` has them. `names` are those of the resources."""
+        fields: dict[int, dict[str, Any]] = {}
+        for row in np.flatnonzero(self.not_before).tolist():
+            fields[row] = {"not_before": float(self.not_before[row])}
+        for row in np.flatnonzero(self.room_turns).tolist():
+            fields.setdefault(row, {})["room_turn"] = int(self.room_turns[row])
+        for (row, start, end), crew in groupby(self.takeovers.tolist(), itemgetter(0, 2, 3)):
+            first, *others = (names[int(taken[1])] for taken in crew)
+            stint = Stint(worker=first, start=start, end=end, helpers=tuple(others) or None)
+            own = fields.setdefault(int(row), {})
+            own["takeovers"] = (*own.get("takeovers", ()), stint)
+        return fields
 
 
 class FlatPlan(NamedTuple):

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from lotsim.model.flat import ALL, NOTHING, FlatPlan, FlatShop, waits_for_a_date
+from lotsim.model.flat import ALL, NOTHING, FlatPlan, FlatShop
 from lotsim.model.flat.flow import FAMILY, NO_FAMILY
 from lotsim.model.flat.stores import NOWHERE, ROOM
 from lotsim.optimizer.blocking.graph import NONE, OPTION, Paths, Routes, Sequences
@@ -38,7 +38,7 @@ def suits(flat: FlatShop) -> bool:
         flat.operations.min_sublots.max() > 1 or flow.transfer.any(),
         flat.has_crews or flat.has_loads or flat.has_materials,
         len(flow.tools) or len(flow.needs) or any(flat.calendars),
-        flat.progress or len(flat.past.pairs) or waits_for_a_date(flat),
+        flat.progress or len(flat.past.pairs) or flat.operations.wait_for_a_date(),
     )
     return not any(unseen)
 

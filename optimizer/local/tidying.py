@@ -105,8 +105,7 @@ def with_runs_joined(flat: FlatShop, plan: FlatPlan, ends: Floats) -> FlatPlan:
         & ((last_holders[first] == holders[second]) | (flat.operations.attend[steps[first]] != ALL))
         & (flat.flow.fixed[plan.pairs[first]] == 0)
     )
-    sizes_matter = flat.has_crews or flat.has_loads or flat.has_buffers or flat.has_materials
-    if not carries_on.any() or flat.flow.transfer.any() or sizes_matter:
+    if not carries_on.any() or flat.flow.transfer.any() or flat.has_crews_or_stores:
         return plan
     sizes, takeovers, heads = plan.sizes.copy(), takeovers.copy(), np.arange(len(steps))
     for earlier, row in zip(first[carries_on].tolist(), second[carries_on].tolist(), strict=True):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lotsim.model.flat import ALL, SETUP_ONLY, FlatShop, Floats, Ints, waits_for_a_date
+from lotsim.model.flat import ALL, SETUP_ONLY, FlatShop, Floats, Ints
 from lotsim.optimizer.makespan.kernels.data import MAX_SUBLOTS, SETUP, UNIT, Index, SearchData
 from lotsim.optimizer.makespan.sweep_links import LinkTables, has_changeovers
 from lotsim.optimizer.makespan.tuning import SURROGATE, SWEEPING
@@ -38,7 +38,7 @@ class Surrogate:
         self._workers = np.where(self._attended, pairs.worker, flat.first_nobody + pairs.machine)
         """By pair: who is held while it runs. Sweeps do not see who only sets it up."""
         self.has_changeovers = has_changeovers(flat)
-        is_held_back = waits_for_a_date(flat)
+        is_held_back = flat.operations.wait_for_a_date()
         varies = self.has_calendars or forecast.disturbed
         beyond_graph = varies or has_setters or len(flat.flow.tools)
         self.graph_is_close = not (beyond_graph or flat.flow.transfer.any())

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lotsim.model.flat import ALL, NOTHING, FlatShop, long_absences, waits_for_a_date
+from lotsim.model.flat import ALL, NOTHING, FlatShop, long_absences
 from lotsim.optimizer.blocking.generations import suits
 from lotsim.optimizer.local.problem import SMALL_SHOP, has_equal_workers
 from lotsim.optimizer.makespan.sweep_links import has_changeovers
@@ -57,5 +57,6 @@ def _see_all(flat: FlatShop) -> bool:
     unseen |= flat.has_floor_rules and flat.operations.max_sublots.max() > 1  # needless splits
     is_attended_alike = np.isin(flat.operations.attend, (ALL, NOTHING)).all()
     return bool(
-        is_attended_alike and not (unseen or waits_for_a_date(flat) or len(flat.past.pairs))
+        is_attended_alike
+        and not (unseen or flat.operations.wait_for_a_date() or len(flat.past.pairs))
     )

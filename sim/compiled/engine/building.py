@@ -13,6 +13,7 @@ from lotsim.model.flat.crews import roomiest_pairs
 from lotsim.model.flat.flow import COLUMN, FAMILY, ROW
 from lotsim.model.flat.plan import TAKEN_FROM, TAKEN_ROW, TAKEN_UNTIL, TAKER
 from lotsim.sim.compiled.engine import tables as t
+from lotsim.sim.compiled.engine.crew_tables import Crew, Hand, Tool, ToolNeed
 from lotsim.sim.compiled.engine.store_building import stack_for, stores_of
 from lotsim.sim.compiled.engine.tables import NONE, Engine, Heap, Stack
 from lotsim.sim.compiled.scores import OBJECTIVE_COUNT
@@ -47,9 +48,8 @@ class EngineShop:
         self._stall = 2 * max((own.week for own in numbers if own.weekly), default=inf)
         self.hands_over = any(absences)
         needs_events = self.hands_over or len(flat.flow.tools) or flat.flow.transfer.any()
-        needs_events = needs_events or flat.has_crews or flat.has_loads or len(flat.flow.coming)
+        needs_events = needs_events or flat.has_crews_or_stores or len(flat.flow.coming)
         needs_events = needs_events or any(sublot.waits_for_pieces for sublot in flat.under_way)
-        needs_events = needs_events or flat.has_buffers or flat.has_materials
         self.has_short_cut = not (needs_events or (flat.operations.attend == SETUP_ONLY).any())
 
     def _build_pairs(self, unit_times: Floats) -> None:
@@ -176,7 +176,7 @@ class EngineShop:
             dependents=Table.of(int, flow.dependents),
             coming=Table(t.Entry, len(flow.coming), key=flow.coming_times, pieces=flow.coming),
             tools_needed=Table(
-                t.ToolNeed, len(flow.tools), tool=flow.tools, amount=flow.tool_amounts
+                ToolNeed, len(flow.tools), tool=flow.tools, amount=flow.tool_amounts
             ),
             skills=self._skills,
             changeovers=Table.of(float, flow.changeovers),
@@ -192,9 +192,9 @@ class EngineShop:
             has_flow_rules=flat.has_flow_rules,
             has_crews=flat.has_crews,
             has_loads=flat.has_loads,
-            crews=Table(t.Crew, machines, home=np.arange(machines) * hands),
-            hands=Table(t.Hand, machines * hands),
-            trial=Table(t.Hand, hands),
+            crews=Table(Crew, machines, home=np.arange(machines) * hands),
+            hands=Table(Hand, machines * hands),
+            trial=Table(Hand, hands),
             tended=Table(float, len(self._skilled) + 1),
             may_end_out_of_turn=flat.may_end_out_of_turn,
             has_time_off=len(self._time_off.periods.array) > 0,
@@ -213,12 +213,12 @@ class EngineShop:
             flows=Table(t.Flow, steps),
             machines=Table(t.Machine, machines),
             workers=Table(t.Worker, len(self._calendars)),
-            tools=Table(t.Tool, len(flow.tool_counts)),
+            tools=Table(Tool, len(flow.tool_counts)),
             first_flows=self._flows(),
             first_machines=self._machines(),
             first_workers=self._workers(),
             first_tools=Table(
-                t.Tool, len(flow.tool_counts), free=flow.tool_counts, granted=flow.tool_counts
+                Tool, len(flow.tool_counts), free=flow.tool_counts, granted=flow.tool_counts
             ),
             next_offs=Table(t.NextOff, calendars),
             tool_ranks=Table(float, rows * most_tools),
@@ -236,7 +236,7 @@ class EngineShop:
             **stores_of(flat, rows),
         )
         self._add_past(engine)
-        if not (flat.has_crews or flat.has_loads or flat.has_buffers or flat.has_materials):
+        if not flat.has_crews_or_stores:
             engine.fix(_WITHOUT_CREWS_AND_STORES)
         return engine
 

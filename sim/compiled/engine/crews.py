@@ -15,9 +15,10 @@ from lotsim.sim.compiled.engine.agenda import (
     mark_machines_of,
     next_time_off,
 )
+from lotsim.sim.compiled.engine.crew_tables import Crew
 from lotsim.sim.compiled.engine.loads import fixed_for, setup_for
 from lotsim.sim.compiled.engine.pieces import pieces_there
-from lotsim.sim.compiled.engine.tables import NONE, Crew, Engine, Machine, Option, Worker
+from lotsim.sim.compiled.engine.tables import NONE, Engine, Machine, Option, Worker
 from lotsim.sim.compiled.jit import inlined, inner
 from lotsim.sim.compiled.time_off import next_off, sliver
 

@@ -4,6 +4,7 @@ A *row* is a sublot's number in `Engine.sublots`. The past has the first rows. A
 operation on one machine, and its *pairs* add a worker each.
 """
 
+from lotsim.sim.compiled.engine.crew_tables import Crew, Hand, Tool, ToolNeed
 from lotsim.sim.compiled.engine.store_tables import (
     Buffer,
     Material,
@@ -217,30 +218,6 @@ class Machine(Struct):
     trail: int
 
 
-class Crew(Struct):
-    """What a machine's sublot needs and holds, in a shop with crews."""
-
-    role: int  # of the present phase
-    size: float
-    run_size: float
-    setup: float
-    changes: bool  # after its setup
-    is_unbroken: bool
-    is_set_up: bool  # and waits for the people of its run
-    operator: int  # the pair that it then waits for, or NONE
-    home: int  # where its part of `Engine.hands` begins
-    first: int
-    end_of_leg: int  # those up to here work on it now, and the others are booked
-    end: int
-    head_before: int  # of its worker's queue, while a swap is tried
-
-
-class Hand(Struct):
-    pair: int
-    units: int
-    leads: bool  # a leg
-
-
 class Worker(Struct):
     calendar: int
     long_absences: int  # a calendar too
@@ -255,19 +232,6 @@ class Worker(Struct):
     worked: float
     reported_load: float
     price: float  # of using them, to a dispatcher
-
-
-class Tool(Struct):
-    free: float
-    requested: float  # by all in its queue
-    granted: float
-    freed: float
-    freed_by: int
-
-
-class ToolNeed(Struct):
-    tool: int
-    amount: float
 
 
 class NextOff(Struct):
