@@ -106,6 +106,16 @@ class Problem:
         return np.argsort(np.argsort(job_ranks, kind="stable")).astype(np.int32)
 
     @cached_property
+    def bulk(self) -> Floats:
+        """By operation: the share of its largest oven that a sublot takes, or 0 without one."""
+        flat, operations = self.flat, self.flat.operations
+        rooms = np.maximum.reduceat(
+            flat.crews.capacity[flat.pairs.machine], operations.first_pair[:-1]
+        )
+        sizes = flat.crews.piece_size * operations.quantity / np.maximum(1, operations.min_sublots)
+        return np.divide(sizes, rooms, out=np.zeros(len(rooms)), where=rooms > 0)
+
+    @cached_property
     def has_limits(self) -> bool:
         pins = self.shop.steps.column("pinned_start")
         return bool(np.isfinite(self.limits).any() or np.isfinite(pins).any())

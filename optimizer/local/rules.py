@@ -44,6 +44,7 @@ class Urgencies(NamedTuple):
 _FOR_MAKESPAN = Rule(1.0, 0.05, 0.1, 0.01, 2.0, 2.0)
 _SHARES = (-1, 0, 2), (0.45, 0.18, 0.03)  # by the logarithm of the runs for each operation
 _BLOCKING_PRICE = 20.0  # in operations' lengths
+_BULK_BONUS = 1e-3  # of equally urgent lots the bulkiest go first, and small ones fill the gaps
 _MOST_TRIES = 150  # of rules
 _RULE_SHARE = 0.3  # of the runs, at most
 _CORRECTED = 0.3  # the share of the orders that one run corrects, at most
@@ -68,6 +69,7 @@ def urgencies(problem: Problem, rule: Rule, weights: Floats) -> Urgencies:
     steps_left = problem.onwards((parts > 0).astype(float))
     lead = rule.per_work_left * left + rule.per_step_left * scale * steps_left
     bias = rule.per_work * problem.work + rule.per_order_left * problem.onwards(problem.work)
+    bias = bias - _BULK_BONUS * scale * problem.bulk
     prices = Prices(rule.setup_price, rule.slowness_price, rule.started_bonus * scale)
     prices = prices._replace(blocking_price=_BLOCKING_PRICE * scale)
     if not _minds_dates(weights):

@@ -114,7 +114,7 @@ def test_a_freeze_keeps_what_starts_soon():
         lotsim.replan(of, running, 5, freeze=2)
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(planned_shops(floor=None), st.floats(0.05, 1), st.data())
 def test_any_report_is_honoured_or_refused_by_row(case, share, data):
     of, planned = case

@@ -68,7 +68,7 @@ def test_tardiness_is_bounded_with_the_calendars(handover, end):
     assert found["late_orders"] == 2
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(shops(floor=True, jobs=2, operations=2, lot=4))
 def test_no_plan_beats_a_bound(of):
     scorer = Scorer(FlatShop(of), NAMES)

@@ -92,6 +92,7 @@ def test_cancelled_work_is_one_clear_error():
 def test_a_lost_scheduler_fails_all_work_quietly(caplog):
     local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
     with (
+        dask.config.set({"distributed.comm.timeouts.connect": "5s"}),  # closing waits that long
         LocalCluster(n_workers=1, processes=False, **local) as ours,
         cluster(ours.scheduler_address) as executor,
     ):

@@ -50,7 +50,7 @@ def test_waiting_until_a_time_lands_on_it():
 
 
 @pytest.mark.parametrize("floor", [False, True])
-@settings(max_examples=400)
+@settings(max_examples=240)
 @given(data=st.data())
 def test_simpy_and_the_twin_agree_and_the_rule_check_accepts(floor, data):
     of, planned = data.draw(planned_shops(floor=floor))

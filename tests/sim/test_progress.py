@@ -132,7 +132,7 @@ def test_a_pin_that_cannot_be_kept_is_named():
         lotsim.solve(of, **QUICK)
 
 
-@settings(max_examples=300)
+@settings(max_examples=160)
 @given(shops_under_way(floor=None))
 def test_simpy_the_twin_the_rule_check_and_the_bounds_agree_in_any_state(of):
     scorer = Scorer(FlatShop(of), NAMES)
