@@ -96,7 +96,8 @@ def _gets_unblocked(engine: Engine) -> bool:
     for place in range(engine.swap.count):
         machine = engine.machines[engine.swap.numbers[place]]
         row = machine.chosen_row
-        # Sublots that are left open queue for no tool, and two may want the same.
+        # Sublots that are left open queue for nothing, so one may have taken this or its tool.
+        engine.is_given_up |= engine.records[row].pair != NONE
         engine.is_given_up |= has_any_tools(engine, row) and not use_tools(engine, row, ASK)
         if not engine.is_given_up:
             _serve(engine, machine, row, machine.chosen_pair)

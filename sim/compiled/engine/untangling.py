@@ -61,6 +61,9 @@ def _option_for(engine: Engine, row: int) -> int:
 
 @inlined
 def _call(engine: Engine, row: int, option: int) -> None:
+    for number in range(engine.machine_count):  # one that floats may have been called elsewhere
+        if engine.machines[number].called == row:
+            engine.machines[number].called = NONE
     machine = engine.machines[engine.options[option].machine]
     machine.called, machine.called_option = row, option
     engine.was_untangled |= engine.sublots[row].option != NONE and machine.head != row
