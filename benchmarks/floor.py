@@ -24,10 +24,6 @@ def tiny(data, runs, seeds):
         name = known.name.removesuffix(".best.json")
         optimum = json.loads(known.read_text())["front"][0]["objectives"]["makespan"]
         shop = data / "floor" / f"{name}.json"
-        try:
-            lotsim.read(shop)
-        except lotsim.InputError:  # it has a rule that lotsim does not know
-            continue
         found = [runs.solve(f"tiny/{name}-{seed}", shop, time_limit=2, seed=seed) for seed in seeds]
         rows.append([name, optimum, max(map(best, found))])
     print_table(["shop", "best makespan", "lotsim in 2 s"], rows)
