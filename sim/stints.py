@@ -13,6 +13,7 @@ from lotsim.model.schedule import (
     taken_from,
 )
 from lotsim.model.timetable import Timetable
+from lotsim.sim.deadlock import DeadlockError
 from lotsim.sim.outcome import stints_of
 from lotsim.sim.routing import Routing
 from lotsim.sim.run import Run
@@ -89,7 +90,10 @@ def simulated(
         sublots = [schedule.sublots[index] for index in order]
     rounding = rounding_of(schedule)
     flat = FlatShop(rules.shop, sublots, schedule.end + rounding, rounding, progress)
-    tasks = Run(Routing(flat), flat.flatten([])).simulate().tasks
+    try:
+        tasks = Run(Routing(flat), flat.flatten([])).simulate().tasks
+    except DeadlockError:  # some wait for pieces, parts or room that these rows never give
+        return {}
     return {
         index: (task.start, task.end, stints_of(task))
         for index, task in zip((*first, *order), tasks, strict=True)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import lotsim
 from lotsim.model.schedule import with_origin
-from tests.shops import job, planned_shops, schedule, shop
+from tests.shops import job, plan, planned_shops, schedule, shop
 
 QUICK = {"generations": 2, "population": 2, "chain_length": 50, "objectives": ["makespan"]}
 TURN, MILL = {"unit_times": {"A": 4}}, {"unit_times": {"B": 2}}
@@ -142,3 +142,14 @@ def test_any_report_is_honoured_or_refused_by_row(case, share, data):
         assert lotsim.replay(of, result).realised.end == pytest.approx(result.front[0].end)
         again = lotsim.replan(of, result, at, **QUICK)
     assert again.front[0].end <= result.front[0].end + 1e-5
+
+
+def test_a_typed_row_may_hold_more_pieces_than_its_order_has_now():
+    step = {"unit_times": {"A": 1}, "family": "red"}
+    (row,) = lotsim.simulate(
+        shop(job("J", 2, step), handover=1), plan(("J", 1, 2, "A", "U"))
+    ).schedule.sublots
+    running = lotsim.Schedule(sublots=[row.model_copy(update={"end": 1})])
+    with warnings.catch_warnings(action="ignore", category=lotsim.InputWarning):
+        result = lotsim.replan(shop(job("J", 1, step), handover=1), running, 2, **QUICK)
+    assert [(sublot.quantity, sublot.end) for sublot in result.front[0].sublots] == [(2, 1)]
