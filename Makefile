@@ -30,7 +30,9 @@ demo: .venv/run-$(STAMP)
 test: .venv/dev-$(STAMP)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy --strict -p lotsim
+	@# mypy uses one core, so the other compiles an engine that the tests will need.
+	$(BIN)/python -c 'from tests.conftest import WHOLE_ENGINE; exec(WHOLE_ENGINE)' 2>/dev/null & \
+		$(BIN)/mypy --strict -p lotsim; status=$$?; wait; exit $$status
 	$(BIN)/lint-imports
 	$(DENO) lint
 	$(DENO) check app
