@@ -68,7 +68,10 @@ SAW, MILL = {"Saw": 3}, {"Mill": 2}
         ({"orders": f"{ORDERS}; A|Peg|1", "routings": f"{STEPS}; Pin|1|Saw|3; Peg|1|Mill|2"}, {"A/Pin": [SAW], "A/Peg": [MILL]}),
         ({"export": f"{ROWS}|Product; A|1|Saw|5|3|Pin; A|1|Mill|8|2|Peg"}, {"A/Pin": [SAW], "A/Peg": [MILL]}),
         ({"routings": "PRODUCTID|OPERATION|WORKCENTER|RUNTIME; Pin|20|Mill|2; Pin|10|Saw|3"}, {"A": [SAW, MILL]}),
-        ({"routings": f"{STEPS}|Cost rate|Jig; Pin|10|Saw|3|40|J1; Pin|10|Mill|2|65|J2"}, {"A": [SAW | MILL]}),
+        ({"routings": f"{STEPS}|Cost rate|Shop note|Description; Pin|10|Saw|3|40|Slow|Band saw; Pin|10|Mill|2|65|If free|Big mill"}, {"A": [SAW | MILL]}),
+        ({"routings": f"{STEPS}|Typ; Pin|10|Saw|3|Kasto; Pin|10|Mill|2|Haas; Pin|20|Saw|3|Kasto; Pin|30|Mill|2|Haas"}, {"A": [SAW | MILL, SAW, MILL]}),
+        ({"routings": f"{STEPS}|Max sublots|Min sublot|Pack|Jig; Pin|10|Saw|3||||J1; Pin|10|Mill|2||||J2"}, {"A": [SAW | MILL]}),
+        ({"export": f"{ROWS}|Hall; A|10|Saw|5|3|N; A|20|Saw|5|3|N; A|30|Mill|5|2|S"}, {"A": [SAW, SAW, MILL]}),
     ],
 )  # fmt: skip
 def test_which_rows_belong_together(texts, expected):
@@ -81,6 +84,12 @@ def test_which_rows_belong_together(texts, expected):
         ("Vorgang", "Step", {"routings": f"{STEPS}|Vorgang; Pin|0|Saw|3|0010; Pin|0|Mill|2|0020"}, {"A": [SAW, MILL]}),
         ("Operation", "Step", {"routings": f"{STEPS}|Operation; Pin|1|Saw|3|10; Pin|1|Mill|2|20"}, {"A": [SAW, MILL]}),
         ("Sub op", "remark", {"routings": f"{STEPS}|Sub op; Pin|10|Saw|3|1; Pin|10|Mill|2|2"}, {"A": [SAW | MILL]}),
+        ("Jig", "remark", {"routings": f"{STEPS}|Jig; Pin|10|Saw|3|J1; Pin|10|Mill|2|J2"}, {"A": [SAW | MILL]}),
+        ("Folge", "Step", {"routings": f"{STEPS}|Folge; Pin|10|Saw|3|1; Pin|10|Mill|2|2; Pin|20|Saw|3|3"}, {"A": [SAW, MILL, SAW]}),
+        ("Description", "remark", {"routings": f"{STEPS}|Description; Pin|10|Saw|3|Cut; Pin|10|Mill|2|Face; Pin|20|Saw|3|Trim"}, {"A": [SAW | MILL, SAW]}),
+        ("Auftrag", "Order", {"orders": f"{ORDERS}; B|Pin|5", "routings": f"{STEPS}|Auftrag; Pin|10|Saw|3|A; Pin|10|Mill|2|B"}, {"A": [SAW], "B": [MILL]}),
+        ("Variant", "Routing", {"routings": f"{STEPS}|Variant; Pin|10|Saw|3|; Pin|20|Mill|2|long"}, {"A": [SAW]}),
+        ("Abruf", "Line", {"export": "Order|Abruf|Machine|Qty|Unit time; A|x|Saw|9|3; A|x|Mill|9|2; A|y|Saw|5|3"}, {"A/x": [SAW, MILL], "A/y": [SAW]}),
         ("Call-off", "Line", {"orders": "Order|Product|Quantity|Call-off; A|Pin|1|1; A|Pin|1|2"}, {"A/1": [SAW, MILL], "A/2": [SAW, MILL]}),
         ("Split", "Line", {"export": f"{ROWS}|Split; A|10|Saw|5|3|x; A|10|Saw|5|3|y"}, {"A/x": [SAW], "A/y": [SAW]}),
         ("MO", "Order", {"export": "Work order|MO|Machine|Qty|Unit time; Cut|7|Saw|5|3; Face|7|Mill|5|2"}, {"7": [SAW, MILL]}),
@@ -96,6 +105,14 @@ def test_which_rows_belong_together(texts, expected):
 )  # fmt: skip
 def test_what_is_unclear_is_asked_and_read_as_answered(column, choice, texts, expected):
     assert routes(answered(column, choice, **texts)) == expected
+
+
+def test_all_columns_that_tell_a_steps_rows_apart_are_asked_about_at_once():
+    routings = f"{STEPS}|Jig|Hall; Pin|10|Saw|3|J1|N; Pin|10|Mill|2|J2|S"
+    with pytest.raises(InputError, match="'Hall' tells apart rows 2 and 3") as caught:
+        check(routings=routings)
+    answers = {question.setting: "remark" for question in caught.value.questions}
+    assert routes(check(answers, routings=routings)) == {"A": [SAW | MILL]}
 
 
 def test_an_order_must_name_one_of_several_routings():

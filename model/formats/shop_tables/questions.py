@@ -39,9 +39,13 @@ def ask(table: Table, column: int, why: str, choices: Mapping[str, str]) -> None
 
 def insist(table: Table, column: int, doubt: str, choices: Mapping[str, str]) -> NoReturn:
     """For a column with which or without which the plan could be far off."""
+    raise Unanswered(must_ask(table, column, doubt, choices))
+
+
+def must_ask(table: Table, column: int, doubt: str, choices: Mapping[str, str]) -> str:
     title = table.sheet.cell(table.header, column)
     question = _about(table, column, f"{quoted(title.value)} {doubt}", choices)
-    raise Unanswered(f"{title.place}: {record(question._replace(required=True))}")
+    return f"{title.place}: {record(question._replace(required=True))}"
 
 
 def ask_which(sheet: str, setting: str, what: str, names: Iterable[object]) -> None:

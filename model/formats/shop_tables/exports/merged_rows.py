@@ -1,28 +1,40 @@
-"""Rows with one step number are a choice of machines, unless another column tells them apart."""
+"""Rows are one step, or one routing, only if no unused column tells them apart."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 from lotsim.model.errors import quoted
 from lotsim.model.formats.cells import as_name
 from lotsim.model.formats.notes import Unused, note, some
 from lotsim.model.formats.shop_tables.exports.other_columns import (
     grouped,
+    is_among,
     is_whole,
     key,
     others,
     values_in,
 )
-from lotsim.model.formats.shop_tables.questions import LEAVE_OUT, ask, insist
-from lotsim.model.formats.shop_tables.words import OF_A_STEP, words
+from lotsim.model.formats.shop_tables.questions import LEAVE_OUT, Unanswered, ask, insist, must_ask
+from lotsim.model.formats.shop_tables.words import (
+    OF_A_STEP,
+    ORDER,
+    QUESTIONS,
+    REMARKS,
+    VERSION,
+    words,
+)
 from lotsim.model.formats.table import Cell, Table, heading
 
-_OF_A_ROUTING = words("routing, route, version, revision, rev, variant, plant, site, valid")
-_OF_AN_ORDER = words("order, job, wo, mo")
+_OF_A_ROUTING = words(
+    "routing, route, version, revision, rev, variant, plant, site, valid, order, job, wo, mo"
+)
 _OF_A_MACHINE = words(
     "machine, resource, center, centre, workcenter, workstation, cost, rate, price, priority, "
-    "preference, preferred, primary, program"
+    "preference, preferred, primary, program, alternative, alternate, alt, option"
 )
-_OF_A_CHOICE = words("alternative, alternate, alt, option")
+_OF_A_NOTE = (*REMARKS, *words("info, memo, hint, instruction, instructions"))
+_DESCRIBES = words("description, desc, name, text, label")
 _PEOPLE = words("labor, labour, person, people, human, operator, worker, employee, staff")
 
 
@@ -43,61 +55,127 @@ def without_people(table: Table, steps: list[list[int]]) -> Table:
     return table
 
 
+class _Doubt(NamedTuple):
+    signs: tuple[bool, ...]  # that the column is no remark, the strongest first
+    column: int
+    text: str
+    choices: dict[str, str]
+
+
 def with_clear_steps(table: Table) -> Table:
-    table = without_people(table, grouped(table, "product", "step"))
-    steps = [rows for rows in grouped(table, "product", "step") if rows[1:]]
-    if not steps:
-        return table
-    numbers_of_steps = {key(cell) for cell in table.cells("step")} - {""}
-    has_one_number = len(numbers_of_steps) == 1
-    candidates = [own for own in others(table) if own[0] not in table.explained]
+    steps = grouped(table, "product", "step")
+    if (rest := without_people(table, steps)) is not table:
+        table, steps = rest, grouped(rest, "product", "step")
+    # In lotsim's own template, the help says what rows with one number mean.
+    is_template = table.columns.keys() >= {"max_sublots", "min_sublot", "pack"}
+    doubts = [*_within_steps(table, [rows for rows in steps if rows[1:]])]
+    doubts += [] if is_template or doubts else _across_steps(table, steps)
+    if doubts and any((first := max(doubts, key=lambda doubt: doubt.signs)).signs):
+        insist(table, first.column, first.text, first.choices | LEAVE_OUT)
+    if doubts and not is_template:
+        raise Unanswered(*(must_ask(table, k, text, own | LEAVE_OUT) for _, k, text, own in doubts))
+    for _, column, text, choices in doubts:
+        ask(table, column, f"though it {text}", choices)
+    is_unnumbered = len(steps) < len(table.rows) and _numbers_of_steps(table) == {"0"}
+    if is_unnumbered and not table.title and "step" not in table.answered:
+        choices = {"remark": "each row is the next step", "Step": "the rows are a choice"}
+        insist(table, table.columns["step"], "is 0 in every row, so an order has one step", choices)
+    return replace(table, explained=table.explained | {doubt.column for doubt in doubts})
+
+
+def _numbers_of_steps(table: Table) -> set[str]:
+    return set(map(key, table.cells("step"))) - {""}
+
+
+def _unused(table: Table) -> list[tuple[int, set[str], list[Cell]]]:
+    """Less those that have a warning or a question of their own."""
+    return [
+        own
+        for own in others(table)
+        if own[0] not in table.explained
+        if ("Routings", heading(table.others[own[0]])) not in QUESTIONS
+    ]
+
+
+def _within_steps(table: Table, steps: list[list[int]]) -> Iterator[_Doubt]:
+    candidates = _unused(table) if steps else []
     named = [cell for cell in table.cells("operation") if not cell.empty]
     if named and all(map(is_whole, named)) and "operation" not in table.answered:
         candidates.append((table.columns["operation"], {"operation"}, named))
-    doubts = []
     for index, title, cells in candidates:
-        mixed = [rows for rows in steps if len(values_in(table, rows, index)) > 1]
+        is_of_routing = not title.isdisjoint(_OF_A_ROUTING)
+        mixed = [own for rows in steps if (own := _by_value(table, rows, index, is_of_routing))]
         if not mixed:
             continue
-        numbers = all(map(is_whole, cells))
-        is_of_machine = not title.isdisjoint(_OF_A_MACHINE)
+        numbers, is_of_machine = all(map(is_whole, cells)), not title.isdisjoint(_OF_A_MACHINE)
         signs = (
             numbers and not title.isdisjoint(OF_A_STEP + words("seq, sequence, phase, stage")),
-            not title.isdisjoint(_OF_A_ROUTING + _OF_AN_ORDER),
-            numbers and has_one_number and title.isdisjoint(_OF_A_MACHINE + _OF_A_CHOICE),
-            any(_repeats_a_machine(table, rows, index) for rows in mixed),
+            is_of_routing,
+            numbers and not is_of_machine and len(_numbers_of_steps(table)) == 1,
+            any(_repeats_a_machine(table, parts) for parts in mixed),
         )
-        if any(signs) or not is_of_machine:
-            doubts.append((signs, -index, mixed[0], cells))
-    for signs, position, rows, cells in sorted(doubts, reverse=True):
-        other = _other(table, rows, -position)
-        doubt = f"tells apart rows {rows[0] + 1} and {other + 1}, which would be one step"
-        if any(signs):
-            insist(table, -position, doubt, _choices(table, cells) | LEAVE_OUT)
-        ask(table, -position, f"though it {doubt}", _choices(table, cells))
-        table = replace(table, explained=table.explained | {-position})
-    if numbers_of_steps == {"0"} and not table.title and "step" not in table.answered:
-        choices = {"remark": "each row is the next step", "Step": "the rows are a choice"}
-        insist(table, table.columns["step"], "is 0 in every row, so an order has one step", choices)
-    return table
+        is_remark = is_of_machine or not title.isdisjoint(_OF_A_NOTE)
+        if any(signs) or not (is_remark or (not numbers and _names_machines(table, index, title))):
+            yield _Doubt(signs, index, _apart(mixed[0], "step"), _choices(table, cells))
 
 
-def _other(table: Table, rows: list[int], index: int) -> int:
-    return next(
-        r for r in rows if values_in(table, [r], index) != values_in(table, rows[:1], index)
-    )
+def _across_steps(table: Table, steps: list[list[int]]) -> Iterator[_Doubt]:
+    """Most columns differ from step to step. One under which a routing begins anew does more."""
+    candidates = _unused(table)
+    firsts = {rows[0] for rows in steps}
+    routes = [[r for r in rows if r in firsts] for rows in candidates and grouped(table, "product")]
+    for index, _, _ in candidates:
+        title = table.others[index]
+        is_version = is_among(title, VERSION)
+        mixed = [own for rows in routes if (own := _by_value(table, rows, index, is_version))]
+        has_runs = any(rows[1:] for parts in mixed for rows in parts)
+        names_orders = "order" not in table.columns and is_among(title, ORDER)
+        beginnings = ({_pair(table, rows[0]) for rows in parts} for parts in mixed)
+        begins_anew = "step" not in table.columns and all(len(own) == 1 for own in beginnings)
+        if mixed and (is_version or (has_runs and (names_orders or begins_anew))):
+            what = "order" if "order" in table.columns else "routing"
+            yield _Doubt((True,), index, _apart(mixed[0], what), _choices(table, []))
 
 
-def _repeats_a_machine(table: Table, rows: list[int], index: int) -> bool:
-    same: dict[tuple[str, str], list[int]] = {}
+def _by_value(table: Table, rows: list[int], index: int, blank_counts: bool) -> list[list[int]]:
+    """The rows with each value, if there are several. An empty cell goes on from the one above."""
+    parts: dict[str, list[int]] = {}
+    value = ""
     for row in rows:
-        pair = key(table.cell(row, "machine")), key(table.cell(row, "worker"))
-        same.setdefault(pair, []).append(row)
-    return any(len(values_in(table, own, index)) > 1 for own in same.values())
+        value = min(values_in(table, [row], index), default=value)
+        if value or blank_counts:
+            parts.setdefault(value, []).append(row)
+    return list(parts.values()) if len(parts) > 1 else []
+
+
+def _apart(parts: list[list[int]], what: str) -> str:
+    return f"tells apart rows {parts[0][0] + 1} and {parts[1][0] + 1}, which would be one {what}"
+
+
+def _pair(table: Table, row: int) -> tuple[str, str]:
+    return key(table.cell(row, "machine")), key(table.cell(row, "worker"))
+
+
+def _repeats_a_machine(table: Table, parts: list[list[int]]) -> bool:
+    pairs = [pair for rows in parts for pair in {_pair(table, row) for row in rows}]
+    return len(set(pairs)) < len(pairs)
+
+
+def _names_machines(table: Table, index: int, title: set[str]) -> bool:
+    """Whether each machine has one value throughout. Its heading, or else a repeat, must agree."""
+    found = [
+        (key(table.cell(row, "machine")), value)
+        for row in table.rows
+        for value in values_in(table, [row], index)
+    ]
+    named = dict(found)
+    is_own = len(set(named.values())) == len(named) and 2 * len(named) <= len(found)
+    is_described = not title.isdisjoint(_DESCRIBES) and title.isdisjoint(OF_A_STEP)
+    return len(named) == len(set(found)) and (is_own or is_described)
 
 
 def _choices(table: Table, cells: list[Cell]) -> dict[str, str]:
-    choices = {"Step": "it numbers the steps"} if all(map(is_whole, cells)) else {}
+    choices = {"Step": "it numbers the steps"} if cells and all(map(is_whole, cells)) else {}
     if "order" in table.columns:
         return choices | {"Line": "it numbers the lines of an order"}
     return choices | {
