@@ -1,8 +1,9 @@
 """Short searches from one plan, by which a shop and its variants are compared."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from math import inf
 from time import perf_counter
 from typing import NamedTuple
@@ -22,13 +23,12 @@ from lotsim.optimizer.search.search import Search, SearchOver
 from lotsim.optimizer.search.settings import Part, Settings
 from lotsim.sim.compiled.engine.building import EngineShop
 from lotsim.sim.compiled.scores import OBJECTIVE_COUNT
-from lotsim.sim.compiled.threads import _this_thread
+from lotsim.sim.compiled.threads import side_by_side
 from lotsim.sim.evaluation.scorer import TWIN_OBJECTIVES, Scorer
 
 _SPREAD = 0.5  # of the logarithms of a rule's numbers
-_MENDING_SHARE = (
-    0.35  # of a first trial, before the dispatcher's plans may take the given one's place
-)
+_MENDING_SHARE = 0.35  # of a first trial, before the dispatcher's plans may replace the given one
+_MOST_AT_ONCE = 1024  # a pool makes its threads only as they are needed
 _GENERATIONS = 3
 
 
@@ -62,14 +62,9 @@ class _Trial(Search):
         return super().is_over(reserve)
 
 
-@contextmanager
-def _on_this_thread() -> Iterator[None]:
-    """Or all trials would queue for the one thread that searches with one thread share."""
-    before, _this_thread.pooled = getattr(_this_thread, "pooled", False), True
-    try:
-        yield
-    finally:
-        _this_thread.pooled = before
+def _on_its_own_thread(work: Callable[[], object]) -> None:
+    """Where it does all of its parts in turn. Or all trials would queue for one shared thread."""
+    side_by_side(lambda _: work(), [None], _MOST_AT_ONCE, meanwhile=lambda: None)
 
 
 def dispatched_ends(flat: FlatShop, objective: str, runs: int, seed: int) -> Floats:
@@ -121,10 +116,10 @@ def searched(
             settings = settings.model_copy(update=counts)
         search = _Trial(scorer, seed, budget, start=[best])
         search.bounds, search.is_stopped = {objective: 0.0}, is_stopped
-        with suppress(SearchOver), _on_this_thread():
+        with suppress(SearchOver):
             search.judge([best])
             if flat.operations.quantity.any():
-                PLUS.run(search, settings)
+                _on_its_own_thread(partial(PLUS.run, search, settings))
         row = int(search.archive.values[:, 0].argmin())
         best, value = search.archive.plans[row], float(search.archive.values[row, 0])
     (follower := scorer.twin.follower).run(best)
