@@ -15,7 +15,7 @@ from lotsim.model.schedule import Plan
 from lotsim.model.shop import Shop
 from lotsim.optimizer.replanning.new_order import with_new_order
 from lotsim.optimizer.search.options import Options
-from lotsim.report.analysis.waits import Passage, passages_of
+from lotsim.report.explanation.passages import Passage, passages_of
 from lotsim.scenarios.scenario import Scenario
 from lotsim.sim.validation import require_feasible
 

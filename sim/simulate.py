@@ -1,6 +1,7 @@
 """Simulating a plan or a schedule that a user gave."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from functools import partial
 from itertools import islice
 from math import inf
@@ -16,11 +17,13 @@ from lotsim.model.schedule import Plan, Schedule, TimedSublot, rounding_of, rows
 from lotsim.model.shop import Shop
 from lotsim.sim.deadlock import DeadlockError
 from lotsim.sim.floor import ShopFloor
+from lotsim.sim.recording import RecordedRun
 from lotsim.sim.restating import Rehearsal, in_full, pruned, with_room_turns
 from lotsim.sim.routing import Routing
 from lotsim.sim.run import Run
 from lotsim.sim.stints import start_order, with_stints
 from lotsim.sim.trace import Simulation
+from lotsim.sim.waits import History
 
 
 class Prepared(NamedTuple):
@@ -64,7 +67,11 @@ def kept_plan(rules: Rules, schedule: Schedule) -> Plan:
 
 
 def rehearse(
-    rules: Rules, schedule: Schedule, keep_times: bool = False, exactly: bool = False
+    rules: Rules,
+    schedule: Schedule,
+    keep_times: bool = False,
+    exactly: bool = False,
+    new_run: Callable[..., Run] = Run,
 ) -> Rehearsed:
     """With `keep_times`, for a run that waits for the stated starts, and so needs no holds.
 
@@ -74,7 +81,7 @@ def rehearse(
     if not rules.has_floor_rules:  # then every sublot starts as early as its order allows
         return Rehearsed(schedule, prepared, None)
     starts = prepared.starts if keep_times else None
-    run = unless_deadlocked(Run(prepared.routing, prepared.plan, None, starts))
+    run = unless_deadlocked(new_run(prepared.routing, prepared.plan, not_before=starts))
     best, least = Rehearsed(schedule, prepared, run), _miss(schedule, prepared, run, exactly)
     # A schedule that leaves out a sublot that is under way has too few positions.
     if not any(least) or (run and len(prepared.positions) < len(run.tasks)):
@@ -90,16 +97,25 @@ def rehearse(
             full = with_room_turns(full, rules.cleared(stated))
         prepared, held, named = as_listed(rules, full), set[int](), set[int]()
         policy = partial(Rehearsal, prepared.starts or [], held, named)
-        run = unless_deadlocked(Run(prepared.routing, prepared.plan, policy=policy))
+        run = unless_deadlocked(new_run(prepared.routing, prepared.plan, policy=policy))
         if (miss := _miss(schedule, prepared, run, exactly)) < least:
             least, positions = miss, prepared.positions
             if not keep_times:
                 full = pruned(full, {positions[k] for k in held}, {positions[k] for k in named})
                 prepared = as_listed(rules, full)
-            best = Rehearsed(full, prepared, None)
+            best = Rehearsed(full, prepared, run if isinstance(run, RecordedRun) else None)
         if not any(least):
             break
     return best
+
+
+def histories_of(rules: Rules, schedule: Schedule, only: str | None = None) -> list[History]:
+    """What each sublot of a feasible schedule waits for, as it is run as it stands."""
+    new_run = partial(RecordedRun, only=only)
+    _, prepared, run = rehearse(rules, schedule, keep_times=True, exactly=True, new_run=new_run)
+    if not isinstance(run, RecordedRun):
+        run = new_run(prepared.routing, prepared.plan, prepared.starts).simulate()
+    return run.histories
 
 
 def unless_deadlocked(run: Run) -> Run | None:

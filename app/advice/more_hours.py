@@ -9,7 +9,7 @@ from lotsim.advice.measures import Measure
 from lotsim.advice.pressure import Pressure
 from lotsim.model.calendar import Calendar, Period, merged
 from lotsim.model.parts import Resource, calendar_of
-from lotsim.report.explanation.claims import length, parted
+from lotsim.report.analysis.spans import length, parted
 
 R = TypeVar("R", bound=Resource)
 

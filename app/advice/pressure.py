@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from lotsim.model.calendar import Period
-from lotsim.report.explanation.claims import length
+from lotsim.report.analysis.spans import length
 from lotsim.report.explanation.loads import able_workers, machine_groups
 from lotsim.report.explanation.result import Explanation, parts_of, usage_of
 

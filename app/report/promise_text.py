@@ -2,7 +2,7 @@
 
 from lotsim.model.clock import Clock
 from lotsim.model.result import Result
-from lotsim.report.analysis.waits import Wait
+from lotsim.report.explanation.passages import Wait
 from lotsim.report.units import elapsed, on_or_after
 from lotsim.report.words import shorten, some
 
@@ -12,6 +12,7 @@ _CAUSES = {
     "worker": "{resource}, busy with {orders}",
     "tool": "the tool {resource}, in use for {orders}",
     "material": "the material {resource}",
+    "buffer": "a machine that the full {resource} blocks",
     "time off": "{resource}, off shift or unavailable",
     "pieces": "pieces from the step before",
     "release": "its release, put off so that other orders keep their workers",

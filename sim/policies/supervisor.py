@@ -53,7 +53,7 @@ class Supervisor(Policy):
         )
         hands_over = floor.shop.handover is not None or floor.has_crews
         self.handover = Handover(floor, routing, self.watch, self.can_take) if hands_over else None
-        self._awaited: dict[FloorTask, int | None] = {}
+        self.operators: dict[FloorTask, int | None] = {}
         """The sublots that are set up, each with the operator whom it waits for, if any."""
         self._numbers = count()  # sets have no order, and runs must repeat
         self.running: dict[FloorTask, int] = {}
@@ -167,7 +167,7 @@ class Supervisor(Policy):
         if not self.crews.phases(task, task.pair).changes_crew:
             return
         since = self.floor.env.now
-        self._awaited[task] = self.crews.end_setup(task)
+        self.operators[task] = self.crews.end_setup(task)
         self.handover.count_unstaffed(task, -1)
         self._leave(task)
         self.look_at(task)
@@ -300,10 +300,10 @@ class Supervisor(Policy):
 
     def _staff_the_first(self, tasks: set[FloorTask]) -> bool:
         """Crews compete for people, so they go in plan order, and one at a time."""
-        wanting = (task for task in tasks if task in self.ready or task in self._awaited)
+        wanting = (task for task in tasks if task in self.ready or task in self.operators)
         for task in self.watch.each(sorted(wanting, key=BY_ROW)):
             if task.needs_worker:
-                pair = self.colleague_for(task, self._awaited[task])
+                pair = self.colleague_for(task, self.operators[task])
                 if pair is not None and self.may_have_colleague(task):
                     self.take_over(task, pair)
                     return True
@@ -376,7 +376,7 @@ class Supervisor(Policy):
         if not task.needs_worker:
             is_due = task in self.ready and self.lacks_only_worker(task)
             return is_due and handover.is_away_for_long(task.worker)
-        operator = self._awaited.get(task)
+        operator = self.operators.get(task)
         if operator is None:
             return True
         return handover.is_away_for_long(self.floor.resources[self.routing.pairs[operator].worker])
@@ -389,7 +389,7 @@ class Supervisor(Policy):
         assert self.handover
         taken = self.handover.take_over(task, pair)
         self._take_people(task)
-        self._awaited.pop(task, None)
+        self.operators.pop(task, None)
         self.floor.log("take_over", task)
         self.watch.wake(task)
         taken.succeed()

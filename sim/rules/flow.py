@@ -42,6 +42,10 @@ class Flow:
         """Happens when its whole lot is there. None where the policy need not wait for that."""
         return self._ended[task.step - 1] if task.way.follows else None
 
+    def have_come(self, task: FloorTask, pieces: int) -> bool:
+        """Whether so many of its own pieces are there."""
+        return not task.way.follows or self._ended[task.step - 1].triggered
+
     def send_batch(self, task: FloorTask) -> None:
         """A sublot has made some pieces, and is not done."""
 

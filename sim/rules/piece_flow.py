@@ -98,6 +98,14 @@ class PieceFlow(Flow):
         claimed = self._claimed_before.get(task, self._claimed[task.step])
         return max(0, min(task.quantity, self._arrived[task.step] - claimed))
 
+    def have_come(self, task: FloorTask, pieces: int) -> bool:
+        there = self._arrived[task.step] - self._claimed_before[task]
+        return task.way.has_pieces or there >= pieces
+
+    def awaits_others(self, task: FloorTask) -> bool:
+        """Whether a job that it needs, or a wait from before the run, has yet to end."""
+        return self._needs_left[task.step] > 0 and not task.way.has_pieces
+
     def may_start(self, task: FloorTask, pair: PairRow) -> bool:
         there, machine = self.pieces_there(task), task.floor.resources[pair.machine]
         if there == task.quantity:

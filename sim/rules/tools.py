@@ -11,32 +11,34 @@ from lotsim.sim.rules.watch import Watch
 from lotsim.sim.task import FloorTask
 
 
+def tools_of(task: FloorTask, routing: Routing) -> dict[int, float]:
+    """The amount of each, by its number. A load holds the largest of its sublots' amounts."""
+    wanted: dict[int, float] = {}
+    for own in task.load:
+        for tool, amount in routing.steps[own.step].tools.items():
+            wanted[tool] = max(amount, wanted.get(tool, 0.0))
+    return wanted
+
+
 class Tools:
     def __init__(self, floor: ShopFloor, routing: Routing, watch: Watch) -> None:
         self._watch = watch
         counts = routing.flat.flow.tool_counts.tolist()
         self._stock = [simpy.Container(floor.env, init=count) for count in counts]
-        self._steps = routing.steps
+        self._routing = routing
         self._requests: dict[FloorTask, list[ContainerGet]] = {}
-
-    def _wanted(self, task: FloorTask) -> dict[simpy.Container, float]:
-        """A load holds the largest of its sublots' amounts."""
-        wanted: dict[simpy.Container, float] = {}
-        for own in task.load:
-            for tool, amount in self._steps[own.step].tools.items():
-                wanted[self._stock[tool]] = max(amount, wanted.get(self._stock[tool], 0.0))
-        return wanted
 
     def request(self, task: FloorTask) -> None:
         """Queue for them, unless it has. One whose turn has come keeps its tool until it starts."""
         if task not in self._requests:
-            self._requests[task] = [tool.get(n) for tool, n in self._wanted(task).items()]
+            wanted = tools_of(task, self._routing).items()
+            self._requests[task] = [self._stock[tool].get(amount) for tool, amount in wanted]
 
     def are_there_for(self, task: FloorTask) -> bool:
         if task in self._requests:
             lacking = [r.resource for r in self._requests[task] if not r.triggered]
         else:
-            wanted = self._wanted(task).items()
+            wanted = ((self._stock[tool], n) for tool, n in tools_of(task, self._routing).items())
             lacking = [tool for tool, amount in wanted if tool.level < amount or tool.get_queue]
         for tool in lacking:
             self._watch.on(tool)

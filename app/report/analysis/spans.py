@@ -1,7 +1,9 @@
 """Events and calendars as stretches of time, which is how charts show them."""
 
+from bisect import bisect_right
 from collections import defaultdict, deque
 from collections.abc import Iterable, Sequence
+from operator import itemgetter
 from typing import NamedTuple
 
 from lotsim.model.calendar import Calendar, Period, merged
@@ -49,11 +51,28 @@ def pauses_of(events: Iterable[Event]) -> dict[int, list[Period]]:
 
 def without(period: Period, others: Iterable[Period]) -> list[Period]:
     """The parts of `period` that none of `others` covers."""
-    (time, end), parts = period, []
-    for begin, back in merged(others):
-        parts.append((time, min(begin, end)))
-        time = max(time, back)
-    return [(a, b) for a, b in (*parts, (time, end)) if a < b]
+    return parted([period], merged(others))[1]
+
+
+def parted(periods: Iterable[Period], cover: Sequence[Period]) -> tuple[list[Period], list[Period]]:
+    """The parts that lie in `cover`, which is merged, and those that do not."""
+    inside, outside = [], []
+    for time, end in periods:
+        for index in range(bisect_right(cover, time, key=itemgetter(1)), len(cover)):
+            begin, back = cover[index]
+            if begin >= end:
+                break
+            if begin > time:
+                outside.append((time, begin))
+            inside.append((max(time, begin), min(end, back)))
+            time = back
+        if time < end:
+            outside.append((time, end))
+    return inside, outside
+
+
+def length(periods: Iterable[Period]) -> float:
+    return sum(end - begin for begin, end in periods)
 
 
 def calendars_of(resources: Sequence[Resource], clock: Clock) -> dict[str, Calendar]:

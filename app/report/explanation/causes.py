@@ -1,40 +1,22 @@
 """An order's time from its release to its end, split into causes.
 
-It is read backwards, along the sublots that set the order's end. Each moment in which the sublot
-in hand does not work counts for the first cause that holds then.
+They are the simulator's record, read backwards along the sublots that set the order's end.
 """
 
-from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from copy import copy
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
-from math import inf
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from lotsim.model.calendar import Period, merged
-from lotsim.model.rules import Turn, noise
-from lotsim.model.rules.flow import run_start
-from lotsim.model.schedule import rounding_of
+from lotsim.model.rules import Rules, noise
+from lotsim.model.schedule import Schedule, rounding_of
 from lotsim.model.shop import Job
-from lotsim.report.analysis.supplies import supplies_of
-from lotsim.report.explanation.claims import Claim, Claims, Usage, length, parted
+from lotsim.report.analysis.spans import length
+from lotsim.sim.simulate import histories_of
+from lotsim.sim.waits import HeldBy, History, Kind, Span, State
 
-Kind = Literal[
-    "setup",
-    "run",
-    "wait",
-    "time_off",
-    "machine",
-    "worker",
-    "tool",
-    "material",
-    "needs",
-    "buffer",
-    "held",
-]
-HeldBy = Literal["pin", "just_in_time", "plan", "past"]
+_SHARED = ("machine", "worker", "tool")
 
 
 @dataclass(frozen=True)
@@ -49,39 +31,31 @@ class Cause:
 
 
 class Part(NamedTuple):
-    """When one cause holds at one operation."""
+    """When one cause holds at one operation, and for how long it is `behind` each order."""
 
     operation: int
     kind: Kind
     on: str | None
+    held_by: HeldBy | None
     periods: Sequence[Period]
-    holders: Claims | None = None
-    held_by: HeldBy | None = None
-
-
-class _Obstacle(NamedTuple):
-    kind: Kind
-    on: str | None
-    periods: Sequence[Period]  # merged
-    holders: Claims | None = None
-    held_by: HeldBy | None = None
+    behind: Mapping[str, float]
 
 
 def summed(parts: Iterable[Part], order: str, least: float) -> tuple[Cause, ...]:
     """The longest first. What is shorter than `least` is rounding, and joins the longest."""
     times: dict[tuple[Kind, str | None, HeldBy | None], float] = defaultdict(float)
-    behind: dict[object, dict[str, float]] = defaultdict(dict)
+    behind: dict[object, dict[str, float]] = defaultdict(lambda: defaultdict(float))
     for part in parts:
         key = part.kind, part.on, part.held_by
         times[key] += length(part.periods)
-        if part.holders:
-            part.holders.add_holders(part.periods, behind[key])
+        for other, time in part.behind.items():
+            behind[key][other] += time
     keys = sorted((key for key in times if times[key] > least), key=lambda key: -times[key])
     if keys:
         times[keys[0]] += sum(time for time in times.values() if time <= least)
     causes = []
     for key in keys:
-        others = behind[key]
+        others = {name: time for name, time in behind[key].items() if time > least}
         others.pop(order, None)
         longest_first = tuple(sorted(others, key=others.__getitem__, reverse=True))
         causes.append(Cause(key[0], key[1], times[key], longest_first, key[2]))
@@ -89,213 +63,87 @@ def summed(parts: Iterable[Part], order: str, least: float) -> tuple[Cause, ...]
 
 
 class Tracer:
-    """Follows any order of one schedule back from its end."""
+    """Follows the orders of a feasible schedule back from their ends: all, or `only` that one."""
 
-    def __init__(self, usage: Usage) -> None:
-        rules, schedule = usage.rules, usage.schedule
-        self.usage, self._sublots, self._shop = usage, schedule.sublots, usage.shop
-        self._book = book = copy(rules.book.at(schedule))
-        book.needs = {}  # which are a cause here, and no supply of pieces
-        self.ends = dict(zip(book.jobs, rules.outcome(schedule).job_ends, strict=True))
+    def __init__(self, rules: Rules, schedule: Schedule, only: str | None = None) -> None:
+        self._shop, self._jobs = rules.shop, rules.book.jobs
+        self.ends = dict(zip(self._jobs, rules.outcome(schedule).job_ends, strict=True))
         self.rounding = rounding_of(schedule) + noise(max(self.ends.values()))
-        self._past = schedule.frozen_until or 0.0
-        self._supplies = {}
-        if any(operation.transfer for job in self._shop.jobs for operation in job.operations):
-            self._supplies = supplies_of(book, schedule, usage.work, None, book.progress)
-        self._stocks = rules.levels(schedule).materials if self._shop.materials else {}
-        self._takers = self._claims_on_stocks()
-        self._off: dict[object, Sequence[Period]] = {}
+        progress = rules.progress(schedule)
+        self._known_from = progress.time if progress else 0.0
+        self._histories = histories_of(rules, schedule, only)
+        self.by_job: dict[str, list[History]] = defaultdict(list)
+        for history in self._histories:
+            self.by_job[history.job].append(history)
 
     def parts(self, job: Job) -> list[Part]:
-        release, time = self._book.clock.time(job.release), self.ends[job.name]
-        parts: list[Part] = []
-        own = self.usage.by_job[job.name]
-        index = max(own, key=self._goes_on, default=None)
-        sent, seen = time if index is None else self._sublots[index].end, set()
-        while index is not None and (index, time) not in seen:  # work of no time can form a ring
-            seen.add((index, time))
-            number = self._sublots[index].operation
-            parts.append(Part(number, "wait", None, [(max(release, min(sent, time)), time)]))
-            time = max(release, min(sent, time))
-            before, sent, arrives = self._awaited(index, time, release)
-            arrives = max(release, min(time, arrives))
-            parts += self._of_sublot(index, arrives, time)
-            index, time = before, arrives
-        parts.append(Part(0, "held", None, [(release, time)], None, "past"))
-        return [part for part in reversed(parts) if length(part.periods) > 0]
+        """In the order of time. They cover all of it, from its release on."""
+        release, time = self._shop.clock.time(job.release), self.ends[job.name]
+        spans: list[tuple[int, Span]] = []
+        last = max(self.by_job[job.name], key=self._goes_on, default=None)
+        for number, span in self._back_from(last) if last else ():
+            begin, end = max(span.begin, release, self._known_from), min(span.end, time)
+            if begin < end:
+                if end < time:  # the schedule has it later than the floor can account for
+                    spans.append((number, Span(end, time, State("held", held_by="plan"))))
+                spans.append((number, Span(begin, end, span.state)))
+                time = begin
+        if release < time:
+            spans.append((0, Span(release, time, State("held", held_by="past"))))
+        return self.parts_of(job, reversed(spans))
 
-    def _goes_on(self, index: int) -> tuple[float, int]:
-        sublot = self._sublots[index]
-        return sublot.end + self.usage.operation(index).wait, sublot.operation
+    def parts_of(self, job: Job, spans: Iterable[tuple[int, Span]]) -> list[Part]:
+        """Of spans, each with the number of its operation."""
+        found: dict[tuple[int, Kind, str | None, HeldBy | None], list[Span]] = defaultdict(list)
+        for number, span in spans:
+            kind, on, _, held_by = span.state
+            if kind == "needs":
+                on = max(job.operations[number - 1].needs, key=self.ends.__getitem__)
+            found[number, kind, on, held_by].append(span)
+        return [
+            Part(*key, merged(span[:2] for span in own), self._times_behind(own))
+            for key, own in found.items()
+        ]
 
-    def _awaited(self, index: int, time: float, release: float) -> tuple[int | None, float, float]:
-        """The order's own sublot that this one last waited for, with when it sent and that came."""
-        sublot, usage = self._sublots[index], self.usage
-        supply = self._supplies.get(index)
-        for since, _, delivery in reversed(supply.shortages if supply else ()):
-            if since < time:
-                return delivery.sender, delivery.sent, delivery.arrives
-        found: tuple[int | None, float, float] = (None, 0.0, max(0.0, release))
-        if supply and supply.at_start:
-            found = supply.at_start.sender, supply.at_start.sent, supply.at_start.arrives
-        elif earlier := [
-            k for k in usage.by_job[sublot.job] if self._sublots[k].operation < sublot.operation
-        ]:
-            last = max(earlier, key=self._goes_on)
-            # After a setup ahead they come before it runs. Work that is under way had them already.
-            if self._goes_on(last)[0] <= run_start(sublot, usage.work[index]) + self.rounding:
-                found = last, self._sublots[last].end, self._goes_on(last)[0]
-        for own in usage.by_job[sublot.job]:
-            other = self._sublots[own]
-            if max(found[2], other.start) < other.end <= min(time, sublot.start) + self.rounding:
-                has_worker = sublot.worker in usage.turns[own][-1].people
-                is_just_before = other.end >= sublot.start - self.rounding
-                if other.machine == sublot.machine or (has_worker and is_just_before):
-                    found = own, other.end, other.end
-        return found
+    def maker(self, part: Part) -> str | None:
+        """The order whose pieces ended a wait for material, if it was no receipt."""
+        for job in self._shop.jobs if part.kind == "material" else ():
+            sent = part.periods[-1][1] - job.operations[-1].wait
+            for own in self.by_job[job.name] if job.makes == part.on else ():
+                is_last = own.operation == len(job.operations)
+                if is_last and own.start < sent <= own.end + self.rounding:
+                    return job.name
+        return None
 
-    def _of_sublot(self, index: int, begin: float, end: float) -> Iterator[Part]:
-        """From `begin` to `end`, the latest first."""
-        sublot, stretches = self._sublots[index], self.usage.stretches[index]
-        phases: dict[Kind, Sequence[Period]] = {
-            "run": merged((s.start + s.setup, s.end) for s in stretches),
-            "setup": merged((s.start, s.start + s.setup) for s in stretches),
-        }
-        idle = [(begin, end)] if begin < end else []
-        for kind, periods in phases.items():
-            worked, idle = parted(idle, periods)
-            yield Part(sublot.operation, kind, sublot.machine, worked)
-        found, since = [], -inf
-        for turn in self.usage.turns[index] if idle else ():
-            until = inf if turn is self.usage.turns[index][-1] else turn.held_until
-            for span, is_kept in ((since, turn.start), False), ((turn.start, until), True):
-                if rest := parted(idle, merged([span]))[0]:
-                    found += self._put_down(index, turn, rest, is_kept)
-            since = until
-        yield from reversed(found)
+    def _times_behind(self, spans: Iterable[Span]) -> dict[str, float]:
+        times: dict[str, float] = defaultdict(float)
+        for begin, end, state in spans:
+            for order in dict.fromkeys(self._histories[row].job for row in state.behind):
+                times[order] += end - begin
+        return times
 
-    def _put_down(self, index: int, turn: Turn, idle: list[Period], is_kept: bool) -> list[Part]:
-        number, parts = self._sublots[index].operation, []
-        for obstacle in self._obstacles(index, turn, (idle[0][0], idle[-1][1]), is_kept):
-            met, idle = parted(idle, obstacle.periods)
-            if met:
-                parts.append(Part(number, obstacle.kind, obstacle.on, met, *obstacle[3:]))
-            if not idle:
-                break
-        return parts
+    def _goes_on(self, own: History) -> tuple[float, int]:
+        return own.end + self._jobs[own.job].operations[own.operation - 1].wait, own.operation
 
-    def _obstacles(
-        self, index: int, turn: Turn, span: Period, is_kept: bool
-    ) -> Iterator[_Obstacle]:
-        """By precedence. `turn` has the sublot during `span` if `is_kept`, and otherwise next."""
-        usage, sublot, operation = self.usage, self._sublots[index], self.usage.operation(index)
-        machine, is_waiting = sublot.machine, span[0] < sublot.start
-        progress = self._book.progress
-        if progress and is_waiting and not sublot.reported:
-            yield _Obstacle("held", None, [(-inf, progress.time)], None, "past")
-            before = progress.standings.get((sublot.job, sublot.operation - 1))
-            yield _Obstacle("wait", None, [(-inf, before.ready_at)] if before else [])
-        for name in sorted(operation.needs, key=self.ends.__getitem__, reverse=True):
-            until = min(self.ends[name], run_start(sublot, usage.work[index]))
-            yield _Obstacle("needs", name, [(-inf, until)])
-        shortages = {name: self._short(index, name, span) for name in operation.uses}
-        for name in sorted(shortages, key=lambda name: [*shortages[name][-1:]], reverse=True):
-            yield _Obstacle("material", name, shortages[name], self._takers[name])
-        if is_waiting:
-            yield from self._holds(index)
-            yield _Obstacle("machine", machine, *_in_use(usage.machines[machine]))
-            for name, claims in usage.blocked[machine].items():
-                yield _Obstacle("buffer", name, *_in_use(claims))
-            for name, amount in usage.tools(index).items():
-                yield _Obstacle("tool", name, *_in_use(usage.tool_claims[name], amount))
-        for name in () if is_kept else turn.people:
-            yield _Obstacle("worker", name, *_in_use(usage.workers[name], turn.share))
-        yield _Obstacle("time_off", machine, self._time_off("machine", machine))
-        if not is_kept and self._shop.handover is not None and turn.worker:
-            yield from self._busy_colleagues(index, turn, span)
-        for name in turn.people:
-            yield _Obstacle("time_off", name, self._time_off("worker", name))
-        if (planned := sublot.planned_worker) and is_waiting:  # until a colleague may step in
-            yield _Obstacle("worker", planned, *_in_use(usage.workers[planned], turn.share))
-            yield _Obstacle("time_off", planned, self._time_off("worker", planned))
-        for name, periods in shortages.items():  # what was there had to be kept for earlier work
-            kept = [(-inf, end) for _, end in periods[-1:]]
-            yield _Obstacle("material", name, kept, self._takers[name])
-        if is_waiting and operation.unbroken:
-            yield from self._too_late_to_begin(index, turn, span)
-        yield _Obstacle("held", None, [(-inf, self._past)], None, "past")
-        yield _Obstacle("held", machine, [(-inf, inf)], None, "plan")
-
-    def _holds(self, index: int) -> Iterator[_Obstacle]:
-        sublot, pin = self._sublots[index], self.usage.operation(index).pin
-        if pin and pin.start is not None:
-            until = self._book.clock.time(pin.start)
-            yield _Obstacle("held", sublot.machine, [(-inf, until)], None, "pin")
-        if self._shop.just_in_time is not None and sublot.not_before:
-            held = [(-inf, sublot.not_before)]
-            yield _Obstacle("held", sublot.machine, held, None, "just_in_time")
-
-    def _busy_colleagues(self, index: int, turn: Turn, span: Period) -> Iterator[_Obstacle]:
-        """Its next worker is off, and all who are there and could step in are at other work."""
-        sublot, book = self._sublots[index], self._book
-        pairs = book.steps[sublot.job, sublot.operation].unit_times
-        able = [name for machine, name in pairs if name and machine == sublot.machine]
-        is_setup = turn.setup > turn.run
-        able = book.setters.get(sublot.machine, able) if is_setup else able
-        nobody_free, busy = parted([span], self._time_off("worker", str(turn.worker)))[0], {}
-        for name in able:
-            away, there = parted(nobody_free, self._time_off("worker", name))
-            busy[name] = parted(there, self.usage.workers[name].short_of(turn.share))[0]
-            nobody_free = list(merged(away + busy[name]))
-        for name, periods in busy.items():
-            own = parted(periods, nobody_free)[0]
-            yield _Obstacle("worker", name, own, self.usage.workers[name])
-
-    def _too_late_to_begin(self, index: int, turn: Turn, span: Period) -> Iterator[_Obstacle]:
-        """An unbroken sublot would run into time off."""
-        work = self.usage.work[index]
-        lead = {("machine", self._sublots[index].machine): work.total}
-        lead |= {("worker", name): turn.end - turn.start for name in turn.people}
-        for (kind, name), time in lead.items():
-            off = self._book.calendars[kind][name].off_between(span[0], span[1] + time)
-            yield _Obstacle("time_off", name, merged((begin - time, begin) for begin, _ in off))
-
-    def _time_off(self, kind: str, name: str) -> Sequence[Period]:
-        if (kind, name) not in self._off:
-            calendar = self._book.calendars[kind][name]
-            if calendar not in self._off:
-                self._off[calendar] = merged(calendar.off_between(0, max(self.ends.values())))
-            self._off[kind, name] = self._off[calendar]
-        return self._off[kind, name]
-
-    def _takes_material(self, index: int) -> float:
-        sublot = self._sublots[index]
-        is_ahead = self._book.machines[sublot.machine].setup_ahead
-        return run_start(sublot, self.usage.work[index]) if is_ahead else sublot.start
-
-    def _claims_on_stocks(self) -> dict[str, Claims]:
-        """An order is to blame for what it has taken until more comes."""
-        rises = {
-            name: [time for (_, old), (time, new) in pairwise(steps) if new > old] + [inf]
-            for name, steps in self._stocks.items()
-        }
-        claims: dict[str, list[Claim]] = {name: [] for name in rises}
-        for index in self.usage.work if rises else ():
-            for name in self.usage.operation(index).uses:
-                time = self._takes_material(index)
-                until = rises[name][bisect_right(rises[name], time + self.rounding)]
-                claims[name].append(Claim(time, until, (self._sublots[index].job,)))
-        return {name: Claims(own) for name, own in claims.items()}
-
-    def _short(self, index: int, name: str, span: Period) -> Sequence[Period]:
-        """When there is too little of a material for a sublot that has not taken it yet."""
-        sublot, steps = self._sublots[index], self._stocks[name]
-        taken = self._takes_material(index)
-        wanted = self.usage.operation(index).uses[name] * sublot.quantity
-        first = max(0, bisect_left(steps, (span[0],)) - 1)
-        known = [*steps[first : bisect_left(steps, (taken - self.rounding,))], (taken, 0.0)]
-        return merged((a, b) for (a, level), (b, _) in pairwise(known) if level < wanted - 1e-7)
-
-
-def _in_use(claims: Claims, amount: float = 1.0) -> tuple[Sequence[Period], Claims]:
-    return claims.short_of(amount), claims
+    def _back_from(self, last: History) -> Iterator[tuple[int, Span]]:
+        """The latest first. It goes on with any of its order's sublots that one has waited for."""
+        yield last.operation, Span(last.end, self.ends[last.job], State("wait"))
+        own: History | None = last
+        time, seen = last.end, set()
+        while own and (id(own), time) not in seen:  # work of no time can form a ring
+            seen.add((id(own), time))
+            delivery = next((d for d in reversed(own.deliveries) if d.since < time), None)
+            arrives = delivery.arrives if delivery else 0.0
+            for span in (s for s in reversed(own.spans) if s.begin < time and s.end > arrives):
+                holders = (self._histories[row] for row in span.state.behind)
+                ahead = next((other for other in holders if other.job == own.job), None)
+                if ahead and span.state.kind in _SHARED:
+                    own, time = ahead, min(time, span.end)
+                    break
+                yield own.operation, Span(max(span.begin, arrives), *span[1:])
+            else:
+                if not delivery:
+                    return
+                sender = None if delivery.sender is None else self._histories[delivery.sender]
+                yield (sender or own).operation, Span(delivery.sent, arrives, State("wait"))
+                own, time = sender, min(time, delivery.sent)

@@ -12,7 +12,8 @@ import numpy as np
 from lotsim.model.calendar import Calendar, Period, merged
 from lotsim.model.clock import Clock
 from lotsim.model.shop import Shop
-from lotsim.report.explanation.claims import Usage, parted
+from lotsim.report.analysis.spans import parted
+from lotsim.report.explanation.usage import Usage
 from lotsim.report.units import elapsed
 
 By = Literal["day", "week"]

@@ -15,8 +15,8 @@ from lotsim.model.schedule import Schedule
 from lotsim.model.shop import Shop
 from lotsim.report.explanation.alone import earliest_ends, end_alone
 from lotsim.report.explanation.causes import Cause, Part, Tracer, summed
-from lotsim.report.explanation.claims import Usage
 from lotsim.report.explanation.loads import By, Load, Periods, loads_of
+from lotsim.report.explanation.usage import Usage
 from lotsim.report.explanation.wording import Story, cause_text, story_lines
 
 _MOST_FOLLOWED = 6  # orders in one story
@@ -51,6 +51,7 @@ class Explanation:
     loads: tuple[Load, ...]
     work_in_progress: tuple[float, ...]
     """For each period: the mean number of orders that have started and not ended."""
+    _usage: Usage = field(repr=False, compare=False)
     _tracer: Tracer = field(repr=False, compare=False)
     _parts: Mapping[str, Sequence[Part]] = field(repr=False, compare=False)
 
@@ -113,13 +114,13 @@ class Explanation:
 
     @cached_property
     def _earliest(self) -> dict[str, float]:
-        return earliest_ends(self._tracer.usage.rules, self._tracer.usage.schedule)
+        return earliest_ends(self._usage.rules, self._usage.schedule)
 
 
 def explanation_of(rules: Rules, schedule: Schedule, by: By | None = None) -> Explanation:
     """Of a feasible schedule, with its stints."""
     shop, time, usage = rules.shop, rules.shop.clock.time, Usage(rules, schedule)
-    tracer = Tracer(usage)
+    tracer = Tracer(rules, schedule)
     parts = {job.name: tracer.parts(job) for job in shop.jobs}
     orders = tuple(
         OrderCauses(
@@ -139,7 +140,7 @@ def explanation_of(rules: Rules, schedule: Schedule, by: By | None = None) -> Ex
     begun = [(order.start, order.end) for order in orders]
     loads, edges = tuple(loads_of(usage, periods)), tuple(periods.edges.tolist())
     return Explanation(
-        shop, orders, periods.name, edges, loads, periods.means(begun), tracer, parts
+        shop, orders, periods.name, edges, loads, periods.means(begun), usage, tracer, parts
     )
 
 
@@ -152,7 +153,7 @@ def causes_over(orders: Iterable[OrderCauses]) -> tuple[Cause, ...]:
 
 
 def usage_of(found: Explanation) -> Usage:
-    return found._tracer.usage  # noqa: SLF001
+    return found._usage  # noqa: SLF001
 
 
 def parts_of(found: Explanation, order: str) -> Sequence[Part]:
@@ -171,29 +172,18 @@ def causes_by_operation(found: Explanation, order: str) -> dict[int, tuple[Cause
 
 def stories_of(found: Explanation, order: str) -> list[Story]:
     """Its own, and then those of the orders that it waited for, however indirectly."""
-    own, schedule = found.order(order), found._tracer.usage.schedule  # noqa: SLF001
+    own, schedule = found.order(order), found._usage.schedule  # noqa: SLF001
     alone, earliest = end_alone(found.shop, schedule, order), None
     if own.due is not None and own.late_by and (alone is None or is_late(alone, own.due)):
         earliest = found._earliest[order]  # noqa: SLF001
     stories = [Story(order, own.end, own.due, own.causes, alone=alone, earliest=earliest)]
     for story in stories:  # which grows meanwhile
         for part in parts_of(found, story.job):
-            name = part.on if part.kind == "needs" else _maker(found, part)
+            name = part.on if part.kind == "needs" else found._tracer.maker(part)  # noqa: SLF001
             if name and len(stories) < _MOST_FOLLOWED and all(s.job != name for s in stories):
                 other, makes = found.order(name), part.on if part.kind == "material" else None
                 stories.append(Story(name, other.end, other.due, other.causes, story.job, makes))
     return stories
-
-
-def _maker(found: Explanation, part: Part) -> str | None:
-    """The order whose pieces ended a wait for material, if it was no receipt."""
-    tracer, time = found._tracer, part.periods[-1][1]  # noqa: SLF001
-    for job in found.shop.jobs if part.kind == "material" else ():
-        last, wait = tracer.usage.by_step[job.name, len(job.operations)], job.operations[-1].wait
-        for sublot in (tracer.usage.sublots[index] for index in last if job.makes == part.on):
-            if sublot.start < time - wait <= sublot.end + tracer.rounding:
-                return job.name
-    return None
 
 
 def _data(record: Cause | Load) -> dict[str, Any]:
