@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable, Iterable
 from datetime import datetime, time, timedelta
 from difflib import get_close_matches
-from functools import lru_cache
 from typing import TypeVar
 
 from lotsim.model import limits
@@ -13,7 +12,7 @@ from lotsim.model.errors import InputError, quoted, unknown
 from lotsim.model.fields import parse_moment
 from lotsim.model.formats.dates import DateStyle, read_time_of_day
 from lotsim.model.formats.numbers import NumberStyle, Percent, is_number
-from lotsim.model.formats.table import FORMULA_FAULT, Cell, Value
+from lotsim.model.formats.table import FORMULA_FAULT, Cell, as_name, loosely
 
 T = TypeVar("T")
 
@@ -50,6 +49,13 @@ class CellReader:
     def number(self, cell: Cell, otherwise: float | None = None) -> float | None:
         number = self.read(cell, self._numbers.read)
         return otherwise if number is None else number
+
+    def share(self, cell: Cell, otherwise: float | None = None) -> float | None:
+        """A number, which may be typed as a percentage."""
+        if not (isinstance(cell.value, str) and cell.value.endswith("%")):
+            return self.number(cell, otherwise)
+        percent = self.number(cell._replace(value=cell.value[:-1].strip()))
+        return otherwise if percent is None else percent / 100
 
     def pieces(self, cell: Cell) -> int | None:
         number = self.number(cell)
@@ -98,11 +104,6 @@ def _fix_for(formula_fault: str) -> str:
     return "mend it, and save again"
 
 
-def as_name(value: Value) -> str:
-    """A spreadsheet takes a name such as 10 for a number."""
-    return f"{value:.15g}" if isinstance(value, float) else str(value)
-
-
 def _name(cell: Cell) -> str:
     value = cell.value
     if isinstance(value, float):
@@ -130,6 +131,9 @@ class Names:
             self._loose.setdefault(loosely(name), []).append(name)
             self._by_digits.setdefault(_digits(name), {})[loosely(name)] = name
 
+    def __contains__(self, typed: str) -> bool:
+        return self.find(typed) in self.known
+
     def is_blank(self, cell: Cell) -> bool:
         """A dash counts as an empty cell, unless it is somebody's name."""
         return cell.empty and cell.value not in self.known
@@ -151,13 +155,6 @@ class Names:
 
 def _digits(name: str) -> str:
     return re.sub(r"\D", "", name).lstrip("0")
-
-
-@lru_cache(maxsize=4096)
-def loosely(name: str) -> str:
-    """What names that are taken for the same have in common. A program may write 10 as 10.0."""
-    whole = re.fullmatch(r"0*([0-9]+)(?:[.,]0)?", name)
-    return whole[1] if whole else " ".join(name.casefold().split())
 
 
 def typed_time(value: float | datetime | str, clock: Clock, option: str) -> float:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from lotsim.model.errors import InputError, Question, figure
+from lotsim.model.errors import InputError, Question
 from lotsim.model.formats.doubts import calendar_doubts, shop_doubts
 from lotsim.model.formats.files import File, read_with_all_notes
 from lotsim.model.formats.notes import (
@@ -18,8 +18,9 @@ from lotsim.model.formats.notes import (
     some,
 )
 from lotsim.model.formats.shop_tables.finding import Answers, Frames
+from lotsim.model.formats.shop_tables.rules import RULES
 from lotsim.model.progress import progress_of
-from lotsim.model.shop import Operation, Shop, attendance, capacities, pieces_in, setters_of
+from lotsim.model.shop import Shop
 
 
 @dataclass(frozen=True)
@@ -69,44 +70,21 @@ def check(
     doubts = [str(one) for one in notes if not isinstance(one, (*kinds, Asked))]
     if not is_tables:  # whose reader has named the cells
         doubts += calendar_doubts(shop)
-    read += (*_crews_and_loads(shop), *_state_of_the_floor(shop))
-    doubts += shop_doubts(shop)
+    read += (*_rules(shop), *_state_of_the_floor(shop))
+    doubts += [*shop_doubts(shop), *(doubt for rule in RULES for doubt in rule.doubts(shop))]
     return Check(shop, read, assumed, unused, remarks, tuple(doubts), questions_in(notes))
 
 
-def _crews_and_loads(shop: Shop) -> Iterator[str]:
-    """A line for each rule on each set of machines, with the products that it holds for."""
-    for machine, setters in setters_of(shop).items():
-        yield f"{machine}: set up only by {some(setters)}"
-    rooms = capacities(shop)
+def _rules(shop: Shop) -> Iterator[str]:
+    """A line for the rules on each set of machines, with the products that they hold for."""
     products: dict[str, dict[str, None]] = {}
-    loads: dict[str, dict[str, None]] = {machine: {} for machine in rooms}
     for job in shop.jobs:
         for step in job.operations:
-            product = job.product or job.name
-            if rules := "; ".join(_rules_of(shop, step)):
-                products.setdefault(f"{', '.join(step.unit_times)}: {rules}", {})[product] = None
-            for machine in rooms.keys() & step.unit_times:
-                loads[machine][f"{pieces_in(rooms[machine], step):,} of {product}"] = None
-    yield from (f"{rules} (for {some(names, 4)})" for rules, names in products.items())
-    for machine, room in rooms.items():
-        filling = f", which is {some(loads[machine])}" if loads[machine] else ""
-        yield f"{machine}: a load holds {figure(room)}{filling}"
-
-
-def _rules_of(shop: Shop, step: Operation) -> Iterator[str]:
-    if step.crew and (attend := attendance(shop, step)) != "none":
-        yield f"the setup takes {_people(step.crew.setup)}"
-        if attend == "all":
-            yield f"the run takes {_people(step.crew.run)}"
-    if isinstance(step.tools, dict):
-        yield "holds " + ", ".join(f"{figure(n)} of {tool}" for tool, n in step.tools.items())
-    if step.unbroken:
-        yield "never pauses"
-
-
-def _people(size: float) -> str:
-    return f"{size:.0%} of a worker" if size < 1 else f"{size:g} worker{'s' * (size > 1)}"
+            if told := "; ".join(text for rule in RULES for text in rule.about_step(shop, step)):
+                line = f"{', '.join(step.unit_times)}: {told}"
+                products.setdefault(line, {})[job.product or job.name] = None
+    yield from (f"{line} (for {some(names, 4)})" for line, names in products.items())
+    yield from (line for rule in RULES for line in rule.about_shop(shop))
 
 
 def _state_of_the_floor(shop: Shop) -> Iterator[str]:

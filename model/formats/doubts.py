@@ -6,7 +6,7 @@ from itertools import combinations
 from lotsim.model.calendar import DAYS
 from lotsim.model.errors import figure, quoted
 from lotsim.model.formats.notes import some
-from lotsim.model.shop import Shift, Shop, attendance, capacities, setters_of
+from lotsim.model.shop import Shift, Shop
 
 DAY = 86_400
 _WEEK = 7 * DAY
@@ -81,40 +81,3 @@ def shop_doubts(shop: Shop) -> Iterator[str]:
     for worker in shop.workers:
         if worker.name not in workers and machines.isdisjoint(worker.sets_up):
             yield f"no step of any order can go to the worker {quoted(worker.name)}"
-    yield from _idle_shares(shop)
-    yield from _idle_piece_sizes(shop)
-
-
-def _idle_shares(shop: Shop) -> Iterator[str]:
-    """Nobody pauses a run to make room, so a setup by a whole worker waits for all their runs."""
-    setters, changing = setters_of(shop), {m.name for m in shop.machines if m.changeovers}
-    machines: dict[str, None] = {}
-    for step in (operation for job in shop.jobs for operation in job.operations):
-        if step.crew and step.crew.run < 1 <= step.crew.setup and attendance(shop, step) == "all":
-            set_up = (m for m in step.unit_times if step.setup_times.get(m) or m in changing)
-            machines |= {quoted(m): None for m in set_up if m not in setters}
-    if machines:
-        yield (
-            f"on {some(machines)}, a run takes a share of a worker but its setup takes a whole "
-            "one, so nobody can set up there while tending another machine; give the setup the "
-            "same share, or name setters"
-        )
-
-
-def _idle_piece_sizes(shop: Shop) -> Iterator[str]:
-    """An export may repeat the weight in every step, so one step that uses it is enough."""
-    rooms, idle = capacities(shop), []
-    for job in shop.jobs:
-        sized = [step for step in job.operations if step.piece_size != 1]
-        is_buffered = any(step.buffer for step in sized)
-        if (
-            sized
-            and not is_buffered
-            and not any(machine in rooms for step in sized for machine in step.unit_times)
-        ):
-            idle.append(quoted(job.name))
-    if idle:
-        yield (
-            f"the piece size of {some(idle)} has no effect, since no machine of its step has a "
-            "capacity; give it to the step that is done in loads, or give that machine a capacity"
-        )

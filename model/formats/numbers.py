@@ -32,6 +32,10 @@ def is_number(cell: Cell) -> bool:
     return bool(_readings(value)) if isinstance(value, str) else isinstance(value, float)
 
 
+def is_percent(cell: Cell) -> bool:
+    return isinstance(cell.value, Percent) or str(cell.value).endswith("%")
+
+
 class NumberStyle:
     """Reads numbers with the decimal mark that a file's unmistakable numbers use."""
 

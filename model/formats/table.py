@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, time, timedelta
 from difflib import get_close_matches
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
 from lotsim.model.errors import InputError, InputWarning, quoted, unknown
@@ -34,6 +34,26 @@ class Cell(NamedTuple):
     def empty(self) -> bool:
         return isinstance(self.value, str) and self.value in ("", "-", "–", "—")
 
+    @property
+    def text(self) -> str:
+        return as_name(self.value)
+
+
+@lru_cache(maxsize=4096)
+def loosely(name: str) -> str:
+    """What names that are taken for the same have in common. A program may write 10 as 10.0."""
+    whole = re.fullmatch(r"0*([0-9]+)(?:[.,]0)?", name)
+    return whole[1] if whole else " ".join(name.casefold().split())
+
+
+def key(cell: Cell) -> str:
+    return loosely(as_name(cell.value))
+
+
+def as_name(value: Value) -> str:
+    """A spreadsheet takes a name such as 10 for a number."""
+    return f"{value:.15g}" if isinstance(value, float) else str(value)
+
 
 @dataclass(frozen=True)
 class Sheet:
@@ -46,6 +66,16 @@ class Sheet:
         values = self.rows[row]
         value = values[column] if column < len(values) else ""
         return Cell(value, f"{self.place}, cell {column_letters(column)}{row + 1}")
+
+    def column(self, index: int) -> list[Cell]:
+        """By row. A reader comes back to a cell many times, so each is made once."""
+        if index not in self._columns:
+            self._columns[index] = [self.cell(row, index) for row in range(len(self.rows))]
+        return self._columns[index]
+
+    @cached_property
+    def _columns(self) -> dict[int, list[Cell]]:
+        return {}
 
 
 @dataclass(frozen=True)
@@ -68,15 +98,75 @@ class Table:
         kept = set(rows)
         return replace(self, rows=[row for row in self.rows if row in kept])
 
+    def with_cells(self, cells: Mapping[tuple[int, str], Cell]) -> "Table":
+        return replace(self, implied={**self.implied, **cells})
+
+    @cached_property
+    def stated(self) -> set[str]:
+        """The columns in which a cell may hold anything."""
+        return {*self.columns, *(column for _, column in self.implied)}
+
     def cell(self, row: int, column: str) -> Cell:
         if (row, column) in self.implied:
             return self.implied[row, column]
         if column not in self.columns:
             return Cell("", f"{self.sheet.place}, row {row + 1}, column {column}")
-        return self.sheet.cell(row, self.columns[column])
+        return self.sheet.column(self.columns[column])[row]
+
+    def head(self, column: str) -> Cell:
+        return self.cell(self.header, column)
+
+    def filled(self, row: int, column: str) -> Cell | None:
+        return (
+            cell if column in self.stated and not (cell := self.cell(row, column)).empty else None
+        )
+
+    def given(self, column: str) -> dict[int, Cell]:
+        """The cells that are filled, by row."""
+        rows = self.rows if column in self.stated else ()
+        return {row: cell for row in rows if not (cell := self.cell(row, column)).empty}
 
     def cells(self, *columns: str) -> list[Cell]:
         return [self.cell(row, c) for c in columns if c in self.columns for row in self.rows]
+
+    def adopt(self, column: str, index: int | None) -> "Table":
+        """Unless the table has that column already. The account announces it."""
+        if index is None or column in self.columns:
+            return self
+        return replace(
+            self,
+            columns=self.columns | {column: index},
+            others={k: title for k, title in self.others.items() if k != index},
+            titles={**self.titles, column: str(self.sheet.cell(self.header, index).value)},
+            guessed=self.guessed | {column},
+        )
+
+    def filled_down(self, *columns: str) -> dict[int, tuple[Cell, ...]]:
+        """By row. An empty cell is that of the row above, unless a cell before it has changed."""
+        found: dict[int, tuple[Cell, ...]] = {}
+        above: tuple[Cell, ...] = ()
+        for row in self.rows:
+            cells = [self.cell(row, column) for column in columns]
+            for index, cell in enumerate(cells):
+                if (
+                    cell.value == ""
+                    and above
+                    and [*map(key, cells[:index])] == [*map(key, above[:index])]
+                ):
+                    cells[index] = above[index]
+            found[row] = above = tuple(cells)
+        return found
+
+    def grouped(self, *columns: str) -> list[list[int]]:
+        """The rows that agree in these columns."""
+        groups: dict[tuple[str, ...], list[int]] = {}
+        for row, cells in self.filled_down(*columns).items():
+            groups.setdefault(tuple(map(key, cells)), []).append(row)
+        return list(groups.values())
+
+    def values_in(self, rows: list[int], index: int) -> set[str]:
+        cells = self.sheet.column(index)
+        return {key(cells[row]) for row in rows if not cells[row].empty}
 
     def without(self, column: str) -> "Table":
         """For a column that a note has named as unused."""
@@ -123,15 +213,8 @@ def find_table(
         found = [i for i, title in enumerate(titles) if title == column]
         found = found or [i for i, title in enumerate(titles) if known.get(title) == column]
         # A heading merged over several columns repeats, and so do the values under it.
-        if (
-            len(
-                {
-                    tuple(sheet.cell(r, i).value for r in range(header, len(sheet.rows)))
-                    for i in found
-                }
-            )
-            > 1
-        ):
+        below = range(header, len(sheet.rows) if found[1:] else 0)
+        if len({tuple(sheet.cell(row, i).value for row in below) for i in found}) > 1:
             place = sheet.cell(header, found[1]).place
             faults.append(f"{place}: a second {quoted(column)} column; remove or rename one")
         if found:

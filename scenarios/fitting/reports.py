@@ -9,11 +9,11 @@ from typing import Literal, NamedTuple
 
 from lotsim.model.clock import Clock
 from lotsim.model.errors import InputError, unknown
-from lotsim.model.formats.cells import CellReader, Names, as_name
+from lotsim.model.formats.cells import CellReader, Names
 from lotsim.model.formats.csv_files.csv_file import parse_csv
 from lotsim.model.formats.frames import frame_sheet
 from lotsim.model.formats.numbers import is_number
-from lotsim.model.formats.table import Cell, Sheet, Table, find_table, heading
+from lotsim.model.formats.table import Cell, Sheet, Table, as_name, find_table, heading
 from lotsim.model.formats.text import read_text
 from lotsim.model.formats.workbooks.workbook import is_workbook, read_sheets
 from lotsim.model.shop import Shop

@@ -304,9 +304,9 @@ def test_check_says_what_it_read(folder):
         )
     )
     assert found.read[-4:] == (
-        "A: set up only by V",
         "A: the setup takes 1 worker; the run takes 25% of a worker; holds 40 of kW (for Cup)",
         "Oven: never pauses (for Cup)",
+        "A: set up only by V",
         "Oven: a load holds 200, which is 6 of Cup",
     )
     assert found.doubts == found.unused == ()

@@ -29,7 +29,8 @@ def parse_csv(path: Path, text: str, headings: Collection[str] = ()) -> Sheet:
     # One long row makes every other as wide for whoever looks down a column.
     _require_room(path, len(split) * max((len(row.cells) for row in split), default=0))
     check_surplus(path, split, delimiter, headings)
-    rows: list[list[Value]] = [[_unguard(clean(cell)) for cell in row.cells] for row in split]
+    values = {text: _unguard(clean(text)) for text in {c for row in split for c in row.cells}}
+    rows: list[list[Value]] = [[values[cell] for cell in row.cells] for row in split]
     return Sheet(str(path), path.stem, rows, delimiter)
 
 

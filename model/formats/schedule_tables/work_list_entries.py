@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 from lotsim.model.clock import Clock
 from lotsim.model.errors import InputError, InputWarning, quoted
-from lotsim.model.formats.cells import CellReader, Names, as_name
+from lotsim.model.formats.cells import CellReader, Names
 from lotsim.model.formats.numbers import is_number
 from lotsim.model.formats.schedule_tables.scrap_cell import scrap_in
 from lotsim.model.formats.shop_tables.choices import yes_or_no
-from lotsim.model.formats.table import Cell, Sheet, Table, find_table, heading
+from lotsim.model.formats.table import Cell, Sheet, Table, as_name, find_table, heading
 from lotsim.model.schedule import Entry, Plan, Schedule, TimedSublot, rows_of, with_entries
 
 KEY = "Sublot"
@@ -98,7 +98,7 @@ def _positions(schedule: Schedule, sheet: Sheet) -> dict[str, list[int]]:
     columns = [k for row in above for k, title in enumerate(row) if heading(title) == heading(KEY)]
     for position, row in enumerate(rows if columns else ()):
         if not (cell := sheet.cell(row - 1, columns[-1])).empty:
-            found[as_name(cell.value)].append(position)
+            found[cell.text].append(position)
     return found
 
 
@@ -117,7 +117,7 @@ def _rows_by_sublot(
             text = f"this row has no {KEY}, as for a setter or a helper"
             reader.fault(filled[0], f"{text}; report on the row of whoever runs it, or By machine")
             continue
-        orders = {as_name(table.cell(row, "order").value) for row in own} - {""}
+        orders = {table.cell(row, "order").text for row in own} - {""}
         fitting = [
             position
             for position in positions.get(key, ())

@@ -7,17 +7,11 @@ from lotsim.model.errors import quoted
 from lotsim.model.formats.notes import Remark, Source, Understood, Unused, note, some
 from lotsim.model.formats.shop_tables.choices import REMARK, column_meant
 from lotsim.model.formats.shop_tables.finding import Book
-from lotsim.model.formats.shop_tables.layout import (
-    CREW_COLUMNS,
-    FLOW_COLUMNS,
-    TIMES,
-    UNIT_COLUMNS,
-    all_columns,
-)
+from lotsim.model.formats.shop_tables.layout import TIMES, UNIT_COLUMNS, all_columns, rule_columns
 from lotsim.model.formats.shop_tables.questions import ask
 from lotsim.model.formats.shop_tables.units import clock_form, measure_of, unit_of
 from lotsim.model.formats.shop_tables.words import QUESTIONS
-from lotsim.model.formats.table import Table, column_letters, heading, is_banner
+from lotsim.model.formats.table import Cell, Table, column_letters, heading, is_banner
 
 
 def account_for(book: Book, tables: Mapping[str, Table], unit: str | None) -> None:
@@ -41,7 +35,7 @@ def _tell_read(book: Book, title: str, table: Table, shop_unit: str | None) -> N
     sheet, news = table.sheet, []
     note(Source, sheet.place, f"{title}, {len(table.rows):,} row{'s' * (len(table.rows) != 1)}")
     for column, index in sorted(table.columns.items(), key=lambda pair: pair[1]):
-        if column not in table.titles or all(cell.empty for cell in table.cells(column)):
+        if column not in table.titles or not any(table.filled(r, column) for r in table.rows):
             continue
         typed, meaning = sheet.cell(table.header, index).value, _label(column)
         is_new = column in table.guessed
@@ -56,7 +50,7 @@ def _tell_read(book: Book, title: str, table: Table, shop_unit: str | None) -> N
             elif form := clock_form(table.titles[column]):
                 meaning, is_new = f"{_label(column)}, in {form}", True
             is_new &= not book.choices.column(title, typed)
-        elif column in ("piece_size", "load_capacity"):
+        elif any(name == column and own.holds == "room" for _, name, own in rule_columns(title)):
             measure = measure_of(table.titles[column])
             meaning += f", in {measure}" if measure else ""
         text = f"{quoted(typed)} as {meaning}"
@@ -70,35 +64,48 @@ def _tell_read(book: Book, title: str, table: Table, shop_unit: str | None) -> N
 
 
 def _tell_other_columns(book: Book, titles: list[str], table: Table, told: set[int]) -> None:
-    sheet, unused = table.sheet, []
+    sheet, unused, remarks = table.sheet, {}, set()
     header = sheet.rows[table.header]
     below = [row for row in sheet.rows[table.header + 1 :] if row != header]
     filled = {k for row in below for k, value in enumerate(row) if value not in ("", "-")}
     absent = [c for title in titles for c in all_columns(title) if c not in table.columns]
     absent = [column for column in absent if column not in map(heading, header)]
+    turned_off = {
+        word
+        for title in titles
+        for rules, name, column in rule_columns(title)
+        for word in column.headings(name)
+        if book.choices.answers.get(rules) == "no"
+    }
     for index in sorted(filled - told):
         cell = sheet.cell(table.header, index)
         name = heading(cell.value)
         if name and any(_is_copy(table, index, k) for k in table.columns.values()):
             continue
-        flow = [FLOW_COLUMNS.get(title, {}) for title in titles]
-        is_flow = any(name in (c, *others) for each in flow for c, others in each.items())
-        is_off = is_flow and book.choices.answers.get("flow_rules") == "no"
-        if book.choices.answers.get("crews_and_loads") == "no":
-            is_off |= any(column_meant(str(cell.value)) in CREW_COLUMNS.get(t, {}) for t in titles)
+        is_off = not turned_off.isdisjoint((name, column_meant(str(cell.value))))
         opening = f"the column {quoted(cell.value)} is not used"
         if is_off or any(book.choices.column(title, cell.value) == REMARK for title in titles):
-            note(Remark, cell.place, f"the column {quoted(cell.value)}")
+            unused[index] = cell
+            remarks.add(index)
         elif answers := [QUESTIONS[t, name] for t in titles if (t, name) in QUESTIONS]:
             ask(table, index, "since it can mean two things", answers[0])
         elif near := get_close_matches(name[:100], absent, 1, 0.8):
             note(Unused, cell.place, f"{opening}; did you mean {near[0].replace('_', ' ')!r}?")
         else:
-            unused.append(quoted(cell.value) if name else f"{column_letters(index)} (no heading)")
-    name_unused_columns(sheet.place, unused)
+            unused[index] = cell
+    name_unused_columns(sheet.place, unused, remarks)
 
 
-def name_unused_columns(place: str, names: list[str]) -> None:
+def name_unused_columns(place: str, titles: Mapping[int, Cell], remarks: set[int]) -> None:
+    names = []
+    for index, title in titles.items():
+        if index in remarks:
+            note(Remark, title.place, f"the column {quoted(title.value)}")
+        else:
+            is_headed = heading(title.value)
+            names.append(
+                quoted(title.value) if is_headed else f"{column_letters(index)} (no heading)"
+            )
     if names:
         listed = some(names, 50)
         text = f"the columns {listed} are" if names[1:] else f"the column {listed} is"

@@ -6,12 +6,10 @@ from functools import partial
 
 from lotsim.model.calendar import DAYS
 from lotsim.model.errors import quoted, unknown
-from lotsim.model.formats.cells import as_name
 from lotsim.model.formats.doubts import DAY, shift_doubts, shift_span, too_long
 from lotsim.model.formats.notes import Doubt, Understood, Unused, note
 from lotsim.model.formats.shop_tables.dated_shifts import Hours, add_dated_shifts
-from lotsim.model.formats.shop_tables.day_ends import is_date_alone, next_day, read_end
-from lotsim.model.formats.shop_tables.days import read_days
+from lotsim.model.formats.shop_tables.days import is_date_alone, next_day, read_days, read_end
 from lotsim.model.formats.shop_tables.draft import Draft
 from lotsim.model.formats.shop_tables.exports.breaks import Span, clock_time, read_breaks
 from lotsim.model.formats.shop_tables.words import words
@@ -175,8 +173,8 @@ def _period(draft: Draft, title: str, table: Table, row: int) -> list[float | da
 
 
 def _is_known(draft: Draft, cell: Cell) -> bool:
-    typed = as_name(cell.value)
-    return any(n.find(typed) in n.known for n in (*draft.names.values(), draft.groups.names))
+    typed = cell.text
+    return any(typed in n for n in (*draft.names.values(), draft.groups.names))
 
 
 def _require_no_name(draft: Draft, table: Table, row: int) -> None:
@@ -223,7 +221,7 @@ def _resources(draft: Draft, table: Table, row: int) -> list[Resource]:
     if not cells:
         cell = table.cell(row, "name" if "name" in table.columns else "worker")
         typed = reader.name(cell) or ""
-        cells = {kind: cell for kind, own in names.items() if own.find(typed) in own.known}
+        cells = {kind: cell for kind, own in names.items() if typed in own}
         if len(cells) > 1:
             reader.fault(cell, "a machine and a worker have this name; use a column for each")
         elif not cells and _is_known(draft, cell):

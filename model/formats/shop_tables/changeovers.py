@@ -1,19 +1,48 @@
-"""The Changeovers sheet: matrices with the old family down, and the new family across."""
+"""Families, and the Changeovers sheet: matrices with the old one down, and the new across."""
 
 import re
 from dataclasses import dataclass, field
 
 from lotsim.model.errors import InputError, quoted
 from lotsim.model.faults.flow import ANY_FAMILY
+from lotsim.model.formats.cells import Names
 from lotsim.model.formats.notes import Remark, Unused, note
 from lotsim.model.formats.shop_tables.draft import Draft
-from lotsim.model.formats.shop_tables.families import CORNERS, MACHINE_HEADINGS, read_family
-from lotsim.model.formats.shop_tables.name_lists import read_names
+from lotsim.model.formats.shop_tables.name_lists import as_entry, in_quotes, one_entry, read_names
+from lotsim.model.formats.shop_tables.outside import subcontractors
+from lotsim.model.formats.shop_tables.rules.base import Rows
 from lotsim.model.formats.shop_tables.settings import read_duration, require_time_unit
 from lotsim.model.formats.shop_tables.words import is_marked
 from lotsim.model.formats.table import Cell, Sheet, heading
+from lotsim.model.shop import Machine, Shop
 
+CORNERS = ("from", "from_to", "from_family", "from_family_to_family")
+MACHINE_HEADINGS = ("machine", "machines")
 ALL_MACHINES = ("all", "all machines", "*")
+
+
+def read_family(draft: Draft, cell: Cell) -> str | None:
+    if (text := draft.reader.name(cell)) is None:
+        return None
+    draft.families.add(name := one_entry(text).among(draft.families))
+    return name
+
+
+def family_texts(shop: Shop) -> dict[str | None, str]:
+    """What to write for each family, so that it is taken neither for another nor for a heading."""
+    named = [operation.family for job in shop.jobs for operation in job.operations]
+    for machine in shop.machines:
+        named += [machine.set_up_for, *machine.changeovers]
+        named += [to for row in machine.changeovers.values() for to in row]
+    families = Names(filter(None, named))
+    return {
+        name: in_quotes(name)
+        if families.has_lookalike(name)
+        or is_marked(name)
+        or heading(name) in (*CORNERS, *MACHINE_HEADINGS)
+        else as_entry(name)
+        for name in families.known
+    }
 
 
 @dataclass
@@ -109,6 +138,8 @@ def read_changeovers(draft: Draft, matrices: list[Matrix]) -> None:
         general = [] if machine["name"] in draft.subcontractors else rows.get(None, [])
         for source, entries in rows.get(machine["name"], general):
             _read_row(draft, index, source, entries)
+    _read_first_setups(draft)
+    _allow_spare_families(draft)
 
 
 def _machines(draft: Draft, cell: Cell) -> list[str | None]:
@@ -139,7 +170,7 @@ def _read_row(draft: Draft, machine: int, source: Cell, entries: list[tuple[Cell
         draft.cells.setdefault((*path, old, new), cell if is_known else target)
 
 
-def allow_spare_families(draft: Draft) -> None:
+def _allow_spare_families(draft: Draft) -> None:
     """A family that no order has at present is no slip if the tables have more to say about it.
 
     A shop takes it for meant once it has a time to itself, and 0 changes nothing.
@@ -153,3 +184,42 @@ def allow_spare_families(draft: Draft) -> None:
         meant = table.keys() & {*targets, first}
         for family in sorted((spare & {*table, *targets, first}) - meant):
             machine.setdefault("changeovers", {}).setdefault(family, {})[family] = 0.0
+
+
+def _read_first_setups(draft: Draft) -> None:
+    """After the Changeovers, since a family is spelt as it first comes."""
+    for index in range(len(draft.data["machines"])):
+        path = ("machines", index, "set_up_for")
+        if (cell := draft.cells.get(path)) and not cell.empty:
+            draft.put(path, cell, lambda c: read_family(draft, c))
+
+
+def changeover_rows(shop: Shop, texts: dict[str | None, str]) -> Rows:
+    """A matrix for each group of machines that have the same."""
+    groups: dict[object, list[Machine]] = {}
+    for machine in shop.machines:
+        if machine.changeovers:
+            key = frozenset(
+                (old, frozenset(row.items())) for old, row in machine.changeovers.items()
+            )
+            groups.setdefault(key, []).append(machine)
+    own = {machine.name for machine in shop.machines} - subcontractors(shop)
+    rows: Rows = []
+    for group in groups.values():
+        names, table = [machine.name for machine in group], group[0].changeovers
+        targets = dict.fromkeys(to for row in table.values() for to in row)
+        across = [family for family in table | targets if family in targets]
+        across.sort(key=lambda family: family == ANY_FAMILY)
+        rows += [[]] * bool(rows)
+        rows.append(["Machines", "From \\ To", *(texts[family] for family in across)])
+        served: str | None = "all" if set(names) == own else ", ".join(map(_machine_text, names))
+        for old, times in table.items():
+            rows.append([served, texts[old], *map(times.get, across)])
+            served = served if len(served or "") < 40 else None  # a long list is given once
+    width = max(map(len, rows), default=0)
+    return [row + [None] * (width - len(row)) for row in rows] or [["Machines", "From \\ To"]]
+
+
+def _machine_text(name: str) -> str:
+    is_taken = name.casefold() in ALL_MACHINES or heading(name) in CORNERS
+    return in_quotes(name) if is_taken else as_entry(name)

@@ -4,18 +4,24 @@ import re
 from dataclasses import dataclass, field
 
 from lotsim.model.errors import InputError, quoted, unknown
-from lotsim.model.formats.cells import as_name
-from lotsim.model.formats.shop_tables.layout import ALL_LAYOUTS, CREW_COLUMNS, LAYOUTS, all_columns
+from lotsim.model.formats.shop_tables.layout import (
+    ALL_LAYOUTS,
+    FLOW_RULES,
+    LAYOUTS,
+    MORE_RULES,
+    RULE_COLUMNS,
+    all_columns,
+    rule_columns,
+)
 from lotsim.model.formats.shop_tables.questions import REMARK as REMARK
 from lotsim.model.formats.shop_tables.units import without_measure
 from lotsim.model.formats.shop_tables.words import REMARKS, is_marked
-from lotsim.model.formats.table import Cell, Sheet, Value, find_table, heading
+from lotsim.model.formats.table import Cell, Sheet, Value, as_name, find_table, heading
 
 YES = ("yes", "y", "true", "x", "1", "1_0", "on")
 NO = ("no", "n", "false", "0", "0_0", "off")
 ANSWERS = {
-    "flow_rules": ("yes", "no"),
-    "crews_and_loads": ("yes", "no"),
+    **dict.fromkeys(RULE_COLUMNS, ("yes", "no")),
     "date_alone": ("end of day", "start of day"),
     "skills": ("time factors", "speeds"),
     "shifts": ("as written",),
@@ -31,11 +37,12 @@ NAMING = re.compile(
     r"(column|table|sheet|status|product|machine|heading for|name for)\b[\s:]*(.+)", re.IGNORECASE
 )
 _LOT_TIMES = ("time_per_lot", "pieces_per_hour", "pieces_per_minute")
-_CREW_WORDS = {
-    word: column
-    for columns in CREW_COLUMNS.values()
-    for column, others in columns.items()
-    for word in (column, *others)
+_RULE_WORDS = {
+    word: name
+    for title in ALL_LAYOUTS
+    for row, name, column in rule_columns(title)
+    for word in column.headings(name)
+    if row != FLOW_RULES  # some of whose words, such as Tool, head other things too
 }
 
 
@@ -51,14 +58,12 @@ class Choices:
     values: dict[str, dict[str, str]] = field(default_factory=dict)
     """What a status, a product or a machine is, by that kind and its name."""
 
-    @property
-    def has_crews(self) -> bool:
-        """Whether the columns for crews and loads are confirmed."""
-        return self.answers.get("crews_and_loads") == "yes"
+    def confirms(self, rules: str = MORE_RULES) -> bool:
+        return self.answers.get(rules) == "yes"
 
-    @property
-    def may_have_crews(self) -> bool:
-        return self.answers.get("crews_and_loads", self.answers.get("flow_rules")) != "no"
+    def allows(self, rules: str = MORE_RULES) -> bool:
+        """Turning the flow rules off turns the later ones off too."""
+        return self.answers.get(rules, self.answers.get(FLOW_RULES)) != "no"
 
     def column(self, table: str, title: Value) -> str | None:
         """The heading that the planner has given for one of theirs, or REMARK."""
@@ -78,7 +83,7 @@ class Choices:
 def column_meant(title: str) -> str:
     if heading(title) in _LOT_TIMES:
         return "time_per_piece"
-    return _CREW_WORDS.get(without_measure(title), heading(title))
+    return _RULE_WORDS.get(without_measure(title), heading(title))
 
 
 def setting_rows(sheet: Sheet) -> list[tuple[Cell, Cell]]:

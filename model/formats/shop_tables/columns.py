@@ -6,14 +6,7 @@ from dataclasses import replace
 from lotsim.model.errors import InputError
 from lotsim.model.formats.numbers import is_number
 from lotsim.model.formats.shop_tables.choices import REMARK, Choices, column_meant
-from lotsim.model.formats.shop_tables.layout import (
-    ALL_LAYOUTS,
-    CREW_COLUMNS,
-    FLOW_COLUMNS,
-    TIMES,
-    Layout,
-    all_columns,
-)
+from lotsim.model.formats.shop_tables.layout import ALL_LAYOUTS, Layout, all_columns, rule_columns
 from lotsim.model.formats.shop_tables.questions import ask_which
 from lotsim.model.formats.shop_tables.units import spellings, unit_of, without_measure
 from lotsim.model.formats.shop_tables.words import COLUMNS
@@ -100,9 +93,8 @@ def _has_only_fixed_times(row: list[Value], names: dict[int, str]) -> bool:
     """Unless another heading may be the time per piece, in words that are not known."""
     rest = [str(title).casefold() for k, title in enumerate(row) if k not in names]
     is_doubtful = any("tim" in title or unit_of(title).time for title in rest)
-    return {"fixed_time", "time_per_piece"} & {*names.values()} == {
-        "fixed_time"
-    } and not is_doubtful
+    found = names.values()
+    return "fixed_time" in found and "time_per_piece" not in found and not is_doubtful
 
 
 def _meanings(
@@ -132,7 +124,7 @@ def _meanings(
                 return hits
         return []
 
-    layout, flow_rules = ALL_LAYOUTS[title], choices.answers.get("flow_rules")
+    layout = ALL_LAYOUTS[title]
     plain: dict[int, set[str | None]] = {k: {heading(value)} for k, value in free.items()}
     for column, others in layout.columns.items():
         if not take(column, plain, (column,)) and column not in names.values():
@@ -142,25 +134,24 @@ def _meanings(
     spelt = {k: spellings(value) for k, value in free.items()}
     whole = {k: plain[k] | {spelt[k][0]} for k in free}
     stems = {k: whole[k] | {spelt[k][1]} for k in free}
+    stems_of_times = {k: set() if _lacks_its_unit(free[k]) else stems[k] for k in free}
+    spelt_for = {"room": {k: whole[k] | {without_measure(value)} for k, value in free.items()}}
+    spelt_for["time"] = stems
+    wanted = [
+        (name, {"time_per_piece": stems_of_times, "setup": stems}.get(name, whole), known, False)
+        for name, usual in COLUMNS.get(title, {}).items()
+        for known in [(*_own_words(layout, name), *usual)]
+    ]
+    wanted += [
+        (name, spelt_for.get(column.holds, whole), column.headings(name), choices.confirms(rules))
+        for rules, name, column in rule_columns(title)
+        if choices.allows(rules)
+    ]
     guessed: set[int] = set()
-    if flow_rules != "no":
-        for column, others in FLOW_COLUMNS.get(title, {}).items():
-            hits = take(column, stems if column in TIMES else whole, (column, *others))
-            guessed.update(() if flow_rules else hits)
-    for column, usual in COLUMNS.get(title, {}).items():
-        known = (*_own_words(layout, column), *usual)
-        if column == "time_per_piece":
-            stems |= {k: set() for k, value in free.items() if _lacks_its_unit(value)}
-        hits = take(column, stems if column in TIMES else whole, known)
-        guessed.update(hits[:1])
-        for k in hits[1:]:  # an export may repeat a heading, which is no reason to refuse it
-            del names[k]
-    if choices.may_have_crews:
-        measured = {k: whole[k] | {without_measure(value)} for k, value in free.items()}
-        for column, others in CREW_COLUMNS.get(title, {}).items():
-            hits = take(column, measured, (column, *others))
-            guessed.update(() if choices.has_crews else hits[:1])
-            for k in () if choices.has_crews else hits[1:]:
+    for name, spelling, known, is_confirmed in wanted:
+        if (hits := take(name, spelling, known)) and not is_confirmed:
+            guessed.add(hits[0])
+            for k in hits[1:]:  # an export may repeat a heading, which is no reason to refuse it
                 del names[k]
     return names, guessed
 

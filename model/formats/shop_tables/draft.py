@@ -1,24 +1,50 @@
 """A shop as far as its tables have been read, with the cell that each value came from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Set
+from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 from lotsim.model.clock import SECONDS, Clock
 from lotsim.model.errors import Fault, Path, quoted
 from lotsim.model.faults.shop import reference_faults
-from lotsim.model.formats.cells import CellReader, Names, as_name
+from lotsim.model.formats.cells import CellReader, Names
 from lotsim.model.formats.dates import compact_date, may_be_serial
 from lotsim.model.formats.faults import check
 from lotsim.model.formats.notes import Unused, note
-from lotsim.model.formats.shop_tables.choices import Choices
+from lotsim.model.formats.shop_tables.choices import Choices, yes_or_no
 from lotsim.model.formats.shop_tables.groups import Groups
 from lotsim.model.formats.shop_tables.name_lists import parts_of
-from lotsim.model.formats.shop_tables.step import Route
-from lotsim.model.formats.table import Cell
+from lotsim.model.formats.table import Cell, Table
 from lotsim.model.shop import Shop
 
-_IMPOSSIBLE = {"crew", "piece_size", "unbroken", "sets_up", "uses", "makes", "buffer"}
+DISAGREES = "an earlier row of this step says otherwise; make them agree"
+
+
+@dataclass
+class Step:
+    """An operation as a shop file has it, and the cell that each of its values came from."""
+
+    number: float
+    data: dict[str, Any] = field(default_factory=lambda: {"unit_times": {}, "setup_times": {}})
+    cells: dict[Path, Cell] = field(default_factory=dict)
+    rows: list[int] = field(default_factory=list)
+    timeless: list[int] = field(default_factory=list)  # the rows whose time is left empty
+    damaged: bool = False  # one of its rows has a fault already
+    outside: dict[str, Cell] = field(default_factory=dict)
+    """Its subcontractors, each with the cell of its lead time."""
+    per_lot: set[str] = field(default_factory=set)  # the machines whose time is for the whole lot
+    scrap: Fraction | None = None
+    of_one_order: bool = False  # its times or quantities would not serve another
+
+
+class Route(NamedTuple):
+    """The routing that an order or a product follows, and the cell that says what it makes."""
+
+    name: str
+    steps: list[Step]
+    makes: Cell
 
 
 class Draft:
@@ -51,13 +77,27 @@ class Draft:
         self.gaps: list[Fault] = []
         """Values that the tables must give, although a shop has a default for them."""
 
-    def add(self, kind: str, cell: Cell) -> Path:
-        """Add the machine or the worker that a cell names, and return its path."""
-        path, name = (kind, len(self.data[kind])), self.reader.name(cell) or "?"
-        self.data[kind].append({"name": name})
-        self.names[kind].add(name)
+    def add(self, kind: str, cell: Cell, name: str | None = None) -> Path:
+        """Add the machine, worker, tool, buffer or material that a cell names. Gives its path."""
+        name, listed = name or self.reader.name(cell) or "?", self.data.setdefault(kind, [])
+        path = (kind, len(listed))
+        listed.append({"name": name})
+        others = {"tools": self.tools, "buffers": self.buffers, "materials": self.materials}
+        (self.names | others)[kind].add(name)
         self.cells[path] = cell
         return path
+
+    def agree(self, step: Step, path: tuple[str, ...], cell: Cell, value: object) -> None:
+        """Give a step a value, in which all of its rows must agree."""
+        owner = step.data
+        for key in path[:-1]:
+            if not isinstance(owner := owner.setdefault(key, {}), dict):
+                text = f"{quoted(key)} has a time for all workers too; keep one kind"
+                return self.reader.fault(cell, text)
+        if value is not None and owner.setdefault(path[-1], value) != value:
+            self.reader.fault(cell, DISAGREES)
+        step.cells.setdefault(path, cell)
+        return None
 
     @property
     def clock(self) -> Clock:
@@ -93,15 +133,12 @@ class Draft:
         machines = self.names["machines"]
 
         def members(own: Cell) -> list[Cell]:
-            is_one = machines.find(as_name(own.value)) in machines.known
-            return [own] if is_one else self.groups.of(own)
+            return [own] if own.text in machines else self.groups.of(own)
 
-        def are_known(cells: list[Cell]) -> list[bool]:
-            return [machines.find(as_name(own.value)) in machines.known for own in cells]
-
-        cells, listed = members(cell), [own for part in parts_of(cell) for own in members(part)]
-        if not all(are_known(cells)) and any(are_known(listed)):
-            cells = listed
+        cells = members(cell)
+        if not all(own.text in machines for own in cells):
+            listed = [own for part in parts_of(cell) for own in members(part)]
+            cells = listed if any(own.text in machines for own in listed) else cells
         return [name for c in cells if (name := self.reader.known(c, "machine", machines))]
 
     def put(self, path: Path, cell: Cell, read: Callable[[Cell], object]) -> None:
@@ -113,6 +150,17 @@ class Draft:
         if (value := read(cell)) is not None:
             owner[path[-1]] = value
 
+    def put_given(
+        self, path: Path, table: Table, row: int, **reads: Callable[[Cell], object]
+    ) -> None:
+        """The fields below `path` whose columns have the same names, and are filled in this row."""
+        for column, read in reads.items():
+            if cell := table.filled(row, column):
+                self.put((*path, column), cell, read)
+
+    def tick(self, cell: Cell) -> bool | None:
+        return self.reader.read(cell, yes_or_no)
+
     def moment(self, cell: Cell) -> float | datetime | None:
         moment = compact_date(cell.value) or self.reader.moment(cell)
         if may_be_serial(moment, self.data.get("start")) and "e" not in str(cell.value).lower():
@@ -123,17 +171,17 @@ class Draft:
             )
         return moment
 
-    def shop(self, on_impossible: Callable[[], None]) -> Shop:
+    def shop(self, fields: Set[str], on_impossible: Callable[[], None]) -> Shop:
         """Raises `InputError` with every fault at its cell.
 
-        `on_impossible` is called if every cell fits, but a crew or a load cannot be. Leaving a
+        `on_impossible` is called if every cell fits, but one of `fields` cannot be. Leaving a
         column out would then hide what the planner must hear.
         """
         shop, faults = check(Shop, self.data)
         while faults and self._drop_faulty_products(faults):
             shop, faults = check(Shop, self.data)
         faults += self.gaps
-        if faults and not self.reader.faults and all(_IMPOSSIBLE & {*f.path} for f in faults):
+        if faults and not self.reader.faults and all(fields & {*f.path} for f in faults):
             on_impossible()
         start_is_faulty = ("start",) in self.cells and "start" not in self.data
         for path, text in faults + (reference_faults(self.data) if faults else []):

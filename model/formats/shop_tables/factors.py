@@ -2,7 +2,7 @@
 
 from lotsim.model.errors import figure
 from lotsim.model.formats.notes import Doubt, note
-from lotsim.model.formats.numbers import Percent
+from lotsim.model.formats.numbers import is_percent
 from lotsim.model.formats.shop_tables.draft import Draft
 from lotsim.model.formats.table import Cell
 
@@ -13,14 +13,6 @@ SUSPECT_FACTOR = 3
 _HOW_TO_SAY = "give the Settings the row 'skills' with speeds or time factors"
 
 
-def _is_percent(cell: Cell) -> bool:
-    return isinstance(cell.value, Percent) or _has_percent_sign(cell)
-
-
-def _has_percent_sign(cell: Cell) -> bool:
-    return isinstance(cell.value, str) and cell.value.endswith("%")
-
-
 def read_factors(draft: Draft, cells: list[Cell], are_speeds: bool) -> dict[Cell, float]:
     """The time factor of each cell that says that its worker can."""
     factors, numbers = {}, {}
@@ -28,16 +20,15 @@ def read_factors(draft: Draft, cells: list[Cell], are_speeds: bool) -> dict[Cell
         word = str(cell.value).casefold()
         if word in _CAN:
             factors[cell] = 1.0
-        elif not cell.empty and word not in _CANNOT and (number := _number(draft, cell)):
+        elif not cell.empty and word not in _CANNOT and (number := draft.reader.share(cell, 1)):
             numbers[cell] = number
     stated = draft.choices.answers.get("skills")
-    plain = {cell: number for cell, number in numbers.items() if not _is_percent(cell)}
+    plain = {cell: number for cell, number in numbers.items() if not is_percent(cell)}
     in_percent = stated != "time factors" and min(plain.values(), default=0) >= _LEAST_PERCENT
     guessed = []
     for cell, number in numbers.items():
         share = number / 100 if in_percent and cell in plain else number
-        is_percent = in_percent or cell not in plain
-        is_speed = stated == "speeds" if stated else are_speeds or is_percent
+        is_speed = stated == "speeds" if stated else are_speeds or in_percent or cell not in plain
         factors[cell] = 1 / share if is_speed else share
         guessed += [(cell, share)] * (is_speed and not stated and share != 1)
     if guessed:
@@ -49,12 +40,3 @@ def read_factors(draft: Draft, cells: list[Cell], are_speeds: bool) -> dict[Cell
         text = f"this worker takes {figure(plain[cell])} times as long, which is no level of skill"
         note(Doubt, cell.place, f"{text}; {_HOW_TO_SAY}")
     return factors
-
-
-def _number(draft: Draft, cell: Cell) -> float | None:
-    if _has_percent_sign(cell):
-        bare = cell._replace(value=str(cell.value)[:-1].strip())
-        return (draft.reader.number(bare, 100.0) or 0) / 100
-    if isinstance(cell.value, float):
-        return float(cell.value)
-    return draft.reader.number(cell, 1.0)

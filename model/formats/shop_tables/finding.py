@@ -18,7 +18,15 @@ from lotsim.model.formats.shop_tables.choices import (
     setting_rows,
     with_fallbacks,
 )
-from lotsim.model.formats.shop_tables.layout import BILL, FLOW_SHEETS, LAYOUTS, NEEDED, OWN_HEADINGS
+from lotsim.model.formats.shop_tables.layout import (
+    BILL,
+    FLOW_RULES,
+    FLOW_SHEETS,
+    LAYOUTS,
+    NEEDED,
+    OWN_HEADINGS,
+    RULE_COLUMNS,
+)
 from lotsim.model.formats.shop_tables.questions import ask_which
 from lotsim.model.formats.shop_tables.units import spellings
 from lotsim.model.formats.shop_tables.words import TABLES
@@ -143,7 +151,7 @@ def _sources(path: Path | Frames, encoding: str | None) -> list[_Source]:
 def _name_as_unused(source: _Source, choices: Choices) -> None:
     name = heading(source.name)
     is_flow = any(name in TABLES[title] for title in FLOW_SHEETS)
-    is_off = is_flow and choices.answers.get("flow_rules") == "no"
+    is_off = is_flow and not choices.allows(FLOW_RULES)
     if is_off or name == "help" or choices.table(source.name) == REMARK:
         note(Remark, source.place, "the whole table")
     elif name.startswith("changeover"):
@@ -166,14 +174,16 @@ def _titles(
             faults.append(
                 f"{source.place}: {found[title].name!r} already holds the {title}; keep one"
             )
-    guessed, flow_rules = set(), choices.answers.get("flow_rules")
+    guessed = set()
     for title, names in TABLES.items():
         hits = [s for name in names for s in free if spellings(s.name)[0] == name]
-        if hits and title not in found and not (title in FLOW_SHEETS and flow_rules == "no"):
+        if hits and title not in found and (title not in FLOW_SHEETS or choices.allows(FLOW_RULES)):
             found[title] = hits[0]
             free.remove(hits[0])
-            is_confirmed = flow_rules == "yes" and title in (*FLOW_SHEETS, "Machines")
-            if not (is_confirmed or (choices.has_crews and title == "Machines")):
+            confirming = (
+                RULE_COLUMNS if title == "Machines" else [FLOW_RULES] * (title in FLOW_SHEETS)
+            )
+            if not any(map(choices.confirms, confirming)):
                 guessed.add(title)
     for title in LAYOUTS.keys() - found.keys():
         # A misspelt Shifts must not quietly become a shop that works around the clock.

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from lotsim.model import limits
 from lotsim.model.errors import InputError
-from lotsim.model.formats.cells import Names, as_name
+from lotsim.model.formats.cells import Names
 from lotsim.model.formats.notes import Understood, note
 from lotsim.model.formats.numbers import is_number
 from lotsim.model.formats.shop_tables.choices import REMARK, Choices
@@ -33,7 +33,7 @@ def find_grid(sheet: Sheet, mentioned: set[str], choices: Choices) -> Grid:
     names = Names(mentioned)
 
     def is_mentioned(row: int, column: int) -> bool:
-        return names.find(as_name(sheet.cell(row, column).value)) in mentioned
+        return names.find(sheet.cell(row, column).text) in mentioned
 
     def heads_workers(title: Value) -> bool:
         return heading(choices.column("Skills", title) or title) in _WORKER_HEADINGS

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from lotsim.model import limits
 from lotsim.model.errors import InputError, quoted
-from lotsim.model.formats.cells import CellReader, Names, as_name
+from lotsim.model.formats.cells import CellReader, Names
 from lotsim.model.formats.table import Cell, Table
 
 
@@ -19,7 +19,7 @@ class Groups:
 
     def of(self, cell: Cell) -> list[Cell]:
         """The machines that a cell stands for: a group's, or else the one that it names."""
-        return self.members.get(self.names.find(as_name(cell.value)), [cell])
+        return self.members.get(self.names.find(cell.text), [cell])
 
 
 def find_groups(table: Table | None) -> Groups:
@@ -27,7 +27,7 @@ def find_groups(table: Table | None) -> Groups:
     if table is None:
         return groups
     reader = CellReader(table.cells("count"), table.sheet.delimiter)
-    machines = Names(as_name(cell.value) for cell in table.cells("machine"))
+    machines = Names(cell.text for cell in table.cells("machine"))
     total = 0
     for row in table.rows:
         machine, group, count = (table.cell(row, c) for c in ("machine", "group", "count"))
@@ -35,15 +35,15 @@ def find_groups(table: Table | None) -> Groups:
         if not 1 <= number <= limits.RESOURCES - total or number % 1:
             most = f"with at most {limits.RESOURCES:,} machines in all"
             raise InputError(f"{count.place}: must be a whole number from 1, {most}")
-        name, members = as_name(machine.value), [machine]
+        name, members = machine.text, [machine]
         if number > 1:
             total += int(number)
             members = [count._replace(value=f"{name} {k + 1}") for k in range(int(number))]
             groups.add(name, members)
-        label = as_name(group.value)
+        label = group.text
         if group.empty or machines.find(label) == name:
             continue
-        if machines.find(label) in machines.known:
+        if label in machines:
             reader.fault(group, f"{quoted(label)} is a machine too; give the group its own name")
         groups.add(label, members)
     reader.raise_faults()

@@ -1,8 +1,7 @@
 """The tables' names and columns, each with the other names that it is known by."""
 
 from collections.abc import Callable, Mapping
-from itertools import chain
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from lotsim.model.formats.shop_tables.attend import looks_like_attend
 from lotsim.model.formats.shop_tables.words import COLUMNS, words
@@ -21,6 +20,7 @@ class Layout(NamedTuple):
 _WHO = {"worker": ("operator",), "machine": (), "name": ("who", "resource", "machine_or_worker")}
 _FROM_TO = {"from": ("start", "begin"), "to": ("end", "until")}
 _TIME_OFF = Layout((), _WHO | _FROM_TO, (), ("from", "to", "date"))
+_OF_AN_EXPORT = ("base_quantity", "release", "due")
 
 LAYOUTS = {
     "Settings": Layout(
@@ -56,7 +56,7 @@ LAYOUTS = {
             "attend": (),
         },
         ("product", "step", "machine", "time_per_piece"),
-        ("time_per_piece", "setup", "max_sublots", "min_sublot", "pack"),
+        ("time_per_piece", "setup", "max_sublots", "min_sublot", "pack", *_OF_AN_EXPORT),
         later={"attend": looks_like_attend},
     ),
     "Skills": Layout(("skill", "skills_grid", "skills_matrix"), {}, (), ()),
@@ -70,76 +70,103 @@ LAYOUTS = {
 }
 NEEDED = ("Orders", "Routings")
 
-FLOW_TIMES = ("fixed_time", "wait", "lead_time")
-TIMES = ("time_per_piece", "setup", *FLOW_TIMES)
-_LOSSES = {
-    "scrap": words("scrap rate, scrap percent, scrap percentage, scrap pct, scrap factor"),
-    "scrap_share": (),
-    "yield": words("yield rate, yield percent, yield pct"),
-    "yield_share": (),
+
+class Column(NamedTuple):
+    """Of a floor rule. A heading may give the unit of a `time`, or of the `room` in a load."""
+
+    holds: Literal["text", "number", "time", "room"]
+    others: str = ""
+    """Its other headings."""
+
+    def headings(self, name: str) -> tuple[str, ...]:
+        return (name, *filter(None, words(self.others)))
+
+
+LOSSES = {
+    "scrap": Column(
+        "number", "scrap rate, scrap percent, scrap percentage, scrap pct, scrap factor"
+    ),
+    "scrap_share": Column("number"),
+    "yield": Column("number", "yield rate, yield percent, yield pct"),
+    "yield_share": Column("number"),
 }
-UNIT_COLUMNS = {time: f"{time}_unit" for time in TIMES} | {"time_per_piece": "run_unit"}
-FLOW_COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
-    "Orders": {"needs": ("needs_orders",), "makes": ()},
-    "Machines": {"set_up_for": ("setup_for",), "setup_ahead": ("set_up_ahead",)},
-    "Routings": {
-        "family": ("setup_family",),
-        "transfer_batch": ("transfer",),
-        "wait": ("wait_time",),
-        "fixed_time": (),
-        "load_size": (),
-        "tools": ("tool",),
-        "lead_time": (),
-        "buffer": ("buffer_before", "input_buffer"),
-        "step_quantity": (),
-        **_LOSSES,
-    },
-}
+_CREW = (
+    "run crew, operators needed, operators required, workers needed, workers required, "
+    "number of operators, no of operators, number of workers, operators per machine"
+)
 _OF_A_STEP = {
-    "crew_size": words(
-        "run crew, operators needed, operators required, workers needed, workers required, "
-        "number of operators, no of operators, number of workers, operators per machine"
+    "crew_size": Column("number", _CREW),
+    "machines_per_operator": Column(
+        "number", "machines per worker, machines per person, machines operator, machines tended"
     ),
-    "machines_per_operator": words(
-        "machines per worker, machines per person, machines operator, machines tended"
+    "setup_crew": Column("number", "set up crew, setup crew size, set up crew size"),
+    "interruptible": Column(
+        "text", "interruptable, can be interrupted, can pause, may pause, pausable, preemptive"
     ),
-    "setup_crew": words("set up crew, setup crew size, set up crew size"),
-    "interruptible": words(
-        "interruptable, can be interrupted, can pause, may pause, pausable, preemptive"
-    ),
-    "unbroken": words(
+    "unbroken": Column(
+        "text",
         "uninterruptible, uninterrupted, non interruptible, non stop, no pause, no interruption, "
-        "no overnight, must not pause"
+        "no overnight, must not pause",
     ),
 }
 _OF_A_PIECE = {
-    "piece_size": words(
+    "piece_size": Column(
+        "room",
         "weight per piece, weight per part, weight per unit, weight per pc, weight each, "
         "piece weight, part weight, unit weight, weight piece, weight pc, volume per piece, "
-        "area per piece, room per piece, kg per piece, g per piece, lb per piece"
+        "area per piece, room per piece, kg per piece, g per piece, lb per piece",
     ),
-    "pieces_per_pallet": words("pcs per pallet, parts per pallet, qty per pallet, per pallet"),
+    "pieces_per_pallet": Column(
+        "number", "pcs per pallet, parts per pallet, qty per pallet, per pallet"
+    ),
 }
-_HEADS = words("operators, workers, persons, people, headcount, manning, no of workers")
-SETS_UP = words("sets up, setter, setter for, can set up, is setter")
-CREW_COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
-    "Orders": _OF_A_PIECE,
-    "Routings": _OF_A_STEP | _OF_A_PIECE | {"crew_size": _OF_A_STEP["crew_size"] + _HEADS},
-    "Machines": _OF_A_STEP
-    | {
-        "load_capacity": words("capacity per load, batch capacity, oven capacity, charge weight"),
-        "setter": words("setters, set up by, set by"),
+_HEADS = "operators, workers, persons, people, headcount, manning, no of workers"
+FLOW_RULES, MORE_RULES = "flow_rules", "crews_and_loads"
+RULE_COLUMNS: dict[str, dict[str, dict[str, Column]]] = {
+    FLOW_RULES: {
+        "Orders": {"needs": Column("text", "needs orders"), "makes": Column("text")},
+        "Routings": {
+            "family": Column("text", "setup family"),
+            "transfer_batch": Column("number", "transfer"),
+            "wait": Column("time", "wait time"),
+            "fixed_time": Column("time"),
+            "load_size": Column("number"),
+            "tools": Column("text", "tool"),
+            "lead_time": Column("time"),
+            "buffer": Column("text", "buffer before, input buffer"),
+            "step_quantity": Column("number"),
+            **LOSSES,
+        },
+        "Machines": {
+            "set_up_for": Column("text", "setup for"),
+            "setup_ahead": Column("text", "set up ahead"),
+        },
+    },
+    MORE_RULES: {
+        "Orders": _OF_A_PIECE,
+        "Routings": _OF_A_STEP
+        | _OF_A_PIECE
+        | {"crew_size": Column("number", f"{_CREW}, {_HEADS}")},
+        "Machines": {
+            **_OF_A_STEP,
+            "load_capacity": Column(
+                "room", "capacity per load, batch capacity, oven capacity, charge weight"
+            ),
+            "setter": Column("text", "setters, set up by, set by"),
+        },
     },
 }
-"""For crews and loads, which a row of Settings confirms apart from the flow rules."""
-CREW_FIGURES: tuple[str, ...] = (
-    "crew_size",
-    "machines_per_operator",
-    "setup_crew",
-    "piece_size",
-    "load_capacity",
-)
-CREW_FIGURES += ("pieces_per_pallet",)
+"""By the row of Settings that confirms them or turns them off, and by table."""
+
+
+def rule_columns(title: str) -> list[tuple[str, str, Column]]:
+    """Each with its row of Settings and its name."""
+    return [(row, *own) for row, by in RULE_COLUMNS.items() for own in by.get(title, {}).items()]
+
+
+FLOW_TIMES = tuple(name for _, name, column in rule_columns("Routings") if column.holds == "time")
+TIMES = ("time_per_piece", "setup", *FLOW_TIMES)
+UNIT_COLUMNS = {time: f"{time}_unit" for time in TIMES} | {"time_per_piece": "run_unit"}
 FLOW_SHEETS = {
     "Changeovers": Layout((), {}, (), ()),
     "Tools": Layout(
@@ -177,9 +204,10 @@ MATERIAL_SHEETS = {
     ),
     BILL: Layout(
         (),
-        {"product": ("parent",), "part": ("component",), "per_piece": (), "step": (), **_LOSSES},
+        {"product": ("parent",), "part": ("component",), "per_piece": (), "step": ()}
+        | {name: column.headings(name)[1:] for name, column in LOSSES.items()},
         ("product", "part", "per_piece"),
-        ("per_piece", "base_quantity", *_LOSSES),
+        ("per_piece", "base_quantity", *LOSSES),
     ),
     "Stock": Layout(
         (),
@@ -219,19 +247,16 @@ ALL_LAYOUTS = {
     "Machines": Layout((), {"machine": ()}, ("machine",), ()),
     "Progress": PROGRESS,
 }
-FLOW_FIGURES = (
-    *FLOW_TIMES,
-    "transfer_batch",
-    "load_size",
-    "step_quantity",
-    "base_quantity",
-    *_LOSSES,
-)
 GRIDS = ("Skills", "Changeovers")
 
 
 def all_columns(title: str) -> list[str]:
     if title == "Skills":  # as a list
         return ["worker", "machine", "factor", "speed", "sets_up"]
-    further = (kind.get(title, {}) for kind in (FLOW_COLUMNS, CREW_COLUMNS, COLUMNS))
-    return list(dict.fromkeys(chain(ALL_LAYOUTS[title].columns, *further)))
+    of_rules = (name for _, name, _ in rule_columns(title))
+    return list(dict.fromkeys([*ALL_LAYOUTS[title].columns, *of_rules, *COLUMNS.get(title, {})]))
+
+
+def figure_columns(title: str) -> list[str]:
+    of_rules = (name for _, name, column in rule_columns(title) if column.holds != "text")
+    return [*ALL_LAYOUTS[title].figures, *of_rules]

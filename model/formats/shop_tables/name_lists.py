@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from lotsim.model.errors import quoted, unknown
-from lotsim.model.formats.cells import CellReader, Names, as_name
+from lotsim.model.formats.cells import CellReader, Names
 from lotsim.model.formats.table import Cell
 
 _IN_QUOTES = re.compile(r'"((?:[^"]|"")+)"')
@@ -34,12 +34,12 @@ def entries_of(text: str, names: Names) -> list[Entry]:
         if exact or plain.strip()
     ]
     all_known = all(entry.among(names) in names.known for entry in entries)
-    return [Entry(text)] if not all_known and names.find(text) in names.known else entries
+    return [Entry(text)] if not all_known and text in names else entries
 
 
 def parts_of(cell: Cell) -> list[Cell]:
     """Of a cell that may list a choice of machines."""
-    parts = [part for part in re.split(r"\s*(?:[,;|/]|\sor\s)\s*", as_name(cell.value)) if part]
+    parts = [part for part in re.split(r"\s*(?:[,;|/]|\sor\s)\s*", cell.text) if part]
     return [cell._replace(value=part) for part in parts] if parts[1:] else [cell]
 
 

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator, Sequence
 
 from lotsim.model.errors import quoted, unknown
-from lotsim.model.formats.cells import Names, as_name
+from lotsim.model.formats.cells import Names
+from lotsim.model.formats.shop_tables.draft import Step
 from lotsim.model.formats.shop_tables.name_lists import Entry, as_entry, entries_of, in_quotes
-from lotsim.model.formats.shop_tables.step import Step
-from lotsim.model.formats.table import Cell
+from lotsim.model.formats.table import Cell, as_name
 from lotsim.model.shop import Job
 
 _AT = re.compile(r"(?:^|\s)at\s+(?:step\s*)?", re.IGNORECASE)
@@ -16,7 +16,7 @@ _AT = re.compile(r"(?:^|\s)at\s+(?:step\s*)?", re.IGNORECASE)
 def read_needs(cell: Cell, orders: Names, steps: Sequence[Step]) -> list[tuple[str, int]]:
     """Each needed order, with the position of the step that waits for it. That may be the first."""
     found = []
-    for entry in entries_of(as_name(cell.value), orders):
+    for entry in entries_of(cell.text, orders):
         readings = list(_readings(entry, orders))
         known = [(name, step) for name, step in readings if name in orders.known]
         if not known:

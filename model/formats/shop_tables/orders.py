@@ -9,14 +9,12 @@ from typing import Any
 
 from lotsim.model.errors import InputError, Path, quoted
 from lotsim.model.faults.shop import too_large
-from lotsim.model.formats.cells import Names, as_name
+from lotsim.model.formats.cells import Names
 from lotsim.model.formats.dates import is_dummy_date
 from lotsim.model.formats.notes import Doubt, Understood, note
-from lotsim.model.formats.shop_tables.choices import yes_or_no
-from lotsim.model.formats.shop_tables.day_ends import read_end
-from lotsim.model.formats.shop_tables.draft import Draft
+from lotsim.model.formats.shop_tables.days import read_end
+from lotsim.model.formats.shop_tables.draft import Draft, Route, Step
 from lotsim.model.formats.shop_tables.needs import read_needs
-from lotsim.model.formats.shop_tables.step import Route, Step
 from lotsim.model.formats.table import Cell, Table
 
 
@@ -28,10 +26,10 @@ def read_orders(draft: Draft, orders: Table, routings: dict[str, list[Step]]) ->
         "release": draft.moment,
         "due": lambda cell: read_end(draft, cell, "the order is due"),
         "weight": reader.number,
-        "deliver_short": lambda cell: reader.read(cell, yes_or_no),
+        "deliver_short": draft.tick,
     }
-    planned = {as_name(cell.value) for cell in orders.cells("order")}
-    ranks = {r: reader.number(c) for r in orders.rows if not (c := orders.cell(r, "rank")).empty}
+    planned = {cell.text for cell in orders.cells("order")}
+    ranks = {row: reader.number(cell) for row, cell in orders.given("rank").items()}
     last_rank = max(filter(None, ranks.values()), default=0)
     for row in orders.rows:
         name, routing, product = (orders.cell(row, c) for c in ("order", "routing", "product"))
@@ -41,15 +39,15 @@ def read_orders(draft: Draft, orders: Table, routings: dict[str, list[Step]]) ->
             reader.fault(product, "the order has no product; name one from the Routings")
         steps = routings.get(followed or "", [])
         job = draft.follow("jobs", Route(followed or "", steps, orders.cell(row, "makes")))
-        if steps and not (needs := orders.cell(row, "needs")).empty:
+        if steps and (needs := orders.filled(row, "needs")):
             add_needs(draft, job, needs, planned)
         draft.put((*job, "name"), name, reader.name)
         draft.put((*job, "quantity"), orders.cell(row, "quantity"), partial(_pieces, draft, job))
         if product.value != "":
-            draft.put((*job, "product"), product, lambda c: products.find(as_name(c.value)))
+            draft.put((*job, "product"), product, lambda c: products.find(c.text))
         for column, read in optional.items():
             if is_dummy_date(cell := orders.cell(row, column)):
-                place = orders.cell(orders.header, column).place
+                place = orders.head(column).place
                 note(Understood, place, f"{quoted(str(cell.value))} is taken for no date")
             elif not cell.empty:
                 draft.put((*job, column), cell, read)
@@ -115,7 +113,7 @@ def routing_cell(orders: Table, row: int) -> Cell:
 
 def _require_room(orders: Table, steps: dict[str, list[Step]], products: Names) -> None:
     """Orders times steps can be vast in a small file, so they are counted before they are made."""
-    counts = Counter(products.find(as_name(routing_cell(orders, r).value)) for r in orders.rows)
+    counts = Counter(products.find(routing_cell(orders, r).text) for r in orders.rows)
     used = [(step, count) for name, count in counts.items() for step in steps.get(name, [])]
     options = sum(count * len(step.data["unit_times"]) for step, count in used)
     if text := too_large(sum(count for _, count in used), options):

@@ -3,10 +3,8 @@
 from collections.abc import Iterable
 
 from lotsim.model.errors import quoted
-from lotsim.model.formats.cells import as_name
-from lotsim.model.formats.shop_tables.draft import Draft
+from lotsim.model.formats.shop_tables.draft import Draft, Step
 from lotsim.model.formats.shop_tables.settings import read_time
-from lotsim.model.formats.shop_tables.step import Step
 from lotsim.model.formats.shop_tables.units import Unit
 from lotsim.model.formats.table import Cell, Table
 from lotsim.model.shop import Operation, Shop
@@ -16,7 +14,7 @@ _IN_HOUSE = ("time_per_piece", "setup", "fixed_time", "wait", "worker")
 
 def waits_in(draft: Draft, table: Table, row: int, is_per_lot: bool) -> str | None:
     """The column with the time of a step that holds nothing. Drying has no machine, say."""
-    if not table.cell(row, "lead_time").empty:
+    if table.filled(row, "lead_time"):
         return "lead_time"
     if not draft.names["machines"].is_blank(table.cell(row, "machine")):
         return None
@@ -40,16 +38,13 @@ def read_outside_row(
             reader.fault(cell, f"{text}, or use Wait for time that follows your own work")
     if machines.is_blank(named):
         named = named._replace(value="Outside" if time_column == "lead_time" else "Waiting")
-    name = machines.find(as_name(named.value))
+    name = machines.find(named.text)
     if name not in machines.known:
         draft.add("machines", named)
     draft.subcontractors.add(name)
     step.outside[name] = lead
     step.data["unit_times"][name] = 0.0
-    step.cells.setdefault(("wait",), lead)
-    time = read_time(draft, lead, unit, may_be_text=True)
-    if time is not None and step.data.setdefault("wait", time) != time:
-        reader.fault(lead, "an earlier row of this step says otherwise; make them agree")
+    draft.agree(step, ("wait",), lead, read_time(draft, lead, unit, may_be_text=True))
     if step.data.setdefault("attend", "none") != "none":
         text = "no worker attends a step with a lead time; empty this cell"
         reader.fault(step.cells["attend",], text)

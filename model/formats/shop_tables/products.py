@@ -3,11 +3,10 @@
 from difflib import get_close_matches
 
 from lotsim.model.errors import Path, quoted
-from lotsim.model.formats.cells import Names, as_name
+from lotsim.model.formats.cells import Names
 from lotsim.model.formats.notes import Doubt, Remark, Understood, Unused, note, some
-from lotsim.model.formats.shop_tables.draft import Draft
+from lotsim.model.formats.shop_tables.draft import Draft, Route, Step
 from lotsim.model.formats.shop_tables.orders import add_needs, routing_cell
-from lotsim.model.formats.shop_tables.step import Route, Step
 from lotsim.model.formats.table import Cell, Table
 
 _MOST_COMPARED = 200
@@ -22,9 +21,8 @@ def read_products(draft: Draft, table: Table, routings: dict[str, list[Step]]) -
         path = draft.follow("products", route)
         draft.cells[path] = table.cell(row, "product")
         draft.put((*path, "name"), table.cell(row, "product"), reader.name)
-        if not (cell := table.cell(row, "quantity")).empty:
-            draft.put((*path, "quantity"), cell, reader.number)
-        if route.steps and not (cell := table.cell(row, "needs")).empty:
+        draft.put_given(path, table, row, quantity=reader.number)
+        if route.steps and (cell := table.filled(row, "needs")):
             add_needs(draft, path, cell, orders)
 
 
@@ -44,7 +42,7 @@ def keep_spare_routings(
         kept += [n for n in lossy if n in plain and _serves_any_lot(routings[n])]
     for name in kept:
         path = draft.follow("products", Route(name, routings[name], Cell("", place)))
-        draft.put((*path, "name"), Cell(name, place), lambda cell: as_name(cell.value))
+        draft.put((*path, "name"), Cell(name, place), lambda cell: cell.text)
         draft.optional.add(path)
     is_kept = set(kept)
     is_usual = draft.choices.answers.get("spare_routings") == "yes"

@@ -4,26 +4,20 @@ from collections.abc import Callable
 
 from lotsim.model.errors import Path, Question, quoted
 from lotsim.model.faults.progress import progress_faults
-from lotsim.model.formats.cells import as_name
 from lotsim.model.formats.notes import Doubt, Unused, note
-from lotsim.model.formats.shop_tables.choices import yes_or_no
 from lotsim.model.formats.shop_tables.draft import Draft
 from lotsim.model.formats.shop_tables.needs import step_position
 from lotsim.model.formats.shop_tables.questions import record
 from lotsim.model.formats.shop_tables.settings import read_time
 from lotsim.model.formats.shop_tables.units import Unit, unit_of
+from lotsim.model.formats.shop_tables.words import words
 from lotsim.model.formats.table import Cell, Table
 
 _OF_A_SUBLOT = ("machine", "worker", "setup_left", "fixed_left")
-_FACTS: tuple[str, ...] = (
-    "done",
-    "running",
-    "ready_at",
-    "pinned_machine",
-    "pinned_worker",
-    "pinned_start",
+_FACTS = words(
+    "done, running, ready at, pinned machine, pinned worker, pinned start, scrap, deliver short, "
+    "finished"
 )
-_FACTS += ("scrap", "deliver_short", "finished")
 
 
 def read_progress(draft: Draft, table: Table) -> bool:
@@ -58,7 +52,7 @@ def read_progress_in_rows(draft: Draft, orders: Table, routings: Table) -> None:
             rows += [(orders, first)] * (step is steps[-1])
             lot = _lot(draft, (*path, "operations", index))
             counts = {
-                key: _most(draft, [table.cell(row, column) for table, row in rows])
+                key: _most(draft, [table.filled(row, column) for table, row in rows])
                 for key, column in (("done", "done"), ("scrap", "scrapped"), ("left", "remaining"))
             }
             if (left := counts.pop("left")) and left[0] < lot and not counts["done"]:
@@ -75,8 +69,8 @@ def _lot(draft: Draft, step: Path) -> int:
     return int(draft.at(step).get("quantity") or draft.at(step[:2]).get("quantity", 0))
 
 
-def _most(draft: Draft, cells: list[Cell]) -> tuple[int, Cell] | None:
-    counts = [(draft.reader.pieces(cell) or 0, cell) for cell in cells if not cell.empty]
+def _most(draft: Draft, cells: list[Cell | None]) -> tuple[int, Cell] | None:
+    counts = [(draft.reader.pieces(cell) or 0, cell) for cell in cells if cell]
     return max(counts, key=lambda pair: pair[0], default=None)
 
 
@@ -102,7 +96,7 @@ def _own_step(draft: Draft, job: int, cell: Cell) -> Path | None:
     steps = draft.routes["jobs", job].steps
     if not steps:  # the order has its own fault
         return None
-    index = draft.reader.read(cell, lambda c: step_position(as_name(c.value), steps))
+    index = draft.reader.read(cell, lambda c: step_position(c.text, steps))
     if index is None:
         return None
     draft.own_step(("jobs", job), index)
@@ -136,8 +130,7 @@ def _read_row(draft: Draft, table: Table, row: int, step: Path) -> None:
             draft.reader.fault(cell, text)
         else:
             draft.put((*step, *path), cell, read)
-    if not (cell := table.cell(row, "deliver_short")).empty:
-        draft.put((*step[:2], "deliver_short"), cell, lambda c: draft.reader.read(c, yes_or_no))
+    draft.put_given(step[:2], table, row, deliver_short=draft.tick)
     if table.cell(row, "finished").value:
         draft.at(step)["done"] = _lot(draft, step)
     running = table.cell(row, "running")
@@ -164,10 +157,11 @@ def _read_sublot(draft: Draft, table: Table, row: int, step: Path, quantity: int
     if not _is_blank(draft, cell := table.cell(row, "worker"), "worker"):
         draft.put((*path, "worker"), cell, _name_reader(draft, "worker"))
     for column in ("setup_left", "fixed_left"):
-        if not (cell := table.cell(row, column)).empty:
-            unit = Unit(unit_of(table.titles[column]).time)
-            time = read_time(draft, cell, unit, may_be_text=True)
-            draft.cells[*path, column] = cell
+        if left := table.filled(row, column):
+            time = read_time(
+                draft, left, Unit(unit_of(table.titles[column]).time), may_be_text=True
+            )
+            draft.cells[*path, column] = left
             sublots[-1] |= {} if time is None else {column: time}
 
 

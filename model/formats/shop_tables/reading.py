@@ -7,29 +7,15 @@ from lotsim.model.formats.cells import CellReader, Names
 from lotsim.model.formats.notes import Source, Understood, note
 from lotsim.model.formats.shop_tables.account import account_for
 from lotsim.model.formats.shop_tables.calendars import read_shifts, read_time_off
-from lotsim.model.formats.shop_tables.changeovers import (
-    allow_spare_families,
-    find_matrices,
-    read_changeovers,
-)
-from lotsim.model.formats.shop_tables.crews import read_crews
+from lotsim.model.formats.shop_tables.changeovers import find_matrices, read_changeovers
 from lotsim.model.formats.shop_tables.draft import Draft
-from lotsim.model.formats.shop_tables.equipment import read_first_setups, read_machines, read_tools
 from lotsim.model.formats.shop_tables.exports.statuses import OPEN
 from lotsim.model.formats.shop_tables.finding import Answers, Book, Frames, find_sheets, lack_of
 from lotsim.model.formats.shop_tables.groups import find_groups
-from lotsim.model.formats.shop_tables.layout import (
-    ALL_LAYOUTS,
-    BILL,
-    CREW_FIGURES,
-    FLOW_FIGURES,
-    GRIDS,
-    NEEDED,
-    TIME_OFF,
-)
-from lotsim.model.formats.shop_tables.loads import read_piece_sizes, size_pieces_of_orders
+from lotsim.model.formats.shop_tables.layout import BILL, GRIDS, NEEDED, TIME_OFF, figure_columns
+from lotsim.model.formats.shop_tables.machines import read_machines
 from lotsim.model.formats.shop_tables.materials.bill import read_materials
-from lotsim.model.formats.shop_tables.materials.quantities import allow_for_scrap, read_scrap
+from lotsim.model.formats.shop_tables.materials.scrap import allow_for_scrap, read_scrap
 from lotsim.model.formats.shop_tables.materials.stock import read_buffers
 from lotsim.model.formats.shop_tables.open_orders import open_orders
 from lotsim.model.formats.shop_tables.orders import read_orders, share_out_times
@@ -40,6 +26,9 @@ from lotsim.model.formats.shop_tables.progress import (
     settle_scrap,
 )
 from lotsim.model.formats.shop_tables.routings import read_routings
+from lotsim.model.formats.shop_tables.rules import FIELDS, RULES
+from lotsim.model.formats.shop_tables.rules.base import Tables
+from lotsim.model.formats.shop_tables.rules.tools import read_tools
 from lotsim.model.formats.shop_tables.settings import infer_clock, read_settings
 from lotsim.model.formats.shop_tables.shapes import find_tables
 from lotsim.model.formats.shop_tables.skills import grid_of, read_skills
@@ -68,10 +57,8 @@ def _read(book: Book, name: str, dropped: set[Part], on_trial: list[Part]) -> Sh
     lack = lack_of(book.path, "Skills")
     grid = grid_of(sheets.get("Skills"), tables, lack, book.choices, groups)
     matrices = find_matrices(sheets["Changeovers"]) if "Changeovers" in sheets else []
-    figures = [cell for title, t in tables.items() for cell in t.cells(*ALL_LAYOUTS[title].figures)]
+    figures = [cell for title, t in tables.items() for cell in t.cells(*figure_columns(title))]
     figures += [value for _, value in book.settings]
-    figures += routings.cells(*FLOW_FIGURES, "release", "due")
-    figures += [cell for table in tables.values() for cell in table.cells(*CREW_FIGURES)]
     figures += [cell for matrix in matrices for *_, times in matrix.rows for cell in times]
     figures += [cell for row in grid.factors for cell in row]
     resources = sheets["Skills"] if grid.workers else routings.sheet
@@ -87,16 +74,17 @@ def _read(book: Book, name: str, dropped: set[Part], on_trial: list[Part]) -> Sh
     if "Buffers" in tables:
         read_buffers(draft, tables["Buffers"])
     steps = read_routings(draft, routings)
-    of_machines = {}
+    machine_rows = {}
     if "Machines" in tables:
-        of_machines = read_machines(draft, tables["Machines"], "Machines" in book.guessed)
+        machine_rows = read_machines(draft, tables["Machines"], "Machines" in book.guessed)
     every = [step for routing in steps.values() for step in routing]
-    read_crews(draft, routings, every, of_machines)
-    read_piece_sizes(draft, tables, every)
+    for rule in RULES:
+        rule.read(draft, Tables(tables, every, machine_rows))
     read_scrap(draft, routings, every)
     orders = open_orders(draft, orders, states, Names(steps))
     read_orders(draft, orders, steps)
-    size_pieces_of_orders(draft, tables | {"Orders": orders})
+    for rule in RULES:
+        rule.read_orders(draft, Tables(tables | {"Orders": orders}, every, machine_rows))
     if "Products" in tables:
         read_products(draft, tables["Products"], steps)
     keep_spare_routings(draft, routings, steps, is_listed="Products" in tables)
@@ -106,7 +94,6 @@ def _read(book: Book, name: str, dropped: set[Part], on_trial: list[Part]) -> Sh
     share_out_times(draft)
     read_progress_in_rows(draft, orders, routings)
     read_changeovers(draft, matrices)
-    read_first_setups(draft)
     if "Shifts" in tables:
         read_shifts(draft, tables["Shifts"])
     for title in TIME_OFF:
@@ -116,9 +103,8 @@ def _read(book: Book, name: str, dropped: set[Part], on_trial: list[Part]) -> Sh
         # It is ours, then, and a state that cannot be is an error.
         on_trial[:] = [part for part in on_trial if part.place != sheets["Progress"].place]
     settle_scrap(draft, tables.get("Progress", routings))
-    allow_spare_families(draft)
     account_for(book, tables, draft.data.get("time_unit") or draft.heading_unit)
-    shop = draft.shop(on_impossible=on_trial.clear)
+    shop = draft.shop(FIELDS | {"uses", "makes", "buffer"}, on_impossible=on_trial.clear)
     if matrices:
         note(Source, sheets["Changeovers"].place, f"Changeovers: matrices {len(matrices)}")
     for title in GRIDS:

@@ -5,18 +5,17 @@ from dataclasses import replace
 from itertools import product as every_pair
 
 from lotsim.model.errors import quoted
-from lotsim.model.formats.cells import Names, as_name
+from lotsim.model.formats.cells import Names
 from lotsim.model.formats.notes import Doubt, Understood, Unused, note
 from lotsim.model.formats.shop_tables.attend import read_attend
-from lotsim.model.formats.shop_tables.draft import Draft
+from lotsim.model.formats.shop_tables.changeovers import read_family
+from lotsim.model.formats.shop_tables.draft import Draft, Step
 from lotsim.model.formats.shop_tables.exports.times import units_in
-from lotsim.model.formats.shop_tables.families import read_family
 from lotsim.model.formats.shop_tables.layout import FLOW_TIMES, TIMES
 from lotsim.model.formats.shop_tables.name_lists import one_entry, parts_of
 from lotsim.model.formats.shop_tables.outside import read_outside_row, require_apart, waits_in
+from lotsim.model.formats.shop_tables.rules.tools import read_tools_held
 from lotsim.model.formats.shop_tables.settings import read_time
-from lotsim.model.formats.shop_tables.step import Step
-from lotsim.model.formats.shop_tables.tool_lists import read_tools_held
 from lotsim.model.formats.shop_tables.units import Unit, unit_of
 from lotsim.model.formats.table import Cell, Table
 
@@ -42,7 +41,7 @@ def read_routings(draft: Draft, table: Table) -> dict[str, list[Step]]:
         step.cells.setdefault((), table.cell(row, "machine"))
         faults = len(reader.faults)
         step.rows.append(row)
-        step.of_one_order |= not table.cell(row, "order").empty
+        step.of_one_order |= bool(table.filled(row, "order"))
         _compare_operations(table, row, step)
         _read_row(draft, table, row, step, units_in(reader, table, row, usual))
         step.damaged |= len(reader.faults) > faults
@@ -55,14 +54,10 @@ def read_routings(draft: Draft, table: Table) -> dict[str, list[Step]]:
 
 
 def _compare_operations(table: Table, row: int, step: Step) -> None:
-    cell, first = table.cell(row, "operation"), step.data.get("name")
-    if (
-        first
-        and not cell.empty
-        and as_name(cell.value).casefold().split() != first.casefold().split()
-    ):
+    cell, first = table.filled(row, "operation"), step.data.get("name")
+    if first and cell and cell.text.casefold().split() != first.casefold().split():
         text = (
-            f"{quoted(first)} and {quoted(as_name(cell.value))} are both step {step.number:g}, so "
+            f"{quoted(first)} and {quoted(cell.text)} are both step {step.number:g}, so "
             "each piece gets only one of them; give each its own step, or both the same name"
         )
         note(Doubt, cell.place, text)
@@ -73,14 +68,14 @@ def _read_timeless_rows(draft: Draft, table: Table, step: Step, usual: dict[str,
     is_only_setup = not step.data["unit_times"] and not step.damaged
     for row in step.timeless:
         cell = table.cell(row, "time_per_piece")
-        if is_only_setup and not table.cell(row, "setup").empty:
+        if is_only_setup and bool(table.filled(row, "setup")):
             note(Understood, cell.place, "the step has only a setup, so its time per piece is 0")
             zero = replace(table, implied={(row, "time_per_piece"): cell._replace(value=0.0)})
             faults = len(draft.reader.faults)
             units = units_in(draft.reader, table, row, usual)
             _read_row(draft, zero, row, step, units | {"time_per_piece": Unit()})
             step.damaged |= len(draft.reader.faults) > faults
-        elif not table.cell(row, "machine").empty:
+        elif bool(table.filled(row, "machine")):
             text = "there is no time, so this row's machine is not used; give one, or write -"
             note(Unused, cell.place, text)
 
@@ -89,20 +84,10 @@ def _read_row(draft: Draft, table: Table, row: int, step: Step, units: dict[str,
     reader, workers = draft.reader, draft.names["workers"]
 
     def put(path: tuple[str, ...], column: str, read: Callable[[Cell], object]) -> None:
-        cell = table.cell(row, column)
-        if cell.empty or (value := read(cell)) is None:
-            return
-        if value == 0 and column in table.guessed and column in ("transfer_batch", "load_size"):
-            return  # an export's way to say none
-        owner = step.data
-        for key in path[:-1]:
-            owner = owner.setdefault(key, {})
-            if not isinstance(owner, dict):
-                reader.fault(cell, f"{quoted(key)} has a time for all workers too; keep one kind")
-                return
-        if owner.setdefault(path[-1], value) != value:
-            reader.fault(cell, "an earlier row of this step says otherwise; make them agree")
-        step.cells.setdefault(path, cell)
+        if (cell := table.filled(row, column)) and (value := read(cell)) is not None:
+            is_none = value == 0 and column in ("transfer_batch", "load_size")  # as exports say it
+            if not (is_none and column in table.guessed):
+                draft.agree(step, path, cell, value)
 
     def put_time(path: tuple[str, ...], column: str) -> None:
         put(path, column, lambda c: read_time(draft, c, units[column], column in FLOW_TIMES))
@@ -118,25 +103,25 @@ def _read_row(draft: Draft, table: Table, row: int, step: Step, units: dict[str,
         "load_size": reader.number,
         "tools": lambda cell: read_tools_held(draft, cell),
     }
-    for column, read in of_the_whole_step.items():
-        put((column,), column, read)
+    for column in filter(table.stated.__contains__, of_the_whole_step):
+        put((column,), column, of_the_whole_step[column])
     put(("transfer",), "transfer_batch", reader.number)
     put(("quantity",), "step_quantity", reader.pieces)
-    put(("buffer",), "buffer", lambda cell: one_entry(as_name(cell.value)).among(draft.buffers))
+    put(("buffer",), "buffer", lambda cell: one_entry(cell.text).among(draft.buffers))
     if column_of_wait := waits_in(draft, table, row, units["time_per_piece"].per_lot):
         read_outside_row(draft, table, row, step, column_of_wait, units[column_of_wait])
         return
     put_time(("wait",), "wait")
     per_piece = table.cell(row, "time_per_piece")
-    only_fixed = per_piece.value == "" and not table.cell(row, "fixed_time").empty
+    only_fixed = per_piece.value == "" and bool(table.filled(row, "fixed_time"))
     if per_piece.empty and not only_fixed:  # it cannot run there
         step.timeless += [row] * (per_piece.value == "")
         return
     machines = draft.machines_of(table.cell(row, "machine"))
     named = table.cell(row, "worker")
-    for_all = workers.is_blank(named)
-    is_one = workers.find(as_name(named.value)) in workers.known
-    listed = [] if for_all else [named] if is_one else parts_of(named)
+    listed = (
+        [] if workers.is_blank(named) else [named] if named.text in workers else parts_of(named)
+    )
     people = [reader.known(cell, "worker", workers) for cell in listed]
     if not machines or None in people:
         if not only_fixed:  # so that its own fault comes now too
@@ -146,7 +131,7 @@ def _read_row(draft: Draft, table: Table, row: int, step: Step, units: dict[str,
     is_per_lot = units["time_per_piece"].per_lot
     # Where every time is for the lot, it is shared out. One among others is a fixed time.
     is_shared = is_per_lot and unit_of(table.titles.get("time_per_piece", "")).per_lot
-    is_load = not table.cell(row, "pieces_per_load").empty
+    is_load = bool(table.filled(row, "pieces_per_load"))
     is_fixed = not only_fixed and (is_load or (is_per_lot and not is_shared))
     step.per_lot |= set(machines) if is_shared and not is_load else set()
     step.of_one_order |= bool(step.per_lot)

@@ -67,10 +67,7 @@ def infer_clock(draft: Draft, orders: Table, routings: Table) -> None:
     is_in_cells = routings.columns.keys() & {"time_unit", *UNIT_COLUMNS.values()}
     stated += ["minute"] * bool(is_in_cells or any(map(clock_form, routings.titles.values())))
     draft.heading_unit = next((unit for unit in stated if unit in SECONDS), None)
-    cells = {
-        c: [x for row in orders.rows if _is_date(x := orders.cell(row, c))]
-        for c in ("release", "due")
-    }
+    cells = {c: [*filter(_is_date, orders.given(c).values())] for c in ("release", "due")}
     if not any(cells.values()):
         return
     if ("time_unit",) not in draft.cells and draft.heading_unit:
@@ -110,11 +107,8 @@ def read_time(draft: Draft, cell: Cell, unit: Unit, may_be_text: bool) -> float 
 
 def read_duration(draft: Draft, cell: Cell) -> float | None:
     """A number in the time unit, or hours and minutes as in 0:45, or a number with its unit."""
-    reader, unit, text = (
-        draft.reader,
-        draft.data.get("time_unit") or draft.heading_unit,
-        str(cell.value),
-    )
+    reader, text = draft.reader, str(cell.value)
+    unit = draft.data.get("time_unit") or draft.heading_unit
     if is_number(cell) or text.startswith("#"):  # the latter is a formula's error
         return reader.number(cell)
     seconds: float | None

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from lotsim.model.errors import InputError, quoted
-from lotsim.model.formats.cells import Names, as_name
+from lotsim.model.formats.cells import Names
 from lotsim.model.formats.notes import Understood, Unused, note
 from lotsim.model.formats.numbers import is_number
 from lotsim.model.formats.shop_tables.choices import Choices
@@ -17,7 +17,7 @@ from lotsim.model.formats.shop_tables.exports.one_sheet import (
     one_row_for_each_order,
     with_dates_of_steps,
 )
-from lotsim.model.formats.shop_tables.exports.other_columns import adopt, find, grouped
+from lotsim.model.formats.shop_tables.exports.other_columns import find
 from lotsim.model.formats.shop_tables.exports.own_routings import (
     with_order_column,
     with_own_routings,
@@ -32,8 +32,8 @@ from lotsim.model.formats.shop_tables.exports.statuses import (
 )
 from lotsim.model.formats.shop_tables.exports.times import with_clear_times
 from lotsim.model.formats.shop_tables.finding import Book, lack_of_needed
-from lotsim.model.formats.shop_tables.layout import ALL_LAYOUTS, BILL, GRIDS, NEEDED
-from lotsim.model.formats.shop_tables.materials.quantities import with_clear_rates
+from lotsim.model.formats.shop_tables.layout import ALL_LAYOUTS, BILL, FLOW_RULES, GRIDS, NEEDED
+from lotsim.model.formats.shop_tables.materials.scrap import with_clear_rates
 from lotsim.model.formats.shop_tables.open_orders import open_steps, order_states, status_of_steps
 from lotsim.model.formats.shop_tables.questions import ask_which
 from lotsim.model.formats.shop_tables.settings import setting_of
@@ -58,19 +58,17 @@ def find_tables(
     tables = _with_headings(book, dropped, on_trial)
     orders, routings = tables["Orders"], tables["Routings"]
     # A file with this row, even an empty one, was made to know the floor rules.
-    if (
-        "handover" not in (setting_of(key) for key, _ in book.settings)
-        and book.choices.answers.get("flow_rules") != "yes"
-    ):
+    has_handover = "handover" in (setting_of(key) for key, _ in book.settings)
+    if not (has_handover or book.choices.confirms(FLOW_RULES)):
         routings = _less_own_columns(routings)
     is_one_sheet = orders.sheet is routings.sheet
     routings = _less_rows(routings, [r for r in routings.rows if _sums_steps(routings, r)])
-    products = Names(as_name(c.value) for c in routings.cells("product") if not is_one_sheet)
+    products = Names(c.text for c in routings.cells("product") if not is_one_sheet)
     orders = _less_rows(orders, [r for r in orders.rows if _sums_orders(orders, r, products)])
     join = _from_one_sheet if is_one_sheet else _from_two_sheets
     orders, routings, states = join(orders, routings, book.choices)
     for column, known in _OF_AN_ORDERS_STEP.items() if "order" in routings.columns else ():
-        routings = adopt(routings, column, find(routings, known, is_number))
+        routings = routings.adopt(column, find(routings, known, is_number))
     for table in (orders, routings):
         likely = table.guessed & _OF_AN_ORDERS_STEP.keys() & table.columns.keys()
         on_trial += [_part(table.sheet, table.header, table.columns[c]) for c in sorted(likely)]
@@ -96,8 +94,8 @@ def _from_two_sheets(
     orders: Table, routings: Table, choices: Choices
 ) -> tuple[Table, Table, States]:
     orders = with_status(orders)
-    orders = adopt(orders, "done", find(orders, DONE, is_number))
-    orders = adopt(orders, "remaining", find(orders, REMAINING, is_number))
+    orders = orders.adopt("done", find(orders, DONE, is_number))
+    orders = orders.adopt("remaining", find(orders, REMAINING, is_number))
     orders = order_lines.with_known_products(orders, routings)
     states = states_of(orders, choices)
     orders = order_lines.one_row_each(orders, [row for row in orders.rows if states[row] == OPEN])
@@ -123,7 +121,7 @@ def _from_one_sheet(
 
 def _with_done_by_status(progress: Table, choices: Choices) -> Table:
     progress = with_status(progress)
-    states = states_of_steps(progress, grouped(progress, "order"), choices)
+    states = states_of_steps(progress, progress.grouped("order"), choices)
     return with_ticks(progress, {row for row, state in states.items() if state == FINISHED})
 
 
@@ -151,7 +149,6 @@ def _with_headings(book: Book, dropped: set[Part], on_trial: list[Part]) -> dict
                 faults.append(lack_of_needed(book.path, lacking[0]))
                 ask_which("", f"name for {lacking[0]}", lacking[0], book.others)
             faults += error.faults
-            on_trial += _second_columns(sheet, title, error, book.choices)
     for title, table in tables.items():
         columns = sorted(table.guessed - _essential(title, table))
         on_trial += [_part(table.sheet, table.header, table.columns[c]) for c in columns]
@@ -163,7 +160,7 @@ def _with_headings(book: Book, dropped: set[Part], on_trial: list[Part]) -> dict
 def _only_with(table: Table, column: str, title: str, tables: dict[str, Table]) -> Table:
     if title in tables or all(cell.empty for cell in table.cells(column)):
         return table
-    header = table.cell(table.header, column)
+    header = table.head(column)
     text = f"the column {quoted(header.value)} is not used, since there is no table {title}"
     note(Unused, header.place, text)
     return table.without(column)
@@ -179,24 +176,10 @@ def _part(sheet: Sheet, header: int, column: int) -> Part:
     return Part(sheet.place, column, f"the column {quoted(sheet.cell(header, column).value)}")
 
 
-def _second_columns(sheet: Sheet, title: str, error: InputError, choices: Choices) -> list[Part]:
-    """Those that repeat a flow rule's heading, in a file that has not asked for flow rules."""
-    own = ALL_LAYOUTS[title].columns
-    twice = [f for f in error.faults if "a second" in f and not any(repr(c) in f for c in own)]
-    if not twice or "flow_rules" in choices.answers:
-        return []
-    parts = {
-        _part(sheet, row, k): f"{sheet.cell(row, k).place}:"
-        for row, values in enumerate(sheet.rows[:50])
-        for k in range(len(values))
-    }
-    return [part for part, place in parts.items() if any(f.startswith(place) for f in twice)]
-
-
 def _less_own_columns(table: Table) -> Table:
     """Leave out columns that the planner had before lotsim took their heading into use."""
     for column, looks_like_ours in ALL_LAYOUTS["Routings"].later.items():
-        cells = [cell for cell in table.cells(column) if not cell.empty]
+        cells = [*table.given(column).values()]
         strange = [cell for cell in cells if not looks_like_ours(cell)]
         if strange and 2 * len(strange) >= len(cells):
             text = (
@@ -221,8 +204,8 @@ def _sums_steps(table: Table, row: int) -> bool:
 
 
 def _sums_orders(table: Table, row: int, products: Names) -> bool:
-    names = [as_name(table.cell(row, c).value) for c in ("routing", "product", "order")]
-    if any(name and products.find(name) in products.known for name in names):
+    names = [table.cell(row, c).text for c in ("routing", "product", "order")]
+    if any(name and name in products for name in names):
         return False
     return _says_total(table, row) and all(heading(n) in ("", *_TOTALS) for n in names[:2])
 

@@ -1,7 +1,7 @@
 """Skills as a list: a row for a worker and the machines that they run."""
 
 from lotsim.model.errors import InputError, quoted
-from lotsim.model.formats.cells import Names, as_name
+from lotsim.model.formats.cells import Names
 from lotsim.model.formats.notes import Doubt, note
 from lotsim.model.formats.numbers import is_number
 from lotsim.model.formats.shop_tables.choices import Choices
@@ -9,7 +9,7 @@ from lotsim.model.formats.shop_tables.grid import Grid
 from lotsim.model.formats.shop_tables.name_lists import entries_of
 from lotsim.model.formats.shop_tables.units import spellings
 from lotsim.model.formats.shop_tables.words import MACHINE, WORKER
-from lotsim.model.formats.table import Cell, Sheet
+from lotsim.model.formats.table import Cell, Sheet, as_name
 
 _HEADINGS = (
     (*WORKER, "name", "workers"),
@@ -34,7 +34,7 @@ def find_list(sheet: Sheet, mentioned: set[str], choices: Choices) -> Grid | Non
             return None
         rows = [r for r in range(header + 1, len(sheet.rows)) if sheet.rows[r] != row]
         listed = [cell for r in rows if not (cell := sheet.cell(r, machine)).empty]
-        if all(is_number(c) and names.find(as_name(c.value)) not in mentioned for c in listed):
+        if all(is_number(c) and names.find(c.text) not in mentioned for c in listed):
             return None
         grid = _as_grid(sheet, rows, (worker, machine, factor), names)
         grid.header, grid.used = header, {k for k in (worker, machine, factor) if k is not None}
@@ -56,12 +56,12 @@ def _as_grid(
         if who.empty and listed.empty:
             continue
         if not who.empty or worker is None:
-            people.add(worker := people.find(as_name(who.value)))
+            people.add(worker := people.find(who.text))
             workers.setdefault(worker, who)
         owners[row] = list(workers).index(worker), None if listed.empty else listed
         factor = Cell("", "") if columns[2] is None else sheet.cell(row, columns[2])
         factor = listed._replace(value="x") if factor.value == "" else factor
-        for entry in [] if listed.empty else entries_of(as_name(listed.value), mentioned):
+        for entry in [] if listed.empty else entries_of(listed.text, mentioned):
             name = entry.among(mentioned)
             if name not in mentioned.known and name not in machines:
                 note(Doubt, listed.place, f"no routing uses {quoted(name)}; check its spelling")

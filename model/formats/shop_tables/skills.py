@@ -1,12 +1,12 @@
 """The machines and workers that there are: by the Skills grid, or else by the other tables."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from lotsim.model.errors import InputError, InputWarning, quoted
-from lotsim.model.formats.cells import Names, as_name
-from lotsim.model.formats.notes import Remark, Source, note
+from lotsim.model.formats.cells import Names
+from lotsim.model.formats.notes import Source, note
 from lotsim.model.formats.shop_tables.account import name_unused_columns
 from lotsim.model.formats.shop_tables.choices import REMARK, Choices
 from lotsim.model.formats.shop_tables.draft import Draft
@@ -15,18 +15,18 @@ from lotsim.model.formats.shop_tables.factors import read_factors
 from lotsim.model.formats.shop_tables.grid import Grid, find_grid
 from lotsim.model.formats.shop_tables.groups import Groups
 from lotsim.model.formats.shop_tables.name_lists import parts_of
-from lotsim.model.formats.shop_tables.setters import find_setters, read_sets_up
+from lotsim.model.formats.shop_tables.rules.setters import find_setters, read_sets_up
 from lotsim.model.formats.shop_tables.skill_list import find_list
-from lotsim.model.formats.table import Cell, Sheet, Table, column_letters, heading
+from lotsim.model.formats.table import Cell, Sheet, Table, heading
 
 
 def grid_of(
     sheet: Sheet | None, tables: Mapping[str, Table], lack: str, choices: Choices, groups: Groups
 ) -> Grid:
     """`lack` is the message that there is no such sheet."""
-    named = [cell for table in tables.values() for cell in table.cells("machine")]
-    mentioned = {as_name(c.value) for cell in named for c in (cell, *parts_of(cell))} - {""}
-    mentioned |= {as_name(cell.value) for cells in groups.members.values() for cell in cells}
+    named = _distinct(cell for table in tables.values() for cell in table.cells("machine"))
+    mentioned = {c.text for cell in named for c in (cell, *parts_of(cell))} - {""}
+    mentioned |= {cell.text for cells in groups.members.values() for cell in cells}
     mentioned |= groups.members.keys()
     grid = Grid([], [], [])
     if sheet:
@@ -38,20 +38,26 @@ def grid_of(
     if not grid.machines and not grid.workers:
         grid = Grid(_machines_named_in(tables, groups, choices), [], [])
     routings = tables["Routings"]
-    own = [
-        routings.cell(r, "machine") for r in routings.rows if routings.cell(r, "lead_time").empty
-    ]
+    own = _distinct(
+        routings.cell(r, "machine") for r in routings.rows if not routings.filled(r, "lead_time")
+    )
     # A list has no place for a machine that needs nobody, and a grid may lack some of a group.
-    headed = Names([*(as_name(cell.value) for cell in grid.machines), *groups.members])
-    own = [c for cell in dict.fromkeys(own) for c in _unless_headed(cell, headed)]
+    headed = Names([*(cell.text for cell in grid.machines), *groups.members])
+    own = [c for cell in own for c in _unless_headed(cell, headed)]
     others = [c for c in own if not c.empty and (grid.is_list or groups.of(c) != [c])]
     return _by_machine(grid, groups, others) if groups.members or grid.is_list else grid
+
+
+def _distinct(cells: Iterable[Cell]) -> list[Cell]:
+    """The first with each text."""
+    firsts: dict[str, Cell] = {}
+    return [cell for cell in cells if firsts.setdefault(cell.text, cell) is cell]
 
 
 def _unless_headed(cell: Cell, headed: Names) -> list[Cell]:
     """A cell is a list of machines if a part of it is a known one, and the whole is not."""
     parts = parts_of(cell)
-    whole, *known = (headed.find(as_name(c.value)) in headed.known for c in (cell, *parts))
+    whole, *known = (c.text in headed for c in (cell, *parts))
     return parts if any(known) and not whole else [cell]
 
 
@@ -60,16 +66,9 @@ def _account_for(sheet: Sheet, grid: Grid, choices: Choices) -> None:
     note(Source, sheet.place, f"Skills, as a {shape}: workers {len(grid.workers):,}")
     below = sheet.rows[grid.header + 1 :]
     filled = {k for row in below for k, value in enumerate(row) if value != ""}
-    unused = []
-    for index in sorted(filled - grid.used):
-        title = sheet.cell(grid.header, index)
-        if choices.column("Skills", title.value) == REMARK:
-            note(Remark, title.place, f"the column {quoted(title.value)}")
-        else:
-            unused.append(
-                quoted(title.value) if title.value else f"{column_letters(index)} (no heading)"
-            )
-    name_unused_columns(sheet.place, unused)
+    titles = {k: sheet.cell(grid.header, k) for k in sorted(filled - grid.used)}
+    remarks = {k for k, title in titles.items() if choices.column("Skills", title.value) == REMARK}
+    name_unused_columns(sheet.place, titles, remarks)
 
 
 def _by_machine(grid: Grid, groups: Groups, others: list[Cell]) -> Grid:
@@ -78,7 +77,7 @@ def _by_machine(grid: Grid, groups: Groups, others: list[Cell]) -> Grid:
     for index, title in enumerate([*grid.machines, *others]):
         members = groups.of(title)
         for cell in members:
-            names.add(name := names.find(as_name(cell.value)))
+            names.add(name := names.find(cell.text))
             cells.setdefault(name, cell)
             own = columns.setdefault(name, [])
             if index < len(grid.machines):
@@ -98,7 +97,7 @@ def _require_no_worker(sheet: Sheet | None, tables: Mapping[str, Table], lack: s
     named = (cell for table in tables.values() for cell in table.cells("worker") if not cell.empty)
     if cell := next(named, None):
         raise InputError(
-            f"{lack}, but {cell.place} names the worker {quoted(as_name(cell.value))}; "
+            f"{lack}, but {cell.place} names the worker {quoted(cell.text)}; "
             "give each worker a row in Skills, or name none"
         )
     if not sheet:
@@ -107,22 +106,16 @@ def _require_no_worker(sheet: Sheet | None, tables: Mapping[str, Table], lack: s
 
 def _machines_named_in(tables: Mapping[str, Table], groups: Groups, choices: Choices) -> list[Cell]:
     names, cells = Names(()), []
-    every = Names(as_name(c.value) for table in tables.values() for c in table.cells("machine"))
+    every = Names(c.text for table in tables.values() for c in table.cells("machine"))
     known = tables["Machines"].cells("machine", "group") if "Machines" in tables else []
-    listed = {as_name(cell.value) for cell in known}
+    listed = {cell.text for cell in known}
     for title in sorted(tables, key=lambda title: title != "Routings"):
-        own = [
-            part
-            for cell in tables[title].cells("machine")
-            for part in (
-                [cell]
-                if as_name(cell.value) in listed
-                else machines_in(tables[title], cell, every, choices)
-            )
-        ]
+        table, own = tables[title], []
+        for cell in _distinct(table.cells("machine")):
+            own += [cell] if cell.text in listed else machines_in(table, cell, every, choices)
         for cell in (member for c in own for member in groups.of(c)):
-            name = as_name(cell.value)
-            if cell.empty or names.find(name) in names.known:
+            name = cell.text
+            if cell.empty or name in names:
                 continue
             if title != "Routings" and heading(name) in ("all", ""):
                 continue

@@ -18,19 +18,8 @@ MEASURES = {
     **{u: ("area", m2) for u, m2 in {"cm2": 1e-4, "dm2": 1e-2, "m2": 1}.items()},
 }
 """Of the room in a load: what each unit measures, and how large it is."""
-_MEASURE_WORDS = {
-    "gram": "g",
-    "kilo": "kg",
-    "kilogram": "kg",
-    "tonne": "t",
-    "pound": "lb",
-    "litre": "l",
-    "liter": "l",
-    "m³": "m3",
-    "m²": "m2",
-    "dm²": "dm2",
-    "cm²": "cm2",
-}
+_MEASURE_WORDS = {"gram": "g", "kilo": "kg", "kilogram": "kg", "tonne": "t", "pound": "lb"}
+_MEASURE_WORDS |= {"litre": "l", "liter": "l", "m³": "m3", "m²": "m2", "dm²": "dm2", "cm²": "cm2"}
 
 
 class Unit(NamedTuple):

@@ -7,11 +7,11 @@ from lotsim.model.formats.doubts import DAY, shift_span
 from lotsim.model.formats.notes import Understood, note
 from lotsim.model.formats.numbers import is_number
 from lotsim.model.formats.shop_tables.draft import Draft
-from lotsim.model.formats.shop_tables.exports.other_columns import adopt, key, others
+from lotsim.model.formats.shop_tables.exports.other_columns import others
 from lotsim.model.formats.shop_tables.settings import read_time
 from lotsim.model.formats.shop_tables.units import Unit, unit_of
 from lotsim.model.formats.shop_tables.words import words
-from lotsim.model.formats.table import Cell, Table
+from lotsim.model.formats.table import Cell, Table, key
 
 Span = tuple[int, int]
 """In seconds from the midnight before its shift begins."""
@@ -31,7 +31,7 @@ def with_breaks(table: Table) -> Table:
         if not title.isdisjoint(_BREAK) and all(re.search("[0-9]", str(c.value)) for c in cells):
             kind = next((k for k, own in _EDGES.items() if not title.isdisjoint(own)), "break")
             names = (kind + f"_{number}" * (number > 1) for number in count(1))
-            table = adopt(table, next(name for name in names if name not in table.columns), index)
+            table = table.adopt(next(name for name in names if name not in table.columns), index)
     return table
 
 

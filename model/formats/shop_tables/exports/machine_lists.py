@@ -3,7 +3,7 @@
 import re
 
 from lotsim.model.errors import Question, quoted
-from lotsim.model.formats.cells import Names, as_name
+from lotsim.model.formats.cells import Names
 from lotsim.model.formats.shop_tables.choices import Choices
 from lotsim.model.formats.shop_tables.name_lists import parts_of
 from lotsim.model.formats.shop_tables.questions import Unanswered, record
@@ -14,8 +14,8 @@ _CHOICES = {"list": "any of these machines can do the step", "one name": "it is 
 
 def machines_in(table: Table, cell: Cell, named: Names, choices: Choices) -> list[Cell]:
     """For a shop with no list of its machines. `named` are all cells that name any."""
-    parts, typed = parts_of(cell), as_name(cell.value)
-    names = [as_name(part.value) for part in parts]
+    parts, typed = parts_of(cell), cell.text
+    names = [part.text for part in parts]
     if (answer := choices.of("machine", typed)) == "one name":
         return [cell]
     together = re.split(r"\s*[+&]\s*|\s+and\s+", typed)
@@ -26,11 +26,11 @@ def machines_in(table: Table, cell: Cell, named: Names, choices: Choices) -> lis
         return [cell]
     are_alike = len({re.sub(r"[0-9]+|\s\w$", "", name) for name in names}) == 1
     is_likely = (are_alike and not names[0].isdigit()) or re.search("[;|]", typed)
-    if answer or is_likely or all(named.find(name) in named.known for name in names):
+    if answer or is_likely or all(name in named for name in names):
         return parts
     if not re.search(r"[,;|]|\sor\s", typed) and not any(n in named.known for n in names):
         return [cell]  # such as Wash/dry
     text = f"{quoted(typed)} may be a list of machines"
-    title = str(table.cell(table.header, "machine").value)
+    title = str(table.head("machine").value)
     question = Question(table.sheet.name, title, text, _CHOICES, f"machine {typed}", required=True)
     raise Unanswered(f"{cell.place}: {record(question)}")

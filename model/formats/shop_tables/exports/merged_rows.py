@@ -5,16 +5,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from lotsim.model.errors import quoted
-from lotsim.model.formats.cells import as_name
 from lotsim.model.formats.notes import Unused, note, some
-from lotsim.model.formats.shop_tables.exports.other_columns import (
-    grouped,
-    is_among,
-    is_whole,
-    key,
-    others,
-    values_in,
-)
+from lotsim.model.formats.shop_tables.exports.other_columns import is_among, is_whole, others
 from lotsim.model.formats.shop_tables.questions import LEAVE_OUT, Unanswered, ask, insist, must_ask
 from lotsim.model.formats.shop_tables.words import (
     OF_A_STEP,
@@ -24,7 +16,7 @@ from lotsim.model.formats.shop_tables.words import (
     VERSION,
     words,
 )
-from lotsim.model.formats.table import Cell, Table, heading
+from lotsim.model.formats.table import Cell, Table, heading, key
 
 _OF_A_ROUTING = words(
     "routing, route, version, revision, rev, variant, plant, site, valid, order, job, wo, mo"
@@ -46,7 +38,7 @@ def without_people(table: Table, steps: list[list[int]]) -> Table:
         people = {r for r in table.rows if heading(table.sheet.cell(r, index).value) in _PEOPLE}
         beside = [r for rows in steps if not people.issuperset(rows) for r in rows if r in people]
         if beside:
-            names = dict.fromkeys(quoted(as_name(table.cell(r, "machine").value)) for r in beside)
+            names = dict.fromkeys(quoted(table.cell(r, "machine").text) for r in beside)
             text = f"the rows of {some(names)} are labour beside a machine, and are not used"
             fix = "list who can run each machine in Skills"
             note(Unused, table.sheet.cell(beside[0], index).place, f"{text}; {fix}")
@@ -63,9 +55,9 @@ class _Doubt(NamedTuple):
 
 
 def with_clear_steps(table: Table) -> Table:
-    steps = grouped(table, "product", "step")
+    steps = table.grouped("product", "step")
     if (rest := without_people(table, steps)) is not table:
-        table, steps = rest, grouped(rest, "product", "step")
+        table, steps = rest, rest.grouped("product", "step")
     # In lotsim's own template, the help says what rows with one number mean.
     is_template = table.columns.keys() >= {"max_sublots", "min_sublot", "pack"}
     doubts = [*_within_steps(table, [rows for rows in steps if rows[1:]])]
@@ -99,7 +91,7 @@ def _unused(table: Table) -> list[tuple[int, set[str], list[Cell]]]:
 
 def _within_steps(table: Table, steps: list[list[int]]) -> Iterator[_Doubt]:
     candidates = _unused(table) if steps else []
-    named = [cell for cell in table.cells("operation") if not cell.empty]
+    named = [*table.given("operation").values()]
     if named and all(map(is_whole, named)) and "operation" not in table.answered:
         candidates.append((table.columns["operation"], {"operation"}, named))
     for index, title, cells in candidates:
@@ -123,7 +115,7 @@ def _across_steps(table: Table, steps: list[list[int]]) -> Iterator[_Doubt]:
     """Most columns differ from step to step. One under which a routing begins anew does more."""
     candidates = _unused(table)
     firsts = {rows[0] for rows in steps}
-    routes = [[r for r in rows if r in firsts] for rows in candidates and grouped(table, "product")]
+    routes = [[r for r in rows if r in firsts] for rows in candidates and table.grouped("product")]
     for index, _, _ in candidates:
         title = table.others[index]
         is_version = is_among(title, VERSION)
@@ -142,7 +134,7 @@ def _by_value(table: Table, rows: list[int], index: int, blank_counts: bool) -> 
     parts: dict[str, list[int]] = {}
     value = ""
     for row in rows:
-        value = min(values_in(table, [row], index), default=value)
+        value = min(table.values_in([row], index), default=value)
         if value or blank_counts:
             parts.setdefault(value, []).append(row)
     return list(parts.values()) if len(parts) > 1 else []
@@ -166,7 +158,7 @@ def _names_machines(table: Table, index: int, title: set[str]) -> bool:
     found = [
         (key(table.cell(row, "machine")), value)
         for row in table.rows
-        for value in values_in(table, [row], index)
+        for value in table.values_in([row], index)
     ]
     named = dict(found)
     is_own = len(set(named.values())) == len(named) and 2 * len(named) <= len(found)

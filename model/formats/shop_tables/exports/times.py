@@ -1,25 +1,17 @@
 """Columns that say what the time beside them means: its unit, and how many pieces it is for."""
 
 import re
-from dataclasses import replace
 from datetime import time, timedelta
 
 from lotsim.model.errors import InputError, quoted
 from lotsim.model.formats.cells import CellReader
 from lotsim.model.formats.numbers import is_number
-from lotsim.model.formats.shop_tables.exports.other_columns import (
-    adopt,
-    find,
-    is_tick,
-    is_ticked,
-    key,
-    others,
-)
+from lotsim.model.formats.shop_tables.exports.other_columns import find, is_tick, is_ticked, others
 from lotsim.model.formats.shop_tables.layout import TIMES, UNIT_COLUMNS
 from lotsim.model.formats.shop_tables.questions import LEAVE_OUT, insist
 from lotsim.model.formats.shop_tables.units import Unit, clock_form, spellings, unit_of
 from lotsim.model.formats.shop_tables.words import BASE_QUANTITY, words
-from lotsim.model.formats.table import Cell, Table, heading
+from lotsim.model.formats.table import Cell, Table, heading, key
 
 _SAYS_UNIT = {*words("unit, units, un, uom, um, meas, measure, basis, format")}
 _SAYS_LITTLE = _SAYS_UNIT | {*words("time, of, code, std, standard, value, 1, 2, 3, 4")}
@@ -30,6 +22,7 @@ _PER_CYCLE = words("pieces per cycle, parts per cycle, pcs per cycle, qty per cy
 _LOT_SIZE = words("lot size, standard lot size, std lot size")
 _BATCH_SIZE = words("batch size, batch quantity, batch qty, batch, lot qty, quantity, qty")
 _SAYS_HOW_MANY = {"size", "qty", "quantity"}
+_COUNTS_OR_NAMES = ("size", "qty", "no", "id")
 _AS_TICK = {"Per lot": "it says that the time beside it is for the whole lot"}
 _ONLY_A_UNIT = re.compile(
     r"(?i)(\w+ ?/ ?)?(secs?|seconds?|mins?|minutes?|h|hrs?|hours?)( ?/ ?\w+)?"
@@ -44,7 +37,7 @@ def with_clear_times(table: Table) -> Table:
         table = _with_clock_times(table, column)
     if "time_per_piece" not in table.columns:
         return table
-    title = table.cell(table.header, "time_per_piece")
+    title = table.head("time_per_piece")
     units = [unit_of(table.titles["time_per_piece"]), *map(_unit_in, table.cells("run_unit"))]
     is_open = "order" in table.columns or "duration" in (spellings(title.value)[1] or "")
     is_said = table.columns.keys() & {"base_quantity", "pieces_per_load", "per_lot"}
@@ -59,18 +52,16 @@ def units_in(reader: CellReader, table: Table, row: int, usual: dict[str, Unit])
     """Of the times in a row. `usual` are those of their headings."""
     units = dict(usual)
     for column, name in UNIT_COLUMNS.items():
-        if column not in table.columns or table.cell(row, column).empty:
-            continue
         is_general = name not in table.columns and not usual[column].time
-        cell = table.cell(row, "time_unit" if is_general else name)
-        if not cell.empty and (own := reader.read(cell, _known_unit)):
+        cell = table.filled(row, "time_unit" if is_general else name)
+        if cell and table.filled(row, column) and (own := reader.read(cell, _known_unit)):
             is_run = column == "time_per_piece"
             per_piece = own._replace(pieces=own.pieces or usual[column].pieces)
             units[column] = per_piece if is_run else Unit(None if own.is_rate else own.time)
     run = units["time_per_piece"]
-    if not (base := table.cell(row, "base_quantity")).empty:
+    if base := table.filled(row, "base_quantity"):
         run = run._replace(pieces=reader.number(base) or 1, per_lot=False)  # 0 is not filled in
-    if not (tick := table.cell(row, "per_lot")).empty:
+    if tick := table.filled(row, "per_lot"):
         run = run._replace(per_lot=bool(reader.read(tick, _is_for_the_lot)))
     return units | {"time_per_piece": run}
 
@@ -97,10 +88,8 @@ def _is_for_the_lot(cell: Cell) -> bool:
 def _with_units(table: Table) -> Table:
     """One is for the time that its heading names, or else for all, or of several for its left."""
     times = {k: column for column, k in table.columns.items() if column in TIMES}
-    general, headings = (
-        [],
-        {k: spellings(v)[0] for k, v in enumerate(table.sheet.rows[table.header])},
-    )
+    headings = {k: spellings(v)[0] for k, v in enumerate(table.sheet.rows[table.header])}
+    general = []
     for index, title, cells in others(table):
         if any(map(is_number, cells)):
             continue
@@ -118,35 +107,30 @@ def _with_units(table: Table) -> Table:
         for column in times.values() if subject else ():
             own = {*spellings(table.titles[column])[0].split("_"), *UNIT_COLUMNS[column].split("_")}
             if subject <= own:
-                table = adopt(table, UNIT_COLUMNS[column], index)
+                table = table.adopt(UNIT_COLUMNS[column], index)
     for index in general:
         if not general[1:]:
-            table = adopt(table, "time_unit", index)
+            table = table.adopt("time_unit", index)
         elif index - 1 in times:
-            table = adopt(table, UNIT_COLUMNS[times[index - 1]], index)
+            table = table.adopt(UNIT_COLUMNS[times[index - 1]], index)
     return table
 
 
 def _with_ticks(table: Table) -> Table:
     if "time_per_piece" not in table.columns or "per_lot" in table.columns:
         return table
-    ticks = [cell for cell in table.cells("fixed_time") if not cell.empty]
-    ticked = [row for row in table.rows if is_ticked(table.cell(row, "fixed_time"))]
+    ticks = table.given("fixed_time")
+    ticked = [row for row, cell in ticks.items() if is_ticked(cell)]
     beside = [table.cell(row, "time_per_piece") for row in ticked]
     is_beside = beside and not any(cell.empty or key(cell) == "0" for cell in beside)
-    if is_beside and "fixed_time" in table.guessed and all(map(is_tick, ticks)):
+    if is_beside and "fixed_time" in table.guessed and all(map(is_tick, ticks.values())):
         choices = _AS_TICK | {"Fixed time": "it is a time"} | LEAVE_OUT
         insist(table, table.columns["fixed_time"], "may be a tick, and no time", choices)
     for index, title, cells in others(table):
         said = {heading(cell.value) for cell in cells}
-        is_about_lots = title & {"fixed", "lot", "batch"} and not title & {
-            "size",
-            "qty",
-            "no",
-            "id",
-        }
+        is_about_lots = title & {"fixed", "lot", "batch"} and title.isdisjoint(_COUNTS_OR_NAMES)
         if title & {"basis", "per", "type"} and said <= {*_FOR_THE_LOT, *_FOR_A_PIECE}:
-            table = adopt(table, "per_lot", index if said & {*_FOR_THE_LOT} else None)
+            table = table.adopt("per_lot", index if said & {*_FOR_THE_LOT} else None)
         elif is_about_lots and all(map(is_tick, cells)) and any(map(is_ticked, cells)):
             insist(table, index, "may change what a time is for", _AS_TICK | LEAVE_OUT)
     return table
@@ -162,7 +146,7 @@ def _with_lot_size(table: Table) -> Table:
     says_piece = unit.pieces and not is_cycle
     clear = (*BASE_QUANTITY, *_PER_CYCLE, *(() if is_by_order or unit.pieces else _LOT_SIZE))
     if (index := find(table, clear, is_number)) is not None and not says_piece:
-        return adopt(table, "base_quantity", index)
+        return table.adopt("base_quantity", index)
     unclear = (*clear, *(() if unit.pieces else _LOT_SIZE + _BATCH_SIZE))
     for index, title, _ in () if unit.pieces else others(table):
         if title & {"lot", "batch", "time", "base", "process", "run"} and title & _SAYS_HOW_MANY:
@@ -193,7 +177,7 @@ def _parts(cell: Cell) -> tuple[float, ...] | None:
 def _with_clock_times(table: Table, column: str) -> Table:
     """A spreadsheet takes 1:30 for an hour and a half, whatever the heading says."""
     form = clock_form(table.titles.get(column, ""))
-    shown = {row: parts for row in table.rows if (parts := _parts(table.cell(row, column)))}
+    shown = {row: parts for row, cell in table.given(column).items() if (parts := _parts(cell))}
     is_shifted = form == "mm:ss" and _is_shifted(table, column, list(shown.values()))
     lengths = {}
     for row, parts in shown.items():
@@ -206,7 +190,7 @@ def _with_clock_times(table: Table, column: str) -> Table:
     for cell in table.cells(column) if form == "mm:ss" else ():
         if is_number(cell) and key(cell) != "0":
             raise InputError(f"{cell.place}: its heading says mm:ss; write it like 1:30")
-    return replace(table, implied={**table.implied, **lengths})
+    return table.with_cells(lengths)
 
 
 def _is_shifted(table: Table, column: str, shown: list[tuple[float, ...]]) -> bool:

@@ -5,15 +5,14 @@ from functools import partial
 from typing import NamedTuple
 
 from lotsim.model.errors import Path, quoted
-from lotsim.model.formats.cells import Names, as_name
+from lotsim.model.formats.cells import Names
 from lotsim.model.formats.notes import Doubt, Unused, note, some
-from lotsim.model.formats.shop_tables.draft import Draft
+from lotsim.model.formats.shop_tables.draft import Draft, Step
 from lotsim.model.formats.shop_tables.layout import BILL
-from lotsim.model.formats.shop_tables.materials.quantities import scrap_in, with_clear_rates
+from lotsim.model.formats.shop_tables.materials.scrap import scrap_in, with_clear_rates
 from lotsim.model.formats.shop_tables.materials.stock import Materials, read_receipts, read_stock
 from lotsim.model.formats.shop_tables.name_lists import one_entry
 from lotsim.model.formats.shop_tables.needs import step_position
-from lotsim.model.formats.shop_tables.step import Step
 from lotsim.model.formats.table import Cell, Table
 
 
@@ -38,7 +37,7 @@ def read_materials(draft: Draft, tables: Mapping[str, Table]) -> None:
     for path, names in routes.items():
         for line in next((lines[name] for name in names if name in lines), []):
             used.add(part := draft.materials.find(line.part))
-            if part not in draft.materials.known and products.find(part) not in products.known:
+            if part not in draft.materials.known and part not in products:
                 _tell_if_misspelt(line, stocked)
             materials.add(part, line.cell)
             _use(draft, path, line._replace(part=part))
@@ -70,7 +69,7 @@ def _lines(draft: Draft, table: Table, products: Names) -> dict[str, list[_Line]
         if part.value == each.value == "":
             continue
         name, amount = reader.name(part), reader.number(each)
-        if not (base := table.cell(row, "base_quantity")).empty:
+        if base := table.filled(row, "base_quantity"):
             amount = amount and amount / (reader.number(base) or 1)
         if scrap := scrap_in(reader, table, row):
             amount = amount and amount / float(1 - scrap[0])
@@ -98,7 +97,7 @@ def _only_made(
 ) -> dict[str, list[_Line]]:
     """With no word on stock, every part that is bought would be short."""
     parts = dict.fromkeys(line.part for own in lines.values() for line in own)
-    bought = [part for part in parts if products.find(part) not in products.known]
+    bought = [part for part in parts if part not in products]
     if bought:
         text = f"there is no Stock table, so {some(map(quoted, bought))} cannot run out"
         note(Unused, table.sheet.place, f"{text}; add one with Part and Stock to plan with them")
@@ -113,7 +112,7 @@ def _tell_if_misspelt(line: _Line, known: Names) -> None:
 
 
 def _position(steps: list[Step], cell: Cell) -> int:
-    return 0 if cell.empty else step_position(as_name(cell.value), steps)
+    return 0 if cell.empty else step_position(cell.text, steps)
 
 
 def _use(draft: Draft, path: Path, line: _Line) -> None:

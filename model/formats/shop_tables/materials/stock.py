@@ -9,13 +9,9 @@ from lotsim.model.formats.table import Cell, Table
 
 
 def read_buffers(draft: Draft, table: Table) -> None:
-    buffers = draft.data["buffers"] = []
     for row in table.rows:
-        path, cell = ("buffers", len(buffers)), table.cell(row, "buffer")
-        if name := draft.reader.name(cell):
-            buffers.append({"name": name})
-            draft.buffers.add(name)
-            draft.cells[path] = cell
+        if draft.reader.name(cell := table.cell(row, "buffer")):
+            path = draft.add("buffers", cell)
             draft.put((*path, "capacity"), table.cell(row, "capacity"), draft.reader.number)
 
 
@@ -27,11 +23,7 @@ class Materials:
 
     def add(self, name: str, cell: Cell) -> Path:
         if name not in self._paths:
-            listed = self._draft.data.setdefault("materials", [])
-            self._paths[name] = ("materials", len(listed))
-            listed.append({"name": name})
-            self._draft.materials.add(name)
-            self._draft.cells[self._paths[name]] = cell
+            self._paths[name] = self._draft.add("materials", cell, name)
         return self._paths[name]
 
 

@@ -6,27 +6,17 @@ from functools import partial
 
 from lotsim.model.formats.dates import compact_date, may_be_serial
 from lotsim.model.formats.doubts import calendar_doubts
+from lotsim.model.formats.shop_tables.changeovers import changeover_rows, family_texts
 from lotsim.model.formats.shop_tables.days import write_days
 from lotsim.model.formats.shop_tables.exports.statuses import FINISHED, NO_ROUTING
 from lotsim.model.formats.shop_tables.factors import SUSPECT_FACTOR
-from lotsim.model.formats.shop_tables.layout import PROGRESS
+from lotsim.model.formats.shop_tables.layout import MORE_RULES, PROGRESS
 from lotsim.model.formats.shop_tables.needs import needs_text
-from lotsim.model.formats.shop_tables.writing.crews import (
-    has_crews,
-    with_capacities,
-    with_setters,
-)
-from lotsim.model.formats.shop_tables.writing.flow import Rows, flow_tables
+from lotsim.model.formats.shop_tables.rules import RULES, uses_any
+from lotsim.model.formats.shop_tables.rules.base import Rows
 from lotsim.model.formats.shop_tables.writing.materials import makes_cells, material_tables
 from lotsim.model.formats.shop_tables.writing.routings import Routings, routing_rows, usual_name
-from lotsim.model.shop import (
-    Job,
-    Pin,
-    Product,
-    Resource,
-    Shop,
-    flow_rule_names,
-)
+from lotsim.model.shop import Job, Pin, Product, Resource, Shop, flow_rule_names
 
 
 def shop_tables(shop: Shop) -> dict[str, Rows]:
@@ -34,9 +24,11 @@ def shop_tables(shop: Shop) -> dict[str, Rows]:
     jobs, products = shop.jobs, tuple(map(_as_job, shop.products))
     # What a product's routing uses needs its columns and tables too.
     whole = shop.model_copy(update={"jobs": (*jobs, *products)})
-    with_crews = has_crews(whole)
-    has_flow_rules = bool(shop.tools or shop.materials or flow_rule_names(whole) or with_crews)
-    has_flow_rules |= bool(shop.buffers)
+    has_more = uses_any(whole)
+    has_flow_rules = any(
+        (shop.tools, shop.materials, shop.buffers, flow_rule_names(whole), has_more)
+    )
+    rules = RULES if has_more else ()
     routings = Routings()
     product_rows = _products(whole, products, routings)
     orders = _orders(whole, jobs, routings, has_flow_rules)
@@ -57,13 +49,13 @@ def shop_tables(shop: Shop) -> dict[str, Rows]:
             *[["scrap", "make again"]] * any(o.scrap for job in jobs for o in job.operations),
             ["date alone", "end of day"],
             *[["flow rules", "yes"]] * has_flow_rules,
-            *[["crews and loads", "yes"]] * with_crews,
+            *[[MORE_RULES.replace("_", " "), "yes"]] * has_more,
             # What is unusual in a shop is meant, and must be read back without a doubt.
             *[["skills", "time factors"]] * (max(factors, default=0) >= SUSPECT_FACTOR),
             *[["shifts", "as written"]] * any(calendar_doubts(shop)),
         ],
         "Orders": orders,
-        "Routings": routing_rows(whole, routings, has_flow_rules, with_crews),
+        "Routings": routing_rows(whole, routings, has_flow_rules, rules),
         "Skills": [
             ["Worker", *machines],
             *([worker.name, *map(worker.skills.get, machines)] for worker in shop.workers),
@@ -78,15 +70,31 @@ def shop_tables(shop: Shop) -> dict[str, Rows]:
             ),
         ],
         "Progress": _progress(shop),
-        **(flow_tables(whole) if has_flow_rules else {}),
+        **(_flow_tables(whole) if has_flow_rules else {}),
         **material_tables(whole, routings, partial(_moment, shop)),
     }
     if products or any(routing.scrap for routing in routings.by_name.values()):
         tables["Products"] = product_rows
-    if with_crews:
-        tables["Skills"] = with_setters(shop, tables["Skills"])
-        tables["Machines"] = with_capacities(shop, tables["Machines"])
+    for rule in rules:
+        rule.write(shop, tables)
     return tables
+
+
+def _flow_tables(shop: Shop) -> dict[str, Rows]:
+    """Even an empty one is written, so that none from an earlier shop is left in a folder."""
+    texts = family_texts(shop)
+    return {
+        "Changeovers": changeover_rows(shop, texts),
+        "Machines": [
+            ["Machine", "Set up for", "Setup ahead"],
+            *(
+                [m.name, texts.get(m.set_up_for), "yes" if m.setup_ahead else None]
+                for m in shop.machines
+                if m.set_up_for or m.setup_ahead
+            ),
+        ],
+        "Tools": [["Tool", "Count"], *([tool.name, tool.count] for tool in shop.tools)],
+    }
 
 
 def _as_job(product: Product) -> Job:

@@ -6,7 +6,7 @@ from lotsim.model.formats.cells import Names
 from lotsim.model.formats.shop_tables.layout import BILL
 from lotsim.model.formats.shop_tables.materials.bill import usual_makes
 from lotsim.model.formats.shop_tables.name_lists import as_entry, in_quotes
-from lotsim.model.formats.shop_tables.writing.flow import Rows
+from lotsim.model.formats.shop_tables.rules.base import Rows
 from lotsim.model.formats.shop_tables.writing.routings import Routings, usual_name
 from lotsim.model.shop import Job, Shop
 

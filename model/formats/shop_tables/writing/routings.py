@@ -1,26 +1,24 @@
 """From a shop's orders and products to the routings that they share."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import count, pairwise
 
-from lotsim.model.formats.cells import loosely
-from lotsim.model.formats.shop_tables.families import family_texts
+from lotsim.model.formats.shop_tables.changeovers import family_texts
 from lotsim.model.formats.shop_tables.materials.scrap import Rates
 from lotsim.model.formats.shop_tables.name_lists import as_entry
 from lotsim.model.formats.shop_tables.outside import subcontractors
-from lotsim.model.formats.shop_tables.tool_lists import tools_text
-from lotsim.model.formats.shop_tables.writing.crews import counts_pallets, crew_cells
-from lotsim.model.formats.shop_tables.writing.flow import Rows
-from lotsim.model.shop import Job, Operation, Shop, setters_of
+from lotsim.model.formats.shop_tables.rules.base import Rows, TableRule
+from lotsim.model.formats.shop_tables.rules.tools import tools_text
+from lotsim.model.formats.table import loosely
+from lotsim.model.shop import Job, Operation, Shop
 
-_OF_ONE_ORDER: dict[str, object] = {
+_OF_ONE_ORDER = {
     "needs": (),
-    "done": None,
     "running": (),
-    "ready_at": None,
-    "pin": None,
+    "scrap": 0,
+    **dict.fromkeys(("done", "ready_at", "pin")),
 }
-_OF_ONE_ORDER |= {"scrap": 0}
 
 
 @dataclass
@@ -64,9 +62,11 @@ def _rates_of(job: Job) -> list[Rates]:
     return [] if any(own.percent() is None for own in rates) else rates
 
 
-def routing_rows(shop: Shop, routings: Routings, has_flow_rules: bool, with_crews: bool) -> Rows:
-    families, outside, setters = family_texts(shop), subcontractors(shop), setters_of(shop)
-    every, in_pallets = routings.by_name.values(), counts_pallets(shop)
+def routing_rows(
+    shop: Shop, routings: Routings, has_flow_rules: bool, rules: Iterable[TableRule]
+) -> Rows:
+    families, outside = family_texts(shop), subcontractors(shop)
+    every, of_rules = routings.by_name.values(), [rule.step_cells(shop) for rule in rules]
     has_scrap = any(routing.scrap for routing in every)
     has_quantities = any(step.quantity for routing in every for step in routing.operations)
     rows = []
@@ -77,8 +77,8 @@ def routing_rows(shop: Shop, routings: Routings, has_flow_rules: bool, with_crew
                     machine = str(row["Machine"])
                     row["Family"] = families.get(operation.family)
                     row.update(_flow_cells(shop, operation, machine, machine in outside))
-                if with_crews:
-                    row.update(crew_cells(operation, setters, in_pallets))
+                for cells_of in of_rules:
+                    row.update(cells_of(operation))
                 if shop.buffers:
                     row["Buffer"] = operation.buffer and as_entry(operation.buffer)
                 if has_scrap:

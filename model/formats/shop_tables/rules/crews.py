@@ -1,36 +1,40 @@
 """How many people a step takes, and whether it may pause: by its rows, or else by its machines."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 from lotsim.model.errors import figure, quoted
-from lotsim.model.formats.cells import CellReader, as_name
+from lotsim.model.formats.cells import CellReader
 from lotsim.model.formats.faults import check
-from lotsim.model.formats.notes import Understood, note
+from lotsim.model.formats.notes import Understood, note, some
 from lotsim.model.formats.shop_tables.choices import yes_or_no
-from lotsim.model.formats.shop_tables.draft import Draft
-from lotsim.model.formats.shop_tables.step import Step
+from lotsim.model.formats.shop_tables.draft import Draft, Step
+from lotsim.model.formats.shop_tables.rules.base import StepCells, TableRule, Tables
 from lotsim.model.formats.table import Cell, Table
-from lotsim.model.shop import Crew
+from lotsim.model.shop import Crew, Operation, Shop, attendance, setters_of
 
 Stated = dict[str, tuple[float, Cell]]
 """Under `run`, `setup` and `unbroken`, each with its cell."""
 
 
-def stated_in(reader: CellReader, table: Table, row: int) -> Stated:
+_COLUMNS: dict[str, tuple[str, Callable[[CellReader, Cell], float | None]]] = {
+    "crew_size": ("run", lambda reader, cell: _crew(reader.share(cell))),
+    "machines_per_operator": ("run", lambda reader, cell: _tended(reader.number(cell))),
+    "setup_crew": ("setup", lambda reader, cell: _crew(reader.share(cell))),
+    "interruptible": ("unbroken", lambda _, cell: not yes_or_no(cell)),
+    "unbroken": ("unbroken", lambda _, cell: yes_or_no(cell)),
+}
+
+
+def _stated_in(reader: CellReader, table: Table, row: int) -> Stated:
     """What a row of Routings or of Machines says."""
-    columns: dict[str, tuple[str, Callable[[Cell], float | None]]] = {
-        "crew_size": ("run", lambda cell: _crew(_share(reader, cell))),
-        "machines_per_operator": ("run", lambda cell: _tended(reader.number(cell))),
-        "setup_crew": ("setup", lambda cell: _crew(_share(reader, cell))),
-        "interruptible": ("unbroken", lambda cell: not yes_or_no(cell)),
-        "unbroken": ("unbroken", yes_or_no),
-    }
     stated: Stated = {}
-    for column, (key, read) in columns.items():
-        if column not in table.columns or (cell := table.cell(row, column)).empty:
-            continue
-        if (value := reader.read(cell, read)) is None:
+    for column, (key, read) in _COLUMNS.items():
+        if (
+            not (cell := table.filled(row, column))
+            or (value := reader.read(cell, partial(read, reader))) is None
+        ):
             continue
         earlier = stated.setdefault(key, (value, cell))[0]
         if key == "run" and 1 in (earlier, value):  # a crew of 1 may tend several machines
@@ -38,13 +42,6 @@ def stated_in(reader: CellReader, table: Table, row: int) -> Stated:
         elif earlier != value:
             reader.fault(cell, "another cell of this row says otherwise; keep one")
     return stated
-
-
-def _share(reader: CellReader, cell: Cell) -> float | None:
-    if isinstance(cell.value, str) and cell.value.endswith("%"):
-        percent = reader.number(cell._replace(value=cell.value[:-1].strip()))
-        return percent and percent / 100
-    return reader.number(cell)
 
 
 def _crew(size: float | None) -> float | None:
@@ -61,11 +58,15 @@ def _tended(machines: float | None) -> float | None:
     return machines and 1 / machines
 
 
-def read_crews(
-    draft: Draft, table: Table, steps: Iterable[Step], of_machines: dict[str, Stated]
-) -> None:
+def _read(draft: Draft, tables: Tables) -> None:
+    table, machines = tables.by_title["Routings"], tables.by_title.get("Machines")
+    of_machines = {
+        name: stated
+        for name, row in tables.machine_rows.items()
+        if machines and (stated := _stated_in(draft.reader, machines, row))
+    }
     with_setters = {m for worker in draft.data["workers"] for m in worker.get("sets_up", ())}
-    for step in steps:
+    for step in tables.steps if of_machines or table.stated & _COLUMNS.keys() else ():
         stated = _most_needed(draft, table, step, of_machines)
         if "unbroken" in stated and stated["unbroken"][0]:
             step.data["unbroken"], step.cells["unbroken",] = True, stated["unbroken"][1]
@@ -75,7 +76,7 @@ def read_crews(
             crew.setdefault("setup", crew["run"])
         # An export may have a crew in every row, even where it is 1 or nobody attends.
         matters = set(crew.values()) - {1} and _attend(draft, step) != "none"
-        if matters or (crew and draft.choices.has_crews):
+        if matters or (crew and draft.choices.confirms()):
             step.data["crew"] = crew
             step.cells["crew",] = max(given.values(), key=lambda pair: pair[0])[1]
             step.cells |= {("crew", phase): cell for phase, (_, cell) in given.items()}
@@ -87,7 +88,7 @@ def _attend(draft: Draft, step: Step) -> str:
 
 def _most_needed(draft: Draft, table: Table, step: Step, of_machines: dict[str, Stated]) -> Stated:
     """A step has one crew, so where its machines differ it takes the largest."""
-    rows = [stated for row in step.rows if (stated := stated_in(draft.reader, table, row))]
+    rows = [stated for row in step.rows if (stated := _stated_in(draft.reader, table, row))]
     inherited = {"all": ("run", "setup"), "setup": ("setup",)}.get(_attend(draft, step), ())
     found: Stated = {}
     for key in ("run", "setup", "unbroken"):
@@ -107,7 +108,57 @@ def _most_needed(draft: Draft, table: Table, step: Step, of_machines: dict[str, 
 
 def _tell_difference(table: Table, step: Step, key: str, taken: tuple[float, Cell]) -> None:
     value, cell = taken
-    product = as_name(table.cell(step.rows[0], "product").value)
+    product = table.cell(step.rows[0], "product").text
     what = f"step {step.number:g} of {quoted(product)}" if product else f"a step {step.number:g}"
     result = "is unbroken" if key == "unbroken" else f"takes a {key} crew of {figure(value)}"
     note(Understood, cell.place, f"the machines of {what} differ in this, so it {result} on all")
+
+
+def _step_cells(shop: Shop) -> StepCells:
+    return partial(_cells, set(setters_of(shop)))
+
+
+def _cells(with_setters: set[str], operation: Operation) -> dict[str, object]:
+    size = tended = setup = None
+    if crew := operation.crew:
+        machines = round(1 / crew.run)
+        is_tended = machines > 1 and 1 / machines == crew.run
+        size, tended = (None, machines) if is_tended else (crew.run, None)
+        implied = crew.run if with_setters.isdisjoint(operation.unit_times) else 1
+        setup = None if crew.setup == implied else crew.setup
+    cells = {"Machines per operator": tended, "Crew size": size, "Setup crew": setup}
+    return {**cells, "Interruptible": "no" if operation.unbroken else None}
+
+
+def _about_step(shop: Shop, step: Operation) -> Iterator[str]:
+    if step.crew and (attend := attendance(shop, step)) != "none":
+        yield f"the setup takes {_people(step.crew.setup)}"
+        if attend == "all":
+            yield f"the run takes {_people(step.crew.run)}"
+    if step.unbroken:
+        yield "never pauses"
+
+
+def _people(size: float) -> str:
+    return f"{size:.0%} of a worker" if size < 1 else f"{size:g} worker{'s' * (size > 1)}"
+
+
+def _idle_shares(shop: Shop) -> Iterator[str]:
+    """Nobody pauses a run to make room, so a setup by a whole worker waits for all their runs."""
+    setters, changing = setters_of(shop), {m.name for m in shop.machines if m.changeovers}
+    machines: dict[str, None] = {}
+    for step in (operation for job in shop.jobs for operation in job.operations):
+        if step.crew and step.crew.run < 1 <= step.crew.setup and attendance(shop, step) == "all":
+            set_up = (m for m in step.unit_times if step.setup_times.get(m) or m in changing)
+            machines |= {quoted(m): None for m in set_up if m not in setters}
+    if machines:
+        yield (
+            f"on {some(machines)}, a run takes a share of a worker but its setup takes a whole "
+            "one, so nobody can set up there while tending another machine; give the setup the "
+            "same share, or name setters"
+        )
+
+
+RULE = TableRule(
+    ("crew", "unbroken"), _read, step_cells=_step_cells, about_step=_about_step, doubts=_idle_shares
+)

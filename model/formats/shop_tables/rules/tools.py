@@ -1,8 +1,9 @@
-"""Cells that list tools, with or without amounts: `kW: 40, Mould` or `40 kW, 2 x Clamp`."""
+"""The Tools table, and cells that list tools, such as `kW: 40, Mould` or `40 kW, 2 x Clamp`."""
 
 import re
+from collections.abc import Iterator
 
-from lotsim.model.errors import quoted, unknown
+from lotsim.model.errors import figure, quoted, unknown
 from lotsim.model.formats.cells import Names
 from lotsim.model.formats.shop_tables.draft import Draft
 from lotsim.model.formats.shop_tables.name_lists import (
@@ -12,11 +13,19 @@ from lotsim.model.formats.shop_tables.name_lists import (
     in_quotes,
     listed,
 )
-from lotsim.model.formats.table import Cell
+from lotsim.model.formats.shop_tables.rules.base import TableRule
+from lotsim.model.formats.table import Cell, Table
 from lotsim.model.shop import Operation, Shop
 
 _AMOUNT_FIRST = re.compile(r"([0-9][0-9.,]*)\s*(?:[x×]\s)?\s*(.+)")
 _BEFORE_COMMA = re.compile(r"(?:.*:\s*)?[0-9]+")
+
+
+def read_tools(draft: Draft, table: Table) -> None:
+    draft.cells["tools",] = Cell("", table.sheet.place)
+    for row in table.rows:
+        if draft.reader.name(cell := table.cell(row, "tool")):
+            draft.put_given(draft.add("tools", cell), table, row, count=draft.reader.number)
 
 
 def read_tools_held(draft: Draft, cell: Cell) -> list[str] | dict[str, float] | None:
@@ -66,7 +75,7 @@ def _name_and_amount(entry: Entry, tools: Names) -> tuple[str, str | None]:
         if ":" in name:
             typed, _, amount = map(str.strip, name.rpartition(":"))
             name = tools.find(typed)
-        elif first and tools.find(first[2]) in tools.known:
+        elif first and first[2] in tools:
             name, amount = tools.find(first[2]), first[1]
     if name not in tools.known:
         raise ValueError(unknown("tool", name, tools.known))
@@ -84,3 +93,11 @@ def tools_text(shop: Shop, operation: Operation) -> str | None:
 def _plainly(amount: float) -> str:
     """1.125 could be over a thousand."""
     return re.sub(r"\.[0-9]{3}$", r"\g<0>0", str(amount))
+
+
+def _about_step(_: Shop, step: Operation) -> Iterator[str]:
+    if isinstance(step.tools, dict):
+        yield "holds " + ", ".join(f"{figure(n)} of {tool}" for tool, n in step.tools.items())
+
+
+RULE = TableRule(about_step=_about_step)

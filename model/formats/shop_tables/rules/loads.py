@@ -1,42 +1,44 @@
 """The room in a machine's load, and the room that a piece takes, in the units of their headings."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterator, Mapping
 
-from lotsim.model.errors import Fault, quoted
-from lotsim.model.formats.notes import Unused, note
+from lotsim.model.errors import Fault, figure, quoted
+from lotsim.model.formats.notes import Unused, note, some
 from lotsim.model.formats.shop_tables.draft import Draft
-from lotsim.model.formats.shop_tables.step import Step
+from lotsim.model.formats.shop_tables.rules.base import Rows, StepCells, TableRule, Tables
 from lotsim.model.formats.shop_tables.units import MEASURES, measure_of
 from lotsim.model.formats.table import Cell, Table
+from lotsim.model.shop import Shop, capacities, pieces_in
 
 
-def read_amount(draft: Draft, cell: Cell) -> float | None:
+def _amount(draft: Draft, cell: Cell) -> float | None:
     if (number := draft.reader.number(cell)) is not None and number <= 0:
         draft.reader.fault(cell, "must be above 0; leave it empty where it does not matter")
         return None
     return number
 
 
-def read_piece_sizes(draft: Draft, tables: Mapping[str, Table], steps: Iterable[Step]) -> None:
-    """Those in Routings. This follows the Machines, and goes before the Orders."""
+def _read(draft: Draft, given: Tables) -> None:
+    tables = given.by_title
+    for index, machine in enumerate(draft.data["machines"]):
+        row = given.machine_rows.get(machine["name"])
+        if row is not None and (room := tables["Machines"].filled(row, "load_capacity")):
+            draft.put(("machines", index, "capacity"), room, lambda cell: _amount(draft, cell))
     table, ovens = tables["Routings"], _ovens(draft)
     sizes = _piece_sizes(draft, tables, "Routings")
-    for step in steps:
+    for step in given.steps:
         for row in filter(sizes.__contains__, step.rows):
-            cell = table.cell(row, "piece_size")
-            step.cells.setdefault(("piece_size",), cell)
-            if step.data.setdefault("piece_size", sizes[row]) != sizes[row]:
-                text = "an earlier row of this step says otherwise; make them agree"
-                draft.reader.fault(cell, text)
+            draft.agree(step, ("piece_size",), table.cell(row, "piece_size"), sizes[row])
         for name in filter(ovens.__contains__, step.data["unit_times"]):
-            if step.data["unit_times"][name] and not draft.choices.has_crews:
+            if step.data["unit_times"][name] and not draft.choices.confirms():
                 # Then it is likelier the most that a crane lifts, or a lathe holds.
                 text = f"{quoted(name)} has a time per piece, so it does not work in loads"
                 draft.reader.fault(ovens[name], f"{text}; give it a Fixed time instead")
 
 
-def size_pieces_of_orders(draft: Draft, tables: Mapping[str, Table]) -> None:
+def _read_orders(draft: Draft, given: Tables) -> None:
     """An order's size holds for its steps in an oven or a buffer that have none of their own."""
+    tables = given.by_title
     orders, routings, ovens = tables["Orders"], tables["Routings"], _ovens(draft)
     sizes, unit = _piece_sizes(draft, tables, "Orders"), _unit(tables, "Machines", "load_capacity")
     for index, (row, job) in enumerate(zip(orders.rows, draft.data["jobs"], strict=True)):
@@ -78,11 +80,11 @@ def _unit(tables: Mapping[str, Table], title: str, column: str) -> str | None:
 def _piece_sizes(draft: Draft, tables: Mapping[str, Table], title: str) -> dict[int, float]:
     """By row, in the unit of the capacities."""
     table = tables[title]
-    if all(cell.empty for cell in table.cells("piece_size")):
-        counts = {r: c for r in table.rows if not (c := table.cell(r, "pieces_per_pallet")).empty}
-        return {row: 1 / n for row, cell in counts.items() if (n := read_amount(draft, cell))}
-    header = table.cell(table.header, "piece_size")
-    if not (_ovens(draft) or draft.buffers.known) and not draft.choices.has_crews:
+    if not (cells := table.given("piece_size")):
+        counts = table.given("pieces_per_pallet")
+        return {row: 1 / n for row, cell in counts.items() if (n := _amount(draft, cell))}
+    header = table.head("piece_size")
+    if not (_ovens(draft) or draft.buffers.known) and not draft.choices.confirms():
         text = "is not used, since no machine has a Capacity (kg) or a Load capacity"
         note(Unused, header.place, f"the column {quoted(header.value)} {text}")
         return {}
@@ -98,6 +100,60 @@ def _piece_sizes(draft: Draft, tables: Mapping[str, Table], title: str) -> dict[
     elif own and (own != "kg" if _ovens(draft) else draft.buffers.known):
         fix = f"head their column with its unit, like Capacity ({own})"
         draft.reader.fault(header, f"this is in {own}, and the capacities have no unit; {fix}")
-    cells = {row: cell for row in table.rows if not (cell := table.cell(row, "piece_size")).empty}
-    sizes = {row: size for row, cell in cells.items() if (size := read_amount(draft, cell))}
+    sizes = {row: size for row, cell in cells.items() if (size := _amount(draft, cell))}
     return sizes if ratio == 1 else {r: float(f"{size * ratio:.12g}") for r, size in sizes.items()}
+
+
+def _step_cells(shop: Shop) -> StepCells:
+    """Sizes may read better as so many to a pallet."""
+    sizes = {operation.piece_size for job in shop.jobs for operation in job.operations}
+    is_whole = all(size <= 1 and 1 / round(1 / size) == size for size in sizes)
+    if is_whole and shop.buffers and not capacities(shop):
+        return lambda o: {
+            "Pieces per pallet": None if o.piece_size == 1 else round(1 / o.piece_size)
+        }
+    return lambda o: {"Piece size": None if o.piece_size == 1 else o.piece_size}
+
+
+def _write(shop: Shop, tables: dict[str, Rows]) -> None:
+    (header, *listed), rooms = tables["Machines"], capacities(shop)
+    rows = {name: [name, *[None] * (len(header) - 1)] for name in rooms}
+    rows |= {row[0]: row for row in listed}
+    filled = ([*row, rooms.get(name)] for name, row in rows.items())
+    tables["Machines"] = [[*header, "Load capacity"], *filled]
+
+
+def _about_shop(shop: Shop) -> Iterator[str]:
+    for machine, room in capacities(shop).items():
+        loads = dict.fromkeys(
+            f"{pieces_in(room, step):,} of {job.product or job.name}"
+            for job in shop.jobs
+            for step in job.operations
+            if machine in step.unit_times
+        )
+        yield f"{machine}: a load holds {figure(room)}" + f", which is {some(loads)}" * bool(loads)
+
+
+def _idle_piece_sizes(shop: Shop) -> Iterator[str]:
+    """An export may repeat the weight in every step, so one step that uses it is enough."""
+    rooms, idle = capacities(shop), []
+    for job in shop.jobs:
+        sized = [step for step in job.operations if step.piece_size != 1]
+        if sized and not any(step.buffer or rooms.keys() & step.unit_times for step in sized):
+            idle.append(quoted(job.name))
+    if idle:
+        yield (
+            f"the piece size of {some(idle)} has no effect, since no machine of its step has a "
+            "capacity; give it to the step that is done in loads, or give that machine a capacity"
+        )
+
+
+RULE = TableRule(
+    ("capacity", "piece_size"),
+    _read,
+    _read_orders,
+    _step_cells,
+    _write,
+    about_shop=_about_shop,
+    doubts=_idle_piece_sizes,
+)
