@@ -249,6 +249,11 @@ class Pair(NamedTuple):
     unit_time: float
 
 
+def works_at(worker: Worker) -> set[str]:
+    """The machines on which they do anything, but for times that are stated for them alone."""
+    return {*worker.skills, *worker.sets_up}
+
+
 def pieces_in(room: float, operation: Operation) -> int:
     return int(room / operation.piece_size + 1e-9)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from lotsim.model import limits
 from lotsim.model.calendar import Period, merged
 from lotsim.model.rules import Rules
-from lotsim.model.rules.work import Stretch
+from lotsim.model.rules.work import Stretch, runs_of
 from lotsim.model.schedule import Schedule, Stint, TimedSublot
 
 Shares = dict[str, float]
@@ -35,10 +35,8 @@ def stated_utilisation(rules: Rules, schedule: Schedule) -> tuple[Shares, Shares
     if not works or len(works) < sum(sublot.quantity > 0 for sublot in schedule.sublots):
         return {}, {}  # some cannot run at all
     stints, loads = [], defaultdict[str, float](float)
-    for index, work in works.items():
+    for index, work in runs_of(works).items():
         sublot = schedule.sublots[index]
-        if work.load and index != work.load[0]:
-            continue
         own = work.stretches if sublot.stints else _outside_time_off(rules, sublot)
         stints.append((sublot.machine, own))
         for stretch in own:

@@ -8,6 +8,7 @@ from lotsim.model.errors import figure
 from lotsim.model.objectives import OBJECTIVES, choose_objectives
 from lotsim.model.objectives.base import Outcome
 from lotsim.model.rules import Rules, Violation, noise
+from lotsim.model.rules.work import runs_of
 from lotsim.model.schedule import Plan, Schedule, rounding_of, rows_of
 from lotsim.model.shop import Shop
 from lotsim.sim.deadlock import DeadlockError
@@ -122,9 +123,8 @@ def judge(rules: Rules, source: Plan | Schedule) -> Verdict:
         return Verdict(misstated)
     makespan = max(outcome.job_ends)
     busy = {machine.name: 0.0 for machine in shop.machines}
-    for index, work in rules.work(schedule).items():
-        if not work.load or index == work.load[0]:
-            busy[schedule.sublots[index].machine] += work.total
+    for index, work in runs_of(rules.work(schedule)).items():
+        busy[schedule.sublots[index].machine] += work.total
     loads = dict(zip((worker.name for worker in shop.workers), outcome.worker_loads, strict=True))
     sooner = makespan - max(run.outcome().job_ends) if run else 0.0
     return Verdict(

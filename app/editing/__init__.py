@@ -11,7 +11,7 @@ import numpy as np
 
 from lotsim.editing.choices import Choices
 from lotsim.editing.draft import Draft
-from lotsim.editing.pins import operation_of, require_pins_kept, with_pin, worker_to_pin
+from lotsim.editing.pins import operation_of, require_pins_kept, with_pin
 from lotsim.editing.shifts import OrderShift, order_shifts
 from lotsim.model.errors import PlanError, quoted
 from lotsim.model.formats.cells import typed_time
@@ -154,7 +154,7 @@ class Editor:
             time = old.start if start is True else typed_time(start, self.shop.clock, "start")
         pin = Pin(
             machine=old.machine,
-            worker=worker_to_pin(self._rules, old) if worker else None,
+            worker=self._rules.book.worker_to_pin(old) if worker else None,
             start=time,
         )
         return self._with_pin(sublot, pin)._keeping(sublot, pin)  # noqa: SLF001

@@ -6,7 +6,7 @@ from lotsim.model.errors import PlanError
 from lotsim.model.formats.faults import check
 from lotsim.model.rules import Rules
 from lotsim.model.rules.rulebook import title_of
-from lotsim.model.schedule import Schedule, Sublot, TimedSublot
+from lotsim.model.schedule import Schedule, Sublot
 from lotsim.model.shop import Operation, Pin, Shop
 from lotsim.report.units import moment
 
@@ -19,14 +19,6 @@ class TooSoonError(PlanError):
 
 def operation_of(rules: Rules, sublot: Sublot) -> Operation:
     return rules.book.jobs[sublot.job].operations[sublot.operation - 1]
-
-
-def worker_to_pin(rules: Rules, sublot: TimedSublot) -> str | None:
-    """Whoever starts it, or after a setter who cannot run it, whoever does."""
-    people = [sublot.worker, *(stint.worker for stint in sublot.stints or ())]
-    skilled = (own for own in people if own and sublot.machine in rules.book.skills[own])
-    is_setter = sublot.worker in rules.book.setters.get(sublot.machine, ())
-    return next(skilled, sublot.worker) if is_setter else sublot.worker
 
 
 def with_pin(rules: Rules, sublot: Sublot, pin: Pin | None) -> Shop:

@@ -1,4 +1,4 @@
-"""Mistakes in a shop's families, setters, tools, needs and batches. All work on unchecked data."""
+"""Mistakes in a shop's families, tools, needs and batches. All work on unchecked data."""
 
 from collections.abc import Iterator
 
@@ -8,6 +8,7 @@ from lotsim.model.faults.unchecked import (
     Data,
     amounts,
     entries,
+    listing_faults,
     lot,
     mapping,
     names,
@@ -22,13 +23,12 @@ ANY_FAMILY = "*"
 
 def flow_faults(shop: Data) -> Iterator[Fault]:
     steps, counts = list(operations(shop)), amounts(shop, "tools", "count", 1)
-    known = {kind: names(shop, kind) for kind in ("jobs", "tools", "machines")}
-    for index, worker in entries(shop, "workers"):
-        listed = sequence(worker, "sets_up")
-        yield from _listed(("workers", index, "sets_up"), listed, "machine", known["machines"])
+    known = {kind: names(shop, kind) for kind in ("jobs", "tools")}
     for path, operation, job in steps:
         if "needs" in operation:
-            yield from _listed((*path, "needs"), sequence(operation, "needs"), "job", known["jobs"])
+            yield from listing_faults(
+                (*path, "needs"), sequence(operation, "needs"), "job", known["jobs"]
+            )
         if "tools" in operation:
             yield from _tool_faults((*path, "tools"), operation, known["tools"], counts)
         if "transfer" in operation:
@@ -44,7 +44,7 @@ def _tool_faults(
     path: Path, operation: Data, known: dict[str, None], counts: dict[str, float]
 ) -> Iterator[Fault]:
     listed = sequence(operation, "tools")
-    yield from _listed(path, listed, "tool", known)
+    yield from listing_faults(path, listed, "tool", known)
     for name, held in tools_held(operation).items():
         place = (*path, listed.index(name) if listed else name)
         if name not in known and not listed:
@@ -53,18 +53,6 @@ def _tool_faults(
             text = f"it takes {figure(held)} of {quoted(name)}, but the shop has only"
             fix = "take less, or raise the tool's count"
             yield Fault(place, f"{text} {figure(counts[name])}; {fix}")
-
-
-def _listed(path: Path, listed: list[object], what: str, known: dict[str, None]) -> Iterator[Fault]:
-    seen = set()
-    for index, name in enumerate(listed):
-        if not isinstance(name, str):
-            continue
-        if name not in known:
-            yield Fault((*path, index), unknown(what, name, known))
-        elif name in seen:
-            yield Fault((*path, index), f"{quoted(name)} is listed twice; keep one")
-        seen.add(name)
 
 
 def _family_faults(path: Path, machine: Data, families: dict[str, None]) -> Iterator[Fault]:

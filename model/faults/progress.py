@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from lotsim.model.errors import Fault, Path, figure, quoted, unknown
-from lotsim.model.faults.staff import Staff, crew_size
+from lotsim.model.faults.staff import Staff
 from lotsim.model.faults.unchecked import (
     Data,
     amount,
@@ -101,16 +101,12 @@ def _overclaims(
 
 
 def _held(own: _Running, staff: Staff) -> Iterator[tuple[tuple[str, str], float]]:
-    sublot, attend = own.sublot, staff.attend(own.operation)
+    sublot = own.sublot
     machine = sublot["machine"] if _is_text(sublot, "machine") else ""
     if machine:
         yield ("machine", machine), 1
-    phase, is_held = "run", attend == "all"
-    if sublot.get("setup_left") and attend != "none":
-        setters = staff.setters[machine]
-        phase, is_held = "setup", not setters or sublot.get("worker") in setters
-    if is_held and _is_text(sublot, "worker"):
-        yield ("worker", sublot["worker"]), min(1, crew_size(own.operation, phase))
+    if _is_text(sublot, "worker") and (share := staff.share(own.operation, sublot, machine)):
+        yield ("worker", sublot["worker"]), share
     yield from ((("tool", name), held) for name, held in tools_held(own.operation).items())
 
 
@@ -131,9 +127,7 @@ def _pair_faults(
             yield Fault((*path, "machine"), f"{text}; add one, or name {' or '.join(times)}")
             return
         times = {machine: times[machine]}
-    able = [name for m in times for name in staff.able(operation, m)]
-    if able and stated.get("setup_left"):
-        able += [name for m in times for name in staff.setters[m]]
+    able = staff.able_now(operation, times, stated)
     is_attended = staff.attend(operation) != "none"
     if not isinstance(worker, str):
         if isinstance(machine, str) and is_attended and not able:

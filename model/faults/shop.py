@@ -11,7 +11,7 @@ from lotsim.model.faults.flow import flow_faults
 from lotsim.model.faults.loads import load_faults
 from lotsim.model.faults.materials import material_faults
 from lotsim.model.faults.progress import progress_faults
-from lotsim.model.faults.staff import Staff
+from lotsim.model.faults.staff import Staff, staff_faults
 from lotsim.model.faults.unchecked import Data, entries, mapping, names, operations, sequence
 from lotsim.model.fields import parse_date, parse_moment
 
@@ -45,7 +45,12 @@ def reference_faults(shop: Data) -> list[Fault]:
         return [Fault(("jobs",), text)]
     for path, operation, _ in steps:
         faults += _operation_faults(path, operation, machines, staff)
-    faults += [*_date_faults(shop), *load_faults(shop, staff), *flow_faults(shop)]
+    faults += [
+        *_date_faults(shop),
+        *load_faults(shop, staff),
+        *staff_faults(shop),
+        *flow_faults(shop),
+    ]
     return [*faults, *material_faults(shop), *progress_faults(shop)]
 
 

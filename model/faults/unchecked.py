@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from lotsim.model import limits
-from lotsim.model.errors import Path
+from lotsim.model.errors import Fault, Path, quoted, unknown
 
 Data = dict[str, Any]
 
@@ -65,3 +65,17 @@ def amounts(shop: Data, kind: str, key: str, default: float | None = None) -> di
 def tools_held(operation: Data) -> dict[str, float]:
     listed = {name: 1.0 for name in sequence(operation, "tools") if isinstance(name, str)}
     return listed | {name: amount(value) for name, value in mapping(operation, "tools").items()}
+
+
+def listing_faults(
+    path: Path, listed: list[object], what: str, known: dict[str, None]
+) -> Iterator[Fault]:
+    seen = set()
+    for index, name in enumerate(listed):
+        if not isinstance(name, str):
+            continue
+        if name not in known:
+            yield Fault((*path, index), unknown(what, name, known))
+        elif name in seen:
+            yield Fault((*path, index), f"{quoted(name)} is listed twice; keep one")
+        seen.add(name)

@@ -166,8 +166,25 @@ class Rulebook:
         """Whoever starts it, unless it has a pinned worker, or a planned one after its setter."""
         step = self.steps.get((sublot.job, sublot.operation))
         pinned = step.operation.pin.worker if step and step.operation.pin else None
-        is_set_up = sublot.worker in self.setters.get(sublot.machine, ())
+        is_set_up = self._starts_with_setter(sublot)
         return pinned or (sublot.planned_worker if is_set_up else None) or sublot.worker
+
+    def still_planned(self, sublot: TimedSublot) -> str | None:
+        """After an edit. Where a setter starts it, only its planned worker says who runs it."""
+        step = self.steps.get((sublot.job, sublot.operation))
+        if not step or step.attend != "all" or not self._starts_with_setter(sublot):
+            return None
+        planned = sublot.planned_worker
+        return planned if (sublot.machine, planned) in step.unit_times else None
+
+    def worker_to_pin(self, sublot: TimedSublot) -> str | None:
+        """Whoever starts it, or after a setter who cannot run it, whoever does."""
+        people = [sublot.worker, *(stint.worker for stint in sublot.stints or ())]
+        skilled = (own for own in people if own and sublot.machine in self.skills[own])
+        return next(skilled, sublot.worker) if self._starts_with_setter(sublot) else sublot.worker
+
+    def _starts_with_setter(self, sublot: TimedSublot) -> bool:
+        return sublot.worker in self.setters.get(sublot.machine, ())
 
     def planned(self, source: Plan | Schedule) -> dict[tuple[str, int], list[int]]:
         """As `by_operation`, without the sublots that are reported or under way."""

@@ -1,7 +1,7 @@
 """What each sublot of a schedule takes by the rules, and who does it when."""
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple, Protocol, TypeVar
 
 from lotsim.model.calendar import Period, is_longer, merged
 from lotsim.model.rules.loads import Load, loads_of
@@ -70,7 +70,7 @@ class Turn(NamedTuple):
 class Work(NamedTuple):
     """`stretches` are only worked out in a shop with floor rules.
 
-    Each sublot of a load has the whole load's work. Count it for the first of `load` alone.
+    Each sublot of a load has the whole load's work, so add up `runs_of` them.
     """
 
     setup: float
@@ -85,10 +85,24 @@ class Work(NamedTuple):
     """Whether the setup's people are let go at its end, and the run takes its own."""
     first_share: float = 1.0
     """Of the worker who starts it."""
+    counts: bool = True
 
     @property
     def total(self) -> float:
         return self.setup + self.processing
+
+
+class _Counted(Protocol):
+    @property
+    def counts(self) -> bool: ...
+
+
+C = TypeVar("C", bound=_Counted)
+
+
+def runs_of(sublots: Mapping[int, C]) -> dict[int, C]:
+    """One entry for each run of a machine, however many sublots are in it."""
+    return {position: own for position, own in sublots.items() if own.counts}
 
 
 def work_of(book: Rulebook, schedule: Schedule) -> dict[int, Work]:
@@ -120,7 +134,8 @@ def demands_of(book: Rulebook, schedule: Schedule, index: int, load: Load, setup
         crew = Crew(setup=max(c.setup for c in crews), run=max(c.run for c in crews))
     is_apart = machine in book.setters or crew.setup != crew.run
     first = crew.setup if setup or steps[0].attend == "setup" else crew.run
-    return Work(setup, 0.0, (), fixed, load, crew, is_apart, min(1.0, first))
+    counts = not load or index == load[0]
+    return Work(setup, 0.0, (), fixed, load, crew, is_apart, min(1.0, first), counts)
 
 
 def share_of(work: Work, step: Step, is_setup: bool) -> float:

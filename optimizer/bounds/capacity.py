@@ -7,6 +7,7 @@ import numpy as np
 
 from lotsim.model.calendar import Calendar, merged
 from lotsim.model.flat import ALL, FlatShop, Floats
+from lotsim.model.parts import works_at
 from lotsim.optimizer.bounds.lengths import Lengths, first_on_each_machine
 from lotsim.optimizer.bounds.setups import own_setups
 from lotsim.optimizer.bounds.sharing import Sharing
@@ -97,7 +98,7 @@ def _who_attends(flat: FlatShop, sharing: Sharing) -> np.ndarray:
     attends[pairs.machine[own], pairs.worker[own]] = True
     for machine in np.unique(pairs.machine[own & sharing.setup_apart]):
         name = flat.names[machine]
-        able = [name in worker.skills or name in worker.sets_up for worker in flat.shop.workers]
+        able = [name in works_at(worker) for worker in flat.shop.workers]
         attends[machine, count : flat.first_nobody] |= able
     return attends
 

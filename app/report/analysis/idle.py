@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from lotsim.model.calendar import Calendar, Period, merged
 from lotsim.model.rules import Rules, noise
+from lotsim.model.rules.work import runs_of
 from lotsim.model.schedule import Schedule
 from lotsim.model.shop import Shop, has_time_off
 from lotsim.report.analysis.spans import calendars_of, outages_of, without
@@ -61,7 +62,7 @@ def idle_times(
     able = {(job.name, number): pairs for job, number, pairs in shop.pairs()}
 
     idle: dict[str, float] = defaultdict(float)
-    for timeline in (line for line in timelines.values() if line.counts):
+    for timeline in runs_of(timelines).values():
         sublot = timeline.sublot
         waits = list(_waits(timeline, away, machines[sublot.machine], since))
         for machine, colleague, _ in able[sublot.job, sublot.operation] if waits else ():

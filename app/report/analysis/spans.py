@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from lotsim.model.calendar import Calendar, Period, merged
 from lotsim.model.clock import Clock
+from lotsim.model.parts import works_at
 from lotsim.model.shop import Resource, Shop, calendar_of
 from lotsim.sim.trace import Event
 
@@ -113,7 +114,7 @@ def _crews(shop: Shop) -> list[set[int]]:
     rows = {worker.name: row for row, worker in enumerate(shop.workers)}
     crews: dict[str, set[int]] = {machine.name: set() for machine in shop.machines}
     for row, worker in enumerate(shop.workers):
-        for machine in (*worker.skills, *worker.sets_up):
+        for machine in works_at(worker):
             crews[machine].add(row)
     for operation in (operation for job in shop.jobs for operation in job.operations):
         for machine, time in operation.unit_times.items():

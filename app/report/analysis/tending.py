@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from lotsim.model.rules import noise
+from lotsim.model.rules.work import runs_of
 from lotsim.report.analysis.timeline import Spell, Timeline
 
 
@@ -21,8 +22,8 @@ class Duty(NamedTuple):
 def duties_of(timelines: Mapping[int, Timeline]) -> list[Duty]:
     """Worker by worker, in order of time."""
     by_worker: dict[str, list[Duty]] = defaultdict(list)
-    for position, line in timelines.items():
-        for spell in line.spells if line.counts else ():
+    for position, line in runs_of(timelines).items():
+        for spell in line.spells:
             for worker in spell.people:
                 by_worker[worker].append(Duty(worker, position, spell))
     return [

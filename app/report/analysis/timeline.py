@@ -129,7 +129,7 @@ def timelines_of(
             _spells(sublot, stretches[k], takes[k], work),
             routes[sublot.job][sublot.operation - 1],
             load=load,
-            counts=not load or k == load.positions[0],
+            counts=work.counts,
             blocked=(sublot.end, cleared[k])
             if cleared[k] > sublot.end + noise(sublot.end)
             else None,

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from lotsim.model.calendar import Period
+from lotsim.model.rules.work import runs_of
 from lotsim.model.shop import Shop
 from lotsim.report.analysis.spans import calendars_of, machines_off, without
 from lotsim.report.analysis.timeline import Timeline
@@ -20,8 +21,8 @@ Usage = dict[str, dict[str, Use]]  # by kind, and by name in the shop's order
 
 def usage_of(shop: Shop, timelines: Mapping[int, Timeline]) -> Usage:
     totals: dict[tuple[str, str], float] = defaultdict(float)
-    for timeline in timelines.values():
-        for stretch in timeline.stretches if timeline.counts else ():
+    for timeline in runs_of(timelines).values():
+        for stretch in timeline.stretches:
             totals["machine", timeline.sublot.machine] += stretch.end - stretch.start
             for worker in stretch.people:
                 totals["worker", worker] += (stretch.end - stretch.start) * stretch.share

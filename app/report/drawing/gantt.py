@@ -15,6 +15,7 @@ from matplotlib.path import Path
 from lotsim.model.calendar import Period
 from lotsim.model.formats.workbooks.paper import width_of
 from lotsim.model.rules import Rules
+from lotsim.model.rules.work import runs_of
 from lotsim.model.schedule import Schedule
 from lotsim.model.shop import Resource, Shop, has_time_off
 from lotsim.report.analysis.levels import stores_of
@@ -230,7 +231,7 @@ class _Panel:
 
     def _bars(self, timelines: dict[int, Timeline]) -> list[_Bar]:
         if self._kind == "machine":
-            whole = ((line.sublot, line) for line in timelines.values() if line.counts)
+            whole = ((line.sublot, line) for line in runs_of(timelines).values())
             return [_Bar(self._rows[s.machine], s.start, s.end, s.quantity, t) for s, t in whole]
         return [
             _Bar(self._rows[name], *spell[1:4], timelines[k], lane / lanes, 1 / lanes)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from lotsim.model.rules import Rules
+from lotsim.model.rules.work import runs_of
 from lotsim.model.schedule import Schedule
 from lotsim.report.analysis.timeline import timelines_of
 
@@ -21,5 +22,5 @@ class Usage:
             sublot = self.sublots[index]
             self.by_step[sublot.job, sublot.operation].append(index)
             self.by_job[sublot.job].append(index)
-        self.leaders = [k for k, work in works.items() if not work.load or k == work.load[0]]
-        """The sublots that count: of a load, only the first."""
+        self.leaders = list(runs_of(works))
+        """One sublot for each run of a machine."""

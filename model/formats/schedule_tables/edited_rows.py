@@ -43,7 +43,7 @@ def settle_stints(shop: Shop, schedule: Schedule) -> tuple[Schedule, list[int]]:
             edited.add(index)
     for index in edited:
         sublot = schedule.sublots[index]
-        stale = {"stints": None, "planned_worker": _operator_kept(rules, sublot)}
+        stale = {"stints": None, "planned_worker": rules.book.still_planned(sublot)}
         sublots[index] = sublot.model_copy(update=stale)
     return schedule.model_copy(update={"sublots": tuple(sublots)}), sorted(edited)
 
@@ -69,15 +69,6 @@ def settle_clearing(shop: Shop, schedule: Schedule) -> Schedule:
     past = [(s.cleared or s.end) if s.reported else s.end for s in schedule.sublots]
     afresh = with_times(rules.cleared(with_times(past)))
     return afresh if len(rules.check(afresh)) < len(faults) else stated
-
-
-def _operator_kept(rules: Rules, sublot: TimedSublot) -> str | None:
-    """Where a setter starts it, nothing else on an edited row says who runs it."""
-    step = rules.book.steps.get((sublot.job, sublot.operation))
-    if not step or sublot.worker not in rules.book.setters.get(sublot.machine, ()):
-        return None
-    can_run = step.attend == "all" and (sublot.machine, sublot.planned_worker) in step.unit_times
-    return sublot.planned_worker if can_run else None
 
 
 def _as_reported(timetable: Timetable, sublot: TimedSublot, rounding: float) -> TimedSublot | None:
