@@ -193,7 +193,7 @@ class Draft:
 
 def _as_started(rules: Rules, sublot: TimedSublot) -> TimedSublot:
     """It names whoever starts it, or their operator. Its slot has the rest of its people."""
-    worker = rules.book.named_for(sublot) if rules.book.has_crews else sublot.worker
+    worker = rules.book.named_for(sublot)
     if worker == sublot.worker and not sublot.takeovers:
         return sublot
     return sublot.model_copy(update={"worker": worker, "takeovers": None})

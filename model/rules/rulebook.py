@@ -164,6 +164,8 @@ class Rulebook:
 
     def named_for(self, sublot: TimedSublot) -> str | None:
         """Whoever starts it, unless it has a pinned worker, or a planned one after its setter."""
+        if not self.has_crews:
+            return sublot.worker
         step = self.steps.get((sublot.job, sublot.operation))
         pinned = step.operation.pin.worker if step and step.operation.pin else None
         is_set_up = self._starts_with_setter(sublot)
