@@ -1,6 +1,7 @@
 """Shops, schedules and results, from whichever format a file is in."""
 
 import os
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -44,6 +45,7 @@ from lotsim.model.schedule import Plan, Schedule
 from lotsim.model.shop import Shop
 
 File = str | os.PathLike[str]
+_BEGINS_A_TABLE = re.compile(r'(?:[" \n]|#.*+)*+[^\W\d_]')  # with a word, after any comments
 
 
 class _Front(Record):
@@ -94,9 +96,7 @@ def _read_shop(
         return read_shop_tables(path, "shop", encoding, answers or {}), True
     path = Path(path)
     text = None if path.is_dir() or is_workbook(path) else read_text(path, encoding)
-    if text is None or (
-        path.suffix.lower() in (".csv", ".tsv") and text.lstrip('" \n')[:1].isalpha()
-    ):
+    if text is None or (path.suffix.lower() in (".csv", ".tsv") and _BEGINS_A_TABLE.match(text)):
         return read_shop_tables(path, _name_of(path.resolve()), encoding, answers or {}), True
     faults: list[Fault] = []
     if _is_json(path, text):

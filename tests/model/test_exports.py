@@ -336,3 +336,15 @@ def test_the_stored_sample_opens(name):
     shop = lotsim.check(Path(__file__).parents[1] / "app/stored/statuses" / name).shop
     assert (shop.left_out, shop.finished, shop.progress) == ({"B": "P-2"}, ("C",), "complete")
     assert (shop.jobs[0].deliver_short, shop.jobs[0].operations[0].scrap) == (True, 2)
+
+
+def test_one_file_with_comments_above_it_and_sums_below(tmp_path):
+    rows = ["# From the ERP", ROWS, "A|10|Saw|5|3", "A|20|Mill|5|2", "Total|30||10|5"]
+    (tmp_path / "export.csv").write_text("\n".join(rows).replace("|", ","))
+    assert routes(lotsim.check(tmp_path / "export.csv")) == {"A": [SAW, MILL]}
+
+
+def test_one_misspelt_description_of_a_machine_is_no_question():
+    rows = "; ".join(f"Pin|{k}|Saw|3|Band saw; Pin|{k}|Mill|2|Big mill" for k in range(1, 6))
+    found = check(routings=f"{STEPS}|Description; {rows.replace('Band', 'Bend', 1)}")
+    assert routes(found) == {"A": [SAW | MILL] * 5}

@@ -21,7 +21,9 @@ from lotsim.model.formats.table import Cell, Table
 def read_orders(draft: Draft, orders: Table, routings: dict[str, list[Step]]) -> None:
     reader, products = draft.reader, Names(routings)
     _require_room(orders, routings, products)
-    draft.cells["jobs",] = Cell("", orders.sheet.place)
+    draft.cells["jobs",] = whole = Cell("", orders.sheet.place)
+    if not orders.rows:
+        reader.fault(whole, "there is no open order; give each one a row under the headings")
     optional: dict[str, Callable[[Cell], object]] = {
         "release": draft.moment,
         "due": lambda cell: read_end(draft, cell, "the order is due"),

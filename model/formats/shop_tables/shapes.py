@@ -199,7 +199,10 @@ def _says_total(table: Table, row: int) -> bool:
 def _sums_steps(table: Table, row: int) -> bool:
     machine = table.cell(row, "machine")
     has_word = any(heading(v) in _TOTALS for v in table.sheet.rows[row]) if machine.empty else False
-    is_step = is_number(table.cell(row, "step")) or not machine.empty
+    is_last = row == table.rows[-1]  # where even the steps' numbers may have been added up
+    is_step = not machine.empty or (
+        is_number(table.cell(row, "step")) and not (has_word and is_last)
+    )
     return not is_step and (has_word or _says_total(table, row))
 
 

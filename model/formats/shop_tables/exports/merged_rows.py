@@ -1,5 +1,6 @@
 """Rows are one step, or one routing, only if no unused column tells them apart."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -154,16 +155,18 @@ def _repeats_a_machine(table: Table, parts: list[list[int]]) -> bool:
 
 
 def _names_machines(table: Table, index: int, title: set[str]) -> bool:
-    """Whether each machine has one value throughout. Its heading, or else a repeat, must agree."""
-    found = [
+    """Whether each machine has one value, but for slips. Its heading or repeats must agree."""
+    found = Counter(
         (key(table.cell(row, "machine")), value)
         for row in table.rows
         for value in table.values_in([row], index)
-    ]
-    named = dict(found)
-    is_own = len(set(named.values())) == len(named) and 2 * len(named) <= len(found)
+    )
+    usual = dict(pair for pair, _ in reversed(found.most_common()))
+    is_own = len(set(usual.values())) == len(usual) and 2 * len(usual) <= found.total()
     is_described = not title.isdisjoint(_DESCRIBES) and title.isdisjoint(OF_A_STEP)
-    return len(named) == len(set(found)) and (is_own or is_described)
+    return sum(found[pair] for pair in usual.items()) >= 0.9 * found.total() and (
+        is_own or is_described
+    )
 
 
 def _choices(table: Table, cells: list[Cell]) -> dict[str, str]:
