@@ -178,6 +178,11 @@ def has_crews(shop: Shop) -> bool:
     return bool({"sets_up", "crew", "unbroken"} & set(flow_rule_names(shop)))
 
 
+def changes_hands(shop: Shop) -> bool:
+    """Whether the floor may put other people on a sublot than the one whom its plan names."""
+    return shop.handover is not None or has_crews(shop)
+
+
 def most_sublots(
     job: Job, operation: Operation, pairs: Iterable[Pair], rooms: Mapping[str, float]
 ) -> int:

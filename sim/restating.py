@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from lotsim.model.schedule import Schedule, Stint, TimedSublot
+from lotsim.model.shop import Shop, has_crews
 from lotsim.sim.floor import ShopFloor
 from lotsim.sim.policies.supervised_order import SupervisedOrder
 from lotsim.sim.routing import Routing
@@ -10,12 +11,13 @@ from lotsim.sim.rules.flow import Flow
 from lotsim.sim.task import FloorTask
 
 
-def in_full(schedule: Schedule, order: Sequence[int], has_crews: bool) -> Schedule:
+def in_full(shop: Shop, schedule: Schedule, order: Sequence[int]) -> Schedule:
     """Each sublot names its starter and all who go on with it. `order` has their positions."""
+    with_crews = has_crews(shop)
     sublots = list(schedule.sublots)
     for place, position in enumerate(order, 1):
         sublot = sublots[position]
-        takeovers = _takeovers(sublot, has_crews)
+        takeovers = _takeovers(sublot, with_crews)
         stated = {"place": place, "planned_worker": None, "takeovers": takeovers}
         sublots[position] = sublot.model_copy(update=stated)
     return schedule.model_copy(update={"sublots": tuple(sublots)})
@@ -30,9 +32,9 @@ def with_room_turns(schedule: Schedule, cleared: Sequence[float]) -> Schedule:
     return schedule.model_copy(update={"sublots": tuple(sublots)})
 
 
-def _takeovers(sublot: TimedSublot, has_crews: bool) -> tuple[Stint, ...] | None:
+def _takeovers(sublot: TimedSublot, with_crews: bool) -> tuple[Stint, ...] | None:
     """Without crews, a stint that begins with the sublot is over before its worker can leave."""
-    first = None if has_crews else (sublot.worker, sublot.start)
+    first = None if with_crews else (sublot.worker, sublot.start)
     stints = (stint for stint in sublot.stints or () if stint.worker)
     return tuple(stint for stint in stints if (stint.worker, stint.start) != first) or None
 

@@ -92,7 +92,7 @@ def rehearse(
     by_start = start_order(rules, stated)
     by_place = sorted(by_start, key=lambda position: stated.sublots[position].place or 0)
     for order in [by_start] + [by_place] * (by_place != by_start):
-        full = in_full(stated, order, prepared.routing.flat.has_crews)
+        full = in_full(rules.shop, stated, order)
         if prepared.routing.flat.has_buffers:
             full = with_room_turns(full, rules.cleared(stated))
         prepared, held, named = as_listed(rules, full), set[int](), set[int]()

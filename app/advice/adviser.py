@@ -21,7 +21,7 @@ from lotsim.model.flat import Floats
 from lotsim.model.result import Result, Run
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule, Sublot
-from lotsim.model.shop import has_crews
+from lotsim.model.shop import changes_hands
 from lotsim.optimizer.algorithms import DEFAULT
 from lotsim.optimizer.holding.holding import Holding
 from lotsim.optimizer.plain import checked_schedule, stop_on_interrupt
@@ -118,8 +118,8 @@ class Adviser:
         if rules.shop.just_in_time is not None:
             starts.insert(0, tuple(s.model_copy(update={"not_before": None}) for s in self._start))
         # Where the floor chooses people, more hours or hands upset a plan, unless it states all.
-        if rules.shop.handover is not None or has_crews(rules.shop):
-            full = in_full(schedule, start_order(rules, schedule), has_crews(rules.shop))
+        if changes_hands(rules.shop):
+            full = in_full(rules.shop, schedule, start_order(rules, schedule))
             everyone = range(len(full.sublots))
             starts.append(_plan_to_come(rules, pruned(full, everyone, everyone)))
         return starts
