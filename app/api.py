@@ -152,20 +152,23 @@ def replan(
     *,
     pick: int = 1,
     freeze: float | datetime | str | None = None,
+    steady: float | datetime | str | None = None,
     **options: Unpack[SearchOptions],
 ) -> Result:
     """Keep the sublots that start before `at`, and plan the rest for the shop as it is now.
 
-    What was to start before `freeze` keeps its machine and its order. Each schedule of the result
-    lists its `changes`. Raises `InputError` if the shop contradicts what has started.
+    What was to start before `freeze` keeps its machine and its order. With `steady`, only
+    changes before that time count. Each schedule of the result lists its `changes`.
+    Raises `InputError` if the shop contradicts what has started.
     """
     from lotsim.optimizer import solving
 
     shop = _supplied(shop)
     time = typed_time(at, shop.clock, "at")
     running = _running(shop, schedule, pick)
-    until = None if freeze is None else typed_time(freeze, shop.clock, "freeze")
-    return solving.replan(shop, _request(shop, options), running, time, until)
+    frozen = None if freeze is None else typed_time(freeze, shop.clock, "freeze")
+    until = None if steady is None else typed_time(steady, shop.clock, "steady")
+    return solving.replan(shop, _request(shop, options), running, time, frozen, until)
 
 
 def review(

@@ -30,6 +30,7 @@ MOST_CHANGED = 0.2
 WAYS = {
     "free": {"objectives": [LATE]},
     "calm": {"objectives": [LATE, "changes"]},
+    "steady": {"objectives": [LATE, "changes"]},
     "frozen": {"objectives": [LATE]},
 }
 
@@ -121,8 +122,8 @@ def ten_mornings(shop, plan, way, seed, options):
     search = {"time_limit": options.seconds, "threads": options.threads, "seed": seed}
     for at, tomorrow in pairwise(times):
         floor.work(plan, at)
-        export, freeze = floor.export(), tomorrow if way == "frozen" else None
-        result = lotsim.replan(export, plan, at, freeze=freeze, **WAYS[way], **search)
+        fence = {"frozen": {"freeze": tomorrow}, "steady": {"steady": tomorrow}}.get(way, {})
+        result = lotsim.replan(floor.export(), plan, at, **fence, **WAYS[way], **search)
         front = [result.pick(number + 1) for number in range(len(result.front))]
         front = [(changed_share(plan, new, tomorrow), new) for new in front]
         # The planner takes the least late of those that are calm enough.

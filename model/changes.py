@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection
+from math import inf
 
 from lotsim.model.rules import noise
 from lotsim.model.schedule import Change, Schedule, TimedSublot, rounding_of
@@ -16,11 +17,13 @@ def changes_between(
     new: Schedule,
     shop: Shop | None = None,
     counted: Collection[tuple[str, int]] | None = None,
+    until: float = inf,
 ) -> tuple[Change, ...]:
     """An entry for each operation that differs, those that come soonest first.
 
     With the `shop` as it is now, pieces that are missing because they are done make no entry.
-    If the operations that are `counted` are given, just those get such a kind.
+    If the operations that are `counted` are given, just those get such a kind. Others
+    that neither schedule starts before `until` may be *rearranged*.
     """
     before, after = _by_operation(old), _by_operation(new)
     jobs = shop.jobs if shop else ()
@@ -38,8 +41,9 @@ def changes_between(
                 if _has_its_old_places(was, now, new.frozen_until or 0)
                 else "reassigned"
             )
-        elif counted is not None and kind == "reassigned":  # only a colleague starts it
-            kind = "retimed"
+        elif counted is not None and kind == "reassigned":
+            is_later = all(sublot.start >= until for sublot in was + now if not sublot.reported)
+            kind = "rearranged" if is_later else "retimed"  # or only a colleague starts it
         if kind:
             changes.append(
                 Change(job=job, operation=number, kind=kind, before=tuple(was), after=tuple(now))

@@ -42,3 +42,5 @@ class Review(Record):
     """These two have the steps without a report, if others have one."""
     still_set_up: tuple[Assumption, ...] = ()
     """Steps that are part done, and can go on without a setup."""
+    steady_until: Number | None = None
+    """If set, a replan's changes count only for operations that either plan starts before it."""

@@ -133,6 +133,7 @@ class Change(Record):
     """How one operation differs after a replan.
 
     The objective counts reassigned and resequenced, and not new, cancelled, quantity or retimed.
+    Nor does it count rearranged, which is reassigned after the time that was to stay steady.
     """
 
     job: str

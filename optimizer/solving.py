@@ -29,11 +29,13 @@ from lotsim.optimizer.search.options import Options
 from lotsim.optimizer.warm_up import warm_up_local_search
 from lotsim.scenarios.scenario import Scenario
 from lotsim.scenarios.scorer import USUAL_REPLICATIONS, ScenarioScorer
+from lotsim.sim.compiled.twin import twin_of
 from lotsim.sim.evaluation.scorer import Engine, Scorer
 
 _RESTORING_SHARE = 0.08  # of the time limit of a replan in which changes are no objective
 _HOLDING_SHARE, _MARGINS_SHARE = 0.15, 0.5  # of a time limit; the second under `on_time`
-_FREE_SHARE = 0.4  # of a calm replan's time limit, for the search that ignores changes
+# Of a calm replan's time limit, for the search that ignores changes. With `steady`, it is less.
+_FREE_SHARES = (0.4, 0.2)
 
 
 @dataclass(frozen=True)
@@ -61,15 +63,28 @@ def solve(shop: Shop, request: Request, start: Sequence[Plan] = ()) -> Result:
 
 
 def replan(
-    shop: Shop, request: Request, running: Schedule, at: float, freeze: float | None = None
+    shop: Shop,
+    request: Request,
+    running: Schedule,
+    at: float,
+    freeze: float | None = None,
+    steady: float | None = None,
 ) -> Result:
     """A front of schedules that keep what `running` starts before `at`."""
     request = _for_on_time(shop, request, CHANGES)
     others, names = replan_objectives(shop, request.objectives)
     request = replace(request, objectives=others)
+    if steady is not None and steady <= at:
+        later = f"give a time after {shop.clock.say(at)}"
+        raise InputError(f"steady: it is the time until which changes count, so {later}")
+    if steady is not None and CHANGES not in names:
+        raise InputError(f"steady: it needs the objective {CHANGES}; add that, or drop steady")
     restart, counter = counted_restart(shop, running, at, freeze)
     flat, rest, review = restart.flat, restart.plan, restart.review()
     warm_up_local_search(flat, request.threads)
+    if steady is not None:
+        twin, review = twin_of(flat), review.model_copy(update={"steady_until": steady})
+        counter.count_until(steady, lambda plan: twin.times(plan)[:, 0])
     if names == (CHANGES,):  # the default objectives then only say where new work goes
         request = replace(request, options=request.options.model_copy(update={"front_size": 1}))
     if CHANGES in names:
@@ -127,12 +142,11 @@ def _calm_search(flat: FlatShop, request: Request, old: FlatPlan, counter: Chang
         )
     _refuse_scenario_options(request)
     limit, size = options.time_limit, options.size_for(flat.shop)
-    brief = options.model_copy(
-        update={"time_limit": limit and limit * _FREE_SHARE, "front_size": None}
-    )
-    free = optimise(searched, *how, brief, part_of(callback, 0, _FREE_SHARE), [old])
+    share = _FREE_SHARES[counter.until < inf]
+    brief = options.model_copy(update={"time_limit": limit and limit * share, "front_size": None})
+    free = optimise(searched, *how, brief, part_of(callback, 0, share), [old])
     left = (limit or inf) - free.run.seconds
-    found = calming.front(free, size, max(1e-3, left), part_of(callback, _FREE_SHARE, 1))
+    found = calming.front(free, size, max(1e-3, left), part_of(callback, share, 1))
     found = holding.front(found, options.front_size) if holding else found
     result = result_of(scorer, found)
     front = map(with_changes, result.front, counter.counts(found.plans).tolist())

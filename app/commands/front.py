@@ -146,7 +146,7 @@ def print_chosen(result: Result, number: int, folder: Path, written: bool = True
     if has_due_dates(shop):
         _print_late_orders(result, number, folder)
     if schedule.changes is not None:
-        print_text(f"\n{changes_text(schedule)}" + "\n" * bool(counted(schedule)))
+        print_text(f"\n{changes_text(result, schedule)}" + "\n" * bool(counted(schedule)))
         rows = change_rows(shop.clock, schedule, counted(schedule))
         header, *changes = (list(map(str, row)) for row in rows)
         if changes:

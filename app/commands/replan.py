@@ -28,13 +28,18 @@ def replan(
         str | None,
         Option(metavar="TIME", help="What was to start before then keeps its machine and order."),
     ] = None,
-    choose: o.Choose = "1",
+    steady: Annotated[
+        str | None,
+        Option(metavar="TIME", help="Keep changes few until then, and plan the rest freely."),
+    ] = None,
+    choose: o.Choose = "",
     flags: SearchFlags = SearchFlags(),
     make_missing: MakeMissing = False,
     encoding: o.Encoding = None,
     as_json: o.AsJson = False,
 ) -> None:
     """Keep what has started, and plan the rest again for the shop as it is now."""
+    choose = choose or ("knee" if steady else "1")
     check_choice(choose)
     stated = read(shop, encoding=encoding)
     folder = OutFolder(out, "result.json", [shop, schedule, flags.scenario])
@@ -44,6 +49,6 @@ def replan(
     options = flags.keywords(loaded, encoding)
     helper = drawing_helper(flags.threads)
     with searching(loaded.clock) as options["callback"]:
-        result = api.replan(loaded, running, at, pick=pick, freeze=freeze, **options)
+        result = api.replan(loaded, running, at, pick=pick, freeze=freeze, steady=steady, **options)
     write_if_larger(loaded, stated, folder)
     show_result(result, folder, choose, as_json, helper)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from lotsim.model.changes import COUNTED
 from lotsim.model.clock import Clock
+from lotsim.model.result import Result
 from lotsim.model.review import Assumption, Departure, Review
 from lotsim.model.schedule import Change, Schedule
 from lotsim.report.units import moment, with_unit, working
@@ -15,6 +16,7 @@ _OTHERS = {
     "new": "new",
     "cancelled": "cancelled",
     "quantity": "other quantity",
+    "rearranged": "rearranged later on",
     "retimed": "only retimed",
 }
 
@@ -72,9 +74,11 @@ def counted(schedule: Schedule) -> list[Change]:
     return [change for change in schedule.changes or () if change.kind in COUNTED]
 
 
-def changes_text(schedule: Schedule) -> str:
+def changes_text(result: Result, schedule: Schedule) -> str:
     kinds = Counter(change.kind for change in schedule.changes or ())
-    text = f"Changes: {len(counted(schedule))}"
+    until = result.review and result.review.steady_until
+    span = f" until {moment(result.shop.clock, until)}" if until else ""
+    text = f"Changes{span}: {len(counted(schedule))}"
     text += ", to another machine, worker, split or turn." if counted(schedule) else "."
     others = [f"{words} {kinds[kind]}" for kind, words in _OTHERS.items() if kinds[kind]]
     return text + f" Other operations: {', '.join(others)}." * bool(others)

@@ -12,7 +12,7 @@ def count_changes(old: OldPlan, listed: int) -> int:
     The nth sublot that an operation has on a machine stands for the nth that it had there.
     """
     for step in range(old.step_count):
-        old.is_changed[step] = False
+        old.is_changed[step], old.is_soon[step] = False, old.was_soon[step]
     for number in range(old.first[old.step_count]):
         old.sublots[number].is_matched = old.sublots[number].is_placed = False
     for position in range(listed):
@@ -25,6 +25,7 @@ def count_changes(old: OldPlan, listed: int) -> int:
             if was.machine == new.machine and new.place == NONE and not was.is_placed:
                 was.is_placed, new.place = True, was.place
         old.is_changed[new.step] |= not has_match
+        old.is_soon[new.step] |= new.start < old.until
 
     for machine in range(old.machine_count):
         old.lowest_places[machine] = NONE
@@ -36,5 +37,6 @@ def count_changes(old: OldPlan, listed: int) -> int:
             old.lowest_places[new.machine] = new.place
     count = 0
     for step in range(old.step_count):
+        old.is_changed[step] &= old.is_soon[step]
         count += old.is_changed[step]
     return count

@@ -10,6 +10,7 @@ from lotsim.model.flat.flow import NO_FAMILY
 from lotsim.optimizer.local.annealing import MOVES
 from lotsim.optimizer.local.problem import Problem
 from lotsim.optimizer.local.tables import (
+    BOOKED,
     CHANGES,
     FLOATING,
     GUIDE,
@@ -126,7 +127,10 @@ def cool(
 def _begin(walker: Walker, weights: Floats, starts: Sequence[Draft], commitment: int) -> None:
     walker.aim_at(weights, commitment)
     for start in starts:
-        walker.offer(start, 0.0)
+        cost = walker.offer(start, 0.0)
+        # Booked sublots may bid for workers in another order, which can upset the whole plan.
+        if start.floats and commitment == BOOKED and weights @ start.values < cost < inf:
+            walker.offer(walker.as_dispatched(start, favours=True), 0.0)
         if weights[LOAD] > _LOAD_MATTERS and commitment != NAMED:
             walker.offer(start._replace(prices=start.prices._replace(load_price=_LOAD_PRICE)), 0.0)
 

@@ -94,6 +94,7 @@ def _changes(walk: Walk) -> int:
             sublot, record, new = engine.sublots[row], engine.records[row], old.listed[count]
             new.pair = record.pair if sublot.pair == NONE else sublot.pair
             new.size, new.step, new.machine = sublot.size, sublot.step, record.machine
+            new.start = record.start
             count += 1
     return count_changes(old, count)
 

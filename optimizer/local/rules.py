@@ -3,7 +3,7 @@
 One run corrects hundreds of orders here, where a move of the annealing corrects one.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from math import inf
 from typing import NamedTuple
 
@@ -115,6 +115,21 @@ def floating(walker: Walker, wanted: Urgencies) -> Draft:
     return Draft(rows, sublots, wanted.prices, walker.no_takeovers, np.zeros(VALUE_COUNT))
 
 
+def _behind(head: Draft, draft: Draft, walker: Walker) -> Draft:
+    """The operations of `head` as that has them, and then the others as in `draft`."""
+    is_other = ~np.isin(draft.sublots["step"], head.sublots["step"])
+    urgent = np.zeros(len(walker.problem.work), draft.sublots.dtype)
+    urgent[draft.sublots["step"]] = draft.sublots
+    sublots = np.concatenate([head.sublots, draft.sublots[is_other]])
+    for field in ("due", "bias"):
+        sublots[field] = urgent[field][sublots["step"]]
+    sublots["turn"][len(head.rows) :] += head.sublots["turn"].max(initial=0) + 1
+    prices = draft.prices._replace(skips_worker_queues=head.prices.skips_worker_queues)
+    return draft._replace(
+        rows=np.append(head.rows, draft.rows[is_other]), sublots=sublots, prices=prices
+    )
+
+
 def dispatching_share(problem: Problem, visits: float) -> float:
     """Of that effort. The fewer runs there are for an operation, the more must correct many."""
     runs = visits / _run_cost(problem) / max(1, len(problem.open_steps))
@@ -126,28 +141,39 @@ def _run_cost(problem: Problem) -> float:
     return 200.0 + len(problem.open_steps)
 
 
-def dispatch(walker: Walker, weights: Floats, effort: Effort) -> Draft:
+def dispatch(walker: Walker, weights: Floats, effort: Effort, head: Draft | None = None) -> Draft:
+    """The sublots of `head` stay as they are, ahead of all others."""
     problem, rng = walker.problem, walker.rng
+
+    def cost_of(wanted: Urgencies) -> float:
+        draft = floating(walker, wanted)
+        return walker.offer(draft if head is None else _behind(head, draft, walker))
+
     progress = effort.cooling(_run_cost(problem), quench=False)
     walker.aim_at(weights, FLOATING)
     rule = first_rule(weights)
     best = urgencies(problem, rule, weights)
-    least = walker.offer(floating(walker, best))
+    least = cost_of(best)
     for tries, done in enumerate(progress):
         factors = np.exp(0.5 * rng.normal(size=len(rule)) * (rng.random(len(rule)) < 0.4))
         other = Rule._make(np.array(rule) * factors)
         trial = urgencies(problem, other, weights)
-        if (cost := walker.offer(floating(walker, trial))) < least:
+        if (cost := cost_of(trial)) < least:
             rule, best, least = other, trial, cost
         if _minds_dates(weights) and (tries >= _MOST_TRIES or done >= _RULE_SHARE):
-            _correct_orders(walker, best, progress)
+            _correct_orders(walker, best, cost_of, progress)
     return walker.draft()
 
 
-def _correct_orders(walker: Walker, best: Urgencies, progress: Iterator[float]) -> None:
+def _correct_orders(
+    walker: Walker,
+    best: Urgencies,
+    cost_of: Callable[[Urgencies], float],
+    progress: Iterator[float],
+) -> None:
     """Late orders become more urgent, and early ones less."""
     problem, rng, job = walker.problem, walker.rng, walker.problem.flat.operations.job
-    least = walker.offer(floating(walker, best))
+    least = cost_of(best)
     trial, best_ends, misses = best, walker.job_ends, 0
     ends = best_ends
     for done in progress:
@@ -158,7 +184,7 @@ def _correct_orders(walker: Walker, best: Urgencies, progress: Iterator[float]) 
         trial = trial._replace(
             parts=_resplit(problem, trial.parts, (lateness * is_corrected)[job], rng)
         )
-        cost, ends, misses = walker.offer(floating(walker, trial)), walker.job_ends, misses + 1
+        cost, ends, misses = cost_of(trial), walker.job_ends, misses + 1
         if cost < least:
             best, least, best_ends, misses = trial, cost, ends, 0
         if misses >= _PATIENCE or cost == inf:

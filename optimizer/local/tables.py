@@ -48,6 +48,7 @@ class Listed(Struct):
     step: int
     machine: int
     place: int
+    start: float
 
 
 class OldPlan(Struct):
@@ -55,7 +56,10 @@ class OldPlan(Struct):
     sublots: Table[OldSublot]
     listed: Table[Listed]  # the plan to compare with it, after the sublots that a freeze keeps
     frozen: int
-    is_changed: Table[bool]  # by operation
+    until: float  # only operations count that either plan starts before this
+    was_soon: Table[bool]  # by operation: whether the old one did
+    is_soon: Table[bool]
+    is_changed: Table[bool]
     lowest_places: Table[int]  # by machine
     step_count: int
     machine_count: int

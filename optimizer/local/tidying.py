@@ -86,7 +86,9 @@ class Tidier:
                 yield plan._replace(pairs=changed)
 
 
-def with_runs_joined(flat: FlatShop, plan: FlatPlan, ends: Floats) -> FlatPlan:
+def with_runs_joined(
+    flat: FlatShop, plan: FlatPlan, ends: Floats, may_join: np.ndarray
+) -> FlatPlan:
     """Sublots of one operation become one where the second only carries on from the first.
 
     The plan's timing must state every start and every takeover.
@@ -100,6 +102,7 @@ def with_runs_joined(flat: FlatShop, plan: FlatPlan, ends: Floats) -> FlatPlan:
     first, second = order[:-1], order[1:]
     carries_on = (
         (steps[first] == steps[second])
+        & (may_join[first] & may_join[second])
         & (machines[first] == machines[second])
         & (ends[first] == starts[second])
         & ((last_holders[first] == holders[second]) | (flat.operations.attend[steps[first]] != ALL))

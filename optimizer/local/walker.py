@@ -31,13 +31,14 @@ _USUAL_DRAWS = 4  # after which a move under a scenario is given up
 
 
 class Prices(NamedTuple):
-    """The dispatcher's, as in `Engine`."""
+    """The dispatcher's settings, as in `Engine`."""
 
     setup_price: float = 0.0
     slowness_price: float = 0.0
     started_bonus: float = 0.0
     load_price: float = 0.0
     blocking_price: float = 0.0
+    skips_worker_queues: bool = False
 
 
 class Draft(NamedTuple):
@@ -51,7 +52,8 @@ class Draft(NamedTuple):
 
     @property
     def floats(self) -> bool:
-        return bool((self.sublots["option"] == NONE).all())
+        """For the most part."""
+        return bool(2 * (self.sublots["option"] == NONE).sum() > len(self.rows))
 
 
 class Walker:
@@ -145,7 +147,7 @@ class Walker:
     def offer(self, draft: Draft, allowed: float = inf) -> float:
         """Its cost. It becomes the current plan, unless it is worse by more than `allowed`."""
         if self.engine.takes_short_cut and draft.floats:
-            draft = self._as_dispatched(draft)
+            draft = self.as_dispatched(draft)  # it would go by the order of the list
         self._load(draft)
         self._settings.append((draft.prices, draft.takeovers))
         self.walk.settings = len(self._settings) - 1
@@ -153,16 +155,18 @@ class Walker:
         self._set(*self._settings[self.walk.settings])
         return cost
 
-    def _as_dispatched(self, draft: Draft) -> Draft:
-        """The short cut would take floating sublots in the order of the list."""
+    def as_dispatched(self, draft: Draft, favours: bool = False) -> Draft:
+        """With each sublot booked where it runs. With `favours`, its worker is its first choice."""
         self._load(draft)
         run(self.engine)
         rows = self._rows_by_start()
         sublots = self.engine.sublots.array[rows]
-        sublots["pair"] = self.engine.records.column("pair")[rows]
-        sublots["option"] = self.problem.shop.pairs.column("option")[sublots["pair"]]
-        if self.walk.commitment != NAMED:
-            sublots["pair"] = NONE
+        pairs = self.engine.records.column("pair")[rows]
+        sublots["option"] = self.problem.shop.pairs.column("option")[pairs]
+        if favours:
+            sublots["favourite"] = pairs
+        if self.walk.commitment == NAMED:
+            sublots["pair"] = np.where(sublots["pair"] == NONE, pairs, sublots["pair"])
         return draft._replace(rows=rows, sublots=sublots)
 
     def anneal(self, temperature: float, moves: int) -> None:
@@ -228,6 +232,16 @@ class Walker:
         exact = self.draft_of(plan)
         return [exact] if self.problem.commitment == NAMED else [exact, self._loosened(exact)]
 
+    def head_of(self, plan: FlatPlan, is_kept: np.ndarray) -> Draft:
+        """The flagged operations, with their machines, workers and turns, but no timing."""
+        problem, exact = self.problem, self.draft_of(plan)
+        kept = is_kept[exact.sublots["step"]]
+        sublots = exact.sublots[kept]
+        sublots["not_before"], sublots["end_takeover"] = 0.0, sublots["first_takeover"]
+        may_skip = not (problem.shop.has_short_cut or problem.flat.has_crews_or_stores)
+        prices = Prices(skips_worker_queues=may_skip)
+        return Draft(exact.rows[kept], sublots, prices, self.no_takeovers, exact.values)
+
     def _loosened(self, draft: Draft) -> Draft:
         sublots = draft.sublots.copy()
         sublots["pair"], sublots["not_before"] = NONE, 0.0
@@ -243,7 +257,9 @@ class Walker:
             engine.log_room = 2 * engine.log_count
             engine.log = Table(Takeover, engine.log_room)
             self._run(engine)
-        is_in_order = (draft.sublots["pair"] != NONE).all() and not engine.has_loads
+        is_in_order = (draft.sublots["pair"] != NONE).all() and not (
+            engine.has_loads or draft.prices.skips_worker_queues
+        )
         rows = draft.rows if is_in_order else self._rows_by_start()
         sublots, records = engine.sublots.array[rows], engine.records.array[rows]
         is_named = (sublots["pair"] != NONE) & (rows is draft.rows or self.walk.counts_changes)
@@ -261,9 +277,18 @@ class Walker:
         log = engine.log.array[: engine.log_count]
         stints = np.column_stack([places[log["row"]], log["worker"], log["start"], log["end"]])
         stints = stints[stints[:, TAKEN_ROW] != NONE]
+        if draft.prices.skips_worker_queues:
+            # Where a colleague starts for a worker who is away, the plan must say which.
+            other = np.flatnonzero(pairs != records["pair"])
+            starters, starts = (
+                shop.pairs.column("worker")[records["pair"][other]],
+                records["start"][other],
+            )
+            stints = np.vstack([np.column_stack([other, starters, starts, starts]), stints])
         stints = stints[np.argsort(stints[:, TAKEN_ROW], kind="stable")]
         plan = plan.with_timing(records["start"].copy(), stints)
-        return self._follower.plainest(with_runs_joined(shop.flat, plan, records["end"]))
+        may_join = ~is_named if draft.prices.skips_worker_queues else np.ones(len(rows), bool)
+        return self._follower.plainest(with_runs_joined(shop.flat, plan, records["end"], may_join))
 
     def _rows_by_start(self) -> NDArray[np.int32]:
         """But each after all that it depends on."""

@@ -2,15 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from math import ceil, inf
 from time import perf_counter
+from typing import TypeVar
 
 import numpy as np
 
 from lotsim.model.flat import FlatPlan, Floats, stack
 from lotsim.optimizer.local.cooling import cool, full_weights, scale_of
 from lotsim.optimizer.local.problem import Problem
+from lotsim.optimizer.local.rules import dispatch
 from lotsim.optimizer.local.tables import CHANGES
 from lotsim.optimizer.local.walker import Draft, Walker
 from lotsim.optimizer.plain import Callback, Found, stop_on_interrupt
@@ -19,8 +20,9 @@ from lotsim.optimizer.replanning.counting import ChangeCounter
 from lotsim.optimizer.replanning.restoring import Restorer, affordable_tries, no_worse_than
 from lotsim.optimizer.search.archive import Archive
 from lotsim.optimizer.search.effort import Effort, for_up_to
-from lotsim.optimizer.search.pins import PinnedStarts
+from lotsim.optimizer.search.pins import PinnedStarts, mark_with_all_before
 from lotsim.optimizer.search.progress import Progress
+from lotsim.optimizer.search.search import fingerprint
 from lotsim.sim.compiled.scores import MAKESPAN, OBJECTIVE_COUNT
 from lotsim.sim.compiled.threads import side_by_side
 from lotsim.sim.evaluation.scorer import TWIN_OBJECTIVES, Scorer
@@ -28,11 +30,17 @@ from lotsim.sim.evaluation.scorer import TWIN_OBJECTIVES, Scorer
 # In each round, two prices for a change, as multiples of what one buys on average. The first walk
 # makes no change that it can avoid.
 _PRICES = ((1e3, 0.2), (3.0, 0.6), (1.8, 1.1), (6.0, 0.05))
+# Before that, the dispatcher plans all anew but the start of the old plan.
+_KEPT_SHARES = (0.1, 0.35), (1.0, 1.6)  # of the operations that count: if all do, and if not
+_DISPATCHING_PRICE, _DISPATCHING_SHARE = 0.05, 0.2
 _SIDE_WEIGHT = 0.005  # of the objectives that do not lead
 _WALKING_SHARE = 0.8  # of the time; the rest is for taking changes back
 _GENERATIONS = (13, 50)  # the usual number, and the most that add to the effort
 _VISITS = 120  # of a walk, for each generation and sublot
 _VISIT_LIMITS = (2_000, 60_000)  # of a walk, for each generation
+
+_Children = list[tuple[FlatPlan, Draft]]
+T = TypeVar("T")
 
 
 class CalmSearch:
@@ -51,6 +59,8 @@ class CalmSearch:
         self._old = self._pins.mended(old)
         self._archive = Archive(len(scorer.names) + 1)
         """With the changes as its last column. All its plans keep the pinned starts."""
+        self._drafts: dict[bytes, Draft] = {}
+        """What its plans were made from, since a plan does not tell its urgencies."""
         self._stopped_by: str | None = None
 
     def front(self, free: Found, size: int, seconds: float, callback: Callback | None) -> Found:
@@ -106,16 +116,28 @@ class CalmSearch:
         def is_over() -> bool:
             return bool(self._stopped_by) or perf_counter() >= deadline
 
+        def spend(
+            effort: Effort, work: Callable[[Effort, Walker, T], _Children], aims: list[T]
+        ) -> None:
+            for walker in walkers:
+                walker.reseed(int(self._rng.integers(2**63)))
+            tasks = list(zip(walkers, aims, strict=True))
+            for found in side_by_side(lambda task: work(effort, *task), tasks, scorer.threads):
+                self._offer([plan for plan, _ in found])
+                self._drafts |= {fingerprint(plan): draft for plan, draft in found}
+            kept = map(fingerprint, self._archive.plans)
+            self._drafts = {key: self._drafts[key] for key in kept if key in self._drafts}
+
+        turns = ceil(len(walkers) / scorer.threads)
+        if not (problem.is_small or is_over()):
+            effort = Effort(visits, (deadline - perf_counter()) / turns, is_over)
+            spend(effort.part(_DISPATCHING_SHARE), self._dispatched, self._heads())
         for number, prices in enumerate(_PRICES):
             if is_over():
                 break
-            turns = (len(_PRICES) - number) * ceil(len(prices) / scorer.threads)
-            effort = Effort(visits, 0.85 * (deadline - perf_counter()) / turns, is_over)
-            for walker in walkers:
-                walker.reseed(int(self._rng.integers(2**63)))
-            aims = list(zip(walkers, (self._weights(problem, p) for p in prices), strict=True))
-            for plans in side_by_side(partial(self._children, effort), aims, scorer.threads):
-                self._offer(plans)
+            seconds = 0.85 * (deadline - perf_counter()) / turns / (len(_PRICES) - number)
+            aims = [self._weights(problem, price) for price in prices]
+            spend(Effort(visits, seconds, is_over), self._annealed, aims)
             values = self._archive.values[:, :-1]
             seconds, done = free.run.seconds + perf_counter() - began, (number + 1) / len(_PRICES)
             front = values[np.argsort(values[:, 0])]
@@ -140,13 +162,33 @@ class CalmSearch:
         parent = self._archive.plans[int(np.argmin(known @ np.append(own, price)))]
         return full_weights(problem, weights, price), parent
 
-    def _children(
-        self, effort: Effort, aim: tuple[Walker, tuple[Floats, FlatPlan]]
-    ) -> list[FlatPlan]:
-        walker, (weights, parent) = aim
-        starts = [*walker.drafts_of(parent), *walker.drafts_of(self._old)]
-        cool(walker, weights, starts, effort)
-        return list(map(walker.plan_of, _most_telling(walker.drafts(), walker.problem)))
+    def _heads(self) -> list[np.ndarray]:
+        """For each walker, flags on the operations that are to stay as they were."""
+        starts, flat = self.counter.old_starts, self._scorer.flat
+        known, heads = np.sort(np.append(starts, inf)), []
+        counts = np.searchsorted(known, self.counter.until) * np.array(
+            _KEPT_SHARES[self.counter.until < inf]
+        )
+        for until in known[counts.astype(int).clip(max=len(starts))]:
+            is_kept = np.zeros(len(starts), bool)
+            for step in np.flatnonzero(starts < until).tolist():
+                mark_with_all_before(flat, step, is_kept)
+            heads.append(is_kept)
+        return heads
+
+    def _dispatched(self, effort: Effort, walker: Walker, is_kept: np.ndarray) -> _Children:
+        weights, _ = self._weights(walker.problem, _DISPATCHING_PRICE)
+        draft = dispatch(walker, weights, effort, walker.head_of(self._old, is_kept))
+        return [(walker.plan_of(draft), draft)] if walker.has_plan else []
+
+    def _annealed(self, effort: Effort, walker: Walker, aim: tuple[Floats, FlatPlan]) -> _Children:
+        weights, parent = aim
+        known = self._drafts.get(fingerprint(parent))
+        starts = [known] if known else walker.drafts_of(parent)
+        cool(walker, weights, [*starts, *walker.drafts_of(self._old)], effort)
+        return [
+            (walker.plan_of(own), own) for own in _most_telling(walker.drafts(), walker.problem)
+        ]
 
     def _tidied(self, size: int, deadline: float) -> tuple[list[FlatPlan], Floats]:
         """The front to show, without the changes that gain nothing."""

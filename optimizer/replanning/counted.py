@@ -56,6 +56,8 @@ def with_its_changes(
     # A plan lists first what is reported or running.
     first = len(schedule.sublots) - len(progress.to_plan(schedule.sublots)) if progress else 0
     to_come = [s for s in plan[first:] if isinstance(s, TimedSublot) and s.start >= review.at]
-    changes = changes_between(running, schedule, rules.shop, counter.changed_in(to_come))
+    changes = changes_between(
+        running, schedule, rules.shop, counter.changed_in(to_come), counter.until
+    )
     gone = {change.job for change in changes} - rules.book.jobs.keys() - {*review.cancelled}
     return schedule.model_copy(update={"changes": tuple(c for c in changes if c.job not in gone)})

@@ -1,12 +1,13 @@
 """The objective `changes`: how many of the old plan's operations a new plan upsets."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from math import inf
 
 import numpy as np
 
 from lotsim.model.arrays import offsets
-from lotsim.model.flat import FlatPlan, FlatShop
-from lotsim.model.schedule import Sublot
+from lotsim.model.flat import FlatPlan, FlatShop, Floats
+from lotsim.model.schedule import Sublot, TimedSublot
 from lotsim.optimizer.local.changes import count_changes
 from lotsim.optimizer.local.tables import Listed, OldPlan, OldSublot
 from lotsim.optimizer.replanning.mending import by_operation, mended_rows, pairs_by_name
@@ -16,7 +17,7 @@ from lotsim.sim.compiled.structs import Table
 
 
 class ChangeCounter:
-    def __init__(self, flat: FlatShop, future: Sequence[Sublot], frozen: FlatPlan) -> None:
+    def __init__(self, flat: FlatShop, future: Sequence[TimedSublot], frozen: FlatPlan) -> None:
         """`flat` is from before the freeze, and `frozen` what that takes off every plan."""
         self._flat, self._frozen, old = flat, frozen, by_operation(future)
         rows = [_old_rows(flat, step, old[name]) for step, name in enumerate(flat.steps)]
@@ -24,6 +25,15 @@ class ChangeCounter:
         self._rows = np.array([row for own in rows for row in own], int).reshape(-1, 4)
         self.is_old = np.diff(self._first) > 0
         """By operation: whether the old plan has it."""
+        firsts = (min((future[k].start for k, _ in old[s]), default=inf) for s in flat.steps)
+        self.old_starts: Floats = np.fromiter(firsts, float)
+        """By operation."""
+        self.until = inf
+        """Only operations count that either plan starts before this."""
+        self._starts_in: Callable[[FlatPlan], Floats | float] = lambda plan: 0.0
+
+    def count_until(self, time: float, starts_in: Callable[[FlatPlan], Floats]) -> None:
+        self.until, self._starts_in = time, starts_in
 
     def count(self, plan: FlatPlan) -> int:
         return int(self.changed(plan).sum())
@@ -33,34 +43,37 @@ class ChangeCounter:
 
     def changed(self, plan: FlatPlan) -> np.ndarray:
         """A flag for each operation."""
-        old = self._with(plan, np.arange(len(self._flat.pairs.worker)), 0)
-        count_changes(old, old.frozen)
-        return old.is_changed.array > 0
+        starts = np.zeros(len(self._frozen.pairs) + len(plan.pairs))
+        starts[len(self._frozen.pairs) :] = self._starts_in(plan)
+        pairs, sizes = (
+            np.append(self._frozen.pairs, plan.pairs),
+            np.append(self._frozen.sizes, plan.sizes),
+        )
+        return self._changed(FlatPlan(pairs, sizes), starts)
 
-    def changed_in(self, sublots: Sequence[Sublot]) -> set[tuple[str, int]]:
+    def changed_in(self, sublots: Sequence[TimedSublot]) -> set[tuple[str, int]]:
         """The operations. `sublots` are all that have yet to start, in plan order."""
         flat = self._flat
         left = dict(zip(flat.steps, flat.operations.quantity.tolist(), strict=True))
-        plan = flat.flatten(
-            [sublot for sublot in sublots if left.get((sublot.job, sublot.operation))]
-        )
-        old = self._with(plan, np.arange(len(flat.pairs.worker)), 0, with_frozen=False)
-        count_changes(old, old.frozen)
-        return {flat.steps[step] for step in np.flatnonzero(old.is_changed.array)}
+        sublots = [s for s in sublots if s.quantity and left.get((s.job, s.operation))]
+        changed = self._changed(flat.flatten(sublots), np.array([s.start for s in sublots]))
+        return {flat.steps[step] for step in np.flatnonzero(changed)}
 
     def old_plan(self, shop: EngineShop, rows: int) -> OldPlan:
         """For the local search, with room for that many sublots."""
-        return self._with(self._flat.flatten([]), shop.own_pairs, rows)
+        return self._beside(self._frozen, shop.own_pairs, rows)
 
-    def _with(
-        self, plan: FlatPlan, pair_numbers: np.ndarray, room: int, with_frozen: bool = True
-    ) -> OldPlan:
+    def _changed(self, plan: FlatPlan, starts: Floats) -> np.ndarray:
+        old = self._beside(plan, np.arange(len(self._flat.pairs.worker)), 0)
+        old.listed.array["start"][: old.frozen] = starts
+        count_changes(old, old.frozen)
+        return old.is_changed.array > 0
+
+    def _beside(self, plan: FlatPlan, pair_numbers: np.ndarray, room: int) -> OldPlan:
         flat, (was, machines, sizes, places) = self._flat, self._rows.T
-        frozen = self._frozen if with_frozen else flat.flatten([])
-        pairs = np.append(frozen.pairs, plan.pairs)
-        listed = Table(Listed, len(pairs) + room)
+        listed, pairs = Table(Listed, len(plan.pairs) + room), plan.pairs
         head = listed.array[: len(pairs)]
-        head["pair"], head["size"] = pair_numbers[pairs], np.append(frozen.sizes, plan.sizes)
+        head["pair"], head["size"] = pair_numbers[pairs], plan.sizes
         head["step"], head["machine"] = flat.pairs.operation[pairs], flat.pairs.machine[pairs]
         was = np.where(was == NONE, NONE, pair_numbers[was])
         return OldPlan(
@@ -70,6 +83,9 @@ class ChangeCounter:
             ),
             listed=listed,
             frozen=len(pairs),
+            until=self.until,
+            was_soon=Table.of(bool, self.old_starts < self.until),
+            is_soon=Table(bool, len(flat.steps)),
             is_changed=Table(bool, len(flat.steps)),
             lowest_places=Table(int, flat.machine_count),
             step_count=len(flat.steps),

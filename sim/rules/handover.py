@@ -102,6 +102,9 @@ class Handover:
             if stint[1] <= now:
                 self._watch.until(max(stint[2], nextafter(now, inf)))
             return self._as_stated(task, stint, pairs)
+        elif not task.needs_worker and (stint := self._next_stint(task.takeovers)):
+            named = self._as_stated(task, stint, pairs) if stint[1] <= now else None
+            usual = usual if named is None else named
         return self.fastest(task, pairs if usual is None else [usual])
 
     def fastest(self, task: FloorTask, pairs: list[int]) -> int | None:

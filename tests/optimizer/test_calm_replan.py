@@ -1,4 +1,5 @@
 from collections import defaultdict
+from math import inf
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from lotsim.optimizer.replanning.restart import counted_restart
 from lotsim.optimizer.search.effort import Effort
 from lotsim.report.choosing import chosen_number
 from lotsim.sim.evaluation.scorer import Scorer
+from tests.seeded_shops import crewed_shop, mixed_shop, plant, stocked_shop
 from tests.shops import job, planned_shops, schedule, shop
 
 QUICK = {"generations": 2, "population": 2, "chain_length": 20}
@@ -40,7 +42,7 @@ def starts(entry):
     return {sublot.job: sublot.start for sublot in entry.sublots}
 
 
-def counted_by_hand(old, new, at=0):
+def counted_by_hand(old, new, at=0, until=inf):
     def read(entry):
         work, turns = defaultdict(list), {}
         to_come = [sublot for sublot in entry.sublots if sublot.start >= at]
@@ -60,7 +62,10 @@ def counted_by_hand(old, new, at=0):
         for other in stayed
         if own[1] == other[1] and turns[other] < turns[own] and new_turns[own] < new_turns[other]
     }
-    return len(changed)
+    soon = {
+        (s.job, s.operation) for own in (old, new) for s in own.sublots if at <= s.start < until
+    }
+    return len(changed & soon)
 
 
 @settings(max_examples=20)
@@ -155,3 +160,55 @@ def test_only_a_replan_counts_changes():
         lotsim.solve(of, objectives=TARDINESS)
     with pytest.raises(lotsim.InputError, match="needs a replan with the objective changes"):
         chosen_number(replan(of, objectives=["makespan"]), "fewest-changes")
+
+
+@pytest.mark.parametrize(("steady", "front"), [(10, [(0, 0)]), (11, [(0, 1), (10, 0)])])
+def test_with_steady_only_changes_before_that_time_count(steady, front):
+    # Z is on time if it passes Y, and so starts at 10.
+    result = replan(
+        shop(X, Y, job("Z", 10, ON_A, release=10, due=20)), objectives=TARDINESS, steady=steady
+    )
+    assert points(result) == front
+    assert starts(result.pick(1)) == {"X": 0, "Z": 10, "Y": 20}
+    assert result.review.steady_until == steady
+
+
+def test_a_later_change_of_machine_is_listed_but_not_counted():
+    of = shop(X, Y, job("Z", 10, {"B": 1}, release=10))
+    (entry,) = replan(of, objectives=["changes"], steady=5).front
+    assert entry.objectives == {"changes": 0}
+    assert [own.kind for own in entry.changes if own.job == "Z"] == ["rearranged"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"steady": 0}, "steady: .* give a time after 0"),
+        ({"steady": 9, "objectives": ["makespan"]}, "steady: it needs the objective changes"),
+    ],
+)
+def test_a_steady_time_that_means_nothing_is_refused(options, message):
+    with pytest.raises(lotsim.InputError, match=message):
+        replan(shop(X, Y, URGENT), **options)
+
+
+def test_a_plant_keeps_its_next_day_and_still_wins_back_most_of_a_breakdown():
+    of = plant(1, orders=80, days=6)
+    running = lotsim.solve(of, objectives=["total_tardiness"], **QUICK).pick()
+    broken = of.machines[0].model_copy(update={"unavailable": ((24, 60),)})
+    of = of.model_copy(update={"machines": (broken, *of.machines[1:])})
+    kept = lotsim.simulate(of, running.plan()).schedule.objectives["total_tardiness"]
+    result = replan(of, running, 24, objectives=TARDINESS, steady=48)
+    for entry in result.front:
+        assert entry.objectives["changes"] == counted_by_hand(running, entry, 24, 48)
+    soon = sum(24 <= sublot.start < 48 for sublot in running.sublots)
+    assert min(late for late, changes in points(result) if changes <= soon / 5) < kept / 2
+
+
+@pytest.mark.parametrize("make", [mixed_shop, crewed_shop, stocked_shop])
+def test_a_steady_replan_keeps_every_rule(make):
+    of = make(0, jobs=14)
+    assert sum(len(order.operations) for order in of.jobs) > 30  # or nothing is dispatched
+    running = lotsim.solve(of, generations=1, population=1, chain_length=1).pick()
+    result = replan(of, running, 0, steady=running.end / 4, generations=1)
+    assert min(entry.objectives["changes"] for entry in result.front) == 0

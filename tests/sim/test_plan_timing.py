@@ -34,6 +34,15 @@ def test_a_takeover_names_who_goes_on_and_when():
     assert stints(decoded(of, sublot(BY_U, ("W", 5, 19)))) == {"J": [("U", 0, 3), ("W", 5, 19)]}
 
 
+@pytest.mark.parametrize(
+    ("stated", "own", "starter"),
+    [((0, 0), off(), "W"), ((1, 9), off(), "V"), ((0, 9), off((0, 50)), "V")],
+)
+def test_a_takeover_may_name_who_starts_for_a_worker_who_is_away(stated, own, starter):
+    of = crew(LOT, U=off((0, 50)), V=off(), W=own)
+    assert stints(decoded(of, sublot(BY_U, ("W", *stated)))) == {"J": [(starter, 0, 10)]}
+
+
 @pytest.mark.parametrize(("stated", "taken"), [((3, 6), 6), ((4, 4), 4), ((1, 2), 3)])
 def test_the_usual_rule_holds_once_a_takeover_has_lapsed(stated, taken):
     of = crew(LOT, U=off((3, 50)), V=off(), W=off((0, 50)))

@@ -71,7 +71,7 @@ def result_answer(
         )
     lines += _loads_and_blocking(shop, found.timelines.values())
     if schedule.changes is not None:
-        lines.append(changes_text(schedule))
+        lines.append(changes_text(result, schedule))
     lines += [f"{title}: {text}." for title, text in assumption_lines(result.review)]
     return [*lines, *filter(None, [idle_note(rules, schedule)])]
 

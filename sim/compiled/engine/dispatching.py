@@ -47,6 +47,19 @@ def _price(engine: Engine, sublot: Sublot, option: Option, setup: float) -> floa
     return _urgency(engine, sublot) + engine.setup_price * setup + engine.slowness_price * slowness
 
 
+@inlined
+def queues_for_worker(engine: Engine, row: int) -> bool:
+    is_open = engine.skips_worker_queues and row >= engine.past_rows
+    return engine.sublots[row].pair != NONE and not is_open
+
+
+@inlined
+def _can_start(engine: Engine, machine: Machine, row: int, pair: int) -> bool:
+    """For a sublot that is in no worker's queue. A plan would list it behind all that is frozen."""
+    is_awaited = NONE < engine.workers[engine.pairs[pair].worker].head < engine.past_rows
+    return not is_awaited and can_take(engine, machine, row, pair)
+
+
 @inner
 def lacks_only_worker(engine: Engine, machine: Machine, row: int, option: Option) -> bool:
     sublot = engine.sublots[row]
@@ -115,7 +128,7 @@ def _best_worker(engine: Engine, machine: Machine, row: int, option: Option) -> 
     if (
         is_wanted
         and size <= engine.pairs[favourite].room
-        and can_take(engine, machine, row, favourite)
+        and _can_start(engine, machine, row, favourite)
     ):
         return favourite
     per_piece = 1 / sublot.size if engine.dispatches and not is_named else 0.0
@@ -125,6 +138,8 @@ def _best_worker(engine: Engine, machine: Machine, row: int, option: Option) -> 
         if pair.unit > least:
             break
         if not can_take(engine, machine, row, number) or size > pair.room:
+            continue
+        if NONE < worker.head < engine.past_rows and not (is_started or is_named):
             continue
         # One who tends a machine already leaves the others free for what takes a whole worker.
         move = engine.move_price * ((worker.station != machine.number) - 4 * worker.claimed / WHOLE)
@@ -180,6 +195,17 @@ def _is_away_for_long(engine: Engine, pair: int, earliest: float) -> bool:
 
 
 @inner
+def _stated_starter(engine: Engine, machine: Machine, row: int, option: Option, usual: int) -> int:
+    """Whom a takeover names for now, if they are free, or else the usual pair."""
+    stated = first_stated(engine, row, engine.now)
+    named = NONE if stated == NONE else pair_of(engine, option, engine.takeovers[stated].worker)
+    if named in (NONE, usual) or not can_take(engine, machine, row, named):
+        return usual
+    _note_needed(engine, row, stated)
+    return named
+
+
+@inner
 def operator_for(engine: Engine, machine: Machine) -> int:
     """For a sublot that is set up: the pair to go on with, unless that is left to the bids."""
     row, crew = machine.row, engine.crews[machine.number]
@@ -214,14 +240,9 @@ def starter_for(engine: Engine, machine: Machine) -> int:
         pair = option.first_pair
         while pair < option.end_pair and not can_take(engine, machine, row, pair):
             pair += 1
-        pair, stated = (
-            pair if pair < option.end_pair else NONE,
-            first_stated(engine, row, engine.now),
+        pair = _stated_starter(
+            engine, machine, row, option, pair if pair < option.end_pair else NONE
         )
-        named = NONE if stated == NONE else pair_of(engine, option, engine.takeovers[stated].worker)
-        if named not in (NONE, pair) and can_take(engine, machine, row, named):
-            pair = named
-            _note_needed(engine, row, stated)
     if pair == NONE:
         return NONE
     keeps_them = (
@@ -274,10 +295,14 @@ def bid_for_row(engine: Engine, machine: Machine, row: int, option: Option) -> f
     if not lacks_only_worker(engine, machine, row, option):
         return inf
     machine.wants_worker = True
-    if sublot.pair != NONE and not _is_away_for_long(engine, sublot.pair, engine.past_until):
-        return inf
-    pair = _best_worker(engine, machine, row, option)
-    if pair == NONE:
+    pair = sublot.pair
+    if pair == NONE or _is_away_for_long(engine, pair, engine.past_until):
+        pair = _best_worker(engine, machine, row, option)
+        if pair == NONE:
+            return inf
+        if sublot.pair != NONE and sublot.end_takeover > sublot.first_takeover:
+            pair = _stated_starter(engine, machine, row, option, pair)
+    elif queues_for_worker(engine, row) or not _can_start(engine, machine, row, pair):
         return inf
     if row != machine.called and not may_have_anyone(engine, row):
         keep_looking(engine, machine)

@@ -31,6 +31,7 @@ from lotsim.sim.compiled.engine.dispatching import (
     is_held,
     lacks_only_worker,
     operator_for,
+    queues_for_worker,
     starter_for,
 )
 from lotsim.sim.compiled.engine.loads import chain_loads
@@ -195,7 +196,7 @@ def _start_next(engine: Engine, machine: Machine) -> None:
     sublot = engine.sublots[row]
     if not lacks_only_worker(engine, machine, row, engine.options[sublot.option]):
         return
-    if sublot.pair == NONE:
+    if not queues_for_worker(engine, row):
         _ask(engine, machine)
         return
     if machine.end_offer > machine.first_offer and bid_for_floating(engine, machine) < inf:
@@ -332,7 +333,7 @@ def _line_up(engine: Engine) -> None:
         if record.leader != row:
             continue
         record.next_on_machine, machine.head = machine.head, row
-        if sublot.pair != NONE:
+        if queues_for_worker(engine, row):
             worker = engine.workers[engine.pairs[sublot.pair].worker]
             record.next_of_worker, worker.head = worker.head, row
     for place in range(order.count):

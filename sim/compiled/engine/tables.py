@@ -344,6 +344,7 @@ class Engine(Struct):
     started_bonus: float
     load_price: float
     blocking_price: float  # for a sublot whose pieces would find no room now
+    skips_worker_queues: bool  # named sublots bid for their own worker, and only the past queues
     move_price: float  # for a worker who leaves their station
 
     # A search has a run given up once the orders that have ended are later than in the plan to beat
