@@ -1,9 +1,11 @@
 """Whether `advise` finds what is missing, tells gains from noise, and how fast `explain` is.
 
 python benchmarks/advice.py restore [--shops 20] [--seconds 6]
-python benchmarks/advice.py gain DATA/plants/tight-200.json [--seconds 60] [--longer 40]
+python benchmarks/advice.py gain DATA/plants/tight-200.json [--seconds 60] [--longer 45]
 python benchmarks/advice.py useless DATA/plants/tight-200.json [--seconds 60]
 python benchmarks/advice.py explain DATA/plants/tight-200.json ...
+
+On two idle cores, the four take about 180, 265, 75 and 35 seconds.
 """
 
 import argparse
@@ -130,8 +132,8 @@ def restore(args):
     )
 
 
-def first_plan(shop, args):
-    return lotsim.solve(shop, time_limit=args.seconds / 3, threads=args.threads, **LATENESS)
+def first_plan(shop, args, seconds=20):
+    return lotsim.solve(shop, time_limit=seconds, threads=args.threads, **LATENESS)
 
 
 def gain(args):
@@ -143,6 +145,7 @@ def gain(args):
         [own.text[:70], *(f"{v:.0f}" for v in (own.gain, *own.ci95))] for own in advice.measures
     ]
     print_table(["measure", "gain", "from", "to"], rows)
+    print(f"advise took {advice.seconds:.0f} s of {args.seconds:.0f}")
     best, options = advice.measures[0], {"time_limit": args.longer, "threads": args.threads}
     without, within = (
         [lateness(lotsim.solve(own, seed=seed, **options, **LATENESS)) for seed in (1, 2)]
@@ -162,7 +165,7 @@ def useless(args):
     measures = [{"kind": "skill", "on": name, "machine": "Idle"} for name in names]
     measures += [{"kind": "shift", "on": name, "dates": "2030-01-05", **hours} for name in names]
     options = {"measures": measures, "time_limit": args.seconds, "threads": args.threads}
-    found = lotsim.advise(shop, first_plan(shop, args), **options).measures
+    found = lotsim.advise(shop, first_plan(shop, args, 8), **options).measures
     print(f"{sum(own.is_clear for own in found)} of {len(found)} useless measures show a gain")
 
 
@@ -188,7 +191,7 @@ if __name__ == "__main__":
     parser.add_argument("--shops", type=int, default=20)
     parser.add_argument("--first", type=int, default=0, help="the first shop's seed")
     parser.add_argument("--seconds", type=float)
-    parser.add_argument("--longer", type=float, default=40)
+    parser.add_argument("--longer", type=float, default=45)
     parser.add_argument("--threads", type=int)
     arguments = parser.parse_args()
     arguments.seconds = arguments.seconds or (6 if arguments.part == "restore" else 60)

@@ -5,11 +5,11 @@ thing that is in the way of each.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from math import inf
 
-from lotsim.model.calendar import is_longer
+from lotsim.model.calendar import Period, is_longer
 from lotsim.model.crews import RUNS, Need
 from lotsim.model.flat import FlatPlan, FlatShop
 from lotsim.sim.environment import sliver
@@ -23,7 +23,7 @@ from lotsim.sim.rules.piece_flow import PieceFlow
 from lotsim.sim.rules.setups import setup_for
 from lotsim.sim.rules.tools import tools_of
 from lotsim.sim.rules.watch import Watch
-from lotsim.sim.run import NewPolicy, Run, collector_paused
+from lotsim.sim.run import Run, collector_paused
 from lotsim.sim.task import FloorTask
 from lotsim.sim.trace import EventKind
 from lotsim.sim.waits import Delivery, History, Span, State
@@ -61,15 +61,10 @@ class RecordedRun(Run):
     floor: _ReportingFloor
 
     def __init__(
-        self,
-        routing: Routing,
-        plan: FlatPlan,
-        not_before: Sequence[float] | None = None,
-        policy: NewPolicy | None = None,
-        only: str | None = None,
+        self, routing: Routing, plan: FlatPlan, starts: Sequence[float] | None, only: str | None
     ) -> None:
         """With `only`, just that job's sublots get their spans."""
-        super().__init__(routing, plan, _ReportingFloor(routing.flat), not_before, policy)
+        super().__init__(routing, plan, _ReportingFloor(routing.flat), starts)
         self.histories = [History(task.job, task.operation) for task in self.tasks]
         self.only = only
 
@@ -111,6 +106,10 @@ class _Recorder:
         self._sent: dict[tuple[int, float], tuple[float, int]] = {}
         """By the step that pieces go to, and when they arrive: when they left which row."""
         self._lacking_since: dict[FloorTask, float] = {}
+        self._queueing: set[FloorTask] = set()
+        """Those that have had all that they need to start but resources, which stays so."""
+        self._now = 0.0  # and a sliver
+        self._time_off: dict[Resource, Period] = {}
         self._states: dict[FloorTask, tuple[float, State | None]] = {}
         for task in run.tasks:
             if run.only in (None, task.job):
@@ -127,10 +126,11 @@ class _Recorder:
     def look(self) -> float:
         """Returns when to look again, should nothing happen on the floor before."""
         now = self._env.now
+        self._now = now + sliver(now)
         for row in dict.fromkeys(self._floor.changed):
             self._note_change(self._run.tasks[row])
         self._floor.changed.clear()
-        for task in self._watch.each(self._watch.changed() & self._states.keys()):
+        for task in self._watch.each(self._watch.changed()):
             since, before = self._states[task]
             if (state := self._state(task)) != before:
                 if before and now > since:
@@ -146,7 +146,8 @@ class _Recorder:
             held |= {own: task.crew.share for own in task.crew.members if own.name}
             held |= self._tools(task)
         for own in task.load:
-            self._watch.wake(own)
+            if own in self._states:
+                self._watch.wake(own)
             if own.transfer or stage not in _STARTED:
                 arrives = now + self._operations[own.step].wait
                 self._sent[own.step + 1, arrives] = now, own.row
@@ -173,15 +174,18 @@ class _Recorder:
         """Of a load, the first sublot holds all that they share."""
         first = task.leader or task
         stage, machine = self._floor.stages.get(first.row), first.machine
-        is_at_work = stage in _STARTED and machine.working_since is not None
-        lacks_pieces = self._lacks_pieces(task, is_at_work or first.paused is not None)
-        if is_at_work:
-            return State("setup" if stage == "start" and first.setup else "run", machine.name)
-        if lacks_pieces or stage not in (None, *_STARTED):
-            return None
-        if self._is_before(self._releases[task.job]):
-            return None
-        if state := next(self._obstacles(task, first, stage is not None), None):
+        if stage or task not in self._queueing:
+            is_at_work = stage in _STARTED and machine.working_since is not None
+            lacks_pieces = self._lacks_pieces(task, is_at_work or first.paused is not None)
+            if is_at_work:
+                return State("setup" if stage == "start" and first.setup else "run", machine.name)
+            has_ended = stage and stage not in _STARTED
+            if lacks_pieces or has_ended or self._is_before(self._releases[task.job]):
+                return None
+            if state := self._missing(task) or (None if stage else self._hold(task)):
+                return state
+            self._queueing.add(task)
+        if state := (None if stage else self._equipment(first)) or self._people(first, bool(stage)):
             return state
         if self._is_before(self._floor.calm_until):
             return State("held", held_by="past")
@@ -201,67 +205,63 @@ class _Recorder:
             self._run.histories[task.row].deliveries.append(Delivery(since, now, sent, sender))
         return False
 
-    def _obstacles(self, task: FloorTask, first: FloorTask, has_started: bool) -> Iterator[State]:
-        """By precedence."""
-        yield from self._missing(task)
-        machine, need = first.machine, _ONE_WORKER
-        if not has_started:
-            yield from self._holds(task)
-            if behind := self._behind(machine, 1.0):
-                yield self._buffer_that_blocks(behind[0]) or State("machine", machine.name, behind)
-            for tool, amount in self._tools(first).items():
-                if behind := self._behind(tool, amount):
-                    yield State("tool", str(tool), behind)
-        people = first.crew.members
-        if first.needs_worker or (not has_started and first.worker.name):
-            if self._supervisor and self._supervisor.crews:
-                need = self._supervisor.crews.phases(first, first.pair).first
-            named = self._named_worker(first)
-            if named and (behind := self._behind(named, need.share)):
-                yield State("worker", named.name, behind)
-            if self._is_off(machine):
-                yield State("time_off", machine.name)
-            yield from self._lack_of_colleagues(first, named, need)
-            people = (named,) if named else ()
-        lead = 0.0 if has_started else self._time_unbroken(first)
-        for resource in (machine, *people):
-            if self._is_off(resource, lead):
-                yield State("time_off", resource.name)
-
-    def _missing(self, task: FloorTask) -> Iterator[State]:
+    def _missing(self, task: FloorTask) -> State | None:
         """Which of the orders that it needs ends last is not known yet, so none is named."""
         if not self._pieces or task.way.has_pieces:
-            return
+            return None
         if self._pieces.awaits_others(task):
             self._watch.on(task.step)
-            yield State("needs" if self._operations[task.step].needs else "wait")
+            return State("needs" if self._operations[task.step].needs else "wait")
         times = self._pieces.materials.times_for(task) if self._pieces.materials else {}
-        if times and times[last := max(times, key=times.__getitem__)] > self._env.now:
-            self._watch.on(task.step)
-            self._watch.on(("material", last))
-            takers = self._last_takers.get(last, ())
-            yield State("material", self._shop.materials[last].name, takers)
+        if not times or times[last := max(times, key=times.__getitem__)] <= self._env.now:
+            return None
+        self._watch.on(task.step)
+        self._watch.on(("material", last))
+        return State("material", self._shop.materials[last].name, self._last_takers.get(last, ()))
 
-    def _holds(self, task: FloorTask) -> Iterator[State]:
+    def _hold(self, task: FloorTask) -> State | None:
         pin, machine = self._operations[task.step].pin, task.machine.name
         if pin and pin.start is not None and self._is_before(self._shop.clock.time(pin.start)):
-            yield State("held", machine, held_by="pin")
+            return State("held", machine, held_by="pin")
         if self._is_before(self._ready[task.step]):  # after work that was done before the run
-            yield State("wait")
-        if self._shop.just_in_time is not None:
-            until = self._run.timing.get(task.row, {}).get("not_before")
-            if until and self._is_before(until):
-                yield State("held", machine, held_by="just_in_time")
+            return State("wait")
+        timing = {} if self._shop.just_in_time is None else self._run.timing.get(task.row, {})
+        is_held = self._is_before(timing.get("not_before") or 0.0)
+        return State("held", machine, held_by="just_in_time") if is_held else None
 
-    def _buffer_that_blocks(self, row: int) -> State | None:
-        if self._floor.stages[row] != "blocked":
-            return None
+    def _equipment(self, task: FloorTask) -> State | None:
+        if behind := self._behind(task.machine, 1.0):
+            if self._floor.stages[behind[0]] == "blocked":
+                return self._full_buffer(self._run.tasks[behind[0]])
+            return State("machine", task.machine.name, behind)
+        for tool, amount in self._tools(task).items():
+            if behind := self._behind(tool, amount):
+                return State("tool", str(tool), behind)
+        return None
+
+    def _full_buffer(self, blocking: FloorTask) -> State:
         assert self._supervisor
         assert self._supervisor.buffers
-        stuck = self._supervisor.buffers.lacking_room(self._run.tasks[row])
-        space = self._routing.flat.space
+        stuck, space = self._supervisor.buffers.lacking_room(blocking), self._routing.flat.space
         buffer = self._shop.buffers[space.buffer[space.feeds[stuck[0].step]]]
         return State("buffer", buffer.name, tuple(own.row for own in stuck))
+
+    def _people(self, task: FloorTask, has_started: bool) -> State | None:
+        """Their other work, and their time off or that of the machine."""
+        people = task.crew.members
+        if task.needs_worker or (not has_started and task.worker.name):
+            crews, named = self._supervisor and self._supervisor.crews, self._named_worker(task)
+            need = crews.phases(task, task.pair).first if crews else _ONE_WORKER
+            if named and (behind := self._behind(named, need.share)):
+                return State("worker", named.name, behind)
+            if not self._is_off(task.machine) and (state := self._colleagues(task, named, need)):
+                return state
+            people = (named,) if named else ()
+        lead = 0.0 if has_started else self._time_unbroken(task)
+        for resource in (task.machine, *people):
+            if self._is_off(resource, lead):
+                return State("time_off", resource.name)
+        return None
 
     def _named_worker(self, task: FloorTask) -> Resource | None:
         """The one whom it is to have next, unless that is left to the floor."""
@@ -275,12 +275,10 @@ class _Recorder:
             pair = None
         return None if pair is None else self._floor.resources[self._routing.pairs[pair].worker]
 
-    def _lack_of_colleagues(
-        self, task: FloorTask, named: Resource | None, need: Need
-    ) -> Iterator[State]:
-        """Too few are free, of those who could join the `named` worker or step in for them."""
-        if named and (self._is_off(named) or need.size == 1) and not self._is_away_for_long(named):
-            return
+    def _colleagues(self, task: FloorTask, named: Resource | None, need: Need) -> State | None:
+        """If too few are free, of those who could join the `named` worker or step in for them."""
+        if named and (need.size == 1 or self._is_off(named)) and not self._is_away_for_long(named):
+            return None
         routing = self._routing
         pairs = (pair for pair in routing.colleagues(task.pair) if routing.roles[pair] & need.role)
         free, busy, off = 0, [], []
@@ -290,21 +288,22 @@ class _Recorder:
             elif behind := self._behind(worker, need.share):
                 busy.append(State("worker", worker.name, behind))
             elif (free := free + 1) == need.size:
-                return
+                return None
         if free + len(busy) >= need.size:
-            yield busy[0]
-        elif off:
-            yield State("time_off", (named if named in off else off[0]).name)
+            return busy[0]
+        return State("time_off", (named if named in off else off[0]).name) if off else None
 
     def _is_away_for_long(self, worker: Resource) -> bool:
         limit = self._shop.handover
         if limit is None or not self._is_off(worker):
             return False
-        return is_longer(worker.absence_at(self._env.now + sliver(self._env.now)), limit)
+        return is_longer(worker.absence_at(self._now), limit)
 
     def _time_unbroken(self, task: FloorTask) -> float:
         """For how long it must be able to go on before it may start."""
-        if not any(self._routing.unbroken[own.step] for own in task.load):
+        if not (
+            self._floor.has_crews and any(self._routing.unbroken[own.step] for own in task.load)
+        ):
             return 0.0
         return setup_for(task, task.way) + task.way.fixed + task.quantity * task.way.unit_time
 
@@ -312,15 +311,21 @@ class _Recorder:
         """The rows that have it, if they leave less than that amount."""
         self._watch.on(thing)
         holders = self._holders[thing]
-        if sum(holders.values()) + amount <= self._counts.get(thing, 1.0) + 1e-7:
+        if not holders or sum(holders.values()) + amount <= self._counts.get(thing, 1.0) + 1e-7:
             return ()
         return tuple(own.row for task in holders for own in task.load)
 
     def _is_off(self, resource: Resource, within: float = 0.0) -> bool:
-        begin, end = resource.calendar.next_off(self._env.now + sliver(self._env.now))
-        return not self._is_before(begin - within) and self._is_before(end)
+        if not resource.may_be_out:
+            return False
+        begin, end = self._time_off.get(resource, (0.0, 0.0))
+        if end <= self._now:
+            begin, end = self._time_off[resource] = resource.calendar.next_off(self._now)
+        is_off = begin - within <= self._now
+        self._watch.until(end if is_off else begin - within)
+        return is_off
 
     def _is_before(self, time: float) -> bool:
-        if is_before := self._env.now + sliver(self._env.now) < time:
+        if is_before := self._now < time:
             self._watch.until(time)
         return is_before

@@ -23,6 +23,13 @@ def in_full(shop: Shop, schedule: Schedule, order: Sequence[int]) -> Schedule:
     return schedule.model_copy(update={"sublots": tuple(sublots)})
 
 
+def with_takeovers(shop: Shop, schedule: Schedule) -> Schedule:
+    """Each sublot names all who go on with it, and keeps its place and its planned worker."""
+    crews = has_crews(shop)
+    stated = (s.model_copy(update={"takeovers": _takeovers(s, crews)}) for s in schedule.sublots)
+    return schedule.model_copy(update={"sublots": tuple(stated)})
+
+
 def with_room_turns(schedule: Schedule, cleared: Sequence[float]) -> Schedule:
     """Sublots get room in the order in which they are `cleared`, and then by their places."""
     sublots = list(schedule.sublots)

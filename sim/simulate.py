@@ -1,7 +1,6 @@
 """Simulating a plan or a schedule that a user gave."""
 
 from collections import defaultdict
-from collections.abc import Callable
 from functools import partial
 from itertools import islice
 from math import inf
@@ -18,7 +17,7 @@ from lotsim.model.shop import Shop
 from lotsim.sim.deadlock import DeadlockError
 from lotsim.sim.floor import ShopFloor
 from lotsim.sim.recording import RecordedRun
-from lotsim.sim.restating import Rehearsal, in_full, pruned, with_room_turns
+from lotsim.sim.restating import Rehearsal, in_full, pruned, with_room_turns, with_takeovers
 from lotsim.sim.routing import Routing
 from lotsim.sim.run import Run
 from lotsim.sim.stints import start_order, with_stints
@@ -67,11 +66,7 @@ def kept_plan(rules: Rules, schedule: Schedule) -> Plan:
 
 
 def rehearse(
-    rules: Rules,
-    schedule: Schedule,
-    keep_times: bool = False,
-    exactly: bool = False,
-    new_run: Callable[..., Run] = Run,
+    rules: Rules, schedule: Schedule, keep_times: bool = False, exactly: bool = False
 ) -> Rehearsed:
     """With `keep_times`, for a run that waits for the stated starts, and so needs no holds.
 
@@ -81,7 +76,7 @@ def rehearse(
     if not rules.has_floor_rules:  # then every sublot starts as early as its order allows
         return Rehearsed(schedule, prepared, None)
     starts = prepared.starts if keep_times else None
-    run = unless_deadlocked(new_run(prepared.routing, prepared.plan, not_before=starts))
+    run = unless_deadlocked(Run(prepared.routing, prepared.plan, None, starts))
     best, least = Rehearsed(schedule, prepared, run), _miss(schedule, prepared, run, exactly)
     # A schedule that leaves out a sublot that is under way has too few positions.
     if not any(least) or (run and len(prepared.positions) < len(run.tasks)):
@@ -92,30 +87,39 @@ def rehearse(
     by_start = start_order(rules, stated)
     by_place = sorted(by_start, key=lambda position: stated.sublots[position].place or 0)
     for order in [by_start] + [by_place] * (by_place != by_start):
-        full = in_full(rules.shop, stated, order)
-        if prepared.routing.flat.has_buffers:
-            full = with_room_turns(full, rules.cleared(stated))
+        full = _all_stated(rules, stated, order)
         prepared, held, named = as_listed(rules, full), set[int](), set[int]()
         policy = partial(Rehearsal, prepared.starts or [], held, named)
-        run = unless_deadlocked(new_run(prepared.routing, prepared.plan, policy=policy))
+        run = unless_deadlocked(Run(prepared.routing, prepared.plan, policy=policy))
         if (miss := _miss(schedule, prepared, run, exactly)) < least:
             least, positions = miss, prepared.positions
             if not keep_times:
                 full = pruned(full, {positions[k] for k in held}, {positions[k] for k in named})
                 prepared = as_listed(rules, full)
-            best = Rehearsed(full, prepared, run if isinstance(run, RecordedRun) else None)
+            best = Rehearsed(full, prepared, None)
         if not any(least):
             break
     return best
 
 
+def _all_stated(rules: Rules, schedule: Schedule, order: list[int]) -> Schedule:
+    full = in_full(rules.shop, schedule, order)
+    return with_room_turns(full, rules.cleared(schedule)) if rules.shop.buffers else full
+
+
 def histories_of(rules: Rules, schedule: Schedule, only: str | None = None) -> list[History]:
     """What each sublot of a feasible schedule waits for, as it is run as it stands."""
-    new_run = partial(RecordedRun, only=only)
-    _, prepared, run = rehearse(rules, schedule, keep_times=True, exactly=True, new_run=new_run)
-    if not isinstance(run, RecordedRun):
-        run = new_run(prepared.routing, prepared.plan, prepared.starts).simulate()
-    return run.histories
+    if rules.has_floor_rules:  # stated in full, nearly every schedule comes out right at once
+        if any(sublot.place for sublot in schedule.sublots):
+            full = with_takeovers(rules.shop, schedule)
+        else:
+            full = _all_stated(rules, schedule, start_order(rules, schedule))
+        prepared = as_listed(rules, full)
+        run = RecordedRun(prepared.routing, prepared.plan, prepared.starts, only)
+        if not any(_miss(schedule, prepared, unless_deadlocked(run), exactly=True)):
+            return run.histories
+    routing, plan, starts, _ = rehearse(rules, schedule, keep_times=True, exactly=True).prepared
+    return RecordedRun(routing, plan, starts, only).simulate().histories
 
 
 def unless_deadlocked(run: Run) -> Run | None:

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import replace
+from time import perf_counter
 
 import numpy as np
 
@@ -33,13 +34,13 @@ from lotsim.scenarios.replay.statistics import t_quantile
 from lotsim.scenarios.scenario import Scenario
 from lotsim.sim.evaluation.scorer import Scorer
 from lotsim.sim.restating import in_full, pruned
-from lotsim.sim.simulate import rehearse
+from lotsim.sim.simulate import as_listed, rehearse
 from lotsim.sim.stints import start_order
 
 _MOST_TRIED, _FEWEST_TRIED = 8, 3
 _SECONDS_FOR_A_SUBLOT = 0.011  # of a core, that the whole needs for each option that it tries
 _SIMPY_SECONDS = 4e-4  # to run a sublot, and to check or to disturb it
-_REPLAY_SHARE, _MOST_RESERVED = 0.35, 0.2
+_REPLAY_SHARE, _MOST_RESERVED = 0.35, 0.3
 _REPLICATIONS, _MARGIN_RUNS = (4, 60), 4
 _REPLAY_SECONDS = 35  # for which the replications are counted out, without a time limit
 
@@ -55,7 +56,7 @@ class Adviser:
         executor: Executor | None,
     ) -> None:
         """`schedule` is feasible, and has its stints."""
-        shop, self._options = rules.shop, options
+        began, shop, self._options = perf_counter(), rules.shop, options
         self._threads, self._executor = threads, executor
         has_dates = any(job.due is not None for job in shop.jobs)
         self._bench = Bench(shop, schedule, "total_tardiness" if has_dates else "makespan")
@@ -63,6 +64,7 @@ class Adviser:
         self._scores = Scores(shop, self._bench.objective)
         self._given = np.array([[order.end for order in self._found.orders]])
         self._start = _plan_to_come(rules, schedule)
+        self._prepared_in = perf_counter() - began
         self._run_seconds = 0.0
         """What one replay takes."""
         self._replayer = scenario and Replayer(scenario, options.seed, threads, executor)
@@ -78,6 +80,7 @@ class Adviser:
         with ThreadPoolExecutor(self._threads) as local, warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)  # each trial would say them again
             limit, executor = self._options.time_limit, self._executor
+            limit = limit and max(limit - self._prepared_in, limit / 2)
             pool = Pool(executor or local, self._threads, executor is None, limit, progress)
             try:
                 with stop_on_interrupt(pool.stop):
@@ -85,7 +88,8 @@ class Adviser:
             finally:
                 stopped_by = pool.stopped_by
                 pool.stop("done")
-        return replace(advice, seconds=pool.seconds, stopped_by=stopped_by)
+        seconds = self._prepared_in + pool.seconds
+        return replace(advice, seconds=seconds, stopped_by=stopped_by or advice.stopped_by)
 
     def _tried(self, advice: Advice, own: Sequence[Option] | None, pool: Pool) -> Advice:
         found, seed, size = self._found, self._options.seed, len(self._start)
@@ -109,7 +113,8 @@ class Adviser:
         until = 1 - min(_MOST_RESERVED, reporting) - _REPLAY_SHARE * bool(self._replayer)
         rounds = Rounds(self._bench, pool, self._starts(), seed)
         rounds.run(options, singles, until, tries_all=own is not None)
-        advice = replace(advice, screened=max(0, len(screening.gains) - 1))
+        stopped_by = None if rounds.had_time else "time_limit"
+        advice = replace(advice, screened=max(0, len(screening.gains) - 1), stopped_by=stopped_by)
         return self._concluded(advice, rounds, singles, pool) if rounds.tried else advice
 
     def _starts(self) -> list[tuple[Sublot, ...]]:
@@ -121,7 +126,7 @@ class Adviser:
         if changes_hands(rules.shop):
             full = in_full(rules.shop, schedule, start_order(rules, schedule))
             everyone = range(len(full.sublots))
-            starts.append(_plan_to_come(rules, pruned(full, everyone, everyone)))
+            starts.append(_plan_to_come(rules, pruned(full, everyone, everyone), is_stated=True))
         return starts
 
     def _concluded(
@@ -136,6 +141,10 @@ class Adviser:
         before = self._scores.of(given, ()).mean(axis=0)
         unchanged = gains.pop(())
         unchanged = Gain(before, before - unchanged.before, unchanged.margins)
+        for option, gain in gains.items():
+            gains[option] = gain.against(
+                self._scores.of(given, option, is_taken=False).mean(axis=0)
+            )
         ranked = sorted(gains, key=lambda own: (-round(gains[own].gains[0], 6), bulk_of(own)))
 
         def remedies(word: str, options: list[Option]) -> tuple[Remedy, ...]:
@@ -206,7 +215,8 @@ class Adviser:
         )
         gains = gain.gains.round(9) + 0.0
         low = (gains - gain.margins).round(9).tolist()
-        high = np.minimum(gains + gain.margins, np.maximum(gains, gain.before)).round(9).tolist()
+        most = np.maximum(gains, np.minimum(gain.before, gain.most))
+        high = np.minimum(gains + gain.margins, most).round(9).tolist()
         dated = sum(job.due is not None for job in shop.jobs)
         late = float(gain.before[1] - gains[1])
         return Remedy(
@@ -226,10 +236,13 @@ class Adviser:
         )
 
 
-def _plan_to_come(rules: Rules, schedule: Schedule) -> tuple[Sublot, ...]:
+def _plan_to_come(rules: Rules, schedule: Schedule, is_stated: bool = False) -> tuple[Sublot, ...]:
+    """One that `is_stated` in full needs no run to find out what it must say."""
     if schedule.frozen_until:
         flat, plan, *_ = restart(rules.shop, schedule, schedule.frozen_until)
     else:
-        routing, plan, *_ = rehearse(rules, schedule).prepared
+        routing, plan, *_ = (
+            as_listed(rules, schedule) if is_stated else rehearse(rules, schedule).prepared
+        )
         flat = routing.flat
     return flat.plan(plan).sublots

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from math import ceil, sqrt
+from math import ceil, inf, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +34,12 @@ class Gain(NamedTuple):
     before: Floats
     gains: Floats
     margins: Floats
+    most: Floats | float = inf  # that there is to save
+
+    def against(self, given: Floats) -> "Gain":
+        """Where planning again has made things worse than `given`, mending that is no gain."""
+        worse_by = (self.before - given).clip(0, self.gains.clip(0))
+        return Gain(self.before - worse_by, self.gains - worse_by, self.margins, given)
 
 
 class Rounds:
@@ -47,18 +53,20 @@ class Rounds:
         self._size = max(1, len(starts[0]))
         self._chains = 2 if self._size > _FEW_CHAINS_FROM else 3
         shop = bench.aimed_at(())
-        self._scores, self._tries_all = Scores(shop, bench.objective), False
+        self._scores, self._tries_all, self._until = Scores(shop, bench.objective), False, 1.0
         self._unchanged = Scorer(bench.flat(shop), [bench.objective], "compiled", threads=1)
         self.tried: dict[Option, list[Tried]] = {}
         """The end of each chain, as far as the option has come."""
         self.against: dict[Option, list[Tried]] = {}
+        self.had_time = True
+        """Whether the first trials could search for as long as they took to set up."""
         self._unused: dict[Option, list[bool]] = {}
 
     def run(
         self, options: Sequence[Option], singles: Sequence[Option], until: float, tries_all: bool
     ) -> None:
         """It ends by the share `until` of the time, unless it `tries_all` and that takes longer."""
-        self._tries_all = tries_all
+        self._tries_all, self._until = tries_all, until
         ends = SCREENING_UNTIL + (until - SCREENING_UNTIL) * np.cumsum(_SHARES)
         for number, end in enumerate(ends.tolist()):
             if number:
@@ -81,6 +89,7 @@ class Rounds:
             turns = ceil(len(options) * len(chains) / pool.threads)
             seconds = min(pool.seconds_until(until) / turns, _SECONDS_FOR_AN_OPERATION * size)
             effort = TrialEffort(max(0.01, seconds - self._overhead), 0)
+            self.had_time &= bool(number) or seconds > 2 * self._overhead
         calls = [
             partial(
                 self._bench.tried,
@@ -96,7 +105,7 @@ class Rounds:
         ]
         # What runs over is taken from the later rounds.
         at_least = len(calls) if self._tries_all else (1 + _FEWEST_TRIED) * len(chains)
-        done = dict(pool.each(calls, until, 0 if number else at_least, latest=1.0))
+        done = dict(pool.each(calls, until, 0 if number else at_least, latest=self._until))
         found = [
             [done.get(k * len(chains) + chain) for chain in chains] for k in range(len(options))
         ]

@@ -16,20 +16,22 @@ def headline(advice: Advice) -> list[str]:
         lines = [
             f"Nothing is due, so gains are in the makespan of {with_unit(scale, advice.given)}."
         ]
-    unchanged = advice.unchanged
+    unchanged, given = advice.unchanged, with_unit(scale, advice.given)
+    if unchanged is None and advice.stopped_by:
+        return [*lines, "It was stopped before any measure had been tried."]
     if unchanged is None:
-        cut_short = "It was stopped before any measure had been tried."
-        return (
-            [*lines, cut_short]
-            if advice.stopped_by
-            else [slack_text(found)]
-            if not found.late
-            else lines
+        return lines if found.late else [slack_text(found)]
+    is_dated = advice.objective == "total_tardiness"
+    if is_dated and any(job.weight != 1 for job in found.shop.jobs):
+        lines.append(f"Gains count each order by its weight. So counted, lateness is {given}.")
+    if advice.replications:
+        lines.append(
+            f"Under the scenario, {label(advice.objective)} is {given} on average, "
+            f"over {advice.replications} runs."
         )
     if unchanged.on_time is not None:
         lines.append(
-            f"Under the scenario, an order is on time with a chance of {unchanged.on_time:.0%} on "
-            f"average, over {advice.replications} runs."
+            f"With no measure, an order is on time with a chance of {unchanged.on_time:.0%}."
         )
     if unchanged.gain > 0.005 * advice.given and (unchanged.is_clear or not advice.replications):
         lines.append(
@@ -50,7 +52,12 @@ def headline(advice: Advice) -> list[str]:
         lines.append(
             f"The {machine.kind} {machine.on} is a bottleneck: relieving it was seen to help."
         )
-    if advice.stopped_by:
+    if advice.stopped_by == "time_limit":
+        lines.append(
+            "The time limit is too short for a shop of this size. The trials could hardly search, "
+            "so gains are understated or missed. Give it several times as long."
+        )
+    elif advice.stopped_by:
         lines.append("It was stopped early, so these figures rest on shorter trials.")
     return lines
 
@@ -81,17 +88,20 @@ def gain_text(advice: Advice, remedy: Remedy) -> str:
     if not remedy.is_clear:
         return "no clear gain"
     scale = elapsed(advice.explanation.shop.clock)
-    return _give_or_take(scale.text(remedy.gain), scale.text(remedy.gain - remedy.ci95[0]))
+    gain, low, high = remedy.gain, *remedy.ci95
+    if high - gain < 0.99 * (gain - low):  # it ends at all that there is to save
+        return _with_range(*map(scale.text, (gain, low, high)))
+    return f"{scale.text(gain)} ± {scale.text(gain - low)}".removesuffix(" ± 0")
 
 
 def orders_text(remedy: Remedy) -> str:
-    values = (remedy.orders_saved, remedy.orders_saved - remedy.orders_ci95[0])
-    digits = 0 if max(map(abs, values)) >= 3 else 1
-    return _give_or_take(*(amount(round(value, digits) + 0.0) for value in values))
+    """Whole orders, but for a mean over a scenario's runs."""
+    values, digits = (remedy.orders_saved, *remedy.orders_ci95), int(remedy.on_time is not None)
+    return _with_range(*(amount(round(value, digits) + 0.0) for value in values))
 
 
-def _give_or_take(mean: str, margin: str) -> str:
-    return mean if margin == "0" else f"{mean} ± {margin}"
+def _with_range(mean: str, low: str, high: str) -> str:
+    return mean if low == high else f"{mean} ({low} to {high})"
 
 
 def columns(advice: Advice, remedies: list[Remedy]) -> dict[str, list[str]]:
@@ -121,5 +131,5 @@ def method_text(advice: Advice) -> str:
     return (
         f"{advice.screened} options were screened. Each one listed was then planned for several "
         "times from the given plan, and compared with the same effort on the unchanged shop. "
-        "The ± is a 95% interval. With more time, smaller gains become clear."
+        "A ± or a range is a 95% interval. With more time, smaller gains become clear."
     )

@@ -12,6 +12,7 @@ SHOPS = {
     "machine-shop": "a shop with 15 orders, under the base rules",
     "week": "a week in that shop, with shifts, handover, setups and due dates; the template",
     "tuesday": "that week as it looks on Tuesday at 10:00, with a rush order and a mill down",
+    "overbooked": "a small shop that has promised too much, for explain and advise",
     "plant": "a moulding and assembly plant, with changeovers, moulds, an oven and outside work",
     "cnc": "a CNC shop, with setters, operators who tend several machines, and mixed oven loads",
     "assembly": "carts from two levels of parts, with stock, receipts, scrap, buffers and a margin",

@@ -2,14 +2,19 @@
 
 import json
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 from pickle import dumps, loads
+from unittest.mock import ANY
 
 import pytest
 
 import lotsim
 from lotsim.advice.measures import with_measures
+from lotsim.advice.reading import options_of
+from lotsim.advice.summary import gain_text, headline, orders_text
 from lotsim.model.flat import FlatShop
+from tests.app.test_compatibility import holds
 from tests.app.test_explain import step, write_plan
 from tests.seeded_shops import plant, random_plans
 from tests.shops import MONDAY, job, plan, shift, shop, shop_data
@@ -18,6 +23,7 @@ J, K = ("J", 1, 1, "A", "U"), ("K", 1, 1, "A", "U")
 ON_A = [job(name, 1, {"A": 10}, due=10) for name in "JK"]
 ON_BOTH = [ON_A[0], job("K", 1, {"B": 10}, due=10)]
 ONE_MACHINE = shop(*ON_A)
+STORED = Path(__file__).with_name("stored") / "advice"
 
 
 @pytest.fixture(autouse=True)
@@ -83,6 +89,55 @@ def test_a_better_plan_is_not_taken_for_a_gain():
     of = shop(job("J", 1, {"A": 10}, due=11), job("K", 1, {"A": 1}, due=1))
     advice = advise(of, plan(J, K))
     assert (advice.given, advice.unchanged.gain, gains(advice)) == (10, 10, {})
+
+
+def test_no_more_orders_are_saved_than_are_late():
+    """Only K is late, by 5. Planning again makes K and L late by 1 each, and a second A neither."""
+    of = shop(*(job(name, 1, {"A": 4}, due=due) for name, due in (("J", 4), ("K", 7), ("L", 11))))
+    advice = advise(
+        of, plan(J, ("L", 1, 1, "A", "U"), K), measures=[{"kind": "machine", "on": "A"}]
+    )
+    (own,) = advice.measures
+    assert (advice.unchanged.gain, advice.unchanged.orders_saved) == (3, -1)
+    assert (own.gain, own.orders_saved, own.orders_ci95) == (2, 1, (1, 1))
+    unsure = replace(own, ci95=(1, 2), orders_saved=0.7, orders_ci95=(-0.2, 1))
+    assert (gain_text(advice, unsure), orders_text(unsure)) == ("2 (1 to 2)", "1 (0 to 1)")
+
+
+def test_weighted_lateness_is_told_before_its_gain():
+    of = shop(*(job(name, 1, {"A": 10}, due=10, weight=3) for name in "JK"), time_unit="hour")
+    told = " ".join(headline(advise(of, plan(J, K), measures=[{"kind": "machine", "on": "A"}])))
+    assert (
+        "late, by 10 h. Gains count each order by its weight. So counted, lateness is 1 d 6 h."
+        in told
+    )
+    assert "It saves 1 d 6 h" in told
+
+
+def test_a_limit_that_leaves_no_time_to_search_is_told():
+    advice = advise(ONE_MACHINE, plan(J, K), time_limit=1e-4)
+    assert advice.stopped_by == "time_limit"
+    assert advice.measures
+    assert "too short" in headline(advice)[-1]
+
+
+def test_the_stored_advice_is_given_again():
+    """A second A puts K on time. Teaching W to run B is of no use."""
+    stored = json.loads((STORED / "advice.json").read_text("utf-8"))
+    own = [part for measure in stored["measures"] for part in measure["parts"]]
+    advice = advise(STORED / "shop.json", STORED / "plan.csv", measures=own)
+    for entry in (stored, stored["unchanged"], *stored["measures"]):
+        entry |= dict.fromkeys(entry.keys() & {"text", "size", "screened", "seconds"}, ANY)
+    assert holds(advice.to_data(), stored)
+    assert [(own.gain, own.cost) for own in advice.measures] == [(10, 4000), (0, 300)]
+
+
+@pytest.mark.parametrize("name", ["measures.json", "measures.csv", "measures.xlsx"])
+def test_the_stored_measures_open_whole(name):
+    options = options_of(STORED / name, lotsim.read(STORED / "shop.json"), 0.0)
+    read = [own.model_dump(mode="json", by_alias=True) for option in options for own in option]
+    assert holds(read, json.loads((STORED / "measures.json").read_text("utf-8"))["measures"])
+    assert len(options) == len(read) - 1  # two have one name
 
 
 def test_a_later_date_gains_only_what_it_saves_others():

@@ -61,6 +61,8 @@ def test_the_record_is_true_of_the_schedule(drawn, seed, frozen_until):
     of, planned = drawn
     made = lotsim.simulate(of, with_random_timing(of, planned, seed)).schedule
     bare = dict.fromkeys(("planned_worker", "not_before", "takeovers"))
+    if seed % 2 and not any(step.transfer for own in of.jobs for step in own.operations):
+        bare["place"] = None
     sublots = tuple(sublot.model_copy(update=bare) for sublot in made.sublots)
     foreign = lotsim.Schedule(sublots=sublots, frozen_until=frozen_until)
     histories = histories_of(Rules(of), foreign)

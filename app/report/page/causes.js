@@ -11,7 +11,7 @@ const rowsNamed = (names) => ({
   tickvals: names.map((_, row) => row), ticktext: names.map(plain), range: [names.length - 0.5, -0.5], showgrid: false, fixedrange: true,
 });
 
-// On a large shop, only the schedules of the short list have `causes`.
+// On a large shop, only the short list, or only the chosen schedule, has `causes`.
 export function drawCauses(causes) {
   byId("why").hidden = !causes;
   if (!causes) return;

@@ -32,7 +32,7 @@ from lotsim.scenarios.replay.result import Replay
 from lotsim.sim.trace import Event
 
 _MOST_LOST = 12
-_ALL_EXPLAINED = 300  # sublots, beyond which only the short list gets its causes
+_MOST_EXPLAINED = 6_000  # sublots in all, as causes take a run of each schedule
 
 
 def result_content(
@@ -50,7 +50,8 @@ def result_content(
             own |= schedule_data(rules, schedule, found)
             least = number if late[number - 1] == min(late) else least_late
             own["answer"] = result_answer(result, number, least, rules, found)
-            if number == chosen or number in names or len(schedule.sublots) <= _ALL_EXPLAINED:
+            alike = len(names) if number in names else len(result.front)
+            if number == chosen or alike * len(schedule.sublots) <= _MOST_EXPLAINED:
                 own["causes"] = causes_data(rules, schedule)
         schedules.append(own)
     return shop_data(result.shop, list(result.front)) | {
