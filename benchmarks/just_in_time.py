@@ -1,6 +1,6 @@
 """What holding back gains, against the same search without it.
 
-python benchmarks/just_in_time.py DATA/factory/january.json
+python benchmarks/just_in_time.py DATA/factory/january.json [SEEDS] [SECONDS FOR --on-time]
 """
 
 import sys
@@ -9,7 +9,7 @@ from runs import print_table
 
 import lotsim
 
-GENERATIONS, SEEDS, CHANCE = 3, (1, 2, 3), 0.9
+GENERATIONS, CHANCE = 3, 0.9
 NOISE = lotsim.Scenario(disturbances=[{"kind": "time_noise", "cv": 0.2}])
 MEASURED = ["total_tardiness", "time_in_shop"]
 
@@ -27,11 +27,12 @@ if __name__ == "__main__":
     shop, rows = lotsim.read(sys.argv[1]), []
     day = 86_400 * shop.clock.second
     held = shop.model_copy(update={"just_in_time": day})
-    for seed in SEEDS[: int(sys.argv[2]) if len(sys.argv) > 2 else None]:
+    seeds, seconds = map(int, [*sys.argv[2:], *(3, 120)[len(sys.argv) - 2 :]])
+    for seed in range(1, seeds + 1):
         options = {"generations": GENERATIONS, "seed": seed}
         plain = lotsim.solve(shop, objectives=MEASURED[:1], **options)
         result = lotsim.solve(held, objectives=MEASURED, **options)
-        careful = lotsim.solve(shop, scenario=NOISE, on_time=CHANCE, time_limit=120, seed=seed)
+        careful = lotsim.solve(shop, scenario=NOISE, on_time=CHANCE, time_limit=seconds, seed=seed)
         rows += [row(f"seed {seed}", plain), row("  a day's margin", result)]
         rows += [row(f"  --on-time {CHANCE}", careful)]
     header = ["", "days late", "days in shop", f"orders with a chance of {CHANCE}", "seconds"]

@@ -1,6 +1,6 @@
 """How long the whole of `lotsim promise` takes, and what a longer search would gain.
 
-python benchmarks/promise.py DATA/factory/january.json
+python benchmarks/promise.py DATA/factory/january.json [SEED OF THE PLAN] [QUANTITY]
 """
 
 import json
@@ -14,7 +14,7 @@ from runs import print_table
 
 import lotsim
 
-PRODUCTS, QUANTITY, LONG = 3, 100, 10
+PRODUCTS, LONG = 3, 10
 
 
 def whole_command(*words):
@@ -27,12 +27,13 @@ def whole_command(*words):
 
 if __name__ == "__main__":
     shop, rows = lotsim.read(sys.argv[1]), []
-    result = lotsim.solve(shop, time_limit=10, seed=1)
+    seed, quantity = map(int, [*sys.argv[2:], *(1, 100)[len(sys.argv) - 2 :]])
+    result = lotsim.solve(shop, time_limit=10, seed=seed)
     products = list(dict.fromkeys(job.product or job.name for job in shop.jobs))[:PRODUCTS]
     with TemporaryDirectory() as scratch:
         lotsim.write(result, stored := Path(scratch, "result.json"))
         words = [sys.argv[1], stored, "--pick", result.best("total_tardiness")]
-        words += ["--quantity", QUANTITY, "--product"]
+        words += ["--quantity", quantity, "--product"]
         whole_command(*words, products[0])  # compiles what is not yet cached
         for product in products:
             seconds, days = whole_command(*words, product)

@@ -28,6 +28,9 @@ class Hours:
         index = max(0, bisect_right(self._opens, time) - 1)
         return self._before[index] + min(time, self._closes[index]) - self._opens[index]
 
+    def first_start(self, time: float) -> float:
+        return max(time, self._opens[bisect_right(self._closes, time)])
+
     def latest_start(self, end: float, work: float) -> float:
         there = self.until(end) - work
         # Work of no time needs its people too, so it cannot start as they leave.

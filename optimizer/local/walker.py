@@ -288,7 +288,11 @@ class Walker:
         stints = stints[np.argsort(stints[:, TAKEN_ROW], kind="stable")]
         plan = plan.with_timing(records["start"].copy(), stints)
         may_join = ~is_named if draft.prices.skips_worker_queues else np.ones(len(rows), bool)
-        return self._follower.plainest(with_runs_joined(shop.flat, plan, records["end"], may_join))
+        joined = with_runs_joined(shop.flat, plan, records["end"], may_join)
+        if joined is not plan:  # whose end may be rounded otherwise, and so miss a worker
+            self._follower.run(joined)
+            plan = plan if (self._follower.job_ends > self.job_ends + 1e-7).any() else joined
+        return self._follower.plainest(plan)
 
     def _rows_by_start(self) -> NDArray[np.int32]:
         """But each after all that it depends on."""

@@ -6,7 +6,7 @@ It is the local search, with the new order due at once and a limit on every othe
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import partial
+from functools import cached_property, partial
 from math import ceil, inf
 from time import perf_counter
 
@@ -29,9 +29,10 @@ from lotsim.optimizer.local.tables import OVERRUN
 from lotsim.optimizer.local.walker import Draft, Prices, Walker
 from lotsim.optimizer.plain import checked_schedule
 from lotsim.optimizer.replanning.counting import ChangeCounter
+from lotsim.optimizer.replanning.inserting import Inserter
 from lotsim.optimizer.replanning.restart import counted_restart
 from lotsim.optimizer.replanning.restoring import Restorer, affordable_tries
-from lotsim.optimizer.replanning.room import out_of_the_way, with_room_made, without_needless_holds
+from lotsim.optimizer.replanning.room import with_room_made, without_needless_holds
 from lotsim.optimizer.search.effort import Effort, for_up_to
 from lotsim.optimizer.search.options import Options
 from lotsim.optimizer.search.pins import PinnedStarts
@@ -40,11 +41,11 @@ from lotsim.sim.compiled.scores import OBJECTIVE_COUNT, TARDINESS
 from lotsim.sim.compiled.threads import side_by_side
 from lotsim.sim.evaluation.scorer import Scorer
 
-_WALKS, _ROUNDS = 3, 4
-_STRICTER = 3  # the factor on the price of an overrun, from round to round
+# For each walk of each round: the factor on the price of an overrun. Luck matters most at first.
+_ROUNDS = ((1, 1, 0.25, 0.25, 1, 1), (1, 2, 2, 2), (3, 10), (10, 100))
 _ROOM_EFFORT, _ROOM_SHARE = 250_000, 0.2  # in runs times sublots, or of a time limit
 _SETUPS_IN_A_SUBLOT = 3  # the least work for which the new order is split at first
-_VISITS = 180_000  # of a walk in each round, without a time limit
+_VISITS = 130_000  # of a walk in each round, without a time limit
 _MOST_FOR_A_SUBLOT = 1_500  # the same, as a small shop has few plans
 _WALKING_SHARE = 0.85  # of a time limit
 _CHANGE_PRICE = 0.002  # in operations' lengths
@@ -125,7 +126,7 @@ class _Promising:
         problem.job_weights = np.append(np.zeros(jobs - 1), 1.0)
         weights = np.eye(OBJECTIVE_COUNT)[TARDINESS]
         self._weights = full_weights(problem, weights, _CHANGE_PRICE * problem.time_scale)
-        self._walkers = [Walker(problem) for _ in range(_WALKS)]
+        self._walkers = [Walker(problem) for _ in _ROUNDS[0]]
 
     @property
     def runs(self) -> int:
@@ -136,44 +137,44 @@ class _Promising:
         rng, deadline = np.random.default_rng(options.seed), began + (limit or inf) * _WALKING_SHARE
         visits = None if limit else min(_VISITS, _MOST_FOR_A_SUBLOT * len(self._starts[0].pairs))
         beginnings, plans = self._beginnings(began, limit), [self._starts[-1]]
-        for number in range(_ROUNDS):
-            walks = list(zip(self._walkers, beginnings, strict=False))
-            seconds = (deadline - perf_counter()) / (_ROUNDS - number) / ceil(len(walks) / threads)
+        turns_left = sum(ceil(len(prices) / threads) for prices in _ROUNDS)
+        found: list[list[Draft]] = []
+        for prices in _ROUNDS:
+            walks = zip(self._walkers, self._onwards(found) or beginnings, prices, strict=False)
+            seconds = (deadline - perf_counter()) / turns_left
+            turns_left -= ceil(len(prices) / threads)
             effort = Effort(visits, seconds, lambda: perf_counter() >= deadline)
             for walker in self._walkers:
                 walker.reseed(int(rng.integers(2**63)))
-            found = list(filter(None, side_by_side(partial(self._walk, effort), walks, threads)))
-            if not found:
-                break
-            plans += [plan for plan, _ in found]
-            beginnings = self._onwards([drafts for _, drafts in found], number)
-            self._weights[OVERRUN] *= _STRICTER
+            ended = list(filter(None, side_by_side(partial(self._walk, effort), [*walks], threads)))
+            plans += [plan for plan, _ in ended]
+            found = [drafts for _, drafts in ended]
         best = min(
             plans, key=lambda plan: (self._end(plan), self._counter.count(plan), len(plan.pairs))
         )
         return self._calmed(best, began + (limit or inf))
 
     def _beginnings(self, began: float, limit: float | None) -> list[list[Draft]]:
-        """For each walk: from the running schedule, or with room made."""
-        first, plan = self._walkers[0], self._starts[0]
+        """For each walk: the running schedule or one with room made, and the new work in it."""
+        first, problem, plan = self._walkers[0], self._problem, self._starts[0]
         starts = [draft for plan in self._starts for draft in first.drafts_of(plan)]
         starts += [own for draft in starts[:2] for own in self._afloat(draft)]
-        old = plan.only(self._problem.flat.pairs.operation[plan.pairs] < self._first_new)
+        old = plan.only(problem.flat.pairs.operation[plan.pairs] < self._first_new)
         if not len(old.pairs):
             return [starts, starts]
         until = began + (limit or inf) * _ROOM_SHARE
-        rooms = with_room_made(first, old, inf if limit else _ROOM_EFFORT, until)
-        return [starts, *(list(self._afloat(room)) for room in rooms)]
+        exact, loose = with_room_made(first, old, inf if limit else _ROOM_EFFORT, until)
+        last = problem.limits[np.isfinite(problem.limits)].max()
+        inserter = Inserter(problem, last + 2 * (self._end(self._starts[-1]) + problem.time_scale))
+        in_gaps = inserter.inserted(first.draft_of(old), self._splits)
+        in_room = inserter.inserted(exact, self._splits) or starts
+        return [starts + in_gaps, *[in_room] * 3, [*self._afloat(loose)], [*self._afloat(exact)]]
 
-    def _onwards(self, found: list[list[Draft]], number: int) -> list[list[Draft]]:
-        """After the first rounds, one walk goes on from the best, and one from the cheapest."""
-        if number:
-            every = [draft for drafts in found for draft in drafts]
-            return [[own for own in every if not own.values[OVERRUN]] or every, every]
-        return [
-            [out_of_the_way(walker, own[0], self._first_new)] if own[0].values[OVERRUN] else own
-            for walker, own in zip(self._walkers, found, strict=False)
-        ]
+    def _onwards(self, found: list[list[Draft]]) -> list[list[Draft]]:
+        """One walk goes on from the best plan, and the others from where the cheapest ended."""
+        kept = [best for best, _ in found if not best.values[OVERRUN]]
+        ended = sorted((own for _, own in found), key=lambda own: own.values @ self._weights)
+        return [kept] * bool(kept) + [[own] for own in ended]
 
     def _calmed(self, plan: FlatPlan, deadline: float) -> FlatPlan:
         """Without the holds and the changes that gain nothing."""
@@ -189,28 +190,39 @@ class _Promising:
         restorer = Restorer(self._problem, self._counter, PinnedStarts(self._scorer))
         return restorer.restored(plan, is_as_good, for_up_to(tries, deadline))
 
-    def _afloat(self, draft: Draft) -> Iterator[Draft]:
-        """With the new work left to the dispatcher: whole or split, before all else or in gaps."""
-        problem, is_old = self._problem, draft.sublots["step"] < self._first_new
+    @cached_property
+    def _splits(self) -> list[Draft]:
+        """The new work alone, left to the dispatcher: whole, and in more and more sublots."""
+        problem, walker = self._problem, self._walkers[0]
         is_new = np.arange(len(problem.work)) >= self._first_new
         fewest = problem.flat.operations.min_sublots
         worth = problem.work // np.maximum(_SETUPS_IN_A_SUBLOT * problem.setup, 1e-9)
         due, bias = np.zeros(len(is_new)), np.full(len(is_new), -problem.time_scale)
-        for parts in (fewest, worth.clip(fewest, problem.most_parts).astype(np.int32)):
-            new = floating(self._walkers[0], Urgencies(due, bias, parts * is_new, Prices()))
+        counts = (own.clip(fewest, problem.most_parts) for own in (fewest, fewest + 1, worth))
+        return [
+            floating(walker, Urgencies(due, bias, parts.astype(np.int32) * is_new, Prices()))
+            for parts in counts
+        ]
+
+    def _afloat(self, draft: Draft) -> Iterator[Draft]:
+        """With the new work before all else, or in gaps."""
+        is_old = draft.sublots["step"] < self._first_new
+        for new in self._splits:
             rows = np.append(draft.rows[is_old], new.rows).astype(np.int32)
-            ranks, last = new.sublots["turn"].copy(), draft.sublots["turn"].max()
+            ranks, last = new.sublots["turn"], draft.sublots["turn"].max()
             for turns in (ranks * 1e-6 - 1, last + 1 + ranks):
-                new.sublots["turn"] = turns
                 sublots = np.append(draft.sublots[is_old], new.sublots)
+                sublots["turn"][is_old.sum() :] = turns
                 yield draft._replace(rows=rows, sublots=sublots)
 
     def _walk(
-        self, effort: Effort, walk: tuple[Walker, list[Draft]]
+        self, effort: Effort, walk: tuple[Walker, list[Draft], float]
     ) -> tuple[FlatPlan, list[Draft]] | None:
         """On the way, orders may overrun at a price. So it may end far from its best plan."""
-        walker, starts = walk
-        cool(walker, self._weights, starts, effort)
+        walker, starts, price = walk
+        weights = self._weights.copy()
+        weights[OVERRUN] *= price
+        cool(walker, weights, starts, effort)
         if not walker.has_plan:
             return None
         return walker.plan_of(walker.draft()), [walker.draft(), walker.current]

@@ -1,5 +1,6 @@
 from itertools import islice
 
+import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
@@ -7,6 +8,10 @@ from hypothesis import strategies as st
 import lotsim
 from lotsim import InputError, InputWarning, Shop
 from lotsim.model.flat import FlatShop
+from lotsim.optimizer.local.problem import Problem
+from lotsim.optimizer.local.rules import Urgencies, floating
+from lotsim.optimizer.local.walker import Prices
+from lotsim.optimizer.replanning.inserting import Inserter
 from lotsim.optimizer.replanning.mending import mended
 from lotsim.sim.evaluation.scorer import Scorer
 from tests.brute_force import every_plan
@@ -102,6 +107,19 @@ def test_it_is_held_back_where_it_would_take_a_worker_from_another_order():
     running = lotsim.simulate(of, plan(("Old", 1, 10, "A", "U"), ("Small", 1, 1, "B", "V")))
     found = lotsim.promise(of, running.schedule, "Small", 5)
     assert ends(found.result.pick()) == {"Old": 10, "Small": 1, "New order": 15}
+
+
+def test_new_work_is_fitted_in_around_the_worker_whom_another_order_needs():
+    # U does 2 of its 6 and leaves. V could not finish before Old needs them, and so goes on after.
+    old, new = job("Old", 2, {"A": {"V": 1}}, release=4), job("New", 6, {"B": 1})
+    flat = FlatShop(shop(old, new, workers={"U": {"unavailable": [(2, 99)]}}, handover=0))
+    problem = Problem(Scorer(flat).twin.engine_shop)
+    problem.limits = np.array([6, np.inf])
+    inserter, nothing = Inserter(problem, 200), np.zeros(2)
+    whole = floating(inserter, Urgencies(nothing, nothing, np.array([0, 1], np.int32), Prices()))
+    running = inserter.draft_of(flat.flatten(plan(("Old", 1, 2, "A", "V")).sublots))
+    (draft,) = inserter.inserted(running, [whole])
+    assert ends(Scorer(flat).schedule(inserter.plan_of(draft))) == {"Old": 6, "New": 10}
 
 
 def test_a_schedule_that_no_longer_holds_is_told():
