@@ -48,10 +48,20 @@ class Stocks:
                 yield _Move(time, -each * sublot.quantity, index)
 
     def _given(self, rows: list[int], wanted: float) -> Iterator[_Move]:
-        by_sublot = (arrivals_from(self._book, self._schedule, self._work, [k]) for k in rows)
+        work = {k: self._at_its_own_pace(k) for k in rows if k in self._work}
+        by_sublot = (arrivals_from(self._book, self._schedule, work, [k]) for k in rows)
         for time, pieces, _ in sorted(arrival for own in by_sublot for arrival in own):
             yield _Move(time, min(pieces, wanted))
             wanted -= min(pieces, wanted)
+
+    def _at_its_own_pace(self, index: int) -> Work:
+        """In a replay, a sublot may be faster than planned, and so send its batches sooner."""
+        work, quantity = self._work[index], self._schedule.sublots[index].quantity
+        made = sum(stretch.pieces for stretch in work.stretches)
+        if not made or rounding_of(self._schedule):
+            return work
+        stretches = (own._replace(pieces=own.pieces * quantity / made) for own in work.stretches)
+        return work._replace(stretches=tuple(stretches))
 
     def _levels(self, name: str) -> tuple[Instants, list[float]]:
         moves = self._moves[name]

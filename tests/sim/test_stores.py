@@ -218,7 +218,21 @@ def test_no_disturbance_deadlocks_a_plan_or_loses_a_piece(seed):
         levels = rules.levels(realised)
         for buffer in of.buffers:
             assert max(level for _, level in levels.buffers[buffer.name]) <= buffer.capacity
-        assert min(steps[-1][1] for steps in levels.materials.values()) >= 0
+        assert min(level for steps in levels.materials.values() for _, level in steps) >= -1e-9
+
+
+def test_the_stock_of_a_replay_follows_the_pace_that_was_kept():
+    legs, table = job("J", 4, on("A", 2, transfer=1), makes="Leg"), on("B", 1, uses={"Leg": 3})
+    of = shop(legs, job("K", 1, table), materials=[{"name": "Leg"}])
+    planned = decode(of, ("J", 1, 4, "A", "U"), ("K", 1, 1, "B", "V"))
+    realised = replay(of, planned, {"kind": "time_noise", "cv": 0, "mean": 0.5})
+    assert list(Rules(of).levels(realised).materials["Leg"]) == [
+        (0, 0),
+        (1, 1),
+        (2, 2),
+        (3, 0),
+        (4, 1),
+    ]
 
 
 def test_scrap_is_not_dropped_before_the_good_pieces_have_room():

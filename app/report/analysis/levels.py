@@ -35,7 +35,12 @@ def stores_of(rules: Rules, schedule: Schedule) -> list[Level]:
         Level(buffer.name, "room taken", levels.buffers[buffer.name], buffer.capacity)
         for buffer in rules.shop.buffers
     ]
-    stocks = [Level(name, "stock", own) for name, own in levels.materials.items() if len(own) > 1]
+    # A schedule does not say when batches left, and under fatigue they leave sooner than it seems.
+    stocks = [
+        Level(name, "stock", [(time, max(0.0, level)) for time, level in own])
+        for name, own in levels.materials.items()
+        if len(own) > 1
+    ]
     stocks.sort(key=lambda own: min(level for _, level in own.steps) / (own.peak or 1.0))
     return buffers + stocks
 
