@@ -16,13 +16,13 @@ from lotsim.commands.terminal import (
     say_note,
     tell_written,
 )
-from lotsim.model.clock import Clock
 from lotsim.model.errors import InputError
 from lotsim.model.formats.doubts import left_out_warning
 from lotsim.model.formats.output import OutFolder
 from lotsim.model.result import Baseline, Result
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule
+from lotsim.model.shop import Shop
 from lotsim.optimizer.search.progress import Progress
 from lotsim.report.analysis.gaps import gap_text
 from lotsim.report.analysis.idle import idle_note
@@ -48,7 +48,8 @@ _MOST_CHANCES = 6
 
 
 @contextmanager
-def searching(clock: Clock) -> Iterator[Callable[[Progress], None]]:
+def searching(shop: Shop, on_time: float | None) -> Iterator[Callable[[Progress], None]]:
+    stage = "before holding back: " if on_time or shop.just_in_time is not None else ""
     with progress_bar("Searching") as update:
         loading = Thread(target=load_matplotlib)
 
@@ -56,7 +57,7 @@ def searching(clock: Clock) -> Iterator[Callable[[Progress], None]]:
             if loading.ident is None:  # by now, this thread has done its own importing
                 loading.start()
             bests = zip(progress.objectives, progress.front.min(axis=0), strict=True)
-            update(progress.fraction, objectives_text(clock, dict(bests)))
+            update(progress.fraction, stage + objectives_text(shop.clock, dict(bests)))
 
         yield show
         if loading.ident is not None:

@@ -48,7 +48,7 @@ def replan(
     running = read_schedules(schedule, loaded, encoding=encoding)
     options = flags.keywords(loaded, encoding)
     helper = drawing_helper(flags.threads)
-    with searching(loaded.clock) as options["callback"]:
+    with searching(loaded, flags.on_time) as options["callback"]:
         result = api.replan(loaded, running, at, pick=pick, freeze=freeze, steady=steady, **options)
     write_if_larger(loaded, stated, folder)
     show_result(result, folder, choose, as_json, helper)

@@ -43,7 +43,7 @@ def solve(
     start = read_schedules(start_from, loaded, encoding=encoding) if start_from else None
     options = flags.keywords(loaded, encoding, **{"write": write_model} if write_model else {})
     helper = drawing_helper(flags.threads)
-    with searching(loaded.clock) as options["callback"]:
+    with searching(loaded, flags.on_time) as options["callback"]:
         result = api.solve(loaded, start_from=start, **options)
     write_if_larger(loaded, stated, folder)
     show_result(result, folder, choose, as_json, helper)
