@@ -10,7 +10,10 @@ from lotsim.board import requests, what_if
 from lotsim.board.board import Board
 from lotsim.board.task import Task
 from lotsim.editing.pins import require_pins_kept
+from lotsim.model.bills import require_supply
 from lotsim.model.errors import InputError, PlanError
+from lotsim.model.flat import FlatShop
+from lotsim.model.objectives import choose_objectives
 from lotsim.model.result import Result
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule
@@ -18,7 +21,12 @@ from lotsim.model.shop import Shop
 from lotsim.optimizer.replanning.new_order import with_new_order
 from lotsim.report.choosing import LEAST_LATE, highlights
 from lotsim.report.units import moment
+from lotsim.sim.floor import ShopFloor
+from lotsim.sim.routing import Routing
 from lotsim.sim.run import collector_paused
+from lotsim.sim.stepping.named_rules import earliest_due_date
+from lotsim.sim.stepping.split import fewest_sublots
+from lotsim.sim.stepping.stepped_run import SteppedRun
 
 _RUSH_SECONDS = 5
 REPLICATIONS = 100
@@ -61,11 +69,13 @@ def _plan_afresh(board: Board, seconds: float | None, task: Task) -> None:
 
 def _by_due_dates(shop: Shop) -> Schedule:
     """It needs nothing that is compiled."""
-    run = lotsim.Stepper(shop)
+    require_supply(shop)
     with collector_paused():
-        while run.choices:
-            run.start(min(run.choices, key=lambda choice: (choice.due, choice.duration)))
-        return run.schedule
+        flat = FlatShop(shop)
+        run = SteppedRun(Routing(flat), fewest_sublots(flat), ShopFloor(flat), True, True)
+        while choices := run.chooser.choices:
+            run.start(earliest_due_date(run.floor.env.now, choices))
+        return run.simulation(choose_objectives(shop)).schedule
 
 
 def add_rush_order(board: Board, asked: requests.NewOrder) -> None:

@@ -12,7 +12,7 @@ from lotsim.sim.deadlock import DeadlockError, Wait, deadlock, wait_for_room, wa
 from lotsim.sim.environment import Process
 from lotsim.sim.floor import ShopFloor
 from lotsim.sim.policies.supervised_order import SupervisedOrder
-from lotsim.sim.policies.supervisor import BY_ROW, Supervisor
+from lotsim.sim.policies.supervisor import Supervisor
 from lotsim.sim.resource import Resource
 from lotsim.sim.routing import Routing
 from lotsim.sim.rules.flow import Flow
@@ -35,8 +35,14 @@ class Chooser(SupervisedOrder):
     buffers: FirstComeBuffers | None
 
     def __init__(
-        self, floor: ShopFloor, routing: Routing, tasks: Sequence[FloorTask], flow: Flow
+        self,
+        floor: ShopFloor,
+        routing: Routing,
+        tasks: Sequence[FloorTask],
+        flow: Flow,
+        by_due_date: bool = False,
     ) -> None:
+        """`by_due_date` lists only the choices that are due first, which is much quicker."""
         flat = routing.flat
         self._in_turn = tasks[: len(flat.past.pairs)]
         super().__init__(floor, routing, self._in_turn, flow)
@@ -62,6 +68,7 @@ class Chooser(SupervisedOrder):
         jobs, after = flat.operations.job, work_after(routing, self._own)
         dues, weights = flat.jobs.due[jobs].tolist(), flat.jobs.weight[jobs].tolist()
         self._urgency = list(zip(dues, weights, after, strict=True))
+        self._dues = [dues[task.step] if by_due_date else 0.0 for task in tasks]
         receipts = self.pieces.materials.receipts() if self.pieces and self.pieces.materials else ()
         dates = [task.not_before for task in self._in_turn] + [
             time for _, time, _ in routing.coming
@@ -115,7 +122,11 @@ class Chooser(SupervisedOrder):
         self._to_look_at = offered = set()
         self._asked.clear()
         self.choices, self._pairs = choices, pairs = list[Choice](), list[int]()
-        for task in watch.each(sorted(tasks, key=BY_ROW)):
+        dues, first_due = self._dues, inf
+        for task in watch.each(sorted(tasks, key=lambda task: (dues[task.row], task.row))):
+            if dues[task.row] > first_due:
+                offered.add(task)
+                continue
             for number, colleagues in self.routing.by_machine(task.step):
                 machine = resources[number]
                 if watch.is_free(machine):
@@ -127,6 +138,7 @@ class Chooser(SupervisedOrder):
                 if not free:
                     continue
                 offered.add(task)
+                first_due = dues[task.row]
                 pairs += free
                 setup = setup_time(machine, ways[free[0]]) if self.floor.has_setups else 0.0
                 what = task.job, task.operation, task.quantity, machine.name

@@ -22,12 +22,17 @@ class SteppedRun(Run):
     """`split` gives the sublots their operations and sizes."""
 
     def __init__(
-        self, routing: Routing, split: FlatPlan, floor: ShopFloor, is_calm: bool = False
+        self,
+        routing: Routing,
+        split: FlatPlan,
+        floor: ShopFloor,
+        is_calm: bool = False,
+        by_due_date: bool = False,
     ) -> None:
         """`is_calm` says that nothing disturbs or watches the floor."""
         super().__init__(routing, split, floor)
         floor.is_steady = is_calm and not (floor.in_detail or routing.has_time_off)
-        self.chooser = Chooser(self.floor, routing, self.tasks, self.flow)
+        self.chooser = Chooser(self.floor, routing, self.tasks, self.flow, by_due_date)
         self._make_processes(self.chooser)
         self._idle_waits = 0
         self._go_on()
