@@ -1,4 +1,5 @@
 """The board in Chromium: from a drop to the redrawn chart, and from Plan to a first plan.
+Then how far a small move reaches in a tight plant.
 
 python benchmarks/board.py DATA
 """
@@ -6,9 +7,10 @@ python benchmarks/board.py DATA
 import random
 import shutil
 import sys
-from contextlib import contextmanager
+from collections import Counter
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 from tempfile import TemporaryDirectory
 from time import perf_counter
 
@@ -20,7 +22,7 @@ import lotsim
 
 sys.path.append(str(Path(__file__).parents[1]))
 
-DROPS = 15
+DROPS, MOVES = 10, 30
 STOPWATCH = """() => {
     window.times = [];
     let dropped, drawn;
@@ -103,6 +105,35 @@ def measure(page, path):
     return [*times, f"{ratio:.1f}", f"{first_plan_time(page, path):.1f}"]
 
 
+def changes(editor, moved):
+    def count(*fields):
+        old, new = (
+            Counter((s.job, s.operation, *(getattr(s, f) for f in fields)) for s in own.sublots)
+            for own in (editor.schedule, moved.schedule)
+        )
+        return (new - old).total()
+
+    before, after = (own.schedule.objectives["total_tardiness"] for own in (editor, moved))
+    late = sum(shift.is_late > shift.was_late for shift in moved.shifts)
+    return count("start"), count("machine"), late, (after - before) / 60
+
+
+def reach_of_moves(path):
+    """Each takes a sublot of the plan's first half past its neighbour on the machine."""
+    shop, draw, found = lotsim.read(path), random.Random(0), []
+    front = lotsim.solve(shop, time_limit=5).front
+    editor = lotsim.Editor(shop, min(front, key=lambda own: own.objectives["total_tardiness"]))
+    sublots = editor.schedule.sublots
+    while len(found) < MOVES:
+        own = sublots[position := draw.randrange(len(sublots) // 2)]
+        ahead = [s.start for s in sublots[:position] if s.machine == own.machine][-1:]
+        behind = [s.end for s in sublots[position + 1 :] if s.machine == own.machine][:1]
+        with suppress(lotsim.PlanError):
+            found.append(changes(editor, editor.move(position, start=draw.choice(ahead + behind))))
+    columns = list(zip(*found, strict=True))
+    return [[of.__name__, *(f"{of(own):.0f}" for own in columns)] for of in (median, mean, max)]
+
+
 if __name__ == "__main__":
     data = Path(sys.argv[1]).resolve()
     shops = {
@@ -115,3 +146,5 @@ if __name__ == "__main__":
         rows = [[name, *measure(page, path)] for name, path in shops.items()]
     titles = ["chart, median ms", "slowest ms", "whole answer, ms", "that / `lotsim.simulate`"]
     print_table(["shop", *titles, "first plan, s"], rows)
+    titles = ["sublots at another time", "on another machine", "orders made late", "lateness, h"]
+    print_table(["tight-200", *titles], reach_of_moves(data / "plants" / "tight-200.json"))

@@ -10,7 +10,7 @@ import lotsim
 from lotsim.board import requests
 from lotsim.board.additions import Addition, Kind, with_addition
 from lotsim.board.answers import answer_lines
-from lotsim.board.files import Findings, checked, on_disk, stamp_of
+from lotsim.board.files import Files, Findings, Tables, checked, on_disk, stamp_of
 from lotsim.board.history import History, Step
 from lotsim.board.store import Store
 from lotsim.board.task import Task
@@ -19,9 +19,8 @@ from lotsim.model.errors import InputError
 from lotsim.model.result import Result
 from lotsim.model.schedule import Schedule
 from lotsim.model.shop import Shop
+from lotsim.report.words import some
 from lotsim.scenarios.scenario import Scenario
-
-Files = Sequence[tuple[str, bytes]]
 
 
 class ConflictError(Exception):
@@ -49,7 +48,7 @@ class Board:
         """From a file."""
         self.chances: tuple[str, dict[tuple[str | None, str | None], lotsim.Replay]] = "", {}
         """Under which scenario, and by the keys of shop and schedule."""
-        self._dropped: tuple[Files, str] | None = None
+        self._dropped: tuple[Files, str | None] | None = None
         self._noted: dict[str, tuple[object, Any]] = {}
         if source and not self.history.step:
             self.reload()
@@ -86,11 +85,17 @@ class Board:
         self._dropped = None
         self._open(self.source, file_stamp=stamp_of(self.source))
 
-    def take(self, files: Files, name: str) -> None:
-        """One file, or the tables of a folder of that name."""
-        with on_disk(files, name, self.folder) as path:
-            self._open(path)
-        self._dropped = files, name
+    def take(self, files: Files, folder: str | None) -> None:
+        """One file, or the tables of a folder. Loose ones may replace some of the last folder's."""
+        step, whole, name, notes = self.history.step, files, folder or "files", list[str]()
+        if step and step.tables and not folder:
+            tables = self.history.get(Tables, step.tables)
+            if together := tables.with_files(files):
+                whole, name, new = together, tables.name, some([own for own, _ in files])
+                notes.append(f"Read {new}, with the other tables of {name} as they were.")
+        with on_disk(whole, name, self.folder) as path:
+            self._open(path, notes)
+        self._dropped = files, folder
 
     def answer(self, asked: requests.Answers) -> None:
         """Remember the answers, and read the last file again with them."""
@@ -103,14 +108,17 @@ class Board:
         else:
             raise InputError("the answer is remembered; drop the file in again")
 
-    def _open(self, path: Path, **more: object) -> None:
+    def _open(self, path: Path, notes: Sequence[str] = (), **more: object) -> None:
         """A file with faults leaves the steps as they are."""
         read = checked(path, self.encoding, self.history.saved.answers)
         more |= {"faults": read.faults, "questions": read.questions}
         if read.shop is None:
             self.history.change(**more)
-        else:
-            self.history.add(self._step_for(read.shop, read.findings), **more)
+            return
+        step = self._step_for(read.shop, read.findings)
+        tables = self.history.keep(Tables.of(path)) if path.is_dir() else None
+        fields = {"tables": tables, "notes": (*notes, *step.notes)}
+        self.history.add(step.model_copy(update=fields), **more)
 
     def _step_for(self, shop: Shop, findings: Findings) -> Step:
         """For the same shop, its plan stays to replan from, and so does all that was added."""
@@ -199,6 +207,7 @@ class Board:
             title=title,
             shop=shop_key,
             findings=old.findings,
+            tables=old.tables,
             schedule=history.keep(schedule),
             planned_for=shop_key,
             frozen_until=schedule.frozen_until,

@@ -1,15 +1,12 @@
 """Edits by hand, and what the page asks before it makes one."""
 
-from math import ceil
 from typing import Any
 
 from lotsim.board import requests
 from lotsim.board.answers import sent_elsewhere
 from lotsim.board.board import Board
-from lotsim.editing import Editor, first_effects
-from lotsim.editing.pins import TooSoonError
-from lotsim.model.errors import InputError
-from lotsim.model.rules import noise
+from lotsim.editing import Editor, first_effects, first_hold
+from lotsim.model.errors import InputError, PlanError
 
 _DONE = {"move": "Moved", "split": "Split", "merge": "Merged", "pin": "Pinned", "unpin": "Unpinned"}
 
@@ -17,7 +14,7 @@ _DONE = {"move": "Moved", "split": "Split", "merge": "Merged", "pin": "Pinned", 
 def edit(board: Board, asked: requests.Edit) -> None:
     """One that changes nothing is no step."""
     old = board.editor()
-    new = _edited(old, asked)
+    new, notes = _pinned(old, asked) if asked.kind == "pin" else (_edited(old, asked), [])
     if new.shop is old.shop and _work_of(new) == _work_of(old):
         return
     title, adds = f"{_DONE[asked.kind]} {asked.sublot.title}", asked.kind in ("pin", "unpin")
@@ -27,7 +24,7 @@ def edit(board: Board, asked: requests.Edit) -> None:
         new.schedule,
         "pin" if adds else None,
         edited=new.edited,
-        notes=sent_elsewhere(old.schedule, new.schedule, new.edited),
+        notes=(*notes, *sent_elsewhere(old.schedule, new.schedule, new.edited)),
     )
     board.note("editor", new)
 
@@ -38,17 +35,43 @@ def _edited(editor: Editor, asked: requests.Edit) -> Editor:
         return editor.move(sublot, **_target(asked))
     if asked.kind == "split":
         return editor.split(sublot, asked.quantity)
-    if asked.kind == "merge":
-        return editor.merge(sublot)
-    if asked.kind == "unpin":
-        return editor.unpin(sublot)
+    return editor.merge(sublot) if asked.kind == "merge" else editor.unpin(sublot)
+
+
+def _pinned(editor: Editor, asked: requests.Edit) -> tuple[Editor, list[str]]:
+    """Merged first, where it must be. What no pin can hold is left out, and a note says so."""
+    sublot, worker = asked.sublot.position(editor.schedule), asked.keeps_worker
     start = asked.keeps_start if asked.start is None else max(0.0, asked.start)
-    return editor.pin(sublot, start=start, worker=asked.keeps_worker)
+    own = editor.schedule.sublots[sublot]
+    parts = [s for s in editor.schedule.sublots if (s.job, s.operation) == (own.job, own.operation)]
+    is_on_one_machine = all(part.machine == own.machine for part in parts)
+    if len(parts) > 1 and (start is not False or not is_on_one_machine):
+        try:
+            editor = editor.merge(sublot)
+        except PlanError as error:
+            if not is_on_one_machine:
+                raise
+            note = f"Only its machine is pinned, as it cannot be merged: {error.faults[0]}."
+            return editor.pin(sublot, start=False), [note]
+        assert editor.edited is not None
+        sublot = editor.edited
+    try:
+        return editor.pin(sublot, start=start, worker=worker), []
+    except PlanError as error:
+        if not worker:
+            raise
+        return editor.pin(sublot, start=start), [f"Its worker is not pinned. {error.faults[0]}."]
 
 
 def _target(asked: requests.Edit) -> dict[str, Any]:
     start = None if asked.start is None else max(0.0, asked.start)
-    return {"start": start, "machine": asked.machine, "worker": asked.worker, "alone": asked.alone}
+    return {
+        "start": start,
+        "machine": asked.machine,
+        "worker": asked.worker,
+        "alone": asked.alone,
+        "join": True,
+    }
 
 
 def _work_of(editor: Editor) -> set[tuple[object, ...]]:
@@ -81,19 +104,13 @@ def early_look(board: Board, asked: requests.EarlyLook) -> dict[str, Any]:
     """A large plan takes seconds to run, so the part that is on the screen comes first."""
     editor = board.editor()
     sublot = asked.sublot.position(editor.schedule)
-    return {"moved": list(first_effects(editor, sublot, asked.until, **_target(asked)))}
+    return {"moved": list(first_effects(editor, sublot, asked.until, *_target(asked).values()))}
 
 
 def hold(board: Board, asked: requests.Edit) -> dict[str, Any]:
     """The first time from `start` on at which it can be pinned. It has been tried."""
-    editor, time = board.editor(), asked.start or 0.0
-    sublot, minute = asked.sublot.position(editor.schedule), 60 * editor.shop.clock.second
-    for _ in range(3):
-        time = ceil((time - noise(time)) / minute) * minute if minute else time
-        try:
-            editor.pin(sublot, start=time)
-        except TooSoonError as error:
-            time = error.first_time
-        else:
-            return {"hold": time}
-    raise InputError(f"{asked.sublot.title} cannot be held until then")
+    editor = board.editor()
+    time = first_hold(editor, asked.sublot.position(editor.schedule), asked.start or 0.0)
+    if time is None:
+        raise InputError(f"{asked.sublot.title} cannot be held until then")
+    return {"hold": time}

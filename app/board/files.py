@@ -1,13 +1,15 @@
 """What goes in and out: the shop's file, uploads and downloads."""
 
 import os
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import lotsim
+from lotsim.model import limits
 from lotsim.model.errors import InputError, Question
 from lotsim.model.fields import Record
 from lotsim.model.result import Result, Run
@@ -19,6 +21,10 @@ from lotsim.report.workbook import schedule_workbook
 from lotsim.sim.stints import with_stints
 
 DOWNLOADS = ("schedule.xlsx", "result.json", "report.html", "shop.xlsx", "shop.json")
+_TABLES = (".csv", ".tsv", ".txt")
+_COPY_NUMBER = re.compile(r" ?\(\d+\)(?=\.\w+$)")
+
+Files = Sequence[tuple[str, bytes]]
 
 
 class Findings(Record):
@@ -26,6 +32,31 @@ class Findings(Record):
 
     name: str
     lines: dict[str, tuple[str, ...]]
+
+
+class Tables(Record):
+    """The CSV files of a folder, so that tomorrow's orders can be dropped in alone."""
+
+    name: str
+    files: dict[str, str]
+    """Their bytes as Latin-1, since only reading them settles their encoding."""
+
+    @classmethod
+    def of(cls, folder: Path) -> "Tables":
+        files = {}
+        for file in sorted(folder.glob("[!.~]*")):
+            with suppress(OSError):
+                if file.suffix.lower() in _TABLES and file.stat().st_size <= limits.FILE_BYTES:
+                    files[file.name] = file.read_bytes().decode("latin-1")
+        return cls(name=folder.name, files=files)
+
+    def with_files(self, files: Files) -> Files | None:
+        """None unless they replace some of the tables. A browser may have numbered their names."""
+        names = {name.casefold(): name for name in self.files}
+        new = {names.get(_COPY_NUMBER.sub("", name).casefold(), ""): own for name, own in files}
+        if "" in new or not len(files) == len(new) < len(names):
+            return None
+        return [*({name: own.encode("latin-1") for name, own in self.files.items()} | new).items()]
 
 
 class Read(NamedTuple):
@@ -51,7 +82,7 @@ def checked(path: Path, encoding: str | None, answers: Mapping[str, str]) -> Rea
 
 
 @contextmanager
-def on_disk(files: Sequence[tuple[str, bytes]], name: str, folder: Path) -> Iterator[Path]:
+def on_disk(files: Files, name: str, folder: Path) -> Iterator[Path]:
     """One upload as a file, or several as a folder of that name. Faults name no other folder."""
     with TemporaryDirectory(dir=folder) as scratch:
         path = Path(scratch, safe_name(name if len(files) > 1 else files[0][0]))

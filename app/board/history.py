@@ -29,6 +29,8 @@ class Step(Record):
     shop: str
     findings: str
     """What `check` said of the file."""
+    tables: str | None = None
+    """If the file was a folder."""
     schedule: str | None = None
     planned_for: str | None = None
     """The shop of the schedule. After a reload, that is an earlier one."""
@@ -51,7 +53,7 @@ class Step(Record):
         return self.planned_for, self.schedule, self.frozen_until
 
     def documents(self) -> set[str]:
-        keys = (self.shop, self.findings, self.schedule, self.planned_for, self.front)
+        keys = (self.shop, self.findings, self.tables, self.schedule, self.planned_for, self.front)
         return set(filter(None, keys)) | (self.before.documents() if self.before else set())
 
     def set_aside(self) -> "Step":

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from contextlib import suppress
 from importlib.resources import files
 from itertools import accumulate
 from pathlib import Path
@@ -105,7 +106,11 @@ def _reading(board: Board, views: Views) -> APIRouter:
 
     @routes.get("/state")
     def state(held: str = "", detail: bool = False) -> Response:
-        return _json(views.state(held, detail))
+        with board.lock, collector_paused():
+            with suppress(InputError):  # on a large plan, the first drag would wait for this
+                if detail:
+                    board.editor()
+            return _json(views.state(held, detail))
 
     def answer(question: Callable[..., object], *arguments: object) -> Response:
         """A refusal is an answer too, and no failure for the browser to log."""
@@ -168,7 +173,7 @@ def _changing(board: Board, views: Views) -> APIRouter:
         request: Request,
         name: Annotated[list[str], Query()],
         size: Annotated[list[int] | None, Query()] = None,
-        folder: str = "shop",
+        folder: str | None = None,
     ) -> Response:
         """Several files come one after the other, each with its `name` and `size`."""
         if kind not in ("shop", *uploads.READERS):

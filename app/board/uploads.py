@@ -5,24 +5,24 @@ from pathlib import Path
 
 import lotsim
 from lotsim.board import morning
-from lotsim.board.board import Board, Files, NamedScenario
-from lotsim.board.files import download, on_disk
+from lotsim.board.board import Board, NamedScenario
+from lotsim.board.files import Files, download, on_disk
 from lotsim.model.errors import InputError
 from lotsim.report.fit_tables import fit_tables, note_lines, summary_lines
 from lotsim.scenarios.examples import TEMPLATE
 
 
-def take(board: Board, kind: str, files: Files, name: str) -> None:
+def take(board: Board, kind: str, files: Files, folder: str | None) -> None:
     """A workbook that is named like the work lists is taken for them, once there is a plan."""
     if kind == "shop":
         first, has_plan = files[0][0].casefold(), board.history.step and board.present().schedule
         if not (has_plan and len(files) == 1 and first.startswith("schedule")):
-            board.take(files, name)
+            board.take(files, folder)
             return
         kind = "lists"
     if len(files) > 1:
         raise InputError("choose one file")
-    with on_disk(files, name, board.folder) as path:
+    with on_disk(files, kind, board.folder) as path:
         READERS[kind](board, path)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from copy import copy
 from datetime import datetime
 from functools import cached_property
-from math import inf
+from math import ceil, inf
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,7 @@ from lotsim.sim.simulate import as_listed
 from lotsim.sim.stints import with_stints
 
 _HALF, _WHOLE = 0.5, 1.0  # of a sublot that must be done by a time, to stay ahead of it
+_MOST_HOLDS = 5  # times that are tried, each the start that the last one gave
 _NEW = -1  # the position of a sublot that is split off
 
 When = float | datetime | str
@@ -52,6 +53,8 @@ class Editor:
         self._routing, plan, _, positions = as_listed(self._rules, schedule)
         self._positions = positions[len(positions) - len(plan.pairs) :]
         """In plan order, without what has started."""
+        self._last_move: dict[object, Draft | None] = {}
+        """With as much of its run as was needed so far."""
 
     def options(self, sublot: int, *, alone: bool = False) -> list[tuple[str, str | None]]:
         """The machines and workers that it can be moved to."""
@@ -66,15 +69,17 @@ class Editor:
         machine: str | None = None,
         worker: str | None = None,
         alone: bool = False,
+        join: bool = False,
     ) -> "Editor":
         """Put it where `start` falls in its queue. The rest of its load goes along, unless `alone`.
 
         It then starts as soon as its turn comes. To hold it until a time, pin it.
+        With `join`, it goes into a load that starts at about that time, if it fits.
         """
-        draft = self._moved(sublot, start, machine, worker, alone)
+        draft = self._moved(sublot, start, machine, worker, alone, join)
         if draft is None:
             return self._unchanged(sublot)
-        other, old = self._after(draft, sublot), self.schedule.sublots[sublot]
+        other, old = self._after_running(draft, sublot), self.schedule.sublots[sublot]
         assert other.edited is not None
         new = other.schedule.sublots[other.edited]
         people = {new.worker, *(name for stint in new.stints or () for name in stint.people)}
@@ -92,17 +97,15 @@ class Editor:
         machine: str | None = None,
         worker: str | None = None,
         alone: bool = False,
+        join: bool = False,
     ) -> tuple[float, float]:
         """The start and end that `move` would give it. Only so much of the plan is run."""
-        draft, old = (
-            self._moved(sublot, start, machine, worker, alone),
-            self.schedule.sublots[sublot],
-        )
+        draft = self._moved(sublot, start, machine, worker, alone, join)
+        old = self.schedule.sublots[sublot]
         if draft is None:
             return old.start, old.end
-        _, new, end = draft.loosened_since(self._draft).run_past(sublot, 0.0)[
-            draft.positions.index(sublot)
-        ]
+        row = draft.positions.index(sublot)
+        _, new, end = draft.run(row, 0.0).policy.so_far()[row]
         if (machine or old.machine, worker or old.worker) == (old.machine, old.worker):
             self._require_no_later(old, start, new)
         return new, end
@@ -147,9 +150,11 @@ class Editor:
         `start` may be a later time to hold it until. The pin becomes part of the new `shop`.
         """
         (row,), old = self._rows(sublot, alone=True), self.schedule.sublots[sublot]
-        if np.count_nonzero(self._draft.steps == self._draft.steps[row]) > 1:
+        positions = np.array(self._draft.positions)[self._draft.steps == self._draft.steps[row]]
+        machines = {self.schedule.sublots[position].machine for position in positions}
+        if len(machines) > 1 or (len(positions) > 1 and (worker or start is not False)):
             raise PlanError(f"a pin holds a whole operation, so merge {title_of(old)} first")
-        time = None
+        time, pinned = None, (operation_of(self._rules, old).pin or Pin(machine=old.machine)).start
         if start is not False:
             time = old.start if start is True else typed_time(start, self.shop.clock, "start")
         pin = Pin(
@@ -157,6 +162,14 @@ class Editor:
             worker=self._rules.book.worker_to_pin(old) if worker else None,
             start=time,
         )
+        if time is not None and time > old.start + noise(time) and not worker and pinned is None:
+            # In the present shop, where `first_hold` has tried it.
+            held = self._after(self._held(sublot, time), sublot)
+            assert held.edited is not None
+            other = held._with_pin(held.edited, pin)  # noqa: SLF001
+            other.edited, other.shifts = held.edited, held.shifts
+            require_pins_kept(other._rules, other.schedule, other.edited)  # noqa: SLF001
+            return other
         return self._with_pin(sublot, pin)._keeping(sublot, pin)  # noqa: SLF001
 
     def unpin(self, sublot: int) -> "Editor":
@@ -182,8 +195,20 @@ class Editor:
         row = self._draft.positions.index(sublot)
         return [row] if alone else self._draft.load_of(row)
 
-    def _moved(
-        self, sublot: int, start: When | None, machine: str | None, worker: str | None, alone: bool
+    def _moved(self, *move: Any) -> Draft | None:
+        if move not in self._last_move:
+            draft = self._new_move(*move)
+            self._last_move = {move: draft and draft.loosened_since(self._draft)}
+        return self._last_move[move]
+
+    def _new_move(
+        self,
+        sublot: int,
+        start: When | None,
+        machine: str | None,
+        worker: str | None,
+        alone: bool,
+        join: bool,
     ) -> Draft | None:
         """None if it is to stay where it is."""
         rows, old = self._rows(sublot, alone), self.schedule.sublots[sublot]
@@ -200,9 +225,30 @@ class Editor:
         time = max(time, self._routing.flat.past.until)
         choices = Choices(self._draft, rows, time)
         pair = choices.wanted(machine or (None if worker else old.machine), worker)
+        if join and not worker and (joined := self._joined(rows, pair, time)):
+            return joined
         # Its machine does other work until that worker comes.
         time = choices.first_time(pair) if worker else time
         return self._placed(rows, pair, time, _HALF, names_worker=bool(worker))
+
+    def _joined(self, rows: list[int], pair: int, time: float) -> Draft | None:
+        draft, flat = self._draft, self._routing.flat
+        if not (load := draft.load_under(rows, int(flat.pairs.machine[pair]), time)):
+            return None
+        rows, time = [*load, *rows], draft.slots[load[0]].start
+        try:
+            pair = Choices(draft, rows, time).wanted(flat.describe(pair)[2], None)
+        except PlanError:  # there is no room, or nobody for both
+            return None
+        joined = self._placed(rows, pair, time, _HALF, names_worker=False)
+        return joined if joined.is_one_load(draft.positions[row] for row in rows) else None
+
+    def _held(self, sublot: int, time: float) -> Draft:
+        """As under a pin of its start, which the shop need not have yet."""
+        rows, machine = self._rows(sublot, alone=False), self.schedule.sublots[sublot].machine
+        pair = Choices(self._draft, rows, time).wanted(machine, None)
+        draft = self._placed(rows, pair, time, _WHOLE, names_worker=False)
+        return draft.with_slots([draft.positions.index(sublot)], is_pinned=True)
 
     def _placed(
         self, rows: list[int], pair: int, time: float, done: float, names_worker: bool
@@ -259,13 +305,13 @@ class Editor:
         """The schedule under a pin that its shop has just got, or lost."""
         rows, old = self._rows(sublot, alone=False), self.schedule.sublots[sublot]
         if pin is None:
-            return self._after(self._draft.loosened(rows), sublot)
+            return self._after(self._draft.with_slots(rows, is_loose=True), sublot)
         time = old.start if pin.start is None else self.shop.clock.time(pin.start)
         if abs(time - old.start) > noise(time):
-            pair = Choices(self._draft, rows, time).wanted(old.machine, None)
-            return self._after(self._placed(rows, pair, time, _WHOLE, False), sublot)
+            return self._after(self._held(sublot, time), sublot)
         if pin.worker and self._rules.check(self.schedule):  # it can change hands no longer
-            return self._after(self._draft.in_one_hand(rows), sublot)
+            first_only = self._draft.slots[rows[0]].stints[:1]
+            return self._after(self._draft.with_slots(rows, stints=first_only), sublot)
         return self._unchanged(sublot)
 
     def _unchanged(self, sublot: int) -> "Editor":
@@ -274,8 +320,11 @@ class Editor:
         return other
 
     def _after(self, draft: Draft, sublot: int | None, checked: bool = False) -> "Editor":
+        return self._after_running(draft.loosened_since(self._draft), sublot, checked)
+
+    def _after_running(self, draft: Draft, sublot: int | None, checked: bool = False) -> "Editor":
         """Only new sizes need to be `checked`: pairs and orders are valid as they are made."""
-        run = draft.loosened_since(self._draft).run()
+        run = draft.run()
         schedule = run.simulation(choose_objectives(self.shop, None)).schedule
         positions = run.positions()[len(run.tasks) - len(draft.slots) :]
         edited = None if sublot is None else positions[draft.positions.index(sublot)]
@@ -284,7 +333,7 @@ class Editor:
             raise PlanError(*dict.fromkeys(f"then {fault.message}" for fault in broken))
         other = copy(self)
         vars(other).pop("_draft", None)
-        vars(other).update(schedule=schedule, edited=edited, _positions=positions)
+        vars(other).update(schedule=schedule, edited=edited, _positions=positions, _last_move={})
         other.shifts = order_shifts(self.shop, self.schedule, schedule)
         return other
 
@@ -294,17 +343,17 @@ def closed_up(shop: Shop, schedule: Schedule, sooner_from: float = inf) -> Sched
     editor = Editor(shop, schedule)
     draft = editor._draft  # noqa: SLF001
     loose = [row for row, slot in enumerate(draft.slots) if slot.end > sooner_from]
-    return editor._after(draft.loosened(loose), None).schedule  # noqa: SLF001
+    return editor._after(draft.with_slots(loose, is_loose=True), None).schedule  # noqa: SLF001
 
 
 def first_effects(
-    editor: Editor, sublot: int, until: float, **target: Any
+    editor: Editor, sublot: int, until: float, *target: Any
 ) -> Iterator[tuple[int, str, str | None, float, float]]:
     """What a move changes up to a time: each position with its machine, worker, start and end."""
-    draft, old = editor._moved(sublot, **target), editor._draft  # noqa: SLF001
+    draft = editor._moved(sublot, *target)  # noqa: SLF001
     if draft is None:
         return
-    found = draft.loosened_since(old).run_past(sublot, until)
+    found = draft.run(draft.positions.index(sublot), until).policy.so_far()
     for position, (task, start, end) in zip(draft.positions, found, strict=True):
         own, names = (
             editor.schedule.sublots[position],
@@ -314,3 +363,19 @@ def first_effects(
             start, own.start
         ) < until:
             yield position, *names, start, end
+
+
+def first_hold(editor: Editor, sublot: int, time: float) -> float | None:
+    """A whole minute from `time` on at which `pin` will hold it. Only so much is run as tells."""
+    shop, minute = editor.shop, 60 * editor.shop.clock.second
+    pins = (own.pin for job in shop.jobs for own in job.operations)
+    last_pin = max((shop.clock.time(pin.start or 0.0) for pin in pins if pin), default=0.0)
+    for _ in range(_MOST_HOLDS):
+        time = ceil((time - noise(time)) / minute) * minute if minute else time
+        draft = editor._held(sublot, time).loosened_since(editor._draft)  # noqa: SLF001
+        row, may_deadlock = draft.positions.index(sublot), shop.buffers or shop.materials
+        policy = draft.run(row, inf if may_deadlock else last_pin).policy
+        if (start := policy.so_far()[row][1]) <= time + noise(time):
+            return time if policy.keeps_pins() else None
+        time = start
+    return None

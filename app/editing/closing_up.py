@@ -1,42 +1,22 @@
 """The policy of an edit: keep the old schedule, and close up around what has to change."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from math import inf
-from typing import NamedTuple
 
+from lotsim.editing.slots import Duties, Slot, WorkingHours
+from lotsim.model.flat import ALL
 from lotsim.model.rules import noise
-from lotsim.model.schedule import Stint
 from lotsim.sim.floor import ShopFloor
 from lotsim.sim.policies.supervised_order import SupervisedOrder
 from lotsim.sim.resource import Resource
 from lotsim.sim.routing import Routing
 from lotsim.sim.rules.flow import Flow
-from lotsim.sim.rules.setups import setup_time
+from lotsim.sim.rules.setups import setup_after, setup_time
 from lotsim.sim.task import FloorTask
 
-_NEARLY_THERE = 0.4  # of the time that the sublot behind it would take
-_SLOWER = 3  # times the machine time that a slower machine wastes
-
-
-class Slot(NamedTuple):
-    """Where the old schedule had a sublot, or where the planner wants it."""
-
-    start: float
-    end: float
-    stints: Sequence[Stint] = ()
-    cleared: float = 0.0
-    """When its pieces leave its machine."""
-    is_loose: bool = False
-    """It may start sooner."""
-    is_edited: bool = False
-    """Nobody passes it, and on its machine it passes nobody."""
-    keeps_worker: bool = False
-    """Nobody else starts it."""
-
-    @property
-    def first_stint_end(self) -> float:
-        return self.start + self.stints[0].end - self.stints[0].start if self.stints else self.end
+_NEARLY_THERE = 0.25  # of the time that the sublot behind it would take
+_SLOWER = 2  # times the machine time that another machine wastes, in pace and setups
 
 
 class ClosingUp(SupervisedOrder):
@@ -50,7 +30,6 @@ class ClosingUp(SupervisedOrder):
     def __init__(
         self,
         slots: Sequence[Slot],
-        on_end: Callable[["ClosingUp", FloorTask], object] | None,
         floor: ShopFloor,
         routing: Routing,
         tasks: Sequence[FloorTask],
@@ -59,19 +38,23 @@ class ClosingUp(SupervisedOrder):
         """`slots` are those of the last tasks. The others are the past."""
         super().__init__(floor, routing, tasks, flow)
         self._slots = dict(zip(tasks[len(tasks) - len(slots) :], slots, strict=True))
-        self._on_end, self._is_pooled = on_end, floor.shop.handover is not None
+        self._is_pooled = floor.shop.handover is not None
+        self._hours, self._duties = WorkingHours(slots), Duties(self._slots)
         self._loose = {task.leader or task for task, slot in self._slots.items() if slot.is_loose}
-        self._numbers_by_name = {
-            name: number
-            for number, name in enumerate(routing.flat.names)
-            if number >= routing.flat.machine_count
-        }
+        people = list(enumerate(routing.flat.names))[routing.flat.machine_count :]
+        self._numbers_by_name = {name: number for number, name in people}
         self._of_step: dict[int, list[FloorTask]] = defaultdict(list)
         for task in tasks:
             self._of_step[task.step].append(task.leader or task)
         pins = [own.pin for job in routing.flat.remaining.jobs for own in job.operations]
-        steps = {step for step, pin in enumerate(pins) if pin and pin.start is not None}
-        self._pinned = {task.leader or task for task in self._slots if task.step in steps}
+        self._pins: dict[FloorTask, float] = {}
+        for task, slot in self._slots.items():
+            if slot.is_pinned:
+                self._pins[task], lead = slot.start, task.leader or task
+                lead.not_before = max(lead.not_before, slot.start)
+            elif (pin := pins[task.step]) and pin.start is not None:
+                self._pins[task] = floor.shop.clock.time(pin.start)
+        self._pinned = {task.leader or task for task in self._pins}
         self._pin_times: dict[Resource, list[float]] = defaultdict(list)
         for task in self._pinned:
             self._pin_times[task.machine].append(task.not_before)
@@ -88,12 +71,17 @@ class ClosingUp(SupervisedOrder):
         self._serves_displaced = False
 
     def decide(self, tasks: set[FloorTask]) -> bool:
-        """Those that are on time, and started ones that need a worker, choose first."""
+        """Whatever is as it was goes first. Then started ones choose a worker, then the rest."""
         changed = super().decide(tasks)
         if not changed and self._displaced:
-            displaced, self._displaced = self._displaced & self.ready.keys(), set()
+            displaced, self._displaced = self._displaced, set()
             self._serves_displaced = True
-            changed = self.start_with_own_workers(list(displaced)) or super().decide(set())
+            unstaffed = {task for task in displaced if task.needs_worker}
+            if changed := bool(unstaffed) and super().decide(unstaffed):
+                self._displaced |= displaced
+            else:
+                waiting = [task for task in displaced if task in self.ready]
+                changed = self.start_with_own_workers(waiting) or super().decide(set())
             self._serves_displaced = False
         if changed:
             self.review_now()
@@ -110,8 +98,15 @@ class ClosingUp(SupervisedOrder):
                 started = True
         return started
 
-    def _rank(self, task: FloorTask) -> tuple[bool, int]:
-        return not self._is_firm(task), task.row
+    def _rank(self, task: FloorTask) -> tuple[bool, bool, int]:
+        is_firm = self._is_firm(task)
+        return not is_firm, not (is_firm or self._is_on_time(task)), task.row
+
+    def _may_choose(self, task: FloorTask) -> bool:
+        """Not before all that is as it was has had its chance in this instant."""
+        if not self._serves_displaced:
+            self._displaced.add(task)
+        return self._serves_displaced
 
     def _is_firm(self, task: FloorTask) -> bool:
         slot = self._slots.get(task)
@@ -123,7 +118,7 @@ class ClosingUp(SupervisedOrder):
 
     def _is_due(self, task: FloorTask) -> bool:
         start = self._slots[task].start
-        if self.floor.env.now < start - noise(start):
+        if self.floor.env.now < start:  # by a rounding error, it could take another's turn
             self.watch.until(start)
             return False
         return True
@@ -146,12 +141,9 @@ class ClosingUp(SupervisedOrder):
         if not self.lacks_only_worker(task):
             return self._elsewhere(task) if self._is_pooled and task.machine.users else None
         is_on_time, slot = self._is_on_time(task), self._slots[task]
-        if not (is_on_time or self._is_firm(task)):
-            if not self._serves_displaced:
-                self._displaced.add(task)
-                return None
-            if self._would_spoil_a_pin(task):
-                return None
+        is_displaced = not (is_on_time or self._is_firm(task))
+        if is_displaced and (not self._may_choose(task) or self._would_spoil_a_pin(task)):
+            return None
         self._name_people(task, slot, is_on_time)
         crews = self.crews
         if crews and not crews.may_lead(task, task.pair):
@@ -161,6 +153,10 @@ class ClosingUp(SupervisedOrder):
             for pair in crews.stated_at(task, colleagues, self.floor.env.now)[:1]:
                 if pair != task.pair and self.can_take(task, pair):
                     return pair if self.may_have_colleague(task) else None
+        if is_displaced and self._is_pooled and (clash := self._clash(task, task.pair)):
+            other = self._stand_in_for(task)
+            if other is not None and self._clash(task, other) < clash:
+                return other
         if self.can_take(task, task.pair) and self._may_go_first(task, task.worker):
             if not crews:
                 return task.pair if self.may_have_own_worker(task) else None
@@ -188,42 +184,59 @@ class ClosingUp(SupervisedOrder):
         task.takeovers = [(self._numbers_by_name[name], start, end) for name, start, end in people]
 
     def _stand_in_for(self, task: FloorTask) -> int | None:
-        """Of the colleagues who are free, the one whose own work is furthest off."""
-        if not self._may_leave_order(task):
+        if not (self._may_choose(task) and self._may_leave_order(task)):
             return None
         ways, resources = self.routing.pairs, self.floor.resources
         is_away = not self.handover or self.handover.is_away_for_long(task.worker)
-        slowest = inf if is_away else task.way.unit_time
-        next_starts = {}
+        slowest, pairs = inf if is_away else task.way.unit_time, []
         for pair in self.routing.colleagues(task.pair):
-            fits = self.routing.flat.crews.room[pair] >= task.quantity
-            if fits and ways[pair].unit_time <= slowest and self.can_take(task, pair):
-                due = next(iter(self.queues[resources[ways[pair].worker]]), None)
-                if due and due is not task and due.row < task.row and self._is_firm(due):
-                    self.watch.on(resources[ways[pair].worker])
-                    continue
-                start = self._slots[due].start if due in self._slots else inf
-                next_starts[pair] = (pair == task.pair, -ways[pair].unit_time, start)
-        return max(next_starts, key=next_starts.__getitem__, default=None)
+            worker = resources[ways[pair].worker]
+            due = next(iter(self.queues[worker]), None)
+            if due and due.row < task.row and self._is_firm(due):
+                self.watch.on(worker)
+            elif ways[pair].unit_time <= slowest:
+                pairs.append(pair)
+        return self._most_spare(task, pairs)
+
+    def _clash(self, task: FloorTask, pair: int) -> float:
+        """For how long it would keep that pair's worker from work that is still on time."""
+        now, worker = self.floor.env.now, self.floor.resources[self.routing.pairs[pair].worker]
+        end = self._expected_end(task) if task.attend == ALL else now + task.way.setup
+        end = min(end, worker.calendar.next_off(now)[0])
+        for time, other in self._duties.between(worker.name, now, end):
+            start = other.start if other in self._ends else max(now, self._slots[other].start)
+            if other is not task and abs(start - self._slots[other].start) <= noise(now):
+                return end - time
+        return 0.0
+
+    def _expected_end(self, task: FloorTask) -> float:
+        """By its old length, from now if it has not started."""
+        now, slot = self.floor.env.now, self._slots[task]
+        if task in self._ends:
+            return self._ends[task]
+        if task.attend != ALL or (self._is_on_time(task) and not slot.is_edited):
+            return now + slot.end - slot.start
+        return self._hours.after(now, self._hours.between(slot.start, slot.end))
 
     def _elsewhere(self, task: FloorTask) -> int | None:
         """For one that is overdue at a busy machine: a free pair on which it would end sooner."""
         if self.buffers or self._is_firm(task) or not self._is_due(task):
             return None
-        if not self._serves_displaced:
-            self._displaced.add(task)
-            return None
-        if not self._may_leave_order(task):
-            return None
         now, routing, own, found = self.floor.env.now, self.routing, task.way, []
-        wait = max(0.0, self._ends.get(task.machine, 0.0) - now)
+        wait = self._hours.between(now, self._ends.get(task.machine, 0.0))
+        if wait <= noise(now) or not (self._may_leave_order(task) and self._may_choose(task)):
+            return None
         for number, pairs in routing.by_machine(task.step):
             machine, way = self.floor.resources[number], routing.pairs[pairs[0]]
             if not (self.watch.is_free(machine) and self.may_move(task, pairs[0])):
                 continue
             slower = task.quantity * (way.unit_time - own.unit_time) + way.fixed - own.fixed
             setup = setup_time(machine, way)
-            if setup - own.setup + max(slower, _SLOWER * slower) >= wait:
+            slower += setup - setup_time(task.machine, own)
+            if next_one := next(iter(self.queues[machine]), None):
+                slower += setup_after(machine, way.step, way.family, next_one.way)
+                slower -= setup_time(machine, next_one.way)
+            if max(slower, _SLOWER * slower) >= wait:
                 continue
             until = now + setup + way.fixed + task.quantity * way.unit_time
             is_kept = any(
@@ -238,14 +251,15 @@ class ClosingUp(SupervisedOrder):
         return self._slots[task].start if task in self._slots else 0.0
 
     def _most_spare(self, task: FloorTask, pairs: list[int]) -> int | None:
-        """Of the fastest who are free, one with the fewest skills, as others miss them least."""
+        """Of the fastest who are free, the one whom other work misses least."""
         ways, room = self.routing.pairs, self.routing.flat.crews.room
-        free = [
-            (ways[pair].unit_time, self._skills.get(ways[pair].worker, 0), pair != task.pair, pair)
-            for pair in pairs
-            if (task.needs_worker or room[pair] >= task.quantity) and self.can_take(task, pair)
-        ]
-        return min(free)[-1] if free else None
+
+        def rank(pair: int) -> tuple[float, float, int, bool]:
+            skills = self._skills.get(ways[pair].worker, 0)
+            return ways[pair].unit_time, self._clash(task, pair), skills, pair != task.pair
+
+        fitting = (pair for pair in pairs if task.needs_worker or room[pair] >= task.quantity)
+        return min((pair for pair in fitting if self.can_take(task, pair)), key=rank, default=None)
 
     def _may_leave_order(self, task: FloorTask) -> bool:
         """Only one that needs nothing more to end, so that nothing can deadlock."""
@@ -269,13 +283,11 @@ class ClosingUp(SupervisedOrder):
                 return False
             if task in self._pinned:
                 continue
-            if not self._is_due(other):
-                return False
-            if not self._serves_displaced:  # it may yet start in this instant
-                self._displaced.add(task)
+            if not (self._is_due(other) and self._may_choose(task)):
                 return False
             expected = self._expected_start(other, resource)
-            if now < expected <= now + _NEARLY_THERE * (slot.end - slot.start):
+            patience = _NEARLY_THERE * self._hours.between(slot.start, slot.end)
+            if now < expected < inf and self._hours.between(now, expected) <= patience:
                 self.watch.until(expected)
                 return False
         return self._may_leave_order(task)
@@ -323,6 +335,8 @@ class ClosingUp(SupervisedOrder):
             return None
         if named and self.can_take(task, named[0]):
             return named[0]
+        if not self._may_choose(task):
+            return None
         task.takeovers = ()
         pair = self._most_spare(task, pairs if usual is None else [usual])
         if pair is not None:
@@ -336,7 +350,7 @@ class ClosingUp(SupervisedOrder):
         if slot is None:
             self._ends[task] = now
             return
-        self._ends[task] = self._ends[task.machine] = now + slot.end - slot.start
+        self._ends[task] = self._ends[task.machine] = self._expected_end(task)
         self._ends[task.worker] = now + slot.first_stint_end - slot.start
         if slot.is_edited or not self._is_on_time(task):
             self._loosen_behind(task)
@@ -347,8 +361,15 @@ class ClosingUp(SupervisedOrder):
         slot = self._slots.get(task)
         if slot and abs(task.end - slot.end) > noise(task.end):
             self._loosen_behind(task)
-        if self._on_end:
-            self._on_end(self, task)
+
+    def has_ended(self, task: FloorTask) -> bool:
+        lead = task.leader or task
+        return lead in self._ends and lead not in self.running
+
+    def keeps_pins(self) -> bool:
+        """Once their times are over."""
+        starts = (((task.leader or task).start, time) for task, time in self._pins.items())
+        return all(abs(start - time) <= noise(time) for start, time in starts)
 
     def so_far(self) -> list[tuple[FloorTask, float, float]]:
         """Each task with a slot, with its times. What is still to come has its old length."""

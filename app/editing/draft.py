@@ -1,26 +1,46 @@
 """A schedule's rows while they are being edited, and their run."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
+from math import inf
+from typing import Any
 
 import numpy as np
+from simpy.core import EmptySchedule
 
-from lotsim.editing.closing_up import ClosingUp, Slot
+from lotsim.editing.closing_up import ClosingUp
+from lotsim.editing.slots import Slot
 from lotsim.model.flat import FlatPlan, Floats, Ints
 from lotsim.model.plan_order import after_what_they_need, loads_together
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule, TimedSublot
 from lotsim.sim.deadlock import DeadlockError
 from lotsim.sim.routing import Routing
-from lotsim.sim.run import Run
-from lotsim.sim.task import FloorTask
+from lotsim.sim.run import Run, collector_paused
+
+_ON_TOP = 0.25  # of a load's length, between its start and that of a bar which is to join it
 
 
-class _StoppedError(Exception):
-    """Stops a run."""
+class DraftRun(Run):
+    """It can stop early and go on later, so a landing, a drop and its answer share one run."""
+
+    def __init__(self, routing: Routing, plan: FlatPlan, slots: Sequence[Slot]) -> None:
+        super().__init__(routing, plan)
+        self.policy = ClosingUp(slots, self.floor, routing, self.tasks, self.flow)
+        self._make_processes(self.policy)
+
+    def go_past(self, row: int, time: float) -> "DraftRun":
+        """Until the sublot in that row of the plan has ended, and that time is over."""
+        env, all_done = self.floor.env, self.flow.all_done
+        number, has_ended = len(self.routing.flat.past.ways) + row, self.policy.has_ended
+        try:
+            while not (all_done.processed or (env.peek() > time and has_ended(self.tasks[number]))):
+                env.step()
+        except EmptySchedule:
+            raise self.policy.deadlock() from None
+        return self
 
 
 @dataclass(frozen=True)
@@ -70,24 +90,17 @@ class Draft:
         slots, positions = [self.slots[k] for k in rows], [self.positions[k] for k in rows]
         return Draft(self.routing, self.plan.only(np.array(rows)), slots, positions)
 
-    def loosened(self, rows: Iterable[int]) -> "Draft":
-        """These may start sooner."""
+    def with_slots(self, rows: Iterable[int], **fields: Any) -> "Draft":
         slots = list(self.slots)
         for row in rows:
-            slots[row] = slots[row]._replace(is_loose=True)
-        return replace(self, slots=slots)
-
-    def in_one_hand(self, rows: Iterable[int]) -> "Draft":
-        """These keep their starts and their first people, and forget who came after."""
-        slots = list(self.slots)
-        for row in rows:
-            slots[row] = slots[row]._replace(stints=slots[row].stints[:1])
+            slots[row] = slots[row]._replace(**fields)
         return replace(self, slots=slots)
 
     def loosened_since(self, old: "Draft") -> "Draft":
         """One that is behind another than before may move up."""
         was, now = old.predecessors, self.predecessors
-        return self.loosened(row for row, k in enumerate(self.positions) if now[k] != was.get(k))
+        rows = (row for row, k in enumerate(self.positions) if now[k] != was.get(k))
+        return self.with_slots(rows, is_loose=True)
 
     @cached_property
     def predecessors(self) -> dict[int, tuple[int | None, int | None]]:
@@ -139,6 +152,22 @@ class Draft:
         ahead = {row for row in others if row <= last and row not in behind}
         return self.only([*sorted(ahead), *rows, *(row for row in others if row not in ahead)])
 
+    def load_under(self, rows: list[int], machine: int, time: float) -> list[int]:
+        """The rows of a load there that starts at about that time, and is not on their routes."""
+        flat, (starts, ends, _) = self.routing.flat, self.times.T
+        if not flat.crews.capacity[machine]:
+            return []
+        is_near = abs(starts - time) <= _ON_TOP * (ends - starts)
+        near = np.flatnonzero(is_near & (flat.pairs.machine[self.plan.pairs] == machine)).tolist()
+        related = {row for links in self._links for row in self._reached(rows, links)}
+        load = self.load_of(min(near, key=lambda row: abs(starts[row] - time))) if near else []
+        return load if related.isdisjoint(load) else []
+
+    def is_one_load(self, positions: Iterable[int]) -> bool:
+        """By the floor's rule on families and room."""
+        numbers = self.routing.flat.loads_in(self.plan)[-len(self.slots) :]
+        return len({numbers[self.positions.index(position)] for position in positions}) == 1
+
     @cached_property
     def _links(self) -> tuple[dict[int, list[int]], dict[int, list[int]]]:
         """By operation: the operations that it waits for, and those that wait for it."""
@@ -161,34 +190,26 @@ class Draft:
             waiting += new
         return found
 
-    def run(self, on_end: Callable[[ClosingUp, FloorTask], object] | None = None) -> Run:
+    def run(self, row: int = 0, time: float = inf) -> DraftRun:
         """Room in buffers is given in the old order, or if that deadlocks, in the plan's."""
-        plan, policy = self.plan, partial(ClosingUp, self.slots, on_end)
-        if self.routing.flat.has_buffers:
+        with collector_paused():
+            try:
+                return self._run.go_past(row, time)
+            except DeadlockError:
+                del vars(self)["_run"]
+                if not self.routing.flat.has_buffers:
+                    raise
+            plan = self.plan.with_timing(room_turns=np.zeros(len(self.slots), np.int32))
+            return DraftRun(self.routing, plan, self.slots).go_past(row, time)
+
+    @cached_property
+    def _run(self) -> DraftRun:
+        plan, flat = self.plan, self.routing.flat
+        if flat.has_buffers:
             ranks = np.argsort([slot.cleared for slot in self.slots], kind="stable").argsort()
-            first = 1 + self.routing.flat.past.room_turns.max(initial=0)
-            with suppress(DeadlockError):
-                as_before = plan.with_timing(room_turns=(first + ranks).astype(np.int32))
-                return Run(self.routing, as_before, policy=policy).simulate()
-            plan = plan.with_timing(room_turns=np.zeros(len(ranks), np.int32))
-        return Run(self.routing, plan, policy=policy).simulate()
-
-    def run_past(self, position: int, time: float) -> list[tuple[FloorTask, float, float]]:
-        """Only until that sublot has ended and that time has come. By row: task, start and end."""
-        number = len(self.routing.flat.past.ways) + self.positions.index(position)
-
-        found: list[tuple[FloorTask, float, float]] = []
-
-        def stop_there(policy: ClosingUp, task: FloorTask) -> None:
-            edited = policy.tasks[number].leader or policy.tasks[number]
-            has_ended = edited is task or edited.end > 0
-            if has_ended and (task.end >= time or not any(policy.queues.values())):
-                found.extend(policy.so_far())
-                raise _StoppedError
-
-        with suppress(_StoppedError):
-            self.run(stop_there)
-        return found
+            first = 1 + flat.past.room_turns.max(initial=0)
+            plan = plan.with_timing(room_turns=(first + ranks).astype(np.int32))
+        return DraftRun(self.routing, plan, self.slots)
 
 
 def _as_started(rules: Rules, sublot: TimedSublot) -> TimedSublot:

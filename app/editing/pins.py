@@ -11,12 +11,6 @@ from lotsim.model.shop import Operation, Pin, Shop
 from lotsim.report.units import moment
 
 
-class TooSoonError(PlanError):
-    """A sublot cannot start when it is to be pinned, but at `first_time`."""
-
-    first_time: float
-
-
 def operation_of(rules: Rules, sublot: Sublot) -> Operation:
     return rules.book.jobs[sublot.job].operations[sublot.operation - 1]
 
@@ -29,6 +23,9 @@ def with_pin(rules: Rules, sublot: Sublot, pin: Pin | None) -> Shop:
     jobs = tuple(pinned if own is job else own for own in shop.jobs)
     fields: dict[str, Any] = dict(shop) | {"jobs": jobs}
     changed, faults = check(Shop, fields)
+    if changed is None and pin and pin.worker and operation_of(rules, sublot).unbroken:
+        text = f"may not pause, and {pin.worker} cannot finish it alone without a pause"
+        raise PlanError(f"{title_of(sublot)} {text}")
     if changed is None:
         raise PlanError(*(f"{title_of(sublot)}: {fault.text}" for fault in faults))
     return changed
@@ -44,9 +41,7 @@ def require_pins_kept(rules: Rules, schedule: Schedule, edited: int | None) -> N
         wanted, found = moment(clock, clock.time(pin.start or 0)), moment(clock, sublot.start)
         if position == edited:
             text = f"cannot start before {found}; choose that time, or a later one"
-            error = TooSoonError(f"{title_of(sublot)} {text}")
-            error.first_time = sublot.start
-            raise error
+            raise PlanError(f"{title_of(sublot)} {text}")
         faults.append(
             f"{title_of(sublot)} is pinned to {wanted}, but would then start at {found}; "
             "unpin it first, or choose another place"

@@ -163,7 +163,40 @@ def test_a_load_is_dragged_as_one_bar(open_shop):
     assert [row[4] for row in rows(page)] == [4, 4, 0]
     page.check("#alone")
     page.fill("#to-start", "0")
-    assert sorted(row[4] for row in rows(press(page, "#sublot button"))) == [0, 4, 8]
+    assert [row[4] for row in rows(press(page, "#sublot button"))] in ([0, 4, 0], [4, 0, 0])
+    drag(page, ("A", 5), ("A", 0.5))  # that load is full now, so it goes ahead of it
+    assert sorted(row[4] for row in rows(page)) == [0, 4, 4]
+
+
+def test_a_sublot_is_dragged_into_a_load(open_shop):
+    bake = {"unit_times": {"A": 0, "B": 0}, "fixed_times": {"A": 4, "B": 4}}
+    ovens = {name: {"capacity": 2} for name in "AB"}
+    of = shop(job("P", 1, bake), job("Q", 1, bake), machines=ovens)
+    page = open_shop(of, [("P", 1, 1, "A", "U"), ("Q", 1, 1, "B", "V")], "shop.json")
+    x, y = page.evaluate("(([x, y]) => [x + 50, y + 4])(gantt.frame.box(gantt.marks.work[1]))")
+    box = page.locator("#gantt canvas").bounding_box()
+    page.mouse.move(box["x"] + x, box["y"] + y)
+    page.mouse.down()
+    page.mouse.move(box["x"] + x + 10, point(page, "A", 1)[1], steps=2)
+    page.mouse.up()
+    assert [row[3:] for row in rows(page)] == [("A", 0, 4)] * 2
+
+
+def test_what_no_pin_can_hold_is_left_out_and_named(open_shop):
+    hours = {"U": shift("06:00", "14:00"), "V": shift("14:00", "22:00")}
+    grind = {"unit_times": {"A": 10}, "unbroken": True}
+    bake = {"unit_times": {"B": 0}, "fixed_times": {"B": 4}, "attend": "none", "load_size": 1}
+    of = shop(job("P", 1, grind), job("Q", 2, bake), workers=hours, handover=1, **MONDAY)
+    page = open_shop(of, [("P", 1, 1, "A", "U"), *[("Q", 1, 1, "B")] * 2], "shop.json")
+    shown = rows(page)
+    page.mouse.click(*point(page, "A", 8))
+    page.select_option("#pin-what", "all")
+    expect(press(page, "#pin").locator("#answer")).to_contain_text("U cannot finish it alone")
+    page.mouse.click(*point(page, "B", 2))
+    expect(press(page, "#pin").locator("#answer")).to_contain_text("Only its machine is pinned")
+    pins = [own.operations[0].pin for own in page.board.board.shop().jobs]
+    assert pins == [lotsim.Pin(machine="A", start=6), lotsim.Pin(machine="B")]
+    assert rows(page) == shown
 
 
 def test_many_rows_fold_into_groups_and_paper_gets_them_all(open_shop):
@@ -192,6 +225,8 @@ def test_on_a_large_plan_a_drop_is_drawn_before_the_whole_answer_comes(open_shop
     assert spans(page)[:4] == [[2, 3], [0, 1], [1, 2], [3, 4]]
     answers[0].continue_()
     assert rows(page)[0] == ("J0", 1, 1, "A", 2, 3)
+    page.unroute("**/do/edit*")
+    assert rows(press(page, "#hold"))[0][4] == pytest.approx(2.7, abs=0.05)
 
 
 def test_names_stay_text(open_shop):

@@ -57,6 +57,14 @@ def test_files_and_folders_are_dropped_and_an_answer_serves_tomorrow(
     drop(page, *(tmp_path / "tables").iterdir())
     expect(page.locator("#summary")).to_contain_text("files: 2 orders")
 
+    board.kill()
+    page = open_tab(board := start_board())
+    lotsim.write(shop(ORDERS[0] | {"quantity": 9}, ORDERS[1], **MONDAY), tmp_path / "new")
+    drop(page, (tmp_path / "new" / "orders.csv").rename(tmp_path / "Orders (1).csv"))
+    expect(page.locator("#findings")).to_contain_text("with the other tables of files as they were")
+    assert [own.quantity for own in board.board.shop().jobs] == [9, 6]
+    assert board.board.shop().workers == SHOP.workers
+
 
 def test_typed_progress_outlasts_an_edit_and_a_search_and_a_refusal_is_shown(open_shop):
     page = at_three(open_shop())

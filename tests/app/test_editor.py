@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import lotsim
 from lotsim import Editor, OrderShift, Pin, PlanError
-from lotsim.editing import first_effects
+from lotsim.editing import closed_up, first_effects, first_hold
 from lotsim.model.flat import FlatShop
 from tests.seeded_shops import crewed_shop, mixed_shop, plant, random_plans, stocked_shop
 from tests.shops import MONDAY, job, plan, planned_shops, shift, shop, shop_data
@@ -168,11 +168,11 @@ def test_a_sublot_waits_for_the_worker_it_was_given_and_its_machine_does_not():
 
 
 def test_the_first_effects_of_a_move_are_those_up_to_a_time(editor):
-    target = {"start": 0, "machine": None, "worker": None, "alone": False}
+    target = 0, None, None, False, False
     p, then, q = at(editor, "P"), at(editor, "P", 2), at(editor, "Q")
     whole = {q: ("A", "U", 0, 6), p: ("A", "U", 6, 10), then: ("B", "V", 10, 12)}
-    assert {k: tuple(own) for k, *own in first_effects(editor, q, 99, **target)} == whole
-    early = {k: tuple(own) for k, *own in first_effects(editor, q, 1, **target)}
+    assert {k: tuple(own) for k, *own in first_effects(editor, q, 99, *target)} == whole
+    early = {k: tuple(own) for k, *own in first_effects(editor, q, 1, *target)}
     assert early == {k: whole[k] for k in (q, p)}
 
 
@@ -308,3 +308,80 @@ def test_a_full_buffer_blocks_the_machine_and_an_edit_that_would_deadlock_says_w
     assert on_a == [("P", 0, 4), ("Q", 4, 9)]
     with pytest.raises(PlanError, match=r"deadlocked.*blocked by P until 'Dock' gets room"):
         editor.move(at(editor, "P", 2), start=11)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_closing_up_around_no_change_changes_nothing(seed):
+    of = plant(seed, orders=25, cells=3, days=3)
+    flat = FlatShop(of)
+    schedule = lotsim.simulate(of, flat.plan(random_plans(flat, seed)[0])).schedule
+
+    def work(own):
+        return sorted(
+            (s.job, s.machine, s.start, [t.people for t in s.stints]) for s in own.sublots
+        )
+
+    assert work(closed_up(of, schedule)) == work(schedule)
+
+
+def test_a_worker_who_starts_two_machines_in_one_instant_keeps_both():
+    orders = job("P", 1, {"unit_times": {"A": 5}, "attend": "setup"}), job("Q", 1, {"B": 2})
+    of = shop(*orders, handover=1)
+    editor = editor_of(of, ("P", 1, 1, "A", "U"), ("Q", 1, 1, "B", "U"))
+    assert [(s.worker, s.start) for s in closed_up(of, editor.schedule).sublots] == [("U", 0)] * 2
+
+
+def test_an_overdue_sublot_leaves_its_worker_to_work_that_is_on_time():
+    orders = job("P", 1, {"A": 2}), job("Q", 1, {"A": 1}), job("R", 1, {"B": 4}, release=2)
+    rows = ("P", 1, 1, "A", "U"), ("Q", 1, 1, "A", "V"), ("R", 1, 1, "B", "U")
+    editor = editor_of(shop(*orders, handover=1), *rows)
+    # P now runs 1–3, and U is due at R at 2.
+    found = editor.move(at(editor, "Q"), start=0).schedule.sublots
+    assert [(s.job, s.worker, s.start) for s in found] == [
+        ("Q", "V", 0),
+        ("P", "V", 1),
+        ("R", "U", 2),
+    ]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_under_all_rules_a_hold_that_is_offered_is_kept(seed):
+    editor, random = seeded_editor(seed), Random(seed)
+    for _ in range(5 if editor else 0):
+        k = random.randrange(len(editor.schedule.sublots))
+        own, sublots = editor.schedule.sublots[k], editor.schedule.sublots
+        operation = next(j for j in editor.shop.jobs if j.name == own.job).operations[
+            own.operation - 1
+        ]
+        if (
+            operation.pin
+            or sum((s.job, s.operation) == (own.job, own.operation) for s in sublots) > 1
+        ):
+            continue
+        wanted, time = own.start + random.uniform(1, editor.schedule.end / 3), None
+        with suppress(PlanError):
+            time = first_hold(editor, k, wanted)
+        if time is not None:
+            editor = editor.pin(k, start=time)
+            assert editor.schedule.sublots[editor.edited].start == pytest.approx(time)
+            assert time >= wanted - 1e-6
+            assert lotsim.validate(editor.shop, editor.schedule).violations == ()
+
+
+@pytest.mark.parametrize(
+    ("size", "family", "start", "starts"),
+    [
+        (2, "Hard", 0.5, [0, 0]),
+        (3, "Hard", 0, [4, 0]),
+        (2, "Soft", 0, [4, 0]),
+        (2, "Hard", 1.5, [4, 0]),
+    ],
+)
+def test_a_sublot_joins_the_load_that_it_is_put_on_if_it_fits(size, family, start, starts):
+    bake = {"unit_times": {"A": 0}, "fixed_times": {"A": 4}}
+    orders = job("P", 2, bake | {"family": "Hard"}), job("Q", size, bake | {"family": family})
+    of = shop(*orders, machines={"A": {"capacity": 4}})
+    editor = editor_of(of, ("P", 1, 2, "A", "U"), ("Q", 1, size, "A", "V"))
+    moved = editor.move(at(editor, "Q"), start=start, join=True)
+    assert [row[4] for row in told(moved)] == starts
+    assert lotsim.validate(of, moved.schedule).violations == ()

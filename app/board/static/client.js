@@ -92,7 +92,7 @@ export async function ask(name, request = {}) {
 }
 
 // The files are read first, so that one that cannot be is told from a board that is closed.
-export async function upload(kind, files, folder = "files") {
+export async function upload(kind, files, folder = "") {
   const contents = await Promise.all(files.map((file) => file.arrayBuffer().catch(() => null)));
   if (contents.includes(null)) return showErrors([`${files[contents.indexOf(null)].name} could not be read. Save it, and try again.`]);
   const query = new URLSearchParams([["folder", folder], ...files.flatMap((file, k) => [["name", file.name], ["size", contents[k].byteLength]])]);

@@ -178,7 +178,7 @@ export async function edit(request, offersHold = true) {
   return true;
 }
 
-export // A large plan takes seconds to run, so what is on the screen is drawn first.
+// A large plan takes seconds to run, so what is on the screen is drawn first.
 async function showFirstEffects(move) {
   const { plan } = state;
   const until = Math.min(gantt.frame.high, Math.max(move.start ?? 0, move.sublot.start) + data.horizon / 5);
@@ -197,11 +197,9 @@ async function showFirstEffects(move) {
   byId("answer").replaceChildren(element("b", "Moved. The later weeks and the figures are being worked out…"));
 }
 
-export async function togglePin() {
-  const [what, sublot] = [byId("pin-what").value, sublots()[chosen.k]];
-  if (pinOf(sublot)) return edit({ kind: "unpin" });
-  if (countLike(sublot, JOB, OPERATION) > 1 && !(await edit({ kind: "merge" }))) return;
-  edit({ kind: "pin", keeps_start: what !== "machine", keeps_worker: what === "all" });
+export function togglePin() {
+  const what = byId("pin-what").value;
+  edit(pinOf(sublots()[chosen.k]) ? { kind: "unpin" } : { kind: "pin", keeps_start: what !== "machine", keeps_worker: what === "all" });
 }
 
 export function showAnswer() {
@@ -220,15 +218,9 @@ export function showAnswer() {
 async function offerToHold(k, start) {
   const [request, { revision }] = [{ kind: "pin", sublot: nameOf(k), start }, state];
   if (countLike(sublots()[k], JOB, OPERATION) > 1 || gantt.frame.x(start) - gantt.frame.x(request.sublot.start) < LEAST_TO_HOLD) return;
-  // On a large plan, trying it would hold up the next edit.
-  const tried = sublots().length > MOST_IN_FULL ? null : await ask("hold", request);
-  if (tried?.reason || revision !== state.revision) return;
-  const hold = async () => {
-    const { hold, reason } = tried ?? (await ask("hold", request));
-    if (reason) showErrors([reason]);
-    else edit({ ...request, start: hold });
-  };
-  byId("answer-head").append(button(tried ? `Hold it until ${when(tried.hold)}` : "Try to hold it there", hold, { id: "hold" }));
+  const { hold, reason } = await ask("hold", request);
+  if (reason || revision !== state.revision) return;
+  byId("answer-head").append(button(`Hold it until ${when(hold)}`, () => edit({ ...request, start: hold }), { id: "hold" }));
   byId("hold").dataset.revision = `${revision}`;
 }
 

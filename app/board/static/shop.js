@@ -64,7 +64,7 @@ async function openShop(request) {
   goTo(isQuiet && (areLists || (state.outdated && !state.findings.lines.doubts.length)) ? "progress" : "shop");
 }
 
-export function openFiles(files, folder = "files", handle = null) {
+export function openFiles(files, folder = "", handle = null) {
   dropped = handle?.kind === "file" ? { handle, name: files[0].name, modified: files[0].lastModified, hasChanged: false } : null;
   return openShop(upload("shop", files, folder));
 }
@@ -95,14 +95,14 @@ async function onDrop(event) {
   const [files, items] = [[...event.dataTransfer.files], [...event.dataTransfer.items].filter(({ kind }) => kind === "file")];
   const folder = items.map((item) => item.webkitGetAsEntry()).find((entry) => entry?.isDirectory);
   const handle = items.length === 1 && !folder ? items[0].getAsFileSystemHandle?.().catch(() => null) : null;
-  if (!folder) return files.length && openFiles(files, "files", await handle);
+  if (!folder) return files.length && openFiles(files, "", await handle);
   if (items.length > 1) return showErrors(["Drop one folder, or its files."]);
   const tables = (await filesIn(folder).catch(() => [])).filter(({ name }) => /\.(csv|tsv|txt)$/i.test(name));
   if (tables.length) openFiles(tables, folder.name);
   else showErrors([`The folder ${folder.name} has no CSV files. Drop the workbook itself.`]);
 }
 
-onClick("reload", async () => (dropped?.hasChanged ? openFiles([await dropped.handle.getFile()], "files", dropped.handle) : openShop(act("reload"))));
+onClick("reload", async () => (dropped?.hasChanged ? openFiles([await dropped.handle.getFile()], "", dropped.handle) : openShop(act("reload"))));
 onClick("example", () => openShop(act("example")));
 onFiles("shop-file", (files) => openFiles(files));
 addEventListener("dragover", (event) => {
