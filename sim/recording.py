@@ -213,8 +213,11 @@ class _Recorder:
             self._watch.on(task.step)
             return State("needs" if self._operations[task.step].needs else "wait")
         times = self._pieces.materials.times_for(task) if self._pieces.materials else {}
-        if not times or times[last := max(times, key=times.__getitem__)] <= self._env.now:
+        if not (missing := [own for own in times if times[own] > self._env.now]):
             return None
+        # A receipt is named first, since parts may be made late only because it comes late.
+        bought = [own for own in missing if times[own] < inf and self._is_before(times[own])]
+        last = max(bought or missing, key=times.__getitem__)
         self._watch.on(task.step)
         self._watch.on(("material", last))
         return State("material", self._shop.materials[last].name, self._last_takers.get(last, ()))

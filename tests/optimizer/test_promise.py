@@ -246,6 +246,17 @@ def test_parts_that_are_short_are_planned_through_all_levels(quantity, parts, en
         lotsim.promise(of, running, "Cart", 4)
 
 
+@pytest.mark.parametrize(("at", "named"), [(9, {"Wheel": 9}), (2, {"Wheel": 2, "Hub": 3})])
+def test_a_late_receipt_is_named_before_parts_that_are_being_made(at, named):
+    hub = {"name": "Hub", "makes": "Hub", "operations": [{"unit_times": {"B": 5}}]}
+    fit = {"unit_times": {"A": 1}, "uses": {"Hub": 1, "Wheel": 1}}
+    cart = {"name": "Cart", "operations": [fit]}
+    stock = [{"name": "Hub"}, {"name": "Wheel", "receipts": [{"at": at, "quantity": 1}]}]
+    of = shop(job("Old", 1, {"A": 0}), products=[hub, cart], materials=stock)
+    found = lotsim.promise(of, plan(("Old", 1, 1, "A", "U")), "Cart", 1)
+    assert {resource: time for _, time, resource, _ in waits(found)} == named
+
+
 def test_a_lot_that_is_too_large_for_a_buffer_is_split_to_fit():
     """A does both steps, so all that does not fit the rack must be cut on B."""
     steps = {"A": 1, "B": 2}, {"unit_times": {"A": 1}, "buffer": "Rack"}
