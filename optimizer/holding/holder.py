@@ -35,6 +35,8 @@ def held(
     goes_on = _while_within(trials, _HALVING_EFFORT, deadline)
     for rows in _latest_first(trials, np.zeros(len(limits))):
         _push(trials, rows, goes_on)
+    if trials.problem.flat.has_buffers:
+        _unblock(trials)
     return trials.plan()
 
 
@@ -83,6 +85,15 @@ def _sweep(
         any(trials.allows([hold]) for hold in islice(guesser.holds(loads[done]), _GUESSES))
         done += 1
         together += len(loads) > _ONE_BY_ONE and trials.runs <= runs + 1
+
+
+def _unblock(trials: Trials) -> None:
+    """Nothing is gained by holding a step back while its pieces block the machine before it."""
+    trials.allows([])
+    rows, steps = trials.order[trials.engine.past_rows :], trials.sublots["step"]
+    blocks = trials.engine.room_claims.column("time")[rows] > trials.records["end"][rows]
+    for step in dict.fromkeys(trials.problem.flat.space.feeds[steps[rows[blocks]]].tolist()):
+        trials.allows([Hold(rows[steps[rows] == step], 0.0)])
 
 
 def _push(trials: Trials, rows: Ints, goes_on: Callable[[], bool]) -> None:

@@ -7,7 +7,7 @@ from lotsim.model.flat import FlatShop, Floats
 
 def end_limits(flat: FlatShop, ends: Floats, margins: Floats | float) -> Floats:
     """From the `ends` without holding back. One that only feeds others has until their limit."""
-    limits = np.maximum(ends, np.where(np.isfinite(flat.jobs.due), flat.jobs.due - margins, 0))
+    limits = np.maximum(ends, np.where(np.isfinite(flat.jobs.due), flat.jobs.due, 0) - margins)
     feeders = {job: fed for job, fed in _fed(flat).items() if np.isinf(flat.jobs.due[job])}
     for _ in feeders:  # at most once for each level
         before = limits.copy()

@@ -6,6 +6,7 @@ import pytest
 import lotsim
 from lotsim.model.flat import FlatShop, stack
 from lotsim.optimizer.holding.holding import Holding
+from lotsim.optimizer.holding.limits import end_limits
 from lotsim.optimizer.plain import checked_schedule
 from lotsim.sim.evaluation.scorer import Scorer
 from tests.seeded_shops import crewed_shop, mixed_shop, random_plans, stocked_shop
@@ -34,6 +35,20 @@ def test_an_order_ends_its_margin_before_it_is_due_and_a_late_one_stays():
     assert result.bounds["time_in_shop"] == 6 + 7
     assert [sublot.not_before for sublot in found.sublots] == [None, 38, None]
     assert lotsim.validate(of, result).feasible
+
+
+@pytest.mark.parametrize(("room", "second"), [(0, (4, 7)), (1, (42, 45))])
+def test_no_step_is_held_back_while_its_pieces_block_a_machine(room, second):
+    steps = {"unit_times": {"A": 4}, "pin": {"start": 0}}, {"unit_times": {"B": 3}, "buffer": "Bay"}
+    bay = {"name": "Bay", "capacity": room}
+    of = shop(job("J", 1, *steps, due=50), buffers=[bay], just_in_time=5)
+    assert times(held(of, ("J", 1, 1, "A", "U"), ("J", 2, 1, "B", "V")))["J", 2] == second
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_endless_margin_leaves_orders_with_and_without_due_dates_their_ends():
+    flat = FlatShop(shop(job("J", 1, {"A": 4}, due=50), job("K", 1, {"B": 3})))
+    assert end_limits(flat, np.array([4.0, 3.0]), np.inf).tolist() == [4, 3]
 
 
 def test_an_order_with_time_to_spare_lets_others_pass():
