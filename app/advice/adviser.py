@@ -40,7 +40,8 @@ from lotsim.sim.stints import start_order
 _MOST_TRIED, _FEWEST_TRIED = 8, 3
 _SECONDS_FOR_A_SUBLOT = 0.011  # of a core, that the whole needs for each option that it tries
 _SIMPY_SECONDS = 4e-4  # to run a sublot, and to check or to disturb it
-_REPLAY_SHARE, _MOST_RESERVED = 0.35, 0.3
+_REPLAY_SHARE, _MOST_RESERVED = 0.35, 0.35
+_REPORT_SHARE = 0.6  # of the time for preparing, that one checked schedule takes
 _REPLICATIONS, _MARGIN_RUNS = (4, 60), 4
 _REPLAY_SECONDS = 35  # for which the replications are counted out, without a time limit
 
@@ -109,7 +110,8 @@ class Adviser:
         else:
             options = screening.listed(own)
         singles = own or [option for option in options if len(option) == 1]
-        reporting = (1 + len(options)) * size * _SIMPY_SECONDS / (pool.time_limit or np.inf)
+        each = _REPORT_SHARE * self._prepared_in
+        reporting = (1 + len(options)) * each / (pool.time_limit or np.inf)
         until = 1 - min(_MOST_RESERVED, reporting) - _REPLAY_SHARE * bool(self._replayer)
         rounds = Rounds(self._bench, pool, self._starts(), seed)
         rounds.run(options, singles, until, tries_all=own is not None)

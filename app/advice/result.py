@@ -7,6 +7,8 @@ from lotsim.advice.measures import Measure
 from lotsim.model.result import Result
 from lotsim.report.explanation.result import Explanation
 
+_WORTH_MORE = 1.05  # what a set must make of the best single gain
+
 
 @dataclass(frozen=True, eq=False)
 class Remedy:
@@ -56,7 +58,7 @@ class Advice:
     def together(self) -> Remedy | None:
         """The best set, if it clearly gains more than any one measure that moves no date."""
         alone = max((own.gain for own in self.measures if own.kind != "due"), default=0.0)
-        return next((own for own in self.sets if own.ci95[0] > max(0.0, alone)), None)
+        return next((own for own in self.sets if own.ci95[0] > _WORTH_MORE * max(0.0, alone)), None)
 
     @property
     def front(self) -> list[Remedy]:

@@ -59,7 +59,7 @@ class Rounds:
         """The end of each chain, as far as the option has come."""
         self.against: dict[Option, list[Tried]] = {}
         self.had_time = True
-        """Whether the first trials could search for as long as they took to set up."""
+        """Whether the trials could search for as long as they took to set up."""
         self._unused: dict[Option, list[bool]] = {}
 
     def run(
@@ -79,17 +79,26 @@ class Rounds:
                 best += [own for own in options[:1] if number == 1 and own in ranked]
                 options = list(dict.fromkeys(best))
                 options += [own for own in ranked if own not in singles][:1]
-            if options and not (number and self._pool.seconds_until(end) <= 0):
-                self._round(number, [(), *options], end)
+            if not options:
+                return
+            is_short = self._seconds_each(len(options), end) < 2 * self._overhead
+            # A round that would mostly set up is left out. The first takes all the time instead.
+            if not is_short or not number:
+                self._round(number, [(), *options], until if is_short else end)
+
+    def _seconds_each(self, options: int, until: float) -> float:
+        """For the trials of so many options and the unchanged shop, with their setting up."""
+        turns = ceil((1 + options) * self._chains / self._pool.threads)
+        return self._pool.seconds_until(until) / turns
 
     def _round(self, number: int, options: Sequence[Option], until: float) -> None:
         pool, chains, size = self._pool, range(self._chains), self._size
         effort = TrialEffort(None, _SWEEPS[number] * min(1, _FULL_SWEEPS / size / _SWEEPS[0]))
         if pool.time_limit:
-            turns = ceil(len(options) * len(chains) / pool.threads)
-            seconds = min(pool.seconds_until(until) / turns, _SECONDS_FOR_AN_OPERATION * size)
+            seconds = self._seconds_each(len(options) - 1, until)
+            seconds = min(seconds, _SECONDS_FOR_AN_OPERATION * size)
             effort = TrialEffort(max(0.01, seconds - self._overhead), 0)
-            self.had_time &= bool(number) or seconds > 2 * self._overhead
+            self.had_time &= seconds >= 2 * self._overhead
         calls = [
             partial(
                 self._bench.tried,

@@ -97,7 +97,10 @@ def gain_text(advice: Advice, remedy: Remedy) -> str:
 def orders_text(remedy: Remedy) -> str:
     """Whole orders, but for a mean over a scenario's runs."""
     values, digits = (remedy.orders_saved, *remedy.orders_ci95), int(remedy.on_time is not None)
-    return _with_range(*(amount(round(value, digits) + 0.0) for value in values))
+    mean, low, high = (round(value, digits) + 0.0 for value in values)
+    if mean < 0:  # less lateness can be spread over more orders
+        return f"{amount(-mean)} more late"
+    return _with_range(*map(amount, (mean, low, high)))
 
 
 def _with_range(mean: str, low: str, high: str) -> str:

@@ -102,6 +102,7 @@ def test_no_more_orders_are_saved_than_are_late():
     assert (own.gain, own.orders_saved, own.orders_ci95) == (2, 1, (1, 1))
     unsure = replace(own, ci95=(1, 2), orders_saved=0.7, orders_ci95=(-0.2, 1))
     assert (gain_text(advice, unsure), orders_text(unsure)) == ("2 (1 to 2)", "1 (0 to 1)")
+    assert orders_text(advice.unchanged) == "1 more late"
 
 
 def test_weighted_lateness_is_told_before_its_gain():
