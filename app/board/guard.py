@@ -1,5 +1,7 @@
 """Only the planner's own page gets an answer: not another site's, nor another user's program."""
 
+from asyncio import CancelledError
+from contextlib import suppress
 from secrets import compare_digest
 
 from starlette.datastructures import Headers, MutableHeaders
@@ -33,7 +35,8 @@ class Guard:
 
         refusal = self._refusal(scope)
         answer = PlainTextResponse(refusal, 403) if refusal else self._app
-        await answer(scope, receive, send_guarded)
+        with suppress(CancelledError):  # by Ctrl-C, which deserves no traceback
+            await answer(scope, receive, send_guarded)
 
     def _refusal(self, scope: Scope) -> str | None:
         headers = Headers(scope=scope)

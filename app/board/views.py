@@ -8,6 +8,7 @@ from lotsim.board.files import Findings
 from lotsim.board.history import Step
 from lotsim.board.row_groups import row_groups
 from lotsim.board.searches import Offer
+from lotsim.board.what_if import due_after
 from lotsim.model.result import Result
 from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule
@@ -126,7 +127,8 @@ def _offer(offer: Offer | None) -> Data | None:
     ready = ready_text(clock, found.product, found.quantity, found.end)
     if found.due > found.end:
         lines.append(ready)
-        ready = f"Promise it {on_or_after(clock, found.due)}."
+        due = clock.time(due_after(found.result.shop, found.due))
+        ready = f"Promise it {on_or_after(clock, due)}."
     if found.p90 is not None:
         lines.append(f"With {scenario}, 9 runs in 10 end by {moment(clock, found.p90)}.")
     if asked.margin:

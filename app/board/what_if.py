@@ -94,9 +94,11 @@ def with_extra_shift(shop: Shop, shift: requests.ExtraShift) -> Shop:
 
 
 def due_after(shop: Shop, end: float) -> float | datetime:
-    """The next full minute, in a shop with dates."""
-    date = shop.clock.date(end)
-    return date.replace(second=0) + timedelta(minutes=1) if date else end
+    """Up to a full minute, in a shop with dates."""
+    if not (date := shop.clock.date(end)):
+        return end
+    minute = date.replace(second=0)
+    return minute + timedelta(minutes=int(shop.clock.time(minute) < end))
 
 
 def scenario_of(board: Board, asked: requests.Disturbances) -> NamedScenario:

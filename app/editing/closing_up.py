@@ -126,6 +126,10 @@ class ClosingUp(SupervisedOrder):
     def lacks_only_worker(self, task: FloorTask) -> bool:
         if task not in self._slots:
             return super().lacks_only_worker(task)
+        if self.pieces and not (task.machine.setup_ahead or self.pieces.pieces_there(task)):
+            for own in task.load:  # and not its machine, which would wake its whole queue
+                self.watch.on(own.step)
+            return False
         is_held = task not in self._loose and self.is_next(task, task.machine)
         if is_held and not self._is_due(task):
             return False
@@ -223,8 +227,9 @@ class ClosingUp(SupervisedOrder):
         if self.buffers or self._is_firm(task) or not self._is_due(task):
             return None
         now, routing, own, found = self.floor.env.now, self.routing, task.way, []
-        wait = self._hours.between(now, self._ends.get(task.machine, 0.0))
-        if wait <= noise(now) or not (self._may_leave_order(task) and self._may_choose(task)):
+        if not (self._may_leave_order(task) and self._may_choose(task)):
+            return None
+        if (wait := self._hours.between(now, self._ends.get(task.machine, 0.0))) <= noise(now):
             return None
         for number, pairs in routing.by_machine(task.step):
             machine, way = self.floor.resources[number], routing.pairs[pairs[0]]

@@ -95,6 +95,7 @@ def test_orders_are_searched_and_sorted_and_one_says_why_it_is_late(open_shop):
     expect(page.locator("#why")).to_contain_text("6 h for A, behind Q")
     assert colour_at(page, "A", 1) == "#ffd27f"
     assert page.evaluate("gantt.why.waits.map((wait) => wait[1])") == [[[0, 6]]]
+    assert press(page, "[data-panel=what-if]").evaluate("gantt.content.job") == -1
 
 
 def test_load_by_day_and_week_with_queues_and_stock(open_shop):

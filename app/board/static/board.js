@@ -35,6 +35,7 @@ function setView(name) {
 }
 
 function setPanel(name) {
+  if (name !== "orders" && chosen.job >= 0) follow(-1); // only that panel could show the others again
   panel = name;
   showOnly("panel", name);
   PANELS[name]();

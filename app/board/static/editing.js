@@ -130,7 +130,7 @@ export function showChosen() {
   [byId("hint").hidden, byId("chosen").hidden] = [k !== null, k === null];
   if (k === null) return;
   const [sublot, { schedule }] = [sublots()[k], state.plan];
-  const facts = [`${sublot[PIECES]} pieces`, `${when(sublot[START])} to ${when(sublot[END])}`, pinOf(sublot) && "pinned"];
+  const facts = [`${sublot[PIECES]} piece${sublot[PIECES] === 1 ? "" : "s"}`, `${when(sublot[START])} to ${when(sublot[END])}`, pinOf(sublot) && "pinned"];
   byId("chosen-title").textContent = describe(data, schedule, k)[0];
   byId("chosen-text").textContent = byId("chosen-text").title = reason ?? facts.filter(Boolean).join(" · ");
   for (const id of ["chosen-controls", "chosen-actions"]) byId(id).disabled = !options?.length || isBusy();

@@ -68,7 +68,8 @@ export function showFigures(id, figures, others = []) {
     const [both, by] = [element("div"), value - (others.find((own) => own[0] === name)?.[3] ?? value)];
     both.append(element("dt", name), element("dd", text, { className: isBad ? "late" : "" }));
     const change = `${by > 0 ? "+" : "−"}${name === "Late orders" ? Math.abs(by) : lengthText(by)}`;
-    if (others.length) both.append(Math.abs(by) < 1e-6 ? element("small", "the same") : element("small", change, { className: by > 0 ? "late" : "good" }));
+    const isSame = Math.abs(by) < 1e-6 || others.some((own) => own[0] === name && own[1] === text);
+    if (others.length) both.append(isSame ? element("small", "the same") : element("small", change, { className: by > 0 ? "late" : "good" }));
     return both;
   };
   byId(id).replaceChildren(...figures.map(entry));

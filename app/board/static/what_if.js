@@ -80,7 +80,7 @@ export function showAdvice() {
     return own;
   };
   byId("measures").replaceChildren(...(advice?.rows ?? []).map(card));
-  byId("advice-note").hidden = !advice?.rows.length;
+  byId("advice-note").hidden = !advice?.rows.some(({ isClear, gain }) => isClear && /[±(]/.test(gain));
 }
 
 const periodIn = (fields) => ({ start: timeIn(fields.start), end: timeIn(fields.end), known: timeIn(fields.known) });
