@@ -36,7 +36,6 @@ def suits(flat: FlatShop) -> bool:
         not np.isin(flat.operations.attend, (ALL, NOTHING)).all(),
         (flow.setup_keys[:, FAMILY] != NO_FAMILY).any() or flow.ahead.any(),
         flat.operations.min_sublots.max() > 1 or flow.transfer.any(),
-        flat.has_crews or flat.has_loads or flat.has_materials,
         len(flow.tools) or len(flow.needs) or any(flat.calendars),
         flat.progress or len(flat.past.pairs) or flat.operations.wait_for_a_date(),
     )

@@ -73,6 +73,7 @@ class LocalSearch:
         self._drafts: dict[bytes, Draft] = {}
         """What the front's plans were made from, since a plan does not tell its urgencies."""
         self._idle: list[Walker] = []
+        self._reheat = 1.0
         self._window_numbers: np.ndarray | None = None
 
     def seed(self, effort: Effort = NO_EFFORT, count: int = 1) -> None:
@@ -86,10 +87,15 @@ class LocalSearch:
         if not self._search.archive.plans:  # the dispatcher has run into a deadlock
             self._search.judge([self._search.scorer.safe_plan])
 
-    def run(self, since: float) -> bool:
+    def adopt(self, plan: FlatPlan) -> None:
+        """A plan whose workers may all be exchanged."""
+        walker = self._at(Task(self._weights(self._main_end()), plan, 0.0))
+        self._judge([self._child(walker, [walker.draft()])])
+
+    def run(self, since: float, reheat: float = 1.0) -> bool:
         """With the effort that is left after that share of it. Returns whether it has stalled."""
         search, problem = self._search, self._problem
-        pacing = self._pacing(since)
+        pacing, self._reheat = self._pacing(since), reheat
         if not search.archive.plans:
             self.seed()
         search.stop_at_bounds()
@@ -173,7 +179,7 @@ class LocalSearch:
     def _task(self, generation: int) -> Task:
         rng, is_small = self._search.rng, self._problem.is_small
         if generation <= _LONG_GENERATIONS:
-            weights, reheat = self._main_end(), _LONG_REHEATS[generation - 1]
+            weights, reheat = self._main_end(), self._reheat * _LONG_REHEATS[generation - 1]
         else:
             weights, reheat = next(self._later_weights), rng.uniform(*_REHEATS[is_small])
         weights, plans = self._weights(weights), self._search.archive.plans

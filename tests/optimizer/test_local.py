@@ -2,6 +2,7 @@
 
 import json
 from collections import defaultdict
+from random import Random
 
 import numpy as np
 import pytest
@@ -128,6 +129,22 @@ def test_equal_workers_are_a_pool():
     of = lotsim.Shop(machines=[{"name": name} for name in "ABC"], workers=workers, jobs=jobs)
     result = lotsim.solve(of, objectives=["makespan"], generations=3, chain_length=200)
     assert result.front[0].objectives == {"makespan": 6}
+
+
+def test_a_pool_starts_from_an_order_that_is_good_on_the_machines():
+    # Each order is on A and then on B, so Johnson's rule is best, and two people are enough.
+    random = Random(0)
+    times = [(random.randint(1, 30), random.randint(1, 30)) for _ in range(16)]
+    on_a = on_b = 0
+    for a, b in sorted(times, key=lambda t: (0, t[0]) if t[0] < t[1] else (1, -t[1])):
+        on_a += a
+        on_b = max(on_a, on_b) + b
+    jobs = [job(f"J{k}", 1, {"A": a}, {"B": b}) for k, (a, b) in enumerate(times)]
+    workers = [{"name": name, "skills": dict.fromkeys("ABC", 1)} for name in "UV"]
+    of = lotsim.Shop(machines=[{"name": name} for name in "ABC"], workers=workers, jobs=jobs)
+    only_specialists = {"without": ["priorities", "polish"], "generations": 3, "chain_length": 200}
+    result = lotsim.solve(of, objectives=["makespan"], settings=only_specialists)
+    assert result.front[0].objectives == {"makespan": on_b}
 
 
 def test_people_stay_at_their_station_where_that_costs_nothing():
