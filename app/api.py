@@ -17,6 +17,7 @@ from lotsim.model.formats.faults import options as checked
 from lotsim.model.formats.files import File, read, read_schedules
 from lotsim.model.formats.output import OutFolder
 from lotsim.model.objectives import Chosen, choose_objectives
+from lotsim.model.progress import progress_in
 from lotsim.model.result import Result
 from lotsim.model.review import Review
 from lotsim.model.rules import Rules
@@ -89,7 +90,7 @@ def solve(
 
 def validate(shop: Shop | File, schedule: Schedules) -> Validation:
     """Check a schedule, a plan, or a result's whole front, and list every violation."""
-    rules = Rules(_supplied(shop))
+    rules = Rules(_supplied(shop, schedule))
     return Validation(tuple(judge(rules, source) for source in _schedules(rules.shop, schedule)))
 
 
@@ -116,7 +117,7 @@ def replay(
     The policy `replan` plans the rest again after `every` time, each time with the same `effort`.
     A `policy` that is a function gets a `Stepper`, and returns one of its choices, or None to wait.
     """
-    shop = _supplied(shop)
+    shop = _supplied(shop, schedule)
     numbers = {"replications": replications, "replication": replication, "seed": seed}
     if policy == "replan" and effort is None:
         effort = USUAL_EFFORT
@@ -163,7 +164,7 @@ def replan(
     """
     from lotsim.optimizer import solving
 
-    shop = _supplied(shop)
+    shop = _shop(shop)
     time = typed_time(at, shop.clock, "at")
     running = _running(shop, schedule, pick)
     frozen = None if freeze is None else typed_time(freeze, shop.clock, "freeze")
@@ -177,7 +178,7 @@ def review(
     """What is new, finished and behind at `at`, and what `replan` would assume."""
     from lotsim.optimizer.replanning.restart import restart
 
-    shop = _supplied(shop)
+    shop = _shop(shop)
     return restart(shop, _running(shop, schedule, pick), typed_time(at, shop.clock, "at")).review()
 
 
@@ -186,12 +187,25 @@ def _running(shop: Shop, schedule: Schedules, pick: int) -> Schedule:
     return require_feasible(shop, [running])[0] if isinstance(running, Plan) else running
 
 
-def make_missing(shop: Shop | File) -> Shop:
+def make_missing(
+    shop: Shop | File,
+    schedule: Schedules | None = None,
+    at: float | datetime | str = 0,
+    *,
+    pick: int = 1,
+) -> Shop:
     """The shop with orders for the parts that are short, through all levels, after its own.
 
-    Raises `InputError` if those would use up a material that nothing makes.
+    Before a `replan`, give its `schedule` and `at` too: scrap on the work lists then counts.
+    Raises `InputError` if the orders would use up a material that nothing makes.
     """
-    return bills.make_missing(_shop(shop))
+    from lotsim.optimizer.replanning.restart import floor_at
+
+    shop = _shop(shop)
+    if schedule is None or not shop.materials:
+        return bills.make_missing(shop)
+    floor = floor_at(shop, _running(shop, schedule, pick), typed_time(at, shop.clock, "at"))
+    return bills.make_missing(shop, floor)
 
 
 def study(
@@ -267,10 +281,12 @@ def _shop(shop: Shop | File) -> Shop:
     return shop if isinstance(shop, Shop) else read(shop)
 
 
-def _supplied(source: Shop | File) -> Shop:
-    """A shortfall is told before all that would follow from it."""
+def _supplied(source: Shop | File, schedule: Schedules | None = None) -> Shop:
+    """A shortfall is told before all that would follow from it. A schedule's past may cover it."""
     shop = _shop(source)
-    bills.require_supply(shop)
+    if bills.shortfalls(shop):
+        first = [] if schedule is None else _schedules(shop, schedule)[:1]
+        bills.require_supply(shop, progress_in(shop, first[0]) if first else None)
     return shop
 
 

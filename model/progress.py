@@ -80,6 +80,8 @@ class Progress:
         self._rows = _by_step([*filter(is_before_the_start, history), *self.reported])
         self._history = _by_step(history)
         self._begun = _by_step([s for s in known if not s.reported and s.start < time])
+        self.booked = [s for own in self._begun.values() for s in own if s.booked]
+        """Those that are run from their starts, though the stock is without their material."""
         self._machines = {machine.name: machine for machine in shop.machines}
         self._in_ovens: dict[str, list[Operation]] = defaultdict(list)
         for sublot in self.reported:
@@ -121,21 +123,22 @@ class Progress:
         dropped = next(whole) - next(whole)  # as scrap, and so never awaited
         return awaited - max(0, self.standings[before].to_make - dropped)
 
-    def can_run(self, sublot: Sublot) -> bool:
-        pairs = self._pairs_on((sublot.job, sublot.operation), sublot.machine)
-        return any(sublot.worker in (None, pair.worker) for pair in pairs)
+    def can_run(self, sublot: Sublot, as_named: bool = False) -> bool:
+        """Unless `as_named`, anyone will do for a sublot that names nobody."""
+        workers = [pair.worker for pair in self._pairs_on(_step_of(sublot), sublot.machine)]
+        return sublot.worker in workers or bool(workers and not (sublot.worker or as_named))
 
-    def last_steps(self) -> dict[str, Step]:
+    def family_of(self, sublot: TimedSublot) -> str | None:
+        step = _step_of(sublot)
+        return self.operation(step).family if step in self._pairs else sublot.family
+
+    def last_sublots(self) -> dict[str, TimedSublot]:
         """By machine: what it ran last, before all that is still on it."""
         timed = sorted((s for s in self.finished if s.end > s.start), key=by_end)
-        last = [*timed, *(s for s in self.history if not s.quantity)]
-        return {s.machine: _step_of(s) for s in last}
+        return {s.machine: s for s in (*timed, *(s for s in self.history if not s.quantity))}
 
     def last_families(self) -> dict[str, str | None]:
-        return {
-            machine: self.operation(step).family if step in self._pairs else None
-            for machine, step in self.last_steps().items()
-        }
+        return {machine: self.family_of(last) for machine, last in self.last_sublots().items()}
 
     def families(self) -> dict[str, str | None]:
         """What each machine is set up for: as stated, or else as its last sublot left it.
@@ -166,8 +169,9 @@ class Progress:
         families = self.families()
         return {
             machine: step
-            for machine, step in self.last_steps().items()
-            if step in self._pairs and self.operation(step).family == families.get(machine)
+            for machine, last in self.last_sublots().items()
+            if (step := _step_of(last)) in self._pairs
+            if self.family_of(last) == families.get(machine)
         }
 
     def loads(self) -> dict[str, float]:
@@ -202,6 +206,7 @@ class Progress:
                 k
                 for k in group
                 if is_listed
+                and k not in found
                 and (sublots[k].machine, sublots[k].quantity) == (own.machine, own.quantity)
             ]
             first = min(alike, key=lambda k: getattr(sublots[k], "start", 0), default=None)
@@ -276,10 +281,10 @@ class Progress:
         if operation.ready_at is not None or not operation.transfer:
             return []
         rows = self._senders(before, supplier)
-        sent = [b for s in rows if s.end + operation.wait > since for b in self._batches(s)]
+        sent = [b for s in rows if s.end + operation.wait > since for b in self.batches(s)]
         for own in supplier.under_way:
             if own.reported and (gone := int(own.reported.quantity) - own.quantity):
-                early = [b for b in self._batches(own.reported) if b[0] <= self.time]
+                early = [b for b in self.batches(own.reported) if b[0] <= self.time]
                 sent += [*early, (self.time, gone - sum(pieces for _, pieces in early))]
         coming = sorted((t + operation.wait, n) for t, n in sent if t + operation.wait > since)
         wanted = self.lot(step) - max(0, supplier.done - sum(pieces for _, pieces in coming))
@@ -289,7 +294,8 @@ class Progress:
             wanted -= pieces
         return found
 
-    def _batches(self, sublot: TimedSublot) -> list[tuple[float, int]]:
+    def batches(self, sublot: TimedSublot) -> list[tuple[float, int]]:
+        """When it sends its pieces on, and how many."""
         operation, times = self.operation(_step_of(sublot)), self.unit_times(sublot)
         if not (times and operation.transfer) or operation.fixed_times.get(sublot.machine):
             return [(sublot.end, int(sublot.quantity))]
@@ -323,7 +329,7 @@ class Progress:
             return None
         job = self.jobs[sublot.job]
         route = job.operations[: sublot.operation]
-        if job.makes and route == job.operations:  # its pieces join the stock when it says
+        if job.makes and route == job.operations and not sublot.booked:  # none are in stock yet
             route = (route[-1].model_copy(update={"transfer": None}),)
         machine = self._machines[sublot.machine]
         load = self._in_ovens[machine.name] or route[-1:]

@@ -76,6 +76,10 @@ class TimedSublot(Sublot):
     """Pieces that a reported sublot has spoilt. `quantity` is the good ones."""
     deliver_short: bool | None = None
     """True if its scrap is not made again."""
+    booked: bool | None = None
+    """True if the shop's stock already allows for what it has taken and made."""
+    family: str | None = None
+    """Its operation's, which its machine stays set up for when the order has left the shop."""
 
 
 class Entry(NamedTuple):

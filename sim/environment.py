@@ -10,11 +10,14 @@ import simpy
 from simpy.events import NORMAL, EventPriority
 from simpy.resources.resource import Request
 
-from lotsim.model.calendar import sliver as sliver
-
 Process = Generator[simpy.Event, object, None]
 
 _LAST = EventPriority(NORMAL + 1)
+
+
+def sliver(time: float) -> float:
+    """As the calendar's, but also for times before the shop's start."""
+    return 1e-9 + 1e-13 * abs(time)
 
 
 class Environment(simpy.Environment):

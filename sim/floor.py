@@ -30,7 +30,7 @@ class ShopFloor(Floor):
         in_detail: bool = False,
     ) -> None:
         self.shop = flat.shop
-        self.env = Environment(0.0)
+        self.env = Environment(min(0.0, flat.past.until))  # a past may lie before the start
         self.calm_until = flat.past.until
         self.resources = [
             Resource(self.env, "machine" if index < flat.machine_count else "worker", *named)

@@ -45,7 +45,11 @@ def timed_sublot(task: FloorTask, flat: FlatShop, timing: dict[str, Any]) -> Tim
         "planned_worker": planned,
         "place": timing.get("place", task.row + 1),
         "cleared": cleared,
+        "family": task.way.family,
     }
+    if flat.progress and task.start < flat.progress.time:
+        booked = ((s.job, s.operation, s.machine) for s in flat.progress.booked)
+        more["booked"] = (task.job, task.operation, task.machine.name) in booked or None
     if flat.crews.capacity[task.way.machine]:
         more["load"] = flat.first_load + (task.leader or task).row
     return sublot.model_copy(update=more)

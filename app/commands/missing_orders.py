@@ -4,7 +4,6 @@ from typing import Annotated
 
 from typer import Option
 
-from lotsim import api
 from lotsim.commands.terminal import say_note
 from lotsim.model.formats.json_data import json_text
 from lotsim.model.formats.output import OutFolder
@@ -16,8 +15,7 @@ MakeMissing = Annotated[
 ]
 
 
-def with_missing_orders(shop: Shop, folder: OutFolder) -> Shop:
-    larger = api.make_missing(shop)
+def with_missing_orders(shop: Shop, larger: Shop, folder: OutFolder) -> Shop:
     if added := [job.name for job in larger.jobs[len(shop.jobs) :]]:
         folder.require_free("shop.json")
         say_note(

@@ -44,8 +44,9 @@ def replan(
     stated = read(shop, encoding=encoding)
     folder = OutFolder(out, "result.json", [shop, schedule, flags.scenario])
     folder.require_free("schedule.xlsx")
-    loaded = with_missing_orders(stated, folder) if make_missing else stated
-    running = read_schedules(schedule, loaded, encoding=encoding)
+    running = read_schedules(schedule, stated, encoding=encoding)
+    larger = api.make_missing(stated, running, at, pick=pick) if make_missing else stated
+    loaded = with_missing_orders(stated, larger, folder)
     options = flags.keywords(loaded, encoding)
     helper = drawing_helper(flags.threads)
     with searching(loaded, flags.on_time) as options["callback"]:

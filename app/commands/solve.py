@@ -39,7 +39,9 @@ def solve(
     stated = read(shop, encoding=encoding)
     folder = OutFolder(out, "result.json", [shop, flags.scenario, start_from])
     folder.require_free("schedule.xlsx")
-    loaded = with_missing_orders(stated, folder) if make_missing else stated
+    loaded = with_missing_orders(
+        stated, api.make_missing(stated) if make_missing else stated, folder
+    )
     start = read_schedules(start_from, loaded, encoding=encoding) if start_from else None
     options = flags.keywords(loaded, encoding, **{"write": write_model} if write_model else {})
     helper = drawing_helper(flags.threads)

@@ -31,7 +31,7 @@ from lotsim.report.work_lists import Rows, WorkLists, printed_time
 
 FLOOR_COLUMNS = (
     *("stints", "planned_worker", "place", "not_before", "reported"),
-    *("load", "cleared", "room_turn", "scrap"),
+    *("load", "cleared", "room_turn", "family", "booked", "scrap"),
 )
 _FOR_PRINT = (
     "Fill in the last five columns where work did not go as planned: `lotsim replan` reads them. "

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from lotsim.model.progress import Progress, progress_of
+from lotsim.model.past_stock import given, taken
+from lotsim.model.progress import Progress, Step, progress_of
 from lotsim.model.shop import Job, Shop, lot_of
 
 
@@ -23,25 +24,28 @@ def is_noise(amount: float, total: float) -> bool:
 class Balance:
     """By material. Pieces that are done or running have taken theirs; done ones are in stock."""
 
-    def __init__(self, shop: Shop) -> None:
+    def __init__(self, shop: Shop, progress: Progress | None = None) -> None:
+        """With `progress`, its reported sublots take and give too."""
         self.demands: dict[str, list[Demand]] = defaultdict(list)
         self.supply: dict[str, float] = defaultdict(float)
         for material in shop.materials:
             received = sum(receipt.quantity for receipt in material.receipts)
             self.supply[material.name] = material.stock + received
-        self.add(shop.jobs, progress_of(shop, (), 0.0) if shop.materials else None)
+        self.add(shop.jobs, progress or (progress_of(shop, (), 0.0) if shop.materials else None))
 
     def add(self, jobs: Iterable[Job], progress: Progress | None = None) -> None:
+        past: dict[Step, float] = defaultdict(float)
+        for step, _, pieces in taken(progress) if progress else ():
+            past[step] += pieces
         for job in jobs:
-            done = 0
             for number, operation in enumerate(job.operations, 1):
-                own = progress.standings[job.name, number] if progress else None
-                done, in_work = (own.done, own.in_work) if own else (0, 0)
-                left = lot_of(job, operation) - done - in_work
-                for material, amount in operation.uses.items() if left > 0 else ():
-                    self.demands[material].append(Demand(job, number, amount * left))
+                step = job.name, number
+                left = progress.standings[step].left if progress else lot_of(job, operation)
+                for material, amount in operation.uses.items() if left + past[step] else ():
+                    self.demands[material].append(Demand(job, number, amount * (left + past[step])))
             if job.makes:
-                self.supply[job.makes] += max(0, job.quantity - done)
+                batches, to_come = given(progress, job) if progress else ([], job.quantity)
+                self.supply[job.makes] += to_come + sum(pieces for _, pieces in batches)
 
     def shortfall(self, material: str) -> float:
         total = sum(demand.amount for demand in self.demands.get(material, ()))
@@ -52,6 +56,6 @@ class Balance:
         return {name: short for name in self.demands if (short := self.shortfall(name))}
 
 
-def shortfalls(shop: Shop) -> dict[str, float]:
+def shortfalls(shop: Shop, progress: Progress | None = None) -> dict[str, float]:
     """By material, the demand that stock, receipts and the shop's orders do not cover."""
-    return Balance(shop).shortfalls() if shop.materials else {}
+    return Balance(shop, progress).shortfalls() if shop.materials else {}

@@ -16,6 +16,7 @@ from lotsim.model.bills.routings import (
 )
 from lotsim.model.errors import InputError, figure, quoted
 from lotsim.model.formats.notes import some
+from lotsim.model.progress import Progress
 from lotsim.model.shop import Job, Shop
 
 _MOST_LISTED = 12
@@ -25,19 +26,19 @@ _HOW_TO_ACCEPT = (
 )
 
 
-def make_missing(shop: Shop) -> Shop:
-    orders = missing_orders(shop)
+def make_missing(shop: Shop, progress: Progress | None = None) -> Shop:
+    orders = missing_orders(shop, progress)
     return with_orders(shop, orders) if orders else shop
 
 
-def missing_orders(shop: Shop) -> list[Job]:
-    return Proposal(shop, Balance(shop)).orders() if shop.materials else []
+def missing_orders(shop: Shop, progress: Progress | None = None) -> list[Job]:
+    return Proposal(shop, Balance(shop, progress)).orders() if shop.materials else []
 
 
-def require_supply(shop: Shop) -> None:
+def require_supply(shop: Shop, progress: Progress | None = None) -> None:
     """Raises `InputError` if a material is short, with the orders that would cover it."""
-    if short := shortfalls(shop):
-        orders = [order_text(shop, order) for order in missing_orders(shop)]
+    if short := shortfalls(shop, progress):
+        orders = [order_text(shop, order) for order in missing_orders(shop, progress)]
         listed = [f"  {text}" for text in orders[:_MOST_LISTED]]
         if more := len(orders[_MOST_LISTED:]):
             listed.append(f"  and {more:,} more, which `lotsim check` lists")

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from lotsim.model.arrays import Floats, Ints, floats, ints, offsets
 from lotsim.model.flat.remaining import Remaining
+from lotsim.model.past_stock import given, taken
 from lotsim.model.progress import Progress
-from lotsim.model.shop import Job, Shop, lot_of
+from lotsim.model.shop import Shop, lot_of
 
 NOWHERE = -1
 ROOM = 1e9
@@ -89,30 +90,19 @@ def stock_of(shop: Shop, rest: Remaining, progress: Progress | None) -> Stock:
 
 def _totals(amounts: list[float], shop: Shop) -> list[float]:
     slack = _SLACK * (sum(map(abs, amounts)) + sum(job.quantity for job in shop.jobs if job.makes))
-    return [total + slack for total in accumulate(amounts)]
+    totals = [total + slack for total in accumulate(amounts)]
+    return [*accumulate(reversed(totals), min)][::-1]  # less what reported sublots take later
 
 
 def _book_reported(progress: Progress, receipts: dict[str, dict[float, float]]) -> dict[str, int]:
-    """Stock is as at time 0, so reported sublots take and give. Returns what jobs have to give."""
-    for sublot in progress.reported:
-        for name, each in progress.operation((sublot.job, sublot.operation)).uses.items():
-            receipts[name][0.0] -= each * sublot.quantity
-    finished = defaultdict(list)
-    for sublot in sorted(progress.finished, key=lambda sublot: sublot.end):
-        finished[sublot.job, sublot.operation].append(sublot)
-    to_give = {}
+    """Returns what the jobs have yet to give."""
+    for step, time, pieces in taken(progress):
+        for name, each in progress.operation(step).uses.items():
+            receipts[name][time] -= each * pieces
+    to_give = dict.fromkeys(progress.jobs, 0)
     for job in progress.shop.jobs:
-        rows = finished[_last_step(job)]
-        only_stated = progress.standings[_last_step(job)].done - sum(s.quantity for s in rows)
-        left = max(0, int(job.quantity - max(0, only_stated)))
-        for sublot in rows:
-            pieces = min(left, int(sublot.quantity))
-            left -= pieces
-            if job.makes:
-                receipts[job.makes][sublot.end + job.operations[-1].wait] += pieces
-        to_give[job.name] = left
+        if job.makes:
+            batches, to_give[job.name] = given(progress, job)
+            for time, pieces in batches:
+                receipts[job.makes][time] += pieces
     return to_give
-
-
-def _last_step(job: Job) -> tuple[str, int]:
-    return job.name, len(job.operations)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from lotsim.model.errors import figure, quoted
+from lotsim.model.past_stock import pieces_taken
 from lotsim.model.rules.flow import arrivals_from, run_start
 from lotsim.model.rules.levels import Instants, Steps, done_without_rows, rows_by_step
 from lotsim.model.rules.rulebook import Rulebook, Violation, noise, title_of
@@ -12,10 +13,19 @@ from lotsim.model.rules.work import Work
 from lotsim.model.schedule import Schedule, rounding_of, rows_of
 
 
-class _Move(NamedTuple):
+class Move(NamedTuple):
+    """A material's first is its stock."""
+
     time: float
     amount: float
-    taker: int | None = None  # its position, unless it is reported and so beyond question
+    position: int | None = None  # of the sublot that takes or gives
+
+
+def _pieces_in_stock(book: Rulebook, schedule: Schedule, index: int) -> float:
+    sublot, rest = schedule.sublots[index], book.under_way.get(index)
+    return (
+        sublot.quantity - (rest.quantity if rest else 0) if sublot.booked and sublot.reported else 0
+    )
 
 
 class Stocks:
@@ -23,36 +33,42 @@ class Stocks:
 
     def __init__(self, book: Rulebook, schedule: Schedule, work: dict[int, Work]) -> None:
         self._book, self._schedule, self._work = book, schedule, work
-        self._moves: dict[str, list[_Move]] = defaultdict(list)
+        self.moves: dict[str, list[Move]] = defaultdict(list)
         for material in book.shop.materials:
-            self._moves[material.name] += [
-                _Move(0.0, material.stock),
-                *(_Move(max(0.0, book.clock.time(r.at)), r.quantity) for r in material.receipts),
+            self.moves[material.name] += [
+                Move(0.0, material.stock),
+                *(Move(max(0.0, book.clock.time(r.at)), r.quantity) for r in material.receipts),
             ]
         for key, rows in rows_by_step(book, schedule).items():
             job, operation = book.steps[key][:2]
             for name, each in operation.uses.items():
-                self._moves[name] += self._taken(rows, each)
+                self.moves[name] += self._taken(rows, each)
             if job.makes and key[1] == len(job.operations):
                 wanted = job.quantity - max(0, done_without_rows(book, schedule, key, rows))
-                self._moves[job.makes] += self._given(rows, max(0, wanted))
+                self.moves[job.makes] += self._given(rows, max(0, wanted))
 
-    def _taken(self, rows: list[int], each: float) -> Iterator[_Move]:
+    def _taken(self, rows: list[int], each: float) -> Iterator[Move]:
         for index in rows:
             sublot = self._schedule.sublots[index]
-            if sublot.reported:
-                yield _Move(sublot.start, -each * sublot.quantity)
-            elif index not in self._book.under_way:  # or it has had its share before time 0
-                is_ahead = index in self._work and self._book.machines[sublot.machine].setup_ahead
-                time = run_start(sublot, self._work[index]) if is_ahead else sublot.start
-                yield _Move(time, -each * sublot.quantity, index)
+            if index in self._book.under_way and not sublot.reported:
+                continue  # it has had its share
+            is_ahead = index in self._work and self._book.machines[sublot.machine].setup_ahead
+            is_ahead = is_ahead and not sublot.reported
+            time = run_start(sublot, self._work[index]) if is_ahead else sublot.start
+            yield Move(time, -each * pieces_taken(sublot), index)
 
-    def _given(self, rows: list[int], wanted: float) -> Iterator[_Move]:
+    def _given(self, rows: list[int], wanted: float) -> Iterator[Move]:
+        book, schedule = self._book, self._schedule
         work = {k: self._at_its_own_pace(k) for k in rows if k in self._work}
-        by_sublot = (arrivals_from(self._book, self._schedule, work, [k]) for k in rows)
-        for time, pieces, _ in sorted(arrival for own in by_sublot for arrival in own):
-            yield _Move(time, min(pieces, wanted))
-            wanted -= min(pieces, wanted)
+        in_stock = {k: _pieces_in_stock(book, schedule, k) for k in rows}
+        wanted = max(0, wanted - sum(in_stock.values()))
+        arrivals = ((*a[:2], k) for k in rows for a in arrivals_from(book, schedule, work, [k]))
+        for time, pieces, index in sorted(arrivals):
+            counted = min(pieces, in_stock[index])
+            in_stock[index] -= counted
+            new = min(pieces - counted, wanted)
+            wanted -= new
+            yield Move(time, new, index)
 
     def _at_its_own_pace(self, index: int) -> Work:
         """In a replay, a sublot may be faster than planned, and so send its batches sooner."""
@@ -64,20 +80,21 @@ class Stocks:
         return work._replace(stretches=tuple(stretches))
 
     def _levels(self, name: str) -> tuple[Instants, list[float]]:
-        moves = self._moves[name]
+        moves = self.moves[name]
         instants = Instants((move.time for move in moves), 2 * rounding_of(self._schedule))
         return instants, instants.totals(move[:2] for move in moves)
 
     def levels(self) -> dict[str, Steps]:
-        return {name: Instants.steps(*self._levels(name)) for name in self._moves}
+        return {name: Instants.steps(*self._levels(name)) for name in self.moves}
 
     def faults(self) -> Iterator[Violation]:
         """For each spell in which a stock is below 0, the sublots that begin it."""
-        for name, moves in self._moves.items():
+        for name, moves in self.moves.items():
             (instants, levels), takers = self._levels(name), defaultdict(list)
             for move in moves:
-                if move.taker is not None:
-                    takers[instants.number[move.time]].append(move.taker)
+                is_taken = move.position is not None and move.amount < 0
+                if is_taken and not self._schedule.sublots[move.position or 0].reported:
+                    takers[instants.number[move.time]].append(move.position or 0)
             slack, is_told = noise(sum(max(0.0, move.amount) for move in moves)), False
             for instant, level in enumerate(levels):
                 if level >= -slack:

@@ -23,6 +23,9 @@ def setups_of(book: Rulebook, schedule: Schedule, loads: dict[int, Load]) -> dic
         sublot = schedule.sublots[index]
         key, machine = (sublot.job, sublot.operation), sublot.machine
         step = book.step_of(index, sublot)
+        if sublot.job not in book.jobs and sublot.quantity > 0:  # its order has left the shop
+            families[machine] = sublot.family
+            last.pop(machine, None)
         if step is None or sublot.quantity <= 0:
             continue
         if instant.get(machine, (None,))[0] != sublot.start:

@@ -27,9 +27,10 @@ def past_as_planned(rules: Rules, running: Schedule, at: float) -> dict[int, Tim
         or entries_of(running)
         or shop.progress
         or running.history
-        or any(s.reported or s.start < 0 for s in running.sublots)
+        or any(s.reported or s.booked or s.start < 0 for s in running.sublots)
         or finished_orders(shop, running, at)
         or done_before(shop, running)
+        or _has_left_a_setup(rules, running, at)
     ):
         return None
     jobs = {job.name for job in shop.jobs}
@@ -52,6 +53,14 @@ def past_as_planned(rules: Rules, running: Schedule, at: float) -> dict[int, Tim
         if sublot.start < at
     )
     return dict(zip(frozen, filled, strict=True)) if fits else None
+
+
+def _has_left_a_setup(rules: Rules, running: Schedule, at: float) -> bool:
+    """Whether a cancelled order had begun, where it matters what a machine has run last."""
+    shop = rules.shop
+    has_families = any(step.family for job in shop.jobs for step in job.operations)
+    matters = has_families or any(machine.changeovers for machine in shop.machines)
+    return matters and any(s.start < at and s.job not in rules.book.jobs for s in running.sublots)
 
 
 def _times_fit(

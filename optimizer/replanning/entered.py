@@ -11,6 +11,7 @@ from lotsim.model.schedule import Entry, Schedule, Stint, TimedSublot, entries_o
 from lotsim.model.shop import Shop
 from lotsim.model.timetable import Timetable
 from lotsim.model.under_way import UnitTimes, length_of, pieces_done
+from lotsim.optimizer.replanning.started_rows import Row
 
 
 def require_usable_entries(shop: Shop, running: Schedule, at: float) -> None:
@@ -72,6 +73,13 @@ class Entered:
         if entry.done is None:
             return entry.is_running is not False
         return bool(entry.is_running) and entry.done == pieces_done(sublot, self._at, unit_times)
+
+    def as_it_went(self, row: Row, start: float, unit_times: UnitTimes) -> list[TimedSublot]:
+        sublot, entry = row.sublot, row.entry
+        is_on_time = start <= sublot.start + self._slack
+        if entry is None or (is_on_time and self.confirms(sublot, entry, unit_times)):
+            return [sublot]
+        return self.sublots(sublot, entry, start)
 
     def sublots(self, sublot: TimedSublot, entry: Entry, earliest: float) -> list[TimedSublot]:
         """What is done and what is running. Pieces that are neither are left to plan."""

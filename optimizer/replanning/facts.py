@@ -7,9 +7,11 @@ import warnings
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from math import inf
 
 from lotsim.model.errors import InputWarning
 from lotsim.model.moved_start import is_before_the_start, since_the_start
+from lotsim.model.past_stock import moves_stock
 from lotsim.model.plan_order import after_what_they_need
 from lotsim.model.progress import Progress, is_stated, stints_before
 from lotsim.model.rules import noise
@@ -22,7 +24,6 @@ from lotsim.model.schedule import (
     rounding_of,
 )
 from lotsim.model.shop import Shop, attendance, lot_of, needs_of, setters_of
-from lotsim.model.timetable import Timetable
 from lotsim.optimizer.replanning.entered import Entered
 from lotsim.optimizer.replanning.started_rows import Row, refuse
 
@@ -64,6 +65,7 @@ def done_before(shop: Shop, running: Schedule) -> list[TimedSublot]:
                     start=time,
                     end=time,
                     stints=(Stint(start=time, end=time),),
+                    booked=moves_stock(job, number) or None,
                 )
                 found.append(as_reported(shop, made))
             taken_further = max(taken_further, totals[job.name, number])
@@ -96,7 +98,7 @@ class Facts:
     ) -> None:
         """A row that is in hand as planned is left to the simulator, unless it is `doubted`."""
         shop, at = stated.shop, stated.time
-        self._shop, self._at, self._timetable = shop, at, Timetable(shop)
+        self._shop, self._at = shop, at
         self._slack = noise(at) + 2 * rounding_of(running)
         self._stated, self._doubted = stated, doubted
         self.carried: dict[int, TimedSublot] = {}
@@ -142,11 +144,11 @@ class Facts:
     def _take(self, row: Row) -> None:
         sublot, step = row.sublot, (row.sublot.job, row.sublot.operation)
         is_in_hand = sublot.end > self._at + self._slack
-        is_as_planned = not row.is_off_plan and (
+        is_as_planned = ((row.is_held_up and not row.entry) or not row.is_off_plan) and (
             not row.entry
             or self._entered.confirms(sublot, row.entry, self._stated.unit_times(sublot))
         )
-        is_as_planned &= self._earliest(row, step) <= sublot.start + self._slack
+        is_as_planned &= row.earliest <= sublot.start + self._slack
         is_overtaken = self._stated.standings[step].done >= self._stated.lot(step)
         if is_in_hand and is_overtaken and not row.entry:
             return  # later steps hold all its pieces, so it has ended early
@@ -156,16 +158,20 @@ class Facts:
         elif row.entry and (is_in_hand or not is_as_planned):
             self._take_entered(row, row.entry, step)
             return
-        elif not (row.is_fact or row.entry) and not (
-            self._fit_to_supply(row, step) and self._fit_in_time(row, step)
+        elif not (row.is_fact or row.entry) and (
+            row.earliest == inf or not self._fit_to_supply(row, step)
         ):
             self._not_started.append(row.number)
             return
+        self._moved += [row.number] * row.is_moved
         self._keep(row, step)
 
     def _may_be_carried(self, row: Row, step: Step) -> bool:
         pin = self._stated.operation(step).pin
         is_free = not (row.is_fact or row.position in self._doubted or self._lost_before(step))
+        if row.sublot.booked and self._stated.operation(step).transfer:
+            job = self._stated.jobs[step[0]]  # whose parts would join the stock a second time
+            is_free = is_free and not (job.makes and step[1] == len(job.operations))
         return is_free and row.sublot.start >= 0 and not (pin and pin.start is not None)
 
     def _lost_before(self, step: Step) -> int:
@@ -173,9 +179,7 @@ class Facts:
         return sum(self._scrap[step[0], number] for number in range(1, step[1]))
 
     def _take_entered(self, row: Row, entry: Entry, step: Step) -> None:
-        was_reported = self._running.sublots[row.position].reported
-        earliest = row.sublot.start if was_reported else self._earliest(row, step)
-        parts, taken = self._entered.sublots(row.sublot, entry, earliest), 0.0
+        parts, taken = self._entered.sublots(row.sublot, entry, row.earliest), 0.0
         self._scrap[step] += entry.scrap or 0
         for part in parts:
             is_in_hand = part.end > self._at + self._slack
@@ -260,10 +264,7 @@ class Facts:
             if lost and 0 < (missing := int(sublot.quantity + used - done)) < sublot.quantity:
                 row.sublot = self._entered.without(sublot, missing, self._stated.unit_times(sublot))
             return not lost or used < done
-        is_on_plan = self._rows[before] and not any(
-            other.is_off_plan for other in self._rows[before]
-        )
-        may_count = is_on_plan or sublot.end > self._at
+        may_count = self._rows[before] or sublot.end > self._at  # rows have been simulated
         room = done + in_hand * bool(may_count) - used
         if sublot.quantity <= room or done >= lot:
             return True
@@ -275,31 +276,6 @@ class Facts:
                 update={"quantity": made, "stints": stints, "end": stints[-1].end}
             )
         return made > 0
-
-    def _fit_in_time(self, row: Row, step: Step) -> bool:
-        """Move it behind whatever has run late. False if it has then not started."""
-        sublot, earliest = row.sublot, self._earliest(row, step)
-        if earliest <= sublot.start + self._slack:
-            return True
-        work = sum(stint.end - stint.start for stint in sublot.stints or ())
-        row.sublot, row.is_off_plan = self._timetable.moved(sublot, earliest, work), True
-        self._moved += [row.number] * (row.sublot.start < self._at)
-        return row.sublot.start < self._at
-
-    def _earliest(self, row: Row, step: Step) -> float:
-        holders = [self._last.get(resource) for resource in self._resources(row)]
-        operation, sublot = self._stated.operation(step), row.sublot
-        late = (other.sublot for other in holders if other and other.is_off_plan)
-        ends = [other.end for other in late if not _share_a_load(other, sublot)]
-        earlier = [(name, len(self._stated.jobs[name].operations)) for name in operation.needs]
-        earlier += [(step[0], step[1] - 1)] * (step[1] > 1)
-        is_ahead = any(m.setup_ahead for m in self._shop.machines if m.name == sublot.machine)
-        for own in () if is_ahead else earlier:
-            supplier = self._stated.operation(own)
-            if not supplier.transfer or own[0] != step[0]:
-                ends += [other.sublot.end + supplier.wait for other in self._rows[own]]
-                ends += [self._stated.standings[own].ready_at] * (supplier.ready_at is not None)
-        return max(ends, default=min(0.0, sublot.start))
 
     def _check_clash(self, first: Row, second: Row) -> None:
         """Two typed rows that are both over may overlap: nothing now depends on it."""

@@ -126,5 +126,5 @@ def is_part_done(stated: Progress, sublot: TimedSublot) -> bool:
 
 def _bare(sublot: TimedSublot) -> TimedSublot:
     fields = ("job", "operation", "quantity", "machine", "worker", "start", "end", "stints")
-    own = {name: getattr(sublot, name) for name in (*fields, "scrap", "deliver_short")}
+    own = {name: getattr(sublot, name) for name in (*fields, "scrap", "deliver_short", "family")}
     return TimedSublot(**own)

@@ -6,15 +6,26 @@ from collections.abc import Collection, Sequence
 from math import inf
 from typing import NamedTuple
 
-from lotsim.model.bills import shortfalls
+from lotsim.model.bills import require_supply, shortfalls
 from lotsim.model.errors import InputError, InputWarning, quoted
 from lotsim.model.flat import FlatPlan, FlatShop
+from lotsim.model.formats.notes import some
 from lotsim.model.moved_start import by_the_clock, is_before_the_start
+from lotsim.model.past_stock import is_stock_current
 from lotsim.model.plan_order import after_what_they_need
 from lotsim.model.progress import Progress
 from lotsim.model.review import Review
 from lotsim.model.rules import Rules, noise
-from lotsim.model.schedule import Schedule, Sublot, TimedSublot, plan_of, rounding_of, rows_of
+from lotsim.model.schedule import (
+    Schedule,
+    Sublot,
+    TimedSublot,
+    is_table,
+    plan_of,
+    rounding_of,
+    rows_of,
+    with_origin,
+)
 from lotsim.model.shop import Shop
 from lotsim.optimizer.replanning.as_planned import past_as_planned
 from lotsim.optimizer.replanning.carrying import as_carried, not_carried, out_of_step
@@ -24,6 +35,7 @@ from lotsim.optimizer.replanning.facts import Facts, as_reported, before_the_sta
 from lotsim.optimizer.replanning.freezing import frozen_rows
 from lotsim.optimizer.replanning.history import history_of
 from lotsim.optimizer.replanning.mending import mended
+from lotsim.optimizer.replanning.rerun import as_they_went
 from lotsim.optimizer.replanning.reviewing import review_of
 from lotsim.optimizer.replanning.started_rows import refuse, started_rows
 from lotsim.sim.simulate import as_stated, has_started
@@ -50,21 +62,43 @@ def counted_restart(
     shop: Shop, running: Schedule, at: float, freeze: float | None = None
 ) -> tuple[Restart, ChangeCounter]:
     """The same, with what counts the changes of the plans that go on from it."""
-    say, running = shop.clock.say, by_the_clock(shop.clock, running)
-    if at < (running.frozen_until or 0):
-        raise InputError(f"at: must be {say(running.frozen_until or 0)} or later, not {say(at)}")
+    rules, running = _as_it_ran(shop, running, at)
     if freeze is not None and freeze < at:
+        now = shop.clock.say(at)
         raise InputError(
-            f"freeze: it is the time until which the plan stays, so give {say(at)} or later"
+            f"freeze: it is the time until which the plan stays, so give {now} or later"
         )
-    rules = Rules(shop)
-    has_moved = any(sublot.start < 0 for sublot in running.sublots)
-    known = _without_new_orders(rules, running)
-    if not has_moved and not known.check_plan(known.plan_of(running)):
-        running = as_stated(known, running)
-    if (started := past_as_planned(rules, running, at)) is not None:
+    if not shortfalls(shop) and (started := past_as_planned(rules, running, at)) is not None:
         return _going_on(rules, running, started, at, None, freeze)[:2]
     return _from_facts(rules, running, at, freeze)
+
+
+def floor_at(shop: Shop, running: Schedule, at: float) -> Progress:
+    """How things stand, even if parts are short."""
+    rules, running = _as_it_ran(shop, running, at)
+    return _Record(rules, running, at).settled(set()).progress
+
+
+def _as_it_ran(shop: Shop, running: Schedule, at: float) -> tuple[Rules, Schedule]:
+    """By today's clock, and with the holds and takeovers that its times imply."""
+    say, running, rules = shop.clock.say, by_the_clock(shop.clock, running), Rules(shop)
+    if at < (running.frozen_until or 0):
+        raise InputError(f"at: must be {say(running.frozen_until or 0)} or later, not {say(at)}")
+    known, sublots = _without_new_orders(rules, running), list(running.sublots)
+    left, positions = _without_gone_orders(rules, running)
+    if any(s.start < 0 for s in sublots) or known.check_plan(known.plan_of(left)):
+        return rules, running
+    for position, sublot in zip(positions, as_stated(known, left).sublots, strict=True):
+        sublots[position] = sublot
+    return rules, running.model_copy(update={"sublots": tuple(sublots)})
+
+
+def _without_gone_orders(rules: Rules, running: Schedule) -> tuple[Schedule, list[int]]:
+    """Also returns where `running` has each of its rows."""
+    kept = [k for k, sublot in enumerate(running.sublots) if sublot.job in rules.book.jobs]
+    left = running.model_copy(update={"sublots": tuple(running.sublots[k] for k in kept)})
+    rows = tuple(rows_of(running)[k] for k in kept) if is_table(running) else ()
+    return with_origin(left, rows, rounding_of(running)), kept
 
 
 def _without_new_orders(rules: Rules, running: Schedule) -> Rules:
@@ -78,32 +112,58 @@ def _without_new_orders(rules: Rules, running: Schedule) -> Rules:
     return rules if needed - planned or shortfalls(known) else Rules(known)
 
 
+class _Settled(NamedTuple):
+    facts: Facts
+    progress: Progress
+    started: dict[int, TimedSublot]  # by position, as are those of them that are
+    carried: dict[int, TimedSublot]
+
+
+class _Record:
+    """All that is known of the time before `at`."""
+
+    def __init__(self, rules: Rules, running: Schedule, at: float) -> None:
+        shop = rules.shop
+        require_usable_entries(shop, running, at)
+        self._rules, self._running, self._earlier = rules, running, done_before(shop, running)
+        self._stated = Progress(shop, self._earlier, at, before_the_start(running))
+        self._rows = as_they_went(rules, self._stated, running, started_rows(shop, running, at))
+
+    def settled(self, doubted: set[int]) -> _Settled:
+        """Rows that are `doubted` are not run from their starts. More may join them."""
+        rules, stated, running = self._rules, self._stated, self._running
+        shop = rules.shop
+        facts = Facts(stated, running, self._rows, doubted)
+        carried = as_carried(rules, facts.carried)
+        if facts.faults and carried:
+            doubted |= carried.keys()
+            return self.settled(doubted)
+        refuse(facts.faults)
+        kept = {row.position: row.sublot for row in facts.kept()}
+        started = {k: carried.get(k) or as_reported(shop, sublot) for k, sublot in kept.items()}
+        history = history_of(stated, running, kept, carried)
+        listed = [started[k] for k, sublot in kept.items() if not is_before_the_start(sublot)]
+        progress = Progress(shop, [*self._earlier, *listed], stated.time, history)
+        if unfit := out_of_step(progress, carried):
+            doubted |= unfit
+            return self.settled(doubted)
+        return _Settled(facts, progress, started, carried)
+
+
 def _from_facts(
     rules: Rules, running: Schedule, at: float, freeze: float | None
 ) -> tuple[Restart, ChangeCounter]:
     """Each round gives up on some sublots that the simulator was to run from their starts."""
-    shop, slack = rules.shop, noise(at) + 2 * rounding_of(running)
-    require_usable_entries(shop, running, at)
-    earlier, rows = done_before(shop, running), started_rows(shop, running, at)
-    stated, doubted = Progress(shop, earlier, at, before_the_start(running)), set[int]()
+    record, doubted = _Record(rules, running, at), set[int]()
+    slack = noise(at) + 2 * rounding_of(running)
     while True:
-        facts = Facts(stated, running, rows, doubted)
-        kept = {row.position: row.sublot for row in facts.kept()}
-        carried = as_carried(rules, facts.carried)
-        if facts.faults and carried:
-            doubted |= carried.keys()
-            continue
-        refuse(facts.faults)
-        started = {k: carried.get(k) or as_reported(shop, sublot) for k, sublot in kept.items()}
-        history = history_of(stated, running, kept, carried)
-        listed = [started[k] for k, sublot in kept.items() if not is_before_the_start(sublot)]
-        progress = Progress(shop, [*earlier, *listed], at, history)
-        if not (unfit := out_of_step(progress, carried)):
-            found, counter, head = _going_on(rules, running, started, at, progress, freeze)
-            unfit = not_carried(rules, found.flat, head, found.plan, carried, slack)
-        if not unfit:
+        facts, progress, started, carried = record.settled(doubted)
+        require_supply(rules.shop, progress)
+        found, counter, head = _going_on(rules, running, started, at, progress, freeze)
+        if not (unfit := not_carried(rules, found.flat, head, found.plan, carried, slack)):
             facts.report()
             _doubt_set_up_for(found.flat)
+            _doubt_receipts(rules.shop, at)
             return found._replace(assumed=facts.assumed()), counter
         doubted |= unfit
 
@@ -142,7 +202,8 @@ def _future(
 ) -> list[TimedSublot]:
     """The old sublots that may stand for what is left to plan, with their planned workers."""
     left = dict(zip(flat.steps, flat.operations.quantity.tolist(), strict=True))
-    position_of = {row: position for position, row in enumerate(rows_of(running))}
+    running, positions = _without_gone_orders(rules, running)
+    position_of = dict(zip(rows_of(running), positions, strict=True))
     plan = plan_of(
         running, rules.needs if rules.has_floor_rules else None, rules.named_workers(running)
     )
@@ -183,3 +244,14 @@ def _doubt_set_up_for(flat: FlatShop) -> None:
                 f"though it last ran {quoted(last)}; if that is out of date, empty it"
             )
             warnings.warn(text, InputWarning, stacklevel=2)
+
+
+def _doubt_receipts(shop: Shop, at: float) -> None:
+    """A stock that has been counted again is likely to have them."""
+    come = [m.name for m in shop.materials if any(shop.clock.time(r.at) < at for r in m.receipts)]
+    if come and is_stock_current(shop):
+        text = (
+            f"the stock is taken as at {shop.clock.say(at)}, and the earlier receipts of "
+            f"{some(map(quoted, come))} are added to it; delete those that it already has"
+        )
+        warnings.warn(text, InputWarning, stacklevel=2)

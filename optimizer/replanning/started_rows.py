@@ -1,10 +1,13 @@
 """The old schedule's rows that have started, and which of them someone has typed over."""
 
 from dataclasses import dataclass
+from math import inf
 
 from lotsim.model.errors import InputError
+from lotsim.model.past_stock import is_stock_current, moves_stock
 from lotsim.model.progress import is_stated, stints_before
 from lotsim.model.rules import Rules, noise
+from lotsim.model.rules.flow import run_start
 from lotsim.model.schedule import (
     Entry,
     Plan,
@@ -23,7 +26,7 @@ from lotsim.sim.simulate import has_started
 from lotsim.sim.stints import with_stints
 
 _OF_ITS_TIMES = {"duration", "stints", "calendar", "attend", "handover"}  # rules
-_NO_STATE = {"done": None, "scrap": 0, "running": (), "ready_at": None, "pin": None}
+NO_STATE = {"done": None, "scrap": 0, "running": (), "ready_at": None, "pin": None}
 
 
 @dataclass
@@ -34,6 +37,30 @@ class Row:
     is_fact: bool  # typed, or reported before
     is_off_plan: bool  # so that what comes after it may have had to wait
     entry: Entry | None = None
+    is_held_up: bool = False  # by an outage that its times do not allow for
+    earliest: float = -inf  # as the simulator finds it; infinity if it has not started
+    is_moved: bool = False  # by the simulator, to a later start
+
+    @property
+    def may_move(self) -> bool:
+        """Whether nobody has said when it started."""
+        return not self.is_fact and (self.entry is None or self.entry.start is None)
+
+    @property
+    def is_denied(self) -> bool:
+        """Whether its entry says that it has not started."""
+        entry = self.entry
+        return bool(entry and entry.done == 0 and not (entry.is_running or entry.scrap))
+
+    def start(self, at: float) -> float:
+        if self.entry is None:
+            return self.sublot.start
+        if self.entry.start is not None:
+            return self.entry.start
+        return min(max(self.sublot.start, self.earliest), self.latest(at))
+
+    def latest(self, at: float) -> float:
+        return min(at, self.entry.end) if self.entry and self.entry.end is not None else at
 
     @property
     def place(self) -> str:
@@ -50,7 +77,7 @@ def refuse(faults: list[str]) -> None:
 def _stateless(shop: Shop) -> Shop:
     jobs = [
         job.model_copy(
-            update={"operations": tuple(o.model_copy(update=_NO_STATE) for o in job.operations)}
+            update={"operations": tuple(o.model_copy(update=NO_STATE) for o in job.operations)}
         )
         for job in shop.jobs
     ]
@@ -58,7 +85,8 @@ def _stateless(shop: Shop) -> Shop:
 
 
 def started_rows(shop: Shop, running: Schedule, at: float) -> list[Row]:
-    """In the order of their starts, each with stints. Those with an entry are among them."""
+    """Each has stints. Those with an entry are among them."""
+    is_counted = is_stock_current(shop)
     entries = {entry.position: entry for entry in entries_of(running)}
     rules, timetable, rounding = Rules(_stateless(shop)), Timetable(shop), rounding_of(running)
     jobs = {job.name: job for job in shop.jobs}
@@ -108,33 +136,25 @@ def started_rows(shop: Shop, running: Schedule, at: float) -> list[Row]:
         is_typed = is_typed and (sublot.start >= 0 or is_table(running))
         stated = sublot.model_copy(update={"stints": sublot.stints or timetable.stints(sublot)})
         is_settled = was_reported and sublot.end <= (running.frozen_until or 0.0)
+        row = Row(position, number, stated, was_reported, is_typed, entries.get(position))
         if (
             index in work
             and not is_settled
             and (delayed := _held_up(timetable, sublot, stated, work[index].total, at))
         ):
-            rows.append(Row(position, number, delayed, was_reported, True))
+            row.is_held_up = row.is_off_plan = True
+            row.sublot = delayed if was_reported or row.entry else stated
         else:
-            rows.append(
-                Row(
-                    position,
-                    number,
-                    stated,
-                    was_reported or (is_typed and is_table(running)),
-                    is_typed,
-                )
-            )
-        rows[-1].entry = entries.get(position)
-    return sorted(rows, key=lambda row: _start(row, at)) if entries else rows
-
-
-def _start(row: Row, at: float) -> float:
-    entry = row.entry
-    if entry is None:
-        return row.sublot.start
-    if entry.start is not None:
-        return entry.start
-    return min(row.sublot.start, at, at if entry.end is None else entry.end)
+            row.is_fact |= is_typed and is_table(running)
+        # One that is only set up ahead has yet to take its material.
+        is_ahead = index in work and rules.book.machines[sublot.machine].setup_ahead
+        is_ahead = is_ahead and not (row.entry and row.entry.done)
+        taken_at = run_start(sublot, work[index]) if is_ahead else row.start(at)
+        is_booked = taken_at < 0 or (is_counted and (taken_at < at or not is_ahead))
+        if is_booked and moves_stock(jobs[sublot.job], sublot.operation):
+            row.sublot = row.sublot.model_copy(update={"booked": True})
+        rows.append(row)
+    return rows
 
 
 def _held_up(

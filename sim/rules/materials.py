@@ -65,7 +65,7 @@ class Materials:
         return times
 
     def time_for(self, task: FloorTask) -> float:
-        return max(self.times_for(task).values(), default=0.0)
+        return max(self.times_for(task).values(), default=-inf)
 
     def give(self, step: int, pieces: int) -> list[int]:
         """An operation's pieces go on. Returns the operations that may use them."""

@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 
 import lotsim
 from lotsim.model.schedule import with_origin
+from tests.optimizer.test_mornings import entered
+from tests.optimizer.test_no_news import carried_on
 from tests.shops import job, plan, planned_shops, schedule, shop
 
 QUICK = {"generations": 2, "population": 2, "chain_length": 50, "objectives": ["makespan"]}
@@ -153,3 +155,72 @@ def test_a_typed_row_may_hold_more_pieces_than_its_order_has_now():
     with warnings.catch_warnings(action="ignore", category=lotsim.InputWarning):
         result = lotsim.replan(shop(job("J", 1, step), handover=1), running, 2, **QUICK)
     assert [(sublot.quantity, sublot.end) for sublot in result.front[0].sublots] == [(2, 1)]
+
+
+def unattended(*jobs, machines="ABC", **more):
+    return lotsim.Shop(machines=[{"name": name} for name in machines], jobs=jobs, **more)
+
+
+def overrun(of, *steps, until, at):
+    """The plan goes on, once the list says that its first row ended only then."""
+    running = lotsim.simulate(of, plan(*steps)).schedule
+    first = next(k for k, s in enumerate(running.sublots) if (s.job, s.operation) == steps[0][:2])
+    with pytest.warns(lotsim.InputWarning, match="could not start as planned"):
+        found = carried_on(of, entered(running, first, end=until), at)
+    return sorted((s.job, s.operation, s.start, s.end) for s in found.sublots)
+
+
+def test_a_row_that_is_held_up_waits_for_its_tool():
+    jobs = [job(n, 1, {"unit_times": {m: 10}, "tools": ["Mould"]}) for n, m in ("JA", "KB")]
+    of = unattended(*jobs, tools=[{"name": "Mould", "count": 1}])
+    found = overrun(of, ("J", 1, 1, "A"), ("K", 1, 1, "B"), until=25, at=50)
+    assert found == [("J", 1, 0, 25), ("K", 1, 25, 35)]
+
+
+def test_a_row_that_is_held_up_waits_for_its_parts():
+    jobs = (
+        job("J", 1, {"A": 10}, makes="Leg"),
+        job("K", 1, {"unit_times": {"B": 10}, "uses": {"Leg": 1}}),
+    )
+    of = unattended(*jobs, materials=[{"name": "Leg"}])
+    found = overrun(of, ("J", 1, 1, "A"), ("K", 1, 1, "B"), until=25, at=50)
+    assert found == [("J", 1, 0, 25), ("K", 1, 25, 35)]
+
+
+def test_a_row_that_is_held_up_gets_its_batches_as_they_come():
+    """K is made from 25 on, a piece in 10, and each then takes 2 on B."""
+    jobs = job("J", 1, {"A": 10}), job("K", 3, {"unit_times": {"A": 10}, "transfer": 1}, {"B": 2})
+    steps = ("J", 1, 1, "A"), ("K", 1, 3, "A"), ("K", 2, 3, "B")
+    assert overrun(unattended(*jobs), *steps, until=25, at=99)[1:] == [
+        ("K", 1, 25, 55),
+        ("K", 2, 35, 57),
+    ]
+
+
+def test_a_row_that_is_held_up_is_handed_over_at_the_colleagues_pace():
+    """U makes 5 pieces from 25 to 30, and V the other 5 at 2 each."""
+    workers = {"U": {"unavailable": [(30, 99)]}, "V": {"skills": {"A": 2}}}
+    of = shop(job("J", 1, {"A": 10}), job("K", 10, {"A": 1}), workers=workers, handover=5)
+    found = overrun(of, ("J", 1, 1, "A", "U"), ("K", 1, 10, "A", "U"), until=25, at=50)
+    assert found[1] == ("K", 1, 25, 40)
+
+
+def test_a_row_that_cannot_have_started_holds_up_no_other():
+    of = unattended(job("J", 1, {"A": 10}, {"B": 10}), job("K", 1, {"B": 5}))
+    running = lotsim.simulate(of, plan(("J", 1, 1, "A"), ("J", 2, 1, "B"), ("K", 1, 1, "B")))
+    with pytest.warns(lotsim.InputWarning, match="row 2 .* not at all"):
+        found = carried_on(of, entered(running.schedule, 0, is_running=True, end=60), 50)
+    assert rows(found) == [("K", 1, 1, 20, 25), ("J", 1, 1, 0, 60), ("J", 2, 1, 60, 70)]
+
+
+@pytest.mark.parametrize("unit", ["hour", "second"])
+def test_an_overrun_before_a_moved_start_holds_up_the_next_row(unit):
+    """J ends two hours before the new start, so K has three of its five hours to go."""
+    hour = {"hour": 1, "second": 3600}[unit]
+    jobs = [job(name, 1, {"A": 5 * hour}) for name in "JK"]
+    days = {"machines": {"A": {"unavailable": [("2027-03-01T12:00", "2027-03-01T13:00")]}}}
+    old, new = (shop(*jobs, **days, time_unit=unit, start=f"2027-03-0{d}T00:00") for d in (1, 2))
+    running = lotsim.simulate(old, plan(("J", 1, 1, "A", "U"), ("K", 1, 1, "A", "U"))).schedule
+    with pytest.warns(lotsim.InputWarning, match="row 2 .* started later"):
+        found = carried_on(new, entered(running, 0, end=-2 * hour), 0)
+    assert rows(found) == [("K", 1, 1, 0, 3 * hour)]

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lotsim
-from lotsim import Editor, Schedule, TimedSublot
+from lotsim import Editor, Schedule, Shop, TimedSublot
 from lotsim.model.formats.csv_files.csv_file import csv_bytes
 from lotsim.model.formats.schedule_tables.schedule_table import schedule_rows
 from lotsim.model.result import Run as Search
@@ -14,6 +14,7 @@ from lotsim.model.schedule import Stint
 from lotsim.optimizer.replanning.restart import restart
 from lotsim.sim.simulate import as_stated
 from tests.crews import BY_U, LOT, crew, decoded, off, stints, sublot, with_random_timing
+from tests.optimizer.test_no_news import carried_on
 from tests.shops import MONDAY, job, planned_shops, shop, spans
 
 POLICIES = ["keep-order", "keep-times", "follow"]
@@ -138,3 +139,25 @@ def test_a_new_order_leaves_a_tables_handovers_as_they_are():
     flat, kept, *_ = restart(larger, stated.model_copy(update={"sublots": as_in_a_table}), 0.0)
     ends = lotsim.simulate(larger, flat.plan(kept)).schedule.orders
     assert [order.end for order in ends] == [18, 8, 51]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("at", [0.0, 4.0])
+def test_a_cancelled_order_leaves_a_tables_handovers_as_they_are(tmp_path, at):
+    """The same, but J needs no setup, as it follows an order of its family that is now gone."""
+    people, red = {"U": off((3, 99)), "V": off(), "W": {"skills": {"A": 2}}}, {"family": "red"}
+    jobs = [
+        job("Gone", 1, {"unit_times": {"A": 1}, **red}, {"B": 1}),
+        job("J", 10, {"unit_times": {"A": 1}, "setup_times": {"A": 7}, **red}),
+        job("K", 5, {"B": 1}, release=5),
+    ]
+    rows = [sublot(("Gone", 1, 1, "A", "U")), sublot(("J", 1, 10, "A", "U"), ("W", 3, 19))]
+    rows += [sublot(("K", 1, 5, "B", "V")), sublot(("Gone", 2, 1, "B", "V"))]
+    path, of = tmp_path / "schedule.csv", crew(*jobs[1:], **people)
+    if not at:  # it has not begun, so the machine must have been set up before
+        of = Shop(
+            **of.to_data() | {"machines": [{"name": "A", "set_up_for": "red"}, {"name": "B"}]}
+        )
+    path.write_bytes(csv_bytes(schedule_rows(decoded(crew(*jobs, **people), *rows))))
+    found = carried_on(of, lotsim.read_schedules(path, of)[0], at)
+    assert [order.end for order in found.orders] == [19, 10]

@@ -64,12 +64,15 @@ def schedule_rows(schedule: Schedule) -> list[list[object]]:
         "cleared": any(sublot.cleared is not None for sublot in schedule.sublots),
         "room_turn": any(sublot.room_turn is not None for sublot in schedule.sublots),
         "not_before": any(sublot.not_before for sublot in schedule.sublots),
+        "family": any(sublot.family for sublot in schedule.sublots),
+        "booked": any(sublot.booked for sublot in schedule.sublots),
         "scrap": any(sublot.scrap for sublot in schedule.sublots),
     }
     for column in filter(is_used.__getitem__, is_used):
         columns.append(column)
         for row, sublot in zip(rows, schedule.sublots, strict=True):
-            row.append(scrap_text(sublot) if column == "scrap" else getattr(sublot, column))
+            value = scrap_text(sublot) if column == "scrap" else getattr(sublot, column)
+            row.append("yes" if value is True else value)
     if history or any(sublot.reported for sublot in schedule.sublots):
         columns.append("reported")
         for index, (row, sublot) in enumerate(zip(rows, schedule.sublots, strict=True)):
@@ -97,6 +100,8 @@ def parse_schedule(sheet: Sheet, shop: Shop) -> Schedule | Plan:
     used = floor_rules(shop)
     headings = HEADINGS | (_FLOOR_HEADINGS if used else {})
     headings |= _LOAD_HEADINGS if capacities(shop) else {}
+    headings |= {"family": ()} if used else {}
+    headings |= {"booked": ()} if shop.materials else {}
     headings |= _BUFFER_HEADINGS if shop.buffers else {}
     if any({"reported", "stints"} <= set(map(heading, row)) for row in sheet.rows[:50]):
         headings |= _FLOOR_HEADINGS | {"reported": (), "scrap": ()}
@@ -133,6 +138,10 @@ def parse_schedule(sheet: Sheet, shop: Shop) -> Schedule | Plan:
             fields |= {edge: _time(reader, table, row, edge, shop) for edge in ("start", "end")}
             if not (cleared := table.cell(row, "cleared")).empty:
                 fields["cleared"] = _moment(reader, cleared, shop)
+            if not (family := table.cell(row, "family")).empty:
+                fields["family"] = reader.name(family)
+            if not (booked := table.cell(row, "booked")).empty:
+                fields["booked"] = reader.read(booked, yes_or_no) or None
             if not ((mark := table.cell(row, "reported")).empty or is_history):
                 fields["reported"] = reader.read(mark, yes_or_no) or None
             if not (cell := table.cell(row, "scrap")).empty and (
