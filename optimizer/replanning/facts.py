@@ -142,7 +142,11 @@ class Facts:
         return [s for s in untold if has_reports and stated.standings[s.job, s.operation].left]
 
     def _take(self, row: Row) -> None:
-        sublot, step = row.sublot, (row.sublot.job, row.sublot.operation)
+        step = row.sublot.job, row.sublot.operation
+        is_new = not row.is_fact or row.sublot.end > (self._running.frozen_until or 0.0)
+        if is_new and (row.entry is None or row.entry.done is None):
+            self._leave_out_scrap(row, step)
+        sublot = row.sublot
         is_in_hand = sublot.end > self._at + self._slack
         is_as_planned = ((row.is_held_up and not row.entry) or not row.is_off_plan) and (
             not row.entry
@@ -177,6 +181,14 @@ class Facts:
     def _lost_before(self, step: Step) -> int:
         """The scrap that has been reported since the old schedule was made."""
         return sum(self._scrap[step[0], number] for number in range(1, step[1]))
+
+    def _leave_out_scrap(self, row: Row, step: Step) -> None:
+        """Unless someone has counted its pieces, it has only the good ones of the steps before."""
+        if lost := self._lost_before(step):
+            room = sum(self._supply((step[0], step[1] - 1))) - sum(self._supply(step))
+            if 0 < (missing := int(row.sublot.quantity - room)) < row.sublot.quantity:
+                times = self._stated.unit_times(row.sublot)
+                row.sublot = self._entered.without(row.sublot, min(lost, missing), times)
 
     def _take_entered(self, row: Row, entry: Entry, step: Step) -> None:
         parts, taken = self._entered.sublots(row.sublot, entry, row.earliest), 0.0
@@ -261,8 +273,6 @@ class Facts:
             lost = self._lost_before(step)
             if in_hand or done + lost < min(self._old_lots[step], lot):
                 return False
-            if lost and 0 < (missing := int(sublot.quantity + used - done)) < sublot.quantity:
-                row.sublot = self._entered.without(sublot, missing, self._stated.unit_times(sublot))
             return not lost or used < done
         may_count = self._rows[before] or sublot.end > self._at  # rows have been simulated
         room = done + in_hand * bool(may_count) - used
