@@ -199,11 +199,11 @@ def make_missing(
     Before a `replan`, give its `schedule` and `at` too: scrap on the work lists then counts.
     Raises `InputError` if the orders would use up a material that nothing makes.
     """
-    from lotsim.optimizer.replanning.restart import floor_at
-
     shop = _shop(shop)
     if schedule is None or not shop.materials:
         return bills.make_missing(shop)
+    from lotsim.optimizer.replanning.restart import floor_at  # which brings Numba
+
     floor = floor_at(shop, _running(shop, schedule, pick), typed_time(at, shop.clock, "at"))
     return bills.make_missing(shop, floor)
 

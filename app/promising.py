@@ -85,18 +85,20 @@ def promise(
     Other orders keep `margin` before their due dates, as far as they had it.
     """
     from lotsim.optimizer.replanning.promising import earliest_schedule  # which brings Numba
+    from lotsim.optimizer.replanning.restart import floor_at
 
     stated = {"product": product, "quantity": quantity, "name": name, "replications": replications}
     asked = checked(_Enquiry, stated | {"margin": margin})
     options = checked(Options, {"seed": seed, "time_limit": time_limit})
     shop = _shop(shop)
-    larger = with_new_order(shop, asked.product, asked.quantity, asked.name)
-    order = larger.jobs[-1]
     disturbances = _scenario(scenario, shop)
     running = _pick(_schedules(shop, schedule), pick)
     if isinstance(running, Plan):
         (running,) = require_feasible(shop, [running])
     time = (running.frozen_until or 0.0) if at is None else typed_time(at, shop.clock, "at")
+    floor = floor_at(shop, running, time) if shop.materials else None
+    larger = with_new_order(shop, asked.product, asked.quantity, asked.name, floor=floor)
+    order = larger.jobs[-1]
 
     result = earliest_schedule(shop, larger, running, time, asked.margin, options, threads)
     end, p90 = result.pick().orders[-1].end, None

@@ -1,13 +1,15 @@
 """A run that is stopped, as the shop that a planner would then describe."""
 
+from bisect import bisect_right
 from collections import Counter, defaultdict
+from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
 from lotsim.model.flat import FlatShop
 from lotsim.model.progress import Progress, Standing, Step
 from lotsim.model.schedule import Sublot, TimedSublot
-from lotsim.model.shop import Job, Operation, Running, Shop
+from lotsim.model.shop import Job, Material, Operation, Receipt, Running, Shop
 from lotsim.sim.environment import sliver
 from lotsim.sim.headway import Headway, headway_at
 from lotsim.sim.rules.piece_flow import PieceFlow
@@ -21,7 +23,7 @@ class FloorState(NamedTuple):
     """All that a planner is told. It holds nothing of the future."""
 
     shop: Shop
-    """With `done`, `running`, `ready_at` and `set_up_for` as they are at `time`."""
+    """With `done`, `running`, `ready_at`, `set_up_for` and `stock` as they are at `time`."""
     time: float
     held: list[Sublot]
     """Not under way, but started work counts on them. So they go first, as they are."""
@@ -109,6 +111,7 @@ class _Stock:
     def __init__(self, run: Run, time: float) -> None:
         self._run, self._time, self._flat = run, time, run.routing.flat
         self._done: Counter[Step] = Counter()
+        self._begun: Counter[Step] = Counter()  # in this run, and so they have taken material
         self._free: Counter[Step] = Counter()
         self._ends: dict[Step, float] = {}
         self._running: dict[Step, list[tuple[FloorTask, Running]]] = defaultdict(list)
@@ -132,6 +135,7 @@ class _Stock:
         step = task.job, task.operation
         made = task.quantity if task.end < inf else int(headway.pieces + _CRUMB)
         self._use_sublot(task)
+        self._begun[step] += 0 if task.way.resumes else task.quantity
         if made >= task.quantity:
             self._done[step] += task.quantity
             self._ends[step] = max(min(task.end, self._time), self._ends.get(step, 0.0))
@@ -188,7 +192,24 @@ class _Stock:
             for m in shop.machines
         )
         jobs = tuple(self._job(job, counts) for job in shop.jobs)
-        return shop.model_copy(update={"machines": machines, "jobs": jobs})
+        materials = tuple(self._material(*own) for own in enumerate(shop.materials))
+        return shop.model_copy(update={"machines": machines, "jobs": jobs, "materials": materials})
+
+    def _material(self, number: int, material: Material) -> Material:
+        stock = self._flat.stock
+        own = slice(*stock.first_receipt[number : number + 2])
+        times, totals = stock.receipt_times[own].tolist(), stock.received[own].tolist()
+        first = bisect_right(times, self._time)
+        level, later = (
+            totals[first - 1],
+            zip(times[first:], pairwise(totals[first - 1 :]), strict=True),
+        )
+        for index, step in enumerate(self._flat.steps):
+            uses = slice(*stock.first_use[index : index + 2])
+            level -= self._begun[step] * stock.amounts[uses][stock.materials[uses] == number].sum()
+            level += min(self._done[step], stock.to_give[index]) * (stock.makes[index] == number)
+        receipts = tuple(Receipt(at=time, quantity=b - a) for time, (a, b) in later if b > a)
+        return material.model_copy(update={"stock": max(0.0, float(level)), "receipts": receipts})
 
     def _job(self, job: Job, held: Counter[Step]) -> Job:
         operations = tuple(

@@ -82,7 +82,10 @@ def add_rush_order(board: Board, asked: requests.NewOrder) -> None:
     shop, schedule = board.plan()
 
     def search(**options: Any) -> Result:
-        larger = with_new_order(shop, asked.product, asked.quantity, asked.name, asked.due)
+        from lotsim.optimizer.replanning.restart import floor_at  # which brings Numba
+
+        floor = floor_at(shop, schedule, asked.at) if shop.materials else None
+        larger = with_new_order(shop, asked.product, asked.quantity, asked.name, asked.due, floor)
         return lotsim.replan(larger, schedule, asked.at, **options)
 
     title = f"A rush order for {asked.quantity:,} of {asked.product}"

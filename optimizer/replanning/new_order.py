@@ -13,14 +13,23 @@ from lotsim.model.bills.routings import (
     with_orders,
 )
 from lotsim.model.errors import InputError, InputWarning, quoted, unknown
+from lotsim.model.progress import Progress
 from lotsim.model.shop import Operation, Shop
 
 
 def with_new_order(
-    shop: Shop, product: str, quantity: int, name: str | None, due: float | None = None
+    shop: Shop,
+    product: str,
+    quantity: int,
+    name: str | None,
+    due: float | None = None,
+    floor: Progress | None = None,
 ) -> Shop:
-    """The order is the last job, after new orders for the parts that it would be short of."""
-    require_supply(shop)
+    """The order is the last job, after new orders for the parts that it would be short of.
+
+    `floor` is how things stand when it comes in.
+    """
+    require_supply(shop, floor)
     maker, routing = OrderMaker(shop), _routing(shop, product)
     if name in maker.taken:
         raise InputError(f"name: the shop already has an order {quoted(name)}; give another name")
@@ -28,7 +37,7 @@ def with_new_order(
         routing, quantity, name or free_name("New order", maker.taken), due
     )
     order = order.model_copy(update={"makes": None})  # its pieces are the customer's
-    balance = Balance(shop)
+    balance = Balance(shop, floor)
     balance.add([order, *parts])
     parts += Proposal(shop, balance, maker).orders()
     return with_orders(shop, [*reversed(parts), order])

@@ -4,7 +4,14 @@ import pytest
 
 import lotsim
 from lotsim import Shop
+from lotsim.model.flat import FlatShop
 from lotsim.model.rules import Rules
+from lotsim.optimizer.replanning.new_order import with_new_order
+from lotsim.optimizer.replanning.restart import floor_at
+from lotsim.sim.floor import ShopFloor
+from lotsim.sim.floor_state import stopped
+from lotsim.sim.routing import Routing
+from lotsim.sim.run import Run
 from tests.optimizer.test_mornings import entered, saved
 from tests.optimizer.test_no_news import carried_on
 from tests.shops import job, plan, shop
@@ -110,3 +117,28 @@ def test_a_shipped_order_leaves_its_family_on_the_machine(tmp_path, file):
         found = carried_on(of, lotsim.read_schedules(path, of)[0], at)
         assert found.end == 65
         saved(as_result(of, found), path)
+
+
+def test_a_run_that_is_stopped_tells_the_stock_as_it_is_then():
+    """By 15, ten bars are made and five have come. J has taken twelve, and four are yet to come."""
+    material = {
+        "name": "Bar",
+        "stock": 1,
+        "receipts": [{"at": 5, "quantity": 5}, {"at": 99, "quantity": 4}],
+    }
+    jobs = job("Legs", 10, WELD, makes="Bar"), job("J", 12, CUT)
+    flat = FlatShop(Shop(machines=[{"name": n} for n in "AB"], materials=[material], jobs=jobs))
+    steps = flat.flatten(plan(("Legs", 1, 10, "B"), ("J", 1, 12, "A")).sublots)
+    (bar,) = stopped(Run(Routing(flat), steps, ShopFloor(flat)), 15)[0].shop.materials
+    assert [bar.stock, *(n for r in bar.receipts for n in (r.at, r.quantity))] == pytest.approx(
+        [4, 99, 4]
+    )
+
+
+def test_a_new_order_counts_on_the_stock_as_the_replan_does():
+    """K has had its bars, so there are enough for L and for three more."""
+    of = bars(13, (), J=({"done": 10}, {}))
+    floor = floor_at(of, RUNNING, 15)
+    assert len(with_new_order(of, "L", 3, None, floor=floor).jobs) == 4
+    with pytest.raises(lotsim.InputError, match=r"'Bar' .*short by 1"):
+        with_new_order(of, "L", 4, None, floor=floor)

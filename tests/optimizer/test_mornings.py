@@ -253,6 +253,9 @@ def test_a_sublot_that_is_all_scrap_is_made_again():
 
 
 def test_a_later_row_with_only_its_times_has_the_good_pieces():
-    said = [Entry(0, {"scrap": "a cell"}, scrap=5, make_again=False), Entry(1, {"end": "b"}, end=385)]
+    said = [
+        Entry(0, {"scrap": "a cell"}, scrap=5, make_again=False),
+        Entry(1, {"end": "b"}, end=385),
+    ]
     found = carried_on(shop(job("J", 60, TURN, MILL)), with_entries(schedule(*LOT), said), 400)
     assert rows(found) == [("J", 1, 55, 0, 270), ("J", 2, 55, 270, 385)]
