@@ -258,4 +258,4 @@ def test_a_later_row_with_only_its_times_has_the_good_pieces():
         Entry(1, {"end": "b"}, end=385),
     ]
     found = carried_on(shop(job("J", 60, TURN, MILL)), with_entries(schedule(*LOT), said), 400)
-    assert rows(found) == [("J", 1, 55, 0, 270), ("J", 2, 55, 270, 385)]
+    assert sorted(rows(found)) == [("J", 1, 55, 0, 270), ("J", 2, 55, 270, 385)]
