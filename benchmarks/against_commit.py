@@ -114,7 +114,7 @@ def same_cases(shops, scenarios):
 
 
 def speed_cases(shops, scenarios):
-    for name in ("mk10", "09a"):
+    for name in ("mk10", "09a", "week", "tight-200"):
         shop = {"shop": shops[name]}
         yield f"tsmoea-plus, {name}", search_seconds, shop | {"generations": 2}
     yield (
@@ -171,6 +171,7 @@ def main(data, commit, only=None, *sets):
     examples = folder / "lotsim/scenarios/examples"  # the earlier ones, which both can read
     shops = {name: examples / f"{name}.json" for name in ("tiny", "week", "machine-shop")}
     shops |= {name: shop_file(data, "drcfjsp-vs", name) for name in ("mk04", "mk10", "09a")}
+    shops["tight-200"] = shop_file(data, "plants", "tight-200")
     scenarios = [examples / "rough-week.json", examples / "mill-down.json"]
     with start() as now, start(PYTHONPATH=str(folder)) as then:
         if only == "search":

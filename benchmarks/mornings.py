@@ -2,8 +2,8 @@
 
 python benchmarks/mornings.py SHOP OUT [--seconds 10] [--seeds 3] [--floor keep-order|follow]
 
-Each day the floor is simulated from its true state. The piece in hand, an unfinished setup and a
-repair under way are not carried over the night. The plans that are kept run without such stops.
+Each day the floor is simulated from its true state. Overnight, the piece in hand and a setup under
+way are rounded to done or not begun, and a repair ends. The plans that are kept have no such stops.
 """
 
 import argparse
@@ -91,10 +91,10 @@ class Floor:
         headways = headway_at(self._run(schedule), until)
         for task in sorted(headways, key=lambda task: (task.end, task.start)):
             step, job = (task.job, task.operation), jobs[task.job]
-            self.done[step] += task.quantity if task.end < inf else int(headways[task].pieces)
+            self.done[step] += task.quantity if task.end < inf else round(headways[task].pieces)
             if task.operation == len(job.operations) and self.done[step] >= job.quantity:
                 self.ends[task.job] = min(task.end, until) + job.operations[-1].wait
-            if task.end < inf or headways[task].setup_left < 1e-6:
+            if task.end < inf or headways[task].setup_left <= task.setup / 2:
                 names = {"job": task.job, "operation": task.operation, "machine": task.machine.name}
                 self.last[task.machine.name] = lotsim.TimedSublot(
                     **names, quantity=0, start=0, end=0
