@@ -61,15 +61,15 @@ def _as_reported(board: Board, typed: requests.ProgressEntries) -> tuple[Shop, S
     return shop, _with_entries(old, schedule, typed, shift), typed.at + shift
 
 
-def replan(board: Board, asked: requests.Search) -> None:
+def replan(board: Board, asked: requests.Replan) -> None:
     board.last_plan()
     if board.history.progress is None:
         raise InputError("give the time from which to replan")
     shop, schedule, at = _as_reported(board, board.history.progress)
-    search, title = (
-        partial(lotsim.replan, shop, schedule, at),
-        f"Replanned from {moment(shop.clock, at)}",
-    )
+    steady = at + asked.steady_for if asked.steady_for else None
+    search = partial(lotsim.replan, shop, schedule, at, steady=steady)
+    title = f"Replanned from {moment(shop.clock, at)}"
+    title += f", steady until {moment(shop.clock, steady)}" if steady else ""
     fields = {"round": str(board.history.saved.revision), "reported_until": at}
     board.start("Replanning", searching(board, title, search, asked.seconds, **fields))
 

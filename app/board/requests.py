@@ -34,6 +34,10 @@ class Search(Record):
     afresh: bool = False
 
 
+class Replan(Search):
+    steady_for: Time = 0
+
+
 class Pick(Record):
     number: int = Field(ge=1)
 

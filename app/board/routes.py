@@ -45,7 +45,7 @@ _ACTIONS: dict[str, tuple[Any, Callable[..., object]]] = {
     "take-out": (requests.Pick, what_if.take_out),
     "progress": (requests.ProgressEntries, morning.note_progress),
     "plan": (requests.Search, searches.plan),
-    "replan": (requests.Search, morning.replan),
+    "replan": (requests.Replan, morning.replan),
     "rush": (requests.NewOrder, searches.add_rush_order),
     "promise": (requests.NewOrder, searches.promise),
     "accept": (requests.NewOrder, searches.accept_promise),

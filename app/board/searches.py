@@ -19,7 +19,7 @@ from lotsim.model.rules import Rules
 from lotsim.model.schedule import Schedule
 from lotsim.model.shop import Shop
 from lotsim.optimizer.replanning.new_order import with_new_order
-from lotsim.report.choosing import LEAST_LATE, highlights
+from lotsim.report.choosing import LEAST_LATE, STEADY, highlights
 from lotsim.report.units import moment
 from lotsim.sim.floor import ShopFloor
 from lotsim.sim.routing import Routing
@@ -95,11 +95,12 @@ def add_rush_order(board: Board, asked: requests.NewOrder) -> None:
 def searching(
     board: Board, title: str, search: Callable[..., Result], seconds: float | None, **fields: Any
 ) -> Callable[[Task], None]:
-    """Work that puts the least late of what it finds on the board."""
+    """Work that puts the least late of what it finds, or the steady one, on the board."""
 
     def work(task: Task) -> None:
         result = search(time_limit=seconds, callback=task.on_progress)
-        number = highlights(result).get(LEAST_LATE, 1)
+        marks = highlights(result)
+        number = marks.get(STEADY) or marks.get(LEAST_LATE, 1)
         with board.lock:
             task.require_wanted()
             board.has_searched = True

@@ -23,7 +23,7 @@ Choose = Annotated[
     Option(
         metavar="N",
         help="The schedule for schedule.xlsx: a number, or ends-soonest (fastest), most-even, "
-        "least-late, knee or, after a replan, fewest-changes.",
+        "least-late, knee or, after a replan, fewest-changes or steady.",
     ),
 ]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run on.")]

@@ -12,7 +12,7 @@ from lotsim.commands.missing_orders import MakeMissing, with_missing_orders, wri
 from lotsim.commands.search_flags import SearchFlags, with_search_flags
 from lotsim.model.formats.files import read, read_schedules
 from lotsim.model.formats.output import OutFolder
-from lotsim.report.choosing import check_choice
+from lotsim.report.choosing import STEADY, check_choice
 
 
 @with_search_flags
@@ -39,7 +39,7 @@ def replan(
     as_json: o.AsJson = False,
 ) -> None:
     """Keep what has started, and plan the rest again for the shop as it is now."""
-    choose = choose or ("knee" if steady else "1")
+    choose = choose or (STEADY if steady else "1")
     check_choice(choose)
     stated = read(shop, encoding=encoding)
     folder = OutFolder(out, "result.json", [shop, schedule, flags.scenario])

@@ -10,8 +10,10 @@ from lotsim.report.units import elapsed, with_unit
 
 LEAST_LATE = "least late"
 FEWEST_CHANGES = "fewest changes"
+STEADY = "steady"
 ENDS_SOONEST = "ends soonest"  # the same as fastest
 _BEST = {"makespan": "fastest", "max_worker_load": "most even"}
+_STEADY_SHARE = 0.2
 _LATENESS = ("total_tardiness", "late_orders")
 
 
@@ -22,6 +24,8 @@ def highlights(result: Result) -> dict[str, int]:
         marks[LEAST_LATE] = _least_late(result)
     if CHANGES in result.objectives:
         marks[FEWEST_CHANGES] = _fewest_changes(result)
+    if result.review and result.review.steady_until:
+        marks[STEADY] = _steady(result, result.review.at, result.review.steady_until)
     if len(result.objectives) > 1:
         marks["knee"] = result.knee
     return marks or {"best": 1}
@@ -47,6 +51,17 @@ def _fewest_changes(result: Result) -> int:
     return ranks.index(min(ranks)) + 1
 
 
+def _steady(result: Result, since: float, until: float) -> int:
+    """The least late of those that change at most a fifth of the operations in that time."""
+    changes = [schedule.objectives[CHANGES] for schedule in result.front]
+    calmest = result.pick(_fewest_changes(result))
+    soon = {(s.job, s.operation) for s in calmest.sublots if since <= s.start < until}
+    most = max(min(changes), _STEADY_SHARE * len(soon))
+    pairs = zip(changes, lateness(result), strict=True)
+    ranks = [(count > most, late, count) for count, late in pairs]
+    return ranks.index(min(ranks)) + 1
+
+
 def lateness(result: Result) -> list[list[float]]:
     """By schedule: the lateness that was searched for, and then the tardiness."""
     searched = [name for name in _LATENESS if name in result.objectives]
@@ -65,7 +80,7 @@ def lateness(result: Result) -> list[list[float]]:
 def check_choice(choice: int | str) -> str:
     """`choice` as a number or a key of `highlights`, if it is one."""
     word = str(choice).casefold().replace("-", " ").replace(ENDS_SOONEST, "fastest")
-    words = [*_BEST.values(), LEAST_LATE, FEWEST_CHANGES, "knee"]
+    words = [*_BEST.values(), LEAST_LATE, FEWEST_CHANGES, STEADY, "knee"]
     if word not in words and not (word.isdecimal() and len(word) < 9 and int(word)):
         known = [word.replace(" ", "-") for word in words]
         raise InputError(
@@ -81,6 +96,8 @@ def chosen_number(result: Result, choice: int | str) -> int:
         raise InputError(
             f"choose: fewest-changes needs a replan with the objective {CHANGES}; choose another"
         )
+    if word == STEADY and STEADY not in highlights(result):
+        raise InputError("choose: steady needs a replan with a steady time; choose another")
     number = int(word) if word.isdecimal() else highlights(result).get(word, 1)
     result.pick(number)
     return number

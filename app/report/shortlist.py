@@ -2,7 +2,14 @@
 
 from lotsim.model.objectives import CHANGES
 from lotsim.model.result import Result
-from lotsim.report.choosing import ENDS_SOONEST, FEWEST_CHANGES, LEAST_LATE, highlights, lateness
+from lotsim.report.choosing import (
+    ENDS_SOONEST,
+    FEWEST_CHANGES,
+    LEAST_LATE,
+    STEADY,
+    highlights,
+    lateness,
+)
 from lotsim.report.words import label
 
 _MOST = 5
@@ -55,6 +62,7 @@ def shortlist(result: Result, chosen: int | None = None) -> dict[int, str]:
     numbers += sorted(others, key=lambda number: _distance(columns, number))[:1]
     return {
         number: ", ".join(words for words, best in bests.values() if best == number)
+        or STEADY * (number == marks.get(STEADY))
         or ("your choice" if number == chosen else "a compromise")
         for number in sorted(numbers[:_MOST])
     }

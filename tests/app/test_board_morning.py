@@ -166,3 +166,10 @@ def test_filled_in_lists_are_dropped_in(open_shop, tmp_path):
     drop(page, filled_in(path, result, {0: {"done": 0, "is_running": "yes"}}))
     expect(page.locator("#entries [name=done]")).to_have_value("0")
     assert replanned(page)[0] == ("P", 1, 2, "A", 0, 7)
+
+
+def test_a_replan_keeps_steady_for_the_hours_that_are_typed(open_shop):
+    page = at_three(open_shop())
+    page.fill("#steady-for", "2")
+    replanned(page)
+    expect(page.locator("#answer")).to_contain_text("steady until Mon 01 Mar 05:00")

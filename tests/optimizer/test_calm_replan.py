@@ -170,7 +170,7 @@ def test_with_steady_only_changes_before_that_time_count(steady, front):
     )
     assert points(result) == front
     assert starts(result.pick(1)) == {"X": 0, "Z": 10, "Y": 20}
-    assert result.review.steady_until == steady
+    assert points(result)[chosen_number(result, "steady") - 1] == front[-1]
 
 
 def test_a_later_change_of_machine_is_listed_but_not_counted():

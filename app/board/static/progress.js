@@ -4,7 +4,7 @@ import {
 } from "../../report/page/common.js";
 import { act, actAndWait, ask, isBusy, showErrors, state, upload, waiting } from "./client.js";
 import { MOST_IN_FULL } from "./editing.js";
-import { goTo, lines, numberIn, onFiles, onSubmit, searchTime, setTime, styled, timeIn } from "./fields.js";
+import { goTo, hours, lines, numberIn, onFiles, onSubmit, searchTime, setTime, styled, timeIn } from "./fields.js";
 import { nameOf, positionOf, sublots } from "./naming.js";
 import { matches } from "./orders.js";
 import { openFiles } from "./shop.js";
@@ -113,7 +113,7 @@ function fillEntries() {
 function isHalfTyped() {
   const field = halfTyped();
   const order = field?.closest("tr")?.cells[0].textContent;
-  if (field) showErrors([`${order ? `${order}, ${field.ariaLabel}` : "It is now"}: this is only half typed. Finish it, or empty it.`]);
+  if (field) showErrors([`${order ? `${order}, ${field.ariaLabel}` : field.ariaLabel ?? "It is now"}: this is only half typed. Finish it, or empty it.`]);
   field?.focus();
   return Boolean(field);
 }
@@ -128,5 +128,6 @@ byId("find-entry").addEventListener("input", () => isHalfTyped() || fillEntries(
 onFiles("lists-file", (files) => upload("lists", files));
 onFiles("today-file", (files) => openFiles(files));
 onSubmit("progress", async () => {
-  if (!isHalfTyped() && (await saveProgress()) && (await actAndWait("replan", { seconds: searchTime() }))) goTo("plan");
+  const asked = { seconds: searchTime(), steady_for: hours(numberIn(byId("steady-for")) ?? 0) };
+  if (!isHalfTyped() && (await saveProgress()) && (await actAndWait("replan", asked))) goTo("plan");
 });

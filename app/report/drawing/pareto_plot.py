@@ -8,14 +8,14 @@ from matplotlib.figure import Figure
 from lotsim.model.objectives import CHANGES
 from lotsim.model.result import Result
 from lotsim.report.analysis.gaps import best_value, distance_text, is_loose, telling_bound
-from lotsim.report.choosing import FEWEST_CHANGES, highlights
+from lotsim.report.choosing import FEWEST_CHANGES, STEADY, highlights
 from lotsim.report.drawing.canvas import ACCENT, ALERT, INK, MUTED, picture, scale_axis
 from lotsim.report.drawing.fonts import legible
 from lotsim.report.units import scale_of
 from lotsim.report.words import label
 
 _MARKERS = {"fastest": "<", "most even": "v", "least late": "s", "knee": "D", "best": "s"}
-_MARKERS[FEWEST_CHANGES] = "^"
+_MARKERS |= {FEWEST_CHANGES: "^", STEADY: "p"}
 
 
 @picture
