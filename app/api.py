@@ -17,6 +17,7 @@ from lotsim.model.formats.faults import options as checked
 from lotsim.model.formats.files import File, read, read_schedules
 from lotsim.model.formats.output import OutFolder
 from lotsim.model.objectives import Chosen, choose_objectives
+from lotsim.model.past_stock import is_stock_current
 from lotsim.model.progress import progress_in
 from lotsim.model.result import Result
 from lotsim.model.review import Review
@@ -204,8 +205,11 @@ def make_missing(
         return bills.make_missing(shop)
     from lotsim.optimizer.replanning.restart import floor_at  # which brings Numba
 
-    floor = floor_at(shop, _running(shop, schedule, pick), typed_time(at, shop.clock, "at"))
-    return bills.make_missing(shop, floor)
+    running = _running(shop, schedule, pick)
+    floor = floor_at(shop, running, typed_time(at, shop.clock, "at"))
+    # With an old stock, orders that were added last time get their names again, and carry on.
+    gone = [sublot.job for sublot in running.sublots] if is_stock_current(shop) else []
+    return bills.make_missing(shop, floor, gone)
 
 
 def study(

@@ -135,7 +135,9 @@ class Progress:
     def last_sublots(self) -> dict[str, TimedSublot]:
         """By machine: what it ran last, before all that is still on it."""
         timed = sorted((s for s in self.finished if s.end > s.start), key=by_end)
-        return {s.machine: s for s in (*timed, *(s for s in self.history if not s.quantity))}
+        last = [*timed, *(s for s in self.history if not s.quantity)]
+        last += [s for s in timed if s.end > self.time]  # in hand when the history was written
+        return {s.machine: s for s in last}
 
     def last_families(self) -> dict[str, str | None]:
         return {machine: self.family_of(last) for machine, last in self.last_sublots().items()}

@@ -1,6 +1,6 @@
 """The orders that would make what is short, through all levels."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from graphlib import CycleError, TopologicalSorter
 from itertools import groupby
 from math import ceil, inf
@@ -26,8 +26,11 @@ _HOW_TO_ACCEPT = (
 )
 
 
-def make_missing(shop: Shop, progress: Progress | None = None) -> Shop:
-    orders = missing_orders(shop, progress)
+def make_missing(shop: Shop, progress: Progress | None = None, taken: Iterable[str] = ()) -> Shop:
+    """No new order gets a name that is `taken`."""
+    maker = OrderMaker(shop)
+    maker.taken.update(taken)
+    orders = Proposal(shop, Balance(shop, progress), maker).orders() if shop.materials else []
     return with_orders(shop, orders) if orders else shop
 
 

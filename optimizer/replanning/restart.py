@@ -76,7 +76,9 @@ def counted_restart(
 def floor_at(shop: Shop, running: Schedule, at: float) -> Progress:
     """How things stand, even if parts are short."""
     rules, running = _as_it_ran(shop, running, at)
-    return _Record(rules, running, at).settled(set()).progress
+    settled = _Record(rules, running, at).settled(set())
+    _doubt_parts(settled.progress, settled.facts)
+    return settled.progress
 
 
 def _as_it_ran(shop: Shop, running: Schedule, at: float) -> tuple[Rules, Schedule]:
@@ -158,6 +160,7 @@ def _from_facts(
     slack = noise(at) + 2 * rounding_of(running)
     while True:
         facts, progress, started, carried = record.settled(doubted)
+        _doubt_parts(progress, facts)
         require_supply(rules.shop, progress)
         found, counter, head = _going_on(rules, running, started, at, progress, freeze)
         if not (unfit := not_carried(rules, found.flat, head, found.plan, carried, slack)):
@@ -255,3 +258,19 @@ def _doubt_receipts(shop: Shop, at: float) -> None:
             f"{some(map(quoted, come))} are added to it; delete those that it already has"
         )
         warnings.warn(text, InputWarning, stacklevel=2)
+
+
+def _doubt_parts(progress: Progress, facts: Facts) -> None:
+    """Parts may be short only because an order that makes them is behind, and has not said so."""
+    short = shortfalls(progress.shop, progress)
+    untold = (row.sublot for row in facts.kept() if row.sublot.booked and not row.entry)
+    for name, number in dict.fromkeys(
+        (s.job, s.operation) for s in untold if s.end <= progress.time
+    ):
+        job = progress.jobs[name]
+        if job.makes in short and number == len(job.operations):
+            text = (
+                f"{name} has no report on operation {number}, so its parts are taken to be in the "
+                f"stock of {quoted(job.makes)}; if they are not made yet, state 0 as done there"
+            )
+            warnings.warn(text, InputWarning, stacklevel=2)

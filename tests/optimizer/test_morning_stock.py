@@ -142,3 +142,27 @@ def test_a_new_order_counts_on_the_stock_as_the_replan_does():
     assert len(with_new_order(of, "L", 3, None, floor=floor).jobs) == 4
     with pytest.raises(lotsim.InputError, match=r"'Bar' .*short by 1"):
         with_new_order(of, "L", 4, None, floor=floor)
+
+
+def legs(*jobs, stock=0):
+    machines = [{"name": name} for name in "AB"]
+    return Shop(machines=machines, materials=[{"name": "Bar", "stock": stock}], jobs=jobs)
+
+
+def test_a_maker_without_a_report_is_named_when_its_parts_are_short():
+    jobs = job("Legs", 10, WELD, makes="Bar"), job("J", 12, CUT)
+    steps = plan(("Legs", 1, 10, "B"), ("J", 1, 12, "A"))
+    running = lotsim.simulate(legs(*jobs, stock=2), steps).schedule
+    with pytest.warns(lotsim.InputWarning, match="Legs has no report on operation 1"):
+        larger = lotsim.make_missing(legs(jobs[0], job("J", 12, CUT | {"done": 2})), running, 15)
+    assert larger.jobs[-1].quantity == 10
+
+
+def test_an_order_for_parts_never_gets_the_name_of_one_that_is_shipped():
+    maker = job("Legs", 2, WELD, makes="Bar", release=50)
+    before = lotsim.make_missing(legs(maker, job("J", 12, CUT)))
+    steps = plan(("Bar for J", 1, 10, "B"), ("Legs", 1, 2, "B"), ("J", 1, 12, "A"))
+    running = lotsim.simulate(before, steps).schedule
+    of = legs(maker, job("J", 12, CUT | {"done": 1, "scrap": 3}), stock=6)
+    added = lotsim.make_missing(of, running, 20).jobs[2:]
+    assert [(order.name, order.quantity) for order in added] == [("Bar for J 2", 3)]

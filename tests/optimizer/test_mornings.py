@@ -259,3 +259,13 @@ def test_a_later_row_with_only_its_times_has_the_good_pieces():
     ]
     found = carried_on(shop(job("J", 60, TURN, MILL)), with_entries(schedule(*LOT), said), 400)
     assert sorted(rows(found)) == [("J", 1, 55, 0, 270), ("J", 2, 55, 270, 385)]
+
+
+def test_what_was_in_hand_comes_after_the_history_once_it_is_stated():
+    """Yesterday K was the last before J, whose second sublot therefore still needs no setup."""
+    old = schedule(("J", 1, 30, "A", "U", 0, 150), ("J", 1, 30, "A", "U", 150, 270))
+    first = old.sublots[0].model_copy(update={"reported": True})
+    history = schedule(("K", 1, 0, "A", "U", 0, 0)).sublots
+    old = lotsim.Schedule(sublots=(first, old.sublots[1]), history=history, frozen_until=100)
+    of = shop(job("J", 60, TURN | {"done": 30}), job("K", 5, TURN | {"done": 5}))
+    assert Rules(of).work(old)[1].setup == 0
