@@ -22,7 +22,7 @@ _END = itemgetter(1)
 
 def sliver(time: float) -> float:
     """Work this short is rounding noise, and must not drag a sublot over a night or a weekend."""
-    return 1e-9 + 1e-13 * time
+    return 1e-9 + 1e-13 * abs(time)
 
 
 def merged(periods: Iterable[Period]) -> tuple[Period, ...]:

@@ -15,11 +15,6 @@ Process = Generator[simpy.Event, object, None]
 _LAST = EventPriority(NORMAL + 1)
 
 
-def sliver(time: float) -> float:
-    """As the calendar's, but also for times before the shop's start."""
-    return 1e-9 + 1e-13 * abs(time)
-
-
 class Environment(simpy.Environment):
     def at(self, time: float, last: bool = False) -> simpy.Event:
         """An event at `time`, or now if that is past. `timeout(time - now)` can miss by a bit.

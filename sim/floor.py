@@ -8,9 +8,9 @@ from math import inf
 
 import numpy as np
 
-from lotsim.model.calendar import Calendar
+from lotsim.model.calendar import Calendar, sliver
 from lotsim.model.flat import FlatShop
-from lotsim.sim.environment import Environment, sliver
+from lotsim.sim.environment import Environment
 from lotsim.sim.interface import Floor, Station, Task
 from lotsim.sim.resource import Resource
 from lotsim.sim.trace import Event, EventKind

@@ -6,11 +6,11 @@ from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
+from lotsim.model.calendar import sliver
 from lotsim.model.flat import FlatShop
 from lotsim.model.progress import Progress, Standing, Step
 from lotsim.model.schedule import Sublot, TimedSublot
 from lotsim.model.shop import Job, Material, Operation, Receipt, Running, Shop
-from lotsim.sim.environment import sliver
 from lotsim.sim.headway import Headway, headway_at
 from lotsim.sim.rules.piece_flow import PieceFlow
 from lotsim.sim.run import Run

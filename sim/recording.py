@@ -9,10 +9,9 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from math import inf
 
-from lotsim.model.calendar import Period, is_longer
+from lotsim.model.calendar import Period, is_longer, sliver
 from lotsim.model.crews import RUNS, Need
 from lotsim.model.flat import FlatPlan, FlatShop
-from lotsim.sim.environment import sliver
 from lotsim.sim.floor import ShopFloor
 from lotsim.sim.interface import Task
 from lotsim.sim.policies.base import Policy

@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple
 
 import simpy
 
-from lotsim.model.calendar import NEVER, Calendar, Period
-from lotsim.sim.environment import Environment, OneAtATime, sliver
+from lotsim.model.calendar import NEVER, Calendar, Period, sliver
+from lotsim.sim.environment import Environment, OneAtATime
 from lotsim.sim.interface import Station, Task
 from lotsim.sim.speed import Pace
 

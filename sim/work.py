@@ -10,8 +10,9 @@ from math import inf, prod
 
 import simpy
 
+from lotsim.model.calendar import sliver
 from lotsim.model.flat import ALL
-from lotsim.sim.environment import Environment, Process, sliver
+from lotsim.sim.environment import Environment, Process
 from lotsim.sim.policies.base import Policy
 from lotsim.sim.resource import TIME_OFF, Outage
 from lotsim.sim.rules.overtime import stays_on

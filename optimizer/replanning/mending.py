@@ -25,17 +25,20 @@ class _Row(NamedTuple):
 def mended(flat: FlatShop, future: Sequence[Sublot]) -> tuple[FlatPlan, list[int]]:
     """Keep each operation's sublots if they still fit. Otherwise make as few as can be.
 
-    New orders go last, and nothing goes before what it depends on. Also returns each
-    row's position in `future`, which for new work is past the end.
+    New orders go last. Work that old sublots wait for, as after scrap, goes first. Nothing goes
+    before what it depends on. Also returns each row's position in `future`, or past its end.
     """
     old = by_operation(future)
     flow, placed = flat.flow, []
     reached = [0] * len(flat.shop.jobs)  # by job: the position of its last sublot so far
     for job in flow.job_order.tolist():
-        for step in range(*flat.jobs.first_operation[job : job + 2]):
+        steps = range(*flat.jobs.first_operation[job : job + 2])
+        last_old = max((step for step in steps if old[flat.steps[step]]), default=-1)
+        for step in steps:
             needed = flow.needs[flow.first_need[step] : flow.first_need[step + 1]]
             earliest = max([reached[job], *(reached[other] for other in needed)])
-            for row in mended_rows(flat, step, old[flat.steps[step]], len(future)):
+            if_new = 0 if step < last_old else len(future)
+            for row in mended_rows(flat, step, old[flat.steps[step]], if_new):
                 reached[job] = max(earliest, row.position)
                 placed.append(row._replace(position=reached[job]))
     placed.sort(key=lambda row: row.position)

@@ -4,8 +4,8 @@ from collections import defaultdict
 from math import inf
 from typing import NamedTuple
 
+from lotsim.model.calendar import sliver
 from lotsim.model.flat import ALL
-from lotsim.sim.environment import sliver
 from lotsim.sim.policies.expectations import Expectations, run_time
 from lotsim.sim.policies.planned_run import PlannedRun
 from lotsim.sim.policies.supervised_order import SupervisedOrder

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from lotsim.model.calendar import sliver
 from lotsim.model.crews import (
     LEADS_RUN,
     WHOLE,
@@ -14,7 +15,6 @@ from lotsim.model.crews import (
     team_around,
 )
 from lotsim.model.flat import ALL
-from lotsim.sim.environment import sliver
 from lotsim.sim.floor import ShopFloor
 from lotsim.sim.resource import Resource
 from lotsim.sim.routing import Routing

@@ -7,9 +7,8 @@ from math import inf, nextafter
 
 import simpy
 
-from lotsim.model.calendar import is_longer
+from lotsim.model.calendar import is_longer, sliver
 from lotsim.model.flat import ALL
-from lotsim.sim.environment import sliver
 from lotsim.sim.floor import ShopFloor
 from lotsim.sim.resource import Resource
 from lotsim.sim.routing import Routing

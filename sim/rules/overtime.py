@@ -1,7 +1,7 @@
 """Overtime: at the end of a shift, a worker stays on if that is enough to finish."""
 
+from lotsim.model.calendar import sliver
 from lotsim.model.flat import ALL
-from lotsim.sim.environment import sliver
 from lotsim.sim.speed import SpeedCurve
 from lotsim.sim.task import FloorTask
 

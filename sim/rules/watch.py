@@ -5,7 +5,8 @@ from collections.abc import Hashable, Iterable, Iterator
 from heapq import heappop, heappush
 from math import inf
 
-from lotsim.sim.environment import Environment, sliver
+from lotsim.model.calendar import sliver
+from lotsim.sim.environment import Environment
 from lotsim.sim.resource import Resource
 from lotsim.sim.task import FloorTask
 

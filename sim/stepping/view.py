@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from lotsim.sim.environment import sliver
+from lotsim.model.calendar import sliver
 from lotsim.sim.resource import Resource
 from lotsim.sim.stepping.chooser import Chooser
 from lotsim.sim.task import FloorTask

@@ -212,3 +212,16 @@ def test_a_steady_replan_keeps_every_rule(make):
     running = lotsim.solve(of, generations=1, population=1, chain_length=1).pick()
     result = replan(of, running, 0, steady=running.end / 4, generations=1)
     assert min(entry.objectives["changes"] for entry in result.front) == 0
+
+
+def test_pieces_that_are_made_again_do_not_drag_their_order_to_the_end():
+    running = schedule(
+        ("J", 1, 10, "A", "U", 0, 10),
+        ("J", 2, 10, "B", "V", 10, 20),
+        ("K", 1, 50, "B", "V", 20, 70),
+    )
+    steps = {"unit_times": ON_A, "done": 8}, {"unit_times": {"B": 1}, "done": 0}
+    of = shop(job("J", 10, *steps), job("K", 50, {"B": 1}))
+    (flat, plan, *_), counter = counted_restart(of, running, 10)
+    rows = [(own.job, own.operation, own.quantity) for own in flat.plan(plan).sublots]
+    assert (rows, counter.count(plan)) == ([("J", 1, 2), ("J", 2, 10), ("K", 1, 50)], 0)
