@@ -108,12 +108,11 @@ class Floor:
         return sum(weight * max(0, by) for weight, by in late)
 
 
-def changed_share(old, new, until):
-    """Of the operations that are still to do, and that either plan starts before `until`."""
-    steps = {(s.job, s.operation) for s in new.sublots}
-    soon = {(s.job, s.operation) for plan in (old, new) for s in plan.sublots if s.start < until}
+def changed_share(new, until):
+    """Of the operations that the new plan starts before `until`."""
+    soon = {(s.job, s.operation) for s in new.sublots if new.frozen_until <= s.start < until}
     changed = {(c.job, c.operation) for c in new.changes if c.kind in COUNTED}
-    return len(changed & soon & steps) / max(1, len(soon & steps))
+    return len(changed & soon) / max(1, len(soon))
 
 
 def ten_mornings(shop, plan, way, seed, options):
@@ -125,7 +124,7 @@ def ten_mornings(shop, plan, way, seed, options):
         fence = {"frozen": {"freeze": tomorrow}, "steady": {"steady": tomorrow}}.get(way, {})
         result = lotsim.replan(floor.export(), plan, at, **fence, **WAYS[way], **search)
         front = [result.pick(number + 1) for number in range(len(result.front))]
-        front = [(changed_share(plan, new, tomorrow), new) for new in front]
+        front = [(changed_share(new, tomorrow), new) for new in front]
         # The planner takes the least late of those that are calm enough.
         calm = [own for own in front if own[0] <= MOST_CHANGED] or [min(front, key=lambda o: o[0])]
         share, plan = min(calm, key=lambda own: own[1].objectives[LATE])

@@ -23,12 +23,12 @@ def changes_between(
 
     With the `shop` as it is now, pieces that are missing because they are done make no entry.
     If the operations that are `counted` are given, just those get such a kind. Others
-    that neither schedule starts before `until` may be *rearranged*.
+    that the new schedule does not start before `until` may be *rearranged*.
     """
     before, after = _by_operation(old), _by_operation(new)
     jobs = shop.jobs if shop else ()
     lots = {(j.name, n): lot_of(j, o) for j in jobs for n, o in enumerate(j.operations, 1)}
-    changes = []
+    changes, past = [], (new.frozen_until or 0) - 2 * rounding_of(old)
     for job, number in after | before:
         was, now = before[job, number], after[job, number]
         if _pieces(now) < min(_pieces(was), lots.get((job, number), 0)):
@@ -42,13 +42,12 @@ def changes_between(
                 else "reassigned"
             )
         elif counted is not None and kind == "reassigned":
-            is_later = all(sublot.start >= until for sublot in was + now if not sublot.reported)
+            is_later = all(sublot.start >= until for sublot in now if sublot.start >= past)
             kind = "rearranged" if is_later else "retimed"  # or only a colleague starts it
         if kind:
             changes.append(
                 Change(job=job, operation=number, kind=kind, before=tuple(was), after=tuple(now))
             )
-    past = (new.frozen_until or 0) - 2 * rounding_of(old)
 
     def soonest(change: Change) -> float:
         return min((s.start for s in change.before + change.after if s.start >= past), default=past)

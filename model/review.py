@@ -43,4 +43,4 @@ class Review(Record):
     still_set_up: tuple[Assumption, ...] = ()
     """Steps that are part done, and can go on without a setup."""
     steady_until: Number | None = None
-    """If set, a replan's changes count only for operations that either plan starts before it."""
+    """If set, a replan's changes count only for operations that it starts before it."""

@@ -12,7 +12,7 @@ def count_changes(old: OldPlan, listed: int) -> int:
     The nth sublot that an operation has on a machine stands for the nth that it had there.
     """
     for step in range(old.step_count):
-        old.is_changed[step], old.is_soon[step] = False, old.was_soon[step]
+        old.is_changed[step] = old.is_soon[step] = False
     for number in range(old.first[old.step_count]):
         old.sublots[number].is_matched = old.sublots[number].is_placed = False
     for position in range(listed):

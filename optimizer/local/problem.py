@@ -169,7 +169,6 @@ class Problem:
             first=Table(int, 1),
             sublots=Table(t.OldSublot, 0),
             listed=Table(t.Listed, 0),
-            was_soon=Table(bool, 0),
             is_soon=Table(bool, 0),
             is_changed=Table(bool, 0),
             lowest_places=Table(int, 0),

@@ -115,19 +115,27 @@ def floating(walker: Walker, wanted: Urgencies) -> Draft:
     return Draft(rows, sublots, wanted.prices, walker.no_takeovers, np.zeros(VALUE_COUNT))
 
 
-def _behind(head: Draft, draft: Draft, walker: Walker) -> Draft:
-    """The operations of `head` as that has them, and then the others as in `draft`."""
-    is_other = ~np.isin(draft.sublots["step"], head.sublots["step"])
-    urgent = np.zeros(len(walker.problem.work), draft.sublots.dtype)
-    urgent[draft.sublots["step"]] = draft.sublots
-    sublots = np.concatenate([head.sublots, draft.sublots[is_other]])
-    for field in ("due", "bias"):
-        sublots[field] = urgent[field][sublots["step"]]
-    sublots["turn"][len(head.rows) :] += head.sublots["turn"].max(initial=0) + 1
-    prices = draft.prices._replace(skips_worker_queues=head.prices.skips_worker_queues)
-    return draft._replace(
-        rows=np.append(head.rows, draft.rows[is_other]), sublots=sublots, prices=prices
-    )
+class Head(NamedTuple):
+    """What the dispatcher is not to decide."""
+
+    draft: Draft  # sublots that stay as they are, ahead of all others
+    holds: Floats  # by operation: when the others may start
+
+    def before(self, others: Draft) -> Draft:
+        """Its own operations in place of those that `others` has."""
+        own = self.draft
+        is_other = ~np.isin(others.sublots["step"], own.sublots["step"])
+        by_step = np.zeros(len(self.holds), others.sublots.dtype)
+        by_step[others.sublots["step"]] = others.sublots
+        sublots = np.concatenate([own.sublots, others.sublots[is_other]])
+        for field in ("due", "bias"):
+            sublots[field] = by_step[field][sublots["step"]]
+        tail = sublots[len(own.rows) :]
+        tail["turn"] += own.sublots["turn"].max(initial=0) + 1
+        tail["not_before"] = self.holds[tail["step"]]
+        prices = others.prices._replace(skips_worker_queues=own.prices.skips_worker_queues)
+        rows = np.append(own.rows, others.rows[is_other])
+        return others._replace(rows=rows, sublots=sublots, prices=prices)
 
 
 def dispatching_share(problem: Problem, visits: float) -> float:
@@ -141,13 +149,12 @@ def _run_cost(problem: Problem) -> float:
     return 200.0 + len(problem.open_steps)
 
 
-def dispatch(walker: Walker, weights: Floats, effort: Effort, head: Draft | None = None) -> Draft:
-    """The sublots of `head` stay as they are, ahead of all others."""
+def dispatch(walker: Walker, weights: Floats, effort: Effort, head: Head | None = None) -> Draft:
     problem, rng = walker.problem, walker.rng
 
     def cost_of(wanted: Urgencies) -> float:
         draft = floating(walker, wanted)
-        return walker.offer(draft if head is None else _behind(head, draft, walker))
+        return walker.offer(draft if head is None else head.before(draft))
 
     progress = effort.cooling(_run_cost(problem), quench=False)
     walker.aim_at(weights, FLOATING)

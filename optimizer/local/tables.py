@@ -56,9 +56,8 @@ class OldPlan(Struct):
     sublots: Table[OldSublot]
     listed: Table[Listed]  # the plan to compare with it, after the sublots that a freeze keeps
     frozen: int
-    until: float  # only operations count that either plan starts before this
-    was_soon: Table[bool]  # by operation: whether the old one did
-    is_soon: Table[bool]
+    until: float  # only operations count that the new plan starts before this
+    is_soon: Table[bool]  # by operation
     is_changed: Table[bool]
     lowest_places: Table[int]  # by machine
     step_count: int

@@ -232,6 +232,11 @@ class Walker:
         exact = self.draft_of(plan)
         return [exact] if self.problem.commitment == NAMED else [exact, self._loosened(exact)]
 
+    def records_of(self, draft: Draft) -> NDArray[Any]:
+        self._load(draft)
+        run(self.engine)
+        return self.engine.records.array[draft.rows]
+
     def head_of(self, plan: FlatPlan, is_kept: np.ndarray) -> Draft:
         """The flagged operations, with their machines, workers and turns, but no timing."""
         problem, exact = self.problem, self.draft_of(plan)

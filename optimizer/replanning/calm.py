@@ -18,9 +18,10 @@ from lotsim.optimizer.plain import Callback, Found, stop_on_interrupt
 from lotsim.optimizer.replanning.calm_front import calmest, leading_columns, least_late, shown_rows
 from lotsim.optimizer.replanning.counting import ChangeCounter
 from lotsim.optimizer.replanning.restoring import Restorer, affordable_tries, no_worse_than
+from lotsim.optimizer.replanning.steady import first_part, steady_part
 from lotsim.optimizer.search.archive import Archive
 from lotsim.optimizer.search.effort import Effort, for_up_to
-from lotsim.optimizer.search.pins import PinnedStarts, mark_with_all_before
+from lotsim.optimizer.search.pins import PinnedStarts
 from lotsim.optimizer.search.progress import Progress
 from lotsim.optimizer.search.search import fingerprint
 from lotsim.sim.compiled.scores import MAKESPAN, OBJECTIVE_COUNT
@@ -31,7 +32,8 @@ from lotsim.sim.evaluation.scorer import TWIN_OBJECTIVES, Scorer
 # makes no change that it can avoid.
 _PRICES = ((1e3, 0.2), (3.0, 0.6), (1.8, 1.1), (6.0, 0.05))
 # Before that, the dispatcher plans all anew but the start of the old plan.
-_KEPT_SHARES = (0.1, 0.35), (1.0, 1.6)  # of the operations that count: if all do, and if not
+_KEPT_SHARES = 0.1, 0.35  # of its sublots, where all changes count
+_CHANGED_SHARES = 0.17, 0.08  # of the operations in a steady time
 _DISPATCHING_PRICE, _DISPATCHING_SHARE = 0.05, 0.2
 _SIDE_WEIGHT = 0.005  # of the objectives that do not lead
 _WALKING_SHARE = 0.8  # of the time; the rest is for taking changes back
@@ -129,9 +131,9 @@ class CalmSearch:
             self._drafts = {key: self._drafts[key] for key in kept if key in self._drafts}
 
         turns = ceil(len(walkers) / scorer.threads)
-        if not (problem.is_small or is_over()):
+        if self.counter.is_old.any() and not (problem.is_small or is_over()):
             effort = Effort(visits, (deadline - perf_counter()) / turns, is_over)
-            spend(effort.part(_DISPATCHING_SHARE), self._dispatched, self._heads())
+            spend(effort.part(_DISPATCHING_SHARE), self._dispatched, [0, 1])
         for number, prices in enumerate(_PRICES):
             if is_over():
                 break
@@ -162,23 +164,14 @@ class CalmSearch:
         parent = self._archive.plans[int(np.argmin(known @ np.append(own, price)))]
         return full_weights(problem, weights, price), parent
 
-    def _heads(self) -> list[np.ndarray]:
-        """For each walker, flags on the operations that are to stay as they were."""
-        starts, flat = self.counter.old_starts, self._scorer.flat
-        known, heads = np.sort(np.append(starts, inf)), []
-        counts = np.searchsorted(known, self.counter.until) * np.array(
-            _KEPT_SHARES[self.counter.until < inf]
-        )
-        for until in known[counts.astype(int).clip(max=len(starts))]:
-            is_kept = np.zeros(len(starts), bool)
-            for step in np.flatnonzero(starts < until).tolist():
-                mark_with_all_before(flat, step, is_kept)
-            heads.append(is_kept)
-        return heads
-
-    def _dispatched(self, effort: Effort, walker: Walker, is_kept: np.ndarray) -> _Children:
+    def _dispatched(self, effort: Effort, walker: Walker, number: int) -> _Children:
         weights, _ = self._weights(walker.problem, _DISPATCHING_PRICE)
-        draft = dispatch(walker, weights, effort, walker.head_of(self._old, is_kept))
+        old, is_old, until = self._old, self.counter.is_old, self.counter.until
+        if until == inf:
+            head = first_part(walker, old, is_old, _KEPT_SHARES[number])
+        else:
+            head = steady_part(walker, old, is_old, until, weights, _CHANGED_SHARES[number])
+        draft = dispatch(walker, weights, effort, head)
         return [(walker.plan_of(draft), draft)] if walker.has_plan else []
 
     def _annealed(self, effort: Effort, walker: Walker, aim: tuple[Floats, FlatPlan]) -> _Children:

@@ -25,11 +25,8 @@ class ChangeCounter:
         self._rows = np.array([row for own in rows for row in own], int).reshape(-1, 4)
         self.is_old = np.diff(self._first) > 0
         """By operation: whether the old plan has it."""
-        firsts = (min((future[k].start for k, _ in old[s]), default=inf) for s in flat.steps)
-        self.old_starts: Floats = np.fromiter(firsts, float)
-        """By operation."""
         self.until = inf
-        """Only operations count that either plan starts before this."""
+        """Only operations count that the new plan starts before this."""
         self._starts_in: Callable[[FlatPlan], Floats | float] = lambda plan: 0.0
 
     def count_until(self, time: float, starts_in: Callable[[FlatPlan], Floats]) -> None:
@@ -84,7 +81,6 @@ class ChangeCounter:
             listed=listed,
             frozen=len(pairs),
             until=self.until,
-            was_soon=Table.of(bool, self.old_starts < self.until),
             is_soon=Table(bool, len(flat.steps)),
             is_changed=Table(bool, len(flat.steps)),
             lowest_places=Table(int, flat.machine_count),

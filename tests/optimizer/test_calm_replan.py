@@ -62,9 +62,7 @@ def counted_by_hand(old, new, at=0, until=inf):
         for other in stayed
         if own[1] == other[1] and turns[other] < turns[own] and new_turns[own] < new_turns[other]
     }
-    soon = {
-        (s.job, s.operation) for own in (old, new) for s in own.sublots if at <= s.start < until
-    }
+    soon = {(s.job, s.operation) for s in new.sublots if at <= s.start < until}
     return len(changed & soon)
 
 

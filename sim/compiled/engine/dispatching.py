@@ -339,7 +339,7 @@ def bid_for_floating(engine: Engine, machine: Machine) -> float:
             continue
         if not (pieces_there(engine, row) and may_have_anyone(engine, row)):
             keep_looking(engine, machine)
-        elif lacks_only_worker(engine, machine, row, option):
+        elif lacks_only_worker(engine, machine, row, option) and not is_held(engine, row):
             machine.wants_worker = True
             pair = _best_worker(engine, machine, row, option)
             if pair != NONE:
