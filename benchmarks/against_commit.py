@@ -114,9 +114,10 @@ def same_cases(shops, scenarios):
 
 
 def speed_cases(shops, scenarios):
+    size = {"generations": 2, "population": 2, "chain_length": 1000}
     for name in ("mk10", "09a", "week", "tight-200"):
         shop = {"shop": shops[name]}
-        yield f"tsmoea-plus, {name}", search_seconds, shop | {"generations": 2}
+        yield f"tsmoea-plus, {name}", search_seconds, shop | size
     yield (
         "tsmoea, mk10",
         search_seconds,
@@ -193,7 +194,9 @@ def main(data, commit, only=None, *sets):
                     for _ in range(ROUNDS)
                 ]
                 rows.append([name, *(f"{of(ratios):.2f}" for of in (median, min, max))])
+                print(*rows[-1], file=sys.stderr)
             print_table([f"time / time at {commit}", "median", "least", "most"], rows)
+        if not only:
             compare_week(now, then, shops["week"])
 
 
