@@ -138,7 +138,7 @@ def compare_week(now, then, week):
 
 def compare_search(now, then, data, names):
     """Makespans over five seeds. The specialists' sets have a fixed effort, and are timed too."""
-    counted = {"generations": 3, "population": 2, "chain_length": 20}
+    counted = {"generations": 3, "population": 2, "chain_length": 20, "evaluator": "compiled"}
     sets = {
         "drcfjsp-vs": ("*.json", counted),
         "fjsp": ("[m01]*.txt", counted),
