@@ -170,7 +170,9 @@ class Walker:
         return draft._replace(rows=rows, sublots=sublots)
 
     def anneal(self, temperature: float, moves: int) -> None:
-        anneal(self.walk, temperature, moves)
+        # A move needs a sublot, and a freeze may have left none.
+        if self.has_plan and self.engine.order.count > self.engine.past_rows:
+            anneal(self.walk, temperature, moves)
 
     def restore(self, step: int) -> bool:
         """Give an operation its old sublots back, whatever that costs. False if it cannot be."""

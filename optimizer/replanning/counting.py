@@ -53,7 +53,9 @@ class ChangeCounter:
         flat = self._flat
         left = dict(zip(flat.steps, flat.operations.quantity.tolist(), strict=True))
         sublots = [s for s in sublots if s.quantity and left.get((s.job, s.operation))]
-        changed = self._changed(flat.flatten(sublots), np.array([s.start for s in sublots]))
+        plan, steps = flat.flatten(sublots), flat.pairs.operation
+        is_frozen = np.isin(steps[plan.pairs], steps[self._frozen.pairs])  # these always count
+        changed = self._changed(plan, np.where(is_frozen, 0.0, [s.start for s in sublots]))
         return {flat.steps[step] for step in np.flatnonzero(changed)}
 
     def old_plan(self, shop: EngineShop, rows: int) -> OldPlan:

@@ -223,3 +223,10 @@ def test_pieces_that_are_made_again_do_not_drag_their_order_to_the_end():
     (flat, plan, *_), counter = counted_restart(of, running, 10)
     rows = [(own.job, own.operation, own.quantity) for own in flat.plan(plan).sublots]
     assert (rows, counter.count(plan)) == ([("J", 1, 2), ("J", 2, 10), ("K", 1, 50)], 0)
+
+
+def test_a_forced_change_in_a_freeze_counts_also_after_the_steady_time():
+    of = shop(X, Y, job("Z", 10, {"B": 1}, release=10))
+    (entry,) = replan(of, objectives=["changes"], freeze=25, steady=5).front
+    assert entry.objectives == {"changes": 1}
+    assert [own.kind for own in entry.changes if own.job == "Z"] == ["reassigned"]
