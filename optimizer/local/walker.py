@@ -287,10 +287,8 @@ class Walker:
         if draft.prices.skips_worker_queues:
             # Where a colleague starts for a worker who is away, the plan must say which.
             other = np.flatnonzero(pairs != records["pair"])
-            starters, starts = (
-                shop.pairs.column("worker")[records["pair"][other]],
-                records["start"][other],
-            )
+            starters = shop.pairs.column("worker")[records["pair"][other]]
+            starts = records["start"][other]
             stints = np.vstack([np.column_stack([other, starters, starts, starts]), stints])
         stints = stints[np.argsort(stints[:, TAKEN_ROW], kind="stable")]
         plan = plan.with_timing(records["start"].copy(), stints)
